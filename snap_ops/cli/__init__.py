@@ -1,0 +1,1 @@
+"""The snap-ops command: parse, make one call, print."""

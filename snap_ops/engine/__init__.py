@@ -1,0 +1,1 @@
+"""The built-in host: it runs SNAP graphs with no Java."""

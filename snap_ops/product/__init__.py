@@ -1,0 +1,1 @@
+"""What a product is, whichever host or file it comes from."""

@@ -1,0 +1,1 @@
+"""Scenes with known truth, written as Sentinel-1 SAFE products."""

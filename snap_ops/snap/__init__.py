@@ -1,0 +1,1 @@
+"""The SNAP host. Only this package imports esa_snappy."""
