@@ -1,0 +1,119 @@
+"""The operator contract. It mirrors SNAP's pull model, so that neither host has code per operator."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, ClassVar, TypeAlias
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.errors import InputError, listing
+from snap_ops.operators.parameters import Parameter, as_text
+from snap_ops.operators.scan import Scan
+from snap_ops.product.history import Step
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+Report: TypeAlias = dict[str, Any]
+"""Scene-wide results: text, numbers, lists and dictionaries, as JSON holds them."""
+
+
+class Operator(ABC):
+    """Subclass this in a module of `snap_ops.operators`, and both hosts have the operator.
+
+    A host constructs it (which checks the parameters and calls `initialize`), calls `analyse` once, and then
+    calls `compute` from several threads. The first line of the subclass's docstring describes it to users.
+    """
+
+    name: ClassVar[str]
+    category: ClassVar[str] = "Radar/Marine and Sea Ice"
+    source_names: ClassVar[tuple[str, ...]] = ("source",)
+    """The sources in a graph's order: sourceProduct, sourceProduct.1. Each is also known by its name."""
+    optional_sources: ClassVar[int] = 0
+    """How many of the last sources may be left out."""
+
+    halo = 0
+    """How far outside a window `compute` reads, in pixels. Set it in `initialize`."""
+
+    def __init__(self, parameters: Mapping[str, object], *sources: Product) -> None:
+        self.values = self.check(parameters)
+        self.check_source_count(len(sources))
+        self.sources = sources
+        self.target = self.initialize()
+
+    @abstractmethod
+    def initialize(self) -> Product:
+        """Describe the target from metadata alone. Graph Builder calls this on every edit.
+
+        A band taken over from a source passes through uncopied. One without pixels is computed.
+        """
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        """Gather what is needed of the whole scene to compute the named bands, and write any side files.
+
+        The operator picks the windows that it gives to `scan.map`, so the result is the same in every host.
+        """
+        return {}
+
+    def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        """The named bands in a window, and any others that come for free.
+
+        Read sources with `self.source.read(name, window.grow(self.halo))`. The result must not depend on
+        how the image is cut into windows.
+        """
+        raise NotImplementedError(f"{self.name} declares bands that it does not compute.")
+
+    def inputs(self, name: str) -> Sequence[Band]:
+        """The source bands that a computed band is made from. Others may be left unanalysed and unread."""
+        return [band for source in self.sources for band in source.bands]
+
+    @property
+    def source(self) -> Product:
+        return self.sources[0]
+
+    @property
+    def step(self) -> Step:
+        """This operator as an entry of a product's history."""
+        values = {name: as_text(value) for name, value in self.values.items()}
+        return Step(self.name, {name: value for name, value in values.items() if value})
+
+    def selected(self, chosen: Sequence[str], suitable: Callable[[Band], bool], what: str) -> list[Band]:
+        """The chosen bands of the source, by default all suitable ones. `what` describes those in errors.
+
+        Graph Builder fills in all bands unasked, so that choice counts as none.
+        """
+        bands = [self.source.band(name) for name in chosen]
+        candidates = [band for band in self.source.bands if suitable(band)]
+        if not candidates:
+            raise InputError(f"The product has no {what}; it has {listing(self.source.band_names)}.")
+        if not bands or set(bands) == set(self.source.bands):
+            return candidates
+        if wrong := [band.name for band in bands if band not in candidates]:
+            raise InputError(
+                f"Band {wrong[0]} is no {what}; choose from {listing(b.name for b in candidates)}."
+            )
+        return bands
+
+    @classmethod
+    def description(cls) -> str:
+        return (cls.__doc__ or "").strip().split("\n")[0]
+
+    @classmethod
+    def parameters(cls) -> list[Parameter[Any]]:
+        """The declared parameters, in order."""
+        members = {key: value for base in reversed(cls.__mro__) for key, value in vars(base).items()}
+        return [value for value in members.values() if isinstance(value, Parameter)]
+
+    @classmethod
+    def check(cls, given: Mapping[str, object]) -> dict[str, Any]:
+        """The value of every parameter, checked, with defaults for those not given."""
+        declared = {parameter.name: parameter for parameter in cls.parameters()}
+        if unknown := [name for name in given if name not in declared]:
+            raise InputError(f"{cls.name} has no parameter {unknown[0]!r}; it has {listing(declared)}.")
+        return {name: parameter.parse(given.get(name)) for name, parameter in declared.items()}
+
+    @classmethod
+    def check_source_count(cls, count: int) -> None:
+        most = len(cls.source_names)
+        if not most - cls.optional_sources <= count <= most:
+            raise InputError(
+                f"{cls.name} got {count} source(s); its sources are: {listing(cls.source_names)}."
+            )

@@ -1,0 +1,146 @@
+"""The Sentinel-1 annotation of a product, from the same metadata tree in both hosts."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array
+from snap_ops.errors import InputError, listing
+from snap_ops.product import units
+from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.history import Placement, placement
+from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
+from snap_ops.product.model import Band, Product
+from snap_ops.product.noise import NoiseField
+from snap_ops.product.vectors import Table, read_vectors
+from snap_ops.product.window import Window
+
+CALIBRATION_TABLES = {"sigma0": "sigmaNought", "gamma0": "gamma", "beta0": "betaNought", "dn": "dn"}
+IMAGE = "imageAnnotation/imageInformation"
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One swath and polarisation, with the roots of its three XML files."""
+
+    swath: str
+    polarisation: str
+    product: Element
+    calibration: Element | None
+    noise: Element | None
+
+    @property
+    def label(self) -> str:
+        return f"{self.swath} {self.polarisation}"
+
+    @cached_property
+    def image(self) -> Window:
+        """The whole original image."""
+        width, height = (self.product.integer(f"{IMAGE}/numberOf{n}") for n in ("Samples", "Lines"))
+        return Window(0, 0, width, height)
+
+    def require(self, kind: str) -> Element:
+        """The root of the "calibration" or "noise" file."""
+        root = self.calibration if kind == "calibration" else self.noise
+        if root is None:
+            raise InputError(f"The product has no {kind} annotation for {self.label}; get the whole product.")
+        return root
+
+    def calibration_table(self, quantity: str) -> Table:
+        """A in `quantity` = DN² / A², for a key of `CALIBRATION_TABLES`."""
+        return _calibration_table(self, quantity)
+
+    @cached_property
+    def noise_field(self) -> NoiseField:
+        return NoiseField.parse(self.require("noise"), self.product, self.image, self.label)
+
+
+@lru_cache(maxsize=8)
+def _calibration_table(channel: Channel, quantity: str) -> Table:
+    name = CALIBRATION_TABLES[quantity]
+    vectors = read_vectors(
+        channel.require("calibration").all("calibrationVectorList/calibrationVector"), name
+    )
+    table = Table.of(vectors, channel.image.width)
+    if table is None:
+        raise InputError(f"The calibration annotation of {channel.label} has no positive {name} value.")
+    return table
+
+
+def channels(metadata: Element) -> list[Channel]:
+    """The annotated channels; none if this is no Sentinel-1 product."""
+    original = metadata.find(ORIGINAL)
+    return _channels(original) if original else []
+
+
+@lru_cache(maxsize=4)  # the operators of a graph share the tree, and so the parsed tables
+def _channels(original: Element) -> list[Channel]:
+    def roots(folder: str, root: str) -> dict[tuple[str, str], Element]:
+        found = (r for parent in original.all(folder) for file in parent.children for r in file.all(root))
+        return {(r.get("adsHeader/swath"), r.get("adsHeader/polarisation")): r for r in found}
+
+    calibration, noise = roots("calibration", "calibration"), roots("noise", "noise")
+    return [
+        Channel(*key, root, calibration.get(key), noise.get(key))
+        for key, root in roots("annotation", "product").items()
+        if all(key)
+    ]
+
+
+@dataclass(frozen=True)
+class AnnotatedBand:
+    """A band's channel, and where its pixels lie in the image that the annotation describes."""
+
+    channel: Channel
+    place: Placement
+
+    def original(self, window: Window) -> tuple[Array, Array]:
+        """The original image's lines and columns for a window of the band."""
+        lines = self.place.y + self.place.step_y * np.arange(window.y, window.bottom)
+        return lines, self.place.x + self.place.step_x * np.arange(window.x, window.right)
+
+
+def annotated(product: Product, band: Band) -> AnnotatedBand:
+    """The annotation of a band, or an error that says why it cannot be applied."""
+    present = channels(product.metadata)
+    if not present:
+        raise InputError(
+            f"Product {product.name} has no Sentinel-1 annotation; start from the SAFE product or a "
+            "BEAM-DIMAP of it, and set copyMetadata to true in any Subset."
+        )
+    polarisation, swath = units.polarisation(band), units.swath(band)
+    matches = [c for c in present if polarisation in ("", c.polarisation) and swath in ("", c.swath)]
+    if len(matches) != 1:
+        raise InputError(
+            f"Band {band.name} does not name one of the annotated channels: {listing(c.label for c in present)}."
+        )
+    result = AnnotatedBand(matches[0], placement(product.metadata))
+    _check_geometry(product, band, result)
+    return result
+
+
+def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None:
+    height, width = band.shape or product.window.shape
+    lines, columns = result.original(Window(width - 1, height - 1, 1, 1))
+    image = result.channel.image
+    is_subset = product.metadata.find("history/SubsetInfo") is not None or result.place != Placement()
+    fits = (
+        lines[0] < image.height and columns[0] < image.width if is_subset else image.shape == (height, width)
+    )
+    multilooked = product.metadata.get(f"{ABSTRACTED}/multilook_flag") == "1" and any(
+        step.operator == "Multilook" for step in product.history
+    )
+    if multilooked or not fits or isinstance(product.geocoding, MapGeocoding):
+        raise InputError(
+            f"Band {band.name} was multilooked or resampled, so its annotation no longer fits; calibrate and "
+            "subtract noise first, then multilook or project."
+        )
+
+
+def annotated_or_none(product: Product, band: Band) -> AnnotatedBand | None:
+    """For operators that also work on a plain raster."""
+    try:
+        return annotated(product, band)
+    except InputError:
+        return None

@@ -1,0 +1,132 @@
+"""From pixels to the Earth. As in SNAP and GDAL, the centre of the first pixel is (0.5, 0.5)."""
+
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+def to_sphere(longitude: ArrayLike, latitude: ArrayLike) -> Floats:
+    """Unit vectors, on a last axis, for degrees. They interpolate across the antimeridian and the pole."""
+    lon, lat = np.radians(np.asarray(longitude, float)), np.radians(np.asarray(latitude, float))
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def from_sphere(vectors: Floats) -> tuple[Floats, Floats]:
+    """Longitude and latitude in degrees of vectors of any length."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def bilinear(xs: Floats, ys: Floats, values: NDArray[Any], x: ArrayLike, y: ArrayLike) -> Floats:
+    """Interpolate `values[row, column, ...]`, given at increasing `xs` and `ys`; extrapolate linearly."""
+    left, right, u = _bracket(xs, x, values.ndim - 2)
+    top, bottom, v = _bracket(ys, y, values.ndim - 2)
+    upper = values[top, left] * (1 - u) + values[top, right] * u
+    lower = values[bottom, left] * (1 - u) + values[bottom, right] * u
+    return np.asarray(upper * (1 - v) + lower * v, dtype=np.float64)
+
+
+def _bracket(nodes: Floats, at: ArrayLike, extra_axes: int) -> tuple[NDArray[Any], NDArray[Any], Floats]:
+    at = np.asarray(at, dtype=np.float64)
+    first = np.clip(np.searchsorted(nodes, at) - 1, 0, max(len(nodes) - 2, 0))
+    second = np.minimum(first + 1, len(nodes) - 1)
+    weight = (at - nodes[first]) / np.where(second > first, nodes[second] - nodes[first], np.inf)
+    return first, second, np.reshape(weight, at.shape + (1,) * extra_axes)
+
+
+@dataclass(frozen=True, eq=False)
+class TiePointGrid:
+    """A quantity on a coarse, regular grid. Its first node is at pixel position (offset_x, offset_y)."""
+
+    name: str
+    values: Floats
+    offset_x: float
+    offset_y: float
+    step_x: float
+    step_y: float
+    unit: str = ""
+
+    @property
+    def xs(self) -> Floats:
+        return self.offset_x + self.step_x * np.arange(self.values.shape[1], dtype=np.float64)
+
+    @property
+    def ys(self) -> Floats:
+        return self.offset_y + self.step_y * np.arange(self.values.shape[0], dtype=np.float64)
+
+    def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The value at pixel positions, which broadcast against each other."""
+        return bilinear(self.xs, self.ys, self.values, x, y)
+
+    def moved(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGrid":
+        """The same grid in an image whose position p is this image's x + p * step."""
+        return replace(
+            self,
+            offset_x=(self.offset_x - x) / step_x,
+            offset_y=(self.offset_y - y) / step_y,
+            step_x=self.step_x / step_x,
+            step_y=self.step_y / step_y,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class TiePointGeocoding:
+    """An image in radar geometry, located by WGS 84 tie points."""
+
+    longitude: TiePointGrid
+    latitude: TiePointGrid
+
+    def lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Longitude and latitude, in degrees, of pixel positions."""
+        vectors = to_sphere(self.longitude.values, self.latitude.values)
+        return from_sphere(bilinear(self.latitude.xs, self.latitude.ys, vectors, x, y))
+
+    def moved(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGeocoding":
+        return TiePointGeocoding(*(g.moved(x, y, step_x, step_y) for g in (self.longitude, self.latitude)))
+
+    @classmethod
+    def regular(cls, xs: Floats, ys: Floats, vectors: Floats) -> "TiePointGeocoding":
+        """From unit vectors at unevenly spaced columns and rows. SNAP needs even spacing."""
+        grid = regular_grid("", xs, ys, vectors)
+        longitude, latitude = from_sphere(grid.values)
+        return cls(
+            replace(grid, name="longitude", values=longitude, unit="deg"),
+            replace(grid, name="latitude", values=latitude, unit="deg"),
+        )
+
+
+def regular_grid(name: str, xs: Floats, ys: Floats, values: Floats, unit: str = "") -> TiePointGrid:
+    """Resample values at increasing `xs` and `ys` onto as many evenly spaced nodes."""
+    x, y = (np.linspace(a[0], max(a[-1], a[0] + 1), max(len(a), 2)) for a in (xs, ys))
+    even = bilinear(xs, ys, values, x[None, :], y[:, None])
+    return TiePointGrid(name, even, float(x[0]), float(y[0]), float(x[1] - x[0]), float(y[1] - y[0]), unit)
+
+
+@dataclass(frozen=True)
+class MapGeocoding:
+    """A projected image. With `transform` (a, b, c, d, e, f): east = a x + b y + c, north = d x + e y + f."""
+
+    wkt: str
+    transform: tuple[float, float, float, float, float, float]
+
+    def lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """WGS 84 longitude and latitude, in degrees, of pixel positions."""
+        from pyproj import Transformer
+
+        a, b, c, d, e, f = self.transform
+        x, y = np.asarray(x, float), np.asarray(y, float)
+        to_degrees = Transformer.from_crs(self.wkt, "EPSG:4326", always_xy=True)
+        longitude, latitude = to_degrees.transform(a * x + b * y + c, d * x + e * y + f)
+        return np.asarray(longitude), np.asarray(latitude)
+
+    def moved(self, x: float, y: float, step_x: float, step_y: float) -> "MapGeocoding":
+        a, b, c, d, e, f = self.transform
+        moved = (a * step_x, b * step_y, a * x + b * y + c, d * step_x, e * step_y, d * x + e * y + f)
+        return MapGeocoding(self.wkt, moved)
+
+
+Geocoding: TypeAlias = TiePointGeocoding | MapGeocoding

@@ -1,0 +1,178 @@
+"""A product's metadata as a tree in SNAP's shape, whether it came from XML, a .dim or SNAP itself."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snap_ops.errors import InputError
+
+ABSTRACTED = "Abstracted_Metadata"
+ORIGINAL = "Original_Product_Metadata"
+
+
+class Attribute(NamedTuple):
+    """A named value, as text. `type` is SNAP's: ascii, utc, float64, int32, uint8 and so on."""
+
+    name: str
+    value: str
+    type: str = "ascii"
+    unit: str = ""
+    description: str = ""
+
+    @classmethod
+    def of(cls, name: str, value: object, unit: str = "") -> "Attribute":
+        """An attribute whose type follows the Python value's."""
+        if isinstance(value, bool):
+            return cls(name, str(value).lower(), "ascii", unit)
+        if isinstance(value, int | np.integer) and abs(int(value)) < 2**31:
+            return cls(name, str(value), "int32", unit)
+        if isinstance(value, int | float | np.number) and np.isfinite(value):
+            return cls(name, repr(float(value)), "float64", unit)
+        return cls(name, str(value), "ascii", unit)
+
+
+Content: TypeAlias = "Iterable[Attribute | Element]"
+
+
+class Element:
+    """An immutable node. Its content may be a function, called when first needed: the trees are large.
+
+    Paths are names joined by "/". As in SNAP, they match in any letter case.
+    """
+
+    def __init__(self, name: str, content: "Content | Callable[[], Content]" = ()) -> None:
+        self.name = name
+        self._source = content if callable(content) else tuple(content)
+
+    @cached_property
+    def content(self) -> "tuple[Attribute | Element, ...]":
+        return tuple(self._source()) if callable(self._source) else self._source
+
+    @property
+    def attributes(self) -> list[Attribute]:
+        return [item for item in self.content if isinstance(item, Attribute)]
+
+    @property
+    def children(self) -> "list[Element]":
+        return [item for item in self.content if isinstance(item, Element)]
+
+    def all(self, path: str) -> "list[Element]":
+        """Every element at the path."""
+        found = [self]
+        for name in path.lower().split("/"):
+            found = [child for parent in found for child in parent.children if child.name.lower() == name]
+        return found
+
+    def find(self, path: str) -> "Element | None":
+        return next(iter(self.all(path)), None)
+
+    def get(self, path: str, default: str = "") -> str:
+        """The value at the path, or the default."""
+        where, _, name = path.lower().rpartition("/")
+        for parent in self.all(where) if where else [self]:
+            # SNAP keeps an XML leaf that has XML attributes as an element with a value of its own name.
+            for holder in (parent, *parent.all(name)):
+                for attribute in holder.attributes:
+                    if attribute.name.lower() == name:
+                        return attribute.value.strip()
+        return default
+
+    def text(self, path: str) -> str:
+        """The value at the path, which must be there."""
+        value = self.get(path)
+        if not value:
+            raise InputError(f"The product's metadata has no {path} in {self.name}.")
+        return value
+
+    def numbers(self, path: str) -> NDArray[np.float64]:
+        """The finite numbers listed at the path."""
+        text = self.text(path)
+        try:
+            values = np.array(text.split(), dtype=np.float64)
+            if np.isfinite(values).all():
+                return values
+        except ValueError:
+            pass
+        raise InputError(f"The product's metadata has {text[:40]!r} for {path} in {self.name}: not numbers.")
+
+    def number(self, path: str) -> float:
+        return float(self.numbers(path)[0])
+
+    def integer(self, path: str) -> int:
+        return int(self.number(path))
+
+    def with_items(self, *items: "Attribute | Element") -> "Element":
+        """A copy in which each item replaces those of its name and kind, or is appended."""
+        new = {(type(item), item.name.lower()): item for item in items}
+        replaced = set(new)
+        content = []
+        for old in self.content:
+            key = (type(old), old.name.lower())
+            if key not in replaced:
+                content.append(old)
+            elif key in new:
+                content.append(new.pop(key))
+        return Element(self.name, [*content, *new.values()])
+
+    def with_values(self, path: str, **values: object) -> "Element":
+        """A copy with attributes set in every element at the path. Existing ones keep their type and unit."""
+        name, _, rest = path.lower().partition("/")
+        if not name:
+            old = {attribute.name: attribute for attribute in self.attributes}
+            return self.with_items(
+                *(
+                    old[key]._replace(value=Attribute.of(key, value).value)
+                    if key in old
+                    else Attribute.of(key, value)
+                    for key, value in values.items()
+                )
+            )
+        return Element(
+            self.name,
+            [
+                item.with_values(rest, **values)
+                if isinstance(item, Element) and item.name.lower() == name
+                else item
+                for item in self.content
+            ],
+        )
+
+    @classmethod
+    def from_xml(cls, xml: ElementTree.Element) -> "Element":
+        """The tree that SNAP would make of an XML document."""
+        return cls(_local(xml.tag), lambda: _xml_content(xml))
+
+    @classmethod
+    def from_mapping(cls, name: str, values: Mapping[str, object]) -> "Element":
+        """A tree from nested dictionaries and lists, such as an operator's report."""
+        return cls(name, [_item(key, value) for key, value in values.items() if value is not None])
+
+
+def _local(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def _xml_content(xml: ElementTree.Element) -> Iterator[Attribute | Element]:
+    if not len(xml) and (text := (xml.text or "").strip()):
+        yield Attribute(_local(xml.tag), text)
+    for name, value in xml.attrib.items():
+        yield Attribute(_local(name), value)
+    for child in xml:
+        if len(child) or child.attrib:
+            yield Element.from_xml(child)
+        elif text := (child.text or "").strip():
+            yield Attribute(_local(child.tag), text)
+
+
+def _item(name: str, value: object) -> Attribute | Element:
+    if isinstance(value, Mapping):
+        return Element.from_mapping(name, value)
+    if isinstance(value, list | tuple):
+        if any(isinstance(item, Mapping | list | tuple) for item in value):
+            return Element.from_mapping(name, {f"{name}.{i}": item for i, item in enumerate(value, 1)})
+        return Attribute(name, " ".join(str(item) for item in value))
+    return Attribute.of(name, value)

@@ -1,0 +1,120 @@
+"""Products and bands."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.errors import InputError, listing
+from snap_ops.product.geocoding import Geocoding, TiePointGrid
+from snap_ops.product.history import Step, steps
+from snap_ops.product.metadata import Element
+from snap_ops.product.window import Window
+
+Pixels: TypeAlias = Callable[[Window], Image]
+"""Gives a window that lies inside the band. It is called from several threads."""
+
+CLASS_NO_DATA = 255
+"""No-data in a class band where it is stored as bytes."""
+
+
+class ClassLabel(NamedTuple):
+    value: int
+    name: str
+    colour: tuple[int, int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A named raster. In an operator's target, a band without `pixels` is one that the operator computes.
+
+    `unit` uses SNAP's words: amplitude, intensity, intensity_db, real, imaginary, or a physical unit.
+    `classes` makes it a class band. `shape` (rows, columns) is set only where it is not the product's.
+    `expression` marks a band that SNAP derives from others, as Intensity_HV from Amplitude_HV.
+    """
+
+    name: str
+    unit: str = ""
+    description: str = ""
+    classes: tuple[ClassLabel, ...] = ()
+    pixels: Pixels | None = field(default=None, repr=False)
+    shape: tuple[int, int] | None = None
+    expression: str = ""
+
+    def computed(self) -> "Band":
+        """The same band, for an operator that computes new pixels for it."""
+        return replace(self, pixels=None, expression="")
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """Bands with their georeferencing and metadata. Pixels are read only on request.
+
+    `tie_points` holds the grids other than latitude and longitude, such as incident_angle.
+    """
+
+    name: str
+    width: int
+    height: int
+    bands: tuple[Band, ...]
+    product_type: str = "raster"
+    geocoding: Geocoding | None = field(default=None, repr=False)
+    tie_points: tuple[TiePointGrid, ...] = field(default=(), repr=False)
+    metadata: Element = field(default=Element("metadata"), repr=False)
+
+    @property
+    def window(self) -> Window:
+        return Window(0, 0, self.width, self.height)
+
+    @property
+    def band_names(self) -> list[str]:
+        return [band.name for band in self.bands]
+
+    @property
+    def history(self) -> list[Step]:
+        return steps(self.metadata)
+
+    def band(self, name: str) -> Band:
+        """The band of that name, in any letter case, as in SNAP."""
+        exact = (band for band in self.bands if band.name == name)
+        loose = (band for band in self.bands if band.name.lower() == name.lower())
+        if found := next(exact, None) or next(loose, None):
+            return found
+        raise InputError(f"There is no band {name!r}; the product has {listing(self.band_names)}.")
+
+    def with_bands(self, bands: Iterable[Band]) -> "Product":
+        return replace(self, bands=tuple(bands))
+
+    def read(self, name: str, window: Window | tuple[int, int, int, int] | None = None) -> Image:
+        """Pixels as contiguous float32, NaN where there is no data or the window leaves the image.
+
+        `window` is (x, y, width, height); the default is all. The array may be shared: never write into it.
+        """
+        band = self.band(name)
+        if band.pixels is None:
+            raise RuntimeError(f"Band {name} has not been bound to a host.")
+        whole = Window(0, 0, *band.shape[::-1]) if band.shape else self.window
+        wanted = whole if window is None else Window(*window)
+        inside = wanted.intersect(whole)
+        if inside == wanted and not inside.is_empty:
+            return np.ascontiguousarray(band.pixels(inside), dtype=np.float32)
+        padded = np.full(wanted.shape, np.nan, dtype=np.float32)
+        if not inside.is_empty:
+            padded[inside.slices_in(wanted)] = band.pixels(inside)
+        return padded
+
+
+def array_product(name: str = "array", *, unit: str = "intensity", **arrays: Image) -> Product:
+    """A product whose bands are arrays of one shape, named by keyword."""
+    shapes = {np.shape(array) for array in arrays.values()}
+    if len(shapes) != 1 or len(next(iter(shapes))) != 2:
+        raise InputError(f"The bands must be two-dimensional and of one shape; got {listing(shapes)}.")
+    height, width = shapes.pop()
+    bands = (Band(key, unit, pixels=_pixels(np.asarray(a, dtype=np.float32))) for key, a in arrays.items())
+    return Product(name, width, height, tuple(bands))
+
+
+def _pixels(array: Image) -> Pixels:
+    return lambda window: array[window.slices]

@@ -1,0 +1,111 @@
+"""The annotated thermal noise of one channel, in DN², in both of Sentinel-1's layouts."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.product.metadata import Element
+from snap_ops.product.vectors import Table, Vector, read_series, read_vectors
+from snap_ops.product.window import Window
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A rectangle of one subswath, with the azimuth factor along its lines."""
+
+    swath: str
+    window: Window
+    lines: Array
+    factors: Array
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseField:
+    """Range table times azimuth factor. Each subswath has its own table, so no value leaks across a seam."""
+
+    swaths: tuple[str, ...]
+    blocks: tuple[Block, ...]
+    tables: dict[str, Table]
+
+    @classmethod
+    def parse(cls, noise: Element, product: Element, image: Window, label: str) -> "NoiseField":
+        """From the roots of a channel's noise and product annotation. `label` names it in notices."""
+        vectors = read_vectors(noise.all("noiseRangeVectorList/noiseRangeVector"), "noiseRangeLut")
+        vectors = vectors or read_vectors(noise.all("noiseVectorList/noiseVector"), "noiseLut")
+        blocks = [_block(e, e.get("swath"), image) for e in noise.all(_AZIMUTH_VECTORS)]
+        if not blocks:
+            log.warning("The noise annotation of %s has no azimuth vectors; their factor is 1.", label)
+            blocks = [
+                _block(bounds, merge.get("swath"), image)
+                for merge in product.all("swathMerging/swathMergeList/swathMerge")
+                for bounds in merge.all("swathBoundsList/swathBounds")
+            ] or [_block(Element("image"), product.get("adsHeader/swath"), image)]
+        swaths = tuple(sorted({block.swath for block in blocks}))
+        tables = {}
+        for swath in swaths:
+            own = [block.window for block in blocks if block.swath == swath]
+            if table := Table.of([_inside(vector, own) for vector in vectors], image.width):
+                tables[swath] = table
+            else:
+                log.warning("The noise table of %s is zero in %s; nothing is subtracted there.", label, swath)
+        return cls(swaths, tuple(blocks), tables)
+
+    def parts(self, lines: Array, columns: Array) -> Iterator[tuple[Block, slice, slice]]:
+        """Each block that the increasing lines and columns touch, with the rows and columns that it covers."""
+        for block in self.blocks:
+            top, bottom = np.searchsorted(lines, (block.window.y, block.window.bottom))
+            left, right = np.searchsorted(columns, (block.window.x, block.window.right))
+            if top < bottom and left < right:
+                yield block, slice(int(top), int(bottom)), slice(int(left), int(right))
+
+    def at(self, lines: Array, columns: Array, scales: Sequence[float] | None = None) -> Image:
+        """The noise, optionally scaled per subswath. It is 0 outside all blocks, where there is no data."""
+        from snap_ops.algorithms.lut import fill_block
+
+        out = np.zeros((len(lines), len(columns)), np.float32)
+        for block, rows, cols in self.parts(lines, columns):
+            if table := self.tables.get(block.swath):
+                gain = np.interp(lines[rows], block.lines, block.factors)
+                gain *= 1 if scales is None else scales[self.swaths.index(block.swath)]
+                part = table.part(lines[rows], columns[cols])
+                fill_block(out, rows.start, cols.start, *part, gain.astype(np.float32))
+        return out
+
+    def swath_index(self, lines: Array, columns: Array) -> Array:
+        """Each pixel's index into `swaths`, and -1 outside all blocks."""
+        out = np.full((len(lines), len(columns)), -1, np.int8)
+        for block, rows, cols in self.parts(lines, columns):
+            out[rows, cols] = self.swaths.index(block.swath)
+        return out
+
+
+_AZIMUTH_VECTORS = "noiseAzimuthVectorList/noiseAzimuthVector"
+
+
+def _block(element: Element, swath: str, image: Window) -> Block:
+    def bound(name: str, default: int) -> int:
+        return element.integer(name) if element.get(name) else default
+
+    x, y = bound("firstRangeSample", 0), bound("firstAzimuthLine", 0)
+    right, bottom = bound("lastRangeSample", image.width - 1), bound("lastAzimuthLine", image.height - 1)
+    lines, factors = np.zeros(1), np.ones(1)
+    if element.get("noiseAzimuthLut"):
+        at, values = read_series(element, "line", "noiseAzimuthLut")
+        if (values > 0).any():
+            lines, factors = at[values > 0], values[values > 0]
+    return Block(swath, Window(x, y, right - x + 1, bottom - y + 1), lines, factors)
+
+
+def _inside(vector: Vector, windows: Sequence[Window]) -> Vector:
+    """The part of a vector in one subswath, whose borders are those nearest to the vector's line."""
+    distances = [max(window.y - vector.line, vector.line - window.bottom + 1, 0) for window in windows]
+    nearest = [
+        window for window, distance in zip(windows, distances, strict=True) if distance == min(distances)
+    ]
+    left, right = min(window.x for window in nearest), max(window.right for window in nearest)
+    return vector.where((vector.pixels >= left) & (vector.pixels < right))
