@@ -1,0 +1,6 @@
+"""Speckle filters. `table` lists them, `plan` applies one to tiles, and `arrays` to a whole image."""
+
+from snap_ops.algorithms.speckle.arrays import despeckle, estimate_looks
+from snap_ops.algorithms.speckle.table import FILTERS
+
+__all__ = ["FILTERS", "despeckle", "estimate_looks"]
