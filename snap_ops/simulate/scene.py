@@ -1,0 +1,111 @@
+"""The settings of a simulated sea-ice scene."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from snap_ops.errors import InputError, listing
+from snap_ops.simulate.modes import MODES
+
+WATER, THIN, THICK, NO_DATA = 0, 1, 2, 255
+
+_RANGES = {
+    "seed": (0, 2**63),
+    "width": (40, 40_000),
+    "height": (8, 40_000),
+    "shares": (0, 100),
+    "levels_db": (-60, 10),
+    "co_levels_db": (-60, 10),
+    "noise_factors": (0, 100),
+    "noise_offsets": (-1, 1),
+    "looks": (1, 1e6),
+    "speckle_correlation": (0, 0.7),
+    "texture": (0, 10),
+    "incidence_trend": (0, 10),
+    "floe_size": (8, 1e5),
+    "margin": (0, 0.2),
+    "latitude": (-90, 90),
+    "longitude": (-180, 180),
+    "heading": (-360, 360),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class IceScene:
+    """A Sentinel-1 GRD scene of open water, thin ice and thick ice. Equal settings give equal pixels."""
+
+    width: int = 2000
+    """Range samples. A scene of any width spans the mode's whole swath, with coarser pixels."""
+    height: int = 1500
+    """Azimuth lines."""
+    seed: int = 0
+    mode: str = "EW"
+    """EW, IW or SM."""
+    polarisations: tuple[str, ...] | None = None
+    """The channels to write. By default the mode's usual pair, or all of the template's."""
+    shares: tuple[float, float, float] = (0.25, 0.3, 0.45)
+    """Relative areas of water, thin ice and thick ice. A class with share 0 is absent."""
+    levels_db: tuple[float, float, float] = (-35.0, -29.0, -21.0)
+    """Median cross-polarised sigma0 of each class at mid swath."""
+    co_levels_db: tuple[float, float, float] = (-22.0, -19.0, -13.0)
+    """The same for HH and VV."""
+    noise_factors: float | tuple[float, ...] | None = None
+    """True noise = factor x annotated noise + offset. One value, or one for each subswath.
+    By default 1.4, 0.92, 1.1, 1.2 and 1.05, from near range."""
+    noise_offsets: float | tuple[float, ...] = 0.0
+    """In linear sigma0. One value, or one for each subswath."""
+    looks: float | None = None
+    """Equivalent number of looks. By default 10 for EW, 4.4 for IW and 29.7 for SM."""
+    speckle_correlation: float = 0.35
+    """Between the intensities of adjacent pixels."""
+    texture: float = 1.0
+    """Scales the variation within each class; 0 for none."""
+    incidence_trend: float = 1.0
+    """Scales the fall of sigma0 with the incidence angle; 0 for none."""
+    floe_size: float | None = None
+    """Spacing of the large floes in pixels. By default it follows the scene's size, from 60 to 600."""
+    margin: float = 0.02
+    """The greatest width of the slanted no-data margin on each side, as a share of the width."""
+    old_noise_layout: bool = False
+    """Write the noise as before IPF 2.9: range vectors only, and so no scalloping."""
+    latitude: float = 79.0
+    """Of the scene's centre, in degrees."""
+    longitude: float = -4.0
+    heading: float = 220.0
+    """Flight direction, in degrees clockwise from north."""
+    template: Path | str | None = None
+    """A real GRD SAFE folder to fill. It sets the size, mode, location, calibration and annotated noise."""
+
+    def __post_init__(self) -> None:
+        if self.mode not in MODES:
+            raise InputError(f"mode is {self.mode!r}; choose one of {listing(MODES)}.")
+        for name, (low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if value is not None and not all(low <= item <= high for item in np.ravel(value)):
+                raise InputError(f"{name} is {value}; it must be from {low:g} to {high:g}.")
+        for name in ("width", "height", "seed"):
+            if not isinstance(getattr(self, name), int | np.integer):
+                raise InputError(f"{name} is {getattr(self, name)!r}; it must be a whole number.")
+        for name in ("shares", "levels_db", "co_levels_db"):
+            if np.shape(getattr(self, name)) != (3,):
+                raise InputError(f"{name} is {getattr(self, name)}; give three values: water, thin, thick.")
+        if not any(self.shares):
+            raise InputError(f"shares is {self.shares}; at least one class needs a share above 0.")
+        self._check_polarisations()
+
+    def _check_polarisations(self) -> None:
+        if self.polarisations is None:
+            return
+        chosen = set(self.polarisations)
+        if not chosen or not (chosen <= {"HH", "HV"} or chosen <= {"VV", "VH"}):
+            raise InputError(
+                f"polarisations is {self.polarisations!r}; give a tuple of one or both of HH and HV, "
+                "or of VV and VH."
+            )
+
+    @property
+    def fingerprint(self) -> str:
+        """Hexadecimal digits that tell products of different settings apart."""
+        return hashlib.sha256(repr(self).encode()).hexdigest().upper()

@@ -1,0 +1,44 @@
+"""Spatially correlated multi-look speckle."""
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+
+_LEVELS = 1 << 14
+_REACH = 6.0  # standard deviations
+
+
+class Speckle:
+    """Gamma-distributed intensity of mean 1 and variance 1 / looks.
+
+    White Gaussian noise is smoothed over 3 x 3 pixels and mapped onto the gamma distribution's quantiles,
+    which allows any number of looks at the same cost. Each line has its own random stream, so a pixel does
+    not depend on which rows are asked for.
+    """
+
+    def __init__(self, width: int, looks: float, correlation: float, seed: tuple[int, ...]) -> None:
+        from scipy.special import gammaincinv, ndtr
+
+        self._width, self._seed = width, seed
+        # Taps (t, 1, t) correlate neighbours by 2t / (1 + 2t^2).
+        self._tap = correlation / (1 + (1 - 2 * correlation**2) ** 0.5)
+        normal = ((np.arange(_LEVELS) + 0.5) / _LEVELS * 2 - 1) * _REACH
+        self._quantiles: Image = (gammaincinv(looks, ndtr(normal)) / looks).astype(np.float32)
+
+    def rows(self, rows: Array) -> Image:
+        lines = np.unique(rows[:, None] + np.arange(3))
+        white = np.empty((len(lines), self._width + 2), np.float32)
+        for line, values in zip(lines, white, strict=True):
+            np.random.default_rng([*self._seed, line]).standard_normal(dtype=np.float32, out=values)
+        across = self._smooth(white[:, :-2], white[:, 1:-1], white[:, 2:])
+        top = np.searchsorted(lines, rows)
+        level = self._smooth(across[top], across[top + 1], across[top + 2])
+        level *= _LEVELS / (2 * _REACH * (1 + 2 * self._tap**2))
+        level += _LEVELS / 2
+        return self._quantiles.take(level.astype(np.intp), mode="clip")
+
+    def _smooth(self, before: Image, middle: Image, after: Image) -> Image:
+        total = before + after
+        total *= self._tap
+        total += middle
+        return total
