@@ -1,0 +1,119 @@
+"""What is done to a group of blocks. A group is a flat array of 8 x 8 blocks of amplitudes.
+
+`noise_share` is the part of an amplitude's mean square that is speckle; `basis` is one of `tables.bases`.
+"""
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, inlined, kernel
+from snap_ops.algorithms.sar_bm3d.geometry import FIRST_GROUP, SECOND_GROUP
+from snap_ops.algorithms.sar_bm3d.lanes import LANES, load, matmul, multiply_add, splat, store, total
+from snap_ops.algorithms.sar_bm3d.tables import DEPTH_BANDS, DEPTH_DCT, LEVELS, PLANE_BANDS
+
+TINY = np.float32(1e-30)
+_HALF_ROOT = np.float32(np.sqrt(0.5))
+
+
+@kernel
+def _transform_blocks(group: Array, count: int, left: Array, right: Array) -> None:
+    for index in range(count):
+        store(group, index, matmul(matmul(load(left, 0), load(group, index)), load(right, 0)))
+
+
+@kernel
+def _mix_blocks(matrix: Array, group: Array, out: Array) -> None:
+    for row in range(matrix.shape[0]):
+        mixed = splat(0.0)
+        for index in range(matrix.shape[1]):
+            mixed = multiply_add(load(group, index), matrix[row, index], mixed)
+        store(out, row, mixed)
+
+
+@inlined
+def _haar_level(group: Array, gap: int) -> None:
+    for index in range(0, SECOND_GROUP, 2 * gap):
+        first, second = load(group, index), load(group, index + gap)
+        store(group, index, (first + second) * _HALF_ROOT)
+        store(group, index + gap, (first - second) * _HALF_ROOT)
+
+
+@kernel
+def _wiener_transform(group: Array, basis: Array) -> None:
+    _transform_blocks(group, SECOND_GROUP, basis[0], basis[1])
+    for gap in (1, 2, 4, 8, 16):
+        _haar_level(group, gap)
+
+
+@inlined
+def _mean_square(group: Array, count: int) -> float:
+    summed = splat(0.0)
+    for index in range(count):
+        summed = multiply_add(load(group, index), load(group, index), summed)
+    return float(total(summed) / (count * LANES))
+
+
+@kernel
+def _set_wavelet_gains(coefficients: Array, noise: Array, gains: Array) -> None:
+    """The gain at each DCT coefficient that comes of shrinking every wavelet subband by its own factor."""
+    for index in range(FIRST_GROUP):
+        store(gains, index, splat(0.0))
+    for level in range(LEVELS):
+        for side in range(2):
+            depth = DEPTH_BANDS[level, side]
+            power, width = splat(0.0), np.float32(0)
+            for index in range(FIRST_GROUP):
+                power = multiply_add(
+                    load(coefficients, index) * load(coefficients, index), depth[index], power
+                )
+                width += depth[index]
+            gain = splat(0.0)
+            for quarter in range(4):
+                band = load(PLANE_BANDS, 4 * level + quarter)
+                if side or quarter:
+                    speckle = width * total(band * noise)
+                    gain = multiply_add(band, 1 - speckle / max(total(band * power), speckle), gain)
+                elif level == LEVELS - 1:
+                    gain = gain + band
+            for index in range(FIRST_GROUP):
+                store(gains, index, multiply_add(gain, depth[index], load(gains, index)))
+
+
+@kernel
+def shrink_wavelets(group: Array, spare: Array, noise_share: float, basis: Array) -> float:
+    """The first pass: LLMMSE shrinkage of an undecimated wavelet transform, in place.
+
+    A mirrored group's wavelet subbands are all diagonal in its 3-D DCT, so their energies are read there and
+    their gains applied there: one transform in place of 22. Returns the variance left in the group.
+    """
+    noise = load(basis[2], 0) * (noise_share * _mean_square(group, FIRST_GROUP) + TINY)
+    _transform_blocks(group, FIRST_GROUP, basis[0], basis[1])
+    _mix_blocks(DEPTH_DCT, group, spare)
+    _set_wavelet_gains(spare, noise, group)
+    passed = splat(0.0)
+    for index in range(FIRST_GROUP):
+        gain = load(group, index)
+        passed = multiply_add(gain, gain, passed)
+        store(spare, index, load(spare, index) * gain)
+    _mix_blocks(DEPTH_DCT.T, spare, group)
+    _transform_blocks(group, FIRST_GROUP, basis[1], basis[0])
+    return float(total(passed * noise))
+
+
+@kernel
+def shrink_wiener(group: Array, pilot: Array, noise_share: float, basis: Array) -> float:
+    """The second pass: Wiener gains from the first pass's estimate, in place. Returns the variance left."""
+    noise = load(basis[2], 0) * (noise_share * _mean_square(group, SECOND_GROUP) + TINY)
+    _wiener_transform(group, basis)
+    _wiener_transform(pilot, basis)
+    mean = group[0]
+    passed = splat(0.0)
+    for index in range(SECOND_GROUP):
+        power = load(pilot, index) * load(pilot, index)
+        gain = power / (power + noise)
+        passed = multiply_add(gain, gain, passed)
+        store(group, index, load(group, index) * gain)
+    group[0] = mean
+    for gap in (16, 8, 4, 2, 1):
+        _haar_level(group, gap)
+    _transform_blocks(group, SECOND_GROUP, basis[1], basis[0])
+    return float(total(passed * noise) + TINY)
