@@ -8,7 +8,7 @@ import numpy as np
 
 from snap_ops.algorithms.kernel import Image, inlined, kernel
 from snap_ops.algorithms.speckle.lanes import Lanes, fma, larger, load, spread, store, valid, where
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle, inner
+from snap_ops.algorithms.speckle.settings import LANES, Settings, Side, Speckle, inner, side
 
 
 def boxcar(block: Image, speckle: Speckle, settings: Settings) -> Image:
@@ -19,14 +19,14 @@ def boxcar(block: Image, speckle: Speckle, settings: Settings) -> Image:
 def local_mean(block: Image, size: int, *, fill: bool = False) -> Image:
     """The mean of every whole window. A no-data pixel stays so, unless `fill` is set."""
     mean = inner(block, size // 2)
-    _mean(block, size, fill, np.empty((2, block.shape[1]), np.float32), mean)
+    _mean(block, side(size), fill, np.empty((2, block.shape[1]), np.float32), mean)
     return mean
 
 
 def local_moments(block: Image, size: int) -> tuple[Image, Image]:
     """The mean and the unbiased variance of every whole window."""
     mean, variance = inner(block, size // 2), inner(block, size // 2)
-    _moments(block, size, np.empty((3, block.shape[1]), np.float32), mean, variance)
+    _moments(block, side(size), np.empty((3, block.shape[1]), np.float32), mean, variance)
     return mean, variance
 
 
@@ -37,13 +37,14 @@ def mean_and_variance(count: Lanes, total: Lanes, squares: Lanes) -> tuple[Lanes
 
 
 @kernel
-def _mean(block: Image, size: int, fill: bool, columns: Image, out: Image) -> None:
+def _mean(block: Image, window: Side, fill: bool, columns: Image, out: Image) -> None:
+    size = len(window)
     for y in range(out.shape[0]):
         for start in range(0, block.shape[1], LANES):
             x = min(start, block.shape[1] - LANES)
             count = total = spread(0)
-            for row in range(y, y + size):
-                value = load(block, row, x)
+            for row in range(size):
+                value = load(block, y + row, x)
                 count = where(valid(value), count + 1, count)
                 total = where(valid(value), total + value, total)
             store(columns, 0, x, count)
@@ -51,21 +52,22 @@ def _mean(block: Image, size: int, fill: bool, columns: Image, out: Image) -> No
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)
             count = total = spread(0)
-            for column in range(x, x + size):
-                count += load(columns, 0, column)
-                total += load(columns, 1, column)
+            for column in range(size):
+                count += load(columns, 0, x + column)
+                total += load(columns, 1, x + column)
             mean, centre = total / count, load(block, y + size // 2, x + size // 2)
             store(out, y, x, mean if fill else where(valid(centre), mean, centre))
 
 
 @kernel
-def _moments(block: Image, size: int, columns: Image, means: Image, variances: Image) -> None:
+def _moments(block: Image, window: Side, columns: Image, means: Image, variances: Image) -> None:
+    size = len(window)
     for y in range(means.shape[0]):
         for start in range(0, block.shape[1], LANES):
             x = min(start, block.shape[1] - LANES)
             count = total = squares = spread(0)
-            for row in range(y, y + size):
-                value = load(block, row, x)
+            for row in range(size):
+                value = load(block, y + row, x)
                 count = where(valid(value), count + 1, count)
                 value = where(valid(value), value, 0)
                 total += value
@@ -76,10 +78,10 @@ def _moments(block: Image, size: int, columns: Image, means: Image, variances: I
         for start in range(0, means.shape[1], LANES):
             x = min(start, means.shape[1] - LANES)
             count = total = squares = spread(0)
-            for column in range(x, x + size):
-                count += load(columns, 0, column)
-                total += load(columns, 1, column)
-                squares += load(columns, 2, column)
+            for column in range(size):
+                count += load(columns, 0, x + column)
+                total += load(columns, 1, x + column)
+                squares += load(columns, 2, x + column)
             mean, variance = mean_and_variance(count, total, squares)
             store(means, y, x, mean)
             store(variances, y, x, variance)

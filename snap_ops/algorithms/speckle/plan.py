@@ -16,7 +16,7 @@ from snap_ops.errors import InputError, listing
 
 log = logging.getLogger(__name__)
 
-_BLOCK = (96, 1024)  # with its work arrays, this stays in the CPU's cache
+_BLOCK = (128, 2048)  # stays in the CPU's cache; with smaller blocks, threads queue for the GIL
 
 
 @dataclass(frozen=True)

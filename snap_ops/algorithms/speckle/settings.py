@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -69,6 +69,18 @@ class Speckle:
         """The model of the block without its outer `margin` pixels."""
         floor = self.floor[:, margin : self.floor.shape[1] - margin]
         return replace(self, floor=floor, origin=(self.origin[0] + margin, self.origin[1] + margin))
+
+
+Side: TypeAlias = tuple[int, ...]
+
+
+def side(size: int) -> Side:
+    """A window's side for a kernel, which takes its `len`.
+
+    A tuple's length is part of its type, so numba compiles once for each size in use and unrolls the loops
+    over the window.
+    """
+    return (0,) * size
 
 
 def inner(block: Image, margin: int) -> Image:
