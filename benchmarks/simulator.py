@@ -42,6 +42,8 @@ def accuracy():
         "5 % water": {"shares": (0.05, 0.35, 0.6)},
         "60 % water": {"shares": (0.6, 0.2, 0.2)},
         "water -33 dB, thin ice -31 dB": {"levels_db": (-33, -31, -21)},
+        "uncorrelated speckle": {"speckle_correlation": 0},
+        "no speckle": {"looks": 1e6},
         "2000 x 1500": {"width": 2000, "height": 1500},
     }
     for name, settings in cases.items():

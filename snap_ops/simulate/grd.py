@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from snap_ops.simulate.acquisition import Acquisition
 from snap_ops.simulate.annotation import calibration_tree, noise_tree, product_tree
 from snap_ops.simulate.manifest import write_manifest
@@ -58,6 +60,9 @@ def _write_annotation(folder: Path, acquisition: Acquisition, truth: Truth, pola
 
 
 def _write_pixels(product: Path, stem: str, truth: Truth, polarisation: str) -> None:
+    # Once it has freed a large block, glibc keeps the memory of one strip for the next instead of
+    # returning it to the system, which saves a third of the time.
+    np.empty(30 << 20, np.uint8)
     write_measurement(
         product / "measurement" / f"{stem}.tiff",
         (truth.height, truth.width),

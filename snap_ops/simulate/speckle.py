@@ -17,19 +17,22 @@ class Speckle:
     """
 
     def __init__(self, width: int, looks: float, correlation: float, seed: tuple[int, ...]) -> None:
-        from scipy.special import gammaincinv, ndtr
+        from scipy.special import gammaincinv, ndtr, ndtri
 
         self._width, self._seed = width, seed
         # Taps (t, 1, t) correlate neighbours by 2t / (1 + 2t^2).
         self._tap = correlation / (1 + (1 - 2 * correlation**2) ** 0.5)
         normal = ((np.arange(_LEVELS) + 0.5) / _LEVELS * 2 - 1) * _REACH
+        # Looking up 16 random bits is several times faster than drawing from the normal distribution.
+        self._normal: Image = ndtri((np.arange(1 << 16) + 0.5) / (1 << 16)).astype(np.float32)
         self._quantiles: Image = (gammaincinv(looks, ndtr(normal)) / looks).astype(np.float32)
 
     def rows(self, rows: Array) -> Image:
         lines = np.unique(rows[:, None] + np.arange(3))
         white = np.empty((len(lines), self._width + 2), np.float32)
         for line, values in zip(lines, white, strict=True):
-            np.random.default_rng([*self._seed, line]).standard_normal(dtype=np.float32, out=values)
+            bits = np.random.PCG64([*self._seed, line]).random_raw(len(values) // 4 + 1).view(np.uint16)
+            self._normal.take(bits[: len(values)], out=values, mode="clip")
         across = self._smooth(white[:, :-2], white[:, 1:-1], white[:, 2:])
         top = np.searchsorted(lines, rows)
         level = self._smooth(across[top], across[top + 1], across[top + 2])

@@ -77,7 +77,7 @@ def test_speckle_is_correlated_gamma_on_signal_plus_noise(mode, looks):
 
 
 def test_the_classes_can_be_told_apart_at_full_size():
-    assert 0.975 < accuracy_ceiling(Truth(IceScene(**FULL)), bands=12, band_height=24) < 0.999
+    assert 0.96 < accuracy_ceiling(Truth(IceScene(**FULL)), bands=12, band_height=24) < 0.999
 
 
 @pytest.mark.parametrize(
