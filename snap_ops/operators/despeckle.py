@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from snap_ops.algorithms.kernel import Image
-from snap_ops.algorithms.speckle.plan import make_plan
+from snap_ops.algorithms.speckle.plan import RESTORE_MODES, make_plan
 from snap_ops.algorithms.speckle.scales import UNITS
 from snap_ops.algorithms.speckle.settings import OPTIONS
 from snap_ops.algorithms.speckle.survey import Scene
@@ -56,11 +56,25 @@ class Despeckle(Operator):
     iterations = _option("iterations", default=1)
     unit = parameters.choice("unit", None, UNITS, "What the pixels are. Default: what each band says.")
     noise_floor = _option("noise_floor", "Default: estimated if the band has negative pixels, else 0.")
+    restore_mean = parameters.choice(
+        "restoreMean",
+        "auto",
+        RESTORE_MODES,
+        "Scale the result to the input's local mean. With auto, only for Median, SNN, Gamma Map and "
+        "Lee Sigma, and only where noise was subtracted.",
+    )
+    damping = _option("damping")
+    sigma = _option("sigma")
+    spatial_sigma = _option("spatial_sigma")
+    range_sigma = _option("range_sigma")
+    regularisation = _option("regularisation")
+    diffusion_steps = _option("diffusion_steps")
+    threshold = _option("threshold")
 
     def initialize(self) -> Product:
-        self.plan = make_plan(self.filter, **{key: getattr(self, key) for key in OPTIONS})
+        self.plan = make_plan(self.filter, self.restore_mean, **{key: getattr(self, key) for key in OPTIONS})
         self.halo = self.plan.halo
-        self.scenes: dict[str, tuple[str, Scene]] = {}
+        self.scenes: dict[str, tuple[str, Scene | None]] = {}
         chosen = self.selected(self.source_bands, self._suitable, "amplitude, intensity or dB band")
         return self.source.with_bands(b.computed() if b in chosen else b for b in self.source.bands)
 
@@ -77,11 +91,9 @@ class Despeckle(Operator):
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         computed = [band.name for band in self.target.bands if band.name in names and band.pixels is None]
         self.scenes.update(zip(computed, list(scan.map(self._survey, computed, "Looks")), strict=True))
-        if not self.plan.filter.uses_model:
-            return {}
-        return {name: _summary(self.scenes[name][1]) for name in computed}
+        return {name: _summary(scene) for name in computed if (scene := self.scenes[name][1])}
 
-    def _survey(self, name: str) -> tuple[str, Scene]:
+    def _survey(self, name: str) -> tuple[str, Scene | None]:
         band = self.source.band(name)
         unit = self.unit or find_scale(self.source, band)
         height, width = band.shape or self.source.window.shape
@@ -101,7 +113,7 @@ class Despeckle(Operator):
 
 def _summary(scene: Scene) -> Report:
     summary: Report = {"looks": round(scene.looks, 2)}
-    if max(scene.floor_values) > 0:
+    if scene.has_floor:
         summary["lowest_noise_floor"] = float(f"{min(scene.floor_values):.3g}")
         summary["highest_noise_floor"] = float(f"{max(scene.floor_values):.3g}")
     return summary

@@ -25,6 +25,7 @@ def despeckle(
     window_size: int | None = None,
     iterations: int = 1,
     noise_floor: float | None = None,
+    restore_mean: str = "auto",
     threads: int | None = None,
     **options: float | None,
 ) -> Image:
@@ -43,8 +44,10 @@ def despeckle(
         iterations: How often the filter is applied.
         noise_floor: Noise power that was subtracted from the image, as intensity. Default: estimated
             if there are negative pixels, else 0.
+        restore_mean: "always" scales the result to the input's local mean, which the median and its kin
+            fall short of. "auto" does so for those filters where noise was subtracted. Or "never".
         threads: Default: all cores. The result does not depend on it.
-        options: The filter's own, as in `FILTERS[filter].defaults`.
+        options: The filter's own, as in `FILTERS[filter].defaults`: damping, sigma and so on.
 
     >>> speckled = np.random.default_rng(0).gamma(4.4, 1 / 4.4, (200, 200))
     >>> bool(despeckle(speckled, "Lee", looks=4.4).std() < speckled.std() / 3)
@@ -52,6 +55,7 @@ def despeckle(
     """
     plan = make_plan(
         filter,
+        restore_mean,
         looks=looks,
         window_size=window_size,
         iterations=iterations,
@@ -83,10 +87,10 @@ def estimate_looks(image: ArrayLike, *, unit: str | None = None) -> float:
     source = _checked(image)
     if not source.size:
         raise InputError("The image is empty, so it has no number of looks.")
-    return _survey(make_plan("Lee"), source, find_unit(unit, source)).looks
+    return (_survey(make_plan("Lee"), source, find_unit(unit, source)) or Scene()).looks
 
 
-def _survey(plan: Plan, source: Array, unit: str) -> Scene:
+def _survey(plan: Plan, source: Array, unit: str) -> Scene | None:
     return plan.survey(lambda top, bottom: source[top:bottom], (source.shape[0], source.shape[1]), unit)
 
 

@@ -1,4 +1,4 @@
-"""Filters that move the window's mean toward the centre pixel by how much the window varies."""
+"""Lee's filter moves the window's mean toward the centre pixel by how much the window varies."""
 
 from snap_ops.algorithms.kernel import Image, inlined, kernel
 from snap_ops.algorithms.speckle.lanes import Lanes, fma, larger, load, store, valid, where
@@ -7,22 +7,17 @@ from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle, inner
 
 
 def lee(block: Image, speckle: Speckle, settings: Settings) -> Image:
-    """Lee (1980), with the weight 1 - Cu² / Ci² that Lopes et al. (1990) give for it."""
+    """Lee (1980): the weight is var(x) / (var(x) + mean² Cu²), with var(x) the scene's own variance."""
     out = inner(block, settings.window_size // 2)
     _lee(block, *local_moments(block, settings.window_size), speckle.floor, 1 / speckle.looks, out)
     return out
 
 
 @inlined
-def signal_share(power: Lanes, variance: Lanes, cu2: float) -> Lanes:
-    """1 - Cu² / Ci², the share of the variance that speckle on `power` does not explain."""
-    return larger(1 - power * power * cu2 / variance, 0)
-
-
-@inlined
 def mmse(centre: Lanes, mean: Lanes, variance: Lanes, floor: Lanes, cu2: float) -> Lanes:
     """The linear estimate of least squared error under multiplicative noise of variance `cu2`."""
-    return fma(signal_share(mean + floor, variance, cu2) * (1 / (1 + cu2)), centre - mean, mean)
+    power = mean + floor
+    return fma(larger(1 - power * power * cu2 / variance, 0) * (1 / (1 + cu2)), centre - mean, mean)
 
 
 @kernel
@@ -32,5 +27,7 @@ def _lee(block: Image, means: Image, variances: Image, floor: Image, cu2: float,
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)
             centre, mean = load(block, y + radius, x + radius), load(means, y, x)
-            weight = signal_share(mean + load(floor, 0, x + radius), load(variances, y, x), cu2)
+            power, variance = mean + load(floor, 0, x + radius), load(variances, y, x)
+            noise = power * power * cu2
+            weight = larger((variance - noise) / fma(noise, cu2, variance), 0)
             store(out, y, x, where(valid(centre), fma(weight, centre - mean, mean), centre))

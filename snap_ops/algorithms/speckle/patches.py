@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image, kernel
+from snap_ops.algorithms.speckle.settings import PATCH
 
-SIDE = 16
 _CELL = 4
 
 
@@ -24,7 +24,7 @@ class Patches(NamedTuple):
 
 def measure(strip: Image) -> Array:
     """A row of `Patches` fields for each patch that varies and is mostly valid and not zero."""
-    side = min(SIDE, strip.shape[1])
+    side = min(PATCH, strip.shape[1])
     rows = np.full((strip.shape[1] // side, len(Patches._fields)), np.nan)
     _measure(strip, side, rows)
     return rows[np.isfinite(rows).all(axis=1)]

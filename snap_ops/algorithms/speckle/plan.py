@@ -10,39 +10,51 @@ import numpy as np
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.speckle.scales import from_intensity, to_intensity
 from snap_ops.algorithms.speckle.settings import LANES, OPTIONS, Settings
-from snap_ops.algorithms.speckle.survey import Scene, survey
-from snap_ops.algorithms.speckle.table import Filter, find_filter
+from snap_ops.algorithms.speckle.survey import Scene, has_negatives, survey
+from snap_ops.algorithms.speckle.table import RESTORE_RADIUS, Filter, find_filter
 from snap_ops.errors import InputError, listing
 
 log = logging.getLogger(__name__)
 
 _BLOCK = (128, 2048)  # stays in the CPU's cache; with smaller blocks, threads queue for the GIL
+_LARGEST_HALO = 640
+RESTORE_MODES = ("auto", "always", "never")
 
 
 @dataclass(frozen=True)
 class Plan:
     filter: Filter
     settings: Settings
+    restore_mean: str
+    """One of `RESTORE_MODES`; "auto" is where noise was subtracted."""
 
     @property
     def halo(self) -> int:
-        """How far a pixel's result depends on its neighbours."""
+        """How far a pixel's result can depend on its neighbours."""
+        return self._reach + (0 if self.restore_mean == "never" else RESTORE_RADIUS)
+
+    @property
+    def _reach(self) -> int:
         return self.filter.halo(self.settings) * self.settings.iterations
 
-    def survey(self, read_rows: Callable[[int, int], Array], shape: tuple[int, int], unit: str) -> Scene:
-        """Estimate the scene's speckle. `read_rows(top, bottom)` gives whole rows, in `unit`."""
-        if not self.filter.uses_model:
-            return Scene()
+    def survey(
+        self, read_rows: Callable[[int, int], Array], shape: tuple[int, int], unit: str
+    ) -> Scene | None:
+        """The scene's speckle, if it matters. `read_rows(top, bottom)` gives whole rows, in `unit`."""
 
         def intensity(top: int, bottom: int) -> Image:
             return to_intensity(np.array(read_rows(top, bottom), np.float32, order="C"), unit)
 
-        return survey(intensity, shape, self.settings.looks, self.settings.noise_floor)
+        matters = self.filter.uses_model or self.restore_mean == "always"
+        if not matters and self.restore_mean == "auto":
+            matters = bool(self.settings.noise_floor) or has_negatives(intensity, shape)
+        return survey(intensity, shape, self.settings.looks, self.settings.noise_floor) if matters else None
 
     def blocks(self, shape: tuple[int, int]) -> list[tuple[slice, slice]]:
         """Cut an image into equal blocks: small enough for the cache, large enough to outweigh the halo."""
         rows, columns = (
-            _cut(length, max(side, 12 * self.halo)) for length, side in zip(shape, _BLOCK, strict=True)
+            _cut(length, max(side, min(12 * self.halo, 1024)))
+            for length, side in zip(shape, _BLOCK, strict=True)
         )
         return [(down, across) for down in rows for across in columns]
 
@@ -51,21 +63,31 @@ class Plan:
         source: Array,
         part: tuple[slice, slice],
         unit: str,
-        scene: Scene,
+        scene: Scene | None,
         origin: tuple[int, int] = (0, 0),
     ) -> Image:
         """Filter `source[part]`. Beyond `source` there is no data; `origin` is its place in the scene."""
+        scene = scene or Scene()
+        restores = self.restore_mean == "always" or (self.restore_mean == "auto" and scene.has_floor)
+        halo = self.halo if restores else self._reach
         height, width = (cut.stop - cut.start for cut in part)
-        top, left = (cut.start - self.halo for cut in part)
-        block = _padded(source, top, left, height + 2 * self.halo, max(width, LANES) + 2 * self.halo)
+        top, left = (cut.start - halo for cut in part)
+        block = to_intensity(
+            _padded(source, top, left, height + 2 * halo, max(width, LANES) + 2 * halo), unit
+        )
         speckle = scene.block(origin[0] + top, origin[1] + left, block.shape[1])
-        block, run = to_intensity(block, unit), self.filter.load()
-        for _ in range(self.settings.iterations):
-            block = run(block, speckle, self.settings)
-            speckle = speckle.inset(self.filter.halo(self.settings))
-        return from_intensity(block, unit)[:, :width]
+        out, run, step = block, self.filter.load(), self.filter.halo(self.settings)
+        for done in range(self.settings.iterations):
+            out = run(out, speckle.inset(done * step), self.settings)
+        if restores:
+            from snap_ops.algorithms.speckle.restore import restore_mean
 
-    def filter_tile(self, padded: Image, unit: str, scene: Scene, origin: tuple[int, int]) -> Image:
+            out = restore_mean(
+                block[(slice(self._reach, -self._reach),) * 2], out, speckle.inset(self._reach)
+            )
+        return from_intensity(out, unit)[:, :width]
+
+    def filter_tile(self, padded: Image, unit: str, scene: Scene | None, origin: tuple[int, int]) -> Image:
         """Filter a tile that comes with its halo. `origin` is the scene's row and column of its corner."""
         halo = self.halo
         out = np.empty((padded.shape[0] - 2 * halo, padded.shape[1] - 2 * halo), np.float32)
@@ -78,9 +100,13 @@ class Plan:
         return out
 
 
-def make_plan(name: str, **options: object) -> Plan:
+def make_plan(name: str, restore_mean: str = "auto", **options: object) -> Plan:
     """Check a filter's name and options. None means the default."""
     entry = find_filter(name)
+    if restore_mean not in RESTORE_MODES:
+        raise InputError(
+            f"Parameter restore_mean is {restore_mean!r}; it must be one of {listing(RESTORE_MODES)}."
+        )
     values: dict[str, Any] = dict(entry.defaults)
     for option, value in options.items():
         if option not in OPTIONS:
@@ -92,7 +118,18 @@ def make_plan(name: str, **options: object) -> Plan:
             values[option] = checked
         else:
             log.warning("%s has no %s; the value %s is ignored.", entry.name, option.replace("_", " "), value)
-    return Plan(entry, Settings(**values))
+    settings = Settings(**values)
+    if settings.window_size > entry.largest_window:
+        raise InputError(
+            f"The window size is {settings.window_size}; {entry.name} takes up to {entry.largest_window}."
+        )
+    plan = Plan(entry, settings, "never" if restore_mean == "auto" and not entry.biased else restore_mean)
+    if plan.halo > _LARGEST_HALO:
+        raise InputError(
+            f"With these settings {entry.name} reaches {plan.halo} pixels, over the limit of {_LARGEST_HALO}: "
+            "use fewer iterations or diffusion steps, or a smaller window."
+        )
+    return plan
 
 
 def _cut(length: int, about: int) -> list[slice]:

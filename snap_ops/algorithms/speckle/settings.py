@@ -11,6 +11,8 @@ from snap_ops.errors import InputError
 
 LANES = 16
 """Pixels that a kernel handles at once, and so the least width of a block."""
+PATCH = 16
+"""Side of the squares in which a scene's speckle is measured."""
 
 
 class Option(NamedTuple):
@@ -40,6 +42,13 @@ OPTIONS = {
     "looks": Option("Equivalent number of looks of the intensity.", 0.1, 10_000),
     "noise_floor": Option("Noise power that was subtracted from the band, as intensity.", 0, _NO_LIMIT),
     "iterations": Option("How often the filter is applied.", 1, 20, whole=True),
+    "damping": Option("How fast smoothing gives way where the window varies.", 0.01, 100),
+    "sigma": Option("Share of the speckle's distribution that is averaged.", 0.5, 0.99),
+    "spatial_sigma": Option("Deviation of the Gaussian over distance, in pixels.", 0.1, 100),
+    "range_sigma": Option("Deviation of the Gaussian over log intensity, in speckle deviations.", 0.1, 100),
+    "regularisation": Option("Epsilon of the guided filter, in speckle variances.", 0.01, 1000),
+    "diffusion_steps": Option("Steps of anisotropic diffusion, each of time 0.5.", 1, 200, whole=True),
+    "threshold": Option("Soft threshold on log intensity at level 1; level 2 has three times that.", 0, 10),
 }
 
 
@@ -51,6 +60,13 @@ class Settings:
     looks: float | None = None
     noise_floor: float | None = None
     iterations: int = 1
+    damping: float = 0.0
+    sigma: float = 0.0
+    spatial_sigma: float = 0.0
+    range_sigma: float = 0.0
+    regularisation: float = 0.0
+    diffusion_steps: int = 0
+    threshold: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.speckle.settings import Speckle
+from snap_ops.algorithms.speckle.settings import PATCH, Speckle
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.speckle.patches import Patches
@@ -33,6 +33,10 @@ class Scene:
     """The subtracted noise power at `floor_columns`; it is linear in between."""
     bright: float = np.inf
     """The 98th percentile."""
+
+    @property
+    def has_floor(self) -> bool:
+        return max(self.floor_values) > 0
 
     def block(self, top: int, left: int, width: int) -> Speckle:
         """The model of the block that starts at this row and column of the scene."""
@@ -59,24 +63,43 @@ def survey(
     return Scene(looks, *_floor_profile(dark, looks), bright)
 
 
+def has_negatives(read_rows: Callable[[int, int], Image], shape: tuple[int, int]) -> bool:
+    """Whether `survey` could find a noise floor. This takes a fraction of its time."""
+    empty = True
+    for rows in _strips(shape, _first_count(shape)):
+        lowest = np.fmin.reduce(read_rows(*rows), axis=None)
+        if lowest < 0:
+            return True
+        empty &= bool(np.isnan(lowest))
+    return empty  # then the survey looks further
+
+
+def _first_count(shape: tuple[int, int]) -> int:
+    return max(_STRIPS, _SAMPLE_PIXELS // (PATCH * shape[1]))
+
+
+def _strips(shape: tuple[int, int], count: int) -> list[tuple[int, int]]:
+    """The top and bottom of `count` evenly spaced strips, or of as many as fit."""
+    most = max(shape[0] // PATCH, 1)
+    count = min(count, most)
+    tops = ((2 * index + 1) * most // (2 * count) * PATCH for index in range(count))
+    return [(top, min(top + PATCH, shape[0])) for top in tops]
+
+
 def _sample(read_rows: Callable[[int, int], Image], shape: tuple[int, int]) -> tuple["Patches", float]:
     """Patches and 98th percentile of evenly spaced strips; of more strips if these were nearly empty."""
-    from snap_ops.algorithms.speckle.patches import SIDE, Patches, measure
+    from snap_ops.algorithms.speckle.patches import Patches, measure
 
-    height, width = shape
-    most = max(height // SIDE, 1)
-    count = max(_STRIPS, _SAMPLE_PIXELS // (SIDE * width))
+    count = _first_count(shape)
     while True:
-        count = min(count, most)
         measured, pixels = [], []
-        for index in range(count):
-            top = (2 * index + 1) * most // (2 * count) * SIDE
-            strip = read_rows(top, min(top + SIDE, height))
+        for rows in _strips(shape, count):
+            strip = read_rows(*rows)
             measured.append(measure(strip))
             some = strip[::4]
             pixels.append(some[np.isfinite(some) & (some != 0)])
         patches, values = Patches(*np.concatenate(measured).T), np.concatenate(pixels)
-        if len(patches.mean) >= _ENOUGH_PATCHES or count == most or values.size > _SAMPLE_PIXELS:
+        if len(patches.mean) >= _ENOUGH_PATCHES or count >= shape[0] // PATCH or values.size > _SAMPLE_PIXELS:
             rank = int(0.98 * values.size)
             return patches, float(np.partition(values, rank)[rank]) if values.size else np.inf
         count *= 8
@@ -90,9 +113,10 @@ def _homogeneous(patches: "Patches", among: Array) -> "Patches":
 
 
 def _looks_from_variation(patches: "Patches", floor: float) -> float:
-    """Mean squared over variance. A scene with nothing to measure gets 1 look."""
+    """Mean squared over variance. Under 1 look can only be texture; nothing to measure counts as 1."""
     plain = _homogeneous(patches, patches.mean + floor > 0)
-    return float(np.median(((plain.mean + floor) / plain.deviation) ** 2)) if len(plain.mean) else 1.0
+    looks = np.median(((plain.mean + floor) / plain.deviation) ** 2) if len(plain.mean) else 1.0
+    return max(float(looks), 1.0)
 
 
 def _looks_from_skewness(dark: "Patches") -> float:

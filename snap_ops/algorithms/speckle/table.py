@@ -5,12 +5,26 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from snap_ops.algorithms.kernel import Image
-from snap_ops.algorithms.speckle.settings import Settings, Speckle
+from snap_ops.algorithms.speckle.settings import OPTIONS, Settings, Speckle
 from snap_ops.errors import InputError, listing
+
+RESTORE_RADIUS = 7
+"""Of the window in which a biased filter's mean is restored."""
+WAVELET_CELL = 4
+"""Pixels under one coefficient of i-DWT's second level."""
 
 
 def _radius(settings: Settings) -> int:
     return settings.window_size // 2
+
+
+def _diffusion_halo(settings: Settings) -> int:
+    return 2 * settings.diffusion_steps
+
+
+def wavelet_halo(settings: Settings) -> int:
+    """The guided filter's reach on the second level, the pixel's own cell, and the filling of no-data."""
+    return WAVELET_CELL * (settings.window_size - 1) + 2 * (WAVELET_CELL - 1)
 
 
 @dataclass(frozen=True)
@@ -23,6 +37,9 @@ class Filter:
     halo: Callable[[Settings], int] = _radius
     uses_model: bool = True
     """Whether it needs the looks and the noise floor."""
+    biased: bool = False
+    """Whether it loses enough power to matter after noise subtraction, and so has its mean restored."""
+    largest_window: float = OPTIONS["window_size"].maximum
 
     def load(self) -> Callable[[Image, Speckle, Settings], Image]:
         module, name = self.function.split(".")
@@ -33,8 +50,36 @@ FILTERS = {
     entry.name: entry
     for entry in (
         Filter("Boxcar", "moments.boxcar", {"window_size": 5}, uses_model=False),
+        Filter(
+            "Median", "median.median", {"window_size": 5}, uses_model=False, biased=True, largest_window=15
+        ),
         Filter("Lee", "lee.lee", {"window_size": 5}),
+        Filter(
+            "Lee Sigma",
+            "lee_sigma.lee_sigma",
+            {"window_size": 7, "sigma": 0.9},
+            lambda s: max(_radius(s), 2),
+            biased=True,
+        ),
+        Filter("Enhanced Lee", "lopes.enhanced_lee", {"window_size": 5, "damping": 1.0}),
         Filter("Refined Lee", "refined_lee.refined_lee", {"window_size": 7}),
+        Filter("Frost", "frost.frost", {"window_size": 5, "damping": 1.0}),
+        Filter("Enhanced Frost", "frost.enhanced_frost", {"window_size": 5, "damping": 1.0}),
+        Filter("Gamma Map", "lopes.gamma_map", {"window_size": 5}, biased=True),
+        Filter("SNN", "neighbours.snn", {"window_size": 5}, uses_model=False, biased=True),
+        Filter(
+            "Bilateral", "neighbours.bilateral", {"window_size": 5, "spatial_sigma": 2.0, "range_sigma": 3.0}
+        ),
+        Filter(
+            "Guided", "guided.guided", {"window_size": 5, "regularisation": 8.0}, lambda s: 2 * _radius(s)
+        ),
+        Filter("SRAD", "srad.srad", {"diffusion_steps": 20}, _diffusion_halo),
+        Filter(
+            "i-DWT",
+            "idwt.idwt",
+            {"window_size": 9, "diffusion_steps": 20, "threshold": 0.02},
+            lambda s: _diffusion_halo(s) + wavelet_halo(s),
+        ),
     )
 }
 

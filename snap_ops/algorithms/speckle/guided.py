@@ -1,0 +1,49 @@
+"""The guided filter of He, Sun and Tang (2013), with the image as its own guide."""
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image, kernel
+from snap_ops.algorithms.speckle.lanes import fma, larger, load, store, valid, where
+from snap_ops.algorithms.speckle.moments import local_mean, local_moments
+from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle
+
+
+def guided(block: Image, speckle: Speckle, settings: Settings) -> Image:
+    """The paper's constant epsilon becomes a multiple of each window's speckle variance."""
+    return self_guided(
+        block, settings.window_size, speckle.floor, settings.regularisation / speckle.looks, 0.0
+    )
+
+
+def self_guided(block: Image, size: int, floor: Image, relative: float, absolute: float) -> Image:
+    """Filter with epsilon = relative * (mean + floor)² + absolute. The halo is `size - 1`."""
+    means, variances = local_moments(block, size)
+    slopes, offsets = np.empty_like(means), np.empty_like(means)
+    _fit(block, means, variances, floor, relative, absolute, slopes, offsets)
+    out = local_mean(slopes, size)
+    out *= block[size - 1 : 1 - size, size - 1 : 1 - size]
+    out += local_mean(offsets, size)
+    return out
+
+
+@kernel
+def _fit(
+    block: Image,
+    means: Image,
+    variances: Image,
+    floor: Image,
+    relative: float,
+    absolute: float,
+    slopes: Image,
+    offsets: Image,
+) -> None:
+    radius = (block.shape[0] - means.shape[0]) // 2
+    for y in range(means.shape[0]):
+        for start in range(0, means.shape[1], LANES):
+            x = min(start, means.shape[1] - LANES)
+            mean, variance = load(means, y, x), load(variances, y, x)
+            power = mean + load(floor, 0, x + radius)
+            slope = larger(variance / (variance + fma(power * power, relative, absolute)), 0)
+            known = valid(load(block, y + radius, x + radius))
+            store(slopes, y, x, where(known, slope, np.nan))
+            store(offsets, y, x, where(known, mean - slope * mean, np.nan))

@@ -1,0 +1,62 @@
+"""Speckle reducing anisotropic diffusion (Yu and Acton 2002)."""
+
+import math
+
+from snap_ops.algorithms.kernel import Image, inlined, kernel
+from snap_ops.algorithms.speckle.lanes import Lanes, fma, load, smaller, store, valid, where
+from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle, inner
+
+TIME_STEP = 0.5
+DECAY = 1 / 6
+"""The speckle scale q0 falls as exp(-DECAY * time)."""
+
+
+def srad(block: Image, speckle: Speckle, settings: Settings) -> Image:
+    """Each step moves power between neighbours, so the sum is kept; none flows into no-data."""
+    for step in range(settings.diffusion_steps):
+        scale = math.exp(-2 * DECAY * TIME_STEP * step) / speckle.looks
+        coefficients, out = inner(block, 1), inner(block, 2)
+        _coefficients(block, speckle.floor, 2 * step + 1, scale, coefficients)
+        _diffuse(block, coefficients, out)
+        block = out
+    return block
+
+
+@inlined
+def _differences(block: Image, y: int, x: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """To the north, west, south and east; 0 toward no-data."""
+    centre = load(block, y, x)
+    north, west = load(block, y - 1, x) - centre, load(block, y, x - 1) - centre
+    south, east = load(block, y + 1, x) - centre, load(block, y, x + 1) - centre
+    return (
+        where(valid(north), north, 0),
+        where(valid(west), west, 0),
+        where(valid(south), south, 0),
+        where(valid(east), east, 0),
+    )
+
+
+@kernel
+def _coefficients(block: Image, floor: Image, margin: int, q02: float, out: Image) -> None:
+    for y in range(out.shape[0]):
+        for start in range(0, out.shape[1], LANES):
+            x = min(start, out.shape[1] - LANES)
+            north, west, south, east = _differences(block, y + 1, x + 1)
+            laplacian = ((north + south) + (west + east)) * 0.25
+            gradient = fma(north, north, south * south) + fma(west, west, east * east)
+            power = load(block, y + 1, x + 1) + laplacian + load(floor, 0, x + margin)
+            # With q² = variation / power², this is the paper's 1 / (1 + (q² - q0²) / (q0² (1 + q0²))).
+            variation, expected = gradient * 0.5 - laplacian * laplacian, power * power * q02
+            store(out, y, x, smaller(expected * (1 + q02) / fma(expected, q02, variation), 1))
+
+
+@kernel
+def _diffuse(block: Image, coefficients: Image, out: Image) -> None:
+    for y in range(out.shape[0]):
+        for start in range(0, out.shape[1], LANES):
+            x = min(start, out.shape[1] - LANES)
+            north, west, south, east = _differences(block, y + 2, x + 2)
+            flow = load(coefficients, y + 1, x + 1) * (north + west)
+            flow = fma(load(coefficients, y + 2, x + 1), south, flow)
+            flow = fma(load(coefficients, y + 1, x + 2), east, flow)
+            store(out, y, x, fma(flow, TIME_STEP / 4, load(block, y + 2, x + 2)))
