@@ -1,3 +1,31 @@
 """Marine and sea-ice SAR operators for ESA SNAP, with an engine that also runs without it."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from snap_ops.errors import InputError, SnapOpsError
+
+if TYPE_CHECKING:
+    from snap_ops.algorithms.speckle import despeckle
+    from snap_ops.api.run import run_graph
+    from snap_ops.formats.reader import open_product
+
 __version__ = "0.1.0"
+__all__ = ["InputError", "SnapOpsError", "despeckle", "open_product", "run_graph"]
+
+# Loaded on first use, so that `snap-ops --help` and SNAP's start-up import no numpy.
+_HOMES = {
+    "despeckle": "snap_ops.algorithms.speckle",
+    "open_product": "snap_ops.formats.reader",
+    "run_graph": "snap_ops.api.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'snap_ops' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

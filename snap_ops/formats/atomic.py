@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -21,8 +21,11 @@ def check_target(target: Path) -> None:
 
 
 @contextmanager
-def staged(target: Path) -> Iterator[Path]:
-    """Yield the target's name inside a hidden folder. On success all that is there moves beside the target."""
+def staged(target: Path, obsolete: Sequence[str] = ()) -> Iterator[Path]:
+    """Yield the target's name inside a hidden folder. On success all that is there moves beside the target.
+
+    `obsolete` names files beside the target that describe the earlier result, and go with it.
+    """
     check_target(target)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -30,21 +33,21 @@ def staged(target: Path) -> Iterator[Path]:
         try:
             (folder / "new").mkdir()
             yield folder / "new" / target.name
-            _publish(folder, target)
+            _publish(folder, target, obsolete)
         finally:
             shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
         raise SnapOpsError(f"Cannot write {target}: {error.strerror or error}.") from error
 
 
-def _publish(folder: Path, target: Path) -> None:
+def _publish(folder: Path, target: Path, obsolete: Sequence[str]) -> None:
     companions = sorted(path.name for path in (folder / "new").iterdir() if path.name != target.name)
     # The old header leaves first and the new one comes last, so neither is ever seen with the other's data.
-    leaving = [n for n in [target.name, *companions] if os.path.lexists(target.parent / n)]
+    # A lone file needs no such care: one rename replaces it.
+    replaced = dict.fromkeys([target.name, *companions, *obsolete] if companions else obsolete)
+    leaving = [name for name in replaced if os.path.lexists(target.parent / name)]
     (folder / "old").mkdir()
     moves = [(target.parent / name, folder / "old" / name) for name in leaving]
-    if not companions:
-        moves = []  # one rename replaces a lone file
     moves += [(folder / "new" / name, target.parent / name) for name in [*companions, target.name]]
     done = []
     try:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar, TypeAlias
 
 from snap_ops.algorithms.kernel import Image
@@ -64,6 +65,11 @@ class Operator(ABC):
     def inputs(self, name: str) -> Sequence[Band]:
         """The source bands that a computed band is made from. Others may be left unanalysed and unread."""
         return [band for source in self.sources for band in source.bands]
+
+    @property
+    def side_files(self) -> list[Path]:
+        """The files that this operator was asked to write beside its product."""
+        return [self.values[p.name] for p in self.parameters() if p.kind == "file" and self.values[p.name]]
 
     @property
     def source(self) -> Product:

@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import TypeAlias, TypeVar
@@ -22,10 +22,14 @@ def core_count() -> int:
 
 @dataclass(frozen=True)
 class Scan:
-    """The host's threads and progress display, lent to an operator's analysis."""
+    """The host's threads and progress display, lent to an operator's analysis.
+
+    Operators start no threads of their own: in SNAP one that Java did not start would keep gpt from exiting.
+    """
 
     threads: int = field(default_factory=core_count)
     progress: Progress = lambda label, done, total: None
+    pool: Callable[[int], Executor] = ThreadPoolExecutor
 
     def map(
         self, function: Callable[[_Item], _Result], items: Sequence[_Item], label: str
@@ -33,7 +37,7 @@ class Scan:
         """Apply a function to each item, usually a window. Results come in order, so sums are repeatable."""
         self.progress(label, 0, len(items))
         waiting = iter(items)
-        pool = ThreadPoolExecutor(self.threads, thread_name_prefix="snap-ops")
+        pool = self.pool(self.threads)
         try:
             running: deque[Future[_Result]] = deque(
                 pool.submit(function, item) for item in islice(waiting, 2 * self.threads)

@@ -26,6 +26,7 @@ class Channel:
 
     swath: str
     polarisation: str
+    file_name: str
     product: Element
     calibration: Element | None
     noise: Element | None
@@ -76,14 +77,14 @@ def channels(metadata: Element) -> list[Channel]:
 
 @lru_cache(maxsize=4)  # the operators of a graph share the tree, and so the parsed tables
 def _channels(original: Element) -> list[Channel]:
-    def roots(folder: str, root: str) -> dict[tuple[str, str], Element]:
-        found = (r for parent in original.all(folder) for file in parent.children for r in file.all(root))
-        return {(r.get("adsHeader/swath"), r.get("adsHeader/polarisation")): r for r in found}
+    def files(folder: str, root: str) -> dict[tuple[str, str], tuple[str, Element]]:
+        found = ((f.name, r) for parent in original.all(folder) for f in parent.children for r in f.all(root))
+        return {(r.get("adsHeader/swath"), r.get("adsHeader/polarisation")): (name, r) for name, r in found}
 
-    calibration, noise = roots("calibration", "calibration"), roots("noise", "noise")
+    calibration, noise = ({key: r for key, (_, r) in files(n, n).items()} for n in ("calibration", "noise"))
     return [
-        Channel(*key, root, calibration.get(key), noise.get(key))
-        for key, root in roots("annotation", "product").items()
+        Channel(*key, name, root, calibration.get(key), noise.get(key))
+        for key, (name, root) in files("annotation", "product").items()
         if all(key)
     ]
 

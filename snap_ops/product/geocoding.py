@@ -85,6 +85,26 @@ class TiePointGeocoding:
         vectors = to_sphere(self.longitude.values, self.latitude.values)
         return from_sphere(bilinear(self.latitude.xs, self.latitude.ys, vectors, x, y))
 
+    def pixels(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats]:
+        """Pixel positions of points, by Newton's method. Points far from the image come out as NaN."""
+        xs, ys = self.latitude.xs, self.latitude.ys
+        nodes, wanted = to_sphere(self.longitude.values, self.latitude.values), to_sphere(longitude, latitude)
+
+        def at(x: Floats, y: Floats) -> Floats:
+            vectors = bilinear(xs, ys, nodes, x, y)
+            return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
+
+        x, y = (np.full(wanted.shape[:-1], axis.mean()) for axis in (xs, ys))
+        with np.errstate(all="ignore"):
+            for _ in range(8):
+                here = at(x, y)
+                across, down, miss = at(x + 1, y) - here, at(x, y + 1) - here, wanted - here
+                area = np.vecdot(np.cross(across, down), here)
+                x = x + np.vecdot(np.cross(miss, down), here) / area
+                y = y + np.vecdot(np.cross(across, miss), here) / area
+            found = np.linalg.norm(at(x, y) - wanted, axis=-1) < 1e-6
+        return np.where(found, x, np.nan), np.where(found, y, np.nan)
+
     def moved(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGeocoding":
         return TiePointGeocoding(*(g.moved(x, y, step_x, step_y) for g in (self.longitude, self.latitude)))
 
@@ -122,6 +142,19 @@ class MapGeocoding:
         to_degrees = Transformer.from_crs(self.wkt, "EPSG:4326", always_xy=True)
         longitude, latitude = to_degrees.transform(a * x + b * y + c, d * x + e * y + f)
         return np.asarray(longitude), np.asarray(latitude)
+
+    def pixels(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats]:
+        """Pixel positions of WGS 84 points."""
+        from pyproj import Transformer
+
+        a, b, c, d, e, f = self.transform
+        to_map = Transformer.from_crs("EPSG:4326", self.wkt, always_xy=True)
+        east, north = map(
+            np.asarray, to_map.transform(np.asarray(longitude, float), np.asarray(latitude, float))
+        )
+        with np.errstate(invalid="ignore"):
+            east, north, area = east - c, north - f, a * e - b * d
+            return (e * east - b * north) / area, (a * north - d * east) / area
 
     def moved(self, x: float, y: float, step_x: float, step_y: float) -> "MapGeocoding":
         a, b, c, d, e, f = self.transform

@@ -43,6 +43,12 @@ def with_step(metadata: Element, step: Step) -> Element:
     return metadata.with_items(Element(GRAPH, [*earlier, node]))
 
 
+def with_report(metadata: Element, node: str, report: Mapping[str, object]) -> Element:
+    """Keep an operator's scene-wide results under Reports, by its node's id."""
+    reports = metadata.find("Reports") or Element("Reports")
+    return metadata.with_items(reports.with_items(Element.from_mapping(node, report)))
+
+
 @dataclass(frozen=True)
 class Placement:
     """Where a product lies in the original image: its column i is the original's x + i * step_x."""

@@ -43,6 +43,11 @@ class Band:
     shape: tuple[int, int] | None = None
     expression: str = ""
 
+    @property
+    def fits_bytes(self) -> bool:
+        """Whether it is a class band that can be stored as uint8."""
+        return bool(self.classes) and all(0 <= label.value < CLASS_NO_DATA for label in self.classes)
+
     def computed(self) -> "Band":
         """The same band, for an operator that computes new pixels for it."""
         return replace(self, pixels=None, expression="")

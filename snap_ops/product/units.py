@@ -57,7 +57,7 @@ def sample(product: Product, name: str, side: int = 64, count: int = 6) -> Image
     xs, ys = (np.unique(np.linspace(0, max(n - side, 0), count).astype(int)) for n in product.window[2:])
     windows = [Window(int(x), int(y), side, side) for y in ys for x in xs]
     values = np.concatenate([product.read(name, window).ravel() for window in windows])
-    return values[np.isfinite(values)]
+    return np.extract(np.isfinite(values), values)
 
 
 def find_scale(product: Product, band: Band, *, calibrated: bool = False) -> Scale:
@@ -89,7 +89,7 @@ def to_intensity(values: Image, scale: Scale) -> Image:
         return values * values
     if scale == "dB":
         with np.errstate(over="ignore"):
-            return np.exp(values * np.float32(np.log(10) / 10))
+            return np.asarray(np.exp(values * np.float32(np.log(10) / 10)), np.float32)
     return values
 
 

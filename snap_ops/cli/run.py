@@ -1,0 +1,59 @@
+"""snap-ops run."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from snap_ops.cli import _options
+
+
+@click.command()
+@click.argument("graph", metavar="GRAPH|OPERATOR")
+@click.argument("source", required=False)
+@_options.values
+@_options.sources
+@_options.parameter_file
+@click.option("-t", "target", metavar="TARGET", help="The output: .tif, .dim, or .png for a quick-look.")
+@_options.format_name
+@click.option("-q", "threads", type=int, metavar="THREADS", help="Default: all cores.")
+@_options.engine
+@click.option("--quicklook", metavar="PNG", help="Also draw the output in this file.")
+@click.option("-c", hidden=True, expose_value=False)  # gpt's tile cache and error flags: nothing to tune here
+@click.option("-x", "-e", hidden=True, is_flag=True, expose_value=False)
+def command(
+    graph: str,
+    source: str | None,
+    values: dict[str, str],
+    sources: dict[str, str],
+    parameter_file: Path | None,
+    target: str | None,
+    format_name: str | None,
+    threads: int | None,
+    engine: str,
+    quicklook: str | None,
+) -> None:
+    """Run a graph or one operator, with gpt's flags.
+
+    GRAPH is a file or a shipped graph's name; `snap-ops list` shows those, and the operators.
+
+    \b
+        snap-ops run thin_ice scene.zip -t ice.tif
+        snap-ops run Despeckle scene.dim -Pfilter=Lee -t smooth.dim
+    """
+    from snap_ops.api.run import run_graph
+
+    result = run_graph(
+        graph,
+        input=source,
+        output=target,
+        parameters=_options.all_values(parameter_file, values),
+        sources=sources,
+        format=format_name,
+        engine=engine,
+        threads=threads,
+        quicklook=quicklook,
+        progress=sys.stderr.isatty(),
+    )
+    for path in result.outputs:
+        click.echo(f"Wrote {path}")

@@ -1,0 +1,49 @@
+"""What there is to run: shipped graphs, our operators and the stand-ins."""
+
+import os
+from pathlib import Path
+
+from snap_ops.engine.graph import Graph, Node, read_graph
+from snap_ops.errors import InputError, listing
+from snap_ops.operators.contract import Operator
+from snap_ops.operators.registry import declared_operators
+
+
+def shipped_graphs() -> dict[str, Path]:
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "graphs" if (package / "graphs").is_dir() else package.parent / "graphs"
+    return {path.stem: path for path in sorted(folder.glob("*.xml"))}
+
+
+def stand_ins() -> dict[str, type[Operator]]:
+    return declared_operators("snap_ops.engine.standins")
+
+
+def builtin_operators() -> dict[str, type[Operator]]:
+    return {**stand_ins(), **declared_operators()}
+
+
+def find_operator(name: str) -> type[Operator] | None:
+    """The operator of that name, in any letter case, as in SNAP."""
+    return next((found for key, found in builtin_operators().items() if key.lower() == name.lower()), None)
+
+
+def find_graph(name: str | os.PathLike[str], *, any_operator: bool = False) -> Graph:
+    """A graph file, a shipped graph, or a graph around one operator. `any_operator` admits SNAP's own."""
+    path, text = Path(name).expanduser(), os.fspath(name)
+    if path.is_file() and (path.suffix or text not in shipped_graphs()):
+        return read_graph(path)
+    if shipped := shipped_graphs().get(text.removesuffix(".xml")):
+        return read_graph(shipped)
+    if operator := find_operator(text):
+        return Graph((Node(operator.name, operator.name),))
+    if path.suffix or len(path.parts) != 1:
+        raise InputError(
+            f"There is no graph file {text}; the shipped graphs are {listing(shipped_graphs())}."
+        )
+    if any_operator:
+        return Graph((Node(text, text),))
+    raise InputError(
+        f"{text!r} is no graph or operator. The graphs are {listing(shipped_graphs())}; the operators are "
+        f"{listing(builtin_operators())}; SNAP's others need --engine snap."
+    )

@@ -1,0 +1,144 @@
+"""From a graph and gpt's flags to a complete graph that either engine can run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from snap_ops.engine.catalogue import find_operator
+from snap_ops.engine.graph import Graph, Node
+from snap_ops.engine.targets import PNG, Target
+from snap_ops.engine.variables import substituted, variable_in, variables_of
+from snap_ops.errors import InputError, listing
+from snap_ops.operators.contract import Report
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a run made: the products' paths, and each node's scene-wide results by its id."""
+
+    outputs: list[Path]
+    reports: dict[str, Report] = field(default_factory=dict)
+
+
+def complete(graph: Graph, values: Mapping[str, str], sources: Mapping[str, str], format: str = "") -> Graph:
+    """A graph with no variables, in which every source is a Read and every Write has its path and format.
+
+    `values` fill variables; `input` and `output` also stand for the graph's only source and target. Any other
+    name sets a parameter, as `name` or `NodeId.name`.
+    """
+    graph = graph.with_nodes(*(_with_declared_name(node) for node in graph.nodes))
+    variables = {name for node in graph.nodes for name in variables_of(node)}
+    loose = {name: value for name, value in values.items() if name not in variables}
+    source, target = loose.pop("input", None), loose.pop("output", None)
+    # Files are cleared first, so that a variable that SOURCE or -t overrides need not be set.
+    reads = _sole(graph, "Read") if source else []
+    writes = _sole(graph, "Write") if target else []
+    graph = graph.with_nodes(*(node.with_parameters({"file": ""}) for node in (*reads, *writes)))
+    graph = substituted(graph, values)
+    for name, value in loose.items():
+        graph = _with_parameter(graph, name, value, sorted(variables))
+    if source and reads:
+        graph = graph.with_nodes(graph.of("Read")[0].with_parameters({"file": source}))
+    graph = _with_reads(graph, None if reads else source, sources)
+    graph.ordered()
+    graph = _with_write(graph, target)
+    return graph.with_nodes(*(_with_format(node, format) for node in graph.of("Write")))
+
+
+def with_quicklook(graph: Graph, file: str) -> Graph:
+    """Add a Write that draws what a complete graph's last Write writes."""
+    node = Node(graph.free_id("Quick-Look"), "Write", graph.of("Write")[-1].sources, {"file": file})
+    return graph.with_nodes(_with_format(node, PNG))
+
+
+def targets(graph: Graph) -> list[Target]:
+    """The files that a complete graph writes."""
+    return [Target(Path(node.text("file")), node.text("formatName")) for node in graph.of("Write")]
+
+
+def _with_declared_name(node: Node) -> Node:
+    operator = find_operator(node.operator)
+    return replace(node, operator=operator.name) if operator else node
+
+
+def _sole(graph: Graph, operator: str) -> list[Node]:
+    nodes = graph.of(operator)
+    if len(nodes) > 1:
+        raise InputError(
+            f"The graph has several {operator} nodes ({listing(node.id for node in nodes)}); set each file "
+            f"through its variable, or as -P{nodes[0].id}.file=PATH."
+        )
+    return nodes
+
+
+def _with_parameter(graph: Graph, name: str, value: str, variables: Sequence[str]) -> Graph:
+    node_id, _, parameter = name.rpartition(".")
+    nodes = [node for node in graph.nodes if node_id in ("", node.id)]
+    if len(nodes) > 1:
+        nodes = [node for node in nodes if parameter in _parameter_names(node)]
+        nodes = [node for node in nodes if node.operator not in ("Read", "Write")] or nodes
+    if len(nodes) == 1:
+        return graph.with_nodes(nodes[0].with_parameters({parameter: value}))
+    if nodes:
+        raise InputError(f"Several nodes take {name}; use {listing(f'{node.id}.{name}' for node in nodes)}.")
+    inner = [node for node in graph.nodes if node.operator not in ("Read", "Write")]
+    known = "; ".join(f"{node.id} takes {listing(_parameter_names(node))}" for node in inner)
+    raise InputError(
+        f"The graph has no variable or parameter {name!r}. Its variables are {listing(variables)}; {known}."
+    )
+
+
+def _parameter_names(node: Node) -> list[str]:
+    operator = find_operator(node.operator)
+    return [parameter.name for parameter in operator.parameters()] if operator else list(node.parameters)
+
+
+def _with_reads(graph: Graph, source: str | None, named: Mapping[str, str]) -> Graph:
+    """Turn each source that comes from the command line into a Read node."""
+    given = {**({"source": source} if source else {}), **named}
+    if len(graph.nodes) == 1 and not graph.nodes[0].sources and graph.nodes[0].operator != "Read":
+        graph = _with_source_variables(graph, given)
+    used: dict[str, str] = {}
+    for node in graph.nodes:
+        sources = dict(node.sources)
+        for key, reference in node.sources.items():
+            if (name := variable_in(reference)) is None:
+                continue
+            if name not in given and name in ("source", "sourceProduct", "sourceProduct1", "sourceProducts"):
+                name = "source"
+            if name not in given:
+                raise InputError(f"Node {node.id} needs the source {reference}; give -S{name}=PATH.")
+            if name not in used:
+                used[name] = graph.free_id("Read")
+                graph = graph.with_nodes(Node(used[name], "Read", parameters={"file": given[name]}))
+            sources[key] = used[name]
+        graph = graph.with_nodes(replace(node, sources=sources))
+    if unused := [name for name in given if name not in used]:
+        raise InputError(f"The graph has no place for the source {unused[0]}={given[unused[0]]}.")
+    return graph
+
+
+def _with_source_variables(graph: Graph, given: Mapping[str, str]) -> Graph:
+    node = graph.nodes[0]
+    if not given:
+        raise InputError(f"{node.operator} needs a product; give a SOURCE.")
+    operator = find_operator(node.operator)
+    order = ["source", "sourceProduct", *(operator.source_names if operator else given)]
+    if unknown := [name for name in given if name not in order]:
+        raise InputError(f"{node.operator} has no source {unknown[0]!r}; it has {listing(order[2:])}.")
+    names = sorted(given, key=order.index)
+    sources = {f"sourceProduct.{i}" if i else "sourceProduct": f"${{{name}}}" for i, name in enumerate(names)}
+    return graph.with_nodes(replace(node, sources=sources))
+
+
+def _with_write(graph: Graph, target: str | None) -> Graph:
+    if writes := graph.of("Write"):
+        return graph.with_nodes(writes[0].with_parameters({"file": target})) if target else graph
+    last = {"sourceProduct": graph.ends[-1].id}
+    return graph.with_nodes(Node(graph.free_id("Write"), "Write", last, {"file": target or "target"}))
+
+
+def _with_format(node: Node, forced: str) -> Node:
+    with node.blamed():
+        target = Target.choose(node.text("file"), node.text("formatName"), forced)
+    return node.with_parameters({"file": str(target.path), "formatName": target.format})

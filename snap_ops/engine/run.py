@@ -1,0 +1,138 @@
+"""Running a complete graph on the built-in engine: check it all, analyse, then write."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from snap_ops.engine.catalogue import builtin_operators, find_operator
+from snap_ops.engine.graph import Graph
+from snap_ops.engine.job import Result, targets
+from snap_ops.engine.stage import Stage, flat_parameters
+from snap_ops.engine.targets import Target
+from snap_ops.engine.tiling import Delivery, deliver, tile_size
+from snap_ops.errors import InputError, listing
+from snap_ops.formats.atomic import check_target
+from snap_ops.formats.sink import Sink
+from snap_ops.operators.contract import Report
+from snap_ops.operators.scan import Scan
+from snap_ops.product.history import with_report
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+log = logging.getLogger(__name__)
+
+
+def run_builtin(graph: Graph, scan: Scan, tile: tuple[int, int] | None = None) -> Result:
+    """Run a graph from `job.complete`. `tile` overrides the tile's width and height."""
+    stages = initialize(graph)
+    outputs = list(zip((stages[node.id] for node in graph.of("Write")), targets(graph), strict=True))
+    _check_files(list(stages.values()), [target for _, target in outputs])
+    reports = _analyse(
+        list(stages.values()), [band for stage, _ in outputs for band in stage.product.bands], scan
+    )
+    with ExitStack() as stack:
+        sinks = [
+            (stage.product, stack.enter_context(target.open(_with_reports(stage, stages, reports))))
+            for stage, target in outputs
+        ]
+        _write(sinks, list(stages.values()), scan, tile)
+    return Result([target.path for _, target in outputs], reports)
+
+
+def check_graph(graph: Graph) -> None:
+    """Refuse what is wrong in the graph itself, without opening a product."""
+    if foreign := [node for node in graph.nodes if find_operator(node.operator) is None]:
+        names = listing(n.id if n.id == n.operator else f"{n.id} ({n.operator})" for n in foreign)
+        raise InputError(
+            f"The built-in engine cannot run these nodes: {names}. If they are SNAP's, use --engine snap. "
+            f"It runs {listing(builtin_operators())}."
+        )
+    for node in graph.ordered():
+        with node.blamed():
+            operator = builtin_operators()[node.operator]
+            operator.check(flat_parameters(node))
+            operator.check_source_count(len(node.sources))
+
+
+def initialize(graph: Graph) -> dict[str, Stage]:
+    """Every node's stage by its id, each after its sources. No pixel is read."""
+    check_graph(graph)
+    stages: dict[str, Stage] = {}
+    for node in graph.ordered():
+        stages[node.id] = Stage(node, {name: stage.product for name, stage in stages.items()})
+    return stages
+
+
+def _check_files(stages: Sequence[Stage], outputs: Sequence[Target]) -> None:
+    side_files = [path for stage in stages for path in stage.operator.side_files]
+    for target in outputs:
+        target.check_builtin()
+    for path in side_files:
+        check_target(path)
+    read = [Path(s.node.text("file")).expanduser().resolve() for s in stages if s.node.operator == "Read"]
+    written = [path.resolve() for path in (*side_files, *(target.path for target in outputs))]
+    for path in written:
+        if path in read or path.with_suffix(".data") in read:
+            raise InputError(f"The target {path} is also a source, which would be lost; choose another name.")
+        if written.count(path) > 1:
+            raise InputError(f"The graph writes {path} twice; give each output its own name.")
+
+
+def _analyse(stages: Sequence[Stage], written: Sequence[Band], scan: Scan) -> dict[str, Report]:
+    """Analyse, sources first, only for the bands that something will read."""
+    wanted = {band.pixels for band in written}
+    needed: dict[Stage, list[str]] = {}
+    for stage in reversed(stages):
+        operator = stage.operator
+        names = [band.name for band in stage.computed if band.pixels in wanted]
+        if operator.side_files and not names:
+            names = [band.name for band in stage.computed]
+            wanted.update(band.pixels for source in operator.sources for band in source.bands)
+        if names or operator.side_files:
+            needed[stage] = names
+            wanted.update(band.pixels for name in names for band in operator.inputs(name))
+    reports = {}
+    for stage in reversed(needed):
+        with stage.node.blamed():
+            if report := stage.operator.analyse(scan, needed[stage]):
+                log.info("%s: %s", stage.node.id, report)
+                reports[stage.node.id] = report
+    return reports
+
+
+def _with_reports(write: Stage, stages: dict[str, Stage], reports: dict[str, Report]) -> Product:
+    """The product to write, with the reports of the nodes that made it."""
+    upstream = {write.node.id}
+    for name in reversed(stages):
+        if name in upstream:
+            upstream.update(stages[name].node.sources.values())
+    metadata = write.product.metadata
+    for name, report in reports.items():
+        if name in upstream:
+            metadata = with_report(metadata, name, report)
+    return replace(write.product, metadata=metadata)
+
+
+def _write(
+    sinks: Sequence[tuple[Product, Sink]], stages: Sequence[Stage], scan: Scan, tile: tuple[int, int] | None
+) -> None:
+    """One pass for all products of a size, so that what their branches share is computed once."""
+    depth = {band.pixels: index for index, stage in enumerate(stages) for band in stage.computed}
+    passes: dict[Window, dict[Band, list[Sink]]] = {}
+    for product, sink in sinks:
+        for band in product.bands:
+            passes.setdefault(product.window, {}).setdefault(band, []).append(sink)
+    halo = sum(stage.operator.halo for stage in stages)
+    for image, bands in passes.items():
+        ordered = sorted(bands, key=lambda band: -depth.get(band.pixels, -1))
+        deliveries = [Delivery(band, bands[band]) for band in ordered]
+        deliver(image, deliveries, scan, tile or tile_size(image, halo), "Writing")
+
+
+def write_product(product: Product, target: Target, scan: Scan) -> None:
+    """Write a product whose bands all have pixels, such as one from `open_product`."""
+    target.check_builtin()
+    with target.open(product) as sink:
+        _write([(product, sink)], [], scan, None)

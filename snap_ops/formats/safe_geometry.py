@@ -1,0 +1,55 @@
+"""Tie points from a channel's geolocation grid."""
+
+import numpy as np
+
+from snap_ops.errors import InputError
+from snap_ops.product.annotation import Channel
+from snap_ops.product.geocoding import Floats, TiePointGeocoding, TiePointGrid, regular_grid, to_sphere
+
+_FIELDS = (
+    "line",
+    "pixel",
+    "longitude",
+    "latitude",
+    "height",
+    "incidenceAngle",
+    "elevationAngle",
+    "slantRangeTime",
+)
+_EARTH_RADIUS = 6_371_000.0
+_HIGHEST_SEA = 100.0  # metres: the geoid stays within about this of the ellipsoid
+
+
+def geometry(channel: Channel) -> tuple[TiePointGeocoding, tuple[TiePointGrid, ...]]:
+    """The geocoding, and the other grids under SNAP's names."""
+    elements = channel.product.all("geolocationGrid/geolocationGridPointList/geolocationGridPoint")
+    points = np.array(sorted([element.number(name) for name in _FIELDS] for element in elements)).reshape(
+        -1, 8
+    )
+    ys, xs = np.unique(points[:, 0]) + 0.5, np.unique(points[:, 1]) + 0.5
+    if min(len(xs), len(ys)) < 2 or len(xs) * len(ys) != len(points):
+        raise InputError(
+            f"The geolocation grid of {channel.label} is damaged: its {len(points)} points form no grid."
+        )
+    _, _, longitude, latitude, height, incidence, elevation, time = points.T.reshape(-1, len(ys), len(xs))
+    vectors = to_sphere(longitude, latitude)
+    if height.min() < _HIGHEST_SEA:
+        vectors = _at_sea_level(vectors, height, incidence)
+    return TiePointGeocoding.regular(xs, ys, vectors), (
+        regular_grid("incident_angle", xs, ys, incidence, "deg"),
+        regular_grid("elevation_angle", xs, ys, elevation, "deg"),
+        regular_grid("slant_range_time", xs, ys, time * 1e9, "ns"),
+    )
+
+
+def _at_sea_level(vectors: Floats, height: Floats, incidence: Floats) -> Floats:
+    """Move tie points that lie on hills to where the sea would be at their range.
+
+    A point on a 700 m ice cap would otherwise drag the water beside it more than a kilometre away.
+    """
+    outward = np.gradient(vectors, axis=1)
+    outward /= np.maximum(np.linalg.norm(outward, axis=-1, keepdims=True), 1e-12)
+    # Heights that the geoid can explain may be the sea itself, so they stay.
+    above = np.where(height > _HIGHEST_SEA, height, 0)
+    shift = above / np.tan(np.radians(np.clip(incidence, 10, 80))) / _EARTH_RADIUS
+    return np.asarray(vectors - shift[..., None] * outward)

@@ -1,0 +1,49 @@
+"""The pixels of a TIFF, by the fastest way that its layout allows."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from snap_ops.errors import InputError
+from snap_ops.formats.gdal import GdalRaster
+from snap_ops.formats.raw import Coding, RawRaster
+
+SNAP_HEADER_TAG = 65000
+
+
+class Tiff:
+    """The first image of a file, checked for truncation."""
+
+    def __init__(self, path: Path, label: object = None) -> None:
+        import tifffile
+
+        logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # it logs what we report as one error
+        self.path, label = path, label or path
+        try:
+            with tifffile.TiffFile(path) as file:
+                page = file.pages.first
+                self.planes, _, self.height, self.width, self.interleaved = page.shaped
+                self.snap_header = page.tags.valueof(SNAP_HEADER_TAG)
+                self.is_complex = page.sampleformat in (5, 6)
+                end = max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True)))
+                self._offset = page.dataoffsets[0]
+                self._dtype = None
+                if page.is_contiguous and page.dtype and page.bitspersample == 8 * page.dtype.itemsize:
+                    self._dtype = np.dtype(page.dtype).newbyteorder(file.byteorder)
+                    if page.predictor != 1 or page.fillorder != 1 or not self._offset:
+                        self._dtype = None
+        except Exception as error:  # a damaged file can fail anywhere in the parser
+            raise InputError(f"{label} is empty, truncated or not a TIFF ({error}).") from error
+        if (size := path.stat().st_size) < end:
+            raise InputError(f"{label} is truncated: it has {size:,} bytes of {end:,}; download it again.")
+
+    def band(self, index: int, coding: Coding) -> RawRaster | GdalRaster:
+        """The band at an index from 0."""
+        if self._dtype is None:
+            return GdalRaster(self.path, index + 1, coding)
+        pixel = self.interleaved * self._dtype.itemsize
+        band_stride = self._dtype.itemsize if self.interleaved > 1 else self.height * self.width * pixel
+        return RawRaster(
+            self.path, self._dtype, self._offset + index * band_stride, self.width * pixel, pixel, coding
+        )

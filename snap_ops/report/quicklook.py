@@ -1,0 +1,108 @@
+"""A PNG quick-look: one titled panel a band, averaged down as the rows stream past."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.formats.atomic import staged
+from snap_ops.formats.sink import Sink
+from snap_ops.product import units
+from snap_ops.product.model import Band, Product
+
+_SIDE = 900
+_DYNAMIC_RANGE_DB = 24
+
+
+class Thumbnail:
+    """Block means of a band's valid pixels. Power is averaged before any logarithm, negatives included."""
+
+    def __init__(self, band: Band, width: int, height: int, side: int = _SIDE) -> None:
+        self.band, self.width, self.height = band, width, height
+        self.step = math.ceil(max(width, height) / side)
+        self.scale = units.declared_scale(band)
+        shape = (math.ceil(height / self.step), math.ceil(width / self.step))
+        self._sum, self._count = np.zeros(shape), np.zeros(shape)
+
+    def add(self, top: int, rows: Image) -> None:
+        step = self.step
+        for cell in range(top // step, (top + len(rows) - 1) // step + 1):
+            part = rows[max(cell * step - top, 0) : (cell + 1) * step - top]
+            if self.band.classes:
+                self._add_classes(cell, part)
+                continue
+            part = units.to_intensity(part, self.scale or "intensity")
+            valid = np.isfinite(part)
+            starts = np.arange(0, self.width, step)
+            self._sum[cell] += np.add.reduceat(np.where(valid, part, 0).sum(axis=0), starts)
+            self._count[cell] += np.add.reduceat(valid.sum(axis=0, dtype=np.int32), starts)
+
+    def _add_classes(self, cell: int, part: Image) -> None:
+        """Classes are sampled, not averaged."""
+        sample = part[0, :: self.step]
+        new = np.isfinite(sample) & (self._count[cell] == 0)
+        self._sum[cell, new], self._count[cell, new] = sample[new], 1
+
+    @property
+    def values(self) -> Image:
+        """In dB for backscatter."""
+        mean = (self._sum / np.where(self._count > 0, self._count, np.nan)).astype(np.float32)
+        return units.to_db(mean) if self.scale else mean
+
+
+@contextmanager
+def quicklook_writer(product: Product, target: Path) -> Iterator[Sink]:
+    thumbnails = {band.name: Thumbnail(band, product.width, product.height) for band in product.bands}
+    yield lambda name, top, rows: thumbnails[name].add(top, rows)
+    draw_panels(list(thumbnails.items()), target)
+
+
+def draw_panels(
+    panels: Sequence[tuple[str, Thumbnail]], target: Path, db_range: tuple[float, float] | None = None
+) -> None:
+    """Draw titled thumbnails. `db_range` puts all backscatter on one grey scale."""
+    from matplotlib.figure import Figure
+
+    columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
+    rows = math.ceil(len(panels) / columns)
+    aspect = min(max(panels[0][1].height / panels[0][1].width, 0.25), 2)
+    figure = Figure(figsize=(7 * columns, (6.4 * aspect + 1.3) * rows), dpi=100, layout="constrained")
+    for number, (title, thumbnail) in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        axes.set_title(title, parse_math=False)
+        _draw(axes, thumbnail, db_range)
+    with staged(target) as path:
+        figure.savefig(path, format="png")
+
+
+def _draw(axes: Any, thumbnail: Thumbnail, db_range: tuple[float, float] | None) -> None:
+    from matplotlib.colors import ListedColormap
+
+    values, labels = thumbnail.values, thumbnail.band.classes
+    axes.set_facecolor("#d9c7a7")  # no-data, in a colour that no panel uses
+    extent = (0, thumbnail.width, thumbnail.height, 0)
+    bar = {"location": "bottom", "shrink": 0.7, "pad": 0.02, "aspect": 35}
+    if labels:
+        index = np.select([values == label.value for label in labels], np.arange(len(labels)), np.nan)
+        colours = ListedColormap(np.array([label.colour for label in labels]) / 255)
+        shown = axes.imshow(
+            index, colours, vmin=-0.5, vmax=len(labels) - 0.5, extent=extent, interpolation="nearest"
+        )
+        legend = axes.figure.colorbar(shown, **bar)
+        legend.set_ticks(range(len(labels)), labels=[label.name for label in labels], parse_math=False)
+        return
+    low, high = db_range if db_range and thumbnail.scale else _stretch(values, bool(thumbnail.scale))
+    shown = axes.imshow(values, "gray" if thumbnail.scale else "viridis", vmin=low, vmax=high, extent=extent)
+    axes.figure.colorbar(shown, **bar).set_label(
+        "dB" if thumbnail.scale else thumbnail.band.unit, parse_math=False
+    )
+
+
+def _stretch(values: Array, in_db: bool) -> tuple[float, float]:
+    valid = values[np.isfinite(values)]
+    low, high = np.percentile(valid, (1, 99)) if valid.size else (0, 1)
+    return float(max(low, high - _DYNAMIC_RANGE_DB) if in_db else low), float(high)
