@@ -98,13 +98,15 @@ def test_negative_pixels_that_the_model_does_not_expect_leave_no_holes(name):
     assert np.abs(out).max() <= 1.5 * np.abs(image).max()
 
 
-@pytest.mark.parametrize("iterations", [1, 2])
-def test_blocks_and_threads_do_not_matter(name, iterations, monkeypatch):
-    image = scene() - np.float32(0.01)
+@pytest.mark.parametrize(("shape", "iterations"), [((40, 330), 1), ((330, 40), 1), ((50, 60), 2)])
+def test_blocks_and_threads_do_not_matter(name, shape, iterations, monkeypatch):
+    image = speckle(shape) * np.float32(0.05) - np.float32(0.03)
+    image[15:25, 20:36] = np.nan
     whole = despeckle(image, name, iterations=iterations, threads=1)
-    cuts = [slice(0, 37), slice(37, 96)], [slice(0, 5), slice(5, 63), slice(63, 112)]
-    monkeypatch.setattr(plan.Plan, "blocks", lambda self, shape: [(a, b) for a in cuts[0] for b in cuts[1]])
-    np.testing.assert_array_equal(despeckle(image, name, iterations=iterations, threads=3), whole)
+    rows, columns = ([slice(0, 5), slice(5, n // 2 + 1), slice(n // 2 + 1, n)] for n in shape)
+    monkeypatch.setattr(plan.Plan, "blocks", lambda self, shape: [(a, b) for a in rows for b in columns])
+    tiled = despeckle(image, name, iterations=iterations, threads=3)
+    np.testing.assert_allclose(tiled, whole, rtol=0, atol=1e-7 if name == "SAR-BM3D" else 0)
 
 
 def test_iterations_repeat_the_filter(name):

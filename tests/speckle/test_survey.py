@@ -45,6 +45,19 @@ def test_a_band_that_is_zero_over_water_keeps_its_zeros():
     assert out[thin].var() < image[thin].var() / 12
 
 
+def test_ringing_beside_ships_is_not_taken_for_a_floor():
+    image = speckled(np.ones((300, 400)), 4.4)
+    image[40::64, 40::64], image[40::64, 41::64] = 500, -20
+    assert not survey(lambda top, bottom: image[top:bottom], image.shape).has_floor
+
+
+def test_the_correlation_is_measured_on_request():
+    white = speckled(np.ones((300, 401)), 2)
+    image = white[:, 1:] + white[:, :-1]
+    scene = survey(lambda top, bottom: image[top:bottom], image.shape, looks=4, extra="correlation")
+    assert scene.correlation == pytest.approx((0, 0.5), abs=0.05)
+
+
 def test_the_sample_does_not_grow_with_the_scene():
     strip, rows = speckled(np.ones((16, 2000)), 4.4), []
     survey(lambda top, bottom: rows.append(bottom - top) or strip, (100_000, 2000))

@@ -21,6 +21,9 @@ class Patches(NamedTuple):
     """The share of the variance that lies between 4 x 4 cells: least where there is only speckle."""
     negatives: Array
 
+    def where(self, chosen: Array) -> "Patches":
+        return Patches(*(field[chosen] for field in self))
+
 
 def measure(strip: Image) -> Array:
     """A row of `Patches` fields for each patch that varies and is mostly valid and not zero."""

@@ -48,7 +48,11 @@ class Plan:
         matters = self.filter.uses_model or self.restore_mean == "always"
         if not matters and self.restore_mean == "auto":
             matters = bool(self.settings.noise_floor) or has_negatives(intensity, shape)
-        return survey(intensity, shape, self.settings.looks, self.settings.noise_floor) if matters else None
+        return (
+            survey(intensity, shape, self.settings.looks, self.settings.noise_floor, self.filter.extra)
+            if matters
+            else None
+        )
 
     def blocks(self, shape: tuple[int, int]) -> list[tuple[slice, slice]]:
         """Cut an image into equal blocks: small enough for the cache, large enough to outweigh the halo."""
@@ -126,7 +130,7 @@ def make_plan(name: str, restore_mean: str = "auto", **options: object) -> Plan:
     plan = Plan(entry, settings, "never" if restore_mean == "auto" and not entry.biased else restore_mean)
     if plan.halo > _LARGEST_HALO:
         raise InputError(
-            f"With these settings {entry.name} reaches {plan.halo} pixels, over the limit of {_LARGEST_HALO}: "
+            f"{entry.name} would reach {plan.halo} pixels, over the limit of {_LARGEST_HALO}: "
             "use fewer iterations or diffusion steps, or a smaller window."
         )
     return plan

@@ -78,7 +78,9 @@ class Speckle:
     """The additive noise power that was subtracted from each column, as one row."""
     bright: float
     """The scene's 98th percentile."""
-    origin: tuple[int, int] = (0, 0)
+    correlation: tuple[float, float]
+    """Of the speckle in neighbouring pixels, down and across."""
+    origin: tuple[int, int]
     """The scene's row and column at the block's first pixel."""
 
     def inset(self, margin: int) -> "Speckle":

@@ -6,21 +6,26 @@ show that this has happened, and the patches that hold them give the floor.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.sar_bm3d import speckle_correlation
 from snap_ops.algorithms.speckle.settings import PATCH, Speckle
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.speckle.patches import Patches
 
+Extra: TypeAlias = Literal["bright", "correlation"] | None
+"""A field of `Scene` that is measured only on request."""
+
 _STRIPS = 12
 _SAMPLE_PIXELS = 2**18  # narrow scenes get more strips, up to this
 _ENOUGH_PATCHES = 32
 _FLOOR_STEP = 128  # columns
+_MOST_SKEWNESS = 4  # twice that of a single look: such a patch holds a bright target
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Scene:
     """The subtracted noise power at `floor_columns`; it is linear in between."""
     bright: float = np.inf
     """The 98th percentile."""
+    correlation: tuple[float, float] = (0.0, 0.0)
 
     @property
     def has_floor(self) -> bool:
@@ -41,7 +47,7 @@ class Scene:
     def block(self, top: int, left: int, width: int) -> Speckle:
         """The model of the block that starts at this row and column of the scene."""
         floor = np.interp(np.arange(left, left + width), self.floor_columns, self.floor_values)
-        return Speckle(self.looks, floor.astype(np.float32)[None], self.bright, (top, left))
+        return Speckle(self.looks, floor.astype(np.float32)[None], self.bright, self.correlation, (top, left))
 
 
 def survey(
@@ -49,18 +55,26 @@ def survey(
     shape: tuple[int, int],
     looks: float | None = None,
     noise_floor: float | None = None,
+    extra: Extra = None,
 ) -> Scene:
     """Estimate what is not given. `read_rows(top, bottom)` returns those rows as contiguous intensity."""
-    patches, bright = _sample(read_rows, shape)
-    dark = _homogeneous(patches, patches.negatives > 0)
+    patches, strips = _sample(read_rows, shape)
+    plain = _homogeneous(patches)
+    dark = plain.where(plain.negatives > 0)
     if looks is None:
-        if noise_floor is None and len(dark.mean) >= max(1, min(_ENOUGH_PATCHES, len(patches.mean) / 10)):
-            looks = _looks_from_skewness(dark)
-        else:
-            looks = _looks_from_variation(patches, noise_floor or 0.0)
-    if noise_floor is not None or not len(dark.mean):
-        return Scene(looks, floor_values=(noise_floor or 0.0,), bright=bright)
-    return Scene(looks, *_floor_profile(dark, looks), bright)
+        telling = len(dark.mean) >= max(1, min(_ENOUGH_PATCHES, len(plain.mean) / 10))
+        by_skewness = telling and noise_floor is None
+        looks = (
+            _looks_from_skewness(dark) if by_skewness else _looks_from_variation(plain, noise_floor or 0.0)
+        )
+    if noise_floor is None and len(dark.mean):
+        scene = Scene(looks, *_floor_profile(dark, looks))
+    else:
+        scene = Scene(looks, floor_values=(noise_floor or 0.0,))
+    if extra == "bright" and strips:
+        values = np.concatenate([strip[np.isfinite(strip) & (strip != 0)] for strip in strips])
+        return replace(scene, bright=float(np.quantile(values, 0.98)))
+    return replace(scene, correlation=speckle_correlation(strips)) if extra == "correlation" else scene
 
 
 def has_negatives(read_rows: Callable[[int, int], Image], shape: tuple[int, int]) -> bool:
@@ -86,35 +100,37 @@ def _strips(shape: tuple[int, int], count: int) -> list[tuple[int, int]]:
     return [(top, min(top + PATCH, shape[0])) for top in tops]
 
 
-def _sample(read_rows: Callable[[int, int], Image], shape: tuple[int, int]) -> tuple["Patches", float]:
-    """Patches and 98th percentile of evenly spaced strips; of more strips if these were nearly empty."""
+def _sample(read_rows: Callable[[int, int], Image], shape: tuple[int, int]) -> tuple["Patches", list[Image]]:
+    """The patches of evenly spaced strips, and the strips that had any.
+
+    Too few patches call for eight times the strips, and for still more only while no valid pixel was seen.
+    """
     from snap_ops.algorithms.speckle.patches import Patches, measure
 
-    count = _first_count(shape)
+    count = first = _first_count(shape)
     while True:
-        measured, pixels = [], []
+        measured, strips, saw_data = [], [], False
         for rows in _strips(shape, count):
             strip = read_rows(*rows)
             measured.append(measure(strip))
-            some = strip[::4]
-            pixels.append(some[np.isfinite(some) & (some != 0)])
-        patches, values = Patches(*np.concatenate(measured).T), np.concatenate(pixels)
-        if len(patches.mean) >= _ENOUGH_PATCHES or count >= shape[0] // PATCH or values.size > _SAMPLE_PIXELS:
-            rank = int(0.98 * values.size)
-            return patches, float(np.partition(values, rank)[rank]) if values.size else np.inf
+            strips += [strip] if len(measured[-1]) else []
+            saw_data = saw_data or bool(np.isfinite(strip).any())
+        patches = Patches(*np.concatenate(measured).T)
+        if len(patches.mean) >= _ENOUGH_PATCHES or count >= shape[0] // PATCH or (saw_data and count > first):
+            return patches, strips
         count *= 8
 
 
-def _homogeneous(patches: "Patches", among: Array) -> "Patches":
-    """Those of the chosen patches with no more structure than speckle gives the smoothest of them."""
-    if among.any():
-        among = among & (patches.structure <= 2 * np.quantile(patches.structure[among], 0.2))
-    return type(patches)(*(field[among] for field in patches))
+def _homogeneous(patches: "Patches") -> "Patches":
+    """Those with no bright target, and no more structure than speckle gives the smoothest of them."""
+    patches = patches.where(patches.skewness < _MOST_SKEWNESS)
+    if not len(patches.mean):
+        return patches
+    return patches.where(patches.structure <= 2 * np.quantile(patches.structure, 0.2))
 
 
-def _looks_from_variation(patches: "Patches", floor: float) -> float:
+def _looks_from_variation(plain: "Patches", floor: float) -> float:
     """Mean squared over variance. Under 1 look can only be texture; nothing to measure counts as 1."""
-    plain = _homogeneous(patches, patches.mean + floor > 0)
     looks = np.median(((plain.mean + floor) / plain.deviation) ** 2) if len(plain.mean) else 1.0
     return max(float(looks), 1.0)
 

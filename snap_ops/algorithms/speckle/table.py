@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.sar_bm3d import HALO as BM3D_HALO
 from snap_ops.algorithms.speckle.settings import OPTIONS, Settings, Speckle
+from snap_ops.algorithms.speckle.survey import Extra
 from snap_ops.errors import InputError, listing
 
 RESTORE_RADIUS = 7
@@ -39,6 +41,8 @@ class Filter:
     """Whether it needs the looks and the noise floor."""
     biased: bool = False
     """Whether it loses enough power to matter after noise subtraction, and so has its mean restored."""
+    extra: Extra = None
+    """What else it needs to know of the scene."""
     largest_window: float = OPTIONS["window_size"].maximum
 
     def load(self) -> Callable[[Image, Speckle, Settings], Image]:
@@ -59,6 +63,7 @@ FILTERS = {
             "lee_sigma.lee_sigma",
             {"window_size": 7, "sigma": 0.9},
             lambda s: max(_radius(s), 2),
+            extra="bright",
             biased=True,
         ),
         Filter("Enhanced Lee", "lopes.enhanced_lee", {"window_size": 5, "damping": 1.0}),
@@ -80,6 +85,7 @@ FILTERS = {
             {"window_size": 9, "diffusion_steps": 20, "threshold": 0.02},
             lambda s: _diffusion_halo(s) + wavelet_halo(s),
         ),
+        Filter("SAR-BM3D", "non_local.block_matching", {}, lambda s: BM3D_HALO, extra="correlation"),
     )
 }
 
