@@ -61,6 +61,11 @@ def test_a_constant_survives(value):
     np.testing.assert_allclose(sar_bm3d(np.full((21, 50), value), 1), value, rtol=1e-4)
 
 
+def test_memory_order_does_not_matter():
+    image = speckle((30, 40), 4)
+    np.testing.assert_array_equal(sar_bm3d(np.asfortranarray(image), 4), sar_bm3d(image, 4))
+
+
 def test_a_ship_stays_and_digs_no_hole_in_the_sea():
     image = speckle((96, 96), 4.4)
     image[40:42, 50] = 1e5

@@ -66,7 +66,8 @@ def _check(intensity: Array, looks: float, correlation: tuple[float, float]) -> 
 def _frame(intensity: Array, pad: int) -> Image:
     """A copy inside a frame of NaN, its rows an odd number of cache lines long, to spread the cache."""
     spare = (16 - intensity.shape[1] - 2 * pad) % 32
-    framed = np.pad(intensity.astype(np.float32), ((pad, pad), (pad, pad + spare)), constant_values=np.nan)
+    rows = np.ascontiguousarray(intensity, np.float32)
+    framed = np.pad(rows, ((pad, pad), (pad, pad + spare)), constant_values=np.nan)
     framed[np.isinf(framed)] = np.nan
     return framed
 
