@@ -1,0 +1,57 @@
+"""A patch of sea with oil slicks, whose speckle-free image is known."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.simulate.speckle import Speckle
+
+SEA_DB = -18.0
+SLICKS = ((8.0, 14.0), (5.0, 5.0), (3.0, 2.0), (2.0, 3.0))
+"""Damping in dB and largest half-width in pixels: a seep's main slick, a branch and two faint streaks."""
+
+
+class SlickScene(NamedTuple):
+    """Linear sigma0 without and with speckle, and the damping by oil in dB."""
+
+    truth: Image
+    speckled: Image
+    damping: Image
+
+
+def simulate_slicks(
+    size: int = 512, *, looks: float = 4.4, correlation: float = 0.55, seed: int = 0
+) -> SlickScene:
+    """Winding slicks of several widths on a sea with wind patches (1 dB) and swell (0.4 dB, 20 pixels).
+
+    The default speckle is that of Sentinel-1 IW GRDH. `correlation` is between neighbours, up to 0.7.
+    """
+    rng = np.random.default_rng(seed)
+    rows, columns = np.indices((size, size)) - size / 2
+    heading = rng.uniform(0, np.pi)
+    phase = (rows * np.cos(heading) + columns * np.sin(heading)) * 2 * np.pi / 20
+    sea = SEA_DB + _smooth_field(rng, size, 40) + 0.4 * np.sin(phase + 2 * _smooth_field(rng, size, 25))
+    damping = np.max([depth * _ribbon(rng, rows, columns, width) for depth, width in SLICKS], axis=0)
+    truth = (10 ** ((sea - damping) / 10)).astype(np.float32)
+    speckle = Speckle(size, looks, correlation, (seed,)).rows(np.arange(size))
+    return SlickScene(truth, truth * speckle, damping.astype(np.float32))
+
+
+def _smooth_field(rng: np.random.Generator, size: int, scale: float) -> Array:
+    """Gaussian, with deviation 1, smooth over `scale` pixels."""
+    from scipy.ndimage import gaussian_filter
+
+    return np.asarray(
+        gaussian_filter(rng.normal(size=(size, size)), scale, mode="wrap") * 2 * np.sqrt(np.pi) * scale
+    )
+
+
+def _ribbon(rng: np.random.Generator, rows: Array, columns: Array, half_width: float) -> Array:
+    """1 inside a ribbon that winds, tapers and frays, 0 outside, with an edge about two pixels wide."""
+    size, heading = len(rows), rng.uniform(0, np.pi)
+    along = (rows * np.cos(heading) + columns * np.sin(heading)) / size
+    across = columns * np.cos(heading) - rows * np.sin(heading) + rng.uniform(-0.25, 0.25) * size
+    across += 0.06 * size * np.sin(rng.uniform(6, 12) * along + rng.uniform(0, 2 * np.pi))
+    width = half_width * (1 - (along / 0.45) ** 4) * np.exp(0.25 * _smooth_field(rng, size, 5))
+    return np.asarray(0.5 + 0.5 * np.tanh(width - np.abs(across)))
