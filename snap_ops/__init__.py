@@ -6,15 +6,19 @@ from typing import TYPE_CHECKING, Any
 from snap_ops.errors import InputError, SnapOpsError
 
 if TYPE_CHECKING:
+    from snap_ops.algorithms.assessment import assess
     from snap_ops.algorithms.speckle import despeckle
     from snap_ops.api.run import run_graph
     from snap_ops.formats.reader import open_product
+    from snap_ops.report.compare import compare
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "SnapOpsError", "despeckle", "open_product", "run_graph"]
+__all__ = ["InputError", "SnapOpsError", "assess", "compare", "despeckle", "open_product", "run_graph"]
 
 # Loaded on first use, so that `snap-ops --help` and SNAP's start-up import no numpy.
 _HOMES = {
+    "assess": "snap_ops.algorithms.assessment",
+    "compare": "snap_ops.report.compare",
     "despeckle": "snap_ops.algorithms.speckle",
     "open_product": "snap_ops.formats.reader",
     "run_graph": "snap_ops.api.run",

@@ -1,0 +1,54 @@
+<graph id="Graph">
+  <version>1.0</version>
+  <node id="Read">
+    <operator>Read</operator>
+    <sources/>
+    <parameters>
+      <file>${input}</file>
+    </parameters>
+  </node>
+  <node id="Calibration">
+    <operator>Calibration</operator>
+    <sources>
+      <sourceProduct refid="Read"/>
+    </sources>
+    <parameters>
+      <outputSigmaBand>true</outputSigmaBand>
+    </parameters>
+  </node>
+  <node id="Despeckle">
+    <operator>Despeckle</operator>
+    <sources>
+      <sourceProduct refid="Calibration"/>
+    </sources>
+    <parameters>
+      <filter>Enhanced Frost</filter>
+      <windowSize>7</windowSize>
+      <iterations>1</iterations>
+    </parameters>
+  </node>
+  <node id="Write">
+    <operator>Write</operator>
+    <sources>
+      <sourceProduct refid="Despeckle"/>
+    </sources>
+    <parameters>
+      <file>${output}</file>
+    </parameters>
+  </node>
+  <applicationData id="Presentation">
+    <Description>Calibrated, despeckled sigma0 of a Sentinel-1 scene, for mapping oil slicks.</Description>
+    <node id="Read">
+      <displayPosition x="30.0" y="50.0"/>
+    </node>
+    <node id="Calibration">
+      <displayPosition x="170.0" y="50.0"/>
+    </node>
+    <node id="Despeckle">
+      <displayPosition x="310.0" y="50.0"/>
+    </node>
+    <node id="Write">
+      <displayPosition x="450.0" y="50.0"/>
+    </node>
+  </applicationData>
+</graph>
