@@ -1,28 +1,26 @@
 """Reading Sentinel-1 SAFE products. Channels are identified from their XML, never from file names."""
 
-import threading
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePosixPath
 
-from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
 from snap_ops.formats.container import MANIFEST, Container
-from snap_ops.formats.gdal import GdalRaster
-from snap_ops.formats.raw import Coding, RawRaster
-from snap_ops.formats.safe_geometry import geometry
+from snap_ops.formats.measurement import Complex, Detected
+from snap_ops.formats.safe_geometry import geometry, side_by_side
 from snap_ops.formats.safe_summary import abstracted_metadata
 from snap_ops.formats.text import parse_xml
-from snap_ops.formats.tiff import Tiff
 from snap_ops.product.annotation import Channel, channels
 from snap_ops.product.metadata import ORIGINAL, Element
-from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
+from snap_ops.product.model import Product
 
 
 def read_safe(container: Container) -> Product:
+    """As in SNAP, the subswaths of an SLC are bands of their own sizes in a product as wide as them all."""
     original = _original_metadata(container)
     present = {
-        channel: Measurement(container, name, channel.image)
+        channel: name
         for channel in sorted(channels(Element("metadata", [original])), key=_snap_order)
         if (name := _measurement_name(container, channel))
     }
@@ -30,27 +28,39 @@ def read_safe(container: Container) -> Product:
         raise InputError(
             f"{container.path} has no annotated image in its measurement folder; get the whole product."
         )
-    first = next(iter(present))
-    kind = first.product.get("adsHeader/productType")
-    if kind != "GRD":
-        raise InputError(f"{container.path} is a {kind} product; Level-1 GRD products are read.")
-    limits.check_raster(container.path, first.image.width, first.image.height)
-    if any(channel.image != first.image for channel in present):
-        raise InputError(f"The polarisations of {container.path} differ in size; the product is damaged.")
-    bands = {channel: _detected_bands(channel, pixels) for channel, pixels in present.items()}
+    swaths = _swaths(container, list(present))
+    kind = swaths[0].product.get("adsHeader/productType")
+    measurement = Complex if kind == "SLC" else Detected
+    bands = {channel: measurement(container, name, channel).bands() for channel, name in present.items()}
+    if len(swaths) > 1:
+        bands = {c: [replace(band, shape=c.image.shape) for band in own] for c, own in bands.items()}
     name = container.name.removesuffix(".SAFE")
-    geocoding, tie_points = geometry(first)
-    summary = abstracted_metadata(name, original, bands, geocoding, tie_points)
+    geocoding, tie_points = side_by_side(swaths) if len(swaths) > 1 else geometry(swaths[0])
     return Product(
         name,
-        first.image.width,
-        first.image.height,
-        tuple(band for pair in bands.values() for band in pair),
+        sum(channel.image.width for channel in swaths),
+        max(channel.image.height for channel in swaths),
+        tuple(band for own in bands.values() for band in own),
         kind,
         geocoding,
         tie_points,
-        Element("metadata", [summary, original]),
+        Element("metadata", [abstracted_metadata(name, original, bands, geocoding, tie_points), original]),
     )
+
+
+def _swaths(container: Container, present: Sequence[Channel]) -> list[Channel]:
+    """The first channel of each swath, once the product is known to be one that can be read."""
+    mode, kind = (present[0].product.get(f"adsHeader/{name}") for name in ("mode", "productType"))
+    if kind not in ("GRD", "SLC") or mode == "WV":
+        raise InputError(
+            f"{container.path} is a {mode} {kind} product; stripmap, IW and EW products, GRD or SLC, are read."
+        )
+    first: dict[str, Channel] = {}
+    for channel in present:
+        limits.check_raster(container.path, channel.image.width, channel.image.height)
+        if channel.image != first.setdefault(channel.swath if channel.is_tops else "", channel).image:
+            raise InputError(f"The polarisations of {container.path} differ in size; the product is damaged.")
+    return list(first.values())
 
 
 def _snap_order(channel: Channel) -> tuple[str, str]:
@@ -85,42 +95,3 @@ def _measurement_name(container: Container, channel: Channel) -> str | None:
     wanted = {channel.swath.lower(), channel.polarisation.lower()}
     alike = [name for stem, name in stems.items() if wanted <= set(stem.split("-"))]
     return stems.get(PurePosixPath(channel.file_name).stem.lower()) or (alike[0] if len(alike) == 1 else None)
-
-
-class Measurement:
-    """A channel's TIFF, opened when a pixel is first wanted. DN 0 is no data."""
-
-    def __init__(self, container: Container, name: str, image: Window) -> None:
-        self._container, self._name, self._image = container, name, image
-        self._raster: RawRaster | GdalRaster | None = None
-        self._lock = threading.Lock()
-
-    @property
-    def raster(self) -> RawRaster | GdalRaster:
-        with self._lock:
-            if self._raster is None:
-                label = self._container.label(self._name)
-                tiff = Tiff(self._container.local(self._name), label)
-                if (tiff.height, tiff.width) != self._image.shape:
-                    raise InputError(
-                        f"{label} has {tiff.width} x {tiff.height} pixels, but its annotation describes "
-                        f"{self._image.width} x {self._image.height}."
-                    )
-                self._raster = tiff.band(0, Coding(no_data=0))
-            return self._raster
-
-    def __call__(self, window: Window) -> Image:
-        return self.raster(window)
-
-
-def _detected_bands(channel: Channel, pixels: Measurement) -> list[Band]:
-    amplitude = f"Amplitude_{channel.polarisation}"
-    return [
-        Band(amplitude, "amplitude", pixels=pixels),
-        Band(
-            f"Intensity_{channel.polarisation}",
-            "intensity",
-            pixels=lambda window: pixels(window) ** 2,
-            expression=f"{amplitude} * {amplitude}",
-        ),
-    ]

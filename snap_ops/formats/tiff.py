@@ -2,12 +2,15 @@
 
 import logging
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 from snap_ops.formats.gdal import GdalRaster
 from snap_ops.formats.raw import Coding, RawRaster
+from snap_ops.product.window import Window
 
 SNAP_HEADER_TAG = 65000
 
@@ -33,10 +36,20 @@ class Tiff:
                     self._dtype = np.dtype(page.dtype).newbyteorder(file.byteorder)
                     if page.predictor != 1 or page.fillorder != 1 or not self._offset:
                         self._dtype = None
+                self._part = np.dtype(f"{file.byteorder}i2") if _is_plain_complex(page) else None
         except Exception as error:  # a damaged file can fail anywhere in the parser
             raise InputError(f"{label} is empty, truncated or not a TIFF ({error}).") from error
         if (size := path.stat().st_size) < end:
             raise InputError(f"{label} is truncated: it has {size:,} bytes of {end:,}; download it again.")
+        self._decoded = GdalRaster(path)
+
+    def complex_samples(self, window: Window) -> tuple[Array, Array]:
+        """The real and imaginary parts as stored."""
+        if self._part is None:
+            values = self._decoded.samples(window)
+            return values.real, values.imag
+        i, q = (RawRaster(self.path, self._part, self._offset + at, 4 * self.width, 4) for at in (0, 2))
+        return i.samples(window), q.samples(window)
 
     def band(self, index: int, coding: Coding) -> RawRaster | GdalRaster:
         """The band at an index from 0."""
@@ -47,3 +60,11 @@ class Tiff:
         return RawRaster(
             self.path, self._dtype, self._offset + index * band_stride, self.width * pixel, pixel, coding
         )
+
+
+def _is_plain_complex(page: Any) -> bool:
+    """Whether pairs of int16 follow each other without a gap, as in ESA's SLC products."""
+    layout = (page.sampleformat, page.bitspersample, page.samplesperpixel, page.compression, page.is_tiled)
+    offsets, counts = np.array(page.dataoffsets), np.array(page.databytecounts)
+    whole = counts.sum() == 4 * page.imagewidth * page.imagelength
+    return bool(layout == (5, 32, 1, 1, False) and whole and (np.diff(offsets) == counts[:-1]).all())

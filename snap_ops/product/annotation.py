@@ -8,6 +8,7 @@ import numpy as np
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
+from snap_ops.product.bursts import Bursts
 from snap_ops.product.geocoding import MapGeocoding
 from snap_ops.product.history import Placement, placement
 from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
@@ -35,11 +36,24 @@ class Channel:
     def label(self) -> str:
         return f"{self.swath} {self.polarisation}"
 
+    @property
+    def is_slc(self) -> bool:
+        return self.product.get("adsHeader/productType") == "SLC"
+
+    @property
+    def is_tops(self) -> bool:
+        """Whether this is a subswath of an IW or EW SLC."""
+        return self.is_slc and self.product.get("adsHeader/mode") in ("IW", "EW")
+
+    @cached_property
+    def bursts(self) -> Bursts | None:
+        return Bursts.parse(self.product) if self.is_tops else None
+
     @cached_property
     def image(self) -> Window:
-        """The whole original image."""
+        """The original image; after TOPSAR-Split, up to the end of the last burst that is left."""
         width, height = (self.product.integer(f"{IMAGE}/numberOf{n}") for n in ("Samples", "Lines"))
-        return Window(0, 0, width, height)
+        return Window(0, 0, width, height + (self.bursts.first_line if self.bursts else 0))
 
     def require(self, kind: str) -> Element:
         """The root of the "calibration" or "noise" file."""
@@ -54,7 +68,7 @@ class Channel:
 
     @cached_property
     def noise_field(self) -> NoiseField:
-        return NoiseField.parse(self.require("noise"), self.product, self.image, self.label)
+        return NoiseField.parse(self.require("noise"), self.product, self.image, self.label, self.bursts)
 
 
 @lru_cache(maxsize=8)
@@ -129,6 +143,10 @@ def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None
     fits = (
         lines[0] < image.height and columns[0] < image.width if is_subset else image.shape == (height, width)
     )
+    if result.channel.is_tops and (
+        result.channel.bursts is None or any(step.operator == "TOPSAR-Deburst" for step in product.history)
+    ):
+        raise InputError(f"Band {band.name} was debursted, so its annotation no longer fits; deburst last.")
     multilooked = product.metadata.get(f"{ABSTRACTED}/multilook_flag") == "1" and any(
         step.operator == "Multilook" for step in product.history
     )

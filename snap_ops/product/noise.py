@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.product.bursts import Bursts, seconds
 from snap_ops.product.metadata import Element
 from snap_ops.product.vectors import Table, Vector, read_series, read_vectors
 from snap_ops.product.window import Window
@@ -33,10 +34,14 @@ class NoiseField:
     tables: dict[str, Table]
 
     @classmethod
-    def parse(cls, noise: Element, product: Element, image: Window, label: str) -> "NoiseField":
+    def parse(
+        cls, noise: Element, product: Element, image: Window, label: str, bursts: Bursts | None = None
+    ) -> "NoiseField":
         """From the roots of a channel's noise and product annotation. `label` names it in notices."""
         vectors = read_vectors(noise.all("noiseRangeVectorList/noiseRangeVector"), "noiseRangeLut")
         vectors = vectors or read_vectors(noise.all("noiseVectorList/noiseVector"), "noiseLut")
+        if bursts and vectors:
+            vectors = _by_burst(vectors, noise, product, bursts)
         blocks = [_block(e, e.get("swath"), image) for e in noise.all(_AZIMUTH_VECTORS)]
         if not blocks:
             log.warning("The noise annotation of %s has no azimuth vectors; their factor is 1.", label)
@@ -85,6 +90,17 @@ class NoiseField:
 
 
 _AZIMUTH_VECTORS = "noiseAzimuthVectorList/noiseAzimuthVector"
+
+
+def _by_burst(vectors: Sequence[Vector], noise: Element, product: Element, bursts: Bursts) -> list[Vector]:
+    """Each burst has one range vector. It is found by its time: some products give it the wrong line."""
+    records = noise.all("noiseRangeVectorList/noiseRangeVector") or noise.all("noiseVectorList/noiseVector")
+    times = seconds(product, [r for r in records if r.get("noiseRangeLut") or r.get("noiseLut")])
+    return [
+        vectors[int(np.argmin(abs(times - start)))]._replace(line=bursts.lines(index)[end])
+        for index, start in enumerate(bursts.starts)
+        for end in (0, -1)
+    ]
 
 
 def _block(element: Element, swath: str, image: Window) -> Block:

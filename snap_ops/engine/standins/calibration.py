@@ -1,6 +1,6 @@
 """SNAP's Calibration, for Sentinel-1."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from snap_ops.algorithms.kernel import Image
@@ -11,7 +11,10 @@ from snap_ops.product import power, units
 from snap_ops.product.annotation import AnnotatedBand, annotated
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
+from snap_ops.product.slc import ComplexPair, complex_pairs
 from snap_ops.product.window import Window
+
+_PARTS = ("real", "imaginary")
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class _Output:
     source: Band
     annotation: AnnotatedBand
     quantity: str
+    pair: ComplexPair | None = None
+    part: int | None = None  # 0 for i and 1 for q, where the output stays complex
 
 
 class Calibration(Operator):
@@ -43,37 +48,70 @@ class Calibration(Operator):
         source = self.source
         if source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
             raise InputError(f"Product {source.name} is already calibrated; leave this node out.")
-        bands = self.selected(
-            self.source_bands, _is_digital_number, "uncalibrated amplitude or intensity band"
-        )
-        flags = {"Sigma0": self.sigma, "Gamma0": self.gamma, "Beta0": self.beta, "DN": self.dn}
-        quantities = [name for name, wanted in flags.items() if wanted] or ["Sigma0"]
+        bands = self.selected(self.source_bands, _is_digital_number, "uncalibrated band")
+        bands = power.of_polarisations(bands, self.polarisations)
+        pairs = [pair for pair in complex_pairs(source) if pair.i in bands or pair.q in bands]
         self._outputs: dict[str, _Output] = {}
-        for band in power.one_per_channel(power.of_polarisations(bands, self.polarisations)):
-            annotation = annotated(source, band)
-            annotation.channel.require("calibration")
-            for quantity in quantities:
-                name = quantity + power.channel_suffix(band) + ("_db" if self.in_db else "")
-                self._outputs[name] = _Output(band, annotation, quantity.lower())
-        unit = "intensity_db" if self.in_db else "intensity"
+        targets = tuple(
+            self._complex_bands(pairs) if self.in_complex and pairs else self._power_bands(bands, pairs)
+        )
+        for output in self._outputs.values():
+            output.annotation.channel.require("calibration")
         metadata = source.metadata.with_values(ABSTRACTED, abs_calibration_flag=1)
-        return replace(source, bands=tuple(Band(name, unit) for name in self._outputs), metadata=metadata)
+        return replace(source, bands=targets, metadata=metadata)
+
+    @property
+    def _quantities(self) -> list[str]:
+        flags = {"Sigma0": self.sigma, "Gamma0": self.gamma, "Beta0": self.beta, "DN": self.dn}
+        return [name for name, wanted in flags.items() if wanted] or ["Sigma0"]
+
+    def _power_bands(self, bands: Sequence[Band], pairs: Sequence[ComplexPair]) -> Iterator[Band]:
+        paired = {power.channel_suffix(pair.i): pair for pair in pairs}
+        detected = [
+            band for band in bands if band.unit not in _PARTS and power.channel_suffix(band) not in paired
+        ]
+        if not (detected or pairs):
+            raise InputError(f"Band {bands[0].name} is half of a complex channel; keep both i and q.")
+        for band in (*(pair.i for pair in pairs), *power.one_per_channel(detected)):
+            suffix, annotation = power.channel_suffix(band), annotated(self.source, band)
+            for quantity in self._quantities:
+                name = quantity + suffix + ("_db" if self.in_db else "")
+                self._outputs[name] = _Output(band, annotation, quantity.lower(), paired.get(suffix))
+                yield Band(name, "intensity_db" if self.in_db else "intensity", shape=band.shape)
+
+    def _complex_bands(self, pairs: Sequence[ComplexPair]) -> Iterator[Band]:
+        """As in SNAP, the names stay and the power is sigma0."""
+        for pair in pairs:
+            intensity = Band(f"Intensity{pair.i.name[1:]}", "intensity", shape=pair.i.shape)
+            for part, band in ((0, pair.i), (1, pair.q), (None, intensity)):
+                self._outputs[band.name] = _Output(
+                    pair.i, annotated(self.source, pair.i), "sigma0", pair, part
+                )
+                yield band.computed()
 
     def inputs(self, name: str) -> Sequence[Band]:
-        return [self._outputs[name].source]
+        output = self._outputs[name]
+        return [output.pair.i, output.pair.q] if output.pair else [output.source]
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        return {name: self._calibrated(self._outputs[name], window) for name in names}
+        return {name: self._calibrated(name, window) for name in names}
 
-    def _calibrated(self, output: _Output, window: Window) -> Image:
-        values = output.annotation.channel.calibration_table(output.quantity).calibrate(
-            self.source.read(output.source.name, window),
-            *output.annotation.original(window),
+    def _calibrated(self, name: str, window: Window) -> Image:
+        output = self._outputs[name]
+        table, at = (
+            output.annotation.channel.calibration_table(output.quantity),
+            output.annotation.original(window),
+        )
+        if output.pair and output.part is not None:
+            return output.pair.parts(window)[output.part] / table.at(*at)
+        values = table.calibrate(
+            output.pair.intensity(window) if output.pair else self.source.read(output.source.name, window),
+            *at,
             amplitude=units.declared_scale(output.source) == "amplitude",
         )
-        return units.to_db(values) if self.in_db else values
+        return units.to_db(values) if name.endswith("_db") else values
 
 
 def _is_digital_number(band: Band) -> bool:
     linear = units.declared_scale(band) in ("amplitude", "intensity")
-    return linear and units.is_backscatter(band) and not power.quantity(band)
+    return band.unit in _PARTS or (linear and units.is_backscatter(band) and not power.quantity(band))

@@ -1,0 +1,84 @@
+"""SNAP's TOPSAR-Split."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.errors import InputError
+from snap_ops.formats.safe_split import one_swath, some_bursts, swath_bands, swaths_of
+from snap_ops.operators import parameters as p
+from snap_ops.operators.contract import Operator
+from snap_ops.product import power
+from snap_ops.product.annotation import annotated
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+
+class TopsarSplit(Operator):
+    """Keeps one subswath of an IW or EW SLC product, or some of its bursts."""
+
+    name = "TOPSAR-Split"
+
+    subswath = p.text("subswath", None, "IW1 to IW3, or EW1 to EW5. Default: the first that is there.")
+    polarisations = p.names("selectedPolarisations", "Default: all.", choices=power.POLARISATIONS)
+    first_burst = p.integer("firstBurstIndex", 1, "The first burst to keep, from 1.", minimum=1)
+    last_burst = p.integer("lastBurstIndex", 9999, "The last burst to keep.", minimum=1)
+    area = p.text("wktAoi", None, "Keep only bursts that touch this WGS 84 well-known text.")
+
+    def initialize(self) -> Product:
+        source = self.source
+        if not (swaths := swaths_of(source)):
+            raise InputError(
+                f"Product {source.name} is no IW or EW SLC, so it has no subswaths; leave this node out."
+            )
+        bands = power.of_polarisations(
+            swath_bands(source, (self.subswath or swaths[0]).upper()), self.polarisations
+        )
+        bursts = annotated(source, bands[0]).channel.bursts
+        swath = one_swath(source, bands)
+        if bursts is None or swath.height != len(bursts) * bursts.lines_each:
+            raise InputError(
+                f"Product {source.name} no longer has whole bursts; split before Subset or deburst."
+            )
+        chosen = list(range(self.first_burst - 1, min(self.last_burst, len(bursts))))
+        if not chosen:
+            raise InputError(
+                f"There are no bursts {self.first_burst} to {self.last_burst}; the subswath has 1 to {len(bursts)}."
+            )
+        if self.area:
+            chosen = _touching(swath, chosen, bursts.lines_each, self.area)
+        self._top = chosen[0] * bursts.lines_each
+        target = some_bursts(swath, chosen[0], chosen[-1] + 1)
+        return (
+            target if target.height == swath.height else target.with_bands(map(Band.computed, target.bands))
+        )
+
+    def inputs(self, name: str) -> Sequence[Band]:
+        return [self.source.band(name)]
+
+    def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        return {name: self.source.read(name, window.shift(0, self._top)) for name in names}
+
+
+def _touching(swath: Product, bursts: list[int], lines: int, wkt: str) -> list[int]:
+    import shapely
+
+    try:
+        area = shapely.make_valid(shapely.from_wkt(wkt))
+    except shapely.errors.ShapelyError as error:
+        raise InputError(
+            f"Parameter wktAoi is {wkt[:60]!r}, which is not well-known text ({error})."
+        ) from None
+
+    def touches(burst: int) -> bool:
+        assert swath.geocoding
+        x, y = np.array([0, 1, 1, 0]) * swath.width, (burst + np.array([0, 0, 1, 1])) * lines
+        longitude, latitude = swath.geocoding.lonlat(x, y)
+        longitude = np.unwrap(longitude, period=360)
+        outlines = (shapely.Polygon(np.column_stack([longitude + turn, latitude])) for turn in (-360, 0, 360))
+        return any(area.intersects(outline) for outline in outlines)
+
+    if found := [burst for burst in bursts if touches(burst)]:
+        return found
+    raise InputError(f"The area {wkt[:60]!r} touches none of the bursts; try another subswath.")

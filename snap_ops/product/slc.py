@@ -1,0 +1,106 @@
+"""Complex channels, read alike in both hosts.
+
+SNAP marks 0 as no-data in i and in q, but a valid sample often has 0 in one of them, and now and then in both.
+Here a sample has no data only if it lies outside its burst's valid range or in a run of zeros.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.errors import InputError, listing
+from snap_ops.product import units
+from snap_ops.product.annotation import AnnotatedBand, annotated_or_none
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+_REACH = 7  # `samples.RUN` - 1, without importing numba
+
+
+@dataclass(frozen=True, eq=False)
+class ComplexPair:
+    """The bands i and q of one channel. Windows may reach outside the image."""
+
+    product: Product
+    i: Band
+    q: Band
+
+    @property
+    def polarisation(self) -> str:
+        return units.polarisation(self.i)
+
+    @property
+    def swath(self) -> str:
+        """IW1 and so on; empty for stripmap."""
+        return units.swath(self.i)
+
+    @cached_property
+    def annotation(self) -> AnnotatedBand | None:
+        return annotated_or_none(self.product, self.i)
+
+    def parts(self, window: Window) -> tuple[Image, Image]:
+        """The real and the imaginary part. They are NaN at the same pixels."""
+        i, q = (self.product.read(band.name, widened(window)) for band in (self.i, self.q))
+        return valid_parts(i, q, window, self.annotation)
+
+    def read(self, window: Window) -> NDArray[np.complex64]:
+        values = np.empty(window.shape, np.complex64)
+        values.real, values.imag = self.parts(window)
+        return values
+
+    def intensity(self, window: Window) -> Image:
+        i, q = self.parts(window)
+        i *= i
+        q *= q
+        i += q
+        return i
+
+
+def complex_pairs(product: Product) -> list[ComplexPair]:
+    """Every i_X that has its q_X, in the product's order."""
+    named = {band.name.lower(): band for band in product.bands}
+    return [
+        ComplexPair(product, band, named[f"q{name[1:]}"])
+        for name, band in named.items()
+        if name.partition("_")[0] == "i" and f"q{name[1:]}" in named
+    ]
+
+
+def require_one_swath(product: Product) -> None:
+    """Refuse a product whose bands lie on the grids of several subswaths."""
+    swaths = sorted({units.swath(band) for band in product.bands} - {""})
+    if len(swaths) > 1 or any(band.shape for band in product.bands):
+        raise InputError(
+            f"Product {product.name} holds the subswaths {listing(swaths)}; "
+            "choose one with TOPSAR-Split or Subswath-Selection."
+        )
+
+
+def read_detected(product: Product, band: Band, window: Window, annotation: AnnotatedBand | None) -> Image:
+    """Linear power or amplitude made from an SLC, without the holes that SNAP leaves where a sample is 0."""
+    values = product.read(band.name, widened(window))
+    return valid_parts(values, values, window, annotation)[0]
+
+
+def widened(window: Window) -> Window:
+    """What `valid_parts` needs to see."""
+    return Window(window.x - _REACH, window.y, window.width + 2 * _REACH, window.height)
+
+
+def valid_parts(i: Image, q: Image, window: Window, annotation: AnnotatedBand | None) -> tuple[Image, Image]:
+    """The window's samples with NaN as no-data, from those of `widened(window)`."""
+    from snap_ops.algorithms.samples import with_no_data
+
+    return with_no_data(i, q, *valid_columns(window, annotation))
+
+
+def valid_columns(window: Window, annotation: AnnotatedBand | None) -> tuple[Array, Array]:
+    """For each row, the first and last column that the annotation calls valid, from the window's left."""
+    if annotation is None or (bursts := annotation.channel.bursts) is None:
+        return np.zeros(window.height, np.int64), np.full(window.height, window.width, np.int64)
+    lines, columns = annotation.original(window)
+    first, last = bursts.valid_samples(lines)
+    return np.searchsorted(columns, first), np.searchsorted(columns, last, side="right") - 1
