@@ -1,0 +1,1 @@
+"""Correcting the annotated thermal noise from the scene itself."""

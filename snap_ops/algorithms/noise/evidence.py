@@ -1,0 +1,160 @@
+"""What a scene says about the scale of its noise.
+
+Between two nearby cells the backscatter is as likely to rise as to fall, while the noise changes by a known
+pattern. So the slope of observed against annotated differences is the scale, and no cell has to be free of
+signal. The pattern has three parts: the shape in range, the scalloping in azimuth and the steps at the seams.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+
+_TEXTURE = 0.1  # how much the backscatter of nearby cells of one surface differs
+_SHAPE_ERROR = 0.1  # of the annotated pattern; it keeps the steep edge of a subswath from deciding alone
+_SIGNAL_PATTERN = 0.02  # the signal's own steps and scalloping, from imperfect antenna corrections
+_MOST_PAIRS = 40_000
+_FEWEST_PAIRS = 24
+_STRETCHES = 16  # in azimuth; their disagreement measures the error
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Means of observed power and of annotated noise. `swath` is -1 in a cell that is not to be used."""
+
+    observed: Image
+    noise: Image
+    swath: Array
+
+
+class Evidence(NamedTuple):
+    """A measurement of sum(scales * on_scales) + sum(offsets * on_offsets), by subswath."""
+
+    kind: str
+    on_scales: dict[int, float]
+    on_offsets: dict[int, float]
+    value: float
+    error: float
+
+
+class _Pairs(NamedTuple):
+    change: Array
+    noise_change: Array
+    level: Array
+    noise: Array
+    distance: Array
+    stretch: Array
+
+
+def gather(cells: Cells, swaths: int) -> list[Evidence]:
+    """All the evidence that there are enough cells for."""
+    speckle = _speckle(cells)
+    found = []
+    for swath in range(swaths):
+        columns = np.flatnonzero((cells.swath == swath).any(axis=0))
+        if len(columns):
+            part = np.s_[:, columns[0] : columns[-1] + 1]
+            own = Cells(cells.observed[part], cells.noise[part], cells.swath[part])
+            found += [_slope(own, swath, axis, speckle) for axis in (1, 0)]
+    found += [_seam(cells, swath, speckle) for swath in range(swaths - 1)]
+    return [item for item in found if item is not None]
+
+
+def _speckle(cells: Cells) -> float:
+    """The relative deviation of a cell's mean, from the quietest pairs of neighbours."""
+    step = len(cells.swath) * cells.swath.shape[1] // _MOST_PAIRS + 1
+    observed, usable = cells.observed[:, ::step], cells.swath[:, ::step] >= 0
+    above, below = (rows[usable[:-1] & usable[1:]] for rows in (observed[:-1], observed[1:]))
+    if not len(above):
+        return 1.0
+    # A quarter of the absolute differences of unit normals lie below 0.45.
+    return max(float(np.quantile(2 * np.abs(above - below) / (above + below), 0.25)) / 0.45, 1e-4)
+
+
+def _pairs(cells: Cells, first: Array, second: Array, distance: Array) -> _Pairs:
+    """From flat indices."""
+    (a, b), (noise_a, noise_b) = (
+        [v.ravel()[i].astype(float) for i in (first, second)] for v in (cells.observed, cells.noise)
+    )
+    stretch = first * _STRETCHES // cells.swath.size
+    return _Pairs(b - a, noise_b - noise_a, (a + b) / 2, (noise_a + noise_b) / 2, distance, stretch)
+
+
+def _slope(cells: Cells, swath: int, axis: int, speckle: float) -> Evidence | None:
+    inside = cells.swath == swath
+    lags = [lag for lag in (2, 5, 11) if lag < inside.shape[axis]]
+    stride = inside.shape[1] if axis == 0 else 1
+    firsts = []
+    for lag in lags:
+        both = inside & np.roll(inside, -lag, axis)
+        np.moveaxis(both, axis, 0)[-lag:] = False
+        index = np.flatnonzero(both)
+        firsts.append(index[:: len(index) * len(lags) // _MOST_PAIRS + 1])
+    if sum(map(len, firsts)) < _FEWEST_PAIRS:
+        return None
+    first, distance = np.concatenate(firsts), np.repeat(lags, [len(index) for index in firsts])
+    pairs = _pairs(cells, first, first + distance * stride, distance)
+    if np.mean(np.abs(pairs.noise_change)) < 0.005 * np.mean(pairs.noise):  # no pattern, as before IPF 2.9
+        return None
+    scale, error, signal = _regress(pairs, speckle, trend=axis == 1)
+    # A pattern in the signal passes for noise, so a bright channel proves little however many cells it has.
+    pattern = np.sqrt(np.mean((pairs.noise_change / pairs.noise) ** 2))
+    doubt = _SIGNAL_PATTERN * signal / np.mean(pairs.noise) / max(4 * pattern, 0.1)
+    return Evidence("range" if axis else "azimuth", {swath: 1.0}, {}, scale, float(np.hypot(error, doubt)))
+
+
+def _variance(pairs: _Pairs, scale: float, speckle: float) -> tuple[Array, Array]:
+    """Of each pair's difference, and the pair's signal. Both come from its sum, so they bias nothing."""
+    signal = np.maximum(pairs.level - scale * pairs.noise, 0)
+    variance = 2 * (speckle * pairs.level) ** 2 + 2 * (_TEXTURE * signal) ** 2
+    return variance + (_SHAPE_ERROR * pairs.noise_change) ** 2, signal
+
+
+def _regress(pairs: _Pairs, speckle: float, *, trend: bool) -> tuple[float, float, float]:
+    """The scale, its standard error and the typical signal. `trend` lets the signal fall with incidence."""
+    solution = np.array([1.0, 0.0])
+    for looseness in (64, 16, 4, 4, 4, 4, 4, 4):  # wide at first, to find a scale that is far from 1
+        variance, signal = _variance(pairs, solution[0], speckle)
+        design = np.stack([pairs.noise_change, signal * pairs.distance * trend])
+        residual = pairs.change - np.einsum("i,ij->j", solution, design)
+        # A pair across the edge of a floe is an outlier, and weighs next to nothing.
+        weight = 1 / variance / (1 + residual**2 / (looseness * variance)) ** 2
+        inverse = np.linalg.pinv(np.einsum("ik,jk->ij", design * weight, design))
+        solution += inverse @ np.einsum("ij,j->i", design, weight * residual)
+    influence = np.einsum("i,ij->j", inverse[0], design) * weight * residual
+    error = _error(influence, pairs.stretch, inverse[0, 0])
+    return float(solution[0]), error, float(np.average(signal, weights=weight))
+
+
+def _error(influence: Array, stretch: Array, formal_variance: float) -> float:
+    """Neighbouring pairs see the same ice, so the error comes from the scatter between stretches."""
+    scatter = np.sum(np.bincount(stretch, influence) ** 2)
+    return 2 * float(np.sqrt(max(float(scatter), formal_variance)))  # 2: what the outlier weights hide
+
+
+def _seam(cells: Cells, left: int, speckle: float) -> Evidence | None:
+    """The step from the last cell of a subswath to the first of the next, in each row."""
+    width = cells.swath.shape[1]
+    before, after = cells.swath == left, cells.swath == left + 1
+    last, first = width - 1 - before[:, ::-1].argmax(axis=1), after.argmax(axis=1)
+    rows = np.flatnonzero(before.any(axis=1) & after.any(axis=1) & (np.abs(first - last) <= 3))
+    if len(rows) < _FEWEST_PAIRS:
+        return None
+    pairs = _pairs(cells, rows * width + last[rows], rows * width + first[rows], rows)
+    variance, signal = _variance(pairs, 1.0, speckle)
+    excess = pairs.change - pairs.noise_change
+    order = np.argsort(excess)
+    step = excess[order][np.searchsorted(np.cumsum(1 / variance[order]), np.sum(1 / variance) / 2)]
+    for _ in range(8):
+        weight = 1 / variance / (1 + (excess - step) ** 2 / (8 * variance)) ** 2
+        step = np.average(excess, weights=weight)
+    change, noise, noise_change, typical = (
+        float(np.average(v, weights=weight)) for v in (pairs.change, pairs.noise, pairs.noise_change, signal)
+    )
+    error = _error(weight * (excess - step) / weight.sum(), pairs.stretch, 1 / weight.sum())
+    on_scales = {left: noise_change / 2 - noise, left + 1: noise + noise_change / 2}
+    return Evidence(
+        "seam", on_scales, {left: -1, left + 1: 1}, change, float(np.hypot(error, _SIGNAL_PATTERN * typical))
+    )

@@ -1,0 +1,129 @@
+"""The network as the paper gives it."""
+
+from typing import Any
+
+import numpy as np
+
+from snap_ops.algorithms.cells import local_mean
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.thin_ice import networks as fln
+from snap_ops.algorithms.thin_ice.survey import CELL, Maps, Survey, rounded
+from snap_ops.algorithms.training_areas import BLOCK, PATCH, TrainingAreas
+from snap_ops.errors import InputError
+
+_CONFIDENT = 0.75  # FLN1 passes this only where its Low-Low rule prevails
+_DAMPING = 0.5  # each round's gain is this share of the last one's
+_LEAST_POWER = 0.1  # a seam with less holds no thin ice to level on
+
+
+class Feedback:
+    """Equation 15 on local means: each round multiplies them by FLN3's output and sets thick ice aside."""
+
+    def __init__(self, means: Image, factors: tuple[float, float], alpha: Array, power: Array) -> None:
+        self._means, self._breakpoints, self._power = means / alpha, (0, *factors), power
+        self.gain = np.ones_like(means)
+        self.thick = np.zeros(means.shape, bool)
+        self.rounds = 0
+
+    def mask(self) -> Array:
+        return np.asarray(np.minimum(fln.grade(self._means * self.gain, self._breakpoints) * self._power, 2))
+
+    def advance(self) -> None:
+        mask = self.mask()
+        self.gain *= np.where(self.thick, 1, 1 + _DAMPING**self.rounds * (mask - 1))
+        self.thick |= mask >= 2
+        self.rounds += 1
+
+
+class Published:
+    """Training areas over whole columns, FLN1 to FLN5, the power factors and the feedback loop."""
+
+    cell = 1
+
+    def __init__(self, survey: Survey, window_size: int) -> None:
+        self.window_size, self.halo = window_size, window_size // 2
+        self.report: dict[str, Any] = {}
+        areas = survey.areas.joined()
+        if not np.nanmax(areas.separation, initial=0) > 0:
+            raise InputError(
+                f"The published mode needs valid patches of {PATCH} x {BLOCK} pixels that differ in brightness, "
+                "and this image has none; use the adaptive mode."
+            )
+        reference = self._find_factors(areas)
+        noise = survey.column_noise
+        self.alpha = np.ones(len(noise), np.float32)
+        if np.isfinite(noise[reference]):
+            self.alpha = np.nan_to_num(fln.adaptation(noise, float(noise[reference])), nan=1).astype(
+                np.float32
+            )
+        self.power = self._find_power(survey).astype(np.float32)
+        self.rounds = self._iterate(survey)
+
+    def _find_factors(self, areas: TrainingAreas) -> int:
+        """FLN1 and FLN2. Returns the block of the minimum object."""
+        variation, separation = areas.variation, areas.separation
+        empty = fln.infer(fln.NO_OBJECT, variation, separation)
+        faint = np.where(separation > 0, fln.infer(fln.MINIMUM_OBJECT, variation, separation), np.nan)
+        no_object, minimum_object = int(np.nanargmax(empty)), int(np.nanargmax(faint))
+        factor2, factor3 = float(separation[no_object]), float(separation[minimum_object])
+        fallback = bool(empty[no_object] < _CONFIDENT or not 0 < factor2 < factor3)
+        self.factors = (factor3 / 2 if fallback else factor2, factor3)
+        self.report |= {"factors": rounded([0, *self.factors]), "fallback": fallback}
+        for name, block, scores in (
+            ("no_object", no_object, empty),
+            ("minimum_object", minimum_object, faint),
+        ):
+            where = {"x": block * BLOCK, "y": int(areas.bright_row[block])}
+            self.report[name] = {**where, "confidence": rounded(scores[block])}
+        return minimum_object
+
+    def _find_power(self, survey: Survey) -> Array:
+        """FLN5 and equations 9 to 11."""
+        grades = fln.grade(survey.blocks / self.alpha, (0, *self.factors))
+        powers, places = np.ones((2, survey.swaths - 1)), []
+        for seam in range(survey.swaths - 1):
+            rows, cells = fln.seam_cells(grades, survey.swath, seam)
+            best = int(fln.homogeneity(cells).argmax()) if len(rows) else None
+            places.append(None if best is None else int(rows[best]) * BLOCK)
+            if best is not None:
+                sides = [side.mean() for side in np.split(cells[best], [fln.CELLS_BEFORE_SEAM])]
+                powers[:, seam] = sides if min(sides) >= _LEAST_POWER else 1
+        factors = fln.power_factors(*powers)
+        self.report |= {"seam_rows": places, "power_factors": rounded(factors)}
+        return factors
+
+    def _iterate(self, survey: Survey) -> int:
+        """Equations 12 to 14, on the survey's cells, so that no round needs another pass over the scene."""
+        power = self.power[survey.swath].repeat(2, axis=0).repeat(2, axis=1)
+        loop = Feedback(survey.cells, self.factors, self.alpha.repeat(BLOCK // CELL), power)
+        rule, reference = fln.StoppingRule(), self.factors[1]
+        while True:
+            loop.advance()
+            level = _mean_separation(np.where(loop.thick, 0, survey.cells * loop.gain))
+            if rule.stops(abs(level - reference) / (abs(reference) + 1e-6)):
+                break
+        self.report |= {"iterations": loop.rounds, "stopped_by": rule.reason, "errors": rounded(rule.errors)}
+        return loop.rounds
+
+    def apply(self, values: Image, left: int, swath: Array) -> Maps:
+        inner = np.s_[self.halo : len(values) - self.halo, self.halo : values.shape[1] - self.halo]
+        pixels = values[inner]
+        means = np.where(np.isnan(pixels), pixels, local_mean(values, self.window_size)[inner])
+        columns = left + self.halo + np.arange(pixels.shape[1])
+        alpha = np.interp((columns + 0.5) / BLOCK - 0.5, np.arange(len(self.alpha)), self.alpha)
+        loop = Feedback(means, self.factors, alpha.astype(np.float32), self.power[swath[inner]])
+        membership = loop.mask()
+        for _ in range(self.rounds):
+            loop.advance()
+        membership[loop.thick] = 2
+        return Maps(pixels * loop.gain, membership, np.floor(membership + np.float32(0.5)))
+
+
+def _mean_separation(cells: Array) -> float:
+    """The mean of Signal 2 over all blocks, with a patch being two cells side by side."""
+    patches = cells.reshape(len(cells), -1, BLOCK // CELL)
+    means = (patches[..., 0] + patches[..., 1]) / 2
+    blocks = np.flatnonzero(np.isfinite(means).any(axis=0))
+    darkest = np.nanargmin(means[:, blocks], axis=0) if len(blocks) else blocks
+    separation = np.nanmax(means[:, blocks], axis=0) - patches[darkest, blocks].max(axis=-1)
+    return float(separation.mean()) if len(blocks) else 0.0
