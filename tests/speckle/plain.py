@@ -146,9 +146,8 @@ def snn(image, looks, size):
 def bilateral(image, looks, size, spatial_sigma=2, range_sigma=3):
     def estimate(window, centre):
         deviations = np.log(window / centre) * np.sqrt(looks)
-        return weighted_mean(
-            window, stats.norm.pdf(distance(size) / spatial_sigma) * stats.norm.pdf(deviations / range_sigma)
-        )
+        weights = stats.norm.pdf(distance(size) / spatial_sigma) * stats.norm.pdf(deviations / range_sigma)
+        return weighted_mean(window, weights * (distance(size) <= size // 2))
 
     return each_window(image, size, estimate)
 

@@ -30,12 +30,12 @@ WINDOW_FILTERS = {
 def scene():
     """Speckle on an edge, a line and a bright target, with a hole and a slanted margin."""
     rng = np.random.default_rng(1)
-    y, x = np.indices((26, 37))
+    y, x = np.indices((26, 57))
     truth = np.where(x + y > 30, 4.0, 1.0)
     truth[5] = 0.2
     truth[15:18, 8:11] = 60
     image = (truth * rng.gamma(4.4, 1 / 4.4, truth.shape)).astype(np.float32)
-    image[(x > 30 + y / 3) | ((y == 20) & (x == 20))] = np.nan
+    image[(x > 50 + y / 3) | ((y == 20) & (x == 20))] = np.nan
     return image
 
 
@@ -44,7 +44,14 @@ def scene():
 def test_kernel_matches_its_plain_version(scene, name, size):
     options, slow = WINDOW_FILTERS[name], getattr(plain, name.lower().replace(" ", "_"))
     fast = despeckle(scene, name, looks=4.4, window_size=size, **options)
-    np.testing.assert_allclose(fast, slow(scene, 4.4, size, **options), rtol=1e-4)
+    tolerance = 0.02 if name == "Bilateral" else 1e-4  # its weights are right to 3 %
+    np.testing.assert_allclose(fast, slow(scene, 4.4, size, **options), rtol=tolerance)
+
+
+def test_a_large_median(scene):
+    np.testing.assert_allclose(
+        despeckle(scene, "Median", window_size=9), plain.median(scene, None, 9), rtol=1e-6
+    )
 
 
 def test_refined_lee_scales_its_sub_windows(scene):

@@ -41,6 +41,10 @@ def _constant(value: float) -> Any:
     return ir.Constant(FLOATS, [value] * LANES)
 
 
+def _whole(value: int) -> Any:
+    return ir.Constant(_INTEGERS, [value] * LANES)
+
+
 def _operand(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     """Numbers are repeated across the lanes."""
     if isinstance(kind, _Vector):
@@ -98,6 +102,7 @@ _binary("gt", _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _binary("ge", _MASK, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
 _binary("and_", _MASK, lambda builder, a, b: builder.and_(a, b))
 _binary("or_", _MASK, lambda builder, a, b: builder.or_(a, b))
+_define(operator.neg, VALUES, lambda builder, a: builder.fneg(a), _Vector)
 _define(abs, VALUES, lambda builder, a: _llvm(builder, "fabs", a), _Vector)
 
 
@@ -122,6 +127,25 @@ def valid(builder: Any, a: Any) -> Any:
 def every(builder: Any, mask: Any) -> Any:
     bits = ir.IntType(LANES)
     return builder.icmp_signed("==", builder.bitcast(mask, bits), bits(-1))
+
+
+@_function(types.float32)
+def added(builder: Any, a: Any) -> Any:
+    """The sum of the lanes."""
+    for distance in (8, 4, 2, 1):
+        a = builder.fadd(a, _swapped(builder, a, distance))
+    return builder.extract_element(a, ir.IntType(32)(0))
+
+
+@_function(VALUES)
+def fours(builder: Any, a: Any) -> Any:
+    """In each lane, the sum of its group of four."""
+    a = builder.fadd(a, _swapped(builder, a, 1))
+    return builder.fadd(a, _swapped(builder, a, 2))
+
+
+def _swapped(builder: Any, a: Any, distance: int) -> Any:
+    return builder.shuffle_vector(a, a, ir.Constant(_INTEGERS, [lane ^ distance for lane in range(LANES)]))
 
 
 @_function(VALUES)
@@ -155,11 +179,37 @@ def exp2(builder: Any, a: Any) -> Any:
     rounder = _constant(1.5 * 2**23 + 127)
     shifted = builder.fadd(a, rounder)
     rest = builder.fsub(a, builder.fsub(shifted, rounder))
-    power = builder.shl(builder.bitcast(shifted, _INTEGERS), ir.Constant(_INTEGERS, [23] * LANES))
-    series = _constant(0.009582853)
-    for coefficient in (0.055906425, 0.24024099, 0.69312419, 1.0):
-        series = fma(builder, series, rest, _constant(coefficient))
+    power = builder.shl(builder.bitcast(shifted, _INTEGERS), _whole(23))
+    series = _polynomial(builder, rest, 0.009582853, 0.055906425, 0.24024099, 0.69312419, 1.0)
     return builder.fmul(series, builder.bitcast(power, FLOATS))
+
+
+@_function(VALUES)
+def log2(builder: Any, a: Any) -> Any:
+    """The logarithm to base 2, to 2e-5. NaN unless `a` is positive and finite."""
+    bits, mantissa_bits = builder.bitcast(a, _INTEGERS), _whole(23)
+    exponent = builder.ashr(builder.sub(bits, _whole(0x3F3504F3)), mantissa_bits)  # those of sqrt(1 / 2)
+    mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, mantissa_bits)), FLOATS)
+    coefficients = 0.24241428, -0.39250151, 0.48823295, -0.72039887, 1.44252127
+    result = _polynomial(
+        builder, builder.fsub(mantissa, _constant(1.0)), *coefficients, builder.sitofp(exponent, FLOATS)
+    )
+    positive = builder.and_(builder.fcmp_ordered(">", a, _constant(0.0)), valid(builder, a))
+    return builder.select(positive, result, _constant(float("nan")))
+
+
+@_function(VALUES)
+def from_bits(builder: Any, a: Any) -> Any:
+    """The float whose bits are the whole number `a`, from 0 to 2 ** 31."""
+    return builder.bitcast(builder.fptosi(a, _INTEGERS), FLOATS)
+
+
+def _polynomial(builder: Any, x: Any, *coefficients: Any) -> Any:
+    """Highest power first."""
+    result, *rest = (_constant(c) if isinstance(c, float) else c for c in coefficients)
+    for coefficient in rest:
+        result = fma(builder, result, x, coefficient)
+    return result
 
 
 def load(image: Any, y: int, x: int) -> Lanes:

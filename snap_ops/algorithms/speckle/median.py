@@ -1,6 +1,5 @@
 """The median of the valid pixels in a window, by a sorting network."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,81 +9,99 @@ from numba.extending import intrinsic
 from snap_ops.algorithms.kernel import Image, kernel
 from snap_ops.algorithms.speckle import lanes
 from snap_ops.algorithms.speckle.lanes import every, load, spread, store, valid, where
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Side, Speckle, inner, side
+from snap_ops.algorithms.speckle.settings import LANES, LEAST_ROWS, Settings, Side, Speckle, inner, side
 
 
 def median(block: Image, speckle: Speckle, settings: Settings) -> Image:
     """Of an even number of valid pixels, the mean of the middle two."""
     size = settings.window_size
+    stacked = LEAST_ROWS if size <= 7 else 1  # larger networks would take too long to compile
     out = inner(block, size // 2)
-    sums, copies = np.empty((1, block.shape[1]), np.float32), np.empty((size, size * LANES), np.float32)
-    _median(block, side(size), sums, copies, out)
+    _median(block, side(size), side(stacked), np.empty((size, size * LANES), np.float32), out)
     return out
 
 
-def _exchanges(count: int) -> Iterator[tuple[int, int]]:
-    """Batcher's merge exchange (Knuth, algorithm 5.2.2 M): ordering these pairs in turn sorts the list."""
-    top = 1 << (count - 1).bit_length() - 1
-    bit = top
-    while bit:
-        span, wanted, distance = top, 0, bit
-        while distance:
-            yield from ((i, i + distance) for i in range(count - distance) if i & bit == wanted)
-            span, wanted, distance = span // 2, bit, span - bit
-        bit //= 2
+def _merge(builder: Any, a: list[Any], b: list[Any]) -> list[Any]:
+    """Emit Batcher's odd-even merge of two sorted lists."""
+
+    def ordered(low: Any, high: Any) -> list[Any]:
+        return [lanes.smaller(builder, low, high), lanes.larger(builder, low, high)]
+
+    if not a or not b:
+        return a + b
+    if len(a) == len(b) == 1:
+        return ordered(a[0], b[0])
+    (first, *evens), odds = _merge(builder, a[::2], b[::2]), _merge(builder, a[1::2], b[1::2])
+    pairs = [value for pair in zip(odds, evens, strict=False) for value in ordered(*pair)]
+    return [first, *pairs, *odds[len(evens) :], *evens[len(odds) :]]
 
 
-def _type_middle(typing: Any, image: Any, y: Any, x: Any, pitch: Any, window: Any) -> Any:
-    """`_middle(image, y, x, pitch, window)`: the value just under the median of a window, and the median.
+def _merge_all(builder: Any, lists: list[list[Any]]) -> list[Any]:
+    if len(lists) == 1:
+        return lists[0]
+    half = 1 << (len(lists) - 1).bit_length() - 1
+    return _merge(builder, _merge_all(builder, lists[:half]), _merge_all(builder, lists[half:]))
 
-    The window's columns lie `pitch` apart. The network is written out as straight code, so the values
-    stay in registers, and LLVM drops the exchanges that the two results do not need.
+
+def _type_middles(typing: Any, image: Any, y: Any, x: Any, pitch: Any, window: Any, stack: Any) -> Any:
+    """`_middles(image, y, x, pitch, window, stack)`: the median's predecessor and the median, for a stack
+    of windows one row apart, whose columns lie `pitch` apart.
+
+    The network is straight code, so values stay in registers. LLVM drops the exchanges that the results do
+    not need, and those that repeat: two windows share all but one of their sorted rows.
     """
-    size = len(window)
-    result = types.UniTuple(lanes.VALUES, 2)
+    size, result = len(window), types.UniTuple(types.UniTuple(lanes.VALUES, 2), len(stack))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, top, left, step, _ = arguments
-        rows = [builder.add(top, top.type(row)) for row in range(size)]
-        columns = [builder.add(left, builder.mul(step, step.type(column))) for column in range(size)]
-        values = [
-            builder.load(lanes.address(context, builder, image, array, row, column), align=4)
-            for row in rows
-            for column in columns
-        ]
-        for i, j in _exchanges(len(values)):
-            a, b = values[i], values[j]
-            values[i], values[j] = lanes.smaller(builder, a, b), lanes.larger(builder, a, b)
-        return context.make_tuple(builder, result, values[size * size // 2 - 1 :][:2])
+        array, top, left, step = arguments[:4]
 
-    return result(image, types.intp, types.intp, types.intp, window), emit
+        def pixel(row: int, column: int) -> Any:
+            place = builder.add(top, top.type(row)), builder.add(left, builder.mul(step, step.type(column)))
+            return builder.load(lanes.address(context, builder, image, array, *place), align=4)
+
+        heights = range(size + len(stack) - 1)
+        rows = [_merge_all(builder, [[pixel(row, column)] for column in range(size)]) for row in heights]
+        middles = []
+        for index in range(len(stack)):
+            shared, own = rows[index | 1 :][: size - 1], rows[index + size - 1 if index % 2 else index]
+            values = _merge(builder, _merge_all(builder, shared), own)
+            middles.append(context.make_tuple(builder, result.dtype, values[size * size // 2 - 1 :][:2]))
+        return context.make_tuple(builder, result, middles)
+
+    return result(image, types.intp, types.intp, types.intp, window, stack), emit
 
 
-_middle = intrinsic(_type_middle)
+_middles = intrinsic(_type_middles)
 
 
 @kernel
-def _median(block: Image, window: Side, sums: Image, copies: Image, out: Image) -> None:
+def _median(block: Image, window: Side, stack: Side, copies: Image, out: Image) -> None:
     size = len(window)
-    for y in range(out.shape[0]):
-        for start in range(0, block.shape[1], LANES):  # sums serve only to find windows with no-data
-            x = min(start, block.shape[1] - LANES)
-            total = load(block, y, x)
-            for row in range(1, size):
-                total += load(block, y + row, x)
-            store(sums, 0, x, total)
+    for top in range(0, out.shape[0], len(stack)):
+        y = min(top, out.shape[0] - len(stack))
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)
-            if every(valid(load(sums, 0, x) + load(sums, 0, x + size - 1))):
-                store(out, y, x, _middle(block, y, x, 1, window)[1])
-                continue
-            # No-data becomes +inf and -inf in turn, which leaves the valid pixels' median in the middle.
-            filler = spread(np.inf)
-            for row in range(size):
-                for column in range(size):
-                    value = load(block, y + row, x + column)
-                    store(copies, row, column * LANES, where(valid(value), value, filler))
-                    filler = where(valid(value), filler, 0 - filler)
-            lower, upper = _middle(copies, 0, 0, LANES, window)
-            centre = load(block, y + size // 2, x + size // 2)
-            store(out, y, x, where(valid(centre), where(filler > 0, upper, (lower + upper) * 0.5), centre))
+            left = right = spread(-0.0)  # between them, these sums meet any no-data
+            for row in range(size + len(stack) - 1):
+                left, right = left + load(block, y + row, x), right + load(block, y + row, x + size - 1)
+            if every(valid(left + right)):
+                middles = _middles(block, y, x, 1, window, stack)
+                for row in range(len(stack)):
+                    store(out, y + row, x, middles[row][1])
+            else:
+                for row in range(y, y + len(stack)):
+                    _masked_median(block, row, x, window, copies, out)
+
+
+@kernel
+def _masked_median(block: Image, y: int, x: int, window: Side, copies: Image, out: Image) -> None:
+    """No-data becomes +inf and -inf in turn, which leaves the median of the rest in the middle."""
+    size, filler = len(window), spread(np.inf)
+    for row in range(size):
+        for column in range(size):
+            value = load(block, y + row, x + column)
+            store(copies, row, column * LANES, where(valid(value), value, filler))
+            filler = where(valid(value), filler, -filler)
+    lower, upper = _middles(copies, 0, 0, LANES, window, (0,))[0]
+    centre = load(block, y + size // 2, x + size // 2)
+    store(out, y, x, where(valid(centre), where(filler > 0, upper, (lower + upper) * 0.5), centre))

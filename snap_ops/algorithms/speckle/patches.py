@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image, kernel
+from snap_ops.algorithms.speckle.lanes import added, fours, larger, load, spread, valid, where
 from snap_ops.algorithms.speckle.settings import PATCH
-
-_CELL = 4
 
 
 class Patches(NamedTuple):
@@ -27,45 +26,48 @@ class Patches(NamedTuple):
 
 def measure(strip: Image) -> Array:
     """A row of `Patches` fields for each patch that varies and is mostly valid and not zero."""
-    side = min(PATCH, strip.shape[1])
-    rows = np.full((strip.shape[1] // side, len(Patches._fields)), np.nan)
-    _measure(strip, side, rows)
-    return rows[np.isfinite(rows).all(axis=1)]
+    height, width = strip.shape
+    if height < PATCH or width < PATCH:
+        strip = np.pad(strip, ((0, PATCH - height), (0, max(PATCH - width, 0))), constant_values=np.nan)
+    rows = np.full((strip.shape[1] // PATCH, len(Patches._fields)), np.nan)
+    _measure(strip, height * min(width, PATCH) / 2, rows)
+    return rows.compress(np.isfinite(rows.sum(axis=1)), axis=0)
 
 
 @kernel
-def _measure(strip: Image, side: int, rows: Array) -> None:
-    height = strip.shape[0]
+def _measure(strip: Image, least: float, rows: Array) -> None:
     for patch in range(rows.shape[0]):
-        left, right = patch * side, (patch + 1) * side
-        count, zeros, negatives, total = 0, 0, 0, 0.0
-        for y in range(height):
-            for x in range(left, right):
-                if abs(strip[y, x]) < np.inf:
-                    count += 1
-                    zeros += strip[y, x] == 0
-                    negatives += strip[y, x] < 0
-                    total += strip[y, x]
-        if 2 * count < height * side or 8 * zeros > count:
+        x = patch * PATCH  # a patch is as wide as the lanes
+        counts = zeros = negatives = totals = sizes = spread(0)
+        for y in range(PATCH):
+            value = load(strip, y, x)
+            counts += where(valid(value), 1, 0)
+            zeros += where(abs(value) <= 0, 1, 0)
+            value = where(valid(value), value, 0)
+            negatives += where(value < 0, 1, 0)
+            totals, sizes = totals + value, sizes + abs(value)
+        count = added(counts)
+        if count < least or 8 * added(zeros) > count:
             continue
-        mean, squares, cubes, between = total / count, 0.0, 0.0, 0.0
-        for top in range(0, height, _CELL):
-            for start in range(left, right, _CELL):
-                cell_count, cell_total = 0, 0.0
-                for y in range(top, min(top + _CELL, height)):
-                    for x in range(start, min(start + _CELL, right)):
-                        offset = strip[y, x] - mean
-                        if abs(offset) < np.inf:
-                            cell_count += 1
-                            cell_total += offset
-                            squares += offset * offset
-                            cubes += offset * offset * offset
-                between += cell_total * cell_total / max(cell_count, 1)
-        deviation = np.sqrt(squares / (count - 1))
-        if deviation > 1e-5 * abs(mean):
-            rows[patch, 0] = left + side / 2
+        mean, size = added(totals) / count, added(sizes) / count
+        squares = cubes = between = spread(0)
+        for top in range(0, PATCH, 4):
+            counts = totals = spread(0)
+            for y in range(top, top + 4):
+                offset = (load(strip, y, x) - mean) * (1 / size)  # near 1, so that its cube fits
+                counts += where(valid(offset), 1, 0)
+                offset = where(valid(offset), offset, 0)
+                totals, squares, cubes = (
+                    totals + offset,
+                    squares + offset * offset,
+                    cubes + offset * offset * offset,
+                )
+            between += fours(totals) * fours(totals) / larger(fours(counts), 1)
+        variation = np.sqrt(added(squares) / (count - 1))
+        if variation > 1e-5:
+            rows[patch, 0] = x + PATCH / 2
             rows[patch, 1] = mean
-            rows[patch, 2] = deviation
-            rows[patch, 3] = cubes / (count * deviation * deviation * deviation)
-            rows[patch, 4] = between / squares
-            rows[patch, 5] = negatives
+            rows[patch, 2] = variation * size
+            rows[patch, 3] = added(cubes) / (count * variation * variation * variation)
+            rows[patch, 4] = added(between) / (4 * added(squares))
+            rows[patch, 5] = added(negatives)

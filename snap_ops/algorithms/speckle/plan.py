@@ -9,16 +9,20 @@ import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.speckle.scales import from_intensity, to_intensity
-from snap_ops.algorithms.speckle.settings import LANES, OPTIONS, Settings
+from snap_ops.algorithms.speckle.settings import LANES, LEAST_ROWS, OPTIONS, Settings
 from snap_ops.algorithms.speckle.survey import Scene, has_negatives, survey
 from snap_ops.algorithms.speckle.table import RESTORE_RADIUS, Filter, find_filter
 from snap_ops.errors import InputError, listing
 
 log = logging.getLogger(__name__)
 
-_BLOCK = (128, 2048)  # stays in the CPU's cache; with smaller blocks, threads queue for the GIL
+_BLOCK = (128, 4096)  # stays in the CPU's cache; with smaller blocks, threads queue for the GIL
 _LARGEST_HALO = 640
 RESTORE_MODES = ("auto", "always", "never")
+
+# glibc hands freed arrays back to the system, to be faulted in again for the next block, unless it has
+# seen a larger one freed (up to 32 MiB). That makes the fast filters several times slower.
+np.empty(30 * 2**20, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Plan:
         height, width = (cut.stop - cut.start for cut in part)
         top, left = (cut.start - halo for cut in part)
         block = to_intensity(
-            _padded(source, top, left, height + 2 * halo, max(width, LANES) + 2 * halo), unit
+            _padded(source, top, left, max(height, LEAST_ROWS) + 2 * halo, max(width, LANES) + 2 * halo), unit
         )
         speckle = scene.block(origin[0] + top, origin[1] + left, block.shape[1])
         out, run, step = block, self.filter.load(), self.filter.halo(self.settings)
@@ -89,7 +93,7 @@ class Plan:
             out = restore_mean(
                 block[(slice(self._reach, -self._reach),) * 2], out, speckle.inset(self._reach)
             )
-        return from_intensity(out, unit)[:, :width]
+        return from_intensity(out, unit)[:height, :width]
 
     def filter_tile(self, padded: Image, unit: str, scene: Scene | None, origin: tuple[int, int]) -> Image:
         """Filter a tile that comes with its halo. `origin` is the scene's row and column of its corner."""
@@ -145,7 +149,9 @@ def _padded(source: Array, top: int, left: int, height: int, width: int) -> Imag
     """A contiguous float32 copy of a rectangle, NaN where it leaves the source."""
     inside = source[max(top, 0) : top + height, max(left, 0) : left + width]
     block = np.empty((height, width), np.float32)
+    y, x = max(-top, 0), max(-left, 0)
+    bottom, right = y + inside.shape[0], x + inside.shape[1]
+    block[y:bottom, x:right] = inside
     if inside.shape != block.shape:
-        block.fill(np.nan)
-    block[max(-top, 0) :, max(-left, 0) :][: inside.shape[0], : inside.shape[1]] = inside
+        block[:y] = block[bottom:] = block[:, :x] = block[:, right:] = np.nan
     return block

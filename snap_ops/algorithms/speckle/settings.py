@@ -11,7 +11,9 @@ from snap_ops.errors import InputError
 
 LANES = 16
 """Pixels that a kernel handles at once, and so the least width of a block."""
-PATCH = 16
+LEAST_ROWS = 4
+"""The least height of a block."""
+PATCH = LANES
 """Side of the squares in which a scene's speckle is measured."""
 
 

@@ -114,7 +114,7 @@ def _sample(read_rows: Callable[[int, int], Image], shape: tuple[int, int]) -> t
             strip = read_rows(*rows)
             measured.append(measure(strip))
             strips += [strip] if len(measured[-1]) else []
-            saw_data = saw_data or bool(np.isfinite(strip).any())
+            saw_data = saw_data or bool(strips) or bool(np.isfinite(strip).any())
         patches = Patches(*np.concatenate(measured).T)
         if len(patches.mean) >= _ENOUGH_PATCHES or count >= shape[0] // PATCH or (saw_data and count > first):
             return patches, strips

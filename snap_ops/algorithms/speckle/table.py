@@ -71,9 +71,9 @@ FILTERS = {
         Filter("Frost", "frost.frost", {"window_size": 5, "damping": 1.0}),
         Filter("Enhanced Frost", "frost.enhanced_frost", {"window_size": 5, "damping": 1.0}),
         Filter("Gamma Map", "lopes.gamma_map", {"window_size": 5}, biased=True),
-        Filter("SNN", "neighbours.snn", {"window_size": 5}, uses_model=False, biased=True),
+        Filter("SNN", "snn.snn", {"window_size": 5}, uses_model=False, biased=True),
         Filter(
-            "Bilateral", "neighbours.bilateral", {"window_size": 5, "spatial_sigma": 2.0, "range_sigma": 3.0}
+            "Bilateral", "bilateral.bilateral", {"window_size": 7, "spatial_sigma": 2.0, "range_sigma": 3.0}
         ),
         Filter(
             "Guided", "guided.guided", {"window_size": 5, "regularisation": 8.0}, lambda s: 2 * _radius(s)
