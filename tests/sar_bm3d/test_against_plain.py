@@ -49,10 +49,10 @@ def plain_wiener(group, pilot, share, plane):
     def transform(values, deep, plane):
         return np.tensordot(deep, plane @ values @ plane.T, 1)
 
-    variance = share * np.mean(group**2)
+    variance = share * np.einsum("ui,vj,ij->uv", plane**2, plane**2, np.mean(group**2, axis=0))
     power = transform(pilot, haar(32), plane) ** 2
     gains = power / (power + variance)
-    left = variance * np.sum(gains**2)
+    left = np.sum(variance * gains**2)
     gains[0, 0, 0] = 1
     return transform(gains * transform(group, haar(32), plane), haar(32).T, plane.T), left
 
@@ -99,7 +99,7 @@ def plain_pass(amplitude, pilot, looks):
 def plain_sar_bm3d(intensity, looks):
     amplitude = np.pad(np.sqrt(intensity), 24, constant_values=np.nan)
     estimate = plain_pass(amplitude, plain_pass(amplitude, None, looks), looks)[24:-24, 24:-24] ** 2
-    wanted, found = (ndimage.uniform_filter(each, 33, mode="constant") for each in (intensity, estimate))
+    wanted, found = (ndimage.uniform_filter(each, 49, mode="constant") for each in (intensity, estimate))
     return estimate * wanted / found
 
 

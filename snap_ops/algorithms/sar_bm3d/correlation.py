@@ -8,6 +8,8 @@ from snap_ops.algorithms.kernel import Array
 
 CELL = (16, 64)
 MOST = 0.8
+LEAST = 0.15
+"""A scene's fine texture reads as up to this much, and treating it as speckle would blur it."""
 
 
 def speckle_correlation(patches: Iterable[Array]) -> tuple[float, float]:
@@ -34,4 +36,5 @@ def _downward(cells: Array) -> float:
     if not varied.any():
         return 0.0
     sill = np.median((2 * three - five)[varied] / one[varied])
-    return float(min(1 - 1 / max(sill, 1), MOST))
+    correlation = 1 - 1 / max(sill, 1)
+    return float(min(correlation, MOST)) if correlation >= LEAST else 0.0

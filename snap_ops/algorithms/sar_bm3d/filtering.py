@@ -39,6 +39,7 @@ def sar_bm3d(
         rows, columns = (slice(max(part.start + PAD - margin, 0), part.stop + PAD + margin) for part in parts)
         return rows, columns
 
+    assert BALANCE_RADIUS <= PAD
     framed = _frame(intensity, PAD)
     if np.isnan(framed[around(0)]).all():
         return framed[around(0)].copy()

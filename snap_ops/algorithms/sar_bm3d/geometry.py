@@ -14,6 +14,6 @@ PASS_HALO = SEARCH - 1 + BLOCK - 1
 """Between two pixels of one group, at most."""
 
 LIFT_RADIUS = 10
-BALANCE_RADIUS = 16
+BALANCE_RADIUS = 24
 HALO = 2 * LIFT_RADIUS + 2 * PASS_HALO + BALANCE_RADIUS
 """Pixels needed around a tile for it to equal the same part of the whole image."""

@@ -3,6 +3,8 @@
 `noise_share` is the part of an amplitude's mean square that is speckle; `basis` is one of `tables.bases`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, inlined, kernel
@@ -45,11 +47,12 @@ def _wiener_transform(group: Array, basis: Array) -> None:
 
 
 @inlined
-def _mean_square(group: Array, count: int) -> float:
+def _mean_squares(group: Array, count: int) -> Any:
+    """The block of each pixel's mean square along the group."""
     summed = splat(0.0)
     for index in range(count):
         summed = multiply_add(load(group, index), load(group, index), summed)
-    return float(total(summed) / (count * LANES))
+    return summed / count
 
 
 @kernel
@@ -85,7 +88,7 @@ def shrink_wavelets(group: Array, spare: Array, noise_share: float, basis: Array
     A mirrored group's wavelet subbands are all diagonal in its 3-D DCT, so their energies are read there and
     their gains applied there: one transform in place of 22. Returns the variance left in the group.
     """
-    noise = load(basis[2], 0) * (noise_share * _mean_square(group, FIRST_GROUP) + TINY)
+    noise = load(basis[2], 0) * (noise_share * total(_mean_squares(group, FIRST_GROUP)) / LANES + TINY)
     _transform_blocks(group, FIRST_GROUP, basis[0], basis[1])
     _mix_blocks(DEPTH_DCT, group, spare)
     _set_wavelet_gains(spare, noise, group)
@@ -102,7 +105,10 @@ def shrink_wavelets(group: Array, spare: Array, noise_share: float, basis: Array
 @kernel
 def shrink_wiener(group: Array, pilot: Array, noise_share: float, basis: Array) -> float:
     """The second pass: Wiener gains from the first pass's estimate, in place. Returns the variance left."""
-    noise = load(basis[2], 0) * (noise_share * _mean_square(group, SECOND_GROUP) + TINY)
+    # A coefficient's speckle follows the brightness under its basis function: less on an edge's dark side.
+    left, right = load(basis[0], 0), load(basis[1], 0)
+    brightness = matmul(matmul(left * left, _mean_squares(group, SECOND_GROUP)), right * right)
+    noise = load(basis[2], 0) * (brightness * noise_share + TINY)
     _wiener_transform(group, basis)
     _wiener_transform(pilot, basis)
     mean = group[0]
