@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from snap_ops.algorithms.speckle import arrays, despeckle
+from snap_ops.algorithms.speckle.plan import make_plan
 from snap_ops.errors import InputError
 
 IMAGE = np.random.default_rng(0).gamma(4.4, 100, (30, 40))
@@ -67,3 +68,7 @@ def test_obvious_db_is_recognised_and_said(caplog):
 
 def test_the_docstring_example():
     assert doctest.testmod(arrays) == (0, 2)
+
+
+def test_a_slow_filter_gives_every_thread_a_block():
+    assert len(make_plan("SAR-BM3D").blocks((1024, 1024), threads=4)) == 4

@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 from snap_ops.algorithms.speckle import FILTERS, despeckle, plan
+from snap_ops.algorithms.speckle.survey import Scene
 
 pytestmark = pytest.mark.parametrize("name", FILTERS)
 
@@ -104,7 +105,7 @@ def test_blocks_and_threads_do_not_matter(name, shape, iterations, monkeypatch):
     image[15:25, 20:36] = np.nan
     whole = despeckle(image, name, iterations=iterations, threads=1)
     rows, columns = ([slice(0, 5), slice(5, n // 2 + 1), slice(n // 2 + 1, n)] for n in shape)
-    monkeypatch.setattr(plan.Plan, "blocks", lambda self, shape: [(a, b) for a in rows for b in columns])
+    monkeypatch.setattr(plan.Plan, "blocks", lambda *_: [(a, b) for a in rows for b in columns])
     tiled = despeckle(image, name, iterations=iterations, threads=3)
     np.testing.assert_allclose(tiled, whole, rtol=0, atol=1e-7 if name == "SAR-BM3D" else 0)
 
@@ -121,6 +122,15 @@ def test_tiny_images(name, shape):
     out = despeckle(image, name)
     assert out.shape == shape
     assert image.min() * 0.999 <= out.min() <= out.max() <= image.max() * 1.001
+
+
+def test_a_tile_is_left_untouched(name):
+    chosen = plan.make_plan(name)
+    tile = speckle((2 * chosen.halo + 8, 2 * chosen.halo + 20))
+    before = tile.copy()
+    out = chosen.filter_tile(tile, "intensity", Scene(4.4, floor_values=(0.1,)), (0, 0))
+    assert out.shape == (8, 20)
+    np.testing.assert_array_equal(tile, before)
 
 
 def test_an_image_with_no_data(name):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.speckle.plan import Plan, make_plan
+from snap_ops.algorithms.speckle.plan import Part, Plan, make_plan
 from snap_ops.algorithms.speckle.scales import find_unit
 from snap_ops.algorithms.speckle.settings import Option
 from snap_ops.algorithms.speckle.survey import Scene
@@ -70,10 +70,10 @@ def despeckle(
         return out
     scene = _survey(plan, source, scale)
 
-    def fill(part: tuple[slice, slice]) -> None:
+    def fill(part: Part) -> None:
         out[part] = plan.filter_block(source, part, scale, scene)
 
-    parts = plan.blocks((source.shape[0], source.shape[1]))
+    parts = plan.blocks((source.shape[0], source.shape[1]), workers)
     pool = ThreadPoolExecutor(workers, thread_name_prefix="snap-ops")
     try:
         list(pool.map(fill, parts))

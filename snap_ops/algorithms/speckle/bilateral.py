@@ -36,7 +36,8 @@ def bilateral(block: Image, speckle: Speckle, settings: Settings) -> Image:
         np.float32
     )
     scale = math.sqrt(_OCTAVE * math.log(2) / 2 * speckle.looks) / settings.range_sigma
-    logs, values = np.empty((2, size, block.shape[1]), np.float32)
+    pitch = block.shape[1] + (80 - block.shape[1]) % 1024  # rows 4 KiB apart would share cache sets
+    logs, values = np.empty((2, size, pitch), np.float32)
     places, out = np.empty((len(offsets), 2), np.intp), inner(block, size // 2)
     _bilateral(block, speckle.floor, scale, side(len(offsets)), offsets, closeness, places, logs, values, out)
     return out
@@ -64,7 +65,7 @@ def _bilateral(
     out: Image,
 ) -> None:
     """`logs` and `values` hold the window's rows as rings, and `places` each neighbour's index in those."""
-    size, width = logs.shape
+    (size, pitch), width = logs.shape, block.shape[1]
     radius = size // 2
     for newest in range(block.shape[0]):
         for start in range(0, width, LANES):
@@ -76,8 +77,8 @@ def _bilateral(
         if y < radius:
             continue
         for pair in range(len(pairs)):
-            places[pair, 0] = (y + offsets[pair, 0]) % size * width + radius + offsets[pair, 1]
-            places[pair, 1] = (y - offsets[pair, 0]) % size * width + radius - offsets[pair, 1]
+            places[pair, 0] = (y + offsets[pair, 0]) % size * pitch + radius + offsets[pair, 1]
+            places[pair, 1] = (y - offsets[pair, 0]) % size * pitch + radius - offsets[pair, 1]
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)
             centre, level = load(block, y, x + radius), load(logs, y % size, x + radius)

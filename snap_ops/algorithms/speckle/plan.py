@@ -1,9 +1,10 @@
 """A filter with its settings, ready to be applied to any tile of a scene."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from snap_ops.errors import InputError, listing
 
 log = logging.getLogger(__name__)
 
-_BLOCK = (128, 4096)  # stays in the CPU's cache; with smaller blocks, threads queue for the GIL
+Part: TypeAlias = tuple[slice, slice]
+
+_BLOCK = (256, 2048)  # stays in the CPU's cache; with smaller blocks, threads queue for the GIL
 _LARGEST_HALO = 640
 RESTORE_MODES = ("auto", "always", "never")
 
@@ -52,27 +55,24 @@ class Plan:
         matters = self.filter.uses_model or self.restore_mean == "always"
         if not matters and self.restore_mean == "auto":
             matters = bool(self.settings.noise_floor) or has_negatives(intensity, shape)
-        return (
-            survey(intensity, shape, self.settings.looks, self.settings.noise_floor, self.filter.extra)
-            if matters
-            else None
-        )
+        if not matters:
+            return None
+        return survey(intensity, shape, self.settings.looks, self.settings.noise_floor, self.filter.extra)
 
-    def blocks(self, shape: tuple[int, int]) -> list[tuple[slice, slice]]:
+    def blocks(self, shape: tuple[int, int], threads: int = 1) -> list[Part]:
         """Cut an image into equal blocks: small enough for the cache, large enough to outweigh the halo."""
-        rows, columns = (
-            _cut(length, max(side, min(12 * self.halo, 1024)))
+        down, across = (
+            max(round(length / max(side, min(12 * self.halo, 1024))), 1)
             for length, side in zip(shape, _BLOCK, strict=True)
         )
-        return [(down, across) for down in rows for across in columns]
+        shared_out = (
+            threads * math.ceil(down * across / threads) // across
+        )  # the slow filters have few blocks
+        down = max(down, min(shared_out, shape[0] // max(2 * self.halo, 128)))
+        return [(rows, columns) for rows in _cut(shape[0], down) for columns in _cut(shape[1], across)]
 
     def filter_block(
-        self,
-        source: Array,
-        part: tuple[slice, slice],
-        unit: str,
-        scene: Scene | None,
-        origin: tuple[int, int] = (0, 0),
+        self, source: Array, part: Part, unit: str, scene: Scene | None, origin: tuple[int, int] = (0, 0)
     ) -> Image:
         """Filter `source[part]`. Beyond `source` there is no data; `origin` is its place in the scene."""
         scene = scene or Scene()
@@ -98,13 +98,18 @@ class Plan:
     def filter_tile(self, padded: Image, unit: str, scene: Scene | None, origin: tuple[int, int]) -> Image:
         """Filter a tile that comes with its halo. `origin` is the scene's row and column of its corner."""
         halo = self.halo
-        out = np.empty((padded.shape[0] - 2 * halo, padded.shape[1] - 2 * halo), np.float32)
-        for rows, columns in self.blocks((out.shape[0], out.shape[1])):
-            part = (
-                slice(rows.start + halo, rows.stop + halo),
-                slice(columns.start + halo, columns.stop + halo),
-            )
-            out[rows, columns] = self.filter_block(padded, part, unit, scene, origin)
+        shape = padded.shape[0] - 2 * halo, padded.shape[1] - 2 * halo
+
+        def filtered(part: Part) -> Image:
+            rows, columns = (slice(cut.start + halo, cut.stop + halo) for cut in part)
+            return self.filter_block(padded, (rows, columns), unit, scene, origin)
+
+        parts = self.blocks(shape)
+        if len(parts) == 1:
+            return filtered(parts[0])
+        out = np.empty(shape, np.float32)
+        for part in parts:
+            out[part] = filtered(part)
         return out
 
 
@@ -140,14 +145,15 @@ def make_plan(name: str, restore_mean: str = "auto", **options: object) -> Plan:
     return plan
 
 
-def _cut(length: int, about: int) -> list[slice]:
-    count = max(round(length / about), 1)
+def _cut(length: int, count: int) -> list[slice]:
     return [slice(length * index // count, length * (index + 1) // count) for index in range(count)]
 
 
 def _padded(source: Array, top: int, left: int, height: int, width: int) -> Image:
-    """A contiguous float32 copy of a rectangle, NaN where it leaves the source."""
+    """A rectangle as contiguous float32, NaN where it leaves the source. It may be a view."""
     inside = source[max(top, 0) : top + height, max(left, 0) : left + width]
+    if inside.shape == (height, width) and inside.dtype == np.float32 and inside.flags.carray:
+        return inside
     block = np.empty((height, width), np.float32)
     y, x = max(-top, 0), max(-left, 0)
     bottom, right = y + inside.shape[0], x + inside.shape[1]
