@@ -58,5 +58,7 @@ def run_graph(
     with progress_bars(progress) as show:
         scan = Scan(threads or core_count(), show)
         if in_snap:
-            raise InputError("This release has only the built-in engine.")
+            from snap_ops.snap.run import run_in_snap
+
+            return run_in_snap(job, scan)
         return run_builtin(job, scan)

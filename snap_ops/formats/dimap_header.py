@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
+from snap_ops.formats.snap_wkt import to_snap
 from snap_ops.formats.text import add, to_xml
 from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
@@ -64,7 +65,7 @@ def _geocoding(root: Xml, product: Product) -> None:
     located = product.geocoding
     if isinstance(located, MapGeocoding):
         a, b, c, d, e, f = located.transform
-        _group(root, "Coordinate_Reference_System", WKT=located.wkt)
+        _group(root, "Coordinate_Reference_System", WKT=to_snap(located.wkt))
         _group(
             root, "Geoposition", IMAGE_TO_MODEL_TRANSFORM=",".join(str(float(n)) for n in (a, d, b, e, c, f))
         )

@@ -1,0 +1,38 @@
+"""snap-ops install."""
+
+from pathlib import Path
+
+import click
+
+snap_home_option = click.option(
+    "--snap-home",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="SNAP's folder. Default: SNAP_HOME, then gpt on the path, then the usual places.",
+)
+
+
+@click.command()
+@snap_home_option
+@click.option("--uninstall", is_flag=True, help="Take the operators and graphs out of SNAP.")
+@click.option("--repoint", is_flag=True, help="Switch SNAP to this Python if it is set up for another.")
+def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
+    """Put the operators and graphs into SNAP.
+
+    It writes only to SNAP's user folder and to this Python's esa_snappy. Run it again after an upgrade.
+    """
+    from snap_ops.operators.registry import declared_operators
+    from snap_ops.snap import installer
+    from snap_ops.snap.installation import find_snap
+
+    snap = find_snap(snap_home)
+    if uninstall:
+        removed = installer.uninstall(snap)
+        click.echo(f"snap-ops {'was removed from' if removed else 'is not installed in'} {snap.user_folder}.")
+        return
+    click.echo(f"Installing into SNAP {snap.version} ({snap.home}), with a trial run through gpt ...")
+    installer.install(snap, repoint=repoint)
+    click.echo(
+        f"Installed {len(declared_operators())} operators in {snap.user_folder}. Restart SNAP if it is open.\n"
+        "In Graph Builder they are under Add > Radar, and the graphs under Graphs > snap-ops."
+    )

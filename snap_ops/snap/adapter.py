@@ -1,0 +1,166 @@
+"""The one adapter from the operator contract to snappy's. The generated Java classes call it."""
+
+import importlib
+import logging
+import traceback
+from collections.abc import Callable
+from functools import wraps
+from queue import SimpleQueue
+from typing import Any, ClassVar
+
+from snap_ops.errors import SnapOpsError
+from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.parameters import as_text
+from snap_ops.operators.scan import Scan
+from snap_ops.product.history import with_report
+from snap_ops.product.metadata import Element
+from snap_ops.product.window import Window
+from snap_ops.snap import java
+from snap_ops.snap.java import Java
+from snap_ops.snap.messages import plain
+from snap_ops.snap.metadata import MetadataBridge
+from snap_ops.snap.monitor import Cancelled, Monitor, log_to_snap
+from snap_ops.snap.sources import source_product
+from snap_ops.snap.targets import fill_tile, target_product
+from snap_ops.snap.threads import JavaPool
+from snap_ops.snap.tiles import Tiles
+
+log = logging.getLogger(__name__)
+
+REPORTS = "Reports"
+
+
+def _reported(method: Callable[..., None]) -> Callable[..., Java]:
+    """Return a failure as the exception for Java to throw, with one plain sentence."""
+
+    @wraps(method)
+    def call(adapter: "Adapter", *arguments: Java) -> Java:
+        try:
+            method(adapter, *arguments)
+        except Cancelled:
+            return java.OperatorCancelException(f"{adapter.operator_name} was cancelled.")
+        except Exception as error:
+            if isinstance(error, SnapOpsError) or str(error).startswith(("org.", "java.", "com.")):
+                message = plain(str(error))
+            else:
+                message = f"{adapter.operator_name} failed: {type(error).__name__}: {error}"
+                log.error("%s", traceback.format_exc())
+            log.debug("%s", message, extra={"failure": (adapter.node, error)})
+            return java.OperatorException(message)
+        return None
+
+    return call
+
+
+class Adapter:
+    """Runs one node of a graph. The subclasses that the installer writes only name their operator."""
+
+    operator_module: ClassVar[str]
+    operator_name: ClassVar[str]
+    node = ""
+
+    def initialize(self, context: Java) -> None:
+        """PyOperator calls this under its lock, so the work is left to `describe`."""
+        log_to_snap()
+        self._context = java.cast(context, java.type_of(context))
+        self._pools: SimpleQueue[JavaPool] = SimpleQueue()
+        self.node = context.getId().partition("$")[0]  # outside a graph, the id ends in a time
+        self._context.attach(self)
+
+    @_reported
+    def describe(self) -> None:
+        context, self._metadata = self._context, MetadataBridge()
+        operator = self._operator_class()
+        self._sources = _sources(context, operator)
+        sources = [source_product(context, product, self._metadata) for product in self._sources]
+        self._operator = operator(_parameters(context), *sources)
+        first, snap_first = next(zip(sources, self._sources, strict=True), (None, None))
+        self._target = target_product(self._operator.target, first, snap_first, self._metadata)
+        self._tiles = Tiles(self._operator, capacity=2 * _parallelism() + 2)
+        context.setTargetProduct(self._target)
+
+    @_reported
+    def doExecute(self, pm: Java) -> None:
+        names = [band.name for band in self._operator.target.bands if band.pixels is None]
+        with Monitor(self.operator_name, pm) as monitor:
+            report = self._operator.analyse(Scan(_parallelism(), monitor.progress, self._pool), names)
+        self._keep_reports(report)
+
+    @_reported
+    def computeTile(self, band: Java, tile: Java, pm: Java) -> None:
+        self._compute(band.getName(), tile)
+
+    @_reported
+    def computeTileStack(self, tiles: Java, rectangle: Java, pm: Java) -> None:
+        for band in self._target.getBands():
+            if tile := tiles.get(band):
+                self._compute(band.getName(), tile)
+
+    def run(self) -> None:
+        """The body of an analysis thread."""
+        self._pools.get().work()
+
+    def dispose(self, context: Java) -> None:
+        vars(self).clear()  # Java holds the adapter and the adapter holds Java: no collector sees that
+
+    def _keep_reports(self, report: Report) -> None:
+        """SNAP copied the sources' metadata before their analyses ran, so their reports are fetched now."""
+        root = self._target.getMetadataRoot()
+        products = [*self._sources, self._target]
+        found = (product.getMetadataRoot().getElement(REPORTS) for product in products)
+        earlier = [
+            child for element in found if element for child in self._metadata.from_snap(element).children
+        ]
+        metadata = Element("metadata", [Element(REPORTS).with_items(*earlier)])
+        if report:
+            log.info("%s: %s", self.node, report, extra={"report": (self.node, report)})
+            metadata = with_report(metadata, self.node, report)
+        if report or earlier:
+            reports = self._metadata.to_snap(metadata.children[0])
+            if stale := root.getElement(REPORTS):
+                root.removeElement(stale)
+            root.addElement(reports)
+
+    def _compute(self, name: str, tile: Java) -> None:
+        window = Window(tile.getMinX(), tile.getMinY(), tile.getWidth(), tile.getHeight())
+        fill_tile(tile, self._operator.target.band(name), self._tiles.get(name, window))
+
+    def _pool(self, threads: int) -> JavaPool:
+        pool = JavaPool()
+        for _ in range(threads):
+            self._pools.put(pool)
+        pool.start(self._context, threads)
+        return pool
+
+    def _operator_class(self) -> type[Operator]:
+        for member in vars(importlib.import_module(self.operator_module)).values():
+            if isinstance(member, type) and vars(member).get("name") == self.operator_name:
+                return member
+        raise SnapOpsError(f"This snap-ops has no {self.operator_name}; run `snap-ops install` again.")
+
+
+def _parallelism() -> int:
+    return max(int(java.JAI.getDefaultInstance().getTileScheduler().getParallelism()), 1)
+
+
+def _sources(context: Java, operator: type[Operator]) -> list[Java]:
+    """By name or by position. Graphs count sourceProduct, sourceProduct.1; gpt and GPF may count from 1."""
+    first = "sourceProduct.1" if context.getSourceProduct("sourceProduct1") else "sourceProduct"
+    shift = first != "sourceProduct"
+    found = []
+    for index, name in enumerate([*operator.source_names, ""]):
+        keys = [name, f"sourceProduct.{index + shift}"] if index else [name, first, "sourceProduct", "source"]
+        found.append(next(filter(None, map(context.getSourceProduct, keys)), None))
+    return [product for product in found if product is not None]
+
+
+def _parameters(context: Java) -> dict[str, Any]:
+    """The values, which SNAP keeps in a map. They are copied to the class's fields for the history."""
+    values = {}
+    for descriptor in context.getSpi().getOperatorDescriptor().getParameterDescriptors():
+        name = descriptor.getName()
+        kind, value = descriptor.getDataType().getSimpleName(), context.getParameter(name)
+        if value is not None:
+            values[name] = list(value) if kind == "String[]" else str(value)
+            java.set_field(context, name, as_text(values[name]))
+    return values

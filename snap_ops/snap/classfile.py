@@ -1,0 +1,117 @@
+"""Writing Java class files (JVM specification, chapter 4), so that installing needs no compiler."""
+
+import struct
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+Annotations: TypeAlias = Mapping[str, Mapping[str, str | bool]]
+"""The values of each annotation, by its class."""
+
+PUBLIC, PRIVATE, STATIC, VOLATILE, TRANSIENT = 0x01, 0x02, 0x08, 0x40, 0x80
+_SUPER = 0x20
+_JAVA_8 = 52
+
+ALOAD = (b"\x2a", b"\x2b", b"\x2c", b"\x2d")
+ICONST = (b"\x03", b"\x04", b"\x05", b"\x06")
+DUP, AASTORE, ATHROW, IRETURN, RETURN = b"\x59", b"\x53", b"\xbf", b"\xac", b"\xb1"
+_MEMBER_OPCODES = {
+    "getfield": (0xB4, 9),
+    "putfield": (0xB5, 9),
+    "invokevirtual": (0xB6, 10),
+    "invokespecial": (0xB7, 10),
+    "invokestatic": (0xB8, 10),
+}
+_CLASS_OPCODES = {"anewarray": 0xBD, "checkcast": 0xC0}
+
+
+def _u2(*numbers: int) -> bytes:
+    return struct.pack(f">{len(numbers)}H", *numbers)
+
+
+def _table(items: Sequence[bytes]) -> bytes:
+    return _u2(len(items)) + b"".join(items)
+
+
+def modified_utf8(text: str) -> bytes:
+    """Java's encoding: each UTF-16 unit on its own, and no zero byte."""
+    data = text.encode("utf-16-be")
+    units = (chr(unit) for (unit,) in struct.iter_unpack(">H", data))
+    return b"".join(unit.encode("utf-8", "surrogatepass") for unit in units).replace(b"\0", b"\xc0\x80")
+
+
+def if_null_skip(code: bytes) -> bytes:
+    """Run `code` unless the top of the stack is null."""
+    return b"\xc6" + _u2(3 + len(code)) + code
+
+
+class ClassFile:
+    """One public class. Class names have slashes, and types are descriptors such as `(I)V`."""
+
+    def __init__(
+        self, name: str, parent: str, interfaces: Sequence[str] = (), annotations: Annotations | None = None
+    ) -> None:
+        self.name = name
+        self._pool: dict[bytes, int] = {}
+        self._fields: list[bytes] = []
+        self._methods: list[bytes] = []
+        self._head = _u2(PUBLIC | _SUPER, self._class(name), self._class(parent))
+        self._head += _table([_u2(self._class(interface)) for interface in interfaces])
+        self._attributes = self._annotations(annotations)
+
+    def field(self, access: int, name: str, kind: str, annotations: Annotations | None = None) -> None:
+        self._fields.append(_u2(access, self._text(name), self._text(kind)) + self._annotations(annotations))
+
+    def method(self, access: int, name: str, kind: str, *code: bytes, branch_target: int = 0) -> None:
+        """Add a method with up to four arguments, `this` included.
+
+        It may have one branch target, before offset 64, where the stack is empty.
+        """
+        body = b"".join(code)
+        frames = [self._attribute("StackMapTable", _table([bytes([branch_target])]))] if branch_target else []
+        content = _u2(8, 4) + struct.pack(">I", len(body)) + body + _table([]) + _table(frames)
+        header = _u2(access, self._text(name), self._text(kind))
+        self._methods.append(header + _table([self._attribute("Code", content)]))
+
+    def use(self, instruction: str, owner: str, name: str, kind: str) -> bytes:
+        """An instruction on a field or a method."""
+        opcode, tag = _MEMBER_OPCODES[instruction]
+        name_and_type = self._constant(12, _u2(self._text(name), self._text(kind)))
+        return bytes([opcode]) + _u2(self._constant(tag, _u2(self._class(owner), name_and_type)))
+
+    def on_class(self, instruction: str, name: str) -> bytes:
+        return bytes([_CLASS_OPCODES[instruction]]) + _u2(self._class(name))
+
+    def push(self, text: str) -> bytes:
+        """The instruction that loads a string."""
+        return b"\x13" + _u2(self._constant(8, _u2(self._text(text))))
+
+    def to_bytes(self) -> bytes:
+        start = b"\xca\xfe\xba\xbe" + _u2(0, _JAVA_8, len(self._pool) + 1) + b"".join(self._pool)
+        return start + self._head + _table(self._fields) + _table(self._methods) + self._attributes
+
+    def _constant(self, tag: int, content: bytes) -> int:
+        return self._pool.setdefault(bytes([tag]) + content, len(self._pool) + 1)
+
+    def _text(self, text: str) -> int:
+        encoded = modified_utf8(text)
+        return self._constant(1, _u2(len(encoded)) + encoded)
+
+    def _class(self, name: str) -> int:
+        return self._constant(7, _u2(self._text(name)))
+
+    def _attribute(self, name: str, content: bytes) -> bytes:
+        return _u2(self._text(name)) + struct.pack(">I", len(content)) + content
+
+    def _annotations(self, annotations: Annotations | None) -> bytes:
+        if not annotations:
+            return _table([])
+        entries = [
+            _u2(self._text(f"L{name};")) + _table([self._pair(*pair) for pair in values.items()])
+            for name, values in annotations.items()
+        ]
+        return _table([self._attribute("RuntimeVisibleAnnotations", _table(entries))])
+
+    def _pair(self, key: str, value: str | bool) -> bytes:
+        if isinstance(value, bool):
+            return _u2(self._text(key)) + b"Z" + _u2(self._constant(3, struct.pack(">i", value)))
+        return _u2(self._text(key)) + b"s" + _u2(self._text(value))

@@ -1,0 +1,93 @@
+"""An operator's declaration as SNAP's descriptor, from which come Graph Builder's panel and `gpt -h`."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+from xml.etree import ElementTree
+
+from snap_ops import __version__
+from snap_ops.operators.contract import Operator
+from snap_ops.operators.parameters import Kind, Parameter, as_text
+
+PACKAGE = "snapops"
+
+# Boxed types, because Graph Builder turns a primitive that a graph omits into 0. Null means the default.
+JAVA_TYPES: Mapping[Kind, str] = {
+    "integer": "java.lang.Integer",
+    "real": "java.lang.Double",
+    "boolean": "java.lang.Boolean",
+    "text": "java.lang.String",
+    "names": "java.lang.String[]",
+    "band": "java.lang.String",
+    "bands": "java.lang.String[]",
+    "file": "java.io.File",
+    "region": "java.lang.String",
+}
+
+
+def class_name(operator: type[Operator]) -> str:
+    """The full name of the operator's Java class."""
+    return f"{PACKAGE}.{re.sub('[^A-Za-z0-9]', '', operator.name)}"
+
+
+def source_fields(operator: type[Operator]) -> list[tuple[str, str]]:
+    """The name and alias of each source. Graphs call the first sourceProduct; `gpt -S` uses the alias."""
+    return [(alias if i else "sourceProduct", alias) for i, alias in enumerate(operator.source_names)]
+
+
+def descriptor(operator: type[Operator]) -> bytes:
+    """The content of the operator's -info.xml."""
+    root = _element(
+        "operator",
+        name=class_name(operator),
+        alias=operator.name,
+        operatorClass=class_name(operator),
+        version=__version__,
+        authors="snap-ops",
+        description=operator.description(),
+    )
+    required = len(operator.source_names) - operator.optional_sources
+    ElementTree.SubElement(root, "namedSourceProducts").extend(
+        _element("sourceProduct", name=name, alias=alias, optional=as_text(index >= required))
+        for index, (name, alias) in enumerate(source_fields(operator))
+    )
+    ElementTree.SubElement(root, "parameters").extend(_parameter(p) for p in operator.parameters())
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="unicode").encode() + b"\n"
+
+
+def _parameter(parameter: Parameter[Any]) -> ElementTree.Element:
+    # An empty entry in a drop-down leads back to a default that is no choice.
+    unset = ("",) if parameter.choices and parameter.default is None else ()
+    kind = JAVA_TYPES[parameter.kind].removeprefix("java.lang.")
+    is_number = parameter.kind in ("integer", "real")
+    return _element(
+        "parameter",
+        name=parameter.name,
+        # Graph Builder lists the source's bands for this alias, and for nothing else.
+        alias=parameter.name if parameter.name == "sourceBands" else "",
+        label=parameter.label,
+        description=parameter.description,
+        # jpy turns a script's 5 into a Byte, which an Integer or Double parameter would refuse.
+        dataType="java.lang.Number" if is_number else kind,
+        converterClass=f"com.bc.ceres.binding.converters.{kind}Converter" if is_number else "",
+        defaultValue=as_text(parameter.default),
+        unit=parameter.unit,
+        valueSet=",".join((*unset, *parameter.choices)),
+        interval=_interval(parameter),
+    )
+
+
+def _interval(parameter: Parameter[Any]) -> str:
+    if parameter.minimum is None and parameter.maximum is None:
+        return ""
+    low = "(*" if parameter.minimum is None else f"[{parameter.minimum}"
+    return f"{low},{'*)' if parameter.maximum is None else f'{parameter.maximum}]'}"
+
+
+def _element(tag: str, /, **children: str) -> ElementTree.Element:
+    element = ElementTree.Element(tag)
+    for name, text in children.items():
+        if text:
+            ElementTree.SubElement(element, name).text = text
+    return element

@@ -1,0 +1,124 @@
+"""What is wrong between SNAP, this Python and our operators, and how to mend it."""
+
+import importlib.metadata
+import sys
+import zipfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from snap_ops import __version__
+from snap_ops.errors import InputError, listing
+from snap_ops.operators.contract import Operator
+from snap_ops.operators.registry import declared_operators
+from snap_ops.snap import plugin, snappy
+from snap_ops.snap.changes import content_of
+from snap_ops.snap.installation import GET_SNAP, Snap, find_snap
+from snap_ops.snap.operator_classes import base_class, operator_class
+from snap_ops.snap.properties import read_properties
+
+_INSTALL = "run `snap-ops install`"
+
+
+class Finding(NamedTuple):
+    """One thing that was checked. It is in order if there is no `fix`."""
+
+    subject: str
+    state: str
+    fix: str = ""
+
+
+def diagnose(snap_home: Path | str | None = None) -> list[Finding]:
+    """Check everything, without starting SNAP."""
+    try:
+        snap = find_snap(snap_home)
+    except InputError as error:
+        state, _, fix = str(error).partition("; ")
+        return [Finding("SNAP", state, fix.rstrip(".")), _package(), _libpython()]
+    toolbox = Finding("Microwave Toolbox", "installed")
+    if not snap.has_microwave_toolbox:
+        toolbox = Finding(toolbox.subject, "missing", "add it in SNAP under Tools, Plugins")
+    return [_version(snap), toolbox, *_bridge(snap), _operators(snap, list(declared_operators().values()))]
+
+
+def check_ready(snap: Snap, operators: Sequence[type[Operator]]) -> None:
+    """Raise unless this Python can run these operators in SNAP."""
+    for finding in [_version(snap), *_bridge(snap), _operators(snap, operators)]:
+        if finding.fix:
+            raise InputError(f"SNAP is not ready ({finding.subject}: {finding.state}); {finding.fix}.")
+
+
+def _version(snap: Snap) -> Finding:
+    state = f"{snap.version or 'of unknown version'} in {snap.home}"
+    return Finding("SNAP", state, GET_SNAP if snap.is_too_old else "")
+
+
+def _bridge(snap: Snap) -> Iterator[Finding]:
+    if snap.snappy_jar:
+        yield Finding("ESA SNAPPY module", "installed")
+    else:
+        yield Finding("ESA SNAPPY module", "missing", plugin.GET_SNAPPY_MODULE)
+    yield _package()
+    yield _libpython()
+    settings = snappy.configured(snap)
+    if other := snappy.other_python(snap):
+        fix = "use snap-ops from that Python, or run `snap-ops install --repoint`"
+        yield Finding("SNAP's Python", f"{other}, which is not this one", fix)
+    elif not (settings.get(snappy.EXECUTABLE) and settings.get(snappy.MODULE_DIR)):
+        yield Finding("SNAP's Python", "not set", _INSTALL)
+    else:
+        yield Finding("SNAP's Python", sys.executable)
+        yield _jpy(snap, Path(settings[snappy.MODULE_DIR], "esa_snappy"))
+
+
+def _package() -> Finding:
+    try:
+        return Finding(
+            "esa_snappy", f"{importlib.metadata.version('esa-snappy')} in {snappy.package_folder()}"
+        )
+    except (InputError, importlib.metadata.PackageNotFoundError):
+        return Finding("esa_snappy", "missing", f"run `{sys.executable} -m pip install esa-snappy`")
+
+
+def _libpython() -> Finding:
+    path = snappy.libpython()
+    return Finding("libpython", path or "missing", "" if path else snappy.NEEDS_LIBPYTHON)
+
+
+def _jpy(snap: Snap, folder: Path) -> Finding:
+    library = read_properties(folder / "jpyconfig.properties").get("jpy.jpyLib", "")
+    if not (library and Path(library).is_file() and (folder / "jpyconfig.py").is_file()):
+        return Finding("jpy", f"not set up in {folder}", _INSTALL)
+    if (home := snappy.configured_home(folder)) != snap.home:
+        return Finding("jpy", f"set up for the SNAP in {home}", _INSTALL)
+    return Finding("jpy", library)
+
+
+def _operators(snap: Snap, operators: Sequence[type[Operator]]) -> Finding:
+    """Compare what is installed with what would be installed now."""
+    folder = plugin.plugin_folder(snap)
+    listed = (content_of(folder / plugin.SERVICES) or b"").decode(errors="replace").split()
+    jars = [_members(base / plugin.JAR) for base in snap.module_folders]
+    missing, older = [], []
+    for operator in operators:
+        classes = {f"{java.name}.class": java.to_bytes() for java in (base_class(), operator_class(operator))}
+        files = plugin.operator_files(operator)
+        if plugin.service_name(operator) not in listed or any(classes.keys() - jar.keys() for jar in jars):
+            missing.append(operator.name)
+        elif any(content_of(folder / name) != files[name] for name in files) or any(
+            classes.items() - jar.items() for jar in jars
+        ):
+            older.append(operator.name)
+    problems = [f"missing: {listing(missing)}"] if missing else []
+    problems += [f"from an older or another snap-ops: {listing(older)}"] if older else []
+    if problems:
+        return Finding("Operators", "; ".join(problems), _INSTALL)
+    return Finding("Operators", f"all {len(operators)} of snap-ops {__version__}")
+
+
+def _members(jar: Path) -> dict[str, bytes]:
+    try:
+        with zipfile.ZipFile(jar) as archive:
+            return {name: archive.read(name) for name in archive.namelist()}
+    except (OSError, zipfile.BadZipFile):
+        return {}

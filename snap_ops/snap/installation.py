@@ -1,0 +1,154 @@
+"""Finding SNAP, and what is where in an installation and in the user's folder."""
+
+import os
+import re
+import shutil
+import sys
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from snap_ops.errors import InputError
+from snap_ops.snap.properties import read_properties
+
+OLDEST_VERSION = 12
+GET_SNAP = f"install SNAP {OLDEST_VERSION} or newer from https://step.esa.int with its Microwave Toolbox"
+_PY_OPERATOR = "eu/esa/snap/snappy/gpf/PyOperator.class"
+
+
+@dataclass(frozen=True)
+class Snap:
+    """An installation of SNAP as this user has it. `platform` is as `sys.platform`."""
+
+    home: Path
+    platform: str = sys.platform
+
+    @property
+    def gpt(self) -> Path:
+        return self.home / "bin" / ("gpt.exe" if self.platform == "win32" else "gpt")
+
+    @cached_property
+    def version(self) -> str:
+        """Such as 13.0.0; empty if the installation does not say."""
+        path = self.home / "VERSION.txt"
+        found = re.search(r"\d+(\.\d+)*", path.read_text(errors="replace")) if path.is_file() else None
+        return found[0] if found else ""
+
+    @property
+    def java_home(self) -> Path | None:
+        """The Java that came with SNAP."""
+        folders = (self.home / "jre", self.home / ".install4j/jre.bundle/Contents/Home")
+        return next((folder for folder in folders if folder.is_dir()), None)
+
+    @property
+    def heap(self) -> str:
+        """The memory that `gpt` may use, such as 11G; empty if it has no limit of its own."""
+        return next(iter(re.findall(r"-Xmx(\d+[kmgKMG]?)", self._vm_options)[::-1]), "")
+
+    @cached_property
+    def user_folder(self) -> Path:
+        """SNAP's `snap.userdir`."""
+        folder = self._java_property("snap.userdir") or self._configured_user_folder
+        return Path(folder).absolute() if folder else self._user_home / ".snap"
+
+    @property
+    def python_folder(self) -> Path:
+        return self.user_folder / "snap-python"
+
+    @property
+    def module_folders(self) -> list[Path]:
+        """Where a user's own modules go. Desktop's folder does not follow `snap.userdir`."""
+        if self.platform == "win32":
+            return [self._user_home / "AppData" / "Roaming" / "SNAP"]
+        desktop = [self._user_home / ".snap" / "system"] if self._configured_user_folder else []
+        return list(dict.fromkeys([self.user_folder / "system", *desktop]))
+
+    @cached_property
+    def snappy_jar(self) -> Path | None:
+        """The module that hosts Python operators."""
+        return next((jar for jar in self._modules("*snappy*.jar") if _holds(jar, _PY_OPERATOR)), None)
+
+    @property
+    def has_microwave_toolbox(self) -> bool:
+        return any(self._modules("*sar-io*.jar"))
+
+    @property
+    def is_too_old(self) -> bool:
+        return bool(self.version) and int(self.version.split(".")[0]) < OLDEST_VERSION
+
+    def _modules(self, pattern: str) -> Iterator[Path]:
+        """Updates in the user's folder come first, as in SNAP."""
+        for folder in self.module_folders:
+            yield from sorted(folder.glob(f"modules/{pattern}"))
+        yield from sorted(self.home.glob(f"*/modules/{pattern}"))
+
+    @property
+    def _user_home(self) -> Path:
+        return Path(self._java_property("user.home") or Path.home())
+
+    @property
+    def _configured_user_folder(self) -> str:
+        return read_properties(self.home / "etc" / "snap.properties").get("snap.userdir", "").strip()
+
+    @property
+    def _vm_options(self) -> str:
+        path = self.home / "bin" / "gpt.vmoptions"
+        lines = path.read_text(errors="replace").splitlines() if path.is_file() else []
+        return "\n".join(line for line in lines if not line.lstrip().startswith("#"))
+
+    def _java_property(self, name: str) -> str:
+        """A -D option that `gpt` gets. The last one holds."""
+        variable = rf"""-D{re.escape(name)}=(?:"([^"]*)"|'([^']*)'|(\S*))"""
+        found = re.findall(variable, os.environ.get("JAVA_TOOL_OPTIONS", ""))
+        found += re.findall(rf"-D{re.escape(name)}=(.*)", self._vm_options)
+        for key in ("INSTALL4J_ADD_VM_PARAMS", "_JAVA_OPTIONS"):
+            found += re.findall(variable, os.environ.get(key, ""))
+        return "".join(found[-1]).strip() if found else ""
+
+
+def find_snap(home: Path | str | None = None) -> Snap:
+    """The SNAP in `home`, else in SNAP_HOME, else the one whose `gpt` is on the path or in a usual folder."""
+    if given := home or os.environ.get("SNAP_HOME"):
+        folder = Path(given).expanduser().resolve()
+        if not _is_snap(folder):
+            origin = "" if home else " (from SNAP_HOME)"
+            raise InputError(f"There is no SNAP in {folder}{origin}; give the folder that holds bin/gpt.")
+        return Snap(folder)
+    # Another program is called gpt too: the partition editor of macOS.
+    on_path = (shutil.which("gpt", path=folder) for folder in os.get_exec_path())
+    candidates = [Path(gpt).resolve().parent.parent for gpt in on_path if gpt] + usual_folders()
+    if found := next((folder for folder in candidates if _is_snap(folder)), None):
+        return Snap(found)
+    raise InputError(
+        f"SNAP was not found; {GET_SNAP}, or give its folder with --snap-home or SNAP_HOME. "
+        "The built-in engine runs without it."
+    )
+
+
+def usual_folders(platform: str = sys.platform) -> list[Path]:
+    """Where ESA's installer puts SNAP, for one user or for all."""
+    if platform == "win32":
+        local = Path(os.environ.get("LOCALAPPDATA", Path.home() / "AppData/Local"))
+        parents = [Path(os.environ.get("PROGRAMFILES", "C:/Program Files")), local / "Programs", Path.home()]
+    elif platform == "darwin":
+        parents = [Path("/Applications"), Path.home() / "Applications", Path.home()]
+    else:
+        parents = [Path.home(), Path("/opt"), Path("/usr/local")]
+    return [parent / name for name in ("esa-snap", "snap") for parent in parents]
+
+
+def _is_snap(folder: Path) -> bool:
+    try:
+        return Snap(folder).gpt.is_file() and (folder / "snap" / "modules").is_dir()
+    except OSError:
+        return False
+
+
+def _holds(jar: Path, member: str) -> bool:
+    try:
+        with zipfile.ZipFile(jar) as archive:
+            return member in archive.namelist()
+    except (OSError, zipfile.BadZipFile):
+        return False

@@ -1,0 +1,64 @@
+"""The classes of SNAP that the adapter uses. Importing this starts a JVM, unless SNAP is the caller."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from esa_snappy import jpy
+from numpy.typing import DTypeLike, NDArray
+
+Java: TypeAlias = Any
+"""A Java object."""
+
+
+def _model(name: str) -> Java:
+    return jpy.get_type(f"org.esa.snap.core.datamodel.{name}")
+
+
+AffineTransform = jpy.get_type("java.awt.geom.AffineTransform")
+Color = jpy.get_type("java.awt.Color")
+Rectangle = jpy.get_type("java.awt.Rectangle")
+File = jpy.get_type("java.io.File")
+Thread = jpy.get_type("java.lang.Thread")
+Level = jpy.get_type("java.util.logging.Level")
+JAI = jpy.get_type("javax.media.jai.JAI")
+CRS = jpy.get_type("org.geotools.referencing.CRS")
+OperatorException = jpy.get_type("org.esa.snap.core.gpf.OperatorException")
+OperatorCancelException = jpy.get_type("org.esa.snap.core.gpf.OperatorCancelException")
+ProductUtils = jpy.get_type("org.esa.snap.core.util.ProductUtils")
+SystemUtils = jpy.get_type("org.esa.snap.core.util.SystemUtils")
+_PropertyContainer = jpy.get_type("com.bc.ceres.binding.PropertyContainer")
+Band = _model("Band")
+ColorPaletteDef = _model("ColorPaletteDef")
+ColorPoint = _model("ColorPaletteDef$Point")
+CrsGeoCoding = _model("CrsGeoCoding")
+ImageInfo = _model("ImageInfo")
+IndexCoding = _model("IndexCoding")
+MetadataAttribute = _model("MetadataAttribute")
+MetadataElement = _model("MetadataElement")
+PixelPos = _model("PixelPos")
+Product = _model("Product")
+ProductData = _model("ProductData")
+FloatData = _model("ProductData$Float")
+UByteData = _model("ProductData$UByte")
+UTC = _model("ProductData$UTC")
+TiePointGeoCoding = _model("TiePointGeoCoding")
+TiePointGrid = _model("TiePointGrid")
+VirtualBand = _model("VirtualBand")
+
+array = jpy.array
+cast = jpy.cast  # gives None for an object of another class
+
+
+def values_of(java_array: Java, dtype: DTypeLike) -> NDArray[Any]:
+    """A primitive array, read-only: jpy would copy a writable one back into SNAP's tile."""
+    return np.frombuffer(memoryview(java_array), dtype)
+
+
+def type_of(instance: Java) -> Java:
+    """The object's own class, where jpy handed it over as one of its parents."""
+    return jpy.get_type(instance.getClass().getName())
+
+
+def set_field(instance: Java, name: str, text: str) -> None:
+    """Set a public field from text. jpy would pick a number's class by its size."""
+    _PropertyContainer.createObjectBacked(instance).getProperty(name).setValueFromText(text)

@@ -1,0 +1,127 @@
+"""The files that put our operators into SNAP, generated from their declarations."""
+
+import io
+import re
+import site
+import sys
+import zipfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import snap_ops
+from snap_ops.errors import InputError
+from snap_ops.operators.contract import Operator
+from snap_ops.snap.descriptors import descriptor
+from snap_ops.snap.installation import Snap
+from snap_ops.snap.operator_classes import base_class, operator_class
+
+NAME = "snap-ops"
+SERVICES = "META-INF/services/eu.esa.snap.snappy.gpf.PyOperatorSpi"
+JAR = f"modules/{NAME}.jar"
+STATUS_FILE = f"config/Modules/{NAME}.xml"
+GET_SNAPPY_MODULE = "add it in SNAP under Tools, Plugins, or run SNAP's installer again and tick it"
+_MODULE = "snap.ops"
+
+_STATUS = f"""\
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE module PUBLIC "-//NetBeans//DTD Module Status 1.0//EN"
+                        "http://www.netbeans.org/dtds/module-status-1_0.dtd">
+<module name="{_MODULE}">
+    <param name="autoload">false</param>
+    <param name="eager">false</param>
+    <param name="enabled">true</param>
+    <param name="jar">{JAR}</param>
+    <param name="reloadable">false</param>
+</module>
+"""
+
+# SNAP embeds the base interpreter, which knows neither this environment's packages nor its .pth files.
+_STUB = """\
+# Written by `snap-ops install`.
+import site
+import sys
+
+sys.path[:0] = [folder for folder in {path!a} if folder not in sys.path]
+for folder in {sites!a}:
+    site.addsitedir(folder)
+
+try:
+    from snap_ops.snap.adapter import Adapter
+except ImportError as error:
+    raise ImportError("snap-ops was moved or removed (%s); run `snap-ops install` again." % error) from None
+
+
+class Operator(Adapter):
+    operator_module = {module!a}
+    operator_name = {name!a}
+"""
+
+
+def plugin_folder(snap: Snap) -> Path:
+    return snap.python_folder / NAME
+
+
+def service_name(operator: type[Operator]) -> str:
+    """The Python class that SNAP creates for an operator."""
+    return f"snap_ops_{re.sub('[^a-z0-9]', '_', operator.name.lower())}.Operator"
+
+
+def operator_files(operator: type[Operator]) -> dict[str, bytes]:
+    """An operator's module and descriptor, by file name."""
+    module = service_name(operator).partition(".")[0]
+    return {f"{module}.py": _stub(operator), f"{module}-info.xml": descriptor(operator)}
+
+
+def plugin_files(snap: Snap, operators: Sequence[type[Operator]]) -> dict[Path, bytes]:
+    """All files, in the order to write them.
+
+    A descriptor without its class disables everyone's Python operators, so the jar is first and the list last.
+    """
+    jar = module_jar(operators, _host_module(snap))
+    files = {}
+    for folder in snap.module_folders:
+        files[folder / JAR] = jar
+        files[folder / STATUS_FILE] = _STATUS.encode()
+    folder = plugin_folder(snap)
+    for operator in operators:
+        files |= {folder / name: content for name, content in operator_files(operator).items()}
+    files[folder / SERVICES] = "".join(f"{service_name(op)}\n" for op in operators).encode()
+    return files
+
+
+def module_jar(operators: Iterable[type[Operator]], host: str) -> bytes:
+    """Our classes as a NetBeans module. It is a fragment of esa-snappy's, which exports no package."""
+    manifest = {
+        "Manifest-Version": "1.0",
+        "OpenIDE-Module": _MODULE,
+        "OpenIDE-Module-Name": NAME,
+        "OpenIDE-Module-Specification-Version": re.split(r"\.?[^\d.]", snap_ops.__version__)[0],
+        "OpenIDE-Module-Fragment-Host": host,
+        "AutoUpdate-Show-In-Client": "false",
+    }
+    members = {"META-INF/MANIFEST.MF": "".join(f"{k}: {v}\r\n" for k, v in manifest.items()).encode()}
+    for java in [base_class(), *map(operator_class, operators)]:
+        members[f"{java.name}.class"] = java.to_bytes()
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as jar:
+        for name, data in members.items():
+            jar.writestr(zipfile.ZipInfo(name), data)  # undated, so that equal operators give equal jars
+    return content.getvalue()
+
+
+def _host_module(snap: Snap) -> str:
+    if snap.snappy_jar is None:
+        raise InputError(f"The SNAP in {snap.home} lacks the ESA SNAPPY module; {GET_SNAPPY_MODULE}.")
+    with zipfile.ZipFile(snap.snappy_jar) as jar:
+        manifest = re.sub(r"\r?\n ", "", jar.read("META-INF/MANIFEST.MF").decode(errors="replace"))
+    found = re.search(r"^OpenIDE-Module: *([\w.]+)", manifest, re.MULTILINE)
+    return found[1] if found else snap.snappy_jar.stem.replace("-", ".")
+
+
+def _stub(operator: type[Operator]) -> bytes:
+    known = {*site.getsitepackages(), site.getusersitepackages()}
+    sites = [folder for folder in sys.path if folder in known]
+    top = sys.modules[operator.__module__.split(".")[0]]
+    roots = [str(Path(next(iter(package.__path__))).parent) for package in (snap_ops, top)]
+    path = list(dict.fromkeys([*roots, *sites]))
+    return _STUB.format(path=path, sites=sites, module=operator.__module__, name=operator.name).encode()

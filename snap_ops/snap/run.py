@@ -1,0 +1,151 @@
+"""Running a complete graph in SNAP, through esa_snappy.
+
+SNAP gets a process of its own: a JVM can be started only once, keeps its memory, and takes over Ctrl-C.
+"""
+
+import json
+import logging
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections import deque
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import snap_ops
+from snap_ops.engine.graph import Graph, Node
+from snap_ops.engine.job import Result, targets
+from snap_ops.engine.run import write_product
+from snap_ops.engine.stage import flat_parameters, source_ids
+from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
+from snap_ops.errors import InputError, SnapOpsError
+from snap_ops.formats.atomic import check_target, staged
+from snap_ops.operators.contract import Report
+from snap_ops.operators.parameters import as_text
+from snap_ops.operators.registry import declared_operators
+from snap_ops.operators.scan import Progress, Scan
+from snap_ops.snap import snappy
+from snap_ops.snap.doctor import check_ready
+from snap_ops.snap.installation import Snap, find_snap
+from snap_ops.snap.worker import EVENT, Outcome
+
+log = logging.getLogger(__name__)
+
+
+def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -> Result:
+    """Run a graph from `job.complete`. Outputs appear whole or not at all, as on the built-in engine."""
+    snap = find_snap(snap_home)
+    graph = graph.with_nodes(*(_checked(node) for node in graph.nodes))
+    outputs = targets(graph)
+    _check_files(graph, outputs)
+    ours = declared_operators()
+    check_ready(snap, [ours[node.operator] for node in graph.nodes if node.operator in ours])
+    with ExitStack() as stack:
+        drafts = [_draft(stack, target) for target in outputs]
+        for node, draft in zip(graph.of("Write"), drafts, strict=True):
+            graph = graph.with_nodes(
+                node.with_parameters({"file": str(draft.path), "formatName": draft.format})
+            )
+        reports = _execute(snap, graph, scan)
+        for draft, target in zip(drafts, outputs, strict=True):
+            if draft.format != target.format:
+                from snap_ops.formats.reader import open_product
+
+                write_product(open_product(draft.path), target, scan)
+    return Result([target.path for target in outputs], reports)
+
+
+def _checked(node: Node) -> Node:
+    """Our own check comes first: it lists the choices, and takes any letter case."""
+    if node.operator == "Read":
+        file = Path(node.text("file")).expanduser()
+        if not node.text("file") or not file.exists():
+            raise InputError(f"Node {node.id}: There is no product {node.text('file')!r}; check the path.")
+        return node.with_parameters({"file": str(file)})
+    if (operator := declared_operators().get(node.operator)) is None:
+        return node
+    with node.blamed():
+        values = operator.check(flat_parameters(node))
+        operator.check_source_count(len(node.sources))
+    sources = dict(zip(operator.source_names, source_ids(node, operator), strict=False))
+    texts = {name: text for name, value in values.items() if (text := as_text(value))}
+    return replace(node, sources=sources, parameters=texts)
+
+
+def _check_files(graph: Graph, outputs: list[Target]) -> None:
+    read = [Path(node.text("file")).resolve() for node in graph.of("Read")]
+    written = [target.path.resolve() for target in outputs]
+    for target, path in zip(outputs, written, strict=True):
+        target.check_builtin() if target.format in SUFFIXES else check_target(target.path)
+        if path in read or path.with_suffix(".data") in read or written.count(path) > 1:
+            raise InputError(f"The target {path} is also a source or another target; choose another name.")
+
+
+def _draft(stack: ExitStack, target: Target) -> Target:
+    """What SNAP writes. Our writers finish GeoTIFF and PNG: GDAL finds no band names in SNAP's GeoTIFF."""
+    if target.format == DIMAP or target.format not in SUFFIXES:
+        return Target(stack.enter_context(staged(target.path)).absolute(), target.format)
+    target.path.parent.mkdir(parents=True, exist_ok=True)
+    folder = tempfile.TemporaryDirectory(
+        ".part", ".snap-ops.", target.path.parent, ignore_cleanup_errors=True
+    )
+    return Target(Path(stack.enter_context(folder), f"{target.path.stem}.dim").absolute(), DIMAP)
+
+
+def _execute(snap: Snap, graph: Graph, scan: Scan) -> dict[str, Report]:
+    with tempfile.TemporaryDirectory() as name:
+        graph_file, outcome_file = Path(name, "graph.xml"), Path(name, "outcome.json")
+        graph_file.write_text(graph.to_xml(), "utf-8")
+        folder = snappy.configured(snap)[snappy.MODULE_DIR]
+        last_lines = _run_worker(
+            [folder, str(graph_file), str(outcome_file), str(scan.threads)], scan.progress
+        )
+        if not outcome_file.is_file():
+            raise SnapOpsError(f"SNAP stopped early ({last_lines}); `snap-ops doctor` checks its set-up.")
+        outcome = Outcome(**json.loads(outcome_file.read_bytes()))
+    if outcome.error:
+        raise (InputError if outcome.bad_input else SnapOpsError)(outcome.error)
+    return outcome.reports
+
+
+def _run_worker(arguments: list[str], progress: Progress) -> str:
+    """Pass on the worker's progress and notices. Gives the end of its other output."""
+    path = [str(Path(snap_ops.__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    last: deque[str] = deque(maxlen=2)
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "snap_ops.snap.worker", *arguments],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(path)},
+    ) as process:
+        try:
+            for line in process.stdout or ():
+                if not _relay(line, progress) and line.strip():
+                    log.debug("SNAP: %s", line.rstrip())
+                    last.append(line.strip())
+        except BaseException:
+            process.kill()
+            process.wait()
+            raise
+    return " ".join([*last, f"exit status {process.returncode}"])
+
+
+def _relay(line: str, progress: Progress) -> bool:
+    if worked := re.match(r"Computing raster data.*?(\d+)% worked", line):
+        progress("Writing", int(worked[1]), 100)
+        return True
+    try:
+        event = json.loads(line.partition(EVENT)[2])
+    except ValueError:
+        return False
+    if "progress" in event:
+        progress(*event["progress"])
+    else:
+        log.log(event["notice"][0], "%s", event["notice"][1])
+    return True

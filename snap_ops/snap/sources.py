@@ -1,0 +1,101 @@
+"""SNAP's products as an operator sees them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.product.model import Band, ClassLabel, Product
+from snap_ops.product.window import Window
+from snap_ops.snap import java
+from snap_ops.snap.geocoding import geocoding_of, tie_points_of
+from snap_ops.snap.java import Java
+from snap_ops.snap.metadata import MetadataBridge
+
+
+class SnapPixels:
+    """Reads one of SNAP's bands. It takes raw samples, as SNAP's own masking is a hundred times slower."""
+
+    def __init__(self, context: Java, band: Java) -> None:
+        self.context = context
+        self.band = band
+        self._dtype = np.dtype(java.ProductData.getTypeString(band.getDataType()))
+        self._scaling = (
+            (band.getScalingFactor(), band.getScalingOffset()) if band.isScalingApplied() else None
+        )
+        self._logarithmic = band.isLog10Scaled()
+        self._no_data = band.getNoDataValue() if band.isNoDataValueUsed() else np.nan
+        self._masked = bool((band.getValidPixelExpression() or "").strip())
+
+    def __call__(self, window: Window) -> Image:
+        raw = self._raw(window)
+        if self._scaling is None:
+            values = raw.astype(np.float32)
+        else:
+            scaled = raw.astype(np.float64) * self._scaling[0] + self._scaling[1]
+            values = (10**scaled if self._logarithmic else scaled).astype(np.float32)
+        if not np.isnan(self._no_data):
+            np.copyto(values, np.nan, where=raw == self._no_data)
+        if raw.dtype.kind == "f":
+            np.copyto(values, np.nan, where=np.isinf(values))
+        if self._masked:
+            values[self._mask(window) == 0] = np.nan
+        return values
+
+    def _raw(self, window: Window) -> NDArray[Any]:
+        tile = self.context.getSourceTile(self.band, _rectangle(window))
+        return java.values_of(tile.getRawSamples().getElems(), self._dtype).reshape(window.shape)
+
+    def _mask(self, window: Window) -> NDArray[Any]:
+        raster = self.band.getValidMaskImage().getData(_rectangle(window))
+        elements = raster.getDataElements(*map(int, window), None)
+        return java.values_of(elements, np.uint8).reshape(window.shape)
+
+
+def source_product(context: Java, product: Java, metadata: MetadataBridge) -> Product:
+    """The product, with pixels that are pulled through the operator `context`."""
+    width, height = product.getSceneRasterWidth(), product.getSceneRasterHeight()
+    return Product(
+        product.getName(),
+        width,
+        height,
+        tuple(_band(SnapPixels(context, band), (height, width)) for band in product.getBands()),
+        product.getProductType(),
+        geocoding_of(product),
+        tie_points_of(product),
+        metadata.from_snap(product.getMetadataRoot()),
+    )
+
+
+def _band(pixels: SnapPixels, scene_shape: tuple[int, int]) -> Band:
+    band = pixels.band
+    shape = band.getRasterHeight(), band.getRasterWidth()
+    virtual = java.cast(band, java.VirtualBand)
+    return Band(
+        band.getName(),
+        band.getUnit() or "",
+        band.getDescription() or "",
+        _classes(band),
+        pixels,
+        None if shape == scene_shape else shape,
+        virtual.getExpression() if virtual else "",
+    )
+
+
+def _classes(band: Java) -> tuple[ClassLabel, ...]:
+    coding, info = band.getIndexCoding(), band.getImageInfo()
+    if coding is None:
+        return ()
+    points = info.getColorPaletteDef().getPoints() if info else []
+    colours = {int(point.getSample()): point.getColor() for point in points}
+    labels = []
+    for name in coding.getIndexNames():
+        value = coding.getIndexValue(name)
+        colour = colours.get(value, java.Color.GRAY)
+        labels.append(ClassLabel(value, name, (colour.getRed(), colour.getGreen(), colour.getBlue())))
+    return tuple(labels)
+
+
+def _rectangle(window: Window) -> Java:
+    return java.Rectangle(*map(int, window))

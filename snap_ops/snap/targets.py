@@ -1,0 +1,114 @@
+"""An operator's target as one of SNAP's products."""
+
+import re
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.product.model import CLASS_NO_DATA, Band, Product
+from snap_ops.snap import java
+from snap_ops.snap.geocoding import georeference
+from snap_ops.snap.java import Java
+from snap_ops.snap.metadata import MetadataBridge
+from snap_ops.snap.sources import SnapPixels
+
+_TILE = 512
+
+
+def target_product(
+    product: Product, source: Product | None, snap_source: Java, metadata: MetadataBridge
+) -> Java:
+    """SNAP's product for ours. `source` is the operator's first, and `snap_source` the same in SNAP."""
+    target = java.Product(product.name, product.product_type, product.width, product.height)
+    for band in product.bands:
+        if isinstance(band.pixels, SnapPixels):
+            _pass_through(target, band, band.pixels.band, product)
+        else:
+            _add_computed(target, band, product)
+    in_place = (
+        source is not None
+        and source.window == product.window
+        and source.geocoding is product.geocoding
+        and source.tie_points == product.tie_points
+    )
+    if in_place:
+        java.ProductUtils.copyProductNodes(snap_source, target)
+        _copy_band_geocodings(snap_source, target)
+    else:
+        georeference(target, product)
+        if source is not None:
+            java.ProductUtils.copyTimeInformation(snap_source, target)
+    if source is None or not in_place or product.metadata is not source.metadata:
+        metadata.fill(target.getMetadataRoot(), product.metadata)
+    target.setPreferredTileSize(*_tile_size(snap_source if in_place else None, product))
+    return target
+
+
+def fill_tile(tile: Java, band: Band, values: Image) -> None:
+    if band.fits_bytes:
+        data = java.UByteData(np.nan_to_num(values, nan=CLASS_NO_DATA).astype(np.uint8).ravel())
+    else:
+        data = java.FloatData(np.ascontiguousarray(values, dtype=np.float32).ravel())
+    tile.setRawSamples(data)
+
+
+def _pass_through(target: Java, band: Band, original: Java, product: Product) -> None:
+    owner = original.getProduct()
+    if band.expression and _still_defined(band.expression, owner, product):
+        copy = java.ProductUtils.copyVirtualBand(target, java.cast(original, java.VirtualBand), band.name)
+    else:
+        copy = java.ProductUtils.copyBand(original.getName(), owner, band.name, target, True)
+        if not _still_defined(original.getValidPixelExpression() or "", owner, product):
+            copy.setValidPixelExpression(None)
+    copy.setUnit(band.unit or None)
+    copy.setDescription(band.description or None)
+
+
+def _still_defined(expression: str, owner: Java, product: Product) -> bool:
+    """Whether every band in an expression reaches the target as it was."""
+    kept = {
+        band.name
+        for band in product.bands
+        if isinstance(band.pixels, SnapPixels) and band.pixels.band.getName() == band.name
+    }
+    return all(word in kept or not owner.containsBand(word) for word in re.findall(r"\w+", expression))
+
+
+def _add_computed(target: Java, band: Band, product: Product) -> None:
+    height, width = band.shape or product.window.shape
+    kind = java.ProductData.TYPE_UINT8 if band.fits_bytes else java.ProductData.TYPE_FLOAT32
+    result = java.Band(band.name, kind, width, height)
+    result.setUnit(band.unit or None)
+    result.setDescription(band.description or None)
+    result.setNoDataValue(float(CLASS_NO_DATA) if band.fits_bytes else np.nan)
+    result.setNoDataValueUsed(True)
+    target.addBand(result)
+    if band.fits_bytes:
+        coding = java.IndexCoding(band.name)
+        for label in band.classes:
+            coding.addIndex(label.name, label.value, label.name)
+        target.getIndexCodingGroup().add(coding)
+        result.setSampleCoding(coding)
+        points = [java.ColorPoint(float(c.value), java.Color(*c.colour), c.name) for c in band.classes]
+        palette = java.ColorPaletteDef(java.array(java.ColorPoint, points), len(points))
+        result.setImageInfo(java.ImageInfo(palette))
+
+
+def _copy_band_geocodings(source: Java, target: Java) -> None:
+    """The subswaths of an SLC differ in size, and each has its own geocoding."""
+    if source.getSceneGeoCoding() is not None and not source.isMultiSize():
+        return
+    for band in target.getBands():
+        alike = [b for b in source.getBands() if b.getRasterSize().equals(band.getRasterSize())]
+        swath = re.search(r"[IE]W\d", band.getName())
+        alike.sort(key=lambda other: not (swath and swath[0] in other.getName()))
+        if alike and alike[0].getGeoCoding() is not None:
+            java.ProductUtils.copyGeoCoding(alike[0], band)
+
+
+def _tile_size(source: Java, product: Product) -> tuple[int, int]:
+    """The source's tiles if they are near square. Strips would spend most of their time on the halo."""
+    size = source.getPreferredTileSize() if source else None
+    if size and all(_TILE // 2 <= side <= 2 * _TILE for side in (size.width, size.height)):
+        return size.width, size.height
+    return min(_TILE, product.width), min(_TILE, product.height)

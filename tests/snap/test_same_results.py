@@ -1,0 +1,101 @@
+"""Every declared operator and shipped graph gives in a real SNAP what it gives on the built-in engine."""
+
+import re
+
+import pytest
+
+from snap_ops import open_product, run_graph
+from snap_ops.engine.catalogue import find_graph, shipped_graphs
+from snap_ops.engine.job import complete
+from snap_ops.engine.run import initialize
+from snap_ops.errors import InputError
+from snap_ops.operators.registry import declared_operators
+from tests.snap.support import assert_same_pixels, assert_same_product, chain, gpt
+
+pytestmark = pytest.mark.snap
+
+NOISE, ICE, FILTER = ("Noise-Vector-Subtraction", {}), ("Fuzzy-Thin-Ice", {}), ("Despeckle", {})
+
+
+def first_accepted(name, samples, sources=()):
+    """The first sample that a graph or an operator takes. New kinds of input go into `Samples`."""
+    refusals = []
+    for sample in samples:
+        values = {} if sources else {"input": str(sample)}
+        try:
+            initialize(complete(find_graph(name), values, dict.fromkeys(sources, str(sample))))
+        except InputError as error:
+            refusals.append(str(error))
+        else:
+            return sample
+    pytest.fail(f"{name} takes none of the samples in conftest.py: {refusals}")
+
+
+@pytest.mark.parametrize("name", declared_operators())
+def test_operator(snap, samples, tmp_path, name):
+    operator = declared_operators()[name]
+    names = operator.source_names[: len(operator.source_names) - operator.optional_sources]
+    sample = first_accepted(name, samples.prepared(), names)
+    sources = dict.fromkeys(names, sample)
+    if len(names) > 1:  # they differ, so that a swap would show
+        sources[names[0]] = run_graph("Despeckle", input=sample, output=tmp_path / "first.dim").outputs[0]
+    results = {}
+    for engine in ("builtin", "snap"):
+        files = {
+            p.name: tmp_path / engine / (p.name + re.search(r"\.(geo)?json|$", p.description.lower())[0])
+            for p in operator.parameters()
+            if p.kind == "file"
+        }
+        files = {
+            k: v if v.suffix else v.with_suffix(".geojson" if "vector" in k else ".json")
+            for k, v in files.items()
+        }
+        output = tmp_path / engine / "out.dim"
+        results[engine] = run_graph(name, sources=sources, output=output, engine=engine, parameters=files)
+        assert all(path.stat().st_size for path in files.values())
+    assert_same_product(results["snap"].outputs[0], results["builtin"].outputs[0])
+    assert {k: v.keys() for k, v in results["snap"].reports.items()} == {
+        k: v.keys() for k, v in results["builtin"].reports.items()
+    }
+    assert name in [step.operator for step in open_product(output).history]
+
+
+@pytest.mark.parametrize("name", shipped_graphs())
+def test_graph(snap, samples, tmp_path, name):
+    sample = first_accepted(name, samples.raw())
+    run_graph(name, input=sample, output=tmp_path / "builtin.dim")
+    gpt(snap, shipped_graphs()[name], f"-Pinput={sample}", f"-Poutput={tmp_path / 'snap.dim'}")
+    assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
+
+
+def test_after_two_subsets(snap, grd, tmp_path):
+    subsets = [("Subset", {"region": r, "copyMetadata": "true"}) for r in ("90,50,780,620", "33,21,700,560")]
+    graph = chain(tmp_path / "g.xml", *subsets, ("Calibration", {}), NOISE, ICE, FILTER)
+    for engine in ("builtin", "snap"):
+        run_graph(graph, input=grd, output=tmp_path / f"{engine}.dim", engine=engine)
+    assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
+
+
+def test_from_a_product_that_snap_calibrated(snap, grd, tmp_path):
+    gpt(snap, "Calibration", f"-Ssource={grd}", "-t", tmp_path / "cal.dim")
+    graph = chain(tmp_path / "g.xml", NOISE, ICE, FILTER)
+    run_graph("thin_ice", input=grd, output=tmp_path / "direct.dim")
+    for engine in ("builtin", "snap"):
+        run_graph(graph, input=tmp_path / "cal.dim", output=tmp_path / f"{engine}.dim", engine=engine)
+        assert_same_product(tmp_path / f"{engine}.dim", tmp_path / "direct.dim")
+
+
+def test_snaps_operators_downstream(snap, grd, tmp_path):
+    """They give the same after our operators as on the built-in engine's product."""
+    theirs = [
+        ("Speckle-Filter", {"filter": "Boxcar", "sourceBands": "Sigma0_HV"}),
+        ("Multilook", {"nRgLooks": "2", "nAzLooks": "2"}),
+        ("Ellipsoid-Correction-GG", {"mapProjection": "EPSG:3413"}),
+    ]
+    run_graph("thin_ice", input=grd, output=tmp_path / "ice.dim")
+    graphs = {grd: [("Calibration", {}), NOISE, ICE, FILTER, *theirs], tmp_path / "ice.dim": theirs}
+    for index, (source, steps) in enumerate(graphs.items()):
+        graph = chain(tmp_path / "g.xml", *steps)
+        gpt(snap, graph, f"-Pinput={source}", f"-Poutput={tmp_path / f'{index}.dim'}")
+    inside, outside = (open_product(tmp_path / f"{index}.dim") for index in (0, 1))
+    assert_same_pixels(inside.read("Sigma0_HV"), outside.read("Sigma0_HV"), "Sigma0_HV")
