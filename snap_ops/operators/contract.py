@@ -51,6 +51,7 @@ class Operator(ABC):
         """Gather what is needed of the whole scene to compute the named bands, and write any side files.
 
         The operator picks the windows that it gives to `scan.map`, so the result is the same in every host.
+        It may replace `target` by one whose bands differ only in their class labels.
         """
         return {}
 

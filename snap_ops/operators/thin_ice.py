@@ -93,7 +93,7 @@ class FuzzyThinIce(Operator):
         self._noise = (
             BandNoise(annotation, power.quantity(self._band) or "sigma0") if annotation and usable else None
         )
-        self.halo = 7 * (self.window_size // 2) if self.mode == "adaptive" else self.window_size // 2
+        self.halo = 10 * (self.window_size // 2) if self.mode == "adaptive" else self.window_size // 2
         polarisation = units.polarisation(self._band)
         own = [
             Band(f"Enhanced_{polarisation}".rstrip("_"), "intensity", "Backscatter times the ice membership"),

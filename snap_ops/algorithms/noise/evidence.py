@@ -12,10 +12,11 @@ import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
 
-_TEXTURE = 0.1  # how much the backscatter of nearby cells of one surface differs
+_TEXTURE = 0.07  # how much the backscatter of nearby cells of one surface differs
 _SHAPE_ERROR = 0.1  # of the annotated pattern; it keeps the steep edge of a subswath from deciding alone
 _SIGNAL_PATTERN = 0.02  # the signal's own steps and scalloping, from imperfect antenna corrections
-_MOST_PAIRS = 40_000
+_LAGS = (2, 5, 11)  # in cells
+_MOST_PAIRS = 30_000
 _FEWEST_PAIRS = 24
 _STRETCHES = 16  # in azimuth; their disagreement measures the error
 
@@ -66,7 +67,7 @@ def _speckle(cells: Cells) -> float:
     """The relative deviation of a cell's mean, from the quietest pairs of neighbours."""
     step = len(cells.swath) * cells.swath.shape[1] // _MOST_PAIRS + 1
     observed, usable = cells.observed[:, ::step], cells.swath[:, ::step] >= 0
-    above, below = (rows[usable[:-1] & usable[1:]] for rows in (observed[:-1], observed[1:]))
+    above, below = (rows[usable[:-2] & usable[2:]] for rows in (observed[:-2], observed[2:]))
     if not len(above):
         return 1.0
     # A quarter of the absolute differences of unit normals lie below 0.45.
@@ -83,19 +84,10 @@ def _pairs(cells: Cells, first: Array, second: Array, distance: Array) -> _Pairs
 
 
 def _slope(cells: Cells, swath: int, axis: int, speckle: float) -> Evidence | None:
-    inside = cells.swath == swath
-    lags = [lag for lag in (2, 5, 11) if lag < inside.shape[axis]]
-    stride = inside.shape[1] if axis == 0 else 1
-    firsts = []
-    for lag in lags:
-        both = inside & np.roll(inside, -lag, axis)
-        np.moveaxis(both, axis, 0)[-lag:] = False
-        index = np.flatnonzero(both)
-        firsts.append(index[:: len(index) * len(lags) // _MOST_PAIRS + 1])
-    if sum(map(len, firsts)) < _FEWEST_PAIRS:
+    first, distance = _telling_pairs(cells, cells.swath == swath, axis)
+    if len(first) < _FEWEST_PAIRS:
         return None
-    first, distance = np.concatenate(firsts), np.repeat(lags, [len(index) for index in firsts])
-    pairs = _pairs(cells, first, first + distance * stride, distance)
+    pairs = _pairs(cells, first, first + distance * (cells.swath.shape[1] if axis == 0 else 1), distance)
     if np.mean(np.abs(pairs.noise_change)) < 0.005 * np.mean(pairs.noise):  # no pattern, as before IPF 2.9
         return None
     scale, error, signal = _regress(pairs, speckle, trend=axis == 1)
@@ -103,6 +95,23 @@ def _slope(cells: Cells, swath: int, axis: int, speckle: float) -> Evidence | No
     pattern = np.sqrt(np.mean((pairs.noise_change / pairs.noise) ** 2))
     doubt = _SIGNAL_PATTERN * signal / np.mean(pairs.noise) / max(4 * pattern, 0.1)
     return Evidence("range" if axis else "azimuth", {swath: 1.0}, {}, scale, float(np.hypot(error, doubt)))
+
+
+def _telling_pairs(cells: Cells, inside: Array, axis: int) -> tuple[Array, Array]:
+    """The flat index of each pair's first cell, and the distance to its second.
+
+    Pairs far brighter than the darkest say next to nothing, so they leave room for more of the dark ones.
+    """
+    excess = np.where(inside, cells.observed - cells.noise, np.inf)
+    some = excess[inside][::7]
+    limit = max(3 * np.quantile(some, 0.02) + np.mean(cells.noise[inside]), np.quantile(some, 0.2))
+    firsts = []
+    for lag in _LAGS:
+        telling = excess + np.roll(excess, -lag, axis) <= 2 * limit
+        np.moveaxis(telling, axis, 0)[-lag:] = False
+        index = np.flatnonzero(telling)
+        firsts.append(index[:: len(index) * len(_LAGS) // _MOST_PAIRS + 1])
+    return np.concatenate(firsts), np.repeat(_LAGS, [len(index) for index in firsts])
 
 
 def _variance(pairs: _Pairs, scale: float, speckle: float) -> tuple[Array, Array]:
@@ -115,14 +124,15 @@ def _variance(pairs: _Pairs, scale: float, speckle: float) -> tuple[Array, Array
 def _regress(pairs: _Pairs, speckle: float, *, trend: bool) -> tuple[float, float, float]:
     """The scale, its standard error and the typical signal. `trend` lets the signal fall with incidence."""
     solution = np.array([1.0, 0.0])
-    for looseness in (64, 16, 4, 4, 4, 4, 4, 4):  # wide at first, to find a scale that is far from 1
+    for looseness in (256, 64, 16, 8, 8, 8, 8):  # wide at first, to find a scale that is far from 1
         variance, signal = _variance(pairs, solution[0], speckle)
         design = np.stack([pairs.noise_change, signal * pairs.distance * trend])
         residual = pairs.change - np.einsum("i,ij->j", solution, design)
         # A pair across the edge of a floe is an outlier, and weighs next to nothing.
         weight = 1 / variance / (1 + residual**2 / (looseness * variance)) ** 2
         inverse = np.linalg.pinv(np.einsum("ik,jk->ij", design * weight, design))
-        solution += inverse @ np.einsum("ij,j->i", design, weight * residual)
+        # The weights hold a plain step back by about a third.
+        solution += (1.3 if looseness < 16 else 1) * inverse @ np.einsum("ij,j->i", design, weight * residual)
     influence = np.einsum("i,ij->j", inverse[0], design) * weight * residual
     error = _error(influence, pairs.stretch, inverse[0, 0])
     return float(solution[0]), error, float(np.average(signal, weights=weight))
@@ -131,7 +141,7 @@ def _regress(pairs: _Pairs, speckle: float, *, trend: bool) -> tuple[float, floa
 def _error(influence: Array, stretch: Array, formal_variance: float) -> float:
     """Neighbouring pairs see the same ice, so the error comes from the scatter between stretches."""
     scatter = np.sum(np.bincount(stretch, influence) ** 2)
-    return 2 * float(np.sqrt(max(float(scatter), formal_variance)))  # 2: what the outlier weights hide
+    return 1.5 * float(np.sqrt(max(float(scatter), formal_variance)))  # 1.5: what the outlier weights hide
 
 
 def _seam(cells: Cells, left: int, speckle: float) -> Evidence | None:

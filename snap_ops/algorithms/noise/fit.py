@@ -9,7 +9,7 @@ from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.noise.evidence import Cells, Evidence, gather
 
 # What is believed without evidence: real annotations are off by up to a half, and by up to 1.2e-4.
-_SCALE_SPREAD, _OFFSET_SPREAD = 0.2, 5e-5
+_SCALE_SPREAD, _OFFSET_SPREAD = 0.3, 5e-5
 _SCALE_LIMITS = (0.3, 3.0)
 _DIM = 0.5  # of the annotated noise: no sea is this dark, so it is the fringe of an old product
 

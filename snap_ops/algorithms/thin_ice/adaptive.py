@@ -15,7 +15,6 @@ from snap_ops.algorithms.training_areas import BLOCK
 _EVEN = (0.2, 0.4, 0.6)  # FLN1's breakpoints, as shares of an area's total power
 _NEAR = np.divide([1, 2, 1], 4).astype(np.float32)
 _WIDE = np.divide([1, 2, 3, 3, 3, 2, 1], 15).astype(np.float32)
-HALO_CELLS = 6  # 1 for the near mean, 1 for the edge of thick ice, 3 for the wide mean, 1 to interpolate
 _BELOW_THICK = 1.49
 
 
@@ -31,7 +30,6 @@ class Adaptive:
 
     def __init__(self, survey: Survey, window_size: int, expected: Array) -> None:
         self.cell = cell_size(window_size)
-        self.halo = HALO_CELLS * self.cell
         self.scale = LevelScale(1.5 * float(expected[0]))
         blocks = survey.blocks
         floor = _noise_floor(survey, blocks)
@@ -47,9 +45,15 @@ class Adaptive:
             self._set_levels(level[even], evenness[even], expected)
         self.speckle = _speckle(survey, floor, evenness) / self.cell
         self.floor = floor
+        water, thin, _ = self.levels.power
+        self.very_noisy = bool(
+            self.speckle * (_WIDE @ _WIDE) * (thin + np.quantile(floor, 0.9)) > (thin - water) / 5
+        )
+        # A cell for the near mean, one for the edge of thick ice, three for each wide mean, one to interpolate.
+        self.halo = (9 if self.very_noisy else 6) * self.cell
         self.report: dict[str, Any] = {
             "factors": rounded(self.levels.power),
-            "classes_found": [CLASS_NAMES[kind] for kind in self.levels.found],
+            "classes_measured": [CLASS_NAMES[kind] for kind in self.levels.found],
             "locations": self._locations(level, evenness, variation, separation),
             "seam_rows": seam_rows,
             "power_factors": rounded(self.power),
@@ -104,22 +108,24 @@ class Adaptive:
         clear = dilate(bright >= 1.5) == 0
         columns = (left + self.cell * np.arange(sums.shape[1])) // BLOCK
         dark = self._dark_mean(sums * clear, counts * clear, np.take(self.floor, columns, mode="clip"))
-        # A lead too narrow to hold a clear cell takes the darkest class that its floes could have blurred.
-        narrow = np.minimum(
-            bright, _BELOW_THICK if 1 in self.levels.found or 0 not in self.levels.found else 0
-        )
-        dim = np.where(np.isnan(dark), narrow, np.minimum(self._grade(dark), _BELOW_THICK))
+        dim = np.minimum(np.where(np.isnan(dark), bright, self._grade(dark)), _BELOW_THICK)
+        if self.levels.found == (0, 2):  # a lead too narrow for a clear cell is blurred water, not thin ice
+            dim = np.where(np.isnan(dark), np.where(bright < 1, np.float32(0), np.float32(1.5)), dim)
         return Maps(*paint(values, np.nan_to_num(bright), np.nan_to_num(dim), self.cell, self.halo))
 
     def _dark_mean(self, sums: Image, counts: Image, floor: Image) -> Image:
-        """The wide mean, but the near one where that differs by more than speckle can explain."""
-        wide = ratio(smooth(sums, _WIDE), smooth(counts, _WIDE))
-        support = smooth(counts, _NEAR)
-        step = np.nan_to_num(ratio(smooth(sums, _NEAR), support) - wide)
-        # 3/8 is what the near mean leaves of a cell's deviation.
-        expected = np.float32(self.speckle * 3 / 8) * (np.maximum(wide, 0) + floor)
-        surprise = np.abs(step) * np.sqrt(support) / (np.maximum(expected, 1e-12) * self.cell)
-        return np.asarray(wide + step * (fln.grade(surprise, (1.5, 2.5, 3.5)) / 2))
+        """The widest mean, but a narrower one where that differs by more than speckle can explain."""
+        scales = [(smooth(sums, taps), smooth(counts, taps), float(taps @ taps)) for taps in (_NEAR, _WIDE)]
+        widest = (
+            scales.pop()[:2] if not self.very_noisy else [smooth(values, _WIDE) for values in scales[1][:2]]
+        )
+        mean = ratio(*widest)
+        deviation = np.maximum(self.speckle * self.cell * (np.maximum(mean, 0) + floor), 1e-12)
+        for total, support, remainder in reversed(scales):
+            step = np.nan_to_num(ratio(total, support) - mean)
+            surprise = np.abs(step) * np.sqrt(support) / (deviation * remainder)
+            mean += step * np.clip(surprise / 2 - 1, 0, 1)  # from 2 to 4 standard deviations
+        return mean
 
 
 def _noise_floor(survey: Survey, blocks: Image) -> Image:

@@ -10,8 +10,9 @@ from snap_ops.algorithms.kernel import Array
 from snap_ops.algorithms.thin_ice.networks import StoppingRule
 
 _LEAST_SHARE = 0.003  # of the even areas
-_LEAST_RATIO = 1.3  # between the levels of two classes: 1.1 dB
-_BINS = 400
+_LEAST_RATIO = 1.25  # between the levels of two classes: 1 dB
+_BINS = 800
+_FREEDOM = 4  # wide tails, so that land or a few mixed areas do not drag a class away
 
 
 @dataclass(frozen=True)
@@ -60,21 +61,23 @@ def _distance(levels: Levels, expected: Array, scale: LevelScale) -> float:
 def _fit(
     centres: Array, counts: Array, classes: tuple[int, ...], expected: Array, scale: LevelScale
 ) -> Levels | None:
-    """A mixture of Gaussians, started from the split that the expected levels suggest."""
+    """A mixture of Student's t, started from the split that the expected levels suggest."""
     own = expected[list(classes)]
     share = np.eye(len(own))[:, np.searchsorted(scale.forward(np.sqrt(own[1:] * own[:-1])), centres)]
-    rule, means = StoppingRule(tolerance=1e-4, plateau=1e-7, cap=200), np.zeros(len(own))
+    rule = StoppingRule(tolerance=1e-4, plateau=1e-7, cap=200)
+    means, closeness = np.zeros(len(own)), np.ones_like(share)
     while True:
         mass = share @ counts
         if mass.min() < _LEAST_SHARE * counts.sum() / 10:
             return None
-        before, means = means, share @ (counts * centres) / mass
+        pull = share * closeness * counts
+        before, means = means, pull @ centres / pull.sum(axis=1)
         squares = (centres - means[:, None]) ** 2
-        spread = np.sqrt((share * squares) @ counts / mass + (centres[1] - centres[0]) ** 2)
+        spread = np.sqrt((pull * squares).sum(axis=1) / mass + (centres[1] - centres[0]) ** 2 / 4)
         if rule.stops(float(np.abs(means - before).max())):
             break
-        # Tails wider than a Gaussian's, so that land or a few mixed areas do not drag a class away.
-        share = (mass / spread)[:, None] * (1 + squares / (8 * spread[:, None] ** 2)) ** -4.5
+        closeness = (_FREEDOM + 1) / (_FREEDOM + squares / spread[:, None] ** 2)
+        share = (mass / spread)[:, None] * closeness ** ((_FREEDOM + 1) / 2)
         share /= share.sum(axis=0)
     power = scale.back(means)
     distinct = (np.diff(means) > spread[1:] + spread[:-1]) & (power[1:] > _LEAST_RATIO * power[:-1])
