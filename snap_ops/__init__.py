@@ -8,20 +8,33 @@ from snap_ops.errors import InputError, SnapOpsError
 if TYPE_CHECKING:
     from snap_ops.algorithms.assessment import assess
     from snap_ops.algorithms.speckle import despeckle
+    from snap_ops.api.dual_pol import fuzzy_pol_despeckle, scattering_parameters
     from snap_ops.api.run import run_graph
     from snap_ops.formats.reader import open_product
     from snap_ops.report.compare import compare
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "SnapOpsError", "assess", "compare", "despeckle", "open_product", "run_graph"]
+__all__ = [
+    "InputError",
+    "SnapOpsError",
+    "assess",
+    "compare",
+    "despeckle",
+    "fuzzy_pol_despeckle",
+    "open_product",
+    "run_graph",
+    "scattering_parameters",
+]
 
 # Loaded on first use, so that `snap-ops --help` and SNAP's start-up import no numpy.
 _HOMES = {
     "assess": "snap_ops.algorithms.assessment",
     "compare": "snap_ops.report.compare",
     "despeckle": "snap_ops.algorithms.speckle",
+    "fuzzy_pol_despeckle": "snap_ops.api.dual_pol",
     "open_product": "snap_ops.formats.reader",
     "run_graph": "snap_ops.api.run",
+    "scattering_parameters": "snap_ops.api.dual_pol",
 }
 
 

@@ -1,20 +1,24 @@
 """ENVI: a raw file beside a text header. BEAM-DIMAP and PolSARpro keep their bands this way too."""
 
+import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from snap_ops.errors import InputError, listing
-from snap_ops.formats import limits
+from snap_ops.formats import limits, polsarpro
 from snap_ops.formats.gdal import dataset_geocoding, open_dataset
 from snap_ops.formats.raw import Coding, RawRaster
 from snap_ops.formats.text import decode, read_bytes
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
+from snap_ops.product.units import declared_scale
 from snap_ops.product.window import Window
+
+log = logging.getLogger(__name__)
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _DATA_SUFFIXES = ("", ".img", ".bin", ".dat", ".raw", ".bsq", ".bil", ".bip")
@@ -96,23 +100,93 @@ class Header:
 
 
 def header_of(path: Path) -> Path | None:
-    """The header that belongs to a data file, or the path itself if it is one."""
-    candidates = (base + suffix for base in (path.stem, path.name) for suffix in (".hdr", ".HDR"))
+    """The header that belongs to a data file, or the path itself if it is one.
+
+    For an element of a PolSARpro matrix that is the folder's config.txt: as in SNAP, it opens them all.
+    """
+    own = _own_header(path)
+    in_matrix = path.name == polsarpro.CONFIG or polsarpro.is_matrix_file(path)
+    return (polsarpro.config_in(path.parent) if in_matrix else None) or own
+
+
+def _own_header(path: Path) -> Path | None:
+    candidates = (base + suffix for base in (path.name, path.stem) for suffix in (".hdr", ".HDR"))
     return next((found for name in candidates if (found := path.with_name(name)).is_file()), None)
 
 
 def headers_in(folder: Path) -> list[Path]:
+    """The ENVI headers of a folder, or just its config.txt if it is PolSARpro's."""
+    if config := polsarpro.config_in(folder):
+        return [config]
     return sorted(p for p in folder.iterdir() if p.suffix.lower() == ".hdr" and not p.name.startswith("."))
 
 
 def read_envi(name: str, paths: list[Path]) -> Product:
     """One product from one header, or from all those of a folder."""
+    if paths[0].name == polsarpro.CONFIG:
+        return _read_polsarpro(polsarpro.Config.read(paths[0]))
     headers = [Header.read(path) for path in paths]
     first = headers[0]
     if other := next((header for header in headers if header.window != first.window), None):
         raise InputError(f"{first.path} and {other.path.name} differ in size; open one of them instead.")
     bands = tuple(band for header in headers for band in _bands(header))
     return Product(name, *first.window[2:], bands, geocoding=_geocoding(first))
+
+
+def _read_polsarpro(config: polsarpro.Config) -> Product:
+    """The matrix must be sound. Results that PolSARpro left beside it are read if they fit."""
+    limits.check_raster(config.path, config.width, config.height)
+    folder = config.path.parent
+    bands: list[Band] = []
+    headers = []
+    for path in polsarpro.rasters_in(folder):
+        try:
+            header = _polsarpro_header(config, path)
+            bands += _polsarpro_bands(header, path)
+            headers.append(header)
+        except InputError as error:
+            if polsarpro.is_matrix_file(path):
+                raise
+            log.warning("%s It is left out.", error)
+    if not bands:
+        raise InputError(f"No file in {folder} has the size that {config.path.name} states.")
+    return Product(
+        folder.resolve().name, config.width, config.height, tuple(bands), geocoding=_geocoding(headers[0])
+    )
+
+
+def _polsarpro_header(config: polsarpro.Config, path: Path) -> Header:
+    """The file's own header, or else one for little-endian float32. A complex file counts as two bands."""
+    size = f"{config.width} x {config.height}"
+    is_complex = bool(polsarpro.channel(path))
+    if own := _own_header(path):
+        header = Header.read(own)
+        if header.window[2:] != (config.width, config.height):
+            raise InputError(f"{own} does not have the {size} pixels that {config.path.name} states.")
+    else:
+        found, needed = path.stat().st_size, config.width * config.height * (8 if is_complex else 4)
+        if found != needed:
+            raise InputError(
+                f"{path} has {found:,} bytes, but {config.path.name} states {size} pixels: {needed:,}."
+            )
+        fields = {"samples": config.width, "lines": config.height, "data type": 6 if is_complex else 4}
+        header = Header(
+            path.with_name(f"{path.name}.hdr"), {key: str(value) for key, value in fields.items()}
+        )
+    if is_complex and header.integer("data type") == 6:
+        return replace(header, fields=header.fields | {"data type": "4", "bands": "2", "interleave": "bip"})
+    return header
+
+
+def _polsarpro_bands(header: Header, path: Path) -> list[Band]:
+    """Named after the file: a header's band name is often that of the file it was copied from."""
+    bands = _bands(header)
+    if (channel := polsarpro.channel(path)) and len(bands) == 2:
+        parts = zip(bands, "iq", ("real", "imaginary"), strict=True)
+        return [replace(band, name=f"{part}_{channel}", unit=unit) for band, part, unit in parts]
+    if len(bands) == 1:
+        return [replace(bands[0], name=path.stem, unit=bands[0].unit or polsarpro.unit(path.stem))]
+    return bands
 
 
 def _bands(header: Header) -> list[Band]:
@@ -127,11 +201,18 @@ def _bands(header: Header) -> list[Band]:
     bands = []
     for index, name in enumerate(names):
         gain, offset = (header.number(f"data {what} values", index) for what in ("gain", "offset"))
-        coding = Coding(header.number("data ignore value"), 1 if gain is None else gain, offset or 0)
+        coding = Coding(_no_data(header, name), 1 if gain is None else gain, offset or 0)
         bands.append(
             Band(name.removesuffix(".bin"), unit[1] if unit else "", pixels=header.raster(index, coding))
         )
     return bands
+
+
+def _no_data(header: Header, name: str) -> float | None:
+    """SNAP writes 0 for no-data in float decibels, and does not say so in the header."""
+    stated = header.number("data ignore value")
+    float_db = header.integer("data type") in (4, 5) and declared_scale(Band(name)) == "dB"
+    return 0.0 if stated is None and float_db else stated
 
 
 def _geocoding(header: Header) -> Geocoding | None:

@@ -1,0 +1,1 @@
+"""The fuzzy, phase-preserving filter for dual-polarised covariance matrices."""

@@ -1,0 +1,117 @@
+"""The 125-rule Mamdani system, defined in scikit-fuzzy, and a table of its surface.
+
+Rules: Hassan, Pal, Banerjee and Sinha Chaudhuri, "Fuzzy Logic based adaptive phase information preserved
+de-speckled filter for dual polarized SAR data" (2023), Table III.
+"""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+
+TERMS = ("VL", "L", "A", "H", "VH")
+CENTRES = (0.0, 0.2, 0.4, 0.6, 0.8)
+SIGMA = 0.1
+INPUTS = ("first", "second", "third")
+UNIVERSE_POINTS = 101
+TABLE_POINTS = 81
+"""Nodes along each input. The sets cross at multiples of 0.1, so the surface's main creases lie on nodes."""
+
+# RULES[first][second] lists the weight for each term of the third input. Not monotonic, as printed.
+RULES = (
+    (
+        "VH VH VH VH VH",
+        "VH VH VH H  H",
+        "VH H  A  A  L",
+        "VH A  A  L  L",
+        "H  H  A  A  A",
+    ),
+    (
+        "VH VH VH VH VH",
+        "VH VH H  H  A",
+        "H  H  A  A  A",
+        "H  H  A  L  L",
+        "H  H  A  L  L",
+    ),
+    (
+        "VH H  H  A  L",
+        "H  H  H  A  L",
+        "H  H  A  A  L",
+        "A  A  A  L  L",
+        "A  A  L  L  L",
+    ),
+    (
+        "H  H  A  L  L",
+        "H  H  A  L  L",
+        "A  A  L  L  L",
+        "A  L  L  L  VL",
+        "A  L  L  VL VL",
+    ),
+    (
+        "H  H  A  A  A",
+        "H  H  A  L  L",
+        "A  A  A  L  L",
+        "L  L  L  VL VL",
+        "L  L  L  VL VL",
+    ),
+)
+
+
+def control_system() -> Any:
+    """The `skfuzzy.control.ControlSystem`. Its `INPUTS` and its output, "weight", run from 0 to 1."""
+    from skfuzzy import control
+
+    return control.ControlSystem(_rules())
+
+
+def _rules() -> list[Any]:
+    from skfuzzy import control, gaussmf
+
+    universe = np.linspace(0, 1, UNIVERSE_POINTS)
+    first, second, third = (control.Antecedent(universe, name) for name in INPUTS)
+    weight = control.Consequent(universe, "weight", defuzzify_method="centroid")
+    for variable, (term, centre) in product((first, second, third, weight), zip(TERMS, CENTRES, strict=True)):
+        variable[term] = gaussmf(universe, centre, SIGMA)
+    return [
+        control.Rule(first[TERMS[i]] & second[TERMS[j]] & third[TERMS[k]], weight[RULES[i][j].split()[k]])
+        for i, j, k in product(range(len(TERMS)), repeat=3)
+    ]
+
+
+def tabulate() -> Image:
+    """The system's output on a regular grid over its three inputs.
+
+    A `ControlSystemSimulation` would take a day over these nodes. This evaluates the same rule objects, with
+    their own sets and operators, on all nodes at once.
+    """
+    from skfuzzy import interp_membership
+
+    nodes = np.linspace(0, 1, TABLE_POINTS)
+    axes = dict(zip(INPUTS, np.ix_(nodes, nodes, nodes), strict=True))
+    cuts: dict[Any, Array] = {}
+    for rule in _rules():
+        firing = np.ones((), np.float32)
+        for term in sorted(rule.antecedent_terms, key=lambda term: INPUTS.index(term.parent.label)):
+            degree = interp_membership(term.parent.universe, term.mf, axes[term.parent.label])
+            firing = rule.and_func(firing, degree.astype(np.float32))
+        term = rule.consequent[0].term
+        cuts[term] = term.parent.accumulation_method(firing, cuts.get(term, firing))
+    return _centroid(cuts)
+
+
+def _centroid(cuts: dict[Any, Array]) -> Image:
+    """The centroid of the union of the output's sets, each cut off at its level."""
+    universe = next(iter(cuts)).parent.universe
+    # The integrals of 1 and x times a function that is linear between the universe's points.
+    step = np.diff(universe)
+    areas = np.r_[step, 0] / 2 + np.r_[0, step] / 2
+    moments = areas * universe + (np.r_[step, 0] ** 2 - np.r_[0, step] ** 2) / 6
+    out = np.empty((TABLE_POINTS,) * 3, np.float32)
+    for plane in range(TABLE_POINTS):
+        union = np.zeros((TABLE_POINTS, TABLE_POINTS, universe.size), np.float32)
+        for term, cut in cuts.items():
+            np.maximum(union, np.minimum(cut[plane, ..., None], term.mf.astype(np.float32)), out=union)
+        out[plane] = (union * moments).sum(axis=-1) / (union * areas).sum(axis=-1)
+    return out
