@@ -24,7 +24,7 @@ Extra: TypeAlias = Literal["bright", "correlation"] | None
 _STRIPS = 12
 _SAMPLE_PIXELS = 2**18  # narrow scenes get more strips, up to this
 _ENOUGH_PATCHES = 32
-_FLOOR_STEP = 128  # columns
+_FLOOR_STEP = 64  # columns
 _MOST_SKEWNESS = 4  # twice that of a single look: such a patch holds a bright target
 
 
@@ -144,13 +144,13 @@ def _looks_from_skewness(dark: "Patches") -> float:
 def _floor_profile(dark: "Patches", looks: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The floor across range, where it varies by several dB.
 
-    Too low a floor leaves noise and too high a one only smooths more, so each step takes the highest of
-    itself and its neighbours. That also covers the jumps between subswaths.
+    Too low a floor leaves noise and too high a one only smooths more, so each step takes the highest
+    upper quartile of itself and its neighbours. That also covers the peaks at the edges of subswaths.
     """
     floors = np.maximum(dark.deviation * np.sqrt(looks) - dark.mean, 0)
     steps = dark.column // _FLOOR_STEP
     found, counts = np.unique(steps, return_counts=True)
     found = found[counts >= min(3, counts.max())]
-    values = np.pad([np.median(floors[steps == step]) for step in found], 1, mode="edge")
+    values = np.pad([np.quantile(floors[steps == step], 0.75) for step in found], 1, mode="edge")
     highest = np.max([values[:-2], values[1:-1], values[2:]], axis=0)
     return tuple(((found + 0.5) * _FLOOR_STEP).tolist()), tuple(highest.tolist())
