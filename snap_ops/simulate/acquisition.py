@@ -19,6 +19,14 @@ class Acquisition:
     product_type: str = "GRD"
     ipf_version: str = "003.61"
     orbit: int = 47450
+    subswaths: tuple[str, ...] = ()
+    """Those of an SLC, each of which has its own files."""
+    subswath: str = ""
+    """The one whose files are being named."""
+
+    @property
+    def swath(self) -> str:
+        return self.subswath or self.mode.swath
 
     @property
     def data_take(self) -> int:
@@ -47,11 +55,12 @@ class Acquisition:
         return "_".join([*fields, self.fingerprint[:4]])
 
     def image_number(self, polarisation: str) -> str:
-        return f"{self.polarisations.index(polarisation) + 1:03d}"
+        earlier = self.subswaths.index(self.subswath) * len(self.polarisations) if self.subswath else 0
+        return f"{earlier + self.polarisations.index(polarisation) + 1:03d}"
 
     def stem(self, polarisation: str) -> str:
         """What the names of a channel's files share."""
-        fields = ["S1A", self.mode.swath, self.product_type, polarisation, *self._dates_and_orbit()]
+        fields = ["S1A", self.swath, self.product_type, polarisation, *self._dates_and_orbit()]
         return "-".join([*fields, self.image_number(polarisation)]).lower()
 
     def _dates_and_orbit(self) -> list[str]:

@@ -11,6 +11,8 @@ from snap_ops.simulate.modes import Mode
 from snap_ops.simulate.xml_tree import Tree
 
 RADAR_FREQUENCY = 5.405e9
+FM_RATE = (-2400.0, 4.8e5, -9e7)
+"""The azimuth FM rate in Hz/s, as a polynomial in the range time since the first sample."""
 _PRF = 1650.0
 
 
@@ -28,7 +30,9 @@ def product_tree(acquisition: Acquisition, polarisation: str, luts: Luts) -> Tre
         "dopplerCentroid": {"dcEstimateList": {"dcEstimate": _doppler(geometry)}},
         "antennaPattern": {"antennaPatternList": {}},
         "swathTiming": {"linesPerBurst": 0, "samplesPerBurst": 0, "burstList": {}},
-        "geolocationGrid": {"geolocationGridPointList": {"geolocationGridPoint": _grid(geometry)}},
+        "geolocationGrid": {
+            "geolocationGridPointList": {"geolocationGridPoint": grid_points(geometry, geometry.tie_points())}
+        },
         "coordinateConversion": {"coordinateConversionList": {"coordinateConversion": _ranges(geometry)}},
         "swathMerging": {"swathMergeList": {"swathMerge": _merging(acquisition, luts)}},
     }
@@ -89,7 +93,7 @@ def _header(acquisition: Acquisition, polarisation: str) -> Tree:
         "productType": acquisition.product_type,
         "polarisation": polarisation,
         "mode": acquisition.mode.name,
-        "swath": acquisition.mode.swath,
+        "swath": acquisition.swath,
         "startTime": acquisition.geometry.start,
         "stopTime": acquisition.geometry.stop,
         "absoluteOrbitNumber": acquisition.orbit,
@@ -103,7 +107,7 @@ def _general(mode: Mode, geometry: Geometry) -> Tree:
     sensing = {"azimuthTime": times[0], "firstLineSensingTime": times[0], "lastLineSensingTime": times[1]}
     level = {"frame": "GM2000", "q0": 0.0, "q1": 0.0, "q2": 0.0, "q3": 1.0}
     level |= dict.fromkeys(("wx", "wy", "wz", "roll", "pitch", "yaw"), 0.0)
-    fm_rate = {"t0": geometry.range_time(0), "azimuthFmRatePolynomial": np.array([-2400.0, 4.8e5, -9e7])}
+    fm_rate = {"t0": geometry.range_time(0), "azimuthFmRatePolynomial": np.array(FM_RATE)}
     return {
         "productInformation": {
             "pass": geometry.direction,
@@ -214,7 +218,8 @@ def _doppler(geometry: Geometry) -> list[Tree]:
     ]
 
 
-def _grid(geometry: Geometry) -> list[Tree]:
+def grid_points(geometry: Geometry, points: Array) -> list[Tree]:
+    """The geolocation grid, from rows of line, pixel, latitude and longitude."""
     return [
         {
             "azimuthTime": geometry.time(line),
@@ -227,7 +232,7 @@ def _grid(geometry: Geometry) -> list[Tree]:
             "incidenceAngle": float(geometry.incidence(pixel)),
             "elevationAngle": float(geometry.elevation(pixel)),
         }
-        for line, pixel, latitude, longitude in geometry.tie_points()
+        for line, pixel, latitude, longitude in points
     ]
 
 

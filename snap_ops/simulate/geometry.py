@@ -81,6 +81,11 @@ class Geometry:
             [np.column_stack([np.full(len(pixels), y), pixels, *self.locate(y, pixels)]) for y in lines]
         )
 
+    @property
+    def _middle(self) -> float:
+        """The pixel that lies at `latitude` and `longitude`."""
+        return (self.width - 1) / 2
+
     def _earth_angle(self, pixel: ArrayLike) -> Array:
         near = np.radians(self.near_incidence)
         first = near - np.arcsin(np.sin(near) * _RADIUS / _ORBIT_RADIUS)
@@ -92,7 +97,7 @@ class Geometry:
         up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
         east = np.array([-np.sin(lon), np.cos(lon), 0.0])
         forward = np.cos(heading) * np.cross(up, east) + np.sin(heading) * east
-        middle = self._earth_angle((self.width - 1) / 2)
+        middle = self._earth_angle(self._middle)
         nadir = np.cos(middle) * up - np.sin(middle) * np.cross(forward, up)
         surface = up * [1, 1, _SQUASH] * SEMI_MAJOR / np.sqrt(1 - (1 - _SQUASH) * np.sin(lat) ** 2)
         turn = (line - (self.height - 1) / 2) * self.line_interval * _ANGULAR_RATE
@@ -102,3 +107,48 @@ class Geometry:
             np.cos(turn) * forward - np.sin(turn) * nadir,
             np.cross(forward, nadir),
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlantGeometry(Geometry):
+    """The same for an SLC, where `spacing` is in slant range and lines are `interval` seconds apart.
+
+    Swaths lie side by side: this one starts `offset` samples beyond the first, whose sample `centre` is at
+    the given latitude and longitude.
+    """
+
+    interval: float
+    offset: int
+    centre: float
+
+    @property
+    def line_interval(self) -> float:
+        return self.interval
+
+    @property
+    def line_spacing(self) -> float:
+        return float(self.interval * _RADIUS * _ANGULAR_RATE * np.cos(self._earth_angle(self.width / 2)))
+
+    def pixels(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """The inverse of `locate`: pixels and lines."""
+        lat, lon = np.radians(latitude), np.radians(longitude)
+        ray = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), _SQUASH * np.sin(lat)], axis=-1)
+        ray /= np.linalg.norm(ray, axis=-1, keepdims=True)
+        centre, nadir, forward, right = self._frame((self.height - 1) / 2)
+        along = ray @ centre
+        point = ray * (along + np.sqrt(along**2 - centre @ centre + _RADIUS**2))[..., None] - centre
+        turn, angle = np.arctan2(point @ forward, point @ nadir), np.arcsin(point @ right / _RADIUS)
+        slant = np.sqrt(_RADIUS**2 + _ORBIT_RADIUS**2 - 2 * _RADIUS * _ORBIT_RADIUS * np.cos(angle))
+        return (slant - self.slant_range(0)) / self.spacing, (
+            self.height - 1
+        ) / 2 + turn / self.interval / _ANGULAR_RATE
+
+    @property
+    def _middle(self) -> float:
+        return self.centre - self.offset
+
+    def _earth_angle(self, pixel: ArrayLike) -> Array:
+        squares, product = _RADIUS**2 + _ORBIT_RADIUS**2, 2 * _RADIUS * _ORBIT_RADIUS
+        near = np.sqrt(squares - product * np.cos(super()._earth_angle(0)))
+        slant = near + (np.asarray(pixel) + self.offset) * self.spacing
+        return np.asarray(np.arccos((squares - slant**2) / product))

@@ -96,7 +96,10 @@ def _processing(acquisition: Acquisition) -> Tree:
 
 
 def _platform(acquisition: Acquisition) -> Tree:
-    mode = {"s1sarl1:mode": acquisition.mode.name, "s1sarl1:swath": acquisition.mode.swath}
+    mode = {
+        "s1sarl1:mode": acquisition.mode.name,
+        "s1sarl1:swath": list(acquisition.subswaths) or acquisition.swath,
+    }
     return {
         "safe:platform": {
             "safe:nssdcIdentifier": "2014-016A",

@@ -13,6 +13,7 @@ from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 
 _TIE_POINTS, _GEO_KEYS = 33922, 34735
+_COMPLEX_INTEGER = 5
 _WGS84_KEYS = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, 4326)
 
 
@@ -37,8 +38,15 @@ def staged(target: Path, *, deflate: bool = False) -> Iterator[Path]:
         product.replace(target)
 
 
-def write_measurement(path: Path, shape: tuple[int, int], strips: Iterable[Array], tie_points: Array) -> None:
-    """Stream rows of uint16 into an uncompressed TIFF with one line a strip.
+def write_measurement(
+    path: Path,
+    shape: tuple[int, int],
+    strips: Iterable[Array],
+    tie_points: Array,
+    *,
+    is_complex: bool = False,
+) -> None:
+    """Stream rows of uint16, or of pairs of int16, into an uncompressed TIFF with one line a strip.
 
     Each row of `tie_points` (line, pixel, latitude, longitude) becomes a ground control point.
     """
@@ -51,7 +59,7 @@ def write_measurement(path: Path, shape: tuple[int, int], strips: Iterable[Array
     placed = tifffile.imwrite(
         path,
         shape=shape,
-        dtype="<u2",
+        dtype="<i4" if is_complex else "<u2",
         byteorder="<",
         photometric="minisblack",
         rowsperstrip=1,
@@ -64,10 +72,13 @@ def write_measurement(path: Path, shape: tuple[int, int], strips: Iterable[Array
         returnoffset=True,
     )
     assert placed is not None
+    if is_complex:  # tifffile writes no complex integers
+        with tifffile.TiffFile(path, mode="r+") as tiff:
+            tiff.pages.first.tags["SampleFormat"].overwrite(_COMPLEX_INTEGER)
     with path.open("r+b") as file:
         file.seek(placed[0])
         for strip in strips:
-            file.write(np.ascontiguousarray(strip, "<u2").data)
+            file.write(np.ascontiguousarray(strip, "<i2" if is_complex else "<u2").data)
 
 
 def _zipped(folder: Path, compression: int) -> Path:

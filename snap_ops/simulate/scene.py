@@ -1,6 +1,7 @@
 """The settings of a simulated sea-ice scene."""
 
 import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,8 +33,35 @@ _RANGES = {
 }
 
 
+class Settings:
+    """What the settings of all scenes share."""
+
+    @property
+    def fingerprint(self) -> str:
+        """Hexadecimal digits that tell products of different settings apart."""
+        return hashlib.sha256(repr(self).encode()).hexdigest().upper()
+
+    def _check_ranges(self, ranges: Mapping[str, tuple[float, float]], whole: Sequence[str]) -> None:
+        for name, (low, high) in ranges.items():
+            value = getattr(self, name)
+            if value is not None and not all(low <= item <= high for item in np.ravel(value)):
+                raise InputError(f"{name} is {value}; it must be from {low:g} to {high:g}.")
+        for name in whole:
+            if not isinstance(getattr(self, name), int | np.integer):
+                raise InputError(f"{name} is {getattr(self, name)!r}; it must be a whole number.")
+
+    @staticmethod
+    def _check_polarisations(polarisations: tuple[str, ...]) -> None:
+        chosen = set(polarisations)
+        if not chosen or not (chosen <= {"HH", "HV"} or chosen <= {"VV", "VH"}):
+            raise InputError(
+                f"polarisations is {polarisations!r}; give a tuple of one or both of HH and HV, "
+                "or of VV and VH."
+            )
+
+
 @dataclass(frozen=True, kw_only=True)
-class IceScene:
+class IceScene(Settings):
     """A Sentinel-1 GRD scene of open water, thin ice and thick ice. Equal settings give equal pixels."""
 
     width: int = 2000
@@ -81,31 +109,11 @@ class IceScene:
     def __post_init__(self) -> None:
         if self.mode not in MODES:
             raise InputError(f"mode is {self.mode!r}; choose one of {listing(MODES)}.")
-        for name, (low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if value is not None and not all(low <= item <= high for item in np.ravel(value)):
-                raise InputError(f"{name} is {value}; it must be from {low:g} to {high:g}.")
-        for name in ("width", "height", "seed"):
-            if not isinstance(getattr(self, name), int | np.integer):
-                raise InputError(f"{name} is {getattr(self, name)!r}; it must be a whole number.")
+        self._check_ranges(_RANGES, whole=("width", "height", "seed"))
         for name in ("shares", "levels_db", "co_levels_db"):
             if np.shape(getattr(self, name)) != (3,):
                 raise InputError(f"{name} is {getattr(self, name)}; give three values: water, thin, thick.")
         if not any(self.shares):
             raise InputError(f"shares is {self.shares}; at least one class needs a share above 0.")
-        self._check_polarisations()
-
-    def _check_polarisations(self) -> None:
-        if self.polarisations is None:
-            return
-        chosen = set(self.polarisations)
-        if not chosen or not (chosen <= {"HH", "HV"} or chosen <= {"VV", "VH"}):
-            raise InputError(
-                f"polarisations is {self.polarisations!r}; give a tuple of one or both of HH and HV, "
-                "or of VV and VH."
-            )
-
-    @property
-    def fingerprint(self) -> str:
-        """Hexadecimal digits that tell products of different settings apart."""
-        return hashlib.sha256(repr(self).encode()).hexdigest().upper()
+        if self.polarisations is not None:
+            self._check_polarisations(self.polarisations)
