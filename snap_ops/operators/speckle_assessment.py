@@ -51,6 +51,9 @@ class SpeckleAssessment(Operator):
         if self.report_file:
             check_suffix(self.report_file)
         chosen = self.selected(self.source_bands, self._suitable, "amplitude, intensity or dB band")
+        # Intensity_VV is Amplitude_VV squared, and would get the same scores.
+        squares = {band.name.replace("Amplitude", "Intensity") for band in chosen if "Amplitude" in band.name}
+        chosen = [band for band in chosen if band.name not in squares]
         self.bands = {f"Ratio_{band.name}": self._counterparts(band, len(chosen)) for band in chosen}
         self.units: dict[str, list[str]] = {}
         return self.source.with_bands(

@@ -35,6 +35,6 @@ def test_a_result_is_assessed_against_its_safe_product(truth, tmp_path):
         reportFile=tmp_path / "scores.json",
     )
     ratio = snap_ops.open_product(tmp_path / "ratio.tif").read("Ratio_Amplitude_VV")
-    scores = json.loads((tmp_path / "scores.json").read_text())["Amplitude_VV"]
+    (scores,) = json.loads((tmp_path / "scores.json").read_text()).values()
     assert scores["ratio_mean"] == pytest.approx(np.nanmean(ratio), rel=1e-4)
     assert scores["ratio_mean"] == pytest.approx(1, abs=0.05)
