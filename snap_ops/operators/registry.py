@@ -1,4 +1,7 @@
-"""Finding operators. A class is registered by being in a module of its package."""
+"""Finding operators. A class is registered by being in a module of its package.
+
+Modules named with a leading underscore are not searched, so they may import heavy libraries.
+"""
 
 import importlib
 import inspect
@@ -13,6 +16,8 @@ def declared_operators(package: str = "snap_ops.operators") -> dict[str, type[Op
     """The operators of a package by name. The default gives ours, which go into SNAP."""
     found = {}
     for info in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
+        if info.name.startswith(f"{package}._"):
+            continue
         for _, member in inspect.getmembers(importlib.import_module(info.name), inspect.isclass):
             if issubclass(member, Operator) and member.__module__ == info.name and "name" in vars(member):
                 found[member.name] = member

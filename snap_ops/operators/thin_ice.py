@@ -169,7 +169,7 @@ class FuzzyThinIce(Operator):
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.thin_ice.adaptive import Adaptive
         from snap_ops.algorithms.thin_ice.published import Published
-        from snap_ops.operators.thin_ice_report import class_areas, open_water_statistics
+        from snap_ops.operators._thin_ice_report import class_areas, open_water_statistics
 
         given: Mapping[str | None, units.Scale] = {
             "amplitude": "amplitude",

@@ -14,6 +14,7 @@ from snap_ops.algorithms.kernel import Array, Image
 
 _TEXTURE = 0.07  # how much the backscatter of nearby cells of one surface differs
 _SHAPE_ERROR = 0.1  # of the annotated pattern; it keeps the steep edge of a subswath from deciding alone
+_EDGE_ERROR = 0.01  # of the annotated noise at a subswath's edge, beyond that of its scale
 _SIGNAL_PATTERN = 0.02  # the signal's own steps and scalloping, from imperfect antenna corrections
 _LAGS = (2, 5, 11)  # in cells
 _MOST_PAIRS = 30_000
@@ -59,8 +60,17 @@ def gather(cells: Cells, swaths: int) -> list[Evidence]:
             part = np.s_[:, columns[0] : columns[-1] + 1]
             own = Cells(cells.observed[part], cells.noise[part], cells.swath[part])
             found += [_slope(own, swath, axis, speckle) for axis in (1, 0)]
-    found += [_seam(cells, swath, speckle) for swath in range(swaths - 1)]
-    return [item for item in found if item is not None]
+    slopes = [item for item in found if item is not None]
+    rough = [_rough_scale([item for item in slopes if swath in item.on_scales]) for swath in range(swaths)]
+    seams = (_seam(cells, swath, rough[swath : swath + 2], speckle) for swath in range(swaths - 1))
+    # The brighter cell of a pair has more speckle, so weights of 1 / sum² shrink a difference by this much.
+    shrinkage = 1 - 2 * min(speckle, 0.15) ** 2
+    return [item._replace(value=item.value / shrinkage) for item in (*slopes, *seams) if item is not None]
+
+
+def _rough_scale(slopes: list[Evidence]) -> float:
+    values, errors = np.array([(1, 0.2), *((item.value, item.error) for item in slopes)]).T
+    return float(np.clip(np.average(values, weights=errors**-2), 0.5, 2))
 
 
 def _speckle(cells: Cells) -> float:
@@ -114,22 +124,25 @@ def _telling_pairs(cells: Cells, inside: Array, axis: int) -> tuple[Array, Array
     return np.concatenate(firsts), np.repeat(_LAGS, [len(index) for index in firsts])
 
 
-def _variance(pairs: _Pairs, scale: float, speckle: float) -> tuple[Array, Array]:
-    """Of each pair's difference, and the pair's signal. Both come from its sum, so they bias nothing."""
-    signal = np.maximum(pairs.level - scale * pairs.noise, 0)
-    variance = 2 * (speckle * pairs.level) ** 2 + 2 * (_TEXTURE * signal) ** 2
-    return variance + (_SHAPE_ERROR * pairs.noise_change) ** 2, signal
+def _pair_variance(level: Array, signal: Array, speckle: float) -> Array:
+    """The variance of a pair's difference. It comes from the pair's sum, which is blind to their order."""
+    return 2 * (speckle * level) ** 2 + 2 * (_TEXTURE * signal) ** 2
+
+
+def _robust_weight(residual: Array, variance: Array, looseness: float) -> Array:
+    """A pair across the edge of a floe is an outlier, and weighs next to nothing."""
+    return np.asarray(1 / variance / (1 + residual**2 / (looseness * variance)) ** 2)
 
 
 def _regress(pairs: _Pairs, speckle: float, *, trend: bool) -> tuple[float, float, float]:
     """The scale, its standard error and the typical signal. `trend` lets the signal fall with incidence."""
     solution = np.array([1.0, 0.0])
     for looseness in (256, 64, 16, 8, 8, 8, 8):  # wide at first, to find a scale that is far from 1
-        variance, signal = _variance(pairs, solution[0], speckle)
+        signal = np.maximum(pairs.level - solution[0] * pairs.noise, 0)
+        variance = _pair_variance(pairs.level, signal, speckle) + (_SHAPE_ERROR * pairs.noise_change) ** 2
         design = np.stack([pairs.noise_change, signal * pairs.distance * trend])
         residual = pairs.change - np.einsum("i,ij->j", solution, design)
-        # A pair across the edge of a floe is an outlier, and weighs next to nothing.
-        weight = 1 / variance / (1 + residual**2 / (looseness * variance)) ** 2
+        weight = _robust_weight(residual, variance, looseness)
         inverse = np.linalg.pinv(np.einsum("ik,jk->ij", design * weight, design))
         # The weights hold a plain step back by about a third.
         solution += (1.3 if looseness < 16 else 1) * inverse @ np.einsum("ij,j->i", design, weight * residual)
@@ -144,27 +157,30 @@ def _error(influence: Array, stretch: Array, formal_variance: float) -> float:
     return 1.5 * float(np.sqrt(max(float(scatter), formal_variance)))  # 1.5: what the outlier weights hide
 
 
-def _seam(cells: Cells, left: int, speckle: float) -> Evidence | None:
-    """The step from the last cell of a subswath to the first of the next, in each row."""
+def _seam(cells: Cells, left: int, rough: list[float], speckle: float) -> Evidence | None:
+    """The step from the last cell of a subswath to the first of the next. `rough` scales find the dark rows."""
     width = cells.swath.shape[1]
     before, after = cells.swath == left, cells.swath == left + 1
     last, first = width - 1 - before[:, ::-1].argmax(axis=1), after.argmax(axis=1)
     rows = np.flatnonzero(before.any(axis=1) & after.any(axis=1) & (np.abs(first - last) <= 3))
     if len(rows) < _FEWEST_PAIRS:
         return None
-    pairs = _pairs(cells, rows * width + last[rows], rows * width + first[rows], rows)
-    variance, signal = _variance(pairs, 1.0, speckle)
-    excess = pairs.change - pairs.noise_change
+    observed, noise = (
+        np.stack([v[rows, last[rows]], v[rows, first[rows]]]) for v in (cells.observed, cells.noise)
+    )
+    signals = observed - np.array(rough)[:, None] * noise
+    excess, signal = signals[1] - signals[0], np.maximum(signals.mean(axis=0), 0)
+    variance = _pair_variance(observed.mean(axis=0, dtype=float), signal, speckle)
     order = np.argsort(excess)
     step = excess[order][np.searchsorted(np.cumsum(1 / variance[order]), np.sum(1 / variance) / 2)]
     for _ in range(8):
-        weight = 1 / variance / (1 + (excess - step) ** 2 / (8 * variance)) ** 2
+        weight = _robust_weight(excess - step, variance, 8)
         step = np.average(excess, weights=weight)
-    change, noise, noise_change, typical = (
-        float(np.average(v, weights=weight)) for v in (pairs.change, pairs.noise, pairs.noise_change, signal)
-    )
-    error = _error(weight * (excess - step) / weight.sum(), pairs.stretch, 1 / weight.sum())
-    on_scales = {left: noise_change / 2 - noise, left + 1: noise + noise_change / 2}
+    sides, noises = (np.average(v, axis=1, weights=weight) for v in (observed, noise))
+    stretch = rows * _STRETCHES // len(cells.swath)
+    error = _error(weight * (excess - step) / weight.sum(), stretch, 1 / weight.sum())
+    doubt = np.hypot(_SIGNAL_PATTERN * np.average(signal, weights=weight), _EDGE_ERROR * noises.max())
+    on_scales = {left: -float(noises[0]), left + 1: float(noises[1])}
     return Evidence(
-        "seam", on_scales, {left: -1, left + 1: 1}, change, float(np.hypot(error, _SIGNAL_PATTERN * typical))
+        "seam", on_scales, {left: -1, left + 1: 1}, float(sides[1] - sides[0]), float(np.hypot(error, doubt))
     )

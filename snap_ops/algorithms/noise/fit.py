@@ -1,6 +1,7 @@
 """The scale and offset of the annotated noise in each subswath, from all the evidence together."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from snap_ops.algorithms.cells import dilate
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.noise.evidence import Cells, Evidence, gather
 
-# What is believed without evidence: real annotations are off by up to a half, and by up to 1.2e-4.
-_SCALE_SPREAD, _OFFSET_SPREAD = 0.3, 5e-5
+# What is believed without evidence. A real subswath's scale is either within a few percent of 1 or off by
+# up to a half, and its offset is at most 1.2e-4.
+_SCALE_SPREADS, _OFFSET_SPREAD = (0.04, 0.3), 5e-5
 _SCALE_LIMITS = (0.3, 3.0)
 _DIM = 0.5  # of the annotated noise: no sea is this dark, so it is the fringe of an old product
 
@@ -33,17 +35,34 @@ def without_fringe(observed: Image, noise: Image, swath: Array) -> Cells:
 def fit_noise(cells: Cells, swaths: int) -> NoiseFit:
     """Weigh each piece of evidence by its error. Where all is weak the annotation stays as it is."""
     evidence = gather(cells, swaths)
-    spread = np.repeat([_SCALE_SPREAD, _OFFSET_SPREAD], swaths)
     design, misfit = np.zeros((len(evidence), 2 * swaths)), np.zeros(len(evidence))
     for row, item in enumerate(evidence):
         design[row, list(item.on_scales)] = list(item.on_scales.values())
         design[row, [swaths + swath for swath in item.on_offsets]] = list(item.on_offsets.values())
+        design[row] /= item.error
         misfit[row] = (item.value - sum(item.on_scales.values())) / item.error
-        design[row] *= spread / item.error
     weight = np.ones(len(evidence))
-    for _ in range(10):  # Student's t: a piece that contradicts the rest loses its weight
-        covariance = np.linalg.inv(np.eye(2 * swaths) + (design.T * weight) @ design)
-        solution = covariance @ (design.T @ (weight * misfit))
-        weight = np.minimum(5 / (4 + (misfit - design @ solution) ** 2), 1)
-    change, errors = solution * spread, np.sqrt(np.diag(covariance)) * spread
+    for _ in range(6):  # Student's t: a piece that contradicts the rest loses its weight
+        change, errors = _posterior(design * np.sqrt(weight)[:, None], misfit * np.sqrt(weight), swaths)
+        weight = np.minimum(5 / (4 + (misfit - design @ change) ** 2), 1)
     return NoiseFit(np.clip(1 + change[:swaths], *_SCALE_LIMITS), change[swaths:], errors[:swaths], evidence)
+
+
+def _posterior(design: Array, misfit: Array, swaths: int) -> tuple[Array, Array]:
+    """Mean and deviation of the corrections, over every way in which the subswaths can be good or bad.
+
+    So a scale leaves 1 only on clear evidence, but then all the way.
+    """
+    beliefs = product(_SCALE_SPREADS, repeat=swaths) if swaths <= 8 else [_SCALE_SPREADS[1:] * swaths]
+    means, variances, odds = [], [], []
+    for belief in beliefs:
+        spread = np.array([*belief, *[_OFFSET_SPREAD] * swaths])
+        scaled = design * spread
+        covariance = np.linalg.inv(np.eye(2 * swaths) + scaled.T @ scaled)
+        mean = covariance @ (misfit @ scaled)
+        means.append(mean * spread)
+        variances.append(np.diag(covariance) * spread**2)
+        odds.append((misfit @ scaled @ mean + np.linalg.slogdet(covariance)[1]) / 2)
+    weights = np.exp(np.array(odds) - max(odds))
+    change = np.average(means, axis=0, weights=weights)
+    return change, np.sqrt(np.average(variances + (means - change) ** 2, axis=0, weights=weights))

@@ -1,0 +1,156 @@
+"""Noise left over water, and ice accuracy, on simulated full-size EW scenes with known truth.
+
+Run as `python -m benchmarks.thin_ice_quality [SEED...]`. Each scene takes about half a minute.
+"""
+
+import logging
+import sys
+import tempfile
+
+import numpy as np
+
+from benchmarks.measure import DATA, print_table
+from benchmarks.simulator import FULL, accuracy_ceiling
+from snap_ops.engine.catalogue import find_graph
+from snap_ops.engine.job import complete
+from snap_ops.engine.run import initialize
+from snap_ops.operators.scan import Scan
+from snap_ops.simulate import NO_DATA, WATER, IceScene, simulate_grd
+
+CORRECTIONS = ("none", "envelope", "envelope-max", "fitted")
+MODES = ("adaptive", "published")
+SEAM_PIXELS = 40
+STRIPS, STRIP_ROWS = 60, 32
+
+
+def scene(seed):
+    """Seeds 0 to 3 are corners of the ranges, 4 has a true annotation, and the rest are drawn at random."""
+    rng = np.random.default_rng(seed)
+    water, shifts, factors = rng.uniform(0.05, 0.6), rng.uniform(-2, 2, 3), rng.uniform(0.9, 1.5, 5)
+    corners = {0: (0.05, (0, 0, 0)), 1: (0.6, (-2, 2, -2)), 2: (0.3, (2, -2, 2)), 3: (0.05, (2, -2, -2))}
+    if seed in corners:
+        water, shifts = corners[seed]
+        factors[0] = 1.5
+    thin = (1 - water) * rng.uniform(0.25, 0.6)
+    real = sorted((DATA / "safe-ew-grd-2022").glob("S1*"))
+    return IceScene(
+        **FULL,
+        seed=seed,
+        polarisations=("HV",),
+        shares=(water, thin, 1 - water - thin),
+        levels_db=tuple(np.add((-35, -29, -21), shifts).round(1)),
+        noise_factors=1.0 if seed == 4 else tuple(factors.round(2)),
+        noise_offsets=tuple(rng.uniform(-5e-5, 5e-5, 5)) if seed > 4 else 0.0,
+        template=real[0] if real and seed % 2 else None,
+    )
+
+
+def stages_of(truth, **parameters):
+    return initialize(
+        complete(find_graph("thin_ice"), {"input": str(truth.path), "output": "-", **parameters}, {})
+    )
+
+
+def strips(truth):
+    for top in np.linspace(0, truth.height - STRIP_ROWS, STRIPS).astype(int).tolist():
+        yield slice(top, top + STRIP_ROWS), (0, top, truth.width, STRIP_ROWS)
+
+
+def noise_errors(product, samples):
+    """The mean of true minus subtracted noise over the water of each subswath, and its step at each seam."""
+    sums, counts, sides = np.zeros(5), np.zeros(5), np.zeros((4, 2, 2))
+    for window, classes, swath, noise in samples:
+        error = noise - product.read("Noise_HV", window)
+        water = classes == WATER
+        sums += np.bincount(swath[water], error[water], 5)
+        counts += np.bincount(swath[water], minlength=5)
+        for seam in range(4):
+            if (columns := np.flatnonzero((swath == seam + 1).any(axis=0))).size:
+                for side, start in enumerate((columns[0] - SEAM_PIXELS, columns[0])):
+                    part = np.s_[:, max(start, 0) : start + SEAM_PIXELS]
+                    values = error[part][swath[part] == seam + side]
+                    sides[seam, side] += values.sum(), values.size
+    return sums / np.where(counts, counts, np.nan), np.diff(sides[..., 0] / sides[..., 1]).ravel()
+
+
+def balanced_accuracy(product, samples):
+    right, counts = np.zeros(3), np.zeros(3)
+    for window, classes, _, _ in samples:
+        found, valid = product.read("Ice_Class", window), classes != NO_DATA
+        right += np.bincount(classes[valid], (found == classes)[valid], 3)
+        counts += np.bincount(classes[valid], minlength=3)
+    return float(np.mean(right / counts))
+
+
+def measure(settings):
+    with tempfile.TemporaryDirectory() as folder:
+        truth = simulate_grd(settings, folder)
+        samples = [
+            (w, truth.classes(rows), truth.subswath(rows), truth.noise(rows)) for rows, w in strips(truth)
+        ]
+        errors, accuracies = {}, {}
+        for correction in CORRECTIONS:
+            stages = stages_of(truth, correction=correction, outputNoise="true")
+            denoising = stages["Noise-Vector-Subtraction"]
+            denoising.operator.analyse(Scan(), ["Sigma0_HV"])
+            errors[correction] = noise_errors(denoising.product, samples)
+        for mode in MODES:
+            stages = stages_of(truth, mode=mode)
+            for name in ("Noise-Vector-Subtraction", "Fuzzy-Thin-Ice"):
+                stages[name].operator.analyse(Scan(), stages[name].product.band_names)
+            accuracies[mode] = balanced_accuracy(stages["Fuzzy-Thin-Ice"].product, samples)
+        return errors, accuracies, accuracy_ceiling(truth, bands=24)
+
+
+def in_units(values):
+    return " ".join("-" if np.isnan(value) else f"{value * 1e4:.1f}" for value in np.ravel(values))
+
+
+def main(seeds):
+    logging.disable(logging.WARNING)
+    scenes = {seed: scene(seed) for seed in seeds}
+    results = {seed: measure(settings) for seed, settings in scenes.items()}
+    print_table(
+        [
+            "Seed",
+            "Annotation",
+            "Water",
+            "Levels (dB)",
+            "Noise factors",
+            "`adaptive`",
+            "`published`",
+            "Truth's thresholds",
+        ],
+        (
+            [
+                seed,
+                "real" if s.template else "simulated",
+                f"{s.shares[0]:.0%}",
+                " ".join(f"{level:g}" for level in s.levels_db),
+                " ".join(f"{factor:g}" for factor in np.ravel(s.noise_factors)),
+                *(f"{score:.3f}" for score in (*results[seed][1].values(), results[seed][2])),
+            ]
+            for seed, s in scenes.items()
+        ),
+    )
+    print("Largest mean error over water in any subswath, in 1e-4:")
+    print_table(
+        ["Seed", *(f"`{name}`" for name in CORRECTIONS), "`fitted`, EW1 to EW5"],
+        (
+            [seed, *(in_units(np.nanmax(np.abs(e[c][0]))) for c in CORRECTIONS), in_units(e["fitted"][0])]
+            for seed, (e, _, _) in results.items()
+        ),
+    )
+    print("Step left at each seam, in 1e-4: the mean size over the scenes, and the largest:")
+    steps = {name: np.abs([errors[name][1] for errors, _, _ in results.values()]) for name in CORRECTIONS}
+    print_table(
+        ["Correction", *(f"EW{i} to EW{i + 1}" for i in range(1, 5))],
+        (
+            [f"`{n}`", *(f"{in_units(s.mean())} ({in_units(s.max())})" for s in step.T)]
+            for n, step in steps.items()
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main([int(seed) for seed in sys.argv[1:]] or range(10))

@@ -1,0 +1,54 @@
+"""The main job on a simulated scene, scored against its truth."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.engine.catalogue import find_graph
+from snap_ops.engine.job import complete
+from snap_ops.engine.run import run_builtin
+from snap_ops.formats.reader import open_product
+from snap_ops.operators.scan import Scan
+from snap_ops.product.model import Band
+from snap_ops.report.quicklook import Thumbnail, draw_panels
+from snap_ops.simulate import IceScene, simulate_grd
+
+
+def run_demo(folder: Path, scan: Scan) -> Iterator[str]:
+    """Run the demonstrations, telling what happens line by line."""
+    yield "The first run compiles its kernels, which takes up to a minute."
+    yield from _thin_ice(folder, scan)
+
+
+def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
+    truth = simulate_grd(IceScene(width=3000, height=2400, seed=2), folder, zipped=True)
+    yield f"Simulated a Sentinel-1 EW scene whose noise annotation is wrong: {truth.path}"
+    target, report, picture = folder / "ice.tif", folder / "ice.json", folder / "before_after.png"
+    values = {"input": truth.path, "output": target, "Fuzzy-Thin-Ice.reportFile": report}
+    result = run_builtin(complete(find_graph("thin_ice"), {k: str(v) for k, v in values.items()}, {}), scan)
+    fitted = result.reports["Noise-Vector-Subtraction"]["Sigma0_HV"]["scales"]
+    for label, scales in (("true", truth.noise_factors), ("fitted", fitted)):
+        yield f"  Noise scales, {label + ':':8}{' '.join(f'{scale:.2f}' for scale in scales)}"
+    product, classes = open_product(target), truth.classes()
+    found = product.read("Ice_Class")
+    accuracy = np.mean([np.mean(found[classes == kind] == kind) for kind in range(3)])
+    yield f"  Balanced accuracy of water, thin ice and thick ice: {accuracy:.3f}"
+    panels = [
+        ("Before: calibrated HV (simulated)", _thumbnail(product.band("Sigma0_HV"), truth.measured())),
+        (
+            "After: noise removed, despeckled",
+            _thumbnail(product.band("Sigma0_HV"), product.read("Sigma0_HV")),
+        ),
+        ("Ice_Class", _thumbnail(product.band("Ice_Class"), found)),
+    ]
+    draw_panels(panels, picture, db_range=(-36, -18))
+    yield f"Wrote {target}, its report {report} and the picture {picture}"
+    yield f"For your own scene: snap-ops run thin_ice SCENE.zip -t {target.name}"
+
+
+def _thumbnail(band: Band, pixels: Image) -> Thumbnail:
+    thumbnail = Thumbnail(band, *pixels.shape[::-1], side=600)
+    thumbnail.add(0, pixels)
+    return thumbnail
