@@ -1,0 +1,33 @@
+"""The two passes of the classifier over pixels. Neither takes a logarithm."""
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image, kernel
+
+
+@kernel
+def count_bits(bits: Array, shift: int, counts: Array) -> None:
+    """Count floats by their leading bits. Runs, which an approximation is full of, are added at once."""
+    for row in bits:
+        last, run = row[0] >> shift, 0
+        for x in range(len(row)):
+            key = row[x] >> shift
+            if key != last:
+                counts[last] += run
+                last, run = key, 0
+            run += 1
+        counts[last] += run
+
+
+@kernel
+def label(intensity: Image, thresholds: Image) -> Image:
+    """How many of the thresholds each pixel reaches; NaN for no-data."""
+    out = np.empty_like(intensity)
+    for y in range(len(out)):
+        line, labels = intensity[y], out[y]
+        for x in range(len(line)):
+            labels[x] = np.float32(0) if abs(line[x]) < np.inf else np.float32(np.nan)
+        for threshold in thresholds:
+            for x in range(len(line)):
+                labels[x] += np.float32(1) if line[x] >= threshold else np.float32(0)
+    return out

@@ -1,0 +1,91 @@
+"""A scene's histogram of intensity, and the scale of grey tones on which it is classified and drawn."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+
+_SHIFT = 16  # a float's sign, exponent and 7 more bits: bins of at most 0.034 dB
+_TAIL = 0.001
+_NEGATIVE_SHARE = 1e-4
+_OFFSET = 3.0  # deviations of the remaining noise
+
+
+@dataclass(frozen=True)
+class Tones:
+    """Decibels of intensity plus an offset, in which speckle is as wide in every class.
+
+    The offset is 0 unless noise was subtracted. Then dark water scatters around zero, and plain decibels
+    would stretch it without bound.
+    """
+
+    offset: float = 0.0
+    lowest: float = 1e-30
+    """What intensity plus offset is raised to, where it is less."""
+
+    def of(self, intensity: Array) -> Array:
+        return np.asarray(10 * np.log10(np.maximum(intensity + self.offset, self.lowest)))
+
+    def intensity(self, tones: Array) -> Array:
+        return np.asarray(10 ** (tones / 10) - self.offset)
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """The occupied bins, dark to bright."""
+
+    intensities: Array
+    counts: Array
+
+    @staticmethod
+    def count(block: Image) -> Array:
+        """A block's counts, for `of`."""
+        from snap_ops.algorithms.texture.pixel_loops import count_bits
+
+        counts = np.zeros(1 << (32 - _SHIFT), np.uint32)
+        if block.size:
+            count_bits(np.ascontiguousarray(block, np.float32).view(np.uint32), _SHIFT, counts)
+        return counts
+
+    @classmethod
+    def of(cls, blocks: Iterable[Array]) -> "Histogram":
+        counts = np.zeros(1 << (32 - _SHIFT), np.int64)
+        for block in blocks:
+            counts += block
+        bins = np.flatnonzero(counts).astype(np.uint32)
+        edges = (bins << _SHIFT).view(np.float32)
+        middles = ((bins << _SHIFT) + (1 << (_SHIFT - 1))).view(np.float32)
+        valid = np.isfinite(edges)
+        values = np.where(edges[valid] == 0, 0, middles[valid]).astype(np.float64)
+        order = np.argsort(values)
+        return cls(values[order], counts[bins[valid]][order].astype(np.float64))
+
+    @property
+    def total(self) -> float:
+        return float(self.counts.sum())
+
+    def tones(self) -> Tones:
+        """The offset follows the spread of the negative pixels, which is that of the remaining noise."""
+        negative, positive = self.intensities < 0, self.intensities > 0
+        if self.counts[negative].sum() > _NEGATIVE_SHARE * self.total:
+            offset = -_OFFSET * quantile(self.intensities[negative], self.counts[negative], 0.32)
+            return Tones(offset, offset / 2)
+        if not positive.any():
+            return Tones()
+        if positive.all():
+            return Tones(0.0, float(self.intensities[0]) / 2)
+        return Tones(0.0, quantile(self.intensities[positive], self.counts[positive], 0.01))
+
+    def stretch(self) -> tuple[float, float]:
+        """The range of tones without the outermost thousandths, where ships and dropouts are."""
+        if not self.total:
+            return 0.0, 0.0
+        tones = self.tones().of(self.intensities)
+        return quantile(tones, self.counts, _TAIL), quantile(tones, self.counts, 1 - _TAIL)
+
+
+def quantile(ordered: Array, counts: Array, share: float) -> float:
+    cumulative = np.cumsum(counts)
+    return float(ordered[np.searchsorted(cumulative, share * cumulative[-1])])

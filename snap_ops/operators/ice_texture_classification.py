@@ -1,0 +1,122 @@
+"""The Ice-Texture-Classification operator."""
+
+import logging
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.texture.class_count import MOST_FOUND
+from snap_ops.algorithms.texture.classes import ITERATIVE_CLASSES, METHODS, Classes, Sample, fit_classes
+from snap_ops.errors import InputError
+from snap_ops.operators import parameters
+from snap_ops.operators.backscatter import SOURCE_BAND, UNIT, Backscatter, one_band
+from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.scan import Scan
+from snap_ops.product.model import Band, ClassLabel, Product
+from snap_ops.product.units import to_db
+from snap_ops.product.window import Window
+
+log = logging.getLogger(__name__)
+
+BAND = "Texture_Class"
+_SAMPLE_SIDE, _SAMPLE_TILES = 256, 256
+# Ever lighter and each of its own hue, so that the first few are as legible as all.
+_RAMP = np.array(
+    [
+        (8, 24, 68),
+        (28, 78, 168),
+        (16, 140, 140),
+        (104, 180, 84),
+        (232, 184, 64),
+        (252, 204, 180),
+        (216, 232, 252),
+        (255, 255, 255),
+    ]
+)
+
+
+class IceTextureClassification(Operator):
+    """Sorts sea ice into classes from dark to bright by k-means, after its speckle has been suppressed."""
+
+    name = "Ice-Texture-Classification"
+
+    source_band = SOURCE_BAND
+    method = parameters.choice(
+        "method",
+        "adaptive",
+        METHODS,
+        "iterative starts from evenly spread centres; adaptive finds the centres, and their number if not given.",
+    )
+    classes = parameters.integer(
+        "classes",
+        None,
+        f"How many classes. Default: found by adaptive, {ITERATIVE_CLASSES} for iterative.",
+        minimum=2,
+        maximum=32,
+    )
+    unit = UNIT
+
+    def initialize(self) -> Product:
+        self._band = one_band(self, self.source_band)
+        most = self.classes or (ITERATIVE_CLASSES if self.method == "iterative" else MOST_FOUND)
+        return self._target([f"Class {value}" + ("" if value else " (darkest)") for value in range(most)])
+
+    def _target(self, names: Sequence[str]) -> Product:
+        places = np.linspace(0, len(_RAMP) - 1, len(names))
+        red, green, blue = (
+            np.interp(places, range(len(_RAMP)), part).round().astype(int).tolist() for part in _RAMP.T
+        )
+        labels = tuple(ClassLabel(i, name, (red[i], green[i], blue[i])) for i, name in enumerate(names))
+        description = f"Classes of {self._band.name}, dark to bright"
+        return self.source.with_bands([Band(BAND, "class", description, labels, shape=self._band.shape)])
+
+    def inputs(self, name: str) -> Sequence[Band]:
+        return [self._band]
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        self._source = Backscatter.of(self.source, self._band, self.unit)
+        windows = self._source.spread(_SAMPLE_SIDE, _SAMPLE_TILES)
+        found = self._fit(scan, windows)
+        everything = self._source.window.tiles(_SAMPLE_SIDE, _SAMPLE_SIDE)
+        if found.pixels < 2**16 and len(everything) > len(windows):
+            found = self._fit(scan, everything)
+        if not found.pixels:
+            raise InputError(
+                f"Band {self._band.name} has no valid pixel to classify; choose another band or area."
+            )
+        count = len(found.centres)
+        if self.classes and count < self.classes:
+            log.warning("Band %s has only %d distinct tones, and so as many classes.", self._band.name, count)
+        self._found, limits = found, _decibels(found.thresholds)
+        self.target = self._target([f"Class {value}{_span(limits, value)}" for value in range(count)])
+        return {
+            "band": self._band.name,
+            "classes": count,
+            "basis": found.basis,
+            "centres_db": _decibels(found.centres),
+            "thresholds_db": limits,
+            "shares": found.shares.round(4).tolist(),
+        }
+
+    def _fit(self, scan: Scan, windows: Sequence[Window]) -> Classes:
+        pixels = sum(window.width * window.height for window in windows)
+        samples = scan.map(lambda window: Sample.of(self._source.read(window), pixels), windows, "Classes")
+        return fit_classes(samples, self.method, self.classes)
+
+    def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        return {BAND: self._found.label(self._source.read(window))}
+
+
+def _decibels(intensity: Array) -> list[float]:
+    return [round(float(value), 2) for value in to_db(intensity)]
+
+
+def _span(limits: Sequence[float], value: int) -> str:
+    if not limits:
+        return ""
+    if value == 0:
+        return f" (below {limits[0]:.1f} dB)"
+    if value == len(limits):
+        return f" (above {limits[-1]:.1f} dB)"
+    return f" ({limits[value - 1]:.1f} to {limits[value]:.1f} dB)"

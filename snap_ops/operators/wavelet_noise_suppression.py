@@ -1,0 +1,114 @@
+"""The Wavelet-Noise-Suppression operator."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.speckle.scales import from_intensity
+from snap_ops.errors import InputError
+from snap_ops.operators import parameters
+from snap_ops.operators.backscatter import BACKSCATTER, UNIT, Backscatter, on_grid
+from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.scan import Scan
+from snap_ops.product.model import Band, Product
+from snap_ops.product.units import is_backscatter
+from snap_ops.product.window import Window
+
+if TYPE_CHECKING:
+    from snap_ops.algorithms.texture.level import LevelChoice
+
+_PAPER_LEVELS = 3
+_WIDEST_MARGIN = 1024
+
+
+class WaveletNoiseSuppression(Operator):
+    """Suppresses speckle by keeping the wavelet approximation, at a level that suits the scene."""
+
+    name = "Wavelet-Noise-Suppression"
+
+    source_bands = parameters.bands(
+        "sourceBands", "The bands to smooth. Default: all backscatter. The others pass through."
+    )
+    level = parameters.integer(
+        "level",
+        None,
+        "How many levels of detail to remove. Default: chosen for each band from its speckle and structure.",
+        minimum=1,
+        maximum=8,
+    )
+    wavelet = parameters.text(
+        "wavelet", "haar", "A discrete wavelet of PyWavelets: haar, db2, sym4, bior2.2."
+    )
+    output_subbands = parameters.boolean(
+        "outputSubbands",
+        False,
+        "Also write the LH, HL and HH details of each level; of three if none is given.",
+    )
+    unit = UNIT
+
+    def initialize(self) -> Product:
+        from snap_ops.algorithms.texture.level import DEEPEST
+        from snap_ops.algorithms.texture.wavelets import SUBBANDS, Transform
+
+        self._wavelet = self.wavelet.lower()
+        transforms = [Transform(level, self._wavelet) for level in range(1, (self.level or DEEPEST) + 1)]
+        deepest = [transform for transform in transforms if transform.margin <= _WIDEST_MARGIN][-1]
+        if self.level and self.level > deepest.level:
+            raise InputError(
+                f"The level is {self.level}; {self.wavelet} is so long that {deepest.level} is the most."
+            )
+        self._deepest, self.halo = deepest.level, deepest.margin + deepest.cell - 1
+        chosen = self.selected(self.source_bands, is_backscatter, BACKSCATTER)
+        levels = (
+            range(1, (self.level or min(_PAPER_LEVELS, deepest.level)) + 1) if self.output_subbands else ()
+        )
+        self._origins = {band.name: band for band in chosen}
+        self._subbands: dict[str, tuple[int, str]] = {}
+        bands = [band.computed() if band in chosen else band for band in self.source.bands]
+        for band, level, subband in ((b, m, s) for b in chosen for m in levels for s in SUBBANDS):
+            name = re.sub(r"(?i)_db(?=_|$)", "", band.name) + f"_{subband}{level}"
+            self._origins[name], self._subbands[name] = band, (level, subband)
+            description = f"{subband} details of {band.name} at level {level}"
+            bands.append(Band(name, "intensity difference", description, shape=band.shape))
+        self._analysed: dict[Band, tuple[Backscatter, int]] = {}
+        return self.source.with_bands(bands)
+
+    def inputs(self, name: str) -> Sequence[Band]:
+        return [self._origins[name]]
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        report = {}
+        for band in dict.fromkeys(band for name, band in self._origins.items() if name in names):
+            source, level = Backscatter.of(self.source, band, self.unit), self.level
+            if level is None:
+                choice = source.choose_level(scan, self._deepest)
+                level, report[band.name] = choice.level, _summary(choice)
+            self._analysed[band] = source, level
+        return report
+
+    def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        return {name: self._band(name, window) for name in names}
+
+    def _band(self, name: str, window: Window) -> Image:
+        from snap_ops.algorithms.texture.wavelets import Transform
+
+        source, level = self._analysed[self._origins[name]]
+        subband = self._subbands.get(name)
+        transform = Transform(max(level, subband[0]) if subband else level, self._wavelet)
+        block = on_grid(window, transform.cell).grow(transform.margin)
+        pixels, inside = source.read(block), window.slices_in(block)
+        if subband:
+            return transform.subband(pixels, *subband)[inside]
+        return from_intensity(transform.approximation(pixels)[inside], source.unit)
+
+
+def _summary(choice: "LevelChoice") -> Report:
+    if choice.model is None:
+        return {"level": choice.level}
+    return {
+        "level": choice.level,
+        "looks": round(choice.model.looks, 2),
+        "looks_after": round(choice.model.looks_after(choice.level), 1),
+        "excess": [round(value, 2) for value in choice.excess],
+    }
