@@ -1,0 +1,123 @@
+"""The pixel loops of the texture maps. Each returns an array of its input's size."""
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
+
+_UNIT = 2.0**32
+
+
+@kernel
+def window_sums(values: Array, taps: Array) -> Array:
+    """Separable weighted sums in float64, taken afresh for each pixel. Outside the array is 0."""
+    (height, width), radius = values.shape, len(taps) // 2
+    out = np.zeros((height, width))
+    columns = np.zeros(width + 2 * radius)
+    inner = columns[radius : radius + width]
+    for y in range(height):
+        inner[:] = 0
+        for row in range(max(y - radius, 0), min(y + radius + 1, height)):
+            tap, line = taps[row - y + radius], values[row]
+            for x in range(width):
+                inner[x] += tap * line[x]
+        sums = out[y]
+        for offset in range(len(taps)):
+            tap, shifted = taps[offset], columns[offset : offset + width]
+            for x in range(width):
+                sums[x] += tap * shifted[x]
+    return out
+
+
+@inlined
+def _or(value: float, fallback: float) -> float:
+    return value if value == value else fallback
+
+
+@kernel
+def sobel(image: Image) -> tuple[Image, Image]:
+    """The slope per pixel along rows and down columns. A missing neighbour counts as the centre."""
+    across, down = np.zeros(image.shape, np.float32), np.zeros(image.shape, np.float32)
+    for y in range(1, len(image) - 1):
+        above, line, below = image[y - 1], image[y], image[y + 1]
+        for x in range(image.shape[1] - 2):
+            centre = line[x + 1]
+            rising = _or(above[x + 2], centre) - _or(below[x], centre)
+            falling = _or(below[x + 2], centre) - _or(above[x], centre)
+            along = _or(line[x + 2], centre) - _or(line[x], centre)
+            vertical = _or(below[x + 1], centre) - _or(above[x + 1], centre)
+            across[y, x + 1] = (falling + rising + along + along) * np.float32(0.125)
+            down[y, x + 1] = (falling - rising + vertical + vertical) * np.float32(0.125)
+    return across, down
+
+
+def diffuse(slope: Image, weight: Image, steps: int) -> Image:
+    """Spread a component of the gradient, held back by `weight`. Nothing flows through NaN."""
+    return _diffuse(slope.copy(), slope.copy(), weight * slope, np.reciprocal(weight + np.float32(1)), steps)
+
+
+@kernel
+def _diffuse(now: Image, then: Image, pull: Image, keep: Image, steps: int) -> Image:
+    for _ in range(steps):
+        for y in range(1, len(now) - 1):
+            above, line, below, new = now[y - 1], now[y], now[y + 1], then[y]
+            pulls, keeps = pull[y], keep[y]
+            for x in range(now.shape[1] - 2):
+                centre = line[x + 1]
+                around = _or(above[x + 1], centre) + _or(below[x + 1], centre)
+                around += _or(line[x], centre) + _or(line[x + 2], centre)
+                new[x + 1] = (np.float32(0.2) * (around + centre) + pulls[x + 1]) * keeps[x + 1]
+        now, then = then, now
+    return now
+
+
+def entropy(levels: Array, count: int, size: int) -> Image:
+    """In bits, of grey levels below `count` in size x size windows. Level `count` is no-data."""
+    n = np.arange(size * size + 2)
+    table = np.rint(n * np.log2(np.maximum(n, 1)) * _UNIT).astype(np.int64)
+    out = np.zeros(levels.shape, np.float32)
+    _entropy(np.ascontiguousarray(levels), size, table, np.diff(table), np.zeros(count + 1, np.uint32), out)
+    return out
+
+
+@kernel
+def _entropy(levels: Array, size: int, table: Array, steps: Array, counts: Array, out: Image) -> None:
+    """The running sum of n log n is in fixed point, so it does not depend on where a row starts."""
+    for y in range(len(levels) - size + 1):
+        counts[:], total, rows = 0, 0, levels[y : y + size]
+        for x in range(levels.shape[1]):
+            for row in range(size):
+                total += steps[counts[rows[row, x]]]
+                counts[rows[row, x]] += 1
+            if x >= size - 1:
+                valid, first = size * size - counts[-1], np.uint64(x - size + 1)
+                bits = (table[valid] + table[counts[-1]] - total) / (_UNIT * valid)
+                out[y + size // 2, x - size // 2] = bits
+                for row in range(size):
+                    counts[rows[row, first]] -= 1
+                    total -= steps[counts[rows[row, first]]]
+
+
+@kernel
+def window_range(image: Image, size: int) -> Image:
+    """The largest minus the smallest valid value in size x size windows."""
+    out = np.zeros(image.shape, np.float32)
+    width, inner = image.shape[1], image.shape[1] - size + 1
+    low, high = np.empty(width, np.float32), np.empty(width, np.float32)
+    least, most = np.empty(inner, np.float32), np.empty(inner, np.float32)
+    for y in range(len(image) - size + 1):
+        low[:], least[:], high[:], most[:] = np.inf, np.inf, -np.inf, -np.inf
+        for row in range(y, y + size):
+            _widen(low, high, image[row], image[row])
+        for offset in range(size):
+            _widen(least, most, low[offset : offset + inner], high[offset : offset + inner])
+        line = out[y + size // 2, size // 2 :]
+        for x in range(inner):
+            line[x] = most[x] - least[x]
+    return out
+
+
+@inlined
+def _widen(low: Image, high: Image, lows: Image, highs: Image) -> None:
+    for x in range(len(low)):
+        low[x] = lows[x] if lows[x] < low[x] else low[x]
+        high[x] = highs[x] if highs[x] > high[x] else high[x]

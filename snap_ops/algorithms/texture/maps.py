@@ -1,0 +1,166 @@
+"""The paper's texture maps (its figures 5 to 8, 25 and 30), of an image's tones in dB."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.metrics import SSIM_RADIUS
+from snap_ops.algorithms.texture.tones import Histogram, Tones
+
+FLOW_STEPS = 16
+GREY_LEVELS = 32
+
+
+@dataclass(frozen=True)
+class Greys:
+    """A scene's tones, and the range of them that runs from black to white."""
+
+    tones: Tones
+    black: float
+    span: float
+
+    @classmethod
+    def of(cls, histogram: Histogram) -> "Greys":
+        black, white = histogram.stretch()
+        return cls(histogram.tones(), black, max(white - black, 1.0))
+
+    def grey(self, intensity: Image) -> Image:
+        """From 0 to 1."""
+        return np.clip((self.tones.of(intensity) - self.black) / self.span, 0, 1)
+
+
+class Maps:
+    """The maps of one block of intensity. They share their work, and hold from `halo` pixels inside it.
+
+    `smooth` gives the wavelet approximation, which SSIM compares the block with.
+    """
+
+    def __init__(self, intensity: Image, greys: Greys, size: int, smooth: Callable[[], Image]) -> None:
+        self._valid = np.isfinite(intensity)
+        self._intensity = self._masked(intensity)
+        self._greys, self._size, self._smooth = greys, size, smooth
+
+    @staticmethod
+    def halo(size: int) -> int:
+        return max(FLOW_STEPS, size // 2) + 1
+
+    def get(self, name: str) -> Image:
+        return self._masked(MAPS[name].take(self))
+
+    def _masked(self, values: Array) -> Image:
+        return np.where(self._valid, values.astype(np.float32, copy=False), np.float32(np.nan))
+
+    @cached_property
+    def tones(self) -> Image:
+        return self._greys.tones.of(self._intensity)
+
+    @cached_property
+    def grey(self) -> Image:
+        return self._greys.grey(self._intensity)
+
+    @cached_property
+    def gradient(self) -> tuple[Image, Image]:
+        from snap_ops.algorithms.texture.map_loops import sobel
+
+        across, down = sobel(self.tones)
+        return self._masked(across), self._masked(down)
+
+    @cached_property
+    def squared_slope(self) -> Image:
+        across, down = self.gradient
+        return across * across + down * down
+
+    def flow(self, axis: int) -> Image:
+        """The gradient diffused as by Xu and Prince (1998): edges keep theirs, and flat areas inherit it."""
+        from snap_ops.algorithms.texture.map_loops import diffuse
+
+        return diffuse(self.gradient[axis], self.squared_slope / np.float32(self._greys.span**2), FLOW_STEPS)
+
+    @cached_property
+    def tensor(self) -> tuple[Array, Array, Array]:
+        """Of the structure tensor J: Jxx + Jyy, Jxx - Jyy and 2 Jxy."""
+        across, down = self.gradient
+        mean = self._averager(_gaussian(self._size / 4, self._size // 2))
+        return mean(self.squared_slope), mean(across * across - down * down), mean(2 * across * down)
+
+    def coherence(self) -> Array:
+        trace, difference, mixed = self.tensor
+        return np.asarray(np.minimum(np.sqrt(difference**2 + mixed**2) / np.maximum(trace, 1e-30), 1))
+
+    def kurtosis(self) -> Array:
+        mean = self._averager(np.ones(self._size))
+        x = self.tones.astype(np.float64) - self._greys.black
+        squares = x * x
+        m1, m2, m3, m4 = mean(x), mean(squares), mean(squares * x), mean(squares * squares)
+        variance = m2 - m1 * m1
+        fourth = m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1 * m1))
+        varied = variance > 1e-6 * m2 + 1e-8
+        return np.where(varied, fourth / np.where(varied, variance, 1) ** 2, 0)
+
+    def entropy(self) -> Image:
+        from snap_ops.algorithms.texture.map_loops import entropy
+
+        levels = np.where(self._valid, np.minimum(self.grey * GREY_LEVELS, GREY_LEVELS - 1), GREY_LEVELS)
+        return entropy(levels.astype(np.uint8), GREY_LEVELS, self._size)
+
+    def range(self) -> Image:
+        from snap_ops.algorithms.texture.map_loops import window_range
+
+        return window_range(self.tones, self._size)
+
+    def similarity(self) -> Array:
+        """`metrics.similarity_map`, with windows that also hold beside no-data."""
+        mean = self._averager(_gaussian(1.5, SSIM_RADIUS))
+        x, y = self.grey, self._greys.grey(self._smooth())
+        middle, gap = mean(x + y) ** 2, mean(x - y) ** 2
+        together, apart = mean((x + y) ** 2) - middle, mean((x - y) ** 2) - gap
+        luminance = (middle - gap + 2 * 0.01**2) / (middle + gap + 2 * 0.01**2)
+        return np.asarray(luminance * (together - apart + 2 * 0.03**2) / (together + apart + 2 * 0.03**2))
+
+    def _averager(self, taps: Array) -> Callable[[Array], Array]:
+        """Weighted means over the valid pixels of each window."""
+        from snap_ops.algorithms.texture.map_loops import window_sums
+
+        scale = 1 / np.maximum(window_sums(self._valid.astype(np.float32), taps), 1e-30)
+        return lambda values: window_sums(np.where(self._valid, values, 0), taps) * scale
+
+
+def _gaussian(sigma: float, radius: int) -> Array:
+    return np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+
+
+def _angle(down: Array, across: Array) -> Image:
+    return np.asarray(np.arctan2(down, across, dtype=np.float32) * np.float32(180 / np.pi))
+
+
+class Map(NamedTuple):
+    unit: str
+    description: str
+    take: Callable[[Maps], Array]
+
+
+# No unit has the word dB, which would mark the band as backscatter.
+_SLOPE = "decibel/pixel"
+MAPS = {
+    "Gradient_Magnitude": Map(_SLOPE, "Sobel slope", lambda m: np.sqrt(m.squared_slope)),
+    "Gradient_Direction": Map(
+        "deg", "Direction toward brighter, clockwise from the right", lambda m: _angle(*m.gradient[::-1])
+    ),
+    "GVF_X": Map(_SLOPE, "Gradient vector field, to the right", lambda m: m.flow(0)),
+    "GVF_Y": Map(_SLOPE, "Gradient vector field, downward", lambda m: m.flow(1)),
+    "Kurtosis": Map("ratio", "Local kurtosis: 3 if normal, 0 if flat", Maps.kurtosis),
+    "Entropy": Map("bit", f"Local entropy of {GREY_LEVELS} grey levels", Maps.entropy),
+    "Range": Map("decibel", "Local maximum minus minimum", Maps.range),
+    "Tensor_Energy": Map(f"({_SLOPE})^2", "Trace of the structure tensor", lambda m: m.tensor[0]),
+    "Tensor_Coherence": Map("ratio", "0 for no main direction, 1 for a straight edge", Maps.coherence),
+    "Tensor_Orientation": Map(
+        "deg",
+        "Direction across the structure, clockwise from the right",
+        lambda m: _angle(*m.tensor[:0:-1]) / 2,
+    ),
+    "SSIM": Map("ratio", "Structural similarity with the wavelet approximation", Maps.similarity),
+}

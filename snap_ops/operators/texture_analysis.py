@@ -1,0 +1,142 @@
+"""The Texture-Analysis operator."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.texture.maps import MAPS, Greys, Maps
+from snap_ops.algorithms.texture.tones import Histogram
+from snap_ops.errors import InputError
+from snap_ops.operators import parameters
+from snap_ops.operators.backscatter import SOURCE_BAND, UNIT, Backscatter, on_grid, one_band
+from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.report_file import write_report
+from snap_ops.operators.scan import Scan
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+if TYPE_CHECKING:
+    from snap_ops.algorithms.texture.level import LevelChoice
+
+_REPORT_SIDE = 1024
+_LARGEST_REGION = 2048**2
+
+
+class TextureAnalysis(Operator):
+    """Maps gradients, kurtosis, entropy and structure, and reports what each wavelet level does."""
+
+    name = "Texture-Analysis"
+
+    source_band = SOURCE_BAND
+    maps = parameters.names("maps", "The maps to write, a band each. Default: all.", choices=list(MAPS))
+    window_size = parameters.integer(
+        "windowSize",
+        9,
+        "The side of the window of kurtosis, entropy, range and tensor.",
+        minimum=3,
+        maximum=63,
+        odd=True,
+    )
+    level = parameters.integer(
+        "level", None, "The Haar level that SSIM compares with. Default: chosen.", minimum=1, maximum=8
+    )
+    report_file = parameters.output_file(
+        "reportFile", "An HTML page of tables and figures for each level; as .json, its tables."
+    )
+    region = parameters.region(
+        "region", f"What the report covers. Default: {_REPORT_SIDE} pixels square, near the middle."
+    )
+    unit = UNIT
+
+    def initialize(self) -> Product:
+        self._band = one_band(self, self.source_band)
+        self.halo = Maps.halo(self.window_size)
+        if self.report_file and self.report_file.suffix.lower() not in (".html", ".htm", ".json"):
+            raise InputError(f"The report file is {self.report_file}; its name must end in .html or .json.")
+        if self.region:
+            self._check_region(self.region)
+        return self.source.with_bands(
+            Band(name, MAPS[name].unit, MAPS[name].description, shape=self._band.shape)
+            for name in self.maps or MAPS
+        )
+
+    def _check_region(self, region: Window) -> None:
+        height, width = self._band.shape or self.source.window.shape
+        inside = region.intersect(Window(0, 0, width, height))
+        if inside.is_empty:
+            raise InputError(f"The region {region} lies outside the image of {width} x {height} pixels.")
+        if inside.width * inside.height > _LARGEST_REGION:
+            raise InputError(f"The region {region} is too large for a report; keep it to 2048 x 2048 pixels.")
+
+    def inputs(self, name: str) -> Sequence[Band]:
+        return [self._band]
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        source = self._source = Backscatter.of(self.source, self._band, self.unit)
+        for most in (64, 4096):  # more if those were empty
+            histogram = Histogram.of(
+                scan.map(lambda w: Histogram.count(source.read(w)), source.spread(256, most), "Tones")
+            )
+            if histogram.total:
+                break
+        self._greys = Greys.of(histogram)
+        black, span = self._greys.black, self._greys.span
+        report: Report = {"band": self._band.name, "grey_range_db": [round(black, 2), round(black + span, 2)]}
+        self._level = self.level or 1
+        if self.report_file or ("SSIM" in names and not self.level):
+            choice = source.choose_level(scan)
+            self._level = report["level"] = self.level or choice.level
+            if self.report_file:
+                report["region"] = str(self._write_report(self.report_file, choice))
+        return report
+
+    def _write_report(self, target: Path, choice: "LevelChoice") -> Window:
+        from snap_ops.report.texture import texture_page
+        from snap_ops.report.texture_study import Study
+
+        region = self.region.intersect(self._source.window) if self.region else self._fullest_region()
+        intensity = self._source.read(region)
+        if not np.isfinite(intensity).any():
+            raise InputError(f"Band {self._band.name} has no valid pixel in {region}; set another region.")
+        floor = self._source.noise_floor([intensity]).block(region.y, region.x, region.width).floor
+        study = Study(intensity, floor, self._greys, self.window_size, self._level)
+        if target.suffix.lower() == ".json":
+            levels = [{"level": level, **scores._asdict()} for level, scores in enumerate(study.qualities())]
+            write_report(
+                target,
+                {"band": self._band.name, "region": str(region), "choice": asdict(choice), "quality": levels},
+            )
+        else:
+            texture_page(study, choice, f"{self.source.name}, {self._band.name}, region {region}").write(
+                target
+            )
+        return region
+
+    def _fullest_region(self) -> Window:
+        """The middle of the image, or of one of its quarters if that has clearly more data."""
+        image = self._source.window
+
+        def around(x: float, y: float) -> Window:
+            left, top = (
+                int(np.clip(share * size - _REPORT_SIDE / 2, 0, max(size - _REPORT_SIDE, 0))) // 32 * 32
+                for share, size in ((x, image.width), (y, image.height))
+            )
+            return Window(left, top, _REPORT_SIDE, _REPORT_SIDE).intersect(image)
+
+        places = [(0.5, 0.5), (0.25, 0.25), (0.75, 0.25), (0.25, 0.75), (0.75, 0.75)]
+        regions = dict.fromkeys(around(*place) for place in places)
+        return max(regions, key=lambda region: np.ceil(4 * np.isfinite(self._source.read(region)).mean()))
+
+    def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        """All maps at once: they share work, and a host may ask for them one by one."""
+        from snap_ops.algorithms.texture.wavelets import Transform
+
+        transform = Transform(self._level)
+        block = on_grid(window.grow(self.halo), transform.cell)
+        intensity = self._source.read(block)
+        maps = Maps(intensity, self._greys, self.window_size, lambda: transform.approximation(intensity))
+        return {name: maps.get(name)[window.slices_in(block)] for name in self.target.band_names}
