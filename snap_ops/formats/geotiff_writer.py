@@ -46,7 +46,7 @@ def geotiff_writer(product: Product, target: Path, big: bool = False) -> Iterato
     tags: list[Tag] = [
         *_geo_tags(product),
         (_GDAL_METADATA, "s", 0, _gdal_metadata(product), True),
-        (_GDAL_NO_DATA, "s", 0, str(CLASS_NO_DATA) if as_bytes else "nan", True),
+        (_GDAL_NO_DATA, "s", 0, str(CLASS_NO_DATA) if as_bytes else "NaN", True),  # as Java spells it
         (SNAP_HEADER_TAG, "s", 0, dimap_header(product, target.stem, [as_bytes] * count), True),
     ]
     with staged(target, sidecars(target)) as path:

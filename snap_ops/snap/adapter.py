@@ -21,7 +21,7 @@ from snap_ops.snap.messages import plain
 from snap_ops.snap.metadata import MetadataBridge
 from snap_ops.snap.monitor import Cancelled, Monitor, log_to_snap
 from snap_ops.snap.sources import source_product
-from snap_ops.snap.targets import fill_tile, target_product
+from snap_ops.snap.targets import fill_tile, target_product, update_classes
 from snap_ops.snap.threads import JavaPool
 from snap_ops.snap.tiles import Tiles
 
@@ -84,6 +84,7 @@ class Adapter:
         names = [band.name for band in self._operator.target.bands if band.pixels is None]
         with Monitor(self.operator_name, pm) as monitor:
             report = self._operator.analyse(Scan(_parallelism(), monitor.progress, self._pool), names)
+        update_classes(self._target, self._operator.target)
         self._keep_reports(report)
 
     @_reported

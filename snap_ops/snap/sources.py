@@ -76,14 +76,14 @@ def _band(pixels: SnapPixels, scene_shape: tuple[int, int]) -> Band:
         band.getName(),
         band.getUnit() or "",
         band.getDescription() or "",
-        _classes(band),
+        classes_of(band),
         pixels,
         None if shape == scene_shape else shape,
         virtual.getExpression() if virtual else "",
     )
 
 
-def _classes(band: Java) -> tuple[ClassLabel, ...]:
+def classes_of(band: Java) -> tuple[ClassLabel, ...]:
     coding, info = band.getIndexCoding(), band.getImageInfo()
     if coding is None:
         return ()

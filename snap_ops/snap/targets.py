@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from snap_ops.algorithms.kernel import Image
-from snap_ops.product.model import CLASS_NO_DATA, Band, Product
+from snap_ops.product.model import CLASS_NO_DATA, Band, ClassLabel, Product
 from snap_ops.snap import java
 from snap_ops.snap.geocoding import georeference
 from snap_ops.snap.java import Java
 from snap_ops.snap.metadata import MetadataBridge
-from snap_ops.snap.sources import SnapPixels
+from snap_ops.snap.sources import SnapPixels, classes_of
 
 _TILE = 512
 
@@ -42,6 +42,15 @@ def target_product(
         metadata.fill(target.getMetadataRoot(), product.metadata)
     target.setPreferredTileSize(*_tile_size(snap_source if in_place else None, product))
     return target
+
+
+def update_classes(target: Java, product: Product) -> None:
+    """Take over class labels that an analysis has settled, this operator's or an earlier one's."""
+    for band in product.bands:
+        if band.fits_bytes:
+            classes = classes_of(band.pixels.band) if isinstance(band.pixels, SnapPixels) else band.classes
+            if classes and classes != classes_of(result := target.getBand(band.name)):
+                _set_classes(result, classes)
 
 
 def fill_tile(tile: Java, band: Band, values: Image) -> None:
@@ -84,14 +93,20 @@ def _add_computed(target: Java, band: Band, product: Product) -> None:
     result.setNoDataValueUsed(True)
     target.addBand(result)
     if band.fits_bytes:
-        coding = java.IndexCoding(band.name)
-        for label in band.classes:
-            coding.addIndex(label.name, label.value, label.name)
-        target.getIndexCodingGroup().add(coding)
-        result.setSampleCoding(coding)
-        points = [java.ColorPoint(float(c.value), java.Color(*c.colour), c.name) for c in band.classes]
-        palette = java.ColorPaletteDef(java.array(java.ColorPoint, points), len(points))
-        result.setImageInfo(java.ImageInfo(palette))
+        _set_classes(result, band.classes)
+
+
+def _set_classes(band: Java, classes: tuple[ClassLabel, ...]) -> None:
+    codings = band.getProduct().getIndexCodingGroup()
+    if earlier := codings.get(band.getName()):
+        codings.remove(earlier)
+    coding = java.IndexCoding(band.getName())
+    for label in classes:
+        coding.addIndex(label.name, label.value, label.name)
+    codings.add(coding)
+    band.setSampleCoding(coding)
+    points = [java.ColorPoint(float(c.value), java.Color(*c.colour), c.name) for c in classes]
+    band.setImageInfo(java.ImageInfo(java.ColorPaletteDef(java.array(java.ColorPoint, points), len(points))))
 
 
 def _copy_band_geocodings(source: Java, target: Java) -> None:

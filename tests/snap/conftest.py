@@ -3,13 +3,14 @@
 import os
 import shutil
 import zipfile
+from functools import cached_property
 from pathlib import Path
 
 import pytest
 
 from snap_ops import run_graph
 from snap_ops.operators.registry import declared_operators
-from snap_ops.simulate import IceScene, simulate_grd
+from snap_ops.simulate import CoastScene, IceScene, simulate_grd, simulate_slc
 from snap_ops.snap import installer, snappy
 from snap_ops.snap.installation import Snap, find_snap
 from tests.snap import probes
@@ -98,8 +99,13 @@ class Samples:
     def __init__(self, grd, folder):
         self.grd, self.folder = grd, folder
 
+    @cached_property
+    def slc(self):
+        return simulate_slc(CoastScene(width=640, height=560, ice=True), self.folder).path
+
     def raw(self):
         yield self.grd
+        yield self.slc
 
     def prepared(self):
         yield self._made("Calibration", self.grd)
