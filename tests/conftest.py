@@ -9,6 +9,14 @@ settings.load_profile("seeded")
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """No test writes in the user's cache folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SNAP_OPS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real Sentinel-1 data beside the checkout."""

@@ -49,6 +49,6 @@ def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
 
 
 def _thumbnail(band: Band, pixels: Image) -> Thumbnail:
-    thumbnail = Thumbnail(band, *pixels.shape[::-1], side=600)
+    thumbnail = Thumbnail(band, pixels.shape[1], pixels.shape[0], side=600)
     thumbnail.add(0, pixels)
     return thumbnail

@@ -63,8 +63,9 @@ def gather(cells: Cells, swaths: int) -> list[Evidence]:
     slopes = [item for item in found if item is not None]
     rough = [_rough_scale([item for item in slopes if swath in item.on_scales]) for swath in range(swaths)]
     seams = (_seam(cells, swath, rough[swath : swath + 2], speckle) for swath in range(swaths - 1))
-    # The brighter cell of a pair has more speckle, so weights of 1 / sum² shrink a difference by this much.
-    shrinkage = 1 - 2 * min(speckle, 0.15) ** 2
+    # The brighter cell of a pair has more speckle, so weights of 1 / sum² shrink a difference by twice its
+    # relative variance. Only about half of the measured variance is speckle; the rest is texture.
+    shrinkage = 1 - min(speckle, 0.15) ** 2
     return [item._replace(value=item.value / shrinkage) for item in (*slopes, *seams) if item is not None]
 
 
