@@ -3,6 +3,8 @@
 Each module here is a subcommand with a `command` in it. They import nothing heavy until they run.
 """
 
+import atexit
+import gc
 import importlib
 import logging
 import pkgutil
@@ -71,5 +73,8 @@ def group(verbose: bool) -> None:
 
 
 def main() -> None:
+    # Searching the imported libraries for garbage, while they load and at exit, takes a third of a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as on Ctrl-C
     group(prog_name="snap-ops")
