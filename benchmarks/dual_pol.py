@@ -50,7 +50,7 @@ def write_c2(c2: Image, path: Path) -> Path:
     """As BEAM-DIMAP, with the metadata without which SNAP's filter refuses it."""
     summary = Element.from_mapping(ABSTRACTED, {"radar_frequency": 5405.0, "SAMPLE_TYPE": "COMPLEX"})
     product = array_product(**dict(zip(ELEMENTS, c2, strict=True)))
-    write_product(replace(product, metadata=Element("metadata", [summary])), Target.choose(path), Scan())
+    write_product(replace(product, metadata=Element("metadata", [summary])), Target.choose(str(path)), Scan())
     return path
 
 
