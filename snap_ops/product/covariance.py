@@ -28,10 +28,11 @@ class Covariance:
 
 def find_covariance(product: Product) -> Covariance:
     """Refuses a product that is not dual-polarised, or has lost its phase."""
-    names = {name.lower() for name in product.band_names}
-    if names & {"c33", "t33"}:
+    # SNAP keeps the files' suffix in the band names of a PolSARpro folder.
+    names = {band.name.lower().removesuffix(".bin"): band for band in product.bands}
+    if names.keys() & {"c33", "t33"}:
         raise InputError(f"Product {product.name} holds a quad-polarised matrix; give a dual-polarised C2.")
-    if names & {name.lower() for name in ELEMENTS}:
+    if names.keys() & {name.lower() for name in ELEMENTS}:
         return _of_elements(product, names)
     if pairs := complex_pairs(product):
         require_one_swath(product)
@@ -46,18 +47,18 @@ def find_covariance(product: Product) -> Covariance:
     )
 
 
-def _of_elements(product: Product, names: set[str]) -> Covariance:
+def _of_elements(product: Product, names: dict[str, Band]) -> Covariance:
     if missing := [name for name in ELEMENTS if name.lower() not in names]:
         raise InputError(f"Product {product.name} lacks {listing(missing)}; a C2 needs {listing(ELEMENTS)}.")
-    bands = tuple(product.band(name) for name in ELEMENTS)
+    bands = tuple(names[name.lower()] for name in ELEMENTS)
     if wrong := [band for band in bands if units.declared_scale(band) in ("dB", "amplitude")]:
         raise InputError(f"Band {wrong[0].name} has the unit {wrong[0].unit}; a C2 must be in linear power.")
-    return Covariance(bands, partial(_read_elements, product), single_look=False)
+    return Covariance(bands, partial(_read_elements, product, bands), single_look=False)
 
 
-def _read_elements(product: Product, window: Window) -> Image:
+def _read_elements(product: Product, bands: tuple[Band, ...], window: Window) -> Image:
     """SNAP often marks 0 as no-data, band by band. An element that may well be 0 is read as 0."""
-    c2 = np.stack([product.read(name, window) for name in ELEMENTS])
+    c2 = np.stack([product.read(band.name, window) for band in bands])
     missing = np.isnan(c2)
     if missing.any():
         uncorrelated = (missing[1:3] | (c2[1:3] == 0)).all(axis=0)
@@ -78,4 +79,8 @@ def _of_channels(product: Product, pairs: list[ComplexPair]) -> Covariance:
 
 
 def _read_channels(first: ComplexPair, second: ComplexPair, window: Window) -> Image:
-    return covariance(first.read(window), second.read(window))
+    """Zeros in one channel alone are dark, not missing, as in the C2 that SNAP would make."""
+    a, b = first.read(window), second.read(window)
+    no_a, no_b = np.isnan(a.real), np.isnan(b.real)
+    a[no_a & ~no_b], b[no_b & ~no_a] = 0, 0
+    return covariance(a, b)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter
 
 from snap_ops import InputError, fuzzy_pol_despeckle, open_product, run_graph, scattering_parameters
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
@@ -10,8 +11,8 @@ from snap_ops.algorithms.dual_pol.settings import MODES
 from snap_ops.operators.fuzzy_pol_despeckle import FuzzyPolDespeckle
 from snap_ops.operators.scan import Scan
 from snap_ops.product.model import array_product
-from snap_ops.simulate import IceScene, simulate_grd
-from snap_ops.simulate.pol_fields import Cover, field_matrices, single_look
+from snap_ops.simulate import LAND, CoastScene, IceScene, simulate_grd, simulate_slc
+from snap_ops.simulate.pol_fields import Cover, errors, field_matrices, single_look
 
 
 def c2_product(c2):
@@ -108,3 +109,27 @@ def test_the_graph_on_a_real_folder(real_data, tmp_path):
     before, after = read(source)[::3], read(tmp_path / "out.dim")[::3]
     np.testing.assert_allclose(after.mean(axis=(1, 2)), before.mean(axis=(1, 2)), rtol=0.03)
     assert np.median(np.abs(np.diff(np.log(after)))) < np.median(np.abs(np.diff(np.log(before)))) / 3
+
+
+def test_the_graph_on_an_slc_with_bursts(tmp_path):
+    truth = simulate_slc(CoastScene(width=300, height=240, swaths=("IW1", "IW2")), tmp_path)
+    run_graph("dual_pol_despeckle", input=truth.path, output=tmp_path / "out.dim")
+    result, raw = read(tmp_path / "out.dim"), covariance(*(truth.dn(polarisation=p) for p in ("VV", "VH")))
+    np.testing.assert_array_equal(np.isnan(result[0]), np.isnan(truth.noise()))
+    np.testing.assert_allclose(np.nansum(result[::3], axis=(1, 2)), raw[::3].sum(axis=(1, 2)), rtol=0.03)
+    assert open_product(tmp_path / "out.dim").geocoding
+
+
+def test_a_calibrated_slc_comes_closer_to_the_truth_than_with_a_boxcar(tmp_path):
+    truth = simulate_slc(CoastScene(width=400, height=300, swaths=("S3",), land_coherence=0.6), tmp_path)
+    run_graph("Calibration", input=truth.path, output=tmp_path / "cal.dim", outputImageInComplex=True)
+    run_graph("dual_pol_despeckle", input=tmp_path / "cal.dim", output=tmp_path / "out.dim")
+    i1, q1, i2, q2 = np.nan_to_num(read(tmp_path / "cal.dim", ("i_VV", "q_VV", "i_VH", "q_VH")))
+    boxcar = uniform_filter(covariance(i1 + 1j * q1, i2 + 1j * q2), (0, 5, 5))
+    (c11, c12, c22), land = truth.covariance(), truth.classes() == LAND
+    expected = np.stack([c11, c12.real, c12.imag, c22])[:, land]
+    ratios = np.divide(
+        errors(read(tmp_path / "out.dim")[:, land], expected), errors(boxcar[:, land], expected)
+    )
+    print(ratios)
+    assert (ratios < 0.8).all()
