@@ -60,7 +60,8 @@ class IceTextureClassification(Operator):
     def initialize(self) -> Product:
         self._band = one_band(self, self.source_band)
         most = self.classes or (ITERATIVE_CLASSES if self.method == "iterative" else MOST_FOUND)
-        return self._target([f"Class {value}" + ("" if value else " (darkest)") for value in range(most)])
+        # These labels hold whatever the analysis finds. It then drops the spare ones and adds the limits.
+        return self._target([f"Class {value}" for value in range(most)])
 
     def _target(self, names: Sequence[str]) -> Product:
         places = np.linspace(0, len(_RAMP) - 1, len(names))
