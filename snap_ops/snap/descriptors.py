@@ -51,21 +51,23 @@ def descriptor(operator: type[Operator]) -> bytes:
         _element("sourceProduct", name=name, alias=alias, optional=as_text(index >= required))
         for index, (name, alias) in enumerate(source_fields(operator))
     )
-    ElementTree.SubElement(root, "parameters").extend(_parameter(p) for p in operator.parameters())
+    ElementTree.SubElement(root, "parameters").extend(_parameter(operator, p) for p in operator.parameters())
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode").encode() + b"\n"
 
 
-def _parameter(parameter: Parameter[Any]) -> ElementTree.Element:
+def _parameter(operator: type[Operator], parameter: Parameter[Any]) -> ElementTree.Element:
     # An empty entry in a drop-down leads back to a default that is no choice.
     unset = ("",) if parameter.choices and parameter.default is None else ()
     kind = JAVA_TYPES[parameter.kind].removeprefix("java.lang.")
     is_number = parameter.kind in ("integer", "real")
+    # Graph Builder fills a band list only under this name. With several sources it would rename the bands.
+    is_list = parameter.name == "sourceBands" and len(operator.source_names) == 1
     return _element(
         "parameter",
         name=parameter.name,
-        # Graph Builder lists the source's bands for this alias, and for nothing else.
-        alias=parameter.name if parameter.name == "sourceBands" else "",
+        alias=parameter.name if is_list else "",
+        rasterDataNodeClass="org.esa.snap.core.datamodel.Band" if is_list else "",
         label=parameter.label,
         description=parameter.description,
         # jpy turns a script's 5 into a Byte, which an Integer or Double parameter would refuse.

@@ -64,7 +64,9 @@ def _checked(node: Node) -> Node:
         file = Path(node.text("file")).expanduser()
         if not node.text("file") or not file.exists():
             raise InputError(f"Node {node.id}: There is no product {node.text('file')!r}; check the path.")
-        return node.with_parameters({"file": str(file)})
+        # SNAP ignores a region or a choice of bands without this switch.
+        switch = node.text("useAdvancedOptions") or "true"
+        return node.with_parameters({"file": str(file), "useAdvancedOptions": switch})
     if (operator := declared_operators().get(node.operator)) is None:
         return node
     with node.blamed():

@@ -64,9 +64,9 @@ def test_snaps_own_operator_as_geotiff_with_a_quicklook(snap, grd, tmp_path):
     ("step", "kind", "message"),
     [
         (
-            ("Despeckle", {"sourceBands": "x"}),
+            ("Fuzzy-Thin-Ice", {"sourceBand": "x"}),
             InputError,
-            "Node Despeckle: There is no band 'x'; the product",
+            "Node Fuzzy-Thin-Ice: There is no band 'x'; the product",
         ),
         (("Nonesuch", {}), InputError, "SPI not found for operator 'Nonesuch'"),
         (("Probe-Classes", {"trouble": "input"}), InputError, "Node Probe-Classes: The second row of tiles"),
