@@ -13,7 +13,7 @@ from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator, Report
 from snap_ops.operators.scan import Scan
 from snap_ops.product.model import Band, Product
-from snap_ops.product.units import find_scale, is_backscatter
+from snap_ops.product.units import declared_scale, find_scale, is_backscatter
 from snap_ops.product.window import Window
 
 
@@ -79,11 +79,14 @@ class Despeckle(Operator):
         return self.source.with_bands(b.computed() if b in chosen else b for b in self.source.bands)
 
     def _suitable(self, band: Band) -> bool:
-        """A band with an unknown unit qualifies when the user names it and says what it holds."""
-        named = band.name.lower() in (name.lower() for name in self.source_bands)
-        vouched = named and self.unit is not None and len(self.source_bands) < len(self.source.bands)
-        lone = self.unit is not None and len(self.source.bands) == 1
-        return is_backscatter(band) or ((vouched or lone) and not band.classes)
+        """A band that does not say what it holds is filtered if the user names it, or for want of any other."""
+        bands = self.source.bands
+        named = band.name.lower() in map(str.lower, self.source_bands) and len(self.source_bands) < len(bands)
+        if named or len(bands) == 1:
+            return is_backscatter(band) or (self.unit is not None and not band.classes)
+        if any(is_backscatter(other) and declared_scale(other) for other in bands):
+            return is_backscatter(band) and declared_scale(band) is not None
+        return is_backscatter(band) and "mask" not in band.name.lower()
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self.source.band(name)]

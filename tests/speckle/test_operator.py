@@ -39,6 +39,7 @@ def test_bands_that_are_not_backscatter_pass_through():
         Band("Ice_Class", classes=(ClassLabel(0, "water", (0, 0, 0)),), pixels=pixels),
         Band("Ice_Membership", "membership", pixels=pixels),
         Band("Doppler_VV", "Hz", pixels=pixels),
+        Band("valid", pixels=pixels),
         Band("Noise_HV", "intensity", pixels=pixels),
     ]
     product = product.with_bands([*product.bands, *others])
@@ -48,6 +49,13 @@ def test_bands_that_are_not_backscatter_pass_through():
         assert list(target.bands[1:]) == others
     with pytest.raises(InputError, match="Ice_Class"):
         Despeckle({"sourceBands": "Ice_Class", "unit": "intensity"}, product)
+
+
+def test_bands_with_no_unit_are_filtered_when_named_or_when_no_band_has_one():
+    unknown = array_product(unit="", band_1=speckled(), band_2=speckled(), landmask=speckled())
+    assert list(run(unknown, unit="intensity")[0]) == ["band_1", "band_2"]
+    mixed = array_product(unit="", Sigma0_HV=speckled(), band_2=speckled())
+    assert list(run(mixed, unit="intensity", sourceBands="band_2")[0]) == ["band_2"]
 
 
 def test_each_band_is_filtered_in_its_own_unit():

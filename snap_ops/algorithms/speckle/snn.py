@@ -1,4 +1,4 @@
-"""The symmetric nearest neighbour filter (Harwood et al. 1987)."""
+"""The symmetric nearest neighbour filter (Hall 2007)."""
 
 from snap_ops.algorithms.kernel import Image, kernel
 from snap_ops.algorithms.speckle.lanes import load, spread, store, valid, where
