@@ -93,7 +93,10 @@ def _draw(axes: Any, thumbnail: Thumbnail, db_range: tuple[float, float] | None)
             index, colours, vmin=-0.5, vmax=len(labels) - 0.5, extent=extent, interpolation="nearest"
         )
         legend = axes.figure.colorbar(shown, **bar)
-        legend.set_ticks(range(len(labels)), labels=[label.name for label in labels], parse_math=False)
+        names = [label.name.replace(" (", "\n(") for label in labels]
+        legend.set_ticks(
+            range(len(labels)), labels=names, parse_math=False, fontsize=min(10, 32 / len(labels))
+        )
         return
     low, high = db_range if db_range and thumbnail.scale else _stretch(values, bool(thumbnail.scale))
     shown = axes.imshow(values, "gray" if thumbnail.scale else "viridis", vmin=low, vmax=high, extent=extent)

@@ -1,5 +1,6 @@
 """The scale and offset of the annotated noise in each subswath, from all the evidence together."""
 
+import math
 from dataclasses import dataclass
 from itertools import product
 
@@ -62,7 +63,9 @@ def _posterior(design: Array, misfit: Array, swaths: int) -> tuple[Array, Array]
         mean = covariance @ (misfit @ scaled)
         means.append(mean * spread)
         variances.append(np.diag(covariance) * spread**2)
-        odds.append((misfit @ scaled @ mean + np.linalg.slogdet(covariance)[1]) / 2)
+        # Any number of bad subswaths is as likely as any other, so the clear cases speak for a doubtful one.
+        prior = -math.log(math.comb(swaths, belief.count(_SCALE_SPREADS[0])))
+        odds.append(prior + (misfit @ scaled @ mean + np.linalg.slogdet(covariance)[1]) / 2)
     weights = np.exp(np.array(odds) - max(odds))
     change = np.average(means, axis=0, weights=weights)
     return change, np.sqrt(np.average(variances + (means - change) ** 2, axis=0, weights=weights))
