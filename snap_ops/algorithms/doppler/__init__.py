@@ -1,0 +1,1 @@
+"""The Doppler centroid of complex images, and what follows from it."""
