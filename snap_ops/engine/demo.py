@@ -13,13 +13,14 @@ from snap_ops.formats.reader import open_product
 from snap_ops.operators.scan import Scan
 from snap_ops.product.model import Band
 from snap_ops.report.quicklook import Thumbnail, draw_panels
-from snap_ops.simulate import IceScene, simulate_grd
+from snap_ops.simulate import ROUGH, CoastScene, IceScene, simulate_grd, simulate_slc
 
 
 def run_demo(folder: Path, scan: Scan) -> Iterator[str]:
     """Run the demonstrations, telling what happens line by line."""
     yield "The first run compiles its kernels, which takes up to a minute."
     yield from _thin_ice(folder, scan)
+    yield from _coast(folder, scan)
 
 
 def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
@@ -46,6 +47,22 @@ def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
     draw_panels(panels, picture, db_range=(-36, -18))
     yield f"Wrote {target}, its report {report} and the picture {picture}"
     yield f"For your own scene: snap-ops run thin_ice SCENE.zip -t {target.name}"
+
+
+def _coast(folder: Path, scan: Scan) -> Iterator[str]:
+    truth = simulate_slc(CoastScene(width=2000, height=700, seed=1, rough_share=1 / 3), folder, zipped=True)
+    yield f"Simulated a dual-pol IW SLC coast, a third of whose sea is as bright as the land: {truth.path}"
+    target, land = folder / "coast.tif", truth.land()
+    values = {"input": str(truth.path), "output": str(target)}
+    result = run_builtin(complete(find_graph("doppler_coastline"), values, {}), scan)
+    product = open_product(target)
+    agreement = np.mean((product.read("Land_Mask") == land)[np.isfinite(land)])
+    doppler = np.nanmedian(product.read("Doppler_VV")[truth.classes() == ROUGH])
+    yield f"  Doppler of the bright sea: {doppler:.0f} Hz, for a true {truth.scene.rough_doppler:.0f} Hz"
+    yield f"  Agreement of the land mask with the truth: {agreement:.3f}"
+    length = result.reports["Coastline-Extraction"]["length_km"]
+    yield f"Wrote {target}, {length:.0f} km of coastline in {target}.geojson and the picture {target}.png"
+    yield f"For your own scene: snap-ops run doppler_coastline SLC.zip -Psubswath=IW2 -t {target.name}"
 
 
 def _thumbnail(band: Band, pixels: Image) -> Thumbnail:

@@ -185,7 +185,9 @@ class _Tile:
     def symmetry(self, co: _Channel, cross: _Channel) -> Image:
         from snap_ops.algorithms.doppler.polarimetry import reflection_symmetry
 
-        return reflection_symmetry(self._parts(co, self._window), self._parts(cross, self._window), self._size)
+        return reflection_symmetry(
+            self._parts(co, self._window), self._parts(cross, self._window), self._size
+        )
 
     def waves(self, channel: _Channel) -> Image:
         radar = channel.radar

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from snap_ops.product.annotation import annotated, channels
 from snap_ops.product.band_noise import NOISE_FLAG, BandNoise, is_denoised
 from snap_ops.product.metadata import ORIGINAL, Element
 from snap_ops.product.model import Band, Product
+from snap_ops.product.slc import complex_pairs, power_reader
 from snap_ops.product.window import Window
 
 
@@ -59,13 +59,26 @@ class NoiseVectorSubtraction(Operator):
         self._corrections: dict[str, Correction] = {}
         for band in power.one_per_channel(chosen):
             self._declare(band)
+        # i and q keep their noise, and a later Calibration would prefer them to the denoised intensity.
+        parts = [band for pair in complex_pairs(source) for band in (pair.i, pair.q)]
         bands = [
-            *(Band(name, "intensity", band.description) for name, band in self._inputs.items()),
-            *(Band(name, "intensity", "The thermal noise that was subtracted") for name in self._noise_names),
+            *(
+                Band(name, "intensity", band.description, shape=band.shape)
+                for name, band in self._inputs.items()
+            ),
+            *(
+                Band(
+                    name,
+                    "intensity",
+                    "The thermal noise that was subtracted",
+                    shape=self._inputs[owner].shape,
+                )
+                for name, owner in self._noise_names.items()
+            ),
             *(
                 band
                 for band in source.bands
-                if not units.is_backscatter(band) or not units.polarisation(band)
+                if (not units.is_backscatter(band) or not units.polarisation(band)) and band not in parts
             ),
         ]
         unique = {band.name: band for band in reversed(bands)}
@@ -86,17 +99,15 @@ class NoiseVectorSubtraction(Operator):
         image = Window(0, 0, *(band.shape or self.source.window.shape)[::-1])
         self._inputs[name] = band
         self._noisy[name] = NoisyBand(
-            name, image, partial(self._read_power, band), BandNoise(annotation, quantity)
+            name,
+            image,
+            power_reader(self.source, band, units.declared_scale(band) or "intensity"),
+            BandNoise(annotation, quantity),
         )
         if self.output_noise:
             self._noise_names[
                 f"Noise_{name}" if f"Noise{suffix}" in self._noise_names else f"Noise{suffix}"
             ] = name
-
-    def _read_power(self, band: Band, window: Window) -> Image:
-        return units.to_intensity(
-            self.source.read(band.name, window), units.declared_scale(band) or "intensity"
-        )
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self._inputs[self._noise_names.get(name, name)]]

@@ -14,7 +14,7 @@ from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none
-from snap_ops.product.model import Band, Product
+from snap_ops.product.model import Band, Pixels, Product
 from snap_ops.product.window import Window
 
 _REACH = 7  # `samples.RUN` - 1, without importing numba
@@ -79,10 +79,23 @@ def require_one_swath(product: Product) -> None:
         )
 
 
-def read_detected(product: Product, band: Band, window: Window, annotation: AnnotatedBand | None) -> Image:
-    """Linear power or amplitude made from an SLC, without the holes that SNAP leaves where a sample is 0."""
-    values = product.read(band.name, widened(window))
-    return valid_parts(values, values, window, annotation)[0]
+def power_reader(product: Product, band: Band, scale: units.Scale) -> Pixels:
+    """Linear power of a detected band, without the holes that SNAP leaves in one made from an SLC.
+
+    There, a sample that is 0 has no data, and so has a virtual intensity wherever i is 0.
+    """
+    annotation = annotated_or_none(product, band)
+    for pair in complex_pairs(product) if band.expression else ():
+        if band.name == f"Intensity{pair.i.name[1:]}":
+            return pair.intensity
+
+    def read(window: Window) -> Image:
+        if not (annotation and annotation.channel.is_slc):
+            return units.to_intensity(product.read(band.name, window), scale)
+        values = units.to_intensity(product.read(band.name, widened(window)), scale)
+        return valid_parts(values, values, window, annotation)[0]
+
+    return read
 
 
 def widened(window: Window) -> Window:

@@ -83,6 +83,10 @@ class Coast:
         across, down = (self._shore.at(x + u, y + v) - self._shore.at(x - u, y - v) for u, v in np.eye(2) / 2)
         return np.asarray((self._shore.at(x, y) - self._land_above) / np.hypot(across, down))
 
+    def shore(self, columns: Array, lines: Array) -> Array:
+        """Above 0 on land."""
+        return self._shore.on_grid(columns, lines) - self._land_above
+
     def kinds(self, columns: Array, lines: Array) -> Array:
         """uint8: WATER, THIN, THICK, LAND, ROUGH or SHIP, on ascending lines."""
         kinds = np.full((len(lines), len(columns)), WATER, np.uint8)
@@ -92,7 +96,7 @@ class Coast:
             kinds[self._wind.on_grid(columns, lines) > self._rough_above] = ROUGH
         for x, y in self.ships:
             kinds[np.ix_(abs(lines - y) < _SHIP_SIZE[0] / 2, abs(columns - x) < _SHIP_SIZE[1] / 2)] = SHIP
-        kinds[self._shore.on_grid(columns, lines) > self._land_above] = LAND
+        kinds[self.shore(columns, lines) > 0] = LAND
         return kinds
 
     def parcels(self, columns: Array, lines: Array) -> Array:

@@ -24,6 +24,7 @@ _RANGES = {
     "land_coherence": (0, 1),
     "ships": (0, 1000),
     "noise_factor": (0, 100),
+    "centroid_error": (-100, 100),
     "latitude": (-90, 90),
     "longitude": (-180, 180),
     "heading": (-360, 360),
@@ -66,6 +67,8 @@ class CoastScene(Settings):
     """How many to try to place; those that fall on or near land are left out."""
     noise_factor: float = 1.0
     """True noise = factor x annotated noise. Noise has no Doppler, so it dilutes that of a dark sea."""
+    centroid_error: float = 0.0
+    """How many Hz the annotated Doppler centroid is too low, which is then the Doppler that land shows."""
     latitude: float = 70.0
     """Of the first swath's centre, in degrees."""
     longitude: float = -21.0

@@ -35,6 +35,7 @@ class Swath:
             offset=self.offset,
             centre=(scene.width - 1) / 2,
         )
+        self._error = scene.centroid_error
         self.columns = np.arange(self.width)
         self._delay = self.columns / self.beam.sampling_rate
         # The centroid that the antenna's pointing causes: for each burst, or at both ends of a strip.
@@ -64,7 +65,7 @@ class Swath:
     def phase(self, lines: Array) -> Array:
         """In turns, for lines of one burst: what ESA's deramping and demodulation take away."""
         interval = self.beam.line_interval
-        centroids = np.polynomial.polynomial.polyval(self._delay, self.centroids.T)
+        centroids = np.polynomial.polynomial.polyval(self._delay, self.centroids.T) + self._error
         if not self.has_bursts:
             time, drift = (
                 lines[:, None] * interval,

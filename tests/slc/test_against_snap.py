@@ -7,7 +7,7 @@ import pytest
 
 from snap_ops import open_product, run_graph
 from snap_ops.product.history import placement
-from snap_ops.product.slc import complex_pairs, read_detected
+from snap_ops.product.slc import complex_pairs, power_reader
 
 pytestmark = [
     pytest.mark.snap,
@@ -64,7 +64,7 @@ def test_complex_calibration_is_snaps(tmp_path, two_swaths):
 def test_stripmap_calibration_is_snaps(tmp_path, stripmap):
     theirs, ours = in_both(tmp_path, stripmap.path, ("Calibration", {}))
     for band in theirs.bands:
-        expected = read_detected(theirs, band, ours.window, None)
+        expected = power_reader(theirs, band, "intensity")(ours.window)
         np.testing.assert_allclose(ours.read(band.name)[:, 1:-1], expected[:, 1:-1], rtol=1e-5)
 
 

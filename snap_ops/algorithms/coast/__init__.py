@@ -1,0 +1,1 @@
+"""Telling land from sea, and tracing the line between them."""

@@ -1,0 +1,84 @@
+"""Placing the edge, to a fraction of a pixel, near where the cells put it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import binary_erosion, gaussian_filter
+
+from snap_ops.algorithms.coast.cells import CELL, cell_means, decibels, enlarged, smoothed
+from snap_ops.algorithms.coast.field import LAND, NO_DATA, SEA
+from snap_ops.algorithms.kernel import Array, Image
+
+HALO = 8 * CELL
+_FINE, _WIDE = 5, 13  # each window is applied twice
+
+
+def nearness(cells: Array) -> Image:
+    """From -1 in the open sea to 1 inland. The edge may move wherever it is between them."""
+    return smoothed(np.where(cells == NO_DATA, np.nan, np.sign(cells)), 5)
+
+
+def land_evidence(cells: Array, intensities: Sequence[Image], doppler: Image | None) -> Image:
+    """Above 0 on land: Fisher's discriminant between the land and the sea that lie around each pixel.
+
+    It is 0 halfway between their means, so smoothing it moves the edge to neither side, however much brighter
+    the land is. `cells` is the decision for the same area as the pixels.
+    """
+    sides, shape = _Sides(cells), intensities[0].shape
+    features = [sides.describe(sides.compressed(intensity)) for intensity in intensities]
+    contrast = sum(feature.separation for feature in features)
+    if doppler is not None:
+        # A bright side spreads its Doppler over half a window, so Doppler yields wherever there is contrast.
+        motion = sides.describe(np.nan_to_num(doppler))
+        features.append(motion._replace(weight=motion.weight / (1 + (contrast / 6) ** 2)))
+    half_span = np.sum([feature.separation for feature in features], axis=0) / 2 + 1e-3
+    evidence = enlarged(-sum(f.weight * f.middle for f in features) / half_span, shape)
+    for feature in features:
+        evidence += enlarged(feature.weight / half_span, shape) * feature.pixels
+    sharp = enlarged(np.clip((contrast - 6) / 14, 0, 1), shape)
+    fine, wide = (smoothed(smoothed(evidence, size), size) for size in (_FINE, _WIDE))
+    anchor = enlarged(3 * np.nan_to_num(nearness(cells)) ** 3, shape)
+    return np.asarray(np.clip(wide + sharp * (fine - wide), -1.5, 1.5) + anchor, np.float32)
+
+
+class _Feature(NamedTuple):
+    """A quantity's pixels, and for each cell how it tells the land around from the sea around."""
+
+    pixels: Image
+    middle: Array
+    difference: Array
+    weight: Array
+
+    @property
+    def separation(self) -> Array:
+        """The squared difference over the variance of a cell."""
+        return np.asarray(self.weight * self.difference)
+
+
+class _Sides:
+    """Means over the land and over the sea around each cell. Cells at the edge count little: they are mixed."""
+
+    def __init__(self, cells: Array) -> None:
+        self._weights = [
+            (cells == kind) * (0.02 + binary_erosion(cells != -kind, np.ones((3, 3)), border_value=1))
+            for kind in (LAND, SEA)
+        ]
+        self._totals = [gaussian_filter(weight, 2.5) + 1e-12 for weight in self._weights]
+
+    def means(self, values: Array) -> list[Array]:
+        known = np.nan_to_num(values)
+        return [gaussian_filter(w * known, 2.5) / t for w, t in zip(self._weights, self._totals, strict=True)]
+
+    def compressed(self, intensity: Image) -> Image:
+        """From 0 to 1, and a half between the two sides' levels. A bright building then counts as plain land."""
+        level = decibels(cell_means(intensity, CELL))
+        overall = np.nanmean(level)
+        between = enlarged(10 ** ((overall + sum(self.means(level - overall)) / 2) / 10), intensity.shape)
+        return np.asarray(intensity / (abs(intensity) + between))
+
+    def describe(self, pixels: Image) -> _Feature:
+        values = cell_means(pixels, CELL).astype(np.float64)
+        (land, sea), squares = self.means(values), self.means(values**2)
+        variance = np.maximum(sum(squares) - land**2 - sea**2, 0) / 2 + (0.03 * (land - sea)) ** 2 + 1e-9
+        return _Feature(pixels, (land + sea) / 2, land - sea, (land - sea) / variance)

@@ -1,0 +1,31 @@
+"""A quick-look of a coastline over its image."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.formats.atomic import staged
+
+
+def draw_coastline(
+    target: Path, level: Image, step: int, lines: Sequence[Array], title: str, aspect: float
+) -> None:
+    """`level` is in dB, one value for `step` pixels a side. `aspect` is a pixel's height over its width."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.figure import Figure
+
+    height, width = (step * n for n in level.shape)
+    tall = float(np.clip(aspect * height / width, 0.2, 2.5))
+    figure = Figure(figsize=(12 / max(tall, 1) + 1, 12 * min(tall, 1) + 1), dpi=110, layout="constrained")
+    axes = figure.add_subplot(facecolor="#d9c7a7")
+    valid = level[np.isfinite(level)]
+    low, high = np.percentile(valid, (2, 99)) if valid.size else (0, 1)
+    axes.imshow(
+        level, "gray", vmin=low, vmax=high, extent=(0, width, height, 0), aspect=tall * width / height
+    )
+    axes.add_collection(LineCollection(lines, colors="#ff3b30", linewidths=1), autolim=False)
+    axes.set_title(title, parse_math=False)
+    with staged(target) as path:
+        figure.savefig(path, format="png")
