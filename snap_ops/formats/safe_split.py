@@ -50,7 +50,7 @@ def one_swath(product: Product, bands: Sequence[Band]) -> Product:
         bands=tuple(replace(band, shape=None) for band in bands),
         geocoding=geocoding.moved(*move),
         tie_points=tuple(grid.moved(*move) for grid in grids),
-        metadata=only_channels(product.metadata, kept),
+        metadata=_only_channels(product.metadata, kept),
     )
     return _summarised(result, kept[0])
 
@@ -76,7 +76,7 @@ def some_bursts(product: Product, first: int, stop: int) -> Product:
     return _summarised(result, channels(result.metadata)[0])
 
 
-def only_channels(metadata: Element, kept: Collection[Channel]) -> Element:
+def _only_channels(metadata: Element, kept: Collection[Channel]) -> Element:
     """The metadata without the annotation of other channels."""
     if len(kept) == len(channels(metadata)):
         return metadata

@@ -185,7 +185,9 @@ class CoastlineExtraction(Operator):
             water = [Window(x, y, side, side) for x, y in corners]
         if not water:
             if (found.cells == SEA).any():
-                log.warning("There is no smooth water to fit on, so the method fused is used; set waterRegion.")
+                log.warning(
+                    "There is no smooth water to fit on, so the method fused is used; set waterRegion."
+                )
             fused(self._scene, found, scan)
             return {"method": "fused"}
         tests = thresholds.Fitter(self._scene, scan, water, self.size).tests(self.method, self.rate)

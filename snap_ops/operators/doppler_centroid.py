@@ -1,7 +1,6 @@
 """The Doppler-Centroid operator."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from snap_ops.algorithms.doppler import waves
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.safe_geometry import geometry
-from snap_ops.formats.safe_split import only_channels
+from snap_ops.formats.safe_split import one_swath
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
 from snap_ops.product import power, units
@@ -56,10 +55,8 @@ class DopplerCentroid(Operator):
         bands = [
             band for channel in self._channels for band in self._channel_bands(channel)
         ] + self._joint_bands()
-        metadata = only_channels(
-            self.source.metadata, [channel.annotation.channel for channel in self._channels]
-        )
-        return replace(self.source, bands=tuple(bands), metadata=metadata)
+        # Unsplit, a subswath has only its corners for a geocoding in SNAP, and may carry others' annotation.
+        return (one_swath(self.source, wanted) if pairs[0].swath else self.source).with_bands(bands)
 
     def _band(
         self, name: str, unit: str, description: str, recipe: Callable[..., Image], *channels: "_Channel"

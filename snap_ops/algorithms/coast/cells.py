@@ -14,7 +14,9 @@ CELL = 8
 def cell_means(values: Image, side: int) -> Image:
     """The mean of the valid pixels in each square of `side`; those at the edges may be smaller."""
     missing = [(0, -count % side) for count in values.shape]
-    whole = np.pad(values, missing, constant_values=np.nan) if np.any(missing) else np.ascontiguousarray(values)
+    whole = (
+        np.pad(values, missing, constant_values=np.nan) if np.any(missing) else np.ascontiguousarray(values)
+    )
     return ratio(*cell_sums(whole, side))
 
 

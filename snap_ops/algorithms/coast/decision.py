@@ -11,6 +11,7 @@ from snap_ops.algorithms.kernel import Array, Image
 
 _BLOCK = 16  # cells
 _LEAST_CONTRAST, _SURE_CONTRAST = 4.0, 7.0  # dB
+_CLEAR = 2.0  # dB; speckle gives a single-look cell 0.8
 _LAND_TEXTURE = 0.9  # dB
 _DOPPLER_NOISE = 5.0  # Hz that are left after averaging
 
@@ -45,7 +46,8 @@ def decide(
     if threshold is None:
         speed = np.zeros_like(level) if doppler is None else abs(smoothed(doppler, span)) / doppler_limit
         threshold = _threshold(smooth, speed, bounds)
-    land = smooth > threshold
+    # A cell that is clear by itself keeps its side, or averaging would wipe out reefs and channels.
+    land = np.where(abs(level - threshold) > _CLEAR, level, smooth) > threshold
     if doppler is not None:
         # Among bright cells only: a dark, still sea beside a bright one must not slow that down.
         motion = smoothed(np.where(land, doppler, np.nan), span)

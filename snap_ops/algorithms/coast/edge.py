@@ -71,11 +71,15 @@ class _Sides:
         return [gaussian_filter(w * known, 2.5) / t for w, t in zip(self._weights, self._totals, strict=True)]
 
     def compressed(self, intensity: Image) -> Image:
-        """From 0 to 1, and a half between the two sides' levels. A bright building then counts as plain land."""
+        """From 0 to 1, so that a bright building counts as plain land.
+
+        Its knee is nearer the land's level than the sea's: a logarithm would spread the blur of the land out to sea.
+        """
         level = decibels(cell_means(intensity, CELL))
         overall = np.nanmean(level)
-        between = enlarged(10 ** ((overall + sum(self.means(level - overall)) / 2) / 10), intensity.shape)
-        return np.asarray(intensity / (abs(intensity) + between))
+        land, sea = self.means(level - overall)
+        knee = enlarged(10 ** ((overall + 0.75 * land + 0.25 * sea) / 10), intensity.shape)
+        return np.asarray(intensity / (abs(intensity) + knee))
 
     def describe(self, pixels: Image) -> _Feature:
         values = cell_means(pixels, CELL).astype(np.float64)
