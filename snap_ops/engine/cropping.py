@@ -47,10 +47,7 @@ class Crop:
         """The cropped product. `bind` gives each band its new pixels."""
         if self.is_whole:
             return self.source.with_bands(bands)
-        if odd := [band.name for band in bands if band.shape]:
-            raise InputError(
-                f"Band {odd[0]} is not of the product's size; put TOPSAR-Split before the subset."
-            )
+        check_one_size(bands)
         # A kept pixel's centre stays where it was.
         x, y = self.region.x + (1 - self.step_x) / 2, self.region.y + (1 - self.step_y) / 2
         product = regridded(self.source, x, y, self.step_x, self.step_y, self._size)
@@ -69,6 +66,13 @@ class Crop:
             span = Window(x, y, (piece.width - 1) * self.step_x + 1, (piece.height - 1) * self.step_y + 1)
             out[piece.slices_in(window)] = self.source.read(name, span)[:: self.step_y, :: self.step_x]
         return out
+
+
+def check_one_size(bands: Sequence[Band]) -> None:
+    if odd := [band.name for band in bands if band.shape]:
+        raise InputError(
+            f"Band {odd[0]} is not of the product's size; first select one swath with TOPSAR-Split."
+        )
 
 
 def regridded(

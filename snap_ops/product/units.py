@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 Scale: TypeAlias = Literal["amplitude", "intensity", "dB"]
 CROSS_POLARISATIONS = ("HV", "VH")
 CALIBRATED = ("sigma0", "gamma0", "beta0")
+_NOISE_BANDS = ("noise", "nep", "nesz", "negz", "nebz")  # ours, then SNAP's
 _LINEAR_UNITS = ("intensity", "linear", "power", "m2/m2", "m^2/m^2", "m2 m-2")
 
 
@@ -47,7 +48,7 @@ def declared_scale(band: Band) -> Scale | None:
 
 def is_backscatter(band: Band) -> bool:
     """Whether the band may hold detected backscatter: it says so, or says nothing."""
-    if band.classes or _words(band.name)[0] == "noise":
+    if band.classes or _words(band.name)[0] in _NOISE_BANDS:
         return False
     return declared_scale(band) is not None or not band.unit.strip()
 

@@ -1,8 +1,13 @@
 """SNAP's Write. The engine does the writing, so that the outputs of a branching graph share one pass."""
 
+from dataclasses import replace
+
+from snap_ops.engine.cropping import check_one_size
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
+from snap_ops.product import units
+from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Product
 
 
@@ -22,8 +27,23 @@ class Write(Operator):
     def initialize(self) -> Product:
         if not self.source.bands:
             raise InputError("The product has no bands to write.")
-        if odd := [band.name for band in self.source.bands if band.shape]:
-            raise InputError(
-                f"Band {odd[0]} is not of the product's size; select one swath with TOPSAR-Split."
-            )
-        return self.source
+        check_one_size(self.source.bands)
+        return _with_band_names(self.source)
+
+
+def _with_band_names(product: Product) -> Product:
+    """SNAP finds a band's own metadata through these lists, so they follow the bands as they are renamed."""
+    summary = product.metadata.find(ABSTRACTED)
+    if summary is None:
+        return product
+    for channel in summary.children:
+        if channel.name.startswith("Band_"):
+            swath, polarisation = channel.get("swath"), channel.get("polarization")
+            own = [
+                band.name
+                for band in product.bands
+                if units.polarisation(band) == polarisation and units.swath(band) in ("", swath)
+            ]
+            if own:
+                summary = summary.with_values(channel.name, band_names=" ".join(own))
+    return replace(product, metadata=product.metadata.with_items(summary))

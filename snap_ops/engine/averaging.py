@@ -1,0 +1,49 @@
+"""Making a product's pixels larger: power is averaged, and classes are voted on."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.product import units
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+
+def as_power(band: Band, values: Image, resample: Callable[[Image], Image]) -> Image:
+    """Resample amplitude and decibels as intensity, and give them back as they came."""
+    scale = units.declared_scale(band)
+    if scale not in ("amplitude", "dB"):
+        return resample(values)
+    power = resample(units.to_intensity(values, scale))
+    return np.sqrt(power) if scale == "amplitude" else units.to_db(power)
+
+
+def is_phase(band: Band) -> bool:
+    """Whether the values wrap around, so that a mean of them is meaningless."""
+    return band.unit.lower() == "phase"
+
+
+def coarsened(band: Band, values: Image, step_x: int, step_y: int) -> Image:
+    """One value for each whole block of a band's pixels."""
+    from snap_ops.algorithms.resampling import block_majorities, block_means
+
+    if step_x == step_y == 1:
+        return values
+    if band.classes:
+        return block_majorities(values, step_x, step_y, [label.value for label in band.classes])
+    if is_phase(band):
+        sine, cosine = (block_means(part(values), step_x, step_y) for part in (np.sin, np.cos))
+        return np.arctan2(sine, cosine)
+    return as_power(band, values, lambda power: block_means(power, step_x, step_y))
+
+
+def read_coarsened(source: Product, band: Band, window: Window, step_x: int, step_y: int) -> Image:
+    """A window of the coarser image. It is read in pieces, so large blocks take no more memory."""
+    if step_x == step_y == 1:
+        return source.read(band.name, window)
+    out = np.empty(window.shape, np.float32)
+    for piece in window.tiles(max(2048 // step_x, 1), max(512 // step_y, 1)):
+        span = Window(piece.x * step_x, piece.y * step_y, piece.width * step_x, piece.height * step_y)
+        out[piece.slices_in(window)] = coarsened(band, source.read(band.name, span), step_x, step_y)
+    return out

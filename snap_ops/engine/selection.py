@@ -1,0 +1,25 @@
+"""Which bands SNAP's Speckle-Filter and Multilook take."""
+
+from collections.abc import Sequence
+
+from snap_ops.errors import InputError
+from snap_ops.product.model import Band, Product
+
+
+def chosen_bands(source: Product, names: Sequence[str], *, detect: bool) -> list[Band]:
+    """The named bands, by default the stored ones. With `detect`, each i and q pair becomes its intensity."""
+    bands = [source.band(name) for name in names] or [b for b in source.bands if not b.expression]
+    return list(dict.fromkeys(_detected(source, band) if detect else band for band in bands))
+
+
+def is_complex_part(band: Band) -> bool:
+    return band.unit in ("real", "imaginary") and band.name[:2] in ("i_", "q_")
+
+
+def _detected(source: Product, band: Band) -> Band:
+    if not is_complex_part(band):
+        return band
+    name = f"Intensity{band.name[1:]}"
+    if name not in source.band_names:
+        raise InputError(f"Band {band.name} is complex and the product has no {name}; keep that band in it.")
+    return source.band(name)

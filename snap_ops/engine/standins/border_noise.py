@@ -1,0 +1,122 @@
+"""SNAP's Remove-GRD-Border-Noise."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.errors import InputError
+from snap_ops.formats.safe_summary import ipf_version
+from snap_ops.operators import parameters as p
+from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.scan import Scan
+from snap_ops.product import power, units
+from snap_ops.product.annotation import annotated
+from snap_ops.product.band_noise import is_denoised
+from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+_CLEAN_FROM_IPF = 2.9
+_DARKEST_SIGNAL = 30  # digital number
+_SHARP = 10  # a border's step, in mean steps between neighbouring lines
+_NOISE_SCALES = {"IW": 75088.7, "EW": 56065.87}  # of the noise tables up to IPF 2.50
+
+
+class RemoveBorderNoise(Operator):
+    """Masks the dim fringe around GRD products from before IPF 2.9. Newer ones pass through."""
+
+    name = "Remove-GRD-Border-Noise"
+
+    polarisations = p.names("selectedPolarisations", "Default: all.", choices=power.POLARISATIONS)
+    limit = p.integer("borderLimit", 500, "How far in to look.", minimum=2, maximum=10_000, unit="pixels")
+    threshold = p.real("trimThreshold", 0.5, "The least amplitude left after noise subtraction.", minimum=0)
+
+    def initialize(self) -> Product:
+        source = self.source
+        if source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
+            raise InputError(f"Product {source.name} is calibrated; put this node before Calibration.")
+        detected = self.selected((), _is_linear, "amplitude or intensity band")
+        kind = annotated(source, detected[0]).channel.product.get("adsHeader/productType")
+        if kind != "GRD":
+            raise InputError(f"Product {source.name} is {kind}, not GRD; leave this node out.")
+        bands = power.of_polarisations(detected, self.polarisations)
+        self._version = _processor_version(source.metadata)
+        if self._version >= _CLEAN_FROM_IPF:
+            return source.with_bands(bands)
+        co_polarised = [band for band in detected if units.polarisation(band) in ("HH", "VV")]
+        if not co_polarised:
+            raise InputError("The border is found in HH or VV; keep that band until after this node.")
+        self._guide, self._annotation = co_polarised[0], annotated(source, co_polarised[0])
+        self._noise_scale = self._find_noise_scale()
+        return source.with_bands(band.computed() for band in bands)
+
+    def _find_noise_scale(self) -> float:
+        channel = self._annotation.channel
+        if is_denoised(self.source):
+            return 0.0
+        channel.require("noise")
+        if self._version > 2.5:
+            return 1.0
+        gain = float(channel.calibration_table("dn").rows[0, 0])
+        mode = channel.product.get("adsHeader/mode")
+        return _NOISE_SCALES.get(mode, 0.0) * (gain if self._version < 2.34 else gain**2)
+
+    def inputs(self, name: str) -> Sequence[Band]:
+        return [self.source.band(name), self._guide]
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        _, _, width, height = self.source.window
+        across, down = min(self.limit, width // 2), min(self.limit, height // 2)
+        top = self._step(scan, Window(0, 0, width, down), axis=1)
+        bottom = self._step(scan, Window(0, height - down, width, down), axis=1)
+        left = self._step(scan, Window(0, 0, across, height), axis=0)
+        right = self._step(scan, Window(width - across, 0, across, height), axis=0)
+        # As in SNAP, the far border is taken wider than its step: it is the more ragged one.
+        x, y = left or 0, top or 0
+        end_x = width if right is None else width - across + int(0.8 * (right - 1)) + 1
+        end_y = height if bottom is None else height - down + bottom
+        self._interior = Window(x, y, end_x - x, end_y - y)
+        return {"untouched_region": str(self._interior)}
+
+    def _step(self, scan: Scan, strip: Window, axis: int) -> int | None:
+        """The first row or column after the sharpest change in a strip's mean, if that stands out."""
+
+        def sums(window: Window) -> Array:
+            return np.asarray(np.nansum(np.sqrt(np.abs(self._power(window))), axis=axis, dtype=np.float64))
+
+        if strip.shape[1 - axis] < 2:
+            return None
+        windows = strip.tiles(512, strip.height) if axis else strip.tiles(strip.width, 512)
+        steps = np.abs(np.diff(np.sum(list(scan.map(sums, windows, "Finding the border")), axis=0)))
+        return int(steps.argmax()) + 1 if steps.max() > _SHARP * steps.mean() else None
+
+    def _power(self, window: Window) -> Image:
+        scale = units.declared_scale(self._guide) or "intensity"
+        return units.to_intensity(self.source.read(self._guide.name, window), scale)
+
+    def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        values = {name: self.source.read(name, window) for name in names}
+        if self._interior.contains(window):
+            return values
+        guide = self._power(window)
+        signal = guide >= _DARKEST_SIGNAL**2
+        if self._noise_scale:
+            noise = self._annotation.channel.noise_field.at(*self._annotation.original(window))
+            guide = guide - noise * np.float32(self._noise_scale)
+        signal &= np.maximum(guide, 0) >= self.threshold**2
+        if not (inside := self._interior.intersect(window)).is_empty:
+            signal[inside.slices_in(window)] = True
+        return {name: np.where(signal, pixels, np.float32("nan")) for name, pixels in values.items()}
+
+
+def _is_linear(band: Band) -> bool:
+    return units.is_backscatter(band) and units.declared_scale(band) in ("amplitude", "intensity")
+
+
+def _processor_version(metadata: Element) -> float:
+    text = ipf_version(metadata.find(ORIGINAL) or Element(ORIGINAL))
+    if not re.fullmatch(r"\d+\.\d+", text):
+        raise InputError(f"The product's manifest has {text or 'nothing'} for the version of the IPF.")
+    return float(text)

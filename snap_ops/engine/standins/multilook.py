@@ -1,0 +1,76 @@
+"""SNAP's Multilook."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.engine.averaging import read_coarsened
+from snap_ops.engine.cropping import check_one_size, regridded
+from snap_ops.engine.selection import chosen_bands
+from snap_ops.errors import InputError
+from snap_ops.operators import parameters as p
+from snap_ops.operators.contract import Operator
+from snap_ops.product.metadata import ABSTRACTED, Element
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+_UNKNOWN = 99999  # SNAP's mark for a missing number
+
+
+class Multilook(Operator):
+    """Averages the power in blocks of pixels. A class band gets each block's commonest class."""
+
+    name = "Multilook"
+
+    source_bands = p.bands("sourceBands", "The bands to keep. Default: all.")
+    range_looks = p.integer("nRgLooks", 1, "Columns in a block.", minimum=1, maximum=1000)
+    azimuth_looks = p.integer("nAzLooks", 1, "Rows, if grSquarePixel is false.", minimum=1, maximum=1000)
+    output_intensity = p.boolean("outputIntensity", False, "Turn complex pixels into intensity first.")
+    square = p.boolean("grSquarePixel", True, "Take as many rows as make a block square on the ground.")
+    note = p.text("note", None, "Ignored: older versions of SNAP saved it.")
+
+    def initialize(self) -> Product:
+        source = self.source
+        summary = source.metadata.find(ABSTRACTED) or Element(ABSTRACTED)
+        bands = chosen_bands(source, self.source_bands, detect=self.output_intensity)
+        if not self.source_bands and not self.output_intensity:
+            bands = list(source.bands)
+        check_one_size(bands)
+        across = self.range_looks
+        down = max(round(across * self._aspect(summary)), 1) if self.square else self.azimuth_looks
+        if across > source.width or down > source.height:
+            raise InputError(
+                f"A block of {across} x {down} looks is larger than the {source.width} x {source.height} image."
+            )
+        self._steps = across, down
+        target = regridded(source, 0, 0, across, down, (source.width // across, source.height // down))
+        values: dict[str, object] = {
+            "multilook_flag": 1,
+            "range_looks": _number(summary, "range_looks") * across,
+            "azimuth_looks": _number(summary, "azimuth_looks") * down,
+            **({"SAMPLE_TYPE": "DETECTED"} if self.output_intensity else {}),
+        }
+        metadata = target.metadata.with_values(ABSTRACTED, **values)
+        return replace(target, bands=tuple(band.computed() for band in bands), metadata=metadata)
+
+    def _aspect(self, summary: Element) -> float:
+        """A pixel's width on the ground over its height."""
+        aspect = _number(summary, "range_spacing") / _number(summary, "azimuth_spacing")
+        for grid in self.source.tie_points:
+            if grid.name == "incident_angle" and summary.get("srgr_flag") == "0":
+                angle = float(grid.at(self.source.width / 2, self.source.height / 2))
+                aspect /= max(math.sin(math.radians(angle)), 0.1)
+        return aspect
+
+    def inputs(self, name: str) -> Sequence[Band]:
+        return [self.source.band(name)]
+
+    def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        source = self.source
+        return {name: read_coarsened(source, source.band(name), window, *self._steps) for name in names}
+
+
+def _number(summary: Element, name: str) -> float:
+    value = summary.number(name) if summary.get(name) else _UNKNOWN
+    return 1.0 if value == _UNKNOWN or value <= 0 else value

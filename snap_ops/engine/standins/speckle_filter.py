@@ -1,0 +1,77 @@
+"""SNAP's Speckle-Filter, on our filters."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.engine.selection import chosen_bands
+from snap_ops.errors import InputError
+from snap_ops.operators import despeckle
+from snap_ops.operators import parameters as p
+from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.scan import Scan
+from snap_ops.product.metadata import ABSTRACTED
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+_OURS = ("None", "Boxcar", "Mean", "Median", "Frost", "Gamma Map", "Lee", "Refined Lee", "Lee Sigma")
+_ONLY_SNAP = ("IDAN", "MuLoG")
+_WINDOWS = [f"{side}x{side}" for side in range(5, 19, 2)]
+
+
+class SpeckleFilter(Operator):
+    """Filters speckle with Despeckle's filter of the same name."""
+
+    name = "Speckle-Filter"
+
+    source_bands = p.bands("sourceBands", "The bands to filter and keep. Default: all.")
+    filter = p.choice("filter", "Lee Sigma", _OURS + _ONLY_SNAP, "IDAN and MuLoG need SNAP.")
+    size_x = p.integer("filterSizeX", 3, "Not for Refined Lee and Lee Sigma.", minimum=1, maximum=100)
+    size_y = p.integer("filterSizeY", 3, "Window height. It must equal the width.", minimum=1, maximum=100)
+    damping = p.real("dampingFactor", 2.0, "For Frost.", minimum=0.01, maximum=100)
+    estimate_looks = p.boolean("estimateENL", False, "For Lee and Gamma Map: estimate the looks.")
+    looks = p.real("enl", 1.0, "The looks, if they are not estimated.", minimum=0.1, maximum=10_000)
+    sigma_looks = p.integer("numLooksStr", 1, "The looks, for Lee Sigma.", minimum=1, maximum=4)
+    sigma_window = p.choice("windowSize", "7x7", _WINDOWS, "For Lee Sigma.")
+    target_window = p.choice("targetWindowSizeStr", "3x3", ("3x3", "5x5"), "Ignored: it is always 3x3.")
+    sigma = p.real("sigmaStr", 0.9, "For Lee Sigma.", minimum=0.5, maximum=0.9)
+    neighbourhood = p.integer("anSize", 50, "Ignored: it is IDAN's.")
+    edge_threshold = p.real("edgeThreshold", None, "Ignored: older versions of SNAP saved it.")
+
+    def initialize(self) -> Product:
+        if self.filter in _ONLY_SNAP:
+            raise InputError(f"The filter {self.filter} needs --engine snap; or choose another.")
+        bands = chosen_bands(self.source, self.source_bands, detect=self.filter != "None")
+        if self.filter == "None":
+            return self.source.with_bands(bands)
+        self._inner = despeckle.Despeckle(self._settings(), self.source.with_bands(bands))
+        self.halo = self._inner.halo
+        metadata = self.source.metadata.with_values(ABSTRACTED, SAMPLE_TYPE="DETECTED")
+        return replace(self._inner.target, metadata=metadata)
+
+    def _settings(self) -> dict[str, object]:
+        settings: dict[str, object] = {"filter": "Boxcar" if self.filter == "Mean" else self.filter}
+        if self.filter == "Refined Lee":
+            return settings
+        if self.filter == "Lee Sigma":
+            side = self.sigma_window.partition("x")[0]
+            return {**settings, "windowSize": side, "looks": self.sigma_looks, "sigma": self.sigma}
+        if self.size_x != self.size_y or self.size_x % 2 == 0 or self.size_x == 1:
+            raise InputError(
+                f"The window is {self.size_x} x {self.size_y}; make it square with an odd side from 3 up, "
+                "or use --engine snap."
+            )
+        if self.filter == "Frost":
+            settings["damping"] = self.damping
+        if self.filter in ("Lee", "Gamma Map") and not self.estimate_looks:
+            settings["looks"] = self.looks
+        return {**settings, "windowSize": self.size_x}
+
+    def inputs(self, name: str) -> Sequence[Band]:
+        return self._inner.inputs(name)
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        return self._inner.analyse(scan, names)
+
+    def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        return self._inner.compute(window, names)
