@@ -8,6 +8,7 @@ from snap_ops.errors import InputError, SnapOpsError
 if TYPE_CHECKING:
     from snap_ops.algorithms.assessment import assess
     from snap_ops.algorithms.speckle import despeckle
+    from snap_ops.api.batch import run_batch
     from snap_ops.api.dual_pol import fuzzy_pol_despeckle, scattering_parameters
     from snap_ops.api.run import run_graph
     from snap_ops.formats.reader import open_product
@@ -22,6 +23,7 @@ __all__ = [
     "despeckle",
     "fuzzy_pol_despeckle",
     "open_product",
+    "run_batch",
     "run_graph",
     "scattering_parameters",
 ]
@@ -33,6 +35,7 @@ _HOMES = {
     "despeckle": "snap_ops.algorithms.speckle",
     "fuzzy_pol_despeckle": "snap_ops.api.dual_pol",
     "open_product": "snap_ops.formats.reader",
+    "run_batch": "snap_ops.api.batch",
     "run_graph": "snap_ops.api.run",
     "scattering_parameters": "snap_ops.api.dual_pol",
 }

@@ -4,16 +4,17 @@ import os
 from collections.abc import Mapping
 from typing import TypeAlias
 
+from snap_ops.api.work import Work, check_count, is_snap
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import Result, complete, with_quicklook
+from snap_ops.engine.maps.grid import Projection
 from snap_ops.engine.progress import progress_bars
-from snap_ops.engine.run import run_builtin
-from snap_ops.errors import InputError
+from snap_ops.engine.run import check_operators
+from snap_ops.engine.targets import DIMAP, GEOTIFF
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.scan import Scan, core_count
 
 PathLike: TypeAlias = str | os.PathLike[str]
-MOST_THREADS = 1024
 
 
 def run_graph(
@@ -28,6 +29,8 @@ def run_graph(
     engine: str = "builtin",
     threads: int | None = None,
     quicklook: PathLike | None = None,
+    crs: object = None,
+    pixel_size: float | None = None,
     progress: bool = False,
     **values: object,
 ) -> Result:
@@ -36,29 +39,26 @@ def run_graph(
     `input` and `output` are the source and the target, whose suffix sets the format. Other keywords, and the
     items of `parameters`, are `-P` values: a graph's variables, or a node's parameters as `name` or
     `NodeId.name`. `sources` are `-S` values. `engine` is "builtin" or "snap". `quicklook` is a PNG
-    to draw the output in as well. Bad input raises `InputError`.
+    to draw the output in as well. `crs` (such as "EPSG:3413", or "auto") makes the output a map, with
+    `pixel_size` in the unit of that CRS. Bad input raises `InputError`.
 
         result = run_graph("thin_ice", input="scene.zip", output="ice.tif", mode="published")
         result.outputs, result.reports["Fuzzy-Thin-Ice"]
     """
-    if engine.lower() not in ("builtin", "snap"):
-        raise InputError(f"The engine is {engine!r}; it must be builtin or snap.")
-    if threads is not None and not 1 <= threads <= MOST_THREADS:
-        raise InputError(f"The number of threads is {threads}; it must be from 1 to {MOST_THREADS}.")
-    in_snap = engine.lower() == "snap"
+    in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)
+    check_count("threads", threads)
+    found = find_graph(graph, any_operator=in_snap)
+    if not in_snap:
+        check_operators(found)
     files = {name: path for name, path in (("input", input), ("output", output)) if path is not None}
     job = complete(
-        find_graph(graph, any_operator=in_snap),
+        found,
         {name: as_text(value) for name, value in {**(parameters or {}), **values, **files}.items()},
         {name: os.fspath(path) for name, path in (sources or {}).items()},
         format or "",
+        GEOTIFF if projection else DIMAP,
     )
     if quicklook is not None:
         job = with_quicklook(job, os.fspath(quicklook))
     with progress_bars(progress) as show:
-        scan = Scan(threads or core_count(), show)
-        if in_snap:
-            from snap_ops.snap.run import run_in_snap
-
-            return run_in_snap(job, scan)
-        return run_builtin(job, scan)
+        return Work(job, in_snap, projection).run(Scan(threads or core_count(), show))

@@ -15,7 +15,8 @@ from typing import Any
 import click
 
 from snap_ops import __version__
-from snap_ops.errors import InputError, SnapOpsError
+from snap_ops.engine.failures import describe
+from snap_ops.errors import InputError
 
 
 class _Commands(click.Group):
@@ -39,23 +40,9 @@ class _Commands(click.Group):
         except Exception as error:
             if ctx.params["verbose"]:
                 logging.getLogger(__name__).exception("Details:")
-            message, status = _describe(error), 2 if isinstance(error, InputError) else 1
+            message, status = describe(error), 2 if isinstance(error, InputError) else 1
         click.echo(f"Error: {message}", err=True)
         sys.exit(status)
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, SnapOpsError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "Out of memory; use fewer threads (-q)."
-    if isinstance(error, OSError):
-        return (
-            f"{error.strerror or error}: {error.filename}."
-            if error.filename
-            else f"{error.strerror or error}."
-        )
-    return f"{type(error).__name__}: {error}. This is a bug; `snap-ops -v ...` shows where."
 
 
 @click.group(

@@ -42,6 +42,10 @@ engine = click.option(
     default="builtin",
     show_default=True,
 )
+crs = click.option("--crs", metavar="CRS", help="Write a map: auto, a code such as EPSG:3413, WKT or PROJ.")
+pixel_size = click.option(
+    "--pixel-size", type=float, metavar="SIZE", help="Of the map, in the CRS's unit. Default: the source's."
+)
 
 
 def all_values(file: Path | None, given: dict[str, str]) -> dict[str, str]:

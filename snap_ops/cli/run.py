@@ -18,6 +18,8 @@ from snap_ops.cli import _options
 @_options.format_name
 @click.option("-q", "threads", type=int, metavar="THREADS", help="Default: all cores.")
 @_options.engine
+@_options.crs
+@_options.pixel_size
 @click.option("--quicklook", metavar="PNG", help="Also draw the output in this file.")
 @click.option("-c", hidden=True, expose_value=False)  # gpt's tile cache and error flags: nothing to tune here
 @click.option("-x", "-e", hidden=True, is_flag=True, expose_value=False)
@@ -31,6 +33,8 @@ def command(
     format_name: str | None,
     threads: int | None,
     engine: str,
+    crs: str | None,
+    pixel_size: float | None,
     quicklook: str | None,
 ) -> None:
     """Run a graph or one operator, with gpt's flags.
@@ -39,6 +43,7 @@ def command(
 
     \b
         snap-ops run thin_ice scene.zip -t ice.tif
+        snap-ops run thin_ice scene.zip -t map.tif --crs EPSG:3413
         snap-ops run Despeckle scene.dim -Pfilter=Lee -t smooth.dim
     """
     from snap_ops.api.run import run_graph
@@ -53,6 +58,8 @@ def command(
         engine=engine,
         threads=threads,
         quicklook=quicklook,
+        crs=crs,
+        pixel_size=pixel_size,
         progress=sys.stderr.isatty(),
     )
     for path in result.outputs:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Graph, Node
-from snap_ops.engine.targets import PNG, Target
+from snap_ops.engine.targets import DIMAP, PNG, Target
 from snap_ops.engine.variables import substituted, variable_in, variables_of
 from snap_ops.errors import InputError, listing
 from snap_ops.operators.contract import Report
@@ -20,14 +20,20 @@ class Result:
     reports: dict[str, Report] = field(default_factory=dict)
 
 
-def complete(graph: Graph, values: Mapping[str, str], sources: Mapping[str, str], format: str = "") -> Graph:
+def complete(
+    graph: Graph, values: Mapping[str, str], sources: Mapping[str, str], format: str = "", usual: str = DIMAP
+) -> Graph:
     """A graph with no variables, in which every source is a Read and every Write has its path and format.
 
     `values` fill variables; `input` and `output` also stand for the graph's only source and target. Any other
-    name sets a parameter, as `name` or `NodeId.name`.
+    name sets a parameter, as `name` or `NodeId.name`. `usual` is the format where nothing names one.
     """
-    graph = graph.with_nodes(*(_with_declared_name(node) for node in graph.nodes))
+    graph = graph.with_nodes(*(with_declared_name(node) for node in graph.nodes))
     variables = {name for node in graph.nodes for name in variables_of(node)}
+    # In `gpt -Ssource=...` a name may also be the variable in a Read's file.
+    values = {**{name: path for name, path in sources.items() if name in variables}, **values}
+    referenced = {variable_in(reference) for node in graph.nodes for reference in node.sources.values()}
+    sources = {name: path for name, path in sources.items() if name not in variables - referenced}
     loose = {name: value for name, value in values.items() if name not in variables}
     source, target = loose.pop("input", None), loose.pop("output", None)
     # Files are cleared first, so that a variable that SOURCE or -t overrides need not be set.
@@ -42,7 +48,7 @@ def complete(graph: Graph, values: Mapping[str, str], sources: Mapping[str, str]
     graph = _with_reads(graph, None if reads else source, sources)
     graph.ordered()
     graph = _with_write(graph, target)
-    return graph.with_nodes(*(_with_format(node, format) for node in graph.of("Write")))
+    return graph.with_nodes(*(_with_format(node, format, usual) for node in graph.of("Write")))
 
 
 def with_quicklook(graph: Graph, file: str) -> Graph:
@@ -56,7 +62,7 @@ def targets(graph: Graph) -> list[Target]:
     return [Target(Path(node.text("file")), node.text("formatName")) for node in graph.of("Write")]
 
 
-def _with_declared_name(node: Node) -> Node:
+def with_declared_name(node: Node) -> Node:
     operator = find_operator(node.operator)
     return replace(node, operator=operator.name) if operator else node
 
@@ -138,7 +144,9 @@ def _with_write(graph: Graph, target: str | None) -> Graph:
     return graph.with_nodes(Node(graph.free_id("Write"), "Write", last, {"file": target or "target"}))
 
 
-def _with_format(node: Node, forced: str) -> Node:
+def _with_format(node: Node, forced: str, usual: str = DIMAP) -> Node:
     with node.blamed():
-        target = Target.choose(node.text("file"), node.text("formatName"), forced)
+        if not node.text("file"):
+            raise InputError("Parameter file is empty; give -t TARGET.")
+        target = Target.choose(node.text("file"), node.text("formatName"), forced, usual)
     return node.with_parameters({"file": str(target.path), "formatName": target.format})

@@ -4,16 +4,16 @@ import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 
 from snap_ops.engine.catalogue import builtin_operators, find_operator
+from snap_ops.engine.files import check_files
 from snap_ops.engine.graph import Graph
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.stage import Stage, flat_parameters
 from snap_ops.engine.targets import Target
 from snap_ops.engine.tiling import Delivery, deliver, tile_size
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.atomic import check_target
+from snap_ops.formats import limits
 from snap_ops.formats.sink import Sink
 from snap_ops.operators.contract import Report
 from snap_ops.operators.scan import Scan
@@ -28,7 +28,9 @@ def run_builtin(graph: Graph, scan: Scan, tile: tuple[int, int] | None = None) -
     """Run a graph from `job.complete`. `tile` overrides the tile's width and height."""
     stages = initialize(graph)
     outputs = list(zip((stages[node.id] for node in graph.of("Write")), targets(graph), strict=True))
-    _check_files(list(stages.values()), [target for _, target in outputs])
+    for _, target in outputs:
+        target.check_builtin()
+    check_files(graph, [path for stage in stages.values() for path in stage.operator.side_files])
     reports = _analyse(
         list(stages.values()), [band for stage, _ in outputs for band in stage.product.bands], scan
     )
@@ -41,14 +43,19 @@ def run_builtin(graph: Graph, scan: Scan, tile: tuple[int, int] | None = None) -
     return Result([target.path for _, target in outputs], reports)
 
 
-def check_graph(graph: Graph) -> None:
-    """Refuse what is wrong in the graph itself, without opening a product."""
+def check_operators(graph: Graph) -> None:
+    """Refuse a graph that needs SNAP. Its variables need not be set yet."""
     if foreign := [node for node in graph.nodes if find_operator(node.operator) is None]:
         names = listing(n.id if n.id == n.operator else f"{n.id} ({n.operator})" for n in foreign)
         raise InputError(
             f"The built-in engine cannot run these nodes: {names}. If they are SNAP's, use --engine snap. "
             f"It runs {listing(builtin_operators())}."
         )
+
+
+def check_graph(graph: Graph) -> None:
+    """Refuse what is wrong in the graph itself, without opening a product."""
+    check_operators(graph)
     for node in graph.ordered():
         with node.blamed():
             operator = builtin_operators()[node.operator]
@@ -62,22 +69,20 @@ def initialize(graph: Graph) -> dict[str, Stage]:
     stages: dict[str, Stage] = {}
     for node in graph.ordered():
         stages[node.id] = Stage(node, {name: stage.product for name, stage in stages.items()})
+    _check_reach(stages)
     return stages
 
 
-def _check_files(stages: Sequence[Stage], outputs: Sequence[Target]) -> None:
-    side_files = [path for stage in stages for path in stage.operator.side_files]
-    for target in outputs:
-        target.check_builtin()
-    for path in side_files:
-        check_target(path)
-    read = [Path(s.node.text("file")).expanduser().resolve() for s in stages if s.node.operator == "Read"]
-    written = [path.resolve() for path in (*side_files, *(target.path for target in outputs))]
-    for path in written:
-        if path in read or path.with_suffix(".data") in read:
-            raise InputError(f"The target {path} is also a source, which would be lost; choose another name.")
-        if written.count(path) > 1:
-            raise InputError(f"The graph writes {path} twice; give each output its own name.")
+def _check_reach(stages: dict[str, Stage]) -> None:
+    """Windows add up along a chain, and with them the memory that each tile takes."""
+    reach: dict[str, int] = {}
+    for name, stage in stages.items():
+        reach[name] = stage.operator.halo + max((reach[s] for s in stage.node.sources.values()), default=0)
+        if reach[name] > limits.GRAPH_HALO:
+            raise InputError(
+                f"Node {name}: with the nodes before it, it reaches {reach[name]} pixels, past the limit of "
+                f"{limits.GRAPH_HALO}; use smaller windows, or write a product in between."
+            )
 
 
 def _analyse(stages: Sequence[Stage], written: Sequence[Band], scan: Scan) -> dict[str, Report]:
@@ -112,7 +117,10 @@ def _with_reports(write: Stage, stages: dict[str, Stage], reports: dict[str, Rep
     for name, report in reports.items():
         if name in upstream:
             metadata = with_report(metadata, name, report)
-    return replace(write.product, metadata=metadata)
+    # An operator may settle its class labels only in its analysis.
+    labels = {b.pixels: s.operator.target.band(b.name).classes for s in stages.values() for b in s.computed}
+    bands = tuple(replace(b, classes=labels.get(b.pixels, b.classes)) for b in write.product.bands)
+    return replace(write.product, bands=bands, metadata=metadata)
 
 
 def _write(

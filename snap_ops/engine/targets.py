@@ -1,5 +1,6 @@
 """Which file a Write node makes, and in which format."""
 
+import os
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,10 +21,10 @@ class Target:
     format: str
 
     @classmethod
-    def choose(cls, file: str, in_graph: str = "", forced: str = "") -> "Target":
+    def choose(cls, file: str, in_graph: str = "", forced: str = "", usual: str = DIMAP) -> "Target":
         """`forced` (the -f flag) outranks the file's suffix, which outranks the graph's formatName."""
         path = Path(file).expanduser()
-        if not path.name or path.is_dir() or file.endswith(("/", "\\")):
+        if not path.name or os.path.isdir(path) or file.endswith(("/", "\\")):  # noqa: PTH112
             raise InputError(f"The target {file!r} is a folder or empty; give a file name.")
         in_graph, forced = (
             next((k for k in SUFFIXES if k.lower() == n.lower()), n) for n in (in_graph, forced)
@@ -36,19 +37,22 @@ class Target:
             raise InputError(
                 f"The target {file} has an unknown suffix; use .tif, .dim or .png, or give -f FORMAT."
             )
-        name = name or DIMAP
+        name = name or usual
         if name in SUFFIXES and not fitting:
             path = path.with_name(path.name + SUFFIXES[name][0])
         return cls(path, name)
+
+    def check_format(self) -> None:
+        if self.format not in SUFFIXES:
+            raise InputError(
+                f"The built-in engine writes {listing(SUFFIXES)}; {self.format} needs --engine snap."
+            )
 
     def check_builtin(self) -> None:
         from snap_ops.formats.atomic import check_target
         from snap_ops.formats.dimap_writer import check_data_folder
 
-        if self.format not in SUFFIXES:
-            raise InputError(
-                f"The built-in engine writes {listing(SUFFIXES)}; {self.format} needs --engine snap."
-            )
+        self.check_format()
         check_target(self.path)
         if self.format == DIMAP:
             check_data_folder(self.path)

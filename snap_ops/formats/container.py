@@ -8,11 +8,13 @@ import zipfile
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.formats import limits
+from snap_ops.formats.atomic import write_errors
+from snap_ops.formats.scratch import scratch_folder
 from snap_ops.formats.text import check_size, read_bytes
 
 MANIFEST = "manifest.safe"
@@ -70,6 +72,12 @@ class Zip(Container):
             members = {info.filename.replace("\\", "/"): info for info in archive.infolist()}
         if len(members) > limits.ZIP_MEMBERS:
             raise InputError(f"{path} has {len(members):,} members; the limit is {limits.ZIP_MEMBERS:,}.")
+        sizes = [info.file_size for info in members.values()]
+        if max(sizes, default=0) > limits.ZIP_MEMBER_BYTES or sum(sizes) > limits.ZIP_BYTES:
+            raise InputError(
+                f"{path} unpacks to {sum(sizes):,} bytes; the limits are {limits.ZIP_MEMBER_BYTES:,} a member "
+                f"and {limits.ZIP_BYTES:,} in all."
+            )
         roots = [name.removesuffix(MANIFEST) for name in members if name.rpartition("/")[2] == MANIFEST]
         if len(roots) != 1:
             raise InputError(f"{path} holds {len(roots)} files named {MANIFEST}; a Sentinel-1 zip holds one.")
@@ -94,20 +102,21 @@ class Zip(Container):
 
     def _unpack(self, name: str) -> Path:
         size, room = self.sizes[name], shutil.disk_usage(tempfile.gettempdir()).free
-        if size > limits.ZIP_MEMBER_BYTES:
-            raise InputError(
-                f"{self.label(name)} unpacks to {size:,} bytes; the limit is {limits.ZIP_MEMBER_BYTES:,}."
-            )
         if size > room:
             raise SnapOpsError(
                 f"{tempfile.gettempdir()} has no room to unpack {name} ({size:,} bytes); "
                 "set TMPDIR, or unzip the product."
             )
-        folder = Path(tempfile.mkdtemp(prefix="snap-ops-"))
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        target = folder / "measurement.tiff"
-        with self._open() as archive, archive.open(self._members[name]) as member, target.open("wb") as file:
-            shutil.copyfileobj(member, file, 2**20)
+        with self._open() as archive, archive.open(self._members[name]) as member:
+            if member.read(2) not in (b"II", b"MM"):
+                raise InputError(f"{self.label(name)} is empty or not a TIFF; download it again.")
+            member.seek(0)
+            temporary, stack = Path(tempfile.gettempdir()), ExitStack()
+            weakref.finalize(self, stack.close)
+            with write_errors(temporary / PurePosixPath(name).name):
+                target = stack.enter_context(scratch_folder(temporary)) / "measurement.tiff"
+                with target.open("wb") as file:
+                    shutil.copyfileobj(member, file, 2**20)
         return target
 
     @contextmanager

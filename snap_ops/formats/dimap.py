@@ -13,6 +13,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats import limits
 from snap_ops.formats.envi import Header
 from snap_ops.formats.raw import Coding, RawRaster
+from snap_ops.formats.snap_wkt import from_snap
 from snap_ops.formats.text import read_xml
 from snap_ops.formats.virtual import virtual_pixels
 from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid
@@ -178,7 +179,7 @@ def _raster(dim: Path, href: str, name: str, window: Window, coding: Coding) -> 
     parts = PurePosixPath(href.strip().replace("\\", "/")).parts
     if not parts:
         raise InputError(f"{dim} names no file for {name}.")
-    if ".." in parts or ":" in parts[0] or not parts[0].lower().endswith(".data"):
+    if ".." in parts or ":" in href or not parts[0].lower().endswith(".data"):
         raise InputError(f"{dim} points outside its product for {name}: {href}.")
     # The folder of the header's own name comes first: users rename and copy the pair.
     folder = own if (own := dim.with_suffix(".data")).is_dir() else dim.parent / parts[0]
@@ -210,11 +211,7 @@ def _geocoding(header: DimapHeader, grids: dict[str, TiePointGrid]) -> Geocoding
     wkt = _text(header.root, "Coordinate_Reference_System/WKT")
     matrix = _text(header.root, "Geoposition/IMAGE_TO_MODEL_TRANSFORM")
     if wkt and matrix:
-        try:
-            a, d, b, e, c, f = (float(number) for number in matrix.split(","))
-        except ValueError:
-            raise InputError(f"{header.path} has {matrix} for its transform; it needs six numbers.") from None
-        return MapGeocoding(" ".join(wkt.split()), (a, b, c, d, e, f))
+        return _map_geocoding(header.path, from_snap(wkt), matrix)
     longitude, latitude = (
         _text(header.root, f"Geoposition/Geoposition_Points/TIE_POINT_GRID_NAME_{axis}") or default
         for axis, default in (("LON", "longitude"), ("LAT", "latitude"))
@@ -222,3 +219,20 @@ def _geocoding(header: DimapHeader, grids: dict[str, TiePointGrid]) -> Geocoding
     if longitude != latitude and {longitude, latitude} <= grids.keys():
         return TiePointGeocoding(grids.pop(longitude), grids.pop(latitude))
     return None
+
+
+def _map_geocoding(path: Path, wkt: str, matrix: str) -> MapGeocoding:
+    import pyproj
+
+    try:
+        a, d, b, e, c, f = (float(number) for number in matrix.split(","))
+        if not (0 < abs(a * e - b * d) < math.inf and math.isfinite(c + f)):
+            raise ValueError
+        pyproj.CRS.from_wkt(wkt)
+    except ValueError:
+        raise InputError(
+            f"{path} has {matrix} for its transform; it needs six numbers that span an area."
+        ) from None
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"{path} has a map projection that cannot be read: {wkt[:60]!r}.") from None
+    return MapGeocoding(wkt, (a, b, c, d, e, f))

@@ -13,6 +13,7 @@ from snap_ops.formats.dimap_header import all_grids, dimap_header
 from snap_ops.formats.envi import header_text
 from snap_ops.formats.raw import RawRows
 from snap_ops.formats.sink import Sink
+from snap_ops.product.geocoding import TiePointGeocoding
 from snap_ops.product.model import CLASS_NO_DATA, Product
 
 _FLOAT, _BYTE = np.dtype(">f4"), np.dtype("u1")
@@ -33,12 +34,11 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
         (data / "tie_point_grids").mkdir(parents=True)
         as_bytes = [band.fits_bytes for band in product.bands]
         headers = _header_paths(data, product.band_names)
-        rows = {}
+        location, rows = _location_text(product), {}
         for band, header in zip(product.bands, headers, strict=True):
             dtype, no_data = (_BYTE, CLASS_NO_DATA) if band.fits_bytes else (_FLOAT, "nan")
-            header.write_text(
-                header_text(band.name, band.unit, product.window.shape, dtype, no_data), "utf-8"
-            )
+            text = header_text(band.name, band.unit, product.window.shape, dtype, no_data)
+            header.write_text(text + location, "utf-8")
             rows[band.name] = RawRows(stack.enter_context(header.with_suffix(".img").open("wb")), dtype)
         grids = all_grids(product)
         grid_headers = _header_paths(data / "tie_point_grids", [grid.name for grid in grids])
@@ -50,6 +50,29 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
         )
         path.write_text(dimap_header(product, path.stem, as_bytes, files, grid_files), "ascii")
         yield lambda name, top, values: rows[name].write(top, values)
+
+
+def _location_text(product: Product) -> str:
+    """ENVI's georeferencing, for GDAL and QGIS, which open the bands and not the .dim."""
+    located = product.geocoding
+    if isinstance(located, TiePointGeocoding):
+        x, y = np.meshgrid(*(np.linspace(0, size, 11) for size in product.window[2:]))
+        longitude, latitude = located.lonlat(x, y)
+        points = np.stack([x + 1, y + 1, latitude, longitude], axis=-1).reshape(-1, 4)
+        lines = ",\n".join(", ".join(f"{number:.8f}" for number in point) for point in points)
+        return f"geo points = {{\n{lines}}}\n"
+    if located is None or located.transform[1] or located.transform[3]:
+        return ""
+    import pyproj
+
+    a, _, c, _, e, f = map(float, located.transform)
+    crs = pyproj.CRS.from_user_input(located.wkt)
+    try:
+        wkt = crs.to_wkt("WKT1_ESRI")
+    except pyproj.exceptions.CRSError:  # ENVI has no words for this projection
+        return ""
+    name = "Geographic Lat/Lon" if crs.is_geographic else "Projected"
+    return f"map info = {{{name}, 1, 1, {c}, {f}, {a}, {-e}}}\ncoordinate system string = {{{wkt}}}\n"
 
 
 def _header_paths(folder: Path, names: Sequence[str]) -> list[Path]:

@@ -17,13 +17,19 @@ from snap_ops.product.window import Window
 _CACHE_BYTES = 256 * 2**20
 
 
-def open_dataset(path: Path, driver: str = "GTiff") -> Any:
-    """A rasterio dataset. The driver is fixed, so that a file cannot point GDAL at other files or hosts."""
-    import rasterio
+def bound_cache() -> None:
+    """GDAL's default cache grows with the machine."""
     from rasterio.env import get_gdal_config, set_gdal_config
 
     if "GDAL_CACHEMAX" not in os.environ and get_gdal_config("GDAL_CACHEMAX") > _CACHE_BYTES:
-        set_gdal_config("GDAL_CACHEMAX", _CACHE_BYTES)  # the default grows with the machine
+        set_gdal_config("GDAL_CACHEMAX", _CACHE_BYTES)
+
+
+def open_dataset(path: Path, driver: str = "GTiff") -> Any:
+    """A rasterio dataset. The driver is fixed, so that a file cannot point GDAL at other files or hosts."""
+    import rasterio
+
+    bound_cache()
     try:
         with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
             return rasterio.open(path.absolute(), driver=driver)
@@ -70,9 +76,14 @@ def dataset_geocoding(dataset: Any) -> Geocoding | None:
     if dataset.crs and not dataset.transform.is_identity:
         return MapGeocoding(dataset.crs.to_wkt(), tuple(dataset.transform)[:6])
     points, crs = dataset.gcps
-    if len(points) < 3:
+    return point_geocoding(np.array([(p.col, p.row, p.x, p.y) for p in points]), crs, dataset)
+
+
+def point_geocoding(points: Array, crs: Any, dataset: Any) -> TiePointGeocoding | None:
+    """From control points, each a row of column, row, east and north."""
+    if len(points) < 3 or not np.isfinite(points).all():
         return None
-    x, y, east, north = np.array([(p.col, p.row, p.x, p.y) for p in points]).T
+    x, y, east, north = points.T
     if crs and not crs.is_geographic:
         east, north = MapGeocoding(crs.to_wkt(), (1, 0, 0, 0, 1, 0)).lonlat(east, north)
     return _gridded(x, y, to_sphere(east, north), dataset.width, dataset.height)

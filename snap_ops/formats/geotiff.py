@@ -1,17 +1,21 @@
 """Reading GeoTIFF, whether GDAL, SNAP or we wrote it."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
 from snap_ops.formats.dimap import DimapHeader
-from snap_ops.formats.gdal import GdalRaster, dataset_geocoding, open_dataset
+from snap_ops.formats.gdal import GdalRaster, dataset_geocoding, open_dataset, point_geocoding
 from snap_ops.formats.raw import Coding
 from snap_ops.formats.text import parse_xml
 from snap_ops.formats.tiff import Tiff
-from snap_ops.product.model import Band, Product
+from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.model import Band, ClassLabel, Product
 
 
 def read_geotiff(path: Path) -> Product:
@@ -21,7 +25,18 @@ def read_geotiff(path: Path) -> Product:
         raise InputError(f"{path} holds complex pixels; open the SAFE product that it belongs to.")
     with open_dataset(path) as dataset:
         product = _from_snap_header(tiff, dataset.count) or _from_gdal(tiff, dataset)
-        return replace(product, geocoding=dataset_geocoding(dataset))
+        return replace(product, geocoding=_geocoding(path, dataset))
+
+
+def _geocoding(path: Path, dataset: Any) -> Geocoding | None:
+    """SNAP writes a pixel scale beside its tie points, and GDAL then takes the image for a north-up map."""
+    import tifffile
+
+    with tifffile.TiffFile(path) as file:
+        numbers = np.ravel(file.pages.first.tags.valueof("ModelTiepointTag", ()))
+    points = numbers[: len(numbers) // 6 * 6].reshape(-1, 6)[:, [0, 1, 3, 4]]
+    located = point_geocoding(points, dataset.crs, dataset) if dataset.crs else None
+    return located or dataset_geocoding(dataset)
 
 
 def _from_snap_header(tiff: Tiff, count: int) -> Product | None:
@@ -50,5 +65,17 @@ def _from_gdal(tiff: Tiff, dataset: Any) -> Product:
         has_mask = any(flag.name == "per_dataset" for flag in dataset.mask_flag_enums[i])
         pixels = GdalRaster(tiff.path, i + 1, coding, masked=True) if has_mask else tiff.band(i, coding)
         if dataset.colorinterp[i].name != "alpha":
-            bands.append(Band(name, dataset.units[i] or "", pixels=pixels))
+            bands.append(Band(name, dataset.units[i] or "", "", _classes(dataset, i + 1), pixels))
     return Product(tiff.path.stem, tiff.width, tiff.height, tuple(bands))
+
+
+def class_items(band: Band) -> dict[str, str]:
+    """A band's classes as GDAL metadata, which stays in the file when its side file is lost."""
+    return {f"CLASS_{value}": f"{name} #{bytes(colour).hex()}" for value, name, colour in band.classes}
+
+
+def _classes(dataset: Any, index: int) -> tuple[ClassLabel, ...]:
+    items = (f"{key}={text}" for key, text in dataset.tags(index).items())
+    found = filter(None, (re.fullmatch(r"CLASS_(-?\d{1,9})=(.*) #([0-9a-f]{6})", item) for item in items))
+    colours = ((int(match[1]), match[2], bytes.fromhex(match[3])) for match in found)
+    return tuple(sorted(ClassLabel(value, name, (rgb[0], rgb[1], rgb[2])) for value, name, rgb in colours))

@@ -7,11 +7,13 @@ XML_DEPTH = 100
 XML_ELEMENTS = 2_000_000
 PRODUCT_XML_BYTES = 512 * 2**20
 GRAPH_NODES = 100
+GRAPH_HALO = 2048
 RASTER_SIDE = 200_000
 RASTER_PIXELS = 10**10
 RASTER_BANDS = 256
 ZIP_MEMBERS = 10_000
-ZIP_MEMBER_BYTES = 16 * 2**30
+ZIP_MEMBER_BYTES = 8 * 2**30
+ZIP_BYTES = 32 * 2**30
 
 
 def check_raster(what: object, width: int, height: int, bands: int = 1) -> None:

@@ -61,7 +61,7 @@ def parse_xml(data: bytes, what: object) -> ElementTree.Element:
     """The root of a document, with no entities and within the limits."""
     check_size(len(data), what)
     text = decode(data, what).strip().rstrip("\0\x1a")
-    if text.count("<") > 2 * limits.XML_ELEMENTS:
+    if text.count("<") - text.count("</") > limits.XML_ELEMENTS:
         raise InputError(f"{what} has more than {limits.XML_ELEMENTS:,} elements, which is the limit.")
     # Entities need a DOCTYPE. Without one the C parser is safe, and several times as fast.
     parser = DefusedXMLParser() if "<!DOCTYPE" in text else ElementTree.XMLParser()

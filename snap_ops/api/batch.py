@@ -1,0 +1,119 @@
+"""Running one graph over many scenes."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+
+from snap_ops.api.batch_task import Task, process
+from snap_ops.api.run import PathLike
+from snap_ops.api.work import Work, check_count, is_snap
+from snap_ops.engine.batch.cluster import connected, default_workers, run_tasks
+from snap_ops.engine.batch.records import FOLDER, Record, fingerprint
+from snap_ops.engine.batch.scenes import find_scenes, scene_job, with_format
+from snap_ops.engine.batch.summary import Outcome, Summary
+from snap_ops.engine.catalogue import find_graph
+from snap_ops.engine.failures import describe
+from snap_ops.engine.job import with_declared_name, with_quicklook
+from snap_ops.engine.maps.grid import Projection
+from snap_ops.engine.run import check_operators
+from snap_ops.errors import InputError
+from snap_ops.formats.atomic import check_target
+from snap_ops.formats.scratch import clear_abandoned
+from snap_ops.operators.parameters import as_text
+from snap_ops.operators.scan import core_count
+
+SUMMARY = "summary.csv"
+
+
+def run_batch(
+    graph: PathLike,
+    scenes: PathLike | Iterable[PathLike],
+    /,
+    *,
+    out: PathLike,
+    parameters: Mapping[str, object] | None = None,
+    sources: Mapping[str, PathLike] | None = None,
+    format: str | None = None,
+    engine: str = "builtin",
+    crs: object = None,
+    pixel_size: float | None = None,
+    quicklook: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    threads: int = 1,
+    force: bool = False,
+    progress: Callable[[Outcome, int, int], None] = lambda outcome, ended, total: None,
+    **values: object,
+) -> Summary:
+    """Run a graph on each scene, as `snap-ops batch` does. Options are those of `run_graph`.
+
+    `scenes` are products, patterns or folders of products. `scheduler` is the address of a Dask cluster;
+    without it `workers` local processes start, so a script needs its `if __name__ == "__main__":`. Each scene
+    gets `threads` threads. `force` redoes finished scenes. A bad graph raises `InputError`; a bad scene is
+    in the result's `failed`.
+    """
+    start, folder = time.monotonic(), Path(out).expanduser().absolute()
+    in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)
+    texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
+    named = {name: os.fspath(path) for name, path in (sources or {}).items()}
+    _check_options(texts, scheduler, workers, threads)
+    check_target(folder / SUMMARY)
+    found = find_graph(graph, any_operator=in_snap)
+    found = with_format(found.with_nodes(*map(with_declared_name, found.nodes)), format or "")
+    if not in_snap:
+        check_operators(found)
+    tasks = []
+    paths = [scenes] if isinstance(scenes, str | os.PathLike) else scenes
+    for name, source in find_scenes((os.fspath(path) for path in paths), folder).items():
+        job = scene_job(found, source, folder / name, texts, named, format or "")
+        job = with_quicklook(job, f"{folder / name}_quicklook.png") if quicklook else job
+        record = Record(folder, name, fingerprint(job, in_snap, projection))
+        tasks.append(Task(source, Work(job, in_snap, projection), record, threads))
+    tasks[0].work.check()
+    outcomes = {t.scene: t.outcome("skipped") for t in tasks if not force and t.record.is_finished()}
+    waiting = [task for task in tasks if task.scene not in outcomes]
+    with closing(_run(waiting, scheduler, workers, threads)) as ending:
+        for count, outcome in enumerate(ending, 1):
+            outcomes[outcome.scene] = outcome
+            progress(outcome, count, len(waiting))
+    summary = Summary([outcomes[task.scene] for task in tasks], time.monotonic() - start)
+    summary.write_csv(folder / SUMMARY)
+    return summary
+
+
+def _check_options(
+    values: Mapping[str, str], scheduler: str | None, workers: int | None, threads: int
+) -> None:
+    check_count("workers", workers)
+    check_count("threads", threads)
+    if scheduler is not None and workers is not None:
+        raise InputError("The cluster at --scheduler has its own workers; leave out --workers.")
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("The scheduler's address is empty; give one such as tcp://host:8786.")
+    if taken := values.keys() & {"input", "output"}:
+        raise InputError(f"A batch sets {min(taken)} itself, from each SOURCE and --out; leave it out.")
+
+
+def _run(
+    tasks: list[Task], scheduler: str | None, workers: int | None, threads: int
+) -> Generator[Outcome, None, None]:
+    if not tasks:
+        return
+    try:
+        with connected(
+            scheduler, min(workers or default_workers(core_count(), threads), len(tasks))
+        ) as client:
+            for task, end in run_tasks(client, process, tasks):
+                yield task.outcome("failed", message=describe(end)) if isinstance(end, Exception) else end
+    finally:
+        _clear(tasks[0].record.out)
+
+
+def _clear(folder: Path) -> None:
+    """What killed workers left on this machine."""
+    for parent in (folder, folder / FOLDER, Path(tempfile.gettempdir())):
+        with suppress(OSError):
+            clear_abandoned(parent)

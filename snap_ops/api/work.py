@@ -1,0 +1,77 @@
+"""One checked job, and running it on the engine that it names."""
+
+import gc
+import zipfile
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from snap_ops.engine.files import check_files
+from snap_ops.engine.graph import Graph
+from snap_ops.engine.job import Result, targets
+from snap_ops.engine.maps.grid import Projection, plan_grid
+from snap_ops.engine.run import check_graph, initialize, run_builtin
+from snap_ops.engine.targets import SUFFIXES
+from snap_ops.errors import InputError, listing
+from snap_ops.operators.scan import Scan
+
+MOST_THREADS = 1024
+
+
+def is_snap(engine: str) -> bool:
+    if engine.lower() not in ("builtin", "snap"):
+        raise InputError(f"The engine is {engine!r}; it must be builtin or snap.")
+    return engine.lower() == "snap"
+
+
+def check_count(what: str, count: int | None) -> None:
+    if count is not None and not (isinstance(count, int) and 1 <= count <= MOST_THREADS):
+        raise InputError(f"The number of {what} is {count!r}; it must be from 1 to {MOST_THREADS}.")
+
+
+@dataclass(frozen=True)
+class Work:
+    """`job` comes from `engine.job.complete`."""
+
+    job: Graph
+    in_snap: bool = False
+    projection: Projection | None = None
+
+    def check(self) -> None:
+        """Refuse what would be wrong with any product."""
+        if not self.in_snap:
+            check_graph(self.job)
+        for target in targets(self.job):
+            if self.projection and target.format not in SUFFIXES:
+                raise InputError(f"A map is written as {listing(SUFFIXES)}, not as {target.format}.")
+            if not self.in_snap:
+                target.check_format()
+
+    def run(self, scan: Scan) -> Result:
+        self.check()
+        check_files(self.job)
+        try:
+            if self.projection is None:
+                return self._run(self.job, scan)
+            from snap_ops.engine.maps.output import run_mapped
+
+            self._check_map(self.projection)
+            return run_mapped(self.job, self.projection, scan, partial(self._run, scan=scan))
+        finally:
+            if any(zipfile.is_zipfile(Path(node.text("file")).expanduser()) for node in self.job.of("Read")):
+                gc.collect()  # unpacked images go with their product, so a loop over scenes fills no disk
+
+    def _run(self, job: Graph, scan: Scan) -> Result:
+        if self.in_snap:
+            from snap_ops.snap.run import run_in_snap
+
+            return run_in_snap(job, scan)
+        return run_builtin(job, scan)
+
+    def _check_map(self, projection: Projection) -> None:
+        for target in targets(self.job):
+            target.check_builtin()
+        if not self.in_snap:
+            stages = initialize(self.job)
+            for node in self.job.of("Write"):
+                plan_grid(stages[node.id].product, projection)

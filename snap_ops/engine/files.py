@@ -1,0 +1,54 @@
+"""Checks on the files that a graph writes, made before any work."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from snap_ops.engine.catalogue import find_operator
+from snap_ops.engine.graph import Graph, Node
+from snap_ops.engine.job import targets
+from snap_ops.engine.targets import DIMAP
+from snap_ops.errors import InputError
+from snap_ops.formats.atomic import check_target
+
+
+def side_file_parameters(node: Node) -> list[str]:
+    """The parameters through which a node was asked for files beside its product."""
+    operator = find_operator(node.operator)
+    declared = operator.parameters() if operator else []
+    return [
+        parameter.name for parameter in declared if parameter.kind == "file" and node.text(parameter.name)
+    ]
+
+
+def side_files(graph: Graph) -> list[Path]:
+    return [Path(node.text(name)) for node in graph.nodes for name in side_file_parameters(node)]
+
+
+def source_files(path: Path) -> list[Path]:
+    """The files and folders that make up the product at a path."""
+    if path.name == "manifest.safe":
+        return [path.parent]
+    if path.suffix.lower() == ".dim" or (path.suffix == ".data" and path.with_suffix(".dim").is_file()):
+        return [path.with_suffix(".dim") if path.is_dir() else path, path.with_suffix(".data")]
+    if path.is_file() and path.suffix.lower() not in (".zip", ".tif", ".tiff"):
+        stem = path.with_suffix("")
+        names = (stem.name + suffix for suffix in ("", ".hdr", ".img", ".bin", ".dat", f"{path.suffix}.hdr"))
+        return list(dict.fromkeys([path, *(p for name in names if (p := path.with_name(name)).is_file())]))
+    return [path]
+
+
+def check_files(graph: Graph, beside: Sequence[Path] | None = None) -> None:
+    """Refuse outputs that would replace a source or each other. `beside` overrides the side files."""
+    written = list(side_files(graph) if beside is None else beside)
+    written += [target.path for target in targets(graph)]
+    for path in written:
+        check_target(path)
+    written += [target.path.with_suffix(".data") for target in targets(graph) if target.format == DIMAP]
+    written = [path.resolve() for path in written]
+    sources = (Path(node.text("file")).expanduser().resolve() for node in graph.of("Read"))
+    read = [file for source in sources for file in source_files(source)]
+    for path in written:
+        if any(file.is_relative_to(path) for file in read):
+            raise InputError(f"The target {path} is also a source, which would be lost; choose another name.")
+        if sum(other.is_relative_to(path) for other in written) > 1:
+            raise InputError(f"The graph writes {path} twice; give each output its own name.")

@@ -1,0 +1,1 @@
+"""Map-ready output: a product warped from its tie points onto a projected grid."""

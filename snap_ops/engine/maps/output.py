@@ -1,0 +1,97 @@
+"""Running a graph on either engine, then writing its products as maps."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.engine.averaging import coarsened
+from snap_ops.engine.graph import Graph, Node
+from snap_ops.engine.job import Result, targets
+from snap_ops.engine.maps.grid import Projection
+from snap_ops.engine.maps.warp import mapped
+from snap_ops.engine.run import write_product
+from snap_ops.engine.targets import BIGTIFF, DIMAP, GEOTIFF, Target
+from snap_ops.engine.tiling import Delivery, deliver
+from snap_ops.formats.atomic import write_errors
+from snap_ops.formats.cog import BLOCK, cog_writer, level_sizes
+from snap_ops.formats.reader import open_product
+from snap_ops.formats.safe_geometry import geometry
+from snap_ops.formats.scratch import scratch_folder
+from snap_ops.operators.scan import Scan
+from snap_ops.product.annotation import annotated_or_none
+from snap_ops.product.model import Product
+
+
+def run_mapped(job: Graph, projection: Projection, scan: Scan, run: Callable[[Graph], Result]) -> Result:
+    """`run` writes drafts in radar geometry beside the targets. A map's tiles cross all their rows."""
+    outputs = targets(job)
+    with ExitStack() as stack:
+        drafts: dict[tuple[str, ...], Node] = {}
+        for node, target in zip(job.of("Write"), outputs, strict=True):
+            with write_errors(target.path):
+                file = stack.enter_context(scratch_folder(target.path.parent)) / "draft.dim"
+            draft = node.with_parameters({"file": str(file), "formatName": DIMAP})
+            drafts.setdefault(tuple(node.sources.values()), draft)
+        others = [node for node in job.nodes if node.operator != "Write"]
+        # A node may read from a Write; it then gets what that Write reads.
+        result = run(replace(job, nodes=tuple(_past_writes(job, n) for n in (*others, *drafts.values()))))
+        for node, target in zip(job.of("Write"), outputs, strict=True):
+            product = open_product(drafts[tuple(node.sources.values())].text("file"))
+            write_map(replace(product, name=target.path.stem), projection, target, scan)
+    return replace(result, outputs=[target.path for target in outputs])
+
+
+def _past_writes(job: Graph, node: Node) -> Node:
+    read = {write.id: source for write in job.of("Write") for source in write.sources.values()}
+    sources = dict(node.sources)
+    for key in sources:
+        while sources[key] in read:
+            sources[key] = read[sources[key]]
+    return replace(node, sources=sources)
+
+
+def write_map(product: Product, projection: Projection, target: Target, scan: Scan) -> None:
+    """Project a product whose bands all have pixels. A GeoTIFF comes out cloud-optimised."""
+    product = mapped(_located_at_sea(product), projection)
+    if target.format in (GEOTIFF, BIGTIFF):
+        _write_cog(product, target.path, scan)
+    else:
+        write_product(product, target, scan)
+
+
+def _located_at_sea(product: Product) -> Product:
+    """Take a GRD's tie points from its annotation: SNAP's own are interpolated in degrees, and lie on hills."""
+    found = next(filter(None, (annotated_or_none(product, band) for band in product.bands)), None)
+    if found is None or found.channel.product.get("adsHeader/productType") != "GRD":
+        return product
+    x, y, step_x, step_y = found.place.x, found.place.y, found.place.step_x, found.place.step_y
+    located = geometry(found.channel)[0].moved(x + (1 - step_x) / 2, y + (1 - step_y) / 2, step_x, step_y)
+    return replace(product, geocoding=located)
+
+
+def _write_cog(product: Product, path: Path, scan: Scan) -> None:
+    levels = len(level_sizes(product.width, product.height))
+    with cog_writer(product, path, scan.threads) as write:
+
+        def sink(name: str, top: int, rows: Image) -> None:
+            write(0, name, top, rows)
+            for level in range(1, levels):
+                rows = coarsened(product.band(name), _padded_to_even(rows), 2, 2)
+                write(level, name, top >> level, rows)
+
+        # The largest map has 9 overviews, so strips of 2⁹ rows halve evenly down to the last.
+        deliveries = [Delivery(band, [sink]) for band in product.bands]
+        deliver(product.window, deliveries, scan, (BLOCK, BLOCK), "Projecting")
+        scan.progress("Compressing", 0, 1)
+    scan.progress("Compressing", 1, 1)
+
+
+def _padded_to_even(rows: Image) -> Image:
+    height, width = rows.shape
+    if not (height % 2 or width % 2):
+        return rows
+    return np.pad(rows, ((0, height % 2), (0, width % 2)), constant_values=np.nan)

@@ -1,0 +1,93 @@
+"""A product on a map grid, computed on request."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Image
+from snap_ops.engine.averaging import as_power, is_phase, read_coarsened
+from snap_ops.engine.maps.grid import Grid, Projection, plan_grid
+from snap_ops.engine.selection import is_complex_part
+from snap_ops.product.history import Step, with_step
+from snap_ops.product.metadata import ABSTRACTED
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+_NODE_METRES = 4000  # over this distance a projection departs from a straight line by under a metre
+_MOST_LOOKS = 1000
+
+
+def mapped(source: Product, projection: Projection) -> Product:
+    """The product in a projection. Power is interpolated bilinearly; classes and phase take the nearest pixel.
+
+    Where the map's pixels are at least about twice as large, blocks are averaged or voted on first.
+    """
+    grid = plan_grid(source, projection)
+    warp = _Warp(source, grid)
+    step = Step("Map-Projection", {"crs": grid.name, "pixelSize": f"{grid.geocoding.transform[0]:g}"})
+    metadata = with_step(source.metadata, step).with_values(
+        ABSTRACTED,
+        map_projection=grid.name,
+        num_samples_per_line=grid.width,
+        num_output_lines=grid.height,
+        range_spacing=grid.ground[0],
+        azimuth_spacing=grid.ground[1],
+    )
+    return replace(
+        source,
+        width=grid.width,
+        height=grid.height,
+        bands=tuple(replace(band, pixels=partial(warp.pixels, band), expression="") for band in source.bands),
+        geocoding=grid.geocoding,
+        tie_points=(),
+        metadata=metadata,
+    )
+
+
+class _Warp:
+    """Source positions are found exactly on a lattice of map pixels, and are linear between its nodes."""
+
+    def __init__(self, source: Product, grid: Grid) -> None:
+        assert source.geocoding is not None
+        self.source = source
+        across, down = (
+            int(np.clip(min(grid.ground) / metres + 0.25, 1, _MOST_LOOKS)) for metres in grid.spacing
+        )
+        self.looks = across, down
+        self.step = int(np.clip(_NODE_METRES / max(grid.ground), 1, min(grid.width, grid.height, 128)))
+        columns, rows = (self.step * np.arange(n // self.step + 2) + 0.5 for n in (grid.width, grid.height))
+        self.xs, self.ys = np.empty((2, len(rows), len(columns)), np.float32)
+        for top in range(0, len(rows), 64):
+            part = slice(top, top + 64)
+            x, y = source.geocoding.pixels(*grid.geocoding.lonlat(*np.meshgrid(columns, rows[part])))
+            self.xs[part], self.ys[part] = x / across, y / down
+
+    def pixels(self, band: Band, window: Window) -> Image:
+        from snap_ops.algorithms.resampling import warp
+
+        span = self._source_window(window)
+        if span.is_empty:
+            return np.full(window.shape, np.nan, np.float32)
+        nearest = bool(band.classes) or is_phase(band) or is_complex_part(band)
+
+        def sample(values: Image) -> Image:
+            return warp(values, (span.x, span.y), self.xs, self.ys, self.step, window[:], nearest)
+
+        values = read_coarsened(self.source, band, span, *self.looks)
+        return sample(values) if nearest else as_power(band, values, sample)
+
+    def _source_window(self, window: Window) -> Window:
+        """What a map window needs of the averaged source. It reaches a pixel past the image's edge."""
+        step = self.step
+        rows = slice(window.y // step, (window.bottom - 1) // step + 2)
+        columns = slice(window.x // step, (window.right - 1) // step + 2)
+        xs, ys = self.xs[rows, columns], self.ys[rows, columns]
+        known = np.isfinite(xs) & np.isfinite(ys)
+        if not known.any():
+            return Window(0, 0, 0, 0)
+        x, y = (int(positions[known].min()) - 2 for positions in (xs, ys))
+        right, bottom = (int(positions[known].max()) + 3 for positions in (xs, ys))
+        width, height = (math.ceil(n / k) for n, k in zip(self.source.window[2:], self.looks, strict=True))
+        return Window(x, y, right - x, bottom - y).intersect(Window(0, 0, width, height).grow(1))
