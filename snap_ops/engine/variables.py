@@ -1,6 +1,7 @@
 """Graph variables, `${name}` or `$name`, and gpt's parameter files."""
 
 import copy
+import logging
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -9,6 +10,8 @@ from pathlib import Path
 from snap_ops.engine.graph import Graph, Node, Xml
 from snap_ops.errors import InputError
 from snap_ops.formats.text import decode, parse_xml, read_bytes
+
+log = logging.getLogger(__name__)
 
 # A bare $ after a letter is part of a name, as in a share's path (c$); `$1.band` is SNAP's band maths.
 _VARIABLE = re.compile(r"\$\{\s*([^{}\s]+)\s*\}|(?<![A-Za-z0-9])\$([A-Za-z_]\w*)")
@@ -64,7 +67,9 @@ def read_parameter_file(path: Path) -> dict[str, str]:
         match = re.fullmatch(r"([\w.()-]+)\s*[=:\s]\s*(.*)", line)
         if not match:
             raise InputError(f"Line {number} of {path} is {line[:60]!r}; it must be name=value.")
-        values[match[1]] = _unescaped(match[2])
+        values[match[1]] = _unescaped(re.sub(r'^"([^"]*)"$', r"\1", match[2]))
+    if not values:
+        log.warning("%s sets no parameter.", path)
     return values
 
 

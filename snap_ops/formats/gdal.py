@@ -76,14 +76,9 @@ def dataset_geocoding(dataset: Any) -> Geocoding | None:
     if dataset.crs and not dataset.transform.is_identity:
         return MapGeocoding(dataset.crs.to_wkt(), tuple(dataset.transform)[:6])
     points, crs = dataset.gcps
-    return point_geocoding(np.array([(p.col, p.row, p.x, p.y) for p in points]), crs, dataset)
-
-
-def point_geocoding(points: Array, crs: Any, dataset: Any) -> TiePointGeocoding | None:
-    """From control points, each a row of column, row, east and north."""
-    if len(points) < 3 or not np.isfinite(points).all():
+    x, y, east, north = table = np.array([(p.col, p.row, p.x, p.y) for p in points]).reshape(-1, 4).T
+    if len(points) < 3 or not np.isfinite(table).all():
         return None
-    x, y, east, north = points.T
     if crs and not crs.is_geographic:
         east, north = MapGeocoding(crs.to_wkt(), (1, 0, 0, 0, 1, 0)).lonlat(east, north)
     return _gridded(x, y, to_sphere(east, north), dataset.width, dataset.height)

@@ -5,16 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
 from snap_ops.formats.dimap import DimapHeader
-from snap_ops.formats.gdal import GdalRaster, dataset_geocoding, open_dataset, point_geocoding
+from snap_ops.formats.gdal import GdalRaster, dataset_geocoding, open_dataset
 from snap_ops.formats.raw import Coding
+from snap_ops.formats.snap_tie_points import snap_tie_points
 from snap_ops.formats.text import parse_xml
 from snap_ops.formats.tiff import Tiff
-from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, ClassLabel, Product
 
 
@@ -25,18 +23,7 @@ def read_geotiff(path: Path) -> Product:
         raise InputError(f"{path} holds complex pixels; open the SAFE product that it belongs to.")
     with open_dataset(path) as dataset:
         product = _from_snap_header(tiff, dataset.count) or _from_gdal(tiff, dataset)
-        return replace(product, geocoding=_geocoding(path, dataset))
-
-
-def _geocoding(path: Path, dataset: Any) -> Geocoding | None:
-    """SNAP writes a pixel scale beside its tie points, and GDAL then takes the image for a north-up map."""
-    import tifffile
-
-    with tifffile.TiffFile(path) as file:
-        numbers = np.ravel(file.pages.first.tags.valueof("ModelTiepointTag", ()))
-    points = numbers[: len(numbers) // 6 * 6].reshape(-1, 6)[:, [0, 1, 3, 4]]
-    located = point_geocoding(points, dataset.crs, dataset) if dataset.crs else None
-    return located or dataset_geocoding(dataset)
+        return replace(product, geocoding=snap_tie_points(path) or dataset_geocoding(dataset))
 
 
 def _from_snap_header(tiff: Tiff, count: int) -> Product | None:

@@ -37,20 +37,25 @@ def check_size(size: int, what: object) -> None:
 
 
 def decode(data: bytes, what: object, fallback: str | None = None) -> str:
-    """Text by its byte-order mark or XML declaration, else UTF-8, else the format's own `fallback`."""
+    """Text by its byte-order mark or XML declaration, else UTF-8, with `fallback` for bytes that are not."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     declared = re.match(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)", data[:200])
     if encoding is None and declared and not declared[1].lower().startswith(b"utf-16"):
         encoding = declared[1].decode()
+        if encoding.lower() == "iso-8859-1":  # every .dim says so, whatever wrote or edited it
+            encoding, fallback = None, "latin-1"
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"{what} declares the unknown encoding {encoding}.") from None
     except UnicodeError as error:
         if fallback and encoding is None:
-            return data.decode(fallback)
+            escaped = data.decode("utf-8", "surrogateescape")
+            return escaped.translate(
+                {0xDC00 + byte: bytes([byte]).decode(fallback) for byte in range(128, 256)}
+            )
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             f"{what} is not {encoding or 'UTF-8'} text at line {line}; save it as UTF-8."

@@ -24,7 +24,7 @@ BUILDER = """<graph id="Graph">
     <sources/>
     <parameters class="com.bc.ceres.binding.dom.XppDomElement">
       <useAdvancedOptions>false</useAdvancedOptions><file>${in}</file><copyMetadata>true</copyMetadata>
-      <bandNames>Amplitude_HH,Amplitude_HV</bandNames><pixelRegion>0,0,160,120</pixelRegion><maskNames/>
+      <bandNames>Amplitude_HH,Amplitude_HV</bandNames><pixelRegion>0,0,99,99</pixelRegion><maskNames/>
     </parameters>
   </node>
   <!-- a comment -->
@@ -72,6 +72,15 @@ def test_a_graph_from_graph_builder(truth, tmp_path, form):
     found = open_product(result.outputs[0])
     assert found.band_names == ["Sigma0_HV"]
     np.testing.assert_allclose(found.read("Sigma0_HV"), truth.measured(), rtol=1e-5)
+
+
+def test_read_takes_bands_and_a_region(truth, tmp_path):
+    run_graph(
+        "Read", input=truth.path, output=tmp_path / "a.tif", pixelRegion="9,8,30,20", bandNames="Amplitude_HV"
+    )
+    found = open_product(tmp_path / "a.tif")
+    assert found.band_names == ["Amplitude_HV"]
+    np.testing.assert_array_equal(found.read("Amplitude_HV"), truth.dn()[8:28, 9:39])
 
 
 def test_source_and_target_outrank_the_graph_and_gpt_s_named_sources_work(truth, tmp_path):
@@ -160,7 +169,7 @@ def test_parameter_files(tmp_path, encoding):
     lines = [
         "# note",
         "",
-        "filter = Refined Lee ",
+        'filter = "Refined Lee" ',
         r"a:C\:\\caf\u00e9",
         r"b=D:\new\é.zip",
         "c=1,\\",
@@ -170,6 +179,12 @@ def test_parameter_files(tmp_path, encoding):
     (tmp_path / "p").write_bytes("\r\n".join(lines).encode(encoding))
     expected = {"filter": "Refined Lee", "a": "C:\\café", "b": r"D:\new\é.zip", "c": "1,2", "d": ""}
     assert read_parameter_file(tmp_path / "p") == expected
+
+
+def test_an_empty_parameter_file_is_mentioned(tmp_path, caplog):
+    (tmp_path / "p").touch()
+    assert read_parameter_file(tmp_path / "p") == {}
+    assert "sets no parameter" in caplog.text
 
 
 def test_users_graphs_run_or_name_what_needs_snap(real_data, truth, tmp_path):

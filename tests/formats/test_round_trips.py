@@ -168,6 +168,15 @@ def test_tie_points_outrank_a_pixel_scale_as_in_snap_s_files(tmp_path):
     np.testing.assert_allclose(found.pixels(*POLAR.lonlat(20, 30)), (20, 30), atol=0.01)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_headers_edited_in_either_encoding(tmp_path, encoding):
+    dim = save(array_product(ice=speckle()), tmp_path / "a.dim")
+    dim.write_bytes(dim.read_bytes().replace(b">ice<", ">glaçon<".encode(encoding)))
+    header = tmp_path / "a.data" / "ice.hdr"
+    header.write_bytes(header.read_bytes().replace(b"{ ice }", "{glaçon}".encode(encoding)) + b"; \xe9\n")
+    assert open_product(dim).band_names == open_product(header).band_names == ["glaçon"]
+
+
 def test_a_renamed_dimap_reads_its_own_data(tmp_path):
     save(array_product(a=speckle()), tmp_path / "one.dim")
     (tmp_path / "one.dim").rename(tmp_path / "two.dim")

@@ -26,7 +26,7 @@ class Read(Operator):
     geometry_region = p.text("geometryRegion", None, "The part to read, as WGS 84 well-known text.")
     polygon_region = p.text("polygonRegion", None, "Must be empty.")
     vector_file = p.text("vectorFile", None, "Must be empty.")
-    use_advanced_options = p.boolean("useAdvancedOptions", False, "Ignored.")
+    use_advanced_options = p.boolean("useAdvancedOptions", True, "False ignores the bands and regions.")
     copy_metadata = p.boolean("copyMetadata", True, "Ignored: metadata is always kept.")
 
     def initialize(self) -> Product:
@@ -34,6 +34,8 @@ class Read(Operator):
 
         if not self.file:
             raise InputError("Parameter file is empty; give a SOURCE.")
+        if not self.use_advanced_options:  # Graph Builder also saves the region of the scene then open
+            return open_product(self.file)
         if self.polygon_region or self.vector_file:
             raise InputError("Parameters polygonRegion and vectorFile need --engine snap.")
         product = open_product(self.file)
