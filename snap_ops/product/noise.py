@@ -54,7 +54,8 @@ class NoiseField:
         tables = {}
         for swath in swaths:
             own = [block.window for block in blocks if block.swath == swath]
-            if table := Table.of([_inside(vector, own) for vector in vectors], image.width):
+            others = [block.window for block in blocks if block.swath != swath]
+            if table := Table.of([_outside(_inside(vector, own), others) for vector in vectors], image.width):
                 tables[swath] = table
             else:
                 log.warning("The noise table of %s is zero in %s; nothing is subtracted there.", label, swath)
@@ -125,3 +126,11 @@ def _inside(vector: Vector, windows: Sequence[Window]) -> Vector:
     ]
     left, right = min(window.x for window in nearest), max(window.right for window in nearest)
     return vector.where((vector.pixels >= left) & (vector.pixels < right))
+
+
+def _outside(vector: Vector, windows: Sequence[Window]) -> Vector:
+    """Without the other subswaths' pixels: before a subswath starts, its neighbour reaches into its columns."""
+    for window in windows:
+        if window.y <= vector.line < window.bottom:
+            vector = vector.where((vector.pixels < window.x) | (vector.pixels >= window.right))
+    return vector

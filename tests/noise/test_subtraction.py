@@ -9,7 +9,10 @@ import pytest
 
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.algorithms.noise.envelope import envelope_factor
-from snap_ops.simulate import WATER, IceScene, simulate_grd
+from snap_ops.product.annotation import annotated
+from snap_ops.product.band_noise import BandNoise
+from snap_ops.product.window import Window
+from snap_ops.simulate import WATER, IceScene, Truth, simulate_grd
 
 FACTORS = (1.5, 0.9, 1.1, 1.3, 1.0)
 NODE = "Noise-Vector-Subtraction"
@@ -138,3 +141,12 @@ def test_an_implausible_table_is_named_and_not_subtracted(tmp_path, caplog):
     product, _ = denoise(truth, tmp_path)
     np.testing.assert_allclose(product.read("Sigma0_HV"), truth.measured(), rtol=1e-5)
     assert "noise table of Sigma0_HV is implausible in EW1" in caplog.text
+
+
+def test_real_annotation_where_the_subswaths_start_one_after_another(real_data):
+    [template] = (real_data / "safe-ew-grd-2022").iterdir()
+    expected = Truth(IceScene(template=template, polarisations=("HV",))).annotated_noise(slice(0, 500))
+    product = open_product(template)
+    noise = BandNoise(annotated(product, product.band("Amplitude_HV")), "sigma0")
+    error = np.abs(noise.at(Window(0, 0, product.width, 500)) / expected - 1)
+    assert np.nanquantile(error, 0.995) < 0.02
