@@ -65,5 +65,5 @@ def assert_same_product(actual, expected):
         assert (other.unit, other.classes) == (band.unit, band.classes)
         assert_same_pixels(actual.read(band.name), expected.read(band.name), band.name, bool(band.classes))
     if expected.geocoding:
-        assert_same_place(actual, expected)
+        assert_same_place(actual, expected, pixels=5)  # an SLC gets only 10 x 10 tie points in SNAP
     assert {grid.name for grid in actual.tie_points} >= {grid.name for grid in expected.tie_points}
