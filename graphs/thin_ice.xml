@@ -34,6 +34,7 @@
     </sources>
     <parameters>
       <mode>adaptive</mode>
+      <windowSize>9</windowSize>
     </parameters>
   </node>
   <node id="Despeckle">

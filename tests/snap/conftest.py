@@ -109,7 +109,8 @@ class Samples:
 
     def prepared(self):
         yield self._made("Calibration", self.grd)
-        yield from self.raw()
+        yield self.grd
+        yield self._made("Subswath-Selection", self.slc)  # SNAP locates a bare TOPS product only coarsely
 
     def _made(self, graph, source):
         path = self.folder / f"{graph}-{source.stem}.dim"

@@ -4,6 +4,7 @@ import re
 import subprocess
 
 import numpy as np
+import rasterio
 
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.formats.reader import open_product
@@ -34,6 +35,15 @@ def chain(path, *steps):
 
 def save(path, *nodes):
     path.write_text(Graph(nodes).to_xml(), "utf-8")
+    return path
+
+
+def on_a_map(path, code):
+    size, corner = (0.01, (10, 80)) if code == 4326 else (400, (450e3, 560e3))
+    transform = rasterio.Affine(size, 0, corner[0], 0, -size, corner[1])
+    with rasterio.open(path, "w", "GTiff", 40, 30, 1, f"EPSG:{code}", transform, "float32") as file:
+        file.write(np.random.default_rng(list(path.name.encode())).gamma(4, 0.01, (1, 30, 40)))
+        file.descriptions, file.units = ["Sigma0_HH"], ["intensity"]
     return path
 
 

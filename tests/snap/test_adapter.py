@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from snap_ops import run_graph
 from snap_ops.engine.graph import Node
 from snap_ops.formats.reader import open_product
 from snap_ops.operators.registry import declared_operators
@@ -15,7 +16,7 @@ from snap_ops.product.annotation import channels
 from snap_ops.snap import installer
 from snap_ops.snap.installation import Snap
 from tests.snap import probes
-from tests.snap.support import assert_same_pixels, assert_same_place, chain, error_in, gpt, save
+from tests.snap.support import assert_same_pixels, assert_same_place, chain, error_in, gpt, on_a_map, save
 
 pytestmark = pytest.mark.snap
 
@@ -66,9 +67,9 @@ def test_what_the_target_carries(snap, grd, tmp_path):
 def test_two_sources_and_a_target_of_another_size(snap, grd, tmp_path, how):
     left, right, out = grd, tmp_path / "right.dim", tmp_path / "out.dim"
     if how == "graph on a map":
-        left = tmp_path / "left.dim"
-        gpt(snap, "Ellipsoid-Correction-GG", f"-Ssource={grd}", "-PmapProjection=EPSG:3413", "-t", left)
-    gpt(snap, "Subset", f"-Ssource={left}", "-PsourceBands=Amplitude_HV", "-t", right)
+        left, right = (on_a_map(tmp_path / name, 3413) for name in ("left.tif", "right.tif"))
+    else:
+        run_graph("Subset", input=grd, output=right, sourceBands="Amplitude_HV")
     graph = save(
         tmp_path / "g.xml",
         Node("A", "Read", parameters={"file": str(left)}),

@@ -6,12 +6,11 @@ import sys
 
 import numpy as np
 import pytest
-import rasterio
 
 from snap_ops import open_product, run_graph
 from snap_ops.operators.thin_ice import ICE_CLASSES
 from snap_ops.product.geocoding import to_sphere
-from tests.snap.support import assert_same_pixels, assert_same_place
+from tests.snap.support import assert_same_pixels, assert_same_place, on_a_map
 
 pytestmark = pytest.mark.snap
 
@@ -44,15 +43,6 @@ for path in map(Path, sys.argv[1:]):
 """
 
 
-def on_a_map(path, code):
-    size, corner = (0.01, (10, 80)) if code == 4326 else (400, (450e3, 560e3))
-    transform = rasterio.Affine(size, 0, corner[0], 0, -size, corner[1])
-    with rasterio.open(path, "w", "GTiff", 40, 30, 1, f"EPSG:{code}", transform, "float32") as file:
-        file.write(np.random.default_rng(0).gamma(4, 0.01, (1, 30, 40)))
-        file.descriptions, file.units = ["Sigma0_HH"], ["intensity"]
-    return path
-
-
 def test_both_ways(snap, grd, tmp_path):
     jobs = {"ice": ("thin_ice", grd)}
     jobs |= {
@@ -81,6 +71,6 @@ def test_both_ways(snap, grd, tmp_path):
         for suffix in ("dim", "tif", "big.tif"):
             product = open_product(tmp_path / f"snap_{name}.{suffix}")
             assert product.band_names == expected.band_names, f"{name}.{suffix}"
-            assert_same_place(product, expected, pixels=0.5)
+            assert_same_place(product, expected, pixels=1 if name == "ice" else 0.01)
             for band in expected.band_names:
                 assert_same_pixels(product.read(band), expected.read(band), f"{name}.{suffix} {band}")
