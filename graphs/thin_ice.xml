@@ -45,6 +45,7 @@
     <parameters>
       <filter>Refined Lee</filter>
       <iterations>1</iterations>
+      <restoreMean>auto</restoreMean>
     </parameters>
   </node>
   <node id="Write">
