@@ -78,7 +78,10 @@ class Luts:
         tables = []
         for block in self.blocks:
             middle = (block.rows.start + block.rows.stop) / 2
-            nearest = usable[int(np.argmin([abs(vector.line - middle) for vector in usable]))]
+            centre = block.columns[len(block.columns) // 2]
+            # A vector from before the subswath starts holds only its neighbour's noise.
+            covering = [v for v in usable if np.interp(centre, v.pixels, v.values) > 0] or usable
+            nearest = covering[int(np.argmin([abs(vector.line - middle) for vector in covering]))]
             inside = [vector for vector in usable if vector.line in block.rows]
             tables.append(_table(inside or [nearest], block.columns))
         return tables
