@@ -1,17 +1,19 @@
-"""A batch of whole EW scenes on one and on two workers, and what a map costs beside GDAL's warp.
+"""A batch of whole EW scenes with one scene for each worker, and what a map costs beside GDAL's warp.
 
 python -m benchmarks.batch prepare FOLDER
-python -m benchmarks.batch scaling FOLDER
+python -m benchmarks.batch scaling FOLDER [WORKERS...]
 python -m benchmarks.batch map FOLDER
 """
 
+import csv
+import resource
 import shutil
 import sys
 from pathlib import Path
 
 from benchmarks.measure import SNAP_OPS, command_cost, print_table
 
-SCENES = 4
+SCENES = 16
 # GDAL's thin-plate spline through the same tie points, to the same kind of file.
 GDAL_WARP = """
 import sys, rasterio, rasterio.shutil
@@ -43,35 +45,45 @@ def prepare(folder: Path) -> None:
         run_graph(graph, input=small, output=folder / "small" / "map.tif", crs="auto")
 
 
-def scaling(folder: Path) -> None:
-    rows, seconds = [], []
-    for workers in (1, 2):
-        shutil.rmtree(folder / "out", ignore_errors=True)
-        command = [*SNAP_OPS, "batch", "thin_ice", folder / "scenes", "--out", folder / "out"]
-        cost = command_cost(*command, "--workers", workers)
-        seconds.append(cost.seconds)
-        each, gain = cost.seconds * workers / SCENES, seconds[0] / cost.seconds
-        rows.append((workers, f"{cost.seconds:.1f}", f"{each:.1f}", f"{gain:.2f}", f"{cost.peak_mib:.0f}"))
-    print_table(
-        ("Workers", f"{SCENES} scenes, s", "Worker-s a scene", "Speed-up", "Largest process, MiB"), rows
+def scaling(folder: Path, *counts: str) -> None:
+    def row(workers: int) -> tuple[object, ...]:
+        out, scenes = folder / "out", [folder / "scenes" / f"{number}.zip" for number in range(workers)]
+        command = [*SNAP_OPS, "batch", "thin_ice", *scenes, "--out", out, "--workers", workers]
+        cost = command_cost(*command, "--force")
+        each = [
+            float(line["seconds"]) for line in csv.DictReader((out / "summary.csv").read_text().splitlines())
+        ]
+        again, size = command_cost(*command).seconds, (out / "0.tif").stat().st_size / 1e9
+        shutil.rmtree(out)
+        return workers, *(f"{n:.1f}" for n in (cost.seconds, max(each), again, size)), f"{cost.peak_mib:.0f}"
+
+    header = (
+        "Workers and scenes",
+        "Batch, s",
+        "A scene, s",
+        "Second run, s",
+        "GB a scene",
+        "Largest process, MiB",
     )
-    size = (folder / "out" / "0.tif").stat().st_size
-    print(f"Second run: {command_cost(*command).seconds:.1f} s. Output: {size / 1e9:.2f} GB a scene.")
-    shutil.rmtree(folder / "out")
+    print_table(header, (row(int(count)) for count in counts or (1, 2)))
 
 
 def maps(folder: Path) -> None:
     source, ours, theirs = (folder / name for name in ("sigma0.tif", "ours.tif", "gdal.tif"))
-    costs = {
-        "snap-ops": command_cost(
-            *SNAP_OPS, "run", "Subset", source, "-t", ours, "--crs", "EPSG:3413", "-q", 2
-        ),
-        "GDAL": command_cost(sys.executable, "-c", GDAL_WARP, source, ours, theirs),
-    }
-    rows = [(name, f"{cost.seconds:.1f}", f"{cost.peak_mib:.0f}") for name, cost in costs.items()]
-    print_table(("One EW band to a COG", "Seconds", "MiB"), rows)
+
+    def row(name: str, *command: object) -> tuple[object, ...]:
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        cost = command_cost(*command)
+        used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+        return name, f"{used:.1f}", f"{cost.seconds:.1f}", f"{cost.peak_mib:.0f}"
+
+    commands = (
+        ("snap-ops", *SNAP_OPS, "run", "Subset", source, "-t", ours, "--crs", "EPSG:3413", "-q", 2),
+        ("GDAL", sys.executable, "-c", GDAL_WARP, source, ours, theirs),
+    )
+    print_table(("One EW band to a COG", "CPU s", "Wall s", "MiB"), (row(*command) for command in commands))
     print(f"Output: {ours.stat().st_size / 1e9:.2f} GB.")
 
 
 if __name__ == "__main__":
-    {"prepare": prepare, "scaling": scaling, "map": maps}[sys.argv[1]](Path(sys.argv[2]))
+    {"prepare": prepare, "scaling": scaling, "map": maps}[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])

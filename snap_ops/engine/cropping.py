@@ -125,7 +125,10 @@ def _shifted_in_range(summary: Element, columns: float) -> Element:
         )
     moved = [r.with_values("", ground_range_origin=r.number("ground_range_origin") + metres) for r in records]
     terms = [term.number("srgr_coef") for term in moved[0].children] or [0.0]
-    slant = float(np.polynomial.polynomial.polyval(moved[0].number("ground_range_origin"), terms))
+    with np.errstate(all="ignore"):
+        slant = float(np.polynomial.polynomial.polyval(moved[0].number("ground_range_origin"), terms))
+    if not math.isfinite(slant):
+        raise InputError("The product's ground range coefficients are damaged: they give no slant range.")
     return summary.with_items(Element("SRGR_Coefficients", moved)).with_values(
         "", slant_range_to_first_pixel=slant
     )
