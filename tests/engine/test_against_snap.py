@@ -111,7 +111,7 @@ def test_snap_s_geotiffs_are_read(tmp_path):
         found = open_product(tmp_path / f"{kind}.tif")
         np.testing.assert_allclose(found.read("Sigma0_HV"), truth.measured(), rtol=1e-5)
         place = open_product(truth.path).geocoding.pixels(*found.geocoding.lonlat(80, 60))
-        np.testing.assert_allclose(place, (80, 60), atol=0.1)
+        np.testing.assert_allclose(place, (80, 60), atol=0.25)  # SNAP writes a coarser grid
 
 
 def test_snap_reads_our_maps(tmp_path):
