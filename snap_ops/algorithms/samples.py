@@ -14,29 +14,47 @@ def with_no_data(i: Image, q: Image, first: Array, last: Array) -> tuple[Image, 
 
     NaN in the input counts as 0. Row y has data at most from column first[y] to last[y] of the result.
     """
-    height, wide = i.shape
-    width = wide - 2 * (RUN - 1)
-    real, imaginary = np.empty((height, width), np.float32), np.empty((height, width), np.float32)
-    signal, spanned = np.empty(wide, np.uint8), np.empty(wide - RUN + 1, np.uint8)
-    zero, nan = np.float32(0), np.float32(np.nan)
+    out = np.empty((2, len(i), i.shape[1] - 2 * (RUN - 1)), np.float32)
+    for y in range(len(i)):
+        _copy_row(i[y], q[y], out[0, y], out[1, y], first[y], last[y])
+    return out[0], out[1]
+
+
+@kernel
+def unpacked(words: Array, first: Array, last: Array) -> tuple[Image, Image]:
+    """The same from int32 whose low half is i and whose high half is q."""
+    height, wide = words.shape
+    out = np.empty((2, height, wide - 2 * (RUN - 1)), np.float32)
+    i, q = np.empty(wide, np.float32), np.empty(wide, np.float32)
     for y in range(height):
-        a, b = i[y], q[y]
+        row = words[y]
         for x in range(wide):
-            signal[x] = (abs(a[x]) > zero) | (abs(b[x]) > zero)
-        for x in range(len(spanned)):
-            seen = signal[x]
-            for k in range(1, RUN):
-                seen |= signal[x + k]
-            spanned[x] = seen
-        a, b, out_a, out_b = a[RUN - 1 :], b[RUN - 1 :], real[y], imaginary[y]
-        for x in range(width):
-            valid = spanned[x]
-            for k in range(1, RUN):
-                valid &= spanned[x + k]
-            u, v = a[x], b[x]
-            out_a[x] = (u if u == u else zero) if valid else nan
-            out_b[x] = (v if v == v else zero) if valid else nan
-        for row in (out_a, out_b):
-            row[: max(first[y], 0)] = nan
-            row[max(last[y] + 1, 0) :] = nan
-    return real, imaginary
+            i[x], q[x] = np.int16(row[x]), np.int16(row[x] >> 16)
+        _copy_row(i, q, out[0, y], out[1, y], first[y], last[y])
+    return out[0], out[1]
+
+
+@kernel
+def _copy_row(i: Image, q: Image, real: Image, imaginary: Image, first: int, last: int) -> None:
+    a, b = i[RUN - 1 :], q[RUN - 1 :]
+    for x in range(len(real)):
+        u, v = a[x], b[x]
+        real[x], imaginary[x] = (u if u == u else np.float32(0)), (v if v == v else np.float32(0))
+    _blank(real, imaginary, 0, first)
+    _blank(real, imaginary, last + 1, len(real))
+    stop = 0
+    for x in range(0, len(i), RUN):  # a run that is long enough holds one of these
+        if x >= stop and not (abs(i[x]) > 0 or abs(q[x]) > 0):
+            start, stop = x, x + 1
+            while start > 0 and not (abs(i[start - 1]) > 0 or abs(q[start - 1]) > 0):
+                start -= 1
+            while stop < len(i) and not (abs(i[stop]) > 0 or abs(q[stop]) > 0):
+                stop += 1
+            if stop - start >= RUN:
+                _blank(real, imaginary, start - (RUN - 1), stop - (RUN - 1))
+
+
+@kernel
+def _blank(real: Image, imaginary: Image, start: int, stop: int) -> None:
+    for x in range(max(start, 0), min(stop, len(real))):
+        real[x] = imaginary[x] = np.nan

@@ -12,7 +12,7 @@ from snap_ops.formats.tiff import Tiff
 from snap_ops.product.annotation import AnnotatedBand, Channel
 from snap_ops.product.history import Placement
 from snap_ops.product.model import Band, Pixels
-from snap_ops.product.slc import valid_parts, widened
+from snap_ops.product.slc import StoredPart, valid_columns, widened
 from snap_ops.product.window import Window
 
 
@@ -74,8 +74,8 @@ class Complex(Measurement):
         suffix = f"{channel.swath}_{channel.polarisation}" if channel.is_tops else channel.polarisation
         i, q = f"i_{suffix}", f"q_{suffix}"
         return [
-            Band(i, "real", pixels=lambda window: self._parts(window)[0]),
-            Band(q, "imaginary", pixels=lambda window: self._parts(window)[1]),
+            Band(i, "real", pixels=StoredPart(lambda window: self._parts(window)[0], self._read)),
+            Band(q, "imaginary", pixels=StoredPart(lambda window: self._parts(window)[1], self._read)),
             Band(f"Intensity_{suffix}", "intensity", pixels=self._power, expression=f"{i} * {i} + {q} * {q}"),
         ]
 
@@ -90,12 +90,17 @@ class Complex(Measurement):
         return parts
 
     def _read(self, window: Window) -> tuple[Image, Image]:
+        from snap_ops.algorithms.samples import unpacked, with_no_data
+
         with self._lock:
             if self._tiff is None:
                 self._tiff = self._open(is_complex=True)
-        wide = widened(window)
+        wide, packed = widened(window), self._tiff.packed
         inside = wide.intersect(self._channel.image)
-        parts = (np.empty if inside == wide else np.zeros)((2, *wide.shape), np.float32)
-        for part, samples in zip(parts, self._tiff.complex_samples(inside), strict=True):
-            part[inside.slices_in(wide)] = samples
-        return valid_parts(parts[0], parts[1], window, AnnotatedBand(self._channel, Placement()))
+        samples = (np.empty if inside == wide else np.zeros)(wide.shape, np.int32 if packed else np.complex64)
+        if not inside.is_empty:
+            samples[inside.slices_in(wide)] = (packed or self._tiff.decoded).samples(inside)
+        columns = valid_columns(window, AnnotatedBand(self._channel, Placement()))
+        if packed:
+            return unpacked(samples, *columns)
+        return with_no_data(np.ascontiguousarray(samples.real), np.ascontiguousarray(samples.imag), *columns)

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 from snap_ops.formats.gdal import GdalRaster
 from snap_ops.formats.raw import Coding, RawRaster
-from snap_ops.product.window import Window
 
 SNAP_HEADER_TAG = 65000
 
@@ -36,20 +34,14 @@ class Tiff:
                     self._dtype = np.dtype(page.dtype).newbyteorder(file.byteorder)
                     if page.predictor != 1 or page.fillorder != 1 or not self._offset:
                         self._dtype = None
-                self._part = np.dtype(f"{file.byteorder}i2") if _is_plain_complex(page) else None
+                packed = file.byteorder == "<" and _is_plain_complex(page)
         except Exception as error:  # a damaged file can fail anywhere in the parser
             raise InputError(f"{label} is empty, truncated or not a TIFF ({error}).") from error
         if (size := path.stat().st_size) < end:
             raise InputError(f"{label} is truncated: it has {size:,} bytes of {end:,}; download it again.")
-        self._decoded = GdalRaster(path)
-
-    def complex_samples(self, window: Window) -> tuple[Array, Array]:
-        """The real and imaginary parts as stored."""
-        if self._part is None:
-            values = self._decoded.samples(window)
-            return values.real, values.imag
-        i, q = (RawRaster(self.path, self._part, self._offset + at, 4 * self.width, 4) for at in (0, 2))
-        return i.samples(window), q.samples(window)
+        # Complex samples: as stored, if they are ESA's pairs of int16, or else through GDAL.
+        self.packed = RawRaster(path, np.dtype("<i4"), self._offset, 4 * self.width, 4) if packed else None
+        self.decoded = GdalRaster(path)
 
     def band(self, index: int, coding: Coding) -> RawRaster | GdalRaster:
         """The band at an index from 0."""

@@ -4,6 +4,7 @@ SNAP marks 0 as no-data in i and in q, but a valid sample often has 0 in one of 
 Here a sample has no data only if it lies outside its burst's valid range or in a run of zeros.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,18 @@ from snap_ops.product.model import Band, Pixels, Product
 from snap_ops.product.window import Window
 
 _REACH = 7  # `samples.RUN` - 1, without importing numba
+
+
+@dataclass(frozen=True, eq=False)
+class StoredPart:
+    """The pixels of i or q in a file that holds them together, so that both are best read at once."""
+
+    pixels: Pixels
+    both: Callable[[Window], tuple[Image, Image]]
+    """Gives what `ComplexPair.parts` gives."""
+
+    def __call__(self, window: Window) -> Image:
+        return self.pixels(window)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +56,8 @@ class ComplexPair:
 
     def parts(self, window: Window) -> tuple[Image, Image]:
         """The real and the imaginary part. They are NaN at the same pixels."""
+        if isinstance(self.i.pixels, StoredPart) and isinstance(self.q.pixels, StoredPart):
+            return self.i.pixels.both(window)
         i, q = (self.product.read(band.name, widened(window)) for band in (self.i, self.q))
         return valid_parts(i, q, window, self.annotation)
 
