@@ -1,7 +1,7 @@
 """Doppler-Centroid and Coastline-Extraction: python -m benchmarks.coastline TABLE [FOLDER].
 
 TABLE is methods, doppler, alarms, real, speed or swath. FOLDER keeps the simulated scenes between runs, and
-`prepare` writes the two that are timed (a whole subswath takes 1.3 GB, and its products up to 5.3 GB).
+`prepare` writes the two that are timed (a whole subswath takes 1.3 GB, and its products up to 10 GB).
 """
 
 import logging
