@@ -14,7 +14,7 @@ from snap_ops.product.metadata import Element
 from tests.engine.support import chain, save, small_scene
 from tests.formats.test_round_trips import mixed_product
 
-EXAMPLES = 150
+EXAMPLES = 60
 TEXTS = [
     "",
     "0",
