@@ -150,3 +150,10 @@ def test_real_annotation_where_the_subswaths_start_one_after_another(real_data):
     noise = BandNoise(annotated(product, product.band("Amplitude_HV")), "sigma0")
     error = np.abs(noise.at(Window(0, 0, product.width, 500)) / expected - 1)
     assert np.nanquantile(error, 0.995) < 0.02
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tiny_scene_stays_near_its_true_annotation(seed, tmp_path):
+    truth = simulate(tmp_path, width=800, height=300, seed=seed, noise_factors=1.0, old_noise_layout=True)
+    product, _ = denoise(truth, tmp_path)
+    assert np.abs(errors_over(truth, product, truth.classes() < 3)).max() < 2e-4

@@ -5,6 +5,7 @@ pattern. So the slope of observed against annotated differences is the scale, an
 signal. The pattern has three parts: the shape in range, the scalloping in azimuth and the steps at the seams.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ _SIGNAL_PATTERN = 0.02  # the signal's own steps and scalloping, from imperfect 
 _LAGS = (2, 5, 11)  # in cells
 _MOST_PAIRS = 30_000
 _FEWEST_PAIRS = 24
-_STRETCHES = 16  # in azimuth; their disagreement measures the error
+_STRETCH = 32  # rows of cells; the disagreement between stretches measures the error
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _pairs(cells: Cells, first: Array, second: Array, distance: Array) -> _Pairs
     (a, b), (noise_a, noise_b) = (
         [v.ravel()[i].astype(float) for i in (first, second)] for v in (cells.observed, cells.noise)
     )
-    stretch = first * _STRETCHES // cells.swath.size
+    stretch = first // cells.swath.shape[1] // _STRETCH
     return _Pairs(b - a, noise_b - noise_a, (a + b) / 2, (noise_a + noise_b) / 2, distance, stretch)
 
 
@@ -105,7 +106,10 @@ def _slope(cells: Cells, swath: int, axis: int, speckle: float) -> Evidence | No
     # A pattern in the signal passes for noise, so a bright channel proves little however many cells it has.
     pattern = np.sqrt(np.mean((pairs.noise_change / pairs.noise) ** 2))
     doubt = _SIGNAL_PATTERN * signal / np.mean(pairs.noise) / max(4 * pattern, 0.1)
-    return Evidence("range" if axis else "azimuth", {swath: 1.0}, {}, scale, float(np.hypot(error, doubt)))
+    # Cells of few pixels leave a bias of about their relative variance.
+    return Evidence(
+        "range" if axis else "azimuth", {swath: 1.0}, {}, scale, math.hypot(error, doubt, 2 * speckle**2)
+    )
 
 
 def _telling_pairs(cells: Cells, inside: Array, axis: int) -> tuple[Array, Array]:
@@ -148,14 +152,19 @@ def _regress(pairs: _Pairs, speckle: float, *, trend: bool) -> tuple[float, floa
         # The weights hold a plain step back by about a third.
         solution += (1.3 if looseness < 16 else 1) * inverse @ np.einsum("ij,j->i", design, weight * residual)
     influence = np.einsum("i,ij->j", inverse[0], design) * weight * residual
-    error = _error(influence, pairs.stretch, inverse[0, 0])
+    error = _error(influence, weight * design[0] ** 2, pairs.stretch, inverse[0, 0])
     return float(solution[0]), error, float(np.average(signal, weights=weight))
 
 
-def _error(influence: Array, stretch: Array, formal_variance: float) -> float:
-    """Neighbouring pairs see the same ice, so the error comes from the scatter between stretches."""
-    scatter = np.sum(np.bincount(stretch, influence) ** 2)
-    return 1.5 * float(np.sqrt(max(float(scatter), formal_variance)))  # 1.5: what the outlier weights hide
+def _error(influence: Array, weight: Array, stretch: Array, formal_variance: float) -> float:
+    """Neighbouring pairs see the same ice, so the error comes from the scatter between stretches.
+
+    Where one or two stretches hold all the weight, their scatter says little, and the error grows.
+    """
+    scatter = float(np.sum(np.bincount(stretch, influence) ** 2))
+    count = max(float(weight.sum() ** 2 / np.sum(np.bincount(stretch, weight) ** 2)), 1.05)
+    hidden = 1.3  # by the outlier weights
+    return hidden * math.sqrt(max(scatter, formal_variance) * (count + 1) / (count - 1))
 
 
 def _seam(cells: Cells, left: int, rough: list[float], speckle: float) -> Evidence | None:
@@ -178,8 +187,8 @@ def _seam(cells: Cells, left: int, rough: list[float], speckle: float) -> Eviden
         weight = _robust_weight(excess - step, variance, 8)
         step = np.average(excess, weights=weight)
     sides, noises = (np.average(v, axis=1, weights=weight) for v in (observed, noise))
-    stretch = rows * _STRETCHES // len(cells.swath)
-    error = _error(weight * (excess - step) / weight.sum(), stretch, 1 / weight.sum())
+    stretch = rows // _STRETCH
+    error = _error(weight * (excess - step) / weight.sum(), weight, stretch, 1 / weight.sum())
     doubt = np.hypot(_SIGNAL_PATTERN * np.average(signal, weights=weight), _EDGE_ERROR * noises.max())
     on_scales = {left: -float(noises[0]), left + 1: float(noises[1])}
     return Evidence(
