@@ -23,6 +23,7 @@ from snap_ops.engine.stage import flat_parameters, source_ids
 from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.formats.atomic import check_target, staged
+from snap_ops.formats.scratch import scratch_folder
 from snap_ops.operators.contract import Report
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.registry import declared_operators
@@ -40,7 +41,8 @@ def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -
     snap = find_snap(snap_home)
     graph = graph.with_nodes(*(_checked(node) for node in graph.nodes))
     outputs = targets(graph)
-    _check_files(graph, outputs)
+    for target in outputs:
+        target.check_builtin() if target.format in SUFFIXES else check_target(target.path)
     ours = declared_operators()
     check_ready(snap, [ours[node.operator] for node in graph.nodes if node.operator in ours])
     with ExitStack() as stack:
@@ -77,24 +79,12 @@ def _checked(node: Node) -> Node:
     return replace(node, sources=sources, parameters=texts)
 
 
-def _check_files(graph: Graph, outputs: list[Target]) -> None:
-    read = [Path(node.text("file")).resolve() for node in graph.of("Read")]
-    written = [target.path.resolve() for target in outputs]
-    for target, path in zip(outputs, written, strict=True):
-        target.check_builtin() if target.format in SUFFIXES else check_target(target.path)
-        if path in read or path.with_suffix(".data") in read or written.count(path) > 1:
-            raise InputError(f"The target {path} is also a source or another target; choose another name.")
-
-
 def _draft(stack: ExitStack, target: Target) -> Target:
     """What SNAP writes. Our writers finish GeoTIFF and PNG: GDAL finds no band names in SNAP's GeoTIFF."""
     if target.format == DIMAP or target.format not in SUFFIXES:
         return Target(stack.enter_context(staged(target.path)).absolute(), target.format)
-    target.path.parent.mkdir(parents=True, exist_ok=True)
-    folder = tempfile.TemporaryDirectory(
-        ".part", ".snap-ops.", target.path.parent, ignore_cleanup_errors=True
-    )
-    return Target(Path(stack.enter_context(folder), f"{target.path.stem}.dim").absolute(), DIMAP)
+    folder = stack.enter_context(scratch_folder(target.path.parent))
+    return Target((folder / f"{target.path.stem}.dim").absolute(), DIMAP)
 
 
 def _execute(snap: Snap, graph: Graph, scan: Scan) -> dict[str, Report]:
