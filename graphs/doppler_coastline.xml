@@ -38,6 +38,7 @@
       <quicklookFile>${output}.png</quicklookFile>
       <minimumArea>2500</minimumArea>
       <dopplerLimit>25.0</dopplerLimit>
+      <intensityWindow>9</intensityWindow>
     </parameters>
   </node>
   <node id="Write">

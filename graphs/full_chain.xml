@@ -59,6 +59,7 @@
       <minimumArea>2500</minimumArea>
       <dopplerLimit>25.0</dopplerLimit>
       <landSigma0>-18.5</landSigma0>
+      <intensityWindow>9</intensityWindow>
     </parameters>
   </node>
   <node id="Fuzzy-Thin-Ice">
@@ -70,6 +71,7 @@
     <parameters>
       <mode>adaptive</mode>
       <maskBand>Land_Mask</maskBand>
+      <windowSize>9</windowSize>
     </parameters>
   </node>
   <node id="Despeckle">
@@ -80,6 +82,7 @@
     <parameters>
       <filter>Refined Lee</filter>
       <iterations>1</iterations>
+      <restoreMean>auto</restoreMean>
     </parameters>
   </node>
   <node id="Write">

@@ -16,6 +16,7 @@
       <filter>Enhanced Frost</filter>
       <windowSize>7</windowSize>
       <iterations>1</iterations>
+      <restoreMean>auto</restoreMean>
     </parameters>
   </node>
   <node id="Write">

@@ -67,7 +67,7 @@ def open_water_statistics(
         window = window.intersect(Window(window.x, window.y, _LARGEST_REGION, _LARGEST_REGION))
         result = maps(window)
         valid = np.isfinite(result.classes)
-        if valid.any() and (given or np.mean(result.classes[valid] == 0) > 0.5):
+        if valid.any() and (given or np.mean(result.classes[valid] == 0) > 0.9):
             before, after = _statistics(read(window)[valid]), _statistics(result.enhanced[valid])
             regions.append({"region": str(window), "subtraction": before, "enhanced": after})
     return regions

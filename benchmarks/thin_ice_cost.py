@@ -1,0 +1,57 @@
+"""Time and memory of the thin_ice graph, beside a mere copy of its output.
+
+Run as `python -m benchmarks.thin_ice_cost [ew] [zip] [iw]`. Scenes are simulated into the temporary folder
+(12 GB for iw), or into the folder named by SCENES, where they are kept.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.measure import SNAP_OPS, command_cost, print_table
+
+SCENES = {
+    "ew": ("width=10487, height=10708, polarisations=('HV',)", ""),
+    "zip": ("width=10487, height=10708, polarisations=('HV',)", "zipped=True, deflate=True"),
+    "iw": ("width=26144, height=16676, mode='IW', polarisations=('VH',)", ""),
+}
+GDAL_COPY = "import sys, rasterio.shutil; rasterio.shutil.copy(*sys.argv[1:], interleave='band')"
+
+
+def simulated(name, folder):
+    """In another process, so that this one stays small."""
+    if not folder.exists():
+        settings, packing = SCENES[name]
+        code = f"import sys; from snap_ops.simulate import *; simulate_grd(IceScene({settings}), sys.argv[1], {packing})"
+        subprocess.run([sys.executable, "-c", code, folder], check=True)
+    return next(folder.iterdir())
+
+
+def fresh_cost(target, *command):
+    """Each command starts with no earlier output to remove and none still on its way to the disk."""
+    target.unlink(missing_ok=True)
+    os.sync()
+    return command_cost(*command)
+
+
+def row(name, scratch):
+    source = simulated(name, Path(os.environ.get("SCENES", scratch)) / name)
+    ice, copy = Path(scratch) / "ice.tif", Path(scratch) / "copy.tif"
+    ours, gdal, plain = [], [], []
+    for _ in range(1 if name == "iw" else 3):
+        ours.append(fresh_cost(ice, *SNAP_OPS, "run", "thin_ice", source, "-t", ice))
+        if name == "ew":
+            gdal.append(fresh_cost(copy, sys.executable, "-c", GDAL_COPY, ice, copy).seconds)
+            plain.append(fresh_cost(copy, "cp", "--reflink=never", ice, copy).seconds)
+        copy.unlink(missing_ok=True)
+    seconds, peak = min(cost.seconds for cost in ours), max(cost.peak_mib for cost in ours)
+    peers = (f"{min(times):.1f} s ({seconds / min(times):.1f})" if times else "" for times in (gdal, plain))
+    return [name, f"{ice.stat().st_size / 1e9:.1f} GB", f"{seconds:.1f} s", f"{peak:.0f} MiB", *peers]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        header = ["Scene", "Output", "`thin_ice`", "Peak memory", "GDAL's copy (ratio)", "`cp` (ratio)"]
+        print_table(header, (row(name, scratch) for name in sys.argv[1:] or SCENES))
