@@ -7,7 +7,7 @@ import click
 @click.argument("name", required=False)
 @click.option("--markdown", is_flag=True, help="Print the reference page of all operators.")
 def command(name: str | None, markdown: bool) -> None:
-    """List the graphs and operators, or the parameters of the one named."""
+    """List the graphs and operators, or one's parameters."""
     from snap_ops.engine import reference
 
     click.echo(

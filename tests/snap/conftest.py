@@ -106,6 +106,7 @@ class Samples:
     def raw(self):
         yield self.grd
         yield self.slc
+        yield self._made("denoise", self.grd)
 
     def prepared(self):
         yield self._made("Calibration", self.grd)

@@ -181,7 +181,9 @@ def test_on_the_real_annotation(real_data, tmp_path):
 
 def test_on_real_ice(real_data, tmp_path):
     folder = real_data / "s1-ew-seaice-belgica-hhhv"
-    run_graph(NODE, input=folder / "Sigma0_HV_db.img", output=tmp_path / "ice.tif")
+    with pytest.raises(InputError, match=r"already calibrated.*thin_ice_calibrated"):
+        run_graph("thin_ice", input=folder, output=tmp_path / "ice.tif")
+    run_graph("thin_ice_calibrated", input=folder, output=tmp_path / "ice.tif")
     found = open_product(tmp_path / "ice.tif").read("Ice_Class")
     hv, hh = (np.fromfile(folder / f"Sigma0_{p}_db.img", "<f4").reshape(found.shape) for p in ("HV", "HH"))
     np.testing.assert_array_equal(np.isnan(found), hv == 0)

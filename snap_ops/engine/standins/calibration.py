@@ -46,8 +46,12 @@ class Calibration(Operator):
 
     def initialize(self) -> Product:
         source = self.source
-        if source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
-            raise InputError(f"Product {source.name} is already calibrated; leave this node out.")
+        named_so = any(map(power.quantity, source.bands)) and not any(map(_is_digital_number, source.bands))
+        if named_so or source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
+            raise InputError(
+                f"Product {source.name} is already calibrated; leave this node out, as the graphs "
+                "thin_ice_calibrated and ice_texture_calibrated do."
+            )
         bands = self.selected(self.source_bands, _is_digital_number, "uncalibrated band")
         bands = power.of_polarisations(bands, self.polarisations)
         pairs = [pair for pair in complex_pairs(source) if pair.i in bands or pair.q in bands]
