@@ -24,7 +24,8 @@ def simulated(name, folder):
     """In another process, so that this one stays small."""
     if not folder.exists():
         settings, packing = SCENES[name]
-        code = f"import sys; from snap_ops.simulate import *; simulate_grd(IceScene({settings}), sys.argv[1], {packing})"
+        call = f"simulate_grd(IceScene({settings}), sys.argv[1], {packing})"
+        code = f"import sys; from snap_ops.simulate import IceScene, simulate_grd; {call}"
         subprocess.run([sys.executable, "-c", code, folder], check=True)
     return next(folder.iterdir())
 
@@ -40,7 +41,7 @@ def row(name, scratch):
     source = simulated(name, Path(os.environ.get("SCENES", scratch)) / name)
     ice, copy = Path(scratch) / "ice.tif", Path(scratch) / "copy.tif"
     ours, gdal, plain = [], [], []
-    for _ in range(1 if name == "iw" else 3):
+    for _ in range({"ew": 4, "zip": 2, "iw": 1}[name]):
         ours.append(fresh_cost(ice, *SNAP_OPS, "run", "thin_ice", source, "-t", ice))
         if name == "ew":
             gdal.append(fresh_cost(copy, sys.executable, "-c", GDAL_COPY, ice, copy).seconds)
