@@ -101,7 +101,7 @@ class DimapHeader:
             if _text(palette, "BAND_INDEX") == _text(info, "BAND_INDEX")
             for point in palette.iterfind("Color_Palette_Point")
         }
-        return tuple(
+        labels = (
             ClassLabel(
                 value := self.integer(index, "INDEX_VALUE"),
                 _text(index, "INDEX_NAME"),
@@ -111,6 +111,7 @@ class DimapHeader:
             if coding.get("name") == name
             for index in coding.iterfind("Index")
         )
+        return tuple(dict.fromkeys(labels))  # SNAP's Subset writes a coding twice
 
 
 _GREY = (128, 128, 128)

@@ -79,6 +79,14 @@ def test_after_two_subsets(snap, grd, tmp_path):
     assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
 
 
+def test_classes_survive_snaps_subset(snap, grd, tmp_path):
+    subset = ("Subset", {"sourceBands": "Sigma0_HV,Ice_Class", "copyMetadata": "true"})
+    graph = chain(tmp_path / "g.xml", ("Calibration", {}), NOISE, ICE, subset)
+    gpt(snap, graph, f"-Pinput={grd}", f"-Poutput={tmp_path / 'snap.dim'}")
+    run_graph(graph, input=grd, output=tmp_path / "builtin.dim")
+    assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
+
+
 def test_from_a_product_that_snap_calibrated(snap, grd, tmp_path):
     gpt(snap, "Calibration", f"-Ssource={grd}", "-t", tmp_path / "cal.dim")
     graph = chain(tmp_path / "g.xml", NOISE, ICE, FILTER)
