@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import site
 import zipfile
 from functools import cached_property
 from pathlib import Path
@@ -35,7 +36,8 @@ def become_user(patch, folder):
     for name in ("INSTALL4J_ADD_VM_PARAMS", "_JAVA_OPTIONS"):
         patch.delenv(name, raising=False)
     patch.setenv("JAVA_TOOL_OPTIONS", f'-Duser.home="{home}" -XX:TieredStopAtLevel=1')  # short runs
-    patch.setenv("PYTHONPATH", os.pathsep.join([str(folder / "site"), str(ROOT)]))
+    # Unless listed, site-packages is put first in gpt, and its esa_snappy brings a `tests` that hides ours.
+    patch.setenv("PYTHONPATH", os.pathsep.join([str(folder / "site"), str(ROOT), *site.getsitepackages()]))
     patch.syspath_prepend(folder / "site")
 
 
