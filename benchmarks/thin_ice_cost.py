@@ -1,7 +1,7 @@
 """Time and memory of the thin_ice graph, beside a mere copy of its output.
 
 Run as `python -m benchmarks.thin_ice_cost [ew] [zip] [iw]`. Scenes are simulated into the temporary folder
-(12 GB for iw), or into the folder named by SCENES, where they are kept.
+(25 GB for iw), or into the folder named by SCENES, where they are kept.
 """
 
 import os
@@ -12,10 +12,11 @@ from pathlib import Path
 
 from benchmarks.measure import SNAP_OPS, command_cost, print_table
 
+SVALBARD = "latitude=80, longitude=12"  # so that there is a real shoreline to draw
 SCENES = {
-    "ew": ("width=10487, height=10708, polarisations=('HV',)", ""),
-    "zip": ("width=10487, height=10708, polarisations=('HV',)", "zipped=True, deflate=True"),
-    "iw": ("width=26144, height=16676, mode='IW', polarisations=('VH',)", ""),
+    "ew": (f"width=10487, height=10708, {SVALBARD}", ""),
+    "zip": (f"width=10487, height=10708, {SVALBARD}", "zipped=True, deflate=True"),
+    "iw": (f"width=26144, height=16676, mode='IW', {SVALBARD}", ""),
 }
 GDAL_COPY = "import sys, rasterio.shutil; rasterio.shutil.copy(*sys.argv[1:], interleave='band')"
 
@@ -24,8 +25,8 @@ def simulated(name, folder):
     """In another process, so that this one stays small."""
     if not folder.exists():
         settings, packing = SCENES[name]
-        call = f"simulate_grd(IceScene({settings}), sys.argv[1], {packing})"
-        code = f"import sys; from snap_ops.simulate import IceScene, simulate_grd; {call}"
+        call = f"simulate_grd(SeaScene({settings}), sys.argv[1], {packing})"
+        code = f"import sys; from snap_ops.simulate import SeaScene, simulate_grd; {call}"
         subprocess.run([sys.executable, "-c", code, folder], check=True)
     return next(folder.iterdir())
 
@@ -43,8 +44,8 @@ def row(name, scratch):
     ours, gdal, plain = [], [], []
     for _ in range({"ew": 4, "zip": 2, "iw": 1}[name]):
         ours.append(fresh_cost(ice, *SNAP_OPS, "run", "thin_ice", source, "-t", ice))
+        gdal.append(fresh_cost(copy, sys.executable, "-c", GDAL_COPY, ice, copy).seconds)
         if name == "ew":
-            gdal.append(fresh_cost(copy, sys.executable, "-c", GDAL_COPY, ice, copy).seconds)
             plain.append(fresh_cost(copy, "cp", "--reflink=never", ice, copy).seconds)
         copy.unlink(missing_ok=True)
     seconds, peak = min(cost.seconds for cost in ours), max(cost.peak_mib for cost in ours)

@@ -69,7 +69,7 @@
       <sourceProduct.1 refid="Coastline-Extraction"/>
     </sources>
     <parameters>
-      <mode>adaptive</mode>
+      <mode>auto</mode>
       <maskBand>Land_Mask</maskBand>
       <windowSize>9</windowSize>
     </parameters>

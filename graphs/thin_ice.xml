@@ -27,13 +27,22 @@
       <outputNoise>false</outputNoise>
     </parameters>
   </node>
-  <node id="Fuzzy-Thin-Ice">
-    <operator>Fuzzy-Thin-Ice</operator>
+  <node id="Shoreline-Mask">
+    <operator>Shoreline-Mask</operator>
     <sources>
       <sourceProduct refid="Noise-Vector-Subtraction"/>
     </sources>
     <parameters>
-      <mode>adaptive</mode>
+      <buffer>0.0</buffer>
+    </parameters>
+  </node>
+  <node id="Fuzzy-Thin-Ice">
+    <operator>Fuzzy-Thin-Ice</operator>
+    <sources>
+      <sourceProduct refid="Shoreline-Mask"/>
+    </sources>
+    <parameters>
+      <mode>auto</mode>
       <windowSize>9</windowSize>
     </parameters>
   </node>
@@ -68,14 +77,17 @@
     <node id="Noise-Vector-Subtraction">
       <displayPosition x="270.0" y="50.0"/>
     </node>
-    <node id="Fuzzy-Thin-Ice">
+    <node id="Shoreline-Mask">
       <displayPosition x="300.0" y="130.0"/>
     </node>
-    <node id="Despeckle">
+    <node id="Fuzzy-Thin-Ice">
       <displayPosition x="300.0" y="210.0"/>
     </node>
+    <node id="Despeckle">
+      <displayPosition x="315.0" y="290.0"/>
+    </node>
     <node id="Write">
-      <displayPosition x="440.0" y="210.0"/>
+      <displayPosition x="440.0" y="290.0"/>
     </node>
   </applicationData>
 </graph>

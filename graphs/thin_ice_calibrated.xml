@@ -7,13 +7,22 @@
       <file>${input}</file>
     </parameters>
   </node>
-  <node id="Fuzzy-Thin-Ice">
-    <operator>Fuzzy-Thin-Ice</operator>
+  <node id="Shoreline-Mask">
+    <operator>Shoreline-Mask</operator>
     <sources>
       <sourceProduct refid="Read"/>
     </sources>
     <parameters>
-      <mode>adaptive</mode>
+      <buffer>0.0</buffer>
+    </parameters>
+  </node>
+  <node id="Fuzzy-Thin-Ice">
+    <operator>Fuzzy-Thin-Ice</operator>
+    <sources>
+      <sourceProduct refid="Shoreline-Mask"/>
+    </sources>
+    <parameters>
+      <mode>auto</mode>
       <windowSize>9</windowSize>
     </parameters>
   </node>
@@ -42,14 +51,17 @@
     <node id="Read">
       <displayPosition x="30.0" y="50.0"/>
     </node>
-    <node id="Fuzzy-Thin-Ice">
+    <node id="Shoreline-Mask">
       <displayPosition x="130.0" y="50.0"/>
     </node>
+    <node id="Fuzzy-Thin-Ice">
+      <displayPosition x="290.0" y="50.0"/>
+    </node>
     <node id="Despeckle">
-      <displayPosition x="300.0" y="50.0"/>
+      <displayPosition x="305.0" y="130.0"/>
     </node>
     <node id="Write">
-      <displayPosition x="440.0" y="50.0"/>
+      <displayPosition x="440.0" y="130.0"/>
     </node>
   </applicationData>
 </graph>

@@ -73,3 +73,24 @@ def local_mean(values: Image, size: int) -> Image:
 def dilate(mask: Array, radius: int = 1) -> Image:
     """Positive within `radius` of a positive value."""
     return smooth(mask.astype(np.float32), np.ones(2 * radius + 1, np.float32))
+
+
+@kernel
+def between(pixel: int, cell: int) -> tuple[int, np.float32]:
+    """The cell whose centre comes before a pixel's, and the weight of the next one."""
+    doubled = 2 * pixel + 1 - cell
+    return doubled // (2 * cell), np.float32(doubled % (2 * cell)) / np.float32(2 * cell)
+
+
+@kernel
+def widen(cells: Image, cell: int, halo: int, width: int) -> Image:
+    """Interpolate each row of cells to `width` pixels, from pixel `halo` on."""
+    out = np.empty((len(cells), width), np.float32)
+    index, weights = np.empty(width, np.uint32), np.empty(width, np.float32)
+    for x in range(width):
+        index[x], weights[x] = between(x + halo, cell)
+    for y in range(len(cells)):
+        this, following, row = cells[y], cells[y, 1:], out[y]
+        for x in range(width):
+            row[x] = this[index[x]] + weights[x] * (following[index[x]] - this[index[x]])
+    return out

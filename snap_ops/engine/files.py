@@ -9,19 +9,22 @@ from snap_ops.engine.job import targets
 from snap_ops.engine.targets import DIMAP
 from snap_ops.errors import InputError
 from snap_ops.formats.atomic import check_target
+from snap_ops.operators.parameters import Kind
 
 
-def side_file_parameters(node: Node) -> list[str]:
-    """The parameters through which a node was asked for files beside its product."""
+def file_parameters(node: Node, kind: Kind) -> list[str]:
+    """The parameters through which a node was asked to write a "file", or given an "input file"."""
     operator = find_operator(node.operator)
     declared = operator.parameters() if operator else []
-    return [
-        parameter.name for parameter in declared if parameter.kind == "file" and node.text(parameter.name)
-    ]
+    return [parameter.name for parameter in declared if parameter.kind == kind and node.text(parameter.name)]
+
+
+def input_files(graph: Graph) -> list[Path]:
+    return [Path(n.text(name)).expanduser() for n in graph.nodes for name in file_parameters(n, "input file")]
 
 
 def side_files(graph: Graph) -> list[Path]:
-    return [Path(node.text(name)) for node in graph.nodes for name in side_file_parameters(node)]
+    return [Path(node.text(name)) for node in graph.nodes for name in file_parameters(node, "file")]
 
 
 def source_files(path: Path) -> list[Path]:
@@ -47,6 +50,10 @@ def check_files(graph: Graph, beside: Sequence[Path] | None = None) -> None:
     written = [path.resolve() for path in written]
     sources = (Path(node.text("file")).expanduser().resolve() for node in graph.of("Read"))
     read = [file for source in sources for file in source_files(source)]
+    for path in input_files(graph):
+        if not path.is_file():
+            raise InputError(f"There is no file {path}.")
+        read.append(path.resolve())
     for path in written:
         if any(file.is_relative_to(path) for file in read):
             raise InputError(f"The target {path} is also a source, which would be lost; choose another name.")

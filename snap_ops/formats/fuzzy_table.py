@@ -1,11 +1,15 @@
-"""The table of the dual-pol filter's fuzzy surface: built by scikit-fuzzy once, then read from the cache."""
+"""The tables of the fuzzy systems: built by scikit-fuzzy once, then read from the cache."""
 
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
+from snap_ops.algorithms import mamdani
 from snap_ops.algorithms.dual_pol import inference
+from snap_ops.algorithms.sea_ice import rule_base
+from snap_ops.algorithms.sea_ice.rule_base import RuleBase, RuleTable
 from snap_ops.formats.cache import cached_array
 
 if TYPE_CHECKING:
@@ -14,8 +18,22 @@ if TYPE_CHECKING:
 
 @cache
 def fuzzy_surface() -> "Surface":
-    """Any change to the system's definition, or another scikit-fuzzy, makes a new table."""
+    """The dual-pol filter's."""
     from snap_ops.algorithms.dual_pol.surface import Surface
 
-    recipe = Path(inference.__file__).read_bytes() + metadata.version("scikit-fuzzy").encode()
-    return Surface.of(cached_array("fuzzy-table", recipe, (inference.TABLE_POINTS,) * 3, inference.tabulate))
+    shape = (inference.TABLE_POINTS,) * 3
+    return Surface.of(cached_array("fuzzy-table", _recipe(inference), shape, inference.tabulate))
+
+
+@cache
+def rule_table(rules: RuleBase) -> RuleTable:
+    """One of the ice classifier's."""
+    recipe = _recipe(rule_base) + repr(rules).encode()
+    return RuleTable(rules, cached_array("ice-rule-table", recipe, rules.shape, rules.tabulate))
+
+
+@cache
+def _recipe(definition: ModuleType) -> bytes:
+    """Any change to a system's definition, or another scikit-fuzzy, makes a new table."""
+    sources = (Path(str(module.__file__)).read_bytes() for module in (definition, mamdani))
+    return b"".join(sources) + metadata.version("scikit-fuzzy").encode()

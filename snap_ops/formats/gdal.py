@@ -11,7 +11,14 @@ import numpy as np
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 from snap_ops.formats.raw import Coding
-from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, to_sphere
+from snap_ops.product.geocoding import (
+    MAP_GRIDS,
+    Geocoding,
+    MapGeocoding,
+    TiePointGeocoding,
+    TiePointGrid,
+    to_sphere,
+)
 from snap_ops.product.window import Window
 
 _CACHE_BYTES = 256 * 2**20
@@ -82,6 +89,21 @@ def dataset_geocoding(dataset: Any) -> Geocoding | None:
     if crs and not crs.is_geographic:
         east, north = MapGeocoding(crs.to_wkt(), (1, 0, 0, 0, 1, 0)).lonlat(east, north)
     return _gridded(x, y, to_sphere(east, north), dataset.width, dataset.height)
+
+
+def map_grids(dataset: Any) -> tuple[TiePointGrid, ...]:
+    """Without a coordinate system a transform locates nothing, but it still gives the pixel size."""
+    if dataset.crs or dataset.transform.is_identity or dataset.transform.is_degenerate:
+        return ()
+    corners = np.array(dataset.transform).reshape(3, 3) @ [
+        [0, dataset.width] * 2,
+        [0, 0, *[dataset.height] * 2],
+        [1] * 4,
+    ]
+    return tuple(
+        TiePointGrid(name, values.reshape(2, 2), 0, 0, dataset.width, dataset.height)
+        for name, values in zip(MAP_GRIDS, corners[:2], strict=True)
+    )
 
 
 def _gridded(x: Array, y: Array, vectors: Array, width: int, height: int) -> TiePointGeocoding | None:

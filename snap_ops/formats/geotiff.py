@@ -8,7 +8,7 @@ from typing import Any
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
 from snap_ops.formats.dimap import DimapHeader
-from snap_ops.formats.gdal import GdalRaster, dataset_geocoding, open_dataset
+from snap_ops.formats.gdal import GdalRaster, dataset_geocoding, map_grids, open_dataset
 from snap_ops.formats.raw import Coding
 from snap_ops.formats.snap_tie_points import snap_tie_points
 from snap_ops.formats.text import parse_xml
@@ -53,7 +53,7 @@ def _from_gdal(tiff: Tiff, dataset: Any) -> Product:
         pixels = GdalRaster(tiff.path, i + 1, coding, masked=True) if has_mask else tiff.band(i, coding)
         if dataset.colorinterp[i].name != "alpha":
             bands.append(Band(name, dataset.units[i] or "", "", _classes(dataset, i + 1), pixels))
-    return Product(tiff.path.stem, tiff.width, tiff.height, tuple(bands))
+    return Product(tiff.path.stem, tiff.width, tiff.height, tuple(bands), tie_points=map_grids(dataset))
 
 
 def class_items(band: Band) -> dict[str, str]:

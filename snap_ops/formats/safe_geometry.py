@@ -8,7 +8,14 @@ import numpy as np
 from snap_ops.errors import InputError
 from snap_ops.product.annotation import IMAGE, Channel
 from snap_ops.product.bursts import GRID_POINTS, seconds
-from snap_ops.product.geocoding import Floats, TiePointGeocoding, TiePointGrid, regular_grid, to_sphere
+from snap_ops.product.geocoding import (
+    EARTH_RADIUS,
+    Floats,
+    TiePointGeocoding,
+    TiePointGrid,
+    regular_grid,
+    to_sphere,
+)
 
 _FIELDS = (
     "line",
@@ -20,7 +27,6 @@ _FIELDS = (
     "elevationAngle",
     "slantRangeTime",
 )
-_EARTH_RADIUS = 6_371_000.0
 _HIGHEST_SEA = 100.0  # metres: the geoid stays within about this of the ellipsoid
 
 
@@ -80,5 +86,5 @@ def _at_sea_level(vectors: Floats, height: Floats, incidence: Floats) -> Floats:
     outward /= np.maximum(np.linalg.norm(outward, axis=-1, keepdims=True), 1e-12)
     # Heights that the geoid can explain may be the sea itself, so they stay.
     above = np.where(height > _HIGHEST_SEA, height, 0)
-    shift = above / np.tan(np.radians(np.clip(incidence, 10, 80))) / _EARTH_RADIUS
+    shift = above / np.tan(np.radians(np.clip(incidence, 10, 80))) / EARTH_RADIUS
     return np.asarray(vectors - shift[..., None] * outward)

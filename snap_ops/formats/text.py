@@ -1,8 +1,10 @@
 """The one place where text and XML files are decoded."""
 
 import codecs
+import json
 import re
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 from defusedxml import DefusedXmlException
@@ -29,6 +31,19 @@ def read_bytes(path: Path) -> bytes:
             return file.read(limits.XML_BYTES)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def read_json(path: Path, what: str) -> dict[str, Any]:
+    """A file that holds one JSON object. `what` says in errors what it should have been."""
+    try:
+        document = json.loads(decode(read_bytes(path), path, fallback="latin-1"))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON ({error}); give {what}.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} holds no JSON object; give {what}.")
+    return document
 
 
 def check_size(size: int, what: object) -> None:

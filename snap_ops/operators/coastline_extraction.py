@@ -14,7 +14,7 @@ from snap_ops.operators.coast.scene import Scene
 from snap_ops.operators.contract import Operator, Report
 from snap_ops.operators.scan import Scan
 from snap_ops.product import units
-from snap_ops.product.model import Band, ClassLabel, Product
+from snap_ops.product.model import LAND_CLASSES, Band, ClassLabel, Product
 from snap_ops.product.slc import valid_columns
 from snap_ops.product.window import Window
 
@@ -27,7 +27,7 @@ METHODS = ("fused", "doppler", "correlation", "cross-pol", "co-pol")
 _MASK = Band(
     "Land_Mask",
     description="1 land, 0 sea",
-    classes=(ClassLabel(0, "Sea", (30, 70, 130)), ClassLabel(1, "Land", (110, 150, 80))),
+    classes=LAND_CLASSES,
 )
 _LINE = Band(
     "Coastline",

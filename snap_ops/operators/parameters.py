@@ -11,7 +11,9 @@ from typing import Any, Generic, Literal, Self, TypeAlias, TypeVar, overload
 from snap_ops.errors import InputError, listing
 from snap_ops.product.window import Window
 
-Kind: TypeAlias = Literal["integer", "real", "boolean", "text", "names", "band", "bands", "file", "region"]
+Kind: TypeAlias = Literal[
+    "integer", "real", "boolean", "text", "names", "band", "bands", "file", "input file", "region"
+]
 _Value = TypeVar("_Value")
 _Int = TypeVar("_Int", int, None)
 _Float = TypeVar("_Float", float, None)
@@ -77,6 +79,8 @@ class Parameter(Generic[_Value]):
                 return tuple(dict.fromkeys(self._choice(word) for word in _split(value))) or self.default
             case "file":
                 return Path(os.fspath(value).strip())
+            case "input file":
+                return Path(os.fspath(value).strip()).expanduser()
             case "region":
                 return _region(value)
             case _:
@@ -107,6 +111,7 @@ _ALLOWED = {
     "band": "a band's name",
     "bands": "band names separated by commas",
     "file": "a path",
+    "input file": "a path",
     "region": "x,y,width,height in pixels",
 }
 
@@ -193,6 +198,11 @@ def bands(name: str, description: str) -> Parameter[tuple[str, ...]]:
 def output_file(name: str, description: str) -> Parameter[Path | None]:
     """A file that the operator writes beside its product, in `analyse`."""
     return Parameter(name, "file", None, description)
+
+
+def input_file(name: str, description: str) -> Parameter[Path | None]:
+    """A file that the operator reads."""
+    return Parameter(name, "input file", None, description)
 
 
 def region(name: str, description: str) -> Parameter[Window | None]:

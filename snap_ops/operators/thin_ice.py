@@ -2,25 +2,29 @@
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, PUBLISHED, YOUNG, Knowledge
 from snap_ops.errors import InputError, listing
+from snap_ops.formats.signatures import read_signatures, write_signatures
 from snap_ops.operators import parameters as p
+from snap_ops.operators import viewing
 from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.mosaic import mosaic
+from snap_ops.operators.ice.channel import IceChannel
 from snap_ops.operators.report_file import write_report
 from snap_ops.operators.scan import Scan
 from snap_ops.product import power, units
-from snap_ops.product.annotation import annotated_or_none, channels
-from snap_ops.product.band_noise import BandNoise, is_denoised
-from snap_ops.product.model import Band, ClassLabel, Product
+from snap_ops.product.annotation import channels
+from snap_ops.product.band_noise import is_denoised
+from snap_ops.product.model import LAND_MASK, Band, ClassLabel, Product
 from snap_ops.product.window import Window
 
 if TYPE_CHECKING:
-    from snap_ops.algorithms.thin_ice.survey import Maps, Network, Survey
+    from snap_ops.operators.ice.two_channels import TwoChannels
 
 log = logging.getLogger(__name__)
 
@@ -30,12 +34,16 @@ ICE_CLASSES = (
     ClassLabel(2, "Thick ice", (245, 245, 245)),
 )
 CROSS_LEVELS_DB, CO_LEVELS_DB = (-35.0, -29.0, -21.0), (-25.0, -19.0, -13.0)
+_PARTNERS = {"HH": "HV", "HV": "HH", "VV": "VH", "VH": "VV"}
+_DUAL_POL_ONLY = ("incidenceBand", "pixelSize", "trainingFile", "signatureFile", "signatureOutputFile")
+_DUAL_POL_HALO = 16  # with EW's pixels; finer ones reach farther
 
 
 def _level(name: str, what: str, index: int) -> p.Parameter[float | None]:
     description = (
-        f"Adaptive mode: about how bright {what} is expected to be; the scene decides the exact level. "
-        f"Default: {CROSS_LEVELS_DB[index]:g}, or {CO_LEVELS_DB[index]:g} for HH and VV."
+        f"About how bright {what} is expected to be in the source band; the scene decides the exact level. "
+        f"Default: the signature's in dual-pol mode; else {CROSS_LEVELS_DB[index]:g}, or {CO_LEVELS_DB[index]:g} "
+        "for HH and VV."
     )
     return p.real(name, None, description, minimum=-60, maximum=10, unit="dB")
 
@@ -44,7 +52,8 @@ class FuzzyThinIce(Operator):
     """Separates open water, thin ice and thick ice with a fuzzy network, and enhances the thin ice.
 
     It writes `Enhanced_HV`, `Ice_Membership` (0 to 2) and `Ice_Class` (0 water, 1 thin, 2 thick), and passes
-    the source band on. The optional second source holds a land mask, and its bands are passed on too.
+    the source band on. The modes `auto` and `dual-pol` add `Ice_Confidence` (0 to 1). Land is left out: the
+    source's `Land_Mask`, and the mask in the optional second source, whose bands are passed on too.
     """
 
     name = "Fuzzy-Thin-Ice"
@@ -56,12 +65,19 @@ class FuzzyThinIce(Operator):
     )
     mode = p.choice(
         "mode",
-        "adaptive",
-        ("adaptive", "published"),
-        "adaptive finds the scene's own class levels; published is the paper's network unchanged.",
+        "auto",
+        ("auto", "dual-pol", "adaptive", "published"),
+        "dual-pol tells wind from ice with both channels; adaptive finds three levels in one; published is the "
+        "paper's network unchanged. auto is dual-pol where there are both channels, else adaptive.",
     )
     window_size = p.integer(
-        "windowSize", 9, "The side of the local mean.", minimum=3, maximum=33, odd=True, unit="pixels"
+        "windowSize",
+        9,
+        "The side of the local mean, with one channel.",
+        minimum=3,
+        maximum=33,
+        odd=True,
+        unit="pixels",
     )
     water_level = _level("waterLevel", "open water", 0)
     thin_level = _level("thinIceLevel", "thin ice", 1)
@@ -79,36 +95,69 @@ class FuzzyThinIce(Operator):
     report_file = p.output_file(
         "reportFile", "A JSON file for the factors, locations, class areas and statistics."
     )
+    incidence_band = p.text(
+        "incidenceBand",
+        None,
+        "A band of incidence angles. Default: the annotation, tie points, or a band whose name says so.",
+    )
+    pixel_size = p.real(
+        "pixelSize",
+        None,
+        "On the ground. Default: from the geocoding.",
+        minimum=0.1,
+        maximum=20_000,
+        unit="m",
+    )
+    training_file = p.input_file(
+        "trainingFile",
+        "Polygons to refit the signatures to, as GeoJSON or a shapefile, with an attribute class: water, "
+        "thin ice or thick ice.",
+    )
+    signature_file = p.input_file(
+        "signatureFile", "Signatures to start from. Default: published ones for winter."
+    )
+    signature_output = p.output_file("signatureOutputFile", "A JSON file for this scene's signatures.")
 
     def initialize(self) -> Product:
         self._band = self._choose_band()
-        self._mask = self._choose_mask()
+        self._partner = self._choose_partner()
+        land = [band for band in self.source.bands if band.name == LAND_MASK]
+        self._masks = [(self.source, band) for band in land]
+        if (mask := self._choose_mask()) and mask not in land:
+            self._masks.append((self.sources[-1], mask))
+        self._incidence = viewing.find_incidence(self.source, self.incidence_band) if self._partner else None
+        self._knowledge = self._given_knowledge()
         self._expected = self._expected_levels()
         if self.region and self.region.intersect(self.source.window).is_empty:
             raise InputError(
                 f"The region {self.region} lies outside the {self.source.width} x {self.source.height} image."
             )
-        annotation = annotated_or_none(self.source, self._band)
-        usable = annotation and annotation.channel.noise and annotation.channel.calibration
-        self._noise = (
-            BandNoise(annotation, power.quantity(self._band) or "sigma0") if annotation and usable else None
+        self.halo = (
+            _DUAL_POL_HALO
+            if self._partner
+            else (1 if self.mode == "published" else 10) * (self.window_size // 2)
         )
-        self.halo = 10 * (self.window_size // 2) if self.mode == "adaptive" else self.window_size // 2
         polarisation = units.polarisation(self._band)
         own = [
             Band(f"Enhanced_{polarisation}".rstrip("_"), "intensity", "Backscatter times the ice membership"),
             Band("Ice_Membership", "membership", "0 open water, 1 thin ice, 2 thick ice"),
             Band("Ice_Class", "class", "The nearest class to the membership", ICE_CLASSES),
         ]
+        if self.mode in ("auto", "dual-pol"):
+            own.append(
+                Band("Ice_Confidence", "confidence", "0 a guess, 1 a plain match with a measured level")
+            )
         self._names = [band.name for band in own]
         if self._band.name in self._names:
             raise InputError(
                 f"Band {self._band.name} is this operator's own result; choose the calibrated band."
             )
-        masks = [
+        second = [
             b for s in self.sources[1:] for b in s.bands if b.name not in (self._band.name, *self._names)
         ]
-        return self.source.with_bands([self._band, *own, *masks])
+        land = [] if any(band.name == LAND_MASK for band in second) else land
+        # The second source's bands keep the places that programs know them by.
+        return self.source.with_bands([self._band, *own[:3], *second, *own[3:], *land])
 
     def _choose_band(self) -> Band:
         source = self.source
@@ -117,11 +166,12 @@ class FuzzyThinIce(Operator):
         else:
             bands = power.one_per_channel([band for band in source.bands if units.is_backscatter(band)])
             cross = [band for band in bands if units.polarisation(band) in units.CROSS_POLARISATIONS]
-            if not cross and len(source.bands) != 1:
+            others = [band for band in source.bands if band.name != LAND_MASK]
+            if not cross and len(others) != 1:
                 raise InputError(
-                    f"There is no HV or VH band; set sourceBand to one of {listing(source.band_names)}."
+                    f"There is no HV or VH band; set sourceBand to one of {listing(b.name for b in others)}."
                 )
-            band = min(cross or source.bands, key=lambda band: power.quantity(band) != "sigma0")
+            band = min(cross or others, key=lambda band: power.quantity(band) != "sigma0")
         if band.classes or not (self.unit or units.is_backscatter(band)):
             raise InputError(
                 f"Band {band.name} is not backscatter; the product has {listing(source.band_names)}."
@@ -132,6 +182,40 @@ class FuzzyThinIce(Operator):
             )
         return band
 
+    def _choose_partner(self) -> Band | None:
+        """The other channel, if the mode is to use both."""
+        band, wanted = self._band, _PARTNERS.get(units.polarisation(self._band))
+        others = [
+            other
+            for other in power.one_per_channel([b for b in self.source.bands if self._is_like_source(b)])
+            if units.polarisation(other) == wanted
+        ]
+        if others and self.mode in ("auto", "dual-pol"):
+            return others[0]
+        needing = (
+            ["Mode dual-pol"] if self.mode == "dual-pol" else [n for n in _DUAL_POL_ONLY if self.values[n]]
+        )
+        if needing and others:
+            raise InputError(f"{needing[0]} is for the mode dual-pol, but the mode is {self.mode}.")
+        if needing:
+            raise InputError(
+                f"{needing[0]} needs HH and HV, or VV and VH, calibrated alike; beside {band.name} the product "
+                f"has {listing(name for name in self.source.band_names if name != band.name)}."
+            )
+        return None
+
+    def _is_like_source(self, band: Band) -> bool:
+        kinds = [(power.quantity(each), units.swath(each)) for each in (band, self._band)]
+        is_raw = bool(channels(self.source.metadata)) and band.name.lower().startswith(
+            ("amplitude_", "intensity_")
+        )
+        return (
+            kinds[0] == kinds[1]
+            and not is_raw
+            and not band.classes
+            and bool(self.unit or units.is_backscatter(band))
+        )
+
     def _choose_mask(self) -> Band | None:
         masks = self.sources[-1]
         if len(self.sources) == 1 and not self.mask_band:
@@ -140,10 +224,24 @@ class FuzzyThinIce(Operator):
             raise InputError(
                 f"The mask has {masks.window[2:]} pixels, but the source has {self.source.window[2:]}."
             )
-        return masks.band(self.mask_band or (masks.band_names[0] if len(masks.bands) == 1 else "Land_Mask"))
+        return masks.band(self.mask_band or (masks.band_names[0] if len(masks.bands) == 1 else LAND_MASK))
+
+    @property
+    def _is_co_polarised(self) -> bool:
+        return units.polarisation(self._band) in ("HH", "VV")
+
+    def _given_knowledge(self) -> Knowledge:
+        """The levels that the user expects replace those of the signatures."""
+        given = read_signatures(self.signature_file) if self.signature_file else Knowledge(PUBLISHED)
+        levels = {CALM: self.water_level, YOUNG: self.thin_level, DEFORMED: self.thick_level}
+        key = "co" if self._is_co_polarised else "cross"
+        moved = {
+            n: replace(given.start(n), **{key: level}) for n, level in levels.items() if level is not None
+        }
+        return replace(given, signatures={**given.signatures, **moved})
 
     def _expected_levels(self) -> list[float]:
-        defaults = CO_LEVELS_DB if units.polarisation(self._band) in ("HH", "VV") else CROSS_LEVELS_DB
+        defaults = CO_LEVELS_DB if self._is_co_polarised else CROSS_LEVELS_DB
         given = (self.water_level, self.thin_level, self.thick_level)
         levels = [default if level is None else level for level, default in zip(given, defaults, strict=True)]
         if not levels[0] < levels[1] < levels[2]:
@@ -153,80 +251,69 @@ class FuzzyThinIce(Operator):
         return [10 ** (level / 10) for level in levels]
 
     def inputs(self, name: str) -> Sequence[Band]:
-        return [self._band, self._mask] if self._mask else [self._band]
+        angles = self._incidence.band if self._incidence else None
+        return [band for band in (self._band, self._partner, angles, *(b for _, b in self._masks)) if band]
 
-    def _read(self, window: Window) -> Image:
-        values = self.source.read(self._band.name, window)
-        if self._scale == "dB":  # exactly 0 dB is the fill of files that declare none
-            values = np.where(values == 0, np.float32("nan"), values)
-        values = units.to_intensity(values, self._scale)
-        if self._mask:
-            values = np.where(
-                np.abs(self.sources[-1].read(self._mask.name, window)) > 0, np.float32("nan"), values
-            )
-        return values
+    def _left_out(self, window: Window) -> Array:
+        left_out = np.zeros(window.shape, bool)
+        for product, band in self._masks:
+            values = product.read(band.name, window)
+            left_out |= (values > 0) | (values < 0)
+        return left_out
 
-    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        from snap_ops.algorithms.thin_ice.adaptive import Adaptive
-        from snap_ops.algorithms.thin_ice.published import Published
-        from snap_ops.operators._thin_ice_report import class_areas, open_water_statistics
-
+    def _channel(self, band: Band) -> IceChannel:
         given: Mapping[str | None, units.Scale] = {
             "amplitude": "amplitude",
             "intensity": "intensity",
             "dB": "dB",
         }
-        self._scale = given.get(self.unit) or units.find_scale(self.source, self._band, calibrated=True)
-        if self._noise and not is_denoised(self.source):
-            log.warning("%s still holds its thermal noise, which will pass for thin ice.", self._band.name)
-        survey = self._survey(scan)
-        self._network: Network = (
-            Adaptive(survey, self.window_size, np.array(self._expected))
-            if self.mode == "adaptive"
-            else Published(survey, self.window_size)
+        scale = given.get(self.unit) or units.find_scale(self.source, band, calibrated=True)
+        return IceChannel(self.source, band, scale, self._left_out)
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        from snap_ops.operators.ice.one_channel import OneChannel
+        from snap_ops.operators.ice.report import class_areas, darkest_regions, open_water_statistics
+
+        channel, notices = self._channel(self._band), []
+        if channel.noise and not is_denoised(self.source):
+            notices.append(f"{self._band.name} still holds its thermal noise, which will pass for thin ice.")
+        if self._partner and self.window_size != type(self).window_size.default:
+            notices.append("windowSize is not used: the mode dual-pol sizes its windows in metres.")
+        self._method: OneChannel | TwoChannels = (
+            self._two_channels(channel, self._channel(self._partner), scan)
+            if self._partner
+            else OneChannel(
+                channel, scan, self.window_size, None if self.mode == "published" else self._expected
+            )
         )
+        method = self._method
+        for notice in (notices := [*notices, *method.notices]):
+            log.warning("%s", notice)
+        regions = [self.region] if self.region else darkest_regions(method.dark_blocks, method.block)
         report = {
-            "mode": self.mode,
+            "mode": "dual-pol" if self._partner else self.mode.replace("auto", "adaptive"),
             "band": self._band.name,
-            **self._network.report,
-            "class_areas": class_areas(self.source, self._maps, scan, exact=self.report_file is not None),
-            "open_water": open_water_statistics(self.source, survey, self.region, self._read, self._maps),
+            **method.report,
+            "class_areas": class_areas(self.source, method.maps, scan, exact=self.report_file is not None),
+            "open_water": open_water_statistics(channel, regions, method.maps, given=bool(self.region)),
+            "warnings": notices,
         }
         if self.report_file:
             write_report(self.report_file, report)
         return report
 
-    def _survey(self, scan: Scan) -> "Survey":
-        from snap_ops.algorithms.thin_ice.survey import SEGMENT, Survey, reduce_tile
-        from snap_ops.algorithms.training_areas import BLOCK, PATCH
+    def _two_channels(self, shown: IceChannel, other: IceChannel, scan: Scan) -> "TwoChannels":
+        from snap_ops.operators.ice.two_channels import Settings, TwoChannels
 
-        def reduce(window: Window) -> list[Image]:
-            return reduce_tile(self._read(window._replace(height=window.height + PATCH - 1)), window.y)
-
-        reduced = mosaic(scan, self.source.window, (BLOCK, SEGMENT), reduce, "Training the ice network")
-        valid = reduced[0][::3, ::3][np.isfinite(reduced[0][::3, ::3])]
-        if valid.size and (middle := np.median(valid)) > 2:
-            raise InputError(
-                f"Band {self._band.name} is not calibrated (its median power is {middle:.3g}); calibrate it first."
+        co, cross = (shown, other) if self._is_co_polarised else (other, shown)
+        settings = Settings(self._knowledge, self._incidence, self.pixel_size, self.training_file)
+        method = TwoChannels(co, cross, shown, scan, settings)
+        if self.signature_output:
+            write_signatures(
+                self.signature_output, method.model.knowledge, method.report["surfaces_measured"]
             )
-        shape = (2 * len(reduced[1]), reduced[1].shape[1])
-        if self._noise is None:
-            return Survey.of(reduced, np.zeros(shape, np.float32), np.zeros(shape, np.int8), 1)
-        padded = Window(0, 0, shape[1] * BLOCK, shape[0] * BLOCK)
-        noise, swath = self._noise.at(padded, BLOCK), self._noise.swath_index(padded, BLOCK)
-        return Survey.of(reduced, noise, swath, len(self._noise.swaths))
-
-    def _maps(self, window: Window) -> "Maps":
-        from snap_ops.algorithms.thin_ice.survey import Maps
-
-        cell = self._network.cell
-        x, y = window.x // cell * cell, window.y // cell * cell
-        aligned = Window(x, y, -((x - window.right) // cell) * cell, -((y - window.bottom) // cell) * cell)
-        grown = aligned.grow(self._network.halo)
-        shape = (grown.height // cell, grown.width // cell)
-        swath = self._noise.swath_index(grown, cell) if self._noise else np.zeros(shape, np.int8)
-        maps = self._network.apply(self._read(grown), grown.x, swath)
-        return Maps(*(values[window.slices_in(aligned)] for values in maps))
+        return method
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        return dict(zip(self._names, self._maps(window), strict=True))
+        bands = self._method.bands(window, confidence="Ice_Confidence" in self._names)
+        return dict(zip(self._names, bands, strict=True))

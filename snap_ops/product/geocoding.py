@@ -8,6 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 
+EARTH_RADIUS = 6_371_000.0
+MAP_GRIDS = ("map_x", "map_y")
+"""The tie-point grids that keep the map coordinates of a raster that names no coordinate system."""
+
 
 def to_sphere(longitude: ArrayLike, latitude: ArrayLike) -> Floats:
     """Unit vectors, on a last axis, for degrees. They interpolate across the antimeridian and the pole."""
@@ -163,3 +167,11 @@ class MapGeocoding:
 
 
 Geocoding: TypeAlias = TiePointGeocoding | MapGeocoding
+
+
+def pixel_sides(geocoding: Geocoding, x: float, y: float) -> Floats:
+    """The two sides of the pixel at a position, as vectors in metres."""
+    places = geocoding.lonlat(x + np.array([0, 1, 0]), y + np.array([0, 0, 1]))
+    with np.errstate(invalid="ignore"):  # a map's corner may lie off the Earth
+        corners = to_sphere(*places) * EARTH_RADIUS
+    return np.asarray(corners[1:] - corners[0])

@@ -26,6 +26,10 @@ class ClassLabel(NamedTuple):
     colour: tuple[int, int, int]
 
 
+LAND_MASK = "Land_Mask"
+LAND_CLASSES = (ClassLabel(0, "Sea", (30, 70, 130)), ClassLabel(1, "Land", (110, 150, 80)))
+
+
 @dataclass(frozen=True, eq=False)
 class Band:
     """A named raster. In an operator's target, a band without `pixels` is one that the operator computes.

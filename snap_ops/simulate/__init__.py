@@ -3,7 +3,7 @@
 from snap_ops.simulate.coast import LAND, ROUGH, SHIP
 from snap_ops.simulate.coast_scene import CoastScene
 from snap_ops.simulate.grd import simulate_grd
-from snap_ops.simulate.scene import NO_DATA, THICK, THIN, WATER, IceScene
+from snap_ops.simulate.scene import NO_DATA, THICK, THIN, WATER, IceScene, SeaScene, Surface
 from snap_ops.simulate.slc import simulate_slc
 from snap_ops.simulate.slc_truth import CoastTruth
 from snap_ops.simulate.truth import Truth
@@ -19,6 +19,8 @@ __all__ = [
     "CoastScene",
     "CoastTruth",
     "IceScene",
+    "SeaScene",
+    "Surface",
     "Truth",
     "simulate_grd",
     "simulate_slc",

@@ -9,7 +9,7 @@ LATTICE = 128
 
 
 @kernel
-def _fractal(table: Array, x: float, y: float, octaves: int, persistence: float) -> float:
+def fractal(table: Array, x: float, y: float, octaves: int, persistence: float) -> float:
     """Smooth random values at unit spacing, plus finer and weaker copies, each turned against the last."""
     total, weight = 0.0, 1.0
     for _ in range(octaves):
@@ -27,7 +27,7 @@ def _fractal(table: Array, x: float, y: float, octaves: int, persistence: float)
 
 
 @kernel
-def _floe(table: Array, x: float, y: float) -> tuple[float, float]:
+def floe(table: Array, x: float, y: float) -> tuple[float, float]:
     """How deep a point lies in its cell of a Voronoi pattern with rounded corners, and that cell's number."""
     left, top = int(np.floor(x)), int(np.floor(y))
     first = second = third = 9.0
@@ -61,18 +61,18 @@ def ice_fields(table: Array, xs: Array, ys: Array, extent: float, edge: float, s
         for column in range(len(xs)):
             x, y = xs[column], ys[row]
             pack = x * to_pack_x + y * to_pack_y
-            pack += 0.9 * _fractal(table, 3 * x / extent + 40, 3 * y / extent + 70, 2, 0.5)
-            jag = _fractal(table, 1.3 * x + 11, 1.3 * y + 90, 4, 0.5)
-            swell = _fractal(table, 0.45 * x + 60, 0.45 * y + 20, 2, 0.5)
-            grain = _fractal(table, 9 * x, 9 * y, 3, 0.85)
+            pack += 0.9 * fractal(table, 3 * x / extent + 40, 3 * y / extent + 70, 2, 0.5)
+            jag = fractal(table, 1.3 * x + 11, 1.3 * y + 90, 4, 0.5)
+            swell = fractal(table, 0.45 * x + 60, 0.45 * y + 20, 2, 0.5)
+            grain = fractal(table, 9 * x, 9 * y, 3, 0.85)
             along, across = cosine * x + sine * y + 0.07 * jag, cosine * y - sine * x - 0.07 * jag
 
-            depth, age = _floe(table, 0.8 * along + 0.5 * swell, across + 0.3 * swell)
+            depth, age = floe(table, 0.8 * along + 0.5 * swell, across + 0.3 * swell)
             large = (1.3 + 0.6 * age) * depth / (depth + 0.07)
-            depth, small_age = _floe(table, 2.7 * across + 50.0, 2.4 * along + 9.0)
+            depth, small_age = floe(table, 2.7 * across + 50.0, 2.4 * along + 9.0)
             small = (0.6 + 0.7 * small_age) * depth / (depth + 0.07)
 
-            crack = abs(_fractal(table, 0.07 * along + 30, 0.26 * across + 50, 2, 0.4) + 0.035 * jag)
+            crack = abs(fractal(table, 0.07 * along + 30, 0.26 * across + 50, 2, 0.4) + 0.035 * jag)
             lead = max(0.0, 1 - crack / 0.09) * min(max(0.7 + 1.5 * swell, 0.0), 1.0)
             fields[0, row, column] = 0.7 * min(pack, 0.9) + max(large, small) + 0.02 * grain - 3.2 * lead
             fields[1, row, column] = 0.35 * swell + 0.12 * jag + 0.008 * grain - 0.8 * pack + 1.8 * lead**2

@@ -9,22 +9,32 @@ from snap_ops.simulate.annotation import calibration_tree, noise_tree, product_t
 from snap_ops.simulate.manifest import write_manifest
 from snap_ops.simulate.modes import MODES
 from snap_ops.simulate.safe import staged, write_measurement
-from snap_ops.simulate.scene import IceScene
+from snap_ops.simulate.scene import GrdScene, SeaScene
+from snap_ops.simulate.shoreline import write_shoreline
 from snap_ops.simulate.template import copy_metadata
 from snap_ops.simulate.truth import Truth, scene_geometry
 from snap_ops.simulate.xml_tree import write_xml
 
 
 def simulate_grd(
-    scene: IceScene, folder: Path | str, *, zipped: bool = False, deflate: bool = False
+    scene: GrdScene, folder: Path | str, *, zipped: bool = False, deflate: bool = False
 ) -> Truth:
     """Write the scene into `folder` as a SAFE product, and return its truth, whose `path` is the product.
 
     The product is named as ESA names them, since SNAP checks the name. The name's last field follows from
     the settings, so scenes can share a folder, and writing a scene again replaces it. `zipped` writes a zip,
-    which is compressed only with `deflate`.
+    which is compressed only with `deflate`. Land is also written beside the product, as `truth.shoreline`.
     """
     truth = Truth(scene)
+    _write_product(truth, folder, zipped, deflate)
+    if isinstance(scene, SeaScene) and scene.land:
+        truth.shoreline = truth.path.with_suffix(".geojson")
+        write_shoreline(truth.shoreline, truth.sea, truth.channels[truth.polarisations[0]].tie_points)
+    return truth
+
+
+def _write_product(truth: Truth, folder: Path | str, zipped: bool, deflate: bool) -> None:
+    scene = truth.scene
     suffix = ".zip" if zipped else ".SAFE"
     if scene.template:
         template = Path(scene.template)
@@ -35,7 +45,7 @@ def simulate_grd(
             copy_metadata(template, list(truth.channels.values()), product)
             for polarisation, channel in truth.channels.items():
                 _write_pixels(product, channel.files[0].stem, truth, polarisation)
-        return truth
+        return
     acquisition = Acquisition(
         mode=MODES[scene.mode],
         geometry=scene_geometry(scene),
@@ -49,7 +59,6 @@ def simulate_grd(
             _write_annotation(product / "annotation", acquisition, truth, polarisation)
             _write_pixels(product, acquisition.stem(polarisation), truth, polarisation)
         write_manifest(product, acquisition)
-    return truth
 
 
 def _write_annotation(folder: Path, acquisition: Acquisition, truth: Truth, polarisation: str) -> None:

@@ -3,11 +3,8 @@
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.simulate.luts import between_lines
+from snap_ops.simulate.lattice import STEP, cut, nodes, refine
 from snap_ops.simulate.scene import THICK, THIN, WATER, IceScene
-
-_STEP = 4
-"""The fields are evaluated at every fourth pixel and interpolated, which is what makes full size cheap."""
 
 # For water, thin ice and thick ice.
 _TEXTURE_DB = (0.4, 0.3, 1.0)
@@ -40,24 +37,24 @@ class IceCover:
         thick, water = self._masks(lines, fields, rows)
         textures = {WATER: fields[3], THIN: 0.5 * fields[2] + 0.8 * fields[3], THICK: fields[2]}
         levels = {kind: self._level(kind, texture, polarisation) for kind, texture in textures.items()}
-        sigma0 = self._fine(lines, levels[THIN], rows)
-        np.copyto(sigma0, self._fine(lines, levels[WATER], rows), where=water)
-        np.copyto(sigma0, self._fine(lines, levels[THICK], rows), where=thick)
+        sigma0 = refine(lines, levels[THIN], rows, self._width)
+        np.copyto(sigma0, refine(lines, levels[WATER], rows, self._width), where=water)
+        np.copyto(sigma0, refine(lines, levels[THICK], rows, self._width), where=thick)
         return sigma0
 
     def _level(self, kind: int, texture: Image, polarisation: str) -> Image:
         scene, cross = self._scene, polarisation[0] != polarisation[1]
         level = (scene.levels_db if cross else scene.co_levels_db)[kind]
         slope = (_CROSS_DB_PER_DEGREE if cross else _CO_DB_PER_DEGREE)[kind] * scene.incidence_trend
-        off_centre = self._off_centre.take(_STEP * np.arange(texture.shape[1]), mode="clip")
+        off_centre = self._off_centre.take(STEP * np.arange(texture.shape[1]), mode="clip")
         decibels = level + slope * off_centre + scene.texture * _TEXTURE_DB[kind] * texture
         return np.asarray(np.exp(decibels * np.float32(np.log(10) / 10)), np.float32)
 
     def _masks(self, lines: Array, fields: Image, rows: Array) -> tuple[Array, Array]:
         """Thick ice, and water wherever there is no thick ice."""
         return (
-            self._fine(lines, fields[0], rows) > self._thick_above,
-            self._fine(lines, fields[1], rows) > self._water_above,
+            refine(lines, fields[0], rows, self._width) > self._thick_above,
+            refine(lines, fields[1], rows, self._width) > self._water_above,
         )
 
     def _thresholds(self) -> tuple[float, float]:
@@ -66,8 +63,8 @@ class IceCover:
         columns = np.linspace(inset, self._width - 1 - inset, min(self._width, 300))
         fields = self._fields(columns, np.linspace(0, self._height - 1, min(self._height, 300)))
         water, thin, thick = self._scene.shares
-        thick_above = _cut(fields[0], thick, water + thin)
-        return thick_above, _cut(fields[1][fields[0] <= thick_above], water, thin)
+        thick_above = cut(fields[0], thick, water + thin)
+        return thick_above, cut(fields[1][fields[0] <= thick_above], water, thin)
 
     def _fields(self, columns: Array, lines: Array) -> Image:
         from snap_ops.simulate.floes import ice_fields
@@ -77,19 +74,5 @@ class IceCover:
         return ice_fields(self._table, xs, ys, extent, self._edge, self._strike)
 
     def _coarse(self, rows: Array) -> tuple[Array, Image]:
-        lines = _STEP * np.union1d(rows // _STEP, rows // _STEP + 1)
-        return lines, self._fields(np.arange(0, self._width + _STEP, _STEP), lines)
-
-    def _fine(self, lines: Array, field: Image, rows: Array) -> Image:
-        wide = np.empty((len(lines), field.shape[1] - 1, _STEP), np.float32)
-        rise = np.diff(field)
-        for offset in range(_STEP):
-            wide[:, :, offset] = field[:, :-1] + offset / _STEP * rise
-        return between_lines(lines, wide.reshape(len(lines), -1)[:, : self._width], rows)
-
-
-def _cut(values: Array, above: float, below: float) -> float:
-    """The threshold that splits values in the ratio `above` to `below`."""
-    if not above or not values.size:
-        return np.inf
-    return float(np.quantile(values, below / (above + below))) if below else -np.inf
+        columns, lines = nodes(rows, self._width)
+        return lines, self._fields(columns, lines)

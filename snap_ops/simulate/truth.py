@@ -11,7 +11,8 @@ from snap_ops.simulate.geometry import Geometry
 from snap_ops.simulate.ice import IceCover
 from snap_ops.simulate.instrument import model_luts
 from snap_ops.simulate.modes import MODES
-from snap_ops.simulate.scene import NO_DATA, IceScene
+from snap_ops.simulate.scene import NO_DATA, GrdScene, IceScene, SeaScene
+from snap_ops.simulate.sea import SeaCover
 from snap_ops.simulate.speckle import Speckle
 from snap_ops.simulate.template import Channel, read_template
 
@@ -21,7 +22,7 @@ _POLARISATIONS = ("HH", "HV", "VV", "VH")
 _STRIP_PIXELS = 1 << 19
 
 
-def scene_geometry(scene: IceScene) -> Geometry:
+def scene_geometry(scene: GrdScene) -> Geometry:
     """The viewing geometry of a scene that has no template."""
     mode = MODES[scene.mode]
     return Geometry(
@@ -44,8 +45,10 @@ class Truth:
 
     path: Path
     """The product, when this comes from `simulate_grd`."""
+    shoreline: Path | None = None
+    """The land as GeoJSON, when this comes from `simulate_grd` and the scene has land."""
 
-    def __init__(self, scene: IceScene) -> None:
+    def __init__(self, scene: GrdScene) -> None:
         self.scene = scene
         wanted = scene.polarisations and tuple(name for name in _POLARISATIONS if name in scene.polarisations)
         self.channels = (
@@ -58,12 +61,28 @@ class Truth:
         factors = _DEFAULT_FACTORS[: len(self.swaths)] if scene.noise_factors is None else scene.noise_factors
         self.noise_factors = self._per_swath("noise_factors", factors)
         self.noise_offsets = self._per_swath("noise_offsets", scene.noise_offsets)
-        self._ice = IceCover(scene, self.height, channel.incidence, np.random.default_rng([scene.seed, 1]))
+        self.incidence = channel.incidence
+        self._ice = _cover(scene, channel)
         self._speckles: dict[str, Speckle] = {}
 
     def classes(self, rows: slice = _ALL) -> Array:
-        """uint8: 0 water, 1 thin ice, 2 thick ice, 255 no-data."""
+        """uint8: 0 water, 1 thin ice, 2 thick ice, 255 land or no-data."""
         return self._gather(rows, self._ice.classes, np.uint8(NO_DATA))
+
+    def surfaces(self, rows: slice = _ALL) -> Array:
+        """uint8: the `Surface` of a `SeaScene`; 255 is no-data."""
+        return self._gather(rows, self.sea.surfaces, np.uint8(NO_DATA))
+
+    def wind(self, rows: slice = _ALL) -> Image:
+        """The wind of a `SeaScene` in m/s."""
+        return self._gather(rows, self.sea.wind, np.float32("nan"))
+
+    @property
+    def sea(self) -> SeaCover:
+        """The cover of a `SeaScene`, with the `signatures` that were drawn for it."""
+        if not isinstance(self._ice, SeaCover):
+            raise InputError("An IceScene has only three classes and no wind; use a SeaScene.")
+        return self._ice
 
     def subswath(self, rows: slice = _ALL) -> Array:
         """uint8: the index into `swaths`, from 0 at near range; 255 is no-data."""
@@ -166,7 +185,16 @@ class Truth:
         return tuple(np.broadcast_to(values, len(self.swaths)).astype(float).tolist())
 
 
-def _model(scene: IceScene, polarisations: tuple[str, ...] | None) -> dict[str, Channel]:
+def _cover(scene: GrdScene, channel: Channel) -> IceCover | SeaCover:
+    rng = np.random.default_rng([scene.seed, 1])
+    if isinstance(scene, SeaScene):
+        spacing = channel.mode.spacing * channel.mode.width / channel.luts.width
+        return SeaCover(scene, channel.height, channel.incidence, spacing, rng)
+    assert isinstance(scene, IceScene)
+    return IceCover(scene, channel.height, channel.incidence, rng)
+
+
+def _model(scene: GrdScene, polarisations: tuple[str, ...] | None) -> dict[str, Channel]:
     mode, geometry = MODES[scene.mode], scene_geometry(scene)
     rng = np.random.default_rng([scene.seed, 3])
     luts = model_luts(mode, geometry, rng, scalloping=not scene.old_noise_layout)

@@ -21,6 +21,7 @@ JAVA_TYPES: Mapping[Kind, str] = {
     "band": "java.lang.String",
     "bands": "java.lang.String[]",
     "file": "java.io.File",
+    "input file": "java.io.File",
     "region": "java.lang.String",
 }
 

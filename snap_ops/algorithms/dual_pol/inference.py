@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms import mamdani
+from snap_ops.algorithms.kernel import Image
 
 TERMS = ("VL", "L", "A", "H", "VH")
 CENTRES = (0.0, 0.2, 0.4, 0.6, 0.8)
@@ -81,37 +82,5 @@ def _rules() -> list[Any]:
 
 
 def tabulate() -> Image:
-    """The system's output on a regular grid over its three inputs.
-
-    A `ControlSystemSimulation` would take a day over these nodes. This evaluates the same rule objects, with
-    their own sets and operators, on all nodes at once.
-    """
-    from skfuzzy import interp_membership
-
-    nodes = np.linspace(0, 1, TABLE_POINTS)
-    axes = dict(zip(INPUTS, np.ix_(nodes, nodes, nodes), strict=True))
-    cuts: dict[Any, Array] = {}
-    for rule in _rules():
-        firing = np.ones((), np.float32)
-        for term in sorted(rule.antecedent_terms, key=lambda term: INPUTS.index(term.parent.label)):
-            degree = interp_membership(term.parent.universe, term.mf, axes[term.parent.label])
-            firing = rule.and_func(firing, degree.astype(np.float32))
-        term = rule.consequent[0].term
-        cuts[term] = term.parent.accumulation_method(firing, cuts.get(term, firing))
-    return _centroid(cuts)
-
-
-def _centroid(cuts: dict[Any, Array]) -> Image:
-    """The centroid of the union of the output's sets, each cut off at its level."""
-    universe = next(iter(cuts)).parent.universe
-    # The integrals of 1 and x times a function that is linear between the universe's points.
-    step = np.diff(universe)
-    areas = np.r_[step, 0] / 2 + np.r_[0, step] / 2
-    moments = areas * universe + (np.r_[step, 0] ** 2 - np.r_[0, step] ** 2) / 6
-    out = np.empty((TABLE_POINTS,) * 3, np.float32)
-    for plane in range(TABLE_POINTS):
-        union = np.zeros((TABLE_POINTS, TABLE_POINTS, universe.size), np.float32)
-        for term, cut in cuts.items():
-            np.maximum(union, np.minimum(cut[plane, ..., None], term.mf.astype(np.float32)), out=union)
-        out[plane] = (union * moments).sum(axis=-1) / (union * areas).sum(axis=-1)
-    return out
+    """The system's output on a regular grid over its three inputs."""
+    return mamdani.tabulate(_rules(), dict.fromkeys(INPUTS, np.linspace(0, 1, TABLE_POINTS)))

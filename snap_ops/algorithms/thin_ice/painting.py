@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from snap_ops.algorithms.cells import between, widen
 from snap_ops.algorithms.kernel import Image, kernel
 
 
@@ -14,9 +15,9 @@ def paint(values: Image, bright: Image, dim: Image, cell: int, halo: int) -> tup
     height, width = values.shape[0] - 2 * halo, values.shape[1] - 2 * halo
     enhanced = np.empty((height, width), np.float32)
     membership, classes = np.empty_like(enhanced), np.empty_like(enhanced)
-    wide_bright, wide_dim = _widen(bright, cell, halo, width), _widen(dim, cell, halo, width)
+    wide_bright, wide_dim = widen(bright, cell, halo, width), widen(dim, cell, halo, width)
     for y in range(height):
-        row, weight = _between(y + halo, cell)
+        row, weight = between(y + halo, cell)
         b0, b1, d0, d1 = wide_bright[row], wide_bright[row + 1], wide_dim[row], wide_dim[row + 1]
         pixels, grades, products, kinds = values[y + halo, halo:], membership[y], enhanced[y], classes[y]
         for x in range(width):
@@ -26,23 +27,3 @@ def paint(values: Image, bright: Image, dim: Image, cell: int, halo: int) -> tup
             products[x] = grades[x] * pixels[x]
             kinds[x] = np.floor(grades[x] + np.float32(0.5))
     return enhanced, membership, classes
-
-
-@kernel
-def _between(pixel: int, cell: int) -> tuple[int, np.float32]:
-    """The cell whose centre comes before a pixel's, and the weight of the next one."""
-    doubled = 2 * pixel + 1 - cell
-    return doubled // (2 * cell), np.float32(doubled % (2 * cell)) / np.float32(2 * cell)
-
-
-@kernel
-def _widen(cells: Image, cell: int, halo: int, width: int) -> Image:
-    out = np.empty((len(cells), width), np.float32)
-    index, weights = np.empty(width, np.uint32), np.empty(width, np.float32)
-    for x in range(width):
-        index[x], weights[x] = _between(x + halo, cell)
-    for y in range(len(cells)):
-        this, following, row = cells[y], cells[y, 1:], out[y]
-        for x in range(width):
-            row[x] = this[index[x]] + weights[x] * (following[index[x]] - this[index[x]])
-    return out

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import tostring
 
 from snap_ops import __version__
 from snap_ops.engine.catalogue import find_operator
-from snap_ops.engine.files import side_file_parameters, side_files, source_files
+from snap_ops.engine.files import file_parameters, side_files, source_files
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.stage import flat_parameters
@@ -34,12 +34,19 @@ def _parameters(node: Node) -> list[tuple[str, str]]:
         values = {**given, **{name: as_text(p.default) for name, p in known.items() if not given.get(name)}}
     else:
         values = {k: v if isinstance(v, str) else tostring(v, "unicode") for k, v in node.parameters.items()}
-    for name in [*side_file_parameters(node), *(["file"] if node.operator == "Write" else [])]:
+    for name in [*file_parameters(node, "file"), *(["file"] if node.operator == "Write" else [])]:
         values[name] = Path(values[name]).name
     if node.operator == "Read":
-        files = (file for part in source_files(Path(values["file"])) for file in _files(part))
-        values["file"] = repr([(f.name, (stat := f.stat()).st_size, stat.st_mtime_ns) for f in files])
+        values["file"] = _stamp(source_files(Path(values["file"])))
+    for name in file_parameters(node, "input file"):
+        values[name] = _stamp([Path(values[name])])
     return sorted(values.items())
+
+
+def _stamp(paths: list[Path]) -> str:
+    return repr(
+        [(f.name, (stat := f.stat()).st_size, stat.st_mtime_ns) for path in paths for f in _files(path)]
+    )
 
 
 def _files(path: Path) -> Iterator[Path]:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from snap_ops.engine.files import side_file_parameters, source_files
+from snap_ops.engine.files import file_parameters, source_files
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import complete
 from snap_ops.engine.targets import GEOTIFF, SUFFIXES, Target
@@ -85,9 +85,9 @@ def scene_job(
         given["output"] = str(stem)
     job = complete(graph, given, sources, format, GEOTIFF)
     for node in job.nodes:
-        files = {name: _beside(stem, Path(node.text(name)).name) for name in side_file_parameters(node)}
-        if node.operator == "Read":
-            files["file"] = str(Path(node.text("file")).expanduser().absolute())
+        files = {name: _beside(stem, Path(node.text(name)).name) for name in file_parameters(node, "file")}
+        for name in ["file"] if node.operator == "Read" else file_parameters(node, "input file"):
+            files[name] = str(Path(node.text(name)).expanduser().absolute())
         if node.operator == "Write":
             name = f"{stem}_{_as_name(node.id)}" if len(writes) > 1 else str(stem)
             files["file"] = name + Path(node.text("file")).suffix

@@ -10,6 +10,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats.safe_summary import ipf_version
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.fringe import CLEAN_FROM_IPF, DARKEST_SIGNAL
 from snap_ops.operators.scan import Scan
 from snap_ops.product import power, units
 from snap_ops.product.annotation import annotated
@@ -18,8 +19,6 @@ from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.window import Window
 
-_CLEAN_FROM_IPF = 2.9
-_DARKEST_SIGNAL = 30  # digital number
 _SHARP = 10  # a border's step, in mean steps between neighbouring lines
 _NOISE_SCALES = {"IW": 75088.7, "EW": 56065.87}  # of the noise tables up to IPF 2.50
 
@@ -43,7 +42,7 @@ class RemoveBorderNoise(Operator):
             raise InputError(f"Product {source.name} is {kind}, not GRD; leave this node out.")
         bands = power.of_polarisations(detected, self.polarisations)
         self._version = _processor_version(source.metadata)
-        if self._version >= _CLEAN_FROM_IPF:
+        if self._version >= CLEAN_FROM_IPF:
             return source.with_bands(bands)
         co_polarised = [band for band in detected if units.polarisation(band) in ("HH", "VV")]
         if not co_polarised:
@@ -101,7 +100,7 @@ class RemoveBorderNoise(Operator):
         if self._interior.contains(window):
             return values
         guide = self._power(window)
-        signal = guide >= _DARKEST_SIGNAL**2
+        signal = guide >= DARKEST_SIGNAL**2
         if self._noise_scale:
             noise = self._annotation.channel.noise_field.at(*self._annotation.original(window))
             guide = guide - noise * np.float32(self._noise_scale)

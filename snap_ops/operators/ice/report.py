@@ -1,23 +1,32 @@
-"""The class areas and the paper's region statistics, for Fuzzy-Thin-Ice's report."""
+"""What all modes report: the class areas, assumed levels and the paper's region statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from snap_ops.algorithms.cells import cell_means
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, Maps, Survey, rounded
-from snap_ops.algorithms.training_areas import BLOCK
+from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, Maps, rounded
+from snap_ops.errors import listing
 from snap_ops.operators.contract import Report
+from snap_ops.operators.ice.channel import IceChannel
 from snap_ops.operators.scan import Scan
-from snap_ops.product.geocoding import to_sphere
+from snap_ops.product.geocoding import pixel_sides
 from snap_ops.product.model import Product
 from snap_ops.product.window import Window
 
 _SAMPLE_STRIPS, _STRIP_ROWS = 12, 16
 _SMALL_SCENE = 8_000_000
 _LARGEST_REGION = 2048
-_EARTH_RADIUS_KM = 6371.0
+_REGION_PIXELS = 200  # about the side of a region of water
+
+
+def assumed_notice(classes: Sequence[str]) -> Iterator[str]:
+    if classes:
+        yield (
+            f"The level of {listing(name.replace('_', ' ') for name in classes)} was assumed, since the scene shows "
+            "none that can be measured; take pixels of such a class with low confidence."
+        )
 
 
 def class_areas(product: Product, maps: Callable[[Window], Maps], scan: Scan, *, exact: bool) -> Report:
@@ -48,41 +57,35 @@ def _pixel_area(product: Product) -> float | None:
     """In km², at the middle of the image."""
     if product.geocoding is None:
         return None
-    x, y = product.width / 2 + np.array([0, 1, 0]), product.height / 2 + np.array([0, 0, 1])
-    middle, right, below = to_sphere(*product.geocoding.lonlat(x, y)) * _EARTH_RADIUS_KM
-    return float(np.linalg.norm(np.cross(right - middle, below - middle)))
+    sides = pixel_sides(product.geocoding, product.width / 2, product.height / 2)
+    return float(np.linalg.norm(np.cross(*sides))) / 1e6
 
 
 def open_water_statistics(
-    product: Product,
-    survey: Survey,
-    given: Window | None,
-    read: Callable[[Window], Image],
-    maps: Callable[[Window], Maps],
+    channel: IceChannel, candidates: Sequence[Window], maps: Callable[[Window], Maps], *, given: bool
 ) -> list[Report]:
     """Mean, deviation and their ratio, after subtraction alone and after the network, in regions of water."""
     regions = []
-    for region in [given] if given else _darkest_regions(survey):
-        window = region.intersect(product.window)
+    for region in candidates:
+        window = region.intersect(channel.product.window)
         window = window.intersect(Window(window.x, window.y, _LARGEST_REGION, _LARGEST_REGION))
         result = maps(window)
         valid = np.isfinite(result.classes)
         if valid.any() and (given or np.mean(result.classes[valid] == 0) > 0.9):
-            before, after = _statistics(read(window)[valid]), _statistics(result.enhanced[valid])
+            before, after = _statistics(channel.read(window)[valid]), _statistics(result.enhanced[valid])
             regions.append({"region": str(window), "subtraction": before, "enhanced": after})
     return regions
 
 
-def _darkest_regions(survey: Survey) -> list[Window]:
-    """The darkest square in each third of the range, as the paper has three."""
-    blocks = survey.blocks
-    size = int(np.clip(min(blocks.shape) // 25, 1, 10))
+def darkest_regions(blocks: Image, block: int) -> list[Window]:
+    """The darkest square in each third of the range, as the paper has three, from means of blocks."""
+    size = int(np.clip(min(blocks.shape) // 25, 1, max(_REGION_PIXELS // block, 1)))
     means = cell_means(blocks, size)
     regions = []
     for columns in np.array_split(np.arange(means.shape[1]), 3):
         if np.isfinite(means[:, columns]).any():
             row, column = divmod(int(np.nanargmin(means[:, columns])), len(columns))
-            side = size * BLOCK
+            side = size * block
             regions.append(Window(int(columns[column]) * side, row * side, side, side))
     return regions
 

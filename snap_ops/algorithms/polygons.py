@@ -1,0 +1,47 @@
+"""Polygons as pixels, in any window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array
+
+
+@dataclass(frozen=True)
+class Scanlines:
+    """Where the winding number changes along each row. A pixel is inside where its centre's is positive."""
+
+    rows: Array
+    columns: Array
+    steps: Array
+
+    @classmethod
+    def of(cls, rings: Sequence[Array], weights: Sequence[int]) -> "Scanlines":
+        """`rings` are closed rows of x and y in pixels, turning either way. A weight of -1 makes a hole."""
+        points = np.concatenate([np.empty((0, 2)), *rings])
+        ring = np.repeat(np.arange(len(rings)), [len(each) for each in rings])
+        edges = np.flatnonzero(ring[1:] == ring[:-1])
+        (x0, y0), (x1, y1), ring = points[edges].T, points[edges + 1].T, ring[edges]
+        turn = np.sign(np.bincount(ring, x0 * y1 - x1 * y0, len(rings))) * np.asarray(weights)
+        first, stop = (np.ceil(y - 0.5).astype(int) for y in (np.minimum(y0, y1), np.maximum(y0, y1)))
+        counts = stop - first
+        edge = np.repeat(np.arange(len(edges)), counts)
+        rows = np.arange(len(edge)) + (stop - np.cumsum(counts))[edge]
+        x = x0[edge] + (rows + 0.5 - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
+        order = np.argsort(rows, kind="stable")
+        steps = (np.sign(y0 - y1) * turn[ring])[edge].astype(np.int16)
+        return cls(rows[order], np.ceil(x - 0.5).astype(int)[order], steps[order])
+
+    def inside(self, x: int, y: int, width: int, height: int) -> Array:
+        part = slice(*np.searchsorted(self.rows, [y, y + height]))
+        rows, columns, steps = (
+            self.rows[part] - y,
+            np.clip(self.columns[part] - x, 0, width),
+            self.steps[part],
+        )
+        crossed = ((columns > 0) & (columns < width)).any()
+        # Where no outline crosses the window, its first column tells all.
+        winding = np.zeros((height, (width if crossed else 1) + 1), np.int16)
+        np.add.at(winding, (rows, np.minimum(columns, winding.shape[1] - 1)), steps)
+        return np.broadcast_to(np.cumsum(winding[:, :-1], axis=1, dtype=np.int16) > 0, (height, width))

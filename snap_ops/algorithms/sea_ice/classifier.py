@@ -1,0 +1,100 @@
+"""Classifying any tile of a scene that has been learnt."""
+
+import numpy as np
+
+from snap_ops.algorithms.cells import smooth
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.sea_ice.conditions import observed
+from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare, joint_sums
+from snap_ops.algorithms.sea_ice.painting import paint
+from snap_ops.algorithms.sea_ice.rule_base import Tables
+from snap_ops.algorithms.sea_ice.rules import IS_THICK, IS_WATER
+from snap_ops.algorithms.sea_ice.scene import SceneModel
+from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, DEFORMED, LEVEL, YOUNG, to_decibels
+from snap_ops.algorithms.sea_ice.survey import Scales
+
+_STEPS = (1, 3, 2)  # cells between the neighbours of each pass; the first two tile 9 x 9
+_LONGEST_STEP_METRES = 700
+HALO_CELLS = sum(_STEPS) + 2  # one to even out thick ice, and one to interpolate
+_NEAR = np.array([0.25, 0.5, 0.25], np.float32)
+_ABSENT = 0.3  # the weight of a surface that the scene does not show
+_POOR_MATCH = 12.0  # the squared distance from a signature that halves the confidence
+ASSUMED, UNEXPLAINED, NO_INCIDENCE = 0.4, 0.25, 0.8
+"""The most confidence in a level that was not measured, in a scene that fits nothing, and without angles."""
+
+
+class Classifier:
+    def __init__(self, model: SceneModel, scales: Scales, tables: Tables) -> None:
+        self._model, self._tables, self.cell = model, tables, scales.cell
+        self.halo = HALO_CELLS * self.cell
+        self._ratio = model.survey.area_pixels // self.cell
+        self._steps = [
+            s for s in _STEPS if s == 1 or s * self.cell * scales.pixel_metres < _LONGEST_STEP_METRES
+        ]
+        self._most = UNEXPLAINED if not model.fits else NO_INCIDENCE if model.conditions.angle_spread else 1.0
+
+    def apply(
+        self, shown: Image, other: Image, left_out: Array, x: int, y: int, *, co_shown: bool
+    ) -> tuple[Image, Image, Image, Image]:
+        """The enhanced `shown` channel, the membership, the class and the confidence, without the halo.
+
+        The tile has the halo, and starts at (x, y), on a cell. A pixel that lacks one channel is no-data.
+        """
+        model, ratio = self._model, self._ratio
+        cells = self._cells(*((shown, other) if co_shown else (other, shown)), left_out)
+        (top, first_row), (left, first_column) = (divmod(at // self.cell, ratio)[::-1] for at in (y, x))
+        rows, columns = (
+            np.clip(first + np.arange((start + count - 1) // ratio + 1), 0, size - 1)
+            for first, start, count, size in zip(
+                (first_row, first_column), (top, left), cells.shape[1:], model.survey.noise.shape, strict=True
+            )
+        )
+        areas = np.ix_(rows, columns)
+
+        def on_cells(values: Array) -> Image:
+            wide = values.repeat(ratio, axis=1)[:, left : left + cells.shape[2]]
+            return np.asarray(wide.repeat(ratio, axis=0)[top : top + cells.shape[1]], np.float32)
+
+        conditions = model.conditions[areas]
+        noise = on_cells(conditions.noise + LEAST_NOISE)
+        for step in self._steps:
+            cells = average_alike(cells, noise, step)
+        seen = observed(cells, noise)
+
+        odds: dict[str, Array] = dict.fromkeys(CLASS_OF, np.full(noise.shape, -300, np.float32))
+        trust = dict.fromkeys(CLASS_OF, np.zeros_like(noise))
+        for name, signature in model.fit.signatures.items():
+            density, distance = compare(seen, conditions.expected(signature), ratio, top, left)
+            odds[name] = to_decibels(density if name in model.fit.present else density * _ABSENT)
+            trust[name] = _trust(distance, 1.0 if name in model.fit.measured else ASSUMED)
+        expected = np.ascontiguousarray(model.sea.wind.expected[:, areas[0], areas[1]])
+        density, distance = compare(seen, expected, ratio, top, left)
+        # Sea that only its evenness vouches for is less sure, and a lead far from any sea still less.
+        as_sea = _trust(distance, on_cells(np.clip(0.6 + 0.5 * model.sea.evidence[areas], ASSUMED, 1)))
+
+        ice = np.maximum(np.maximum(odds[YOUNG], odds[LEVEL]), odds[DEFORMED])
+        water = self._tables[IS_WATER](
+            sea_odds=to_decibels(density) - ice,
+            surroundings=on_cells(model.sea.surroundings[areas]),
+            calm_odds=odds[CALM] - ice,
+        )
+        thick = self._tables[IS_THICK](
+            deformed_odds=odds[DEFORMED] - odds[YOUNG], level_odds=odds[LEVEL] - odds[YOUNG]
+        )
+        # A cell that mixes level and deformed ice looks young, but its neighbours do not.
+        ice = 1 - water
+        thick = smooth(thick * ice, _NEAR) / (smooth(ice, _NEAR) + np.float32(1e-6))
+        as_ice = np.where(thick < 0.5, trust[YOUNG], np.maximum(trust[LEVEL], trust[DEFORMED]))
+        match = np.where(water > 0.5, np.maximum(as_sea, trust[CALM]), as_ice) * np.float32(self._most)
+        return paint(shown, other, left_out, ice, ice * thick, match, self.cell, self.halo)
+
+    def _cells(self, co: Image, cross: Image, left_out: Array) -> Image:
+        cells = joint_sums(co, cross, left_out, self.cell)
+        cells[:2] /= np.maximum(cells[2], 1)
+        with np.errstate(divide="ignore"):
+            np.divide(np.float32((self._model.survey.speckle * self.cell) ** 2), cells[2], out=cells[2])
+        return cells
+
+
+def _trust(distance: Image, most: float | Image) -> Image:
+    return np.asarray(most / (1 + np.square(distance / _POOR_MATCH)), np.float32)

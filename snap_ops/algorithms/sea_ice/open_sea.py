@@ -1,0 +1,107 @@
+"""Finding the open sea.
+
+At middle incidence wind can return just what young or level ice does. But the sea is even over tens of
+kilometres, so it reaches places where it cannot be ice, and its wind does not jump at an ice edge.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.sea_ice.conditions import Conditions
+from snap_ops.algorithms.sea_ice.fields import blurred, patch_means
+from snap_ops.algorithms.sea_ice.loops import compare
+from snap_ops.algorithms.sea_ice.rule_base import Tables
+from snap_ops.algorithms.sea_ice.rules import IS_OPEN_SEA, LOOKS_LIKE_SEA, SEA_TEXTURE_DB
+from snap_ops.algorithms.sea_ice.signatures import CLASS_OF, Signatures, to_decibels
+from snap_ops.algorithms.sea_ice.survey import Survey
+from snap_ops.algorithms.sea_ice.wind import WindField, wind_field, wind_misfit
+
+_SEASONS_DB = 1.3  # the scatter of a surface's level between scenes
+_PATCH_METRES = 30_000  # the weight of evidence falls to 1/e over this distance
+_EDGE_DB = 0.9  # over a kilometre; real wind seldom steps so much, so half of the evidence stops here
+_SPECKLE_STEPS = 24  # the same in variances of the speckle
+_WIDE_KM = 15  # few floes are wider
+_PLAIN, _FAINT = 0.65, 0.25  # a patch's evidence that always makes it sure sea, and the least that can
+_LEAST_SEA_TEXTURE_DB = 0.14
+_IN_REACH = 0.05  # the nearness from which the wind field says anything
+_SURROUNDINGS_METRES = 3000
+
+
+@dataclass(frozen=True)
+class OpenSea:
+    """Images on the survey's areas."""
+
+    found: Array
+    surroundings: Image
+    """The share of open sea nearby."""
+    evidence: Image
+    """Of each area's patch, from -1 for ice to 1 for water."""
+    wind: WindField
+
+
+def find_open_sea(
+    survey: Survey, conditions: Conditions, signatures: Signatures, tables: Tables, known: Image
+) -> OpenSea:
+    """`known` is an analyst's word on each area: 1 for water, -1 for ice and 0 for none."""
+    patch, extent, sea = _surest_sea(survey, conditions, signatures, tables, known)
+    for least in (0.6, 0.5):  # the first round carries the wind field farther
+        wind = wind_field(survey, conditions, sea)
+        distance = np.sqrt(compare(survey.seen, wind.expected)[1])
+        change = np.where(
+            wind.nearness > _IN_REACH, np.copysign(distance, survey.seen[1] - wind.expected[1]), -np.inf
+        )
+        sea = survey.valid & (
+            tables[IS_OPEN_SEA](patch=patch, extent=extent, wind_change=change) + known > least
+        )
+    radius = max(round(_SURROUNDINGS_METRES / survey.area_metres), 1) + 1
+    surroundings = np.nan_to_num(blurred(np.where(survey.valid, sea, np.nan), radius))
+    return OpenSea(sea, surroundings, patch, wind_field(survey, conditions, sea))
+
+
+def ice_distance(survey: Survey, conditions: Conditions, signatures: Signatures) -> Image:
+    """In standard deviations, from the nearest ice as it may be in any scene."""
+    ice = [conditions.expected(s, _SEASONS_DB) for name, s in signatures.items() if CLASS_OF[name]]
+    return np.asarray(np.sqrt(np.min([compare(survey.seen, expected)[1] for expected in ice], axis=0)))
+
+
+def _surest_sea(
+    survey: Survey, conditions: Conditions, signatures: Signatures, tables: Tables, known: Image
+) -> tuple[Image, Array, Array]:
+    """Each patch's evidence, its extent in km, and where the evidence is plain, or the scene's best."""
+    inputs = {
+        "wind_misfit": wind_misfit(survey.areas, conditions),
+        "ice_distance": ice_distance(survey, conditions, signatures),
+        "cross": to_decibels(np.maximum(survey.areas[1] - conditions.floor, 1e-5)),
+    }
+    links, allowance = _links(survey), 0.0
+    for _ in range(2):  # beside a very even sea, less texture already speaks for ice
+        looks = tables[LOOKS_LIKE_SEA](texture=survey.texture + allowance, **inputs)
+        evidence = np.where(known != 0, known, 2 * looks - 1) * survey.valid
+        patch, reached = patch_means(evidence, *links)
+        extent = np.sqrt(reached) * (survey.area_metres / 1000)
+        wide = survey.valid & (extent > _WIDE_KM)
+        best = max(0.85 * float(np.quantile(patch[wide], 0.98)), _FAINT) if wide.any() else np.inf
+        sea = (evidence > 0) & ((patch > _PLAIN) | (wide & (patch > best)) | (known > 0))
+        texture = np.quantile(survey.texture[sea & wide], 0.9) if (sea & wide).any() else np.inf
+        if texture >= SEA_TEXTURE_DB:
+            break
+        allowance = SEA_TEXTURE_DB - max(float(texture), _LEAST_SEA_TEXTURE_DB)
+    return patch, extent, sea
+
+
+def _links(survey: Survey) -> tuple[Image, Image]:
+    """Down and across: near 1 between areas that differ no more than wind and speckle explain."""
+    fade = float(np.exp(-survey.area_metres / _PATCH_METRES))
+    edge = _EDGE_DB * max(survey.area_metres / 1000, 1) ** (1 / 3)
+    links = []
+    for seen in (survey.seen, survey.seen.transpose(0, 2, 1)):
+        level, allowed = seen[:2], edge**2 + _SPECKLE_STEPS * seen[2:]
+        step = (np.diff(level, axis=1) ** 2 / allowed[:, 1:]).sum(axis=0)
+        # Also over two areas, since one that holds an edge splits its step.
+        wider = np.zeros_like(level[0])
+        wider[1:-1] = ((level[:, 2:] - level[:, :-2]) ** 2 / allowed[:, 1:-1]).sum(axis=0)
+        step = np.maximum(step, np.nan_to_num(np.minimum(wider[1:], wider[:-1])))
+        links.append(np.nan_to_num(fade / (1 + np.minimum(step, 100) ** 4)))
+    return links[0], links[1].T

@@ -1,0 +1,103 @@
+"""Fuzzy rules that are written in words, defined in scikit-fuzzy and read from a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import and_
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from snap_ops.algorithms import mamdani
+from snap_ops.algorithms.kernel import Array, Image
+
+VERDICTS = {"no": 0.0, "unlikely": 0.25, "unsure": 0.5, "likely": 0.75, "yes": 1.0}
+_VERDICT_WIDTH = 0.125  # of the foot on each side, so that no verdict hides another
+
+
+@dataclass(frozen=True)
+class Input:
+    """Each term is wholly true at its value, and fades to its neighbours'. The outer ones hold beyond."""
+
+    name: str
+    meaning: str
+    terms: tuple[tuple[str, float], ...]
+    steps: int
+    """The table's, from the first term to the last."""
+
+    @property
+    def nodes(self) -> Array:
+        return np.linspace(self.terms[0][1], self.terms[-1][1], self.steps + 1)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`terms` has a word for each input, or "-" for any."""
+
+    terms: str
+    verdict: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class RuleBase:
+    """A Mamdani system that answers one question, from 0 for no to 1 for yes."""
+
+    question: str
+    inputs: tuple[Input, ...]
+    rules: tuple[Rule, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(variable.steps + 1 for variable in self.inputs)
+
+    def control_rules(self) -> list[Any]:
+        """For a `skfuzzy.control.ControlSystem`, whose output is "answer"."""
+        from skfuzzy import control, trimf
+
+        answer = control.Consequent(np.linspace(-0.25, 1.25, 97), "answer", defuzzify_method="centroid")
+        for word, centre in VERDICTS.items():
+            answer[word] = trimf(answer.universe, [centre - _VERDICT_WIDTH, centre, centre + _VERDICT_WIDTH])
+        antecedents = []
+        for variable in self.inputs:
+            peaks = [peak for _, peak in variable.terms]
+            antecedent = control.Antecedent(np.array(peaks, float), variable.name)
+            for i, (word, peak) in enumerate(variable.terms):
+                feet = peaks[max(i - 1, 0)], peaks[min(i + 1, len(peaks) - 1)]
+                antecedent[word] = trimf(antecedent.universe, [feet[0], peak, feet[1]])
+            antecedents.append(antecedent)
+        return [
+            control.Rule(
+                reduce(
+                    and_, (a[w] for a, w in zip(antecedents, rule.terms.split(), strict=True) if w != "-")
+                ),
+                answer[rule.verdict],
+            )
+            for rule in self.rules
+        ]
+
+    def tabulate(self) -> Image:
+        return mamdani.tabulate(self.control_rules(), {i.name: i.nodes for i in self.inputs})
+
+
+@dataclass(frozen=True)
+class RuleTable:
+    rules: RuleBase
+    answers: Image
+
+    def __call__(self, **inputs: Array) -> Image:
+        """The answer at the nearest node, for images of each input. NaN counts as the first term."""
+        from snap_ops.algorithms.sea_ice.loops import add_index
+
+        shape = next(iter(inputs.values())).shape
+        index = np.zeros(int(np.prod(shape)), np.int32)
+        for variable in self.rules.inputs:
+            low, high = variable.terms[0][1], variable.terms[-1][1]
+            values = np.ascontiguousarray(inputs[variable.name], np.float32).ravel()
+            add_index(
+                index, values, np.float32(low), np.float32(variable.steps / (high - low)), variable.steps
+            )
+        return self.answers.ravel().take(index, mode="clip").reshape(shape)
+
+
+Tables: TypeAlias = Mapping[RuleBase, RuleTable]

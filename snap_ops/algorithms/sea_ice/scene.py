@@ -1,0 +1,92 @@
+"""What is learnt of a whole scene before any cell is classified."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.sea_ice.conditions import Conditions, observed
+from snap_ops.algorithms.sea_ice.fields import coarsened, enlarged
+from snap_ops.algorithms.sea_ice.fitting import Fit, Samples, adapt
+from snap_ops.algorithms.sea_ice.floor import find_floor
+from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare
+from snap_ops.algorithms.sea_ice.open_sea import OpenSea, find_open_sea
+from snap_ops.algorithms.sea_ice.rule_base import Tables
+from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, WATER, Knowledge
+from snap_ops.algorithms.sea_ice.survey import AREA, Survey
+from snap_ops.algorithms.sea_ice.training import train
+
+_MOST_SAMPLES = 8000  # for a fit
+_IN_THE_PACK = 0.2  # the most open sea around a sample of ice
+_LEAST_SEA = 0.004  # of the scene, for its water to count as measured
+_MOST_UNEXPLAINED = 0.25
+
+
+@dataclass(frozen=True)
+class SceneModel:
+    survey: Survey
+    conditions: Conditions
+    sea: OpenSea
+    fit: Fit
+    trained: frozenset[str]
+    unexplained: float
+    """The share of the scene that is neither open sea nor near any signature."""
+
+    @property
+    def knowledge(self) -> Knowledge:
+        return Knowledge(self.fit.signatures, self.conditions.sea_offset, self.conditions.polarisation)
+
+    @property
+    def fits(self) -> bool:
+        return self.unexplained <= _MOST_UNEXPLAINED
+
+    @property
+    def sea_share(self) -> float:
+        return float(self.sea.found.sum() / max(self.survey.valid.sum(), 1))
+
+    @property
+    def measured_classes(self) -> list[int]:
+        return sorted(
+            {CLASS_OF[name] for name in self.fit.measured} | ({0} if self.sea_share > _LEAST_SEA else set())
+        )
+
+
+def learn(
+    survey: Survey, conditions: Conditions, given: Knowledge, tables: Tables, labels: Mapping[str, Array]
+) -> SceneModel:
+    """`labels` are an analyst's masks on the survey's samples."""
+    valid, trained = survey.valid_samples, set[str]()
+    cells = np.where(valid, survey.samples, np.array([0, 0, np.inf], np.float32)[:, None, None])
+    known, conditions = np.zeros_like(survey.noise), replace(conditions, sea_offset=given.sea_offset)
+    if labels:
+        parts = {name: _take(cells, conditions, mask & valid)[:2] for name, mask in labels.items()}
+        given, trained = train(parts, given)
+        conditions = replace(conditions, sea_offset=given.sea_offset)
+        for name, mask in labels.items():
+            if name != CALM:  # a calm lead says nothing of the wind
+                known[coarsened(mask, AREA) > 0.9] = 1 if name == WATER else -1
+    else:  # trained signatures hold the floor already
+        floor = np.maximum(conditions.floor, find_floor(survey, conditions, given.signatures))
+        conditions = replace(conditions, floor=floor)
+    sea = find_open_sea(survey, conditions, given.signatures, tables, known)
+
+    cells = average_alike(cells, enlarged(survey.noise + LEAST_NOISE, AREA, valid.shape), 1)
+    pack = valid & enlarged(sea.surroundings < _IN_THE_PACK, AREA, valid.shape)
+    cells, there, areas = _take(cells, conditions, pack, share=pack.sum() / max(valid.sum(), 1))
+    samples = Samples(observed(cells, there.noise), there)
+    as_water = compare(samples.seen, np.ascontiguousarray(sea.wind.expected[:, areas[0], areas[1]]))
+    fit = adapt(samples, as_water, given.signatures, trained)
+    unexplained = fit.unexplained * float(pack.sum() / max(valid.sum(), 1))
+    return SceneModel(survey, conditions, sea, fit, frozenset(trained), unexplained)
+
+
+def _take(
+    cells: Image, conditions: Conditions, where: Array, share: float = 1.0
+) -> tuple[Image, Conditions, tuple[Array, Array]]:
+    """Evenly spread samples in one row, their conditions and their areas. A tiny `share` of a scene gets few."""
+    chosen = np.flatnonzero(where)
+    count = min(len(chosen), round(_MOST_SAMPLES * min(10 * share, 1)))
+    y, x = np.unravel_index(chosen[np.linspace(0, len(chosen) - 1, count).astype(int)][None], where.shape)
+    areas = y // AREA, x // AREA
+    return np.ascontiguousarray(cells[:, y, x]), conditions[areas], areas

@@ -1,0 +1,78 @@
+"""The dim fringe around GRD products from before IPF 2.9: pixels far darker than the radar's own noise."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array
+from snap_ops.formats.safe_summary import ipf_version
+from snap_ops.product import power, units
+from snap_ops.product.annotation import annotated_or_none
+from snap_ops.product.band_noise import BandNoise, is_denoised
+from snap_ops.product.metadata import ORIGINAL, Element
+from snap_ops.product.model import Band, Product
+from snap_ops.product.window import Window
+
+CLEAN_FROM_IPF = 2.9
+DARKEST_SIGNAL = 30  # a digital number of HH or VV
+_NOISE_SHARE = 0.5  # speckle takes one pixel in 8 to 30 under this share of the noise, but never a block
+_CLIPPED = 1.01e-5  # what SNAP's noise removal leaves in place of a negative
+_BLOCK, _RAMP = 2, 2  # pixels around the middle of a dim block, and beyond it
+_BORDER = 2000  # pixels from the edge of the original image
+FRINGE_HALO = 2 * _BLOCK + _RAMP
+
+
+@dataclass(frozen=True)
+class Fringe:
+    """It is found in the `guide`, and masked in all `bands`."""
+
+    product: Product
+    bands: list[Band]
+    guide: Band
+    noise: BandNoise
+    denoised: bool
+
+    def at(self, window: Window) -> Array:
+        from snap_ops.algorithms.cells import dilate
+
+        grown, channel = window.grow(FRINGE_HALO), self.noise.annotation.channel
+        lines, columns = self.noise.positions(grown)
+        down, across = (
+            (at < _BORDER) | (at >= size - _BORDER)
+            for at, size in zip((lines, columns), channel.image.shape, strict=True)
+        )
+        if not (down.any() or across.any()):
+            return np.zeros(window.shape, bool)
+        values = self.product.read(self.guide.name, grown)
+        values = units.to_intensity(values, units.declared_scale(self.guide) or "intensity")
+        noise = self.noise.at(grown)
+        least = np.full_like(noise, DARKEST_SIGNAL**2 * (units.polarisation(self.guide) in ("HH", "VV")))
+        if self.noise.quantity:
+            least = channel.calibration_table(self.noise.quantity).calibrate(least, lines, columns)
+        dim = values < np.maximum(least, _NOISE_SHARE * noise) - self.denoised * noise
+        if self.denoised:
+            dim |= (values == 0) | ((values > 0.98 * _CLIPPED) & (values < _CLIPPED))
+        dim &= down[:, None] | across
+        blocks = dim & (dilate(~dim & np.isfinite(values), _BLOCK) == 0)
+        return np.asarray(dilate(blocks, _BLOCK + _RAMP)[window.slices_in(grown)] > 0)
+
+
+def find_fringe(product: Product) -> Fringe | None:
+    """None for a product that has none, or whose annotation cannot tell where."""
+    version = ipf_version(product.metadata.find(ORIGINAL) or Element(ORIGINAL))
+    if not re.fullmatch(r"\d+\.\d+", version) or float(version) >= CLEAN_FROM_IPF:
+        return None
+    bands = [band for band in product.bands if units.is_backscatter(band) and units.polarisation(band)]
+    for guide in sorted(bands, key=lambda band: units.polarisation(band) in units.CROSS_POLARISATIONS):
+        annotation = annotated_or_none(product, guide)
+        if (
+            annotation
+            and annotation.channel.noise
+            and annotation.channel.calibration
+            and not annotation.channel.is_slc
+        ):
+            return Fringe(
+                product, bands, guide, BandNoise(annotation, power.quantity(guide)), is_denoised(product)
+            )
+    return None

@@ -1,0 +1,1 @@
+"""The work of Fuzzy-Thin-Ice: its two ways of classifying, and its report."""

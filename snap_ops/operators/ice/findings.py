@@ -1,0 +1,84 @@
+"""What the dual-pol mode found in a scene, and what it had to guess."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from snap_ops.algorithms.sea_ice.scene import SceneModel
+from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, YOUNG, Knowledge, to_decibels, to_power
+from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, rounded
+from snap_ops.formats.signatures import as_document
+from snap_ops.operators import viewing
+from snap_ops.operators.contract import Report
+from snap_ops.operators.ice.channel import IceChannel
+from snap_ops.operators.ice.report import assumed_notice
+from snap_ops.product import power, units
+from snap_ops.product.annotation import channels
+
+_MELT_MONTHS = {"north": (6, 7, 8, 9), "south": (12, 1, 2)}
+_STORM = 20  # m/s
+_LEAST_KM = 15  # across a scene, for its open sea to be told from a floe
+
+
+def findings(model: SceneModel, *, of_co: bool) -> Report:
+    """`of_co` says whose levels the factors are."""
+    c, sea = model.conditions, model.sea
+    levels = [
+        model.knowledge.start(name).at(c.incidence.mean())[not of_co] for name in (CALM, YOUNG, DEFORMED)
+    ]
+    report: Report = {
+        "factors": rounded(to_power(np.array(levels))),
+        "classes_measured": [CLASS_NAMES[kind] for kind in model.measured_classes],
+        **as_document(model.knowledge),
+        "surfaces_measured": sorted(model.fit.measured),
+        "surfaces_trained": sorted(model.trained),
+        "unexplained_share": rounded(model.unexplained),
+        "open_sea_share": rounded(model.sea_share),
+    }
+    if sea.found.any() and not c.angle_spread:
+        report["wind"] = rounded(np.quantile(sea.wind.speed[sea.found], (0.1, 0.5, 0.9)))
+    if (floor := _floor(model)) is not None:
+        report["noise_floor"] = rounded(floor)
+    return report
+
+
+def _floor(model: SceneModel) -> float | None:
+    """In dB, where there is one."""
+    floor = model.conditions.floor[model.survey.valid]
+    return float(np.median(to_decibels(floor[floor > 0]))) if floor.any() else None
+
+
+def model_notices(model: SceneModel) -> Iterator[str]:
+    survey, sea = model.survey, model.sea
+    if not survey.valid.any():
+        yield "No area has data in both channels outside the land mask, so no level was measured."
+        return
+    if not model.fits:
+        yield (
+            f"{model.unexplained:.0%} of the scene fits no signature, as in summer melt, with another sensor or "
+            "on unmasked land. The classes may be wrong and have low confidence; a trainingFile can mend that."
+        )
+    yield from assumed_notice(
+        [name for kind, name in enumerate(CLASS_NAMES) if kind not in model.measured_classes]
+    )
+    if model.conditions.angle_spread:
+        yield "The incidence angle is unknown, so wind and ice are harder to tell apart; name it in incidenceBand."
+    elif sea.found.any() and np.quantile(sea.wind.speed[sea.found], 0.75) > _STORM:
+        yield f"The wind seems to exceed {_STORM} m/s, where open sea can pass for ice."
+    if (floor := _floor(model)) is not None:
+        yield f"The darkest even areas are taken for water on a noise floor of about {floor:.0f} dB."
+    if (size := np.sqrt(survey.valid.sum()) * survey.area_metres / 1000) < _LEAST_KM:
+        yield f"The scene is only {size:.0f} km across, too little to tell open sea from smooth ice by its extent."
+
+
+def product_notices(co: IceChannel, given: Knowledge) -> Iterator[str]:
+    product, polarisation = co.product, units.polarisation(co.band)
+    if polarisation != given.polarisation:
+        yield f"The ice signatures start from those of {given.polarisation}, but the scene has {polarisation}."
+    if (quantity := power.quantity(co.band)) not in ("", "sigma0"):
+        yield f"Band {co.band.name} is {quantity}, which is brighter than the sigma0 that the signatures are made for."
+    dates = [channel.product.get("adsHeader/startTime") for channel in channels(product.metadata)]
+    if dates and dates[0][5:7].isdecimal() and (coding := viewing.geocoding(product)):
+        latitude = coding.lonlat(product.width / 2, product.height / 2)[1]
+        if int(dates[0][5:7]) in _MELT_MONTHS["north" if latitude > 0 else "south"]:
+            yield f"The scene is of {dates[0][:10]}, in the melt season: wet ice can pass for water or thin ice."
