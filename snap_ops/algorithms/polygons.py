@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array
+from snap_ops.algorithms.kernel import Array, kernel
 
 
 @dataclass(frozen=True)
@@ -29,19 +29,23 @@ class Scanlines:
         edge = np.repeat(np.arange(len(edges)), counts)
         rows = np.arange(len(edge)) + (stop - np.cumsum(counts))[edge]
         x = x0[edge] + (rows + 0.5 - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
-        order = np.argsort(rows, kind="stable")
-        steps = (np.sign(y0 - y1) * turn[ring])[edge].astype(np.int16)
+        order = np.lexsort((x, rows))
+        steps = (np.sign(y0 - y1) * turn[ring])[edge].astype(int)
         return cls(rows[order], np.ceil(x - 0.5).astype(int)[order], steps[order])
 
     def inside(self, x: int, y: int, width: int, height: int) -> Array:
         part = slice(*np.searchsorted(self.rows, [y, y + height]))
-        rows, columns, steps = (
-            self.rows[part] - y,
-            np.clip(self.columns[part] - x, 0, width),
-            self.steps[part],
+        return _fill(
+            self.rows[part] - y, np.clip(self.columns[part] - x, 0, width), self.steps[part], width, height
         )
-        crossed = ((columns > 0) & (columns < width)).any()
-        # Where no outline crosses the window, its first column tells all.
-        winding = np.zeros((height, (width if crossed else 1) + 1), np.int16)
-        np.add.at(winding, (rows, np.minimum(columns, winding.shape[1] - 1)), steps)
-        return np.broadcast_to(np.cumsum(winding[:, :-1], axis=1, dtype=np.int16) > 0, (height, width))
+
+
+@kernel
+def _fill(rows: Array, columns: Array, steps: Array, width: int, height: int) -> Array:
+    """The crossings come in the order of rows and columns, and those of a row add up to 0."""
+    inside, winding = np.zeros((height, width), np.bool_), 0
+    for i in range(len(rows) - 1):
+        winding += steps[i]
+        if winding > 0:
+            inside[rows[i], columns[i] : columns[i + 1]] = True
+    return inside

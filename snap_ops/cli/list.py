@@ -6,10 +6,12 @@ import click
 @click.command()
 @click.argument("name", required=False)
 @click.option("--markdown", is_flag=True, help="Print the reference page of all operators.")
-def command(name: str | None, markdown: bool) -> None:
+@click.option("--rules", is_flag=True, help="Print the fuzzy rules of the ice classifier.")
+def command(name: str | None, markdown: bool, rules: bool) -> None:
     """List the graphs and operators, or one's parameters."""
     from snap_ops.engine import reference
 
-    click.echo(
-        reference.markdown() if markdown else reference.details(name) if name else reference.overview()
-    )
+    if markdown or rules:
+        click.echo(reference.markdown() if markdown else reference.rules_markdown())
+    else:
+        click.echo(reference.details(name) if name else reference.overview())

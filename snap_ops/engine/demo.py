@@ -13,7 +13,7 @@ from snap_ops.formats.reader import open_product
 from snap_ops.operators.scan import Scan
 from snap_ops.product.model import Band
 from snap_ops.report.quicklook import Thumbnail, draw_panels
-from snap_ops.simulate import ROUGH, CoastScene, IceScene, simulate_grd, simulate_slc
+from snap_ops.simulate import ROUGH, CoastScene, SeaScene, simulate_grd, simulate_slc
 
 
 def run_demo(folder: Path, scan: Scan) -> Iterator[str]:
@@ -24,10 +24,16 @@ def run_demo(folder: Path, scan: Scan) -> Iterator[str]:
 
 
 def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
-    truth = simulate_grd(IceScene(width=3000, height=2400, seed=2), folder, zipped=True)
-    yield f"Simulated a Sentinel-1 EW scene whose noise annotation is wrong: {truth.path}"
+    scene = SeaScene(width=3000, height=2400, seed=1, wind=11, front=1.5, land=0.1, floe_size=130, looks=30)
+    truth = simulate_grd(scene, folder, zipped=True)
+    yield f"Simulated a Sentinel-1 EW scene of wind, ice and land, whose noise annotation is wrong: {truth.path}"
     target, report, picture = folder / "ice.tif", folder / "ice.json", folder / "before_after.png"
-    values = {"input": truth.path, "output": target, "Fuzzy-Thin-Ice.reportFile": report}
+    values = {
+        "input": truth.path,
+        "output": target,
+        "shorelineFile": truth.shoreline,
+        "Fuzzy-Thin-Ice.reportFile": report,
+    }
     result = run_builtin(complete(find_graph("thin_ice"), {k: str(v) for k, v in values.items()}, {}), scan)
     fitted = result.reports["Noise-Vector-Subtraction"]["Sigma0_HV"]["scales"]
     for label, scales in (("true", truth.noise_factors), ("fitted", fitted)):
@@ -42,7 +48,7 @@ def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
             "After: noise removed, despeckled",
             _thumbnail(product.band("Sigma0_HV"), product.read("Sigma0_HV")),
         ),
-        ("Ice_Class", _thumbnail(product.band("Ice_Class"), found)),
+        ("Ice_Class, with the land masked", _thumbnail(product.band("Ice_Class"), found)),
     ]
     draw_panels(panels, picture, db_range=(-36, -18))
     yield f"Wrote {target}, its report {report} and the picture {picture}"

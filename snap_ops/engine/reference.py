@@ -93,3 +93,35 @@ def _section(operator: type[Operator], level: str) -> str:
         *map(row, operator.parameters()),
     ]
     return "\n\n".join([*parts, "\n".join(table)])
+
+
+def rules_markdown() -> str:
+    """The text of docs/ice-rules.md."""
+    from snap_ops.algorithms.sea_ice.rule_base import VERDICTS
+    from snap_ops.algorithms.sea_ice.rules import RULE_BASES
+
+    parts = [
+        "# The rules of the ice classifier",
+        "Generated from the rules by `snap-ops list --rules > docs/ice-rules.md`. [Thin ice](thin-ice.md) says how "
+        "they are used. HH and HV also stand for VV and VH.",
+        "Each word is wholly true at its value and fades to the next word's. A rule holds as far as the least true "
+        "of its words, and the answer is the centroid of all verdicts, where "
+        f"{', '.join(f'{word} is {value:g}' for word, value in VERDICTS.items())}.",
+    ]
+    for base in RULE_BASES:
+        inputs = [
+            f"| `{i.name}` | {i.meaning} | {', '.join(f'{word} {value:g}' for word, value in i.terms)} |"
+            for i in base.inputs
+        ]
+        header = [*(f"`{i.name}`" for i in base.inputs), "Verdict", "Why"]
+        rows = [header, ["---"] * len(header)]
+        rows += [
+            [*rule.terms.replace("-", "any").split(), f"**{rule.verdict}**", rule.reason]
+            for rule in base.rules
+        ]
+        parts += [
+            f"## {base.question}",
+            "\n".join(["| Input | Meaning | Words |", "|---|---|---|", *inputs]),
+            "\n".join(f"| {' | '.join(row)} |" for row in rows),
+        ]
+    return "\n\n".join(parts)

@@ -126,7 +126,7 @@ class ShorelineMask(Operator):
     def _mask(self, window: Window) -> Image:
         """No-data where nothing is known."""
         land = (
-            self._land.inside(*window).astype(np.float32, "C")
+            self._land.inside(*window).astype(np.float32)
             if self._land
             else np.full(window.shape, np.nan, np.float32)
         )

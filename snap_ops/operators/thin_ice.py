@@ -156,8 +156,7 @@ class FuzzyThinIce(Operator):
             b for s in self.sources[1:] for b in s.bands if b.name not in (self._band.name, *self._names)
         ]
         land = [] if any(band.name == LAND_MASK for band in second) else land
-        # The second source's bands keep the places that programs know them by.
-        return self.source.with_bands([self._band, *own[:3], *second, *own[3:], *land])
+        return self.source.with_bands([self._band, *own, *second, *land])
 
     def _choose_band(self) -> Band:
         source = self.source

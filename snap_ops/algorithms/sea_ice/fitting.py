@@ -28,7 +28,7 @@ _SPREADS_DB = (0.8, 1.8)
 _LEAST_SHARE, _LEAST_SAMPLES = 0.004, 20
 _WATER_SHARE = 0.05  # that wind-roughened leads are taken to have
 _OUTLIERS = 1e-4  # the density of what fits nothing, such as unmasked land
-_UNEXPLAINED = 3.5  # standard deviations
+_UNEXPLAINED = 3.0  # standard deviations
 
 # How far down and up each level may move, in dB. Real pack ice is a continuum that no class may climb into.
 _SHIFTS_DB: dict[str, dict[str, tuple[float, float]]] = {
@@ -59,7 +59,7 @@ class Fit:
     measured: frozenset[str]
     """Those of them whose levels stayed within bounds."""
     unexplained: float
-    """The share of the samples that no signature is near."""
+    """The share of the samples that is near no signature, save those that met their bounds."""
 
 
 def adapt(samples: Samples, as_water: Image, given: Signatures, fixed: Collection[str] = ()) -> Fit:
@@ -74,10 +74,11 @@ def adapt(samples: Samples, as_water: Image, given: Signatures, fixed: Collectio
         if absent is None:
             break
         free.remove(absent)
-    distances = [compare(samples.seen, samples.conditions.expected(s))[1] for s in fitted.values()]
-    unexplained = float(np.mean(np.min([*distances, as_water[1]], axis=0) > _UNEXPLAINED**2))
-    inside = [n for n in free if max(_strain(n, level, fitted, given) for level in ("co", "cross")) < 0.999]
-    return Fit(fitted, frozenset((*free, *fixed)), frozenset((*inside, *fixed)), unexplained)
+    bound = {n for n in free if max(_strain(n, level, fitted, given) for level in ("co", "cross")) > 0.999}
+    explaining = [samples.conditions.expected(s) for name, s in fitted.items() if name not in bound]
+    nearest = np.min([as_water[1], *(compare(samples.seen, each)[1] for each in explaining)], axis=0)
+    present = frozenset((*free, *fixed))
+    return Fit(fitted, present, present - bound, float(np.mean(nearest > _UNEXPLAINED**2)))
 
 
 def _mixture(

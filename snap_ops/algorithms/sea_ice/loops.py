@@ -4,8 +4,8 @@ import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
-_ONE, _ZERO = np.float32(1), np.float32(0)
-_TINY = np.float32(1e-30)
+_ZERO, _HALF, _ONE, _INFINITE = np.array([0, 0.5, 1, np.inf], np.float32)
+_TINY, _SOME = np.float32(1e-30), np.float32(1e-6)
 _DIFFERENT = np.float32(16)
 """Cells are not averaged whose squared difference is this many times what speckle gives in one channel."""
 LEAST_NOISE = np.float32(1e-5)
@@ -17,11 +17,11 @@ TAIL = 6
 @kernel
 def add_index(index: Array, values: Image, low: np.float32, scale: np.float32, steps: int) -> None:
     """Extend indices into a table by one axis."""
-    last, size = np.float32(steps), np.int32(steps + 1)
+    last, size = np.float32(steps), steps + 1
     for i in range(len(index)):
         position = (values[i] - low) * scale
         position = position if position > _ZERO else _ZERO
-        index[i] = index[i] * size + np.int32((position if position < last else last) + np.float32(0.5))
+        index[i] = index[i] * size + np.int32((position if position < last else last) + _HALF)
 
 
 @kernel
@@ -31,50 +31,56 @@ def average_alike(cells: Image, noise: Image, step: int) -> Image:
     `cells` holds co- and cross-polarised power and their relative variance, which is infinite for no-data.
     """
     _, height, width = cells.shape
-    out = np.empty_like(cells)
-    co_sum, cross_sum = np.empty(width, np.float32), np.empty(width, np.float32)
-    weights, variances = np.empty(width, np.float32), np.empty(width, np.float32)
+    out, sums, weights = np.empty_like(cells), np.empty((4, width), np.float32), np.empty(width, np.float32)
     for y in range(height):
-        co_sum[:], cross_sum[:], weights[:], variances[:] = 0, 0, 0, 0
+        sums[:] = 0
         for line in range(y - step, y + step + 1, step):
             for shift in range(-step, step + 1, step):
                 start, stop = max(-shift, 0), min(width - shift, width)
                 if 0 <= line < height and start < stop:
-                    _add_alike(
-                        cells[0, y, start:stop], cells[1, y, start:stop], cells[2, y, start:stop],
-                        cells[0, line, start + shift :], cells[1, line, start + shift :],
-                        cells[2, line, start + shift :], noise[y, start:stop],
-                        co_sum[start:], cross_sum[start:], weights[start:], variances[start:],
-                    )  # fmt: skip
-        co, cross, variance = out[0, y], out[1, y], out[2, y]
+                    some, at = weights[start:stop], start + shift
+                    _weigh(some, cells, noise[y, start:], y, start, line, at)
+                    _add_weighted(sums[0, start:], some, cells[0, line, at:])
+                    _add_weighted(sums[1, start:], some, cells[1, line, at:])
+                    _add_variances(sums[2, start:], sums[3, start:], some, cells[2, line, at:])
+        total = sums[3]
+        for layer in range(2):
+            mean, weighted = out[layer, y], sums[layer]
+            for x in range(width):
+                mean[x] = weighted[x] / (total[x] + _TINY)
+        variance, weighted = out[2, y], sums[2]
         for x in range(width):
-            share = _ONE / weights[x] if weights[x] > _ZERO else _ZERO
-            co[x], cross[x] = co_sum[x] * share, cross_sum[x] * share
-            variance[x] = variances[x] * share * share if share > _ZERO else np.float32(np.inf)
+            variance[x] = weighted[x] / (total[x] * total[x]) if total[x] > _SOME else _INFINITE
     return out
 
 
+# These loops are apart because one that writes several arrays does not vectorise.
 @kernel
-def _add_alike(
-    co: Image, cross: Image, variance: Image, other_co: Image, other_cross: Image, other_variance: Image,
-    noise: Image, co_sum: Image, cross_sum: Image, weights: Image, variances: Image,
-) -> None:  # fmt: skip
-    for x in range(len(co)):
-        co_total = max(np.float32(0.5) * (co[x] + other_co[x]), _ZERO) + noise[x]
-        cross_total = max(np.float32(0.5) * (cross[x] + other_cross[x]), _ZERO) + noise[x]
-        a, b, both = (
-            (co[x] - other_co[x]) * cross_total,
-            (cross[x] - other_cross[x]) * co_total,
-            co_total * cross_total,
-        )
-        known = other_variance[x] < np.float32(np.inf)
-        theirs = other_variance[x] if known else _ZERO
-        weight = max(_ONE - (a * a + b * b) / (both * both * _DIFFERENT * (variance[x] + theirs)), _ZERO)
-        weight = weight * weight if known else _ZERO
-        co_sum[x] += weight * other_co[x]
-        cross_sum[x] += weight * other_cross[x]
-        weights[x] += weight
-        variances[x] += weight * weight * theirs
+def _weigh(weights: Image, cells: Image, noise: Image, y: int, start: int, line: int, at: int) -> None:
+    co, cross, variance = cells[0, y, start:], cells[1, y, start:], cells[2, y, start:]
+    other_co, other_cross, other_variance = cells[0, line, at:], cells[1, line, at:], cells[2, line, at:]
+    for x in range(len(weights)):
+        co_mean, cross_mean = _HALF * (co[x] + other_co[x]), _HALF * (cross[x] + other_cross[x])
+        co_total = (co_mean if co_mean > _ZERO else _ZERO) + noise[x]
+        cross_total = (cross_mean if cross_mean > _ZERO else _ZERO) + noise[x]
+        a, b = (co[x] - other_co[x]) * cross_total, (cross[x] - other_cross[x]) * co_total
+        both = co_total * cross_total
+        weight = _ONE - (a * a + b * b) / (both * both * _DIFFERENT * (variance[x] + other_variance[x]))
+        weights[x] = weight * weight if (weight > _ZERO) & (other_variance[x] < _INFINITE) else _ZERO
+
+
+@kernel
+def _add_weighted(sums: Image, weights: Image, values: Image) -> None:
+    for x in range(len(weights)):
+        sums[x] += weights[x] * values[x]
+
+
+@kernel
+def _add_variances(sums: Image, totals: Image, weights: Image, variances: Image) -> None:
+    for x in range(len(weights)):
+        term = weights[x] * weights[x] * variances[x]
+        sums[x] += term if weights[x] > _ZERO else _ZERO
+        totals[x] += weights[x]
 
 
 def compare(seen: Image, expected: Image, ratio: int = 1, top: int = 0, left: int = 0) -> Image:
@@ -142,7 +148,7 @@ def joint_sums(co: Image, cross: Image, left_out: Array, size: int) -> Image:
         for y in range(row * size, (row + 1) * size):
             a, b, masked = co[y], cross[y], left_out[y]
             for x in range(len(count)):
-                valid = (abs(a[x] + b[x]) < np.float32(np.inf)) & ~masked[x]
+                valid = (abs(a[x] + b[x]) < _INFINITE) & ~masked[x]
                 co_line[x] += a[x] if valid else _ZERO
                 cross_line[x] += b[x] if valid else _ZERO
                 count[x] += _ONE if valid else _ZERO

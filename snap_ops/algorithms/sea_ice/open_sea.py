@@ -21,7 +21,9 @@ from snap_ops.algorithms.sea_ice.wind import WindField, wind_field, wind_misfit
 _SEASONS_DB = 1.3  # the scatter of a surface's level between scenes
 _PATCH_METRES = 30_000  # the weight of evidence falls to 1/e over this distance
 _EDGE_DB = 0.9  # over a kilometre; real wind seldom steps so much, so half of the evidence stops here
-_SPECKLE_STEPS = 24  # the same in variances of the speckle
+_FINER_EDGE_DB = 0.35  # less beside the evenest sea
+_COARSE_METRES = 1500  # on larger areas every sea looks even
+_SPECKLE_STEPS = 24  # the same as an edge, in variances of the speckle
 _WIDE_KM = 15  # few floes are wider
 _PLAIN, _FAINT = 0.65, 0.25  # a patch's evidence that always makes it sure sea, and the least that can
 _LEAST_SEA_TEXTURE_DB = 0.14
@@ -75,11 +77,12 @@ def _surest_sea(
         "ice_distance": ice_distance(survey, conditions, signatures),
         "cross": to_decibels(np.maximum(survey.areas[1] - conditions.floor, 1e-5)),
     }
-    links, allowance = _links(survey), 0.0
-    for _ in range(2):  # beside a very even sea, less texture already speaks for ice
+    allowance, most = 0.0, SEA_TEXTURE_DB - _LEAST_SEA_TEXTURE_DB
+    finer = _FINER_EDGE_DB * (survey.area_metres < _COARSE_METRES)
+    for _ in range(2):  # beside a very even sea, less texture speaks for ice, and a smaller step is an edge
         looks = tables[LOOKS_LIKE_SEA](texture=survey.texture + allowance, **inputs)
         evidence = np.where(known != 0, known, 2 * looks - 1) * survey.valid
-        patch, reached = patch_means(evidence, *links)
+        patch, reached = patch_means(evidence, *_links(survey, _EDGE_DB - finer * (allowance / most) ** 2))
         extent = np.sqrt(reached) * (survey.area_metres / 1000)
         wide = survey.valid & (extent > _WIDE_KM)
         best = max(0.85 * float(np.quantile(patch[wide], 0.98)), _FAINT) if wide.any() else np.inf
@@ -87,14 +90,14 @@ def _surest_sea(
         texture = np.quantile(survey.texture[sea & wide], 0.9) if (sea & wide).any() else np.inf
         if texture >= SEA_TEXTURE_DB:
             break
-        allowance = SEA_TEXTURE_DB - max(float(texture), _LEAST_SEA_TEXTURE_DB)
+        allowance = min(SEA_TEXTURE_DB - float(texture), most)
     return patch, extent, sea
 
 
-def _links(survey: Survey) -> tuple[Image, Image]:
+def _links(survey: Survey, edge: float) -> tuple[Image, Image]:
     """Down and across: near 1 between areas that differ no more than wind and speckle explain."""
     fade = float(np.exp(-survey.area_metres / _PATCH_METRES))
-    edge = _EDGE_DB * max(survey.area_metres / 1000, 1) ** (1 / 3)
+    edge *= max(survey.area_metres / 1000, 1) ** (1 / 3)
     links = []
     for seen in (survey.seen, survey.seen.transpose(0, 2, 1)):
         level, allowed = seen[:2], edge**2 + _SPECKLE_STEPS * seen[2:]

@@ -90,7 +90,7 @@ class RuleTable:
         from snap_ops.algorithms.sea_ice.loops import add_index
 
         shape = next(iter(inputs.values())).shape
-        index = np.zeros(int(np.prod(shape)), np.int32)
+        index = np.zeros(int(np.prod(shape)), np.intp)
         for variable in self.rules.inputs:
             low, high = variable.terms[0][1], variable.terms[-1][1]
             values = np.ascontiguousarray(inputs[variable.name], np.float32).ravel()

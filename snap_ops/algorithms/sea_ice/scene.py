@@ -21,6 +21,8 @@ _MOST_SAMPLES = 8000  # for a fit
 _IN_THE_PACK = 0.2  # the most open sea around a sample of ice
 _LEAST_SEA = 0.004  # of the scene, for its water to count as measured
 _MOST_UNEXPLAINED = 0.25
+_FLATTEST_SEA = -0.25  # dB a degree
+_LEAST_ANGLE_SPREAD = 2.0  # degrees, as a deviation, over which that can be measured
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class SceneModel:
     fit: Fit
     trained: frozenset[str]
     unexplained: float
-    """The share of the scene that is neither open sea nor near any signature."""
+    """The share of the scene that neither behaves as open sea nor is near a signature."""
 
     @property
     def knowledge(self) -> Knowledge:
@@ -78,7 +80,20 @@ def learn(
     as_water = compare(samples.seen, np.ascontiguousarray(sea.wind.expected[:, areas[0], areas[1]]))
     fit = adapt(samples, as_water, given.signatures, trained)
     unexplained = fit.unexplained * float(pack.sum() / max(valid.sum(), 1))
+    if not labels and not _falls_like_sea(survey, conditions, sea.found):
+        unexplained += float(sea.found.sum() / survey.valid.sum())
     return SceneModel(survey, conditions, sea, fit, frozenset(trained), unexplained)
+
+
+def _falls_like_sea(survey: Survey, conditions: Conditions, sea: Array) -> bool:
+    """Wet ice can be as even as water, but its co-polarised level does not fall as steeply with the incidence."""
+    angles = conditions.incidence[sea]
+    if not len(angles) or angles.std() < _LEAST_ANGLE_SPREAD:
+        return True
+    co, cross = survey.seen[:2, sea]
+    # A rising wind can level the channel, but hardly its ratio to the other; noise can do the reverse.
+    slopes = np.polyfit(angles.astype(float), np.column_stack([co, co - cross]), 1)[0]
+    return bool(slopes.min() < _FLATTEST_SEA)
 
 
 def _take(
