@@ -51,6 +51,14 @@ def stages_of(truth, **parameters):
     )
 
 
+def analysed(truth, **parameters):
+    """The ice classes, ready to be read in any window."""
+    stages = stages_of(truth, **parameters)
+    for name in ("Noise-Vector-Subtraction", "Shoreline-Mask", "Fuzzy-Thin-Ice"):
+        stages[name].operator.analyse(Scan(), stages[name].product.band_names)
+    return stages["Fuzzy-Thin-Ice"].product
+
+
 def strips(truth):
     for top in np.linspace(0, truth.height - STRIP_ROWS, STRIPS).astype(int).tolist():
         yield slice(top, top + STRIP_ROWS), (0, top, truth.width, STRIP_ROWS)
@@ -76,7 +84,8 @@ def noise_errors(product, samples):
 def balanced_accuracy(product, samples):
     right, counts = np.zeros(3), np.zeros(3)
     for window, classes, _, _ in samples:
-        found, valid = product.read("Ice_Class", window), classes != NO_DATA
+        found = product.read("Ice_Class", window)
+        valid = (classes != NO_DATA) & (product.read("Land_Mask", window) == 0)
         right += np.bincount(classes[valid], (found == classes)[valid], 3)
         counts += np.bincount(classes[valid], minlength=3)
     return float(np.mean(right / counts))
@@ -95,10 +104,7 @@ def measure(settings):
             denoising.operator.analyse(Scan(), ["Sigma0_HV"])
             errors[correction] = noise_errors(denoising.product, samples)
         for mode in MODES:
-            stages = stages_of(truth, mode=mode)
-            for name in ("Noise-Vector-Subtraction", "Fuzzy-Thin-Ice"):
-                stages[name].operator.analyse(Scan(), stages[name].product.band_names)
-            accuracies[mode] = balanced_accuracy(stages["Fuzzy-Thin-Ice"].product, samples)
+            accuracies[mode] = balanced_accuracy(analysed(truth, mode=mode), samples)
         return errors, accuracies, accuracy_ceiling(truth, bands=24)
 
 

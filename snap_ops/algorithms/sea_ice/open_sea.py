@@ -27,7 +27,7 @@ _SPECKLE_STEPS = 24  # the same as an edge, in variances of the speckle
 _WIDE_KM = 15  # few floes are wider
 _PLAIN, _FAINT = 0.65, 0.25  # a patch's evidence that always makes it sure sea, and the least that can
 _LEAST_SEA_TEXTURE_DB = 0.14
-_IN_REACH = 0.05  # the nearness from which the wind field says anything
+_IN_REACH, _BESIDE = 0.05, 0.3  # nearness: some 70 and 20 areas from the sea
 _SURROUNDINGS_METRES = 3000
 
 
@@ -48,12 +48,13 @@ def find_open_sea(
 ) -> OpenSea:
     """`known` is an analyst's word on each area: 1 for water, -1 for ice and 0 for none."""
     patch, extent, sea = _surest_sea(survey, conditions, signatures, tables, known)
-    for least in (0.6, 0.5):  # the first round carries the wind field farther
+    for least in (0.55, 0.55, 0.5):  # each round carries the wind field farther
         wind = wind_field(survey, conditions, sea)
         distance = np.sqrt(compare(survey.seen, wind.expected)[1])
-        change = np.where(
-            wind.nearness > _IN_REACH, np.copysign(distance, survey.seen[1] - wind.expected[1]), -np.inf
-        )
+        change = np.copysign(distance, survey.seen[1] - wind.expected[1])
+        # Far from the sea the field is too vague to vouch for anything, but it can still object.
+        vouches = (wind.nearness > _BESIDE) | ((wind.nearness > _IN_REACH) & (change > 1))
+        change = np.where(vouches, change, -np.inf)
         sea = survey.valid & (
             tables[IS_OPEN_SEA](patch=patch, extent=extent, wind_change=change) + known > least
         )

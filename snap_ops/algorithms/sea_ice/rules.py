@@ -30,7 +30,7 @@ LOOKS_LIKE_SEA = RuleBase(
         Input(
             "cross",
             "HV above the noise floor, in dB",
-            (("dim", -25.0), ("bright", -21.0)),
+            (("dim", -24.5), ("bright", -20.5)),
             16,
         ),
     ),
@@ -75,7 +75,7 @@ IS_OPEN_SEA = RuleBase(
         Rule("undecided small -", "no", "A floe"),
         Rule("undecided wide same", "likely", "It has the wind of the sea beside it"),
         Rule("undecided vast same", "yes", "It has the wind of the sea beside it"),
-        Rule("undecided wide weaker", "unlikely", "Level ice"),
+        Rule("undecided wide weaker", "no", "Level ice"),
         Rule("undecided vast weaker", "yes", "The calmer side of a front: ice is rarely so even so far"),
         Rule("undecided wide stronger", "no", "Marginal ice: the wind does not jump at an edge"),
         Rule("undecided vast stronger", "unlikely", "Compact ice, unless it looks like water"),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from snap_ops.algorithms.sea_ice.ocean import cross_polarised
 from snap_ops.algorithms.sea_ice.scene import SceneModel
 from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, YOUNG, Knowledge, to_decibels, to_power
 from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, rounded
@@ -63,7 +64,8 @@ def model_notices(model: SceneModel) -> Iterator[str]:
     )
     if model.conditions.angle_spread:
         yield "The incidence angle is unknown, so wind and ice are harder to tell apart; name it in incidenceBand."
-    elif sea.found.any() and np.quantile(sea.wind.speed[sea.found], 0.75) > _STORM:
+    cross = (survey.areas[1] - model.conditions.floor)[sea.found]  # it does not depend on the direction
+    if cross.size and np.quantile(cross, 0.9) > to_power(cross_polarised(np.array(_STORM))):
         yield f"The wind seems to exceed {_STORM} m/s, where open sea can pass for ice."
     if (floor := _floor(model)) is not None:
         yield f"The darkest even areas are taken for water on a noise floor of about {floor:.0f} dB."

@@ -1,0 +1,155 @@
+"""Water and ice on real scenes, against ice charts.
+
+Run as `python -m benchmarks.ice_real [FOLDER]`. The maps are drawn into the folder, if one is given.
+"""
+
+import logging
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import DATA, print_table
+from snap_ops import open_product
+from snap_ops.operators.scan import Scan
+from snap_ops.operators.thin_ice import FuzzyThinIce
+from snap_ops.product.model import array_product
+
+SHIFTS = ((1.5, 0), (-1.5, 0), (0, 1.5), (0, -1.5))
+BELGICA_LABELS = {1: "Water or new ice", 2: "Young ice", 3: "Level ice", 4: "Deformed ice"}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Linear power, and a reference: a concentration in percent, or Belgica's labels."""
+
+    co: np.ndarray
+    cross: np.ndarray
+    incidence: np.ndarray | None
+    metres: float
+    reference: np.ndarray
+    polarisations: tuple = ("HH", "HV")
+
+    def classify(self, **parameters):
+        """The operator's bands, and its report."""
+        names = [f"Sigma0_{name}" for name in self.polarisations]
+        bands = dict(zip(names, (self.co, self.cross), strict=True))
+        if self.incidence is not None:
+            bands["incident_angle"] = np.broadcast_to(self.incidence, self.co.shape)
+        if parameters.get("mode") != "adaptive":
+            parameters["pixelSize"] = self.metres
+        product = array_product(**bands)
+        operator = FuzzyThinIce(parameters, product)
+        report = operator.analyse(Scan(), operator.target.band_names)
+        return operator.compute(product.window, ["Ice_Class"]), report
+
+    def score(self, **parameters):
+        return agreement(self.classify(**parameters)[0]["Ice_Class"], self.reference)
+
+    def shifted(self, co, cross):
+        return replace(self, co=self.co * 10 ** (co / 10), cross=self.cross * 10 ** (cross / 10))
+
+    def with_floor(self, power):
+        return replace(self, co=self.co + power, cross=self.cross + power)
+
+    def crops(self):
+        """Nine overlapping quarters, if they hold enough."""
+        for i, j in np.ndindex(3, 3):
+            part = tuple(
+                slice(k * n // 4, (k + 2) * n // 4) for k, n in zip((i, j), self.co.shape, strict=True)
+            )
+            arrays = {n: getattr(self, n) for n in ("co", "cross", "incidence", "reference")}
+            if np.isfinite(self.co[part]).mean() > 0.1:
+                yield replace(self, **{n: values[part] for n, values in arrays.items() if values is not None})
+
+
+def agreement(classes, concentration):
+    """The share of the water (0 %) and of the ice (90 % or more) that is right; NaN for under 3 % of the scene."""
+    valid = np.isfinite(classes)
+    parts = (valid & (concentration == 0), False), (valid & (concentration >= 90), True)
+    return [np.mean((classes[p] > 0) == ice) if p.sum() > 0.03 * valid.sum() else np.nan for p, ice in parts]
+
+
+def _powers(product):
+    return [10 ** (product.read(f"Sigma0_{name}_db") / 10) for name in ("HH", "HV")]
+
+
+def charted(name, metres):
+    product, chart = (open_product(DATA / name / file) for file in ("scene.tif", "concentration.tif"))
+    incidence = product.read("incident_angle") if "incident_angle" in product.band_names else None
+    return Scene(*_powers(product), incidence, metres, chart.read("concentration"))
+
+
+def ice_edge():
+    return charted("s1-ew-ice-edge-2020", 160)
+
+
+def ice_chart():
+    return charted("s1-ew-ice-chart-2018", 830)
+
+
+def belgica():
+    """Without its land."""
+    product = open_product(DATA / "s1-ew-seaice-belgica-hhhv")
+    sea = np.where(product.read("landmask") == 1, 1, np.nan)
+    labels = product.read(next(name for name in product.band_names if name.endswith("labels")))
+    return Scene(*(power * sea for power in _powers(product)), product.read("IA"), 580, labels)
+
+
+def open_ocean():
+    """IW off Cape Hatteras, east of the land, with all its noise. Its calibration and angles are typical ones."""
+    dn = [open_product(DATA / f"s1-iw-grd-ocean-decimated/iw-{p}.tiff").read("band_1") for p in ("vv", "vh")]
+    incidence = np.broadcast_to(np.linspace(30.5, 46, dn[0].shape[1]), dn[0].shape)
+    powers = [np.where(each > 0, each**2 * np.sin(np.radians(incidence)) / 474**2, np.nan) for each in dn]
+    co, cross, incidence = (values[:, 280:] for values in (*powers, incidence))
+    return Scene(co, cross, incidence, 200, np.zeros(co.shape), ("VV", "VH"))
+
+
+def rows(name, scene):
+    def row(case, variants):
+        scores = [[each.score(mode=mode) for each in variants] for mode in ("dual-pol", "adaptive")]
+        worst = np.fmin.reduce(scores, axis=1).ravel()
+        return [name, case, *("" if np.isnan(value) else f"{value:.3f}" for value in worst)]
+
+    yield row("As it is", [scene])
+    yield row("Either channel ±1.5 dB, worst", [scene.shifted(*shift) for shift in SHIFTS])
+    yield row("Quarters, worst", list(scene.crops()))
+    if scene.incidence is not None:
+        yield row("No incidence", [replace(scene, incidence=None)])
+    if name == "Ice edge":
+        yield row("A floor of -28 dB added", [scene.with_floor(1.6e-3)])
+
+
+def belgica_rows(scene):
+    found = [scene.classify(mode=mode)[0]["Ice_Class"] for mode in ("dual-pol", "adaptive")]
+    for label, name in BELGICA_LABELS.items():
+        here = (scene.reference == label) & np.isfinite(found[0])
+        shares = (
+            " / ".join(f"{np.mean(classes[here] == kind):.2f}" for kind in range(3)) for classes in found
+        )
+        yield [name, f"{here.sum() / np.isfinite(found[0]).sum():.0%}", *shares]
+
+
+def draw(scene, target):
+    from matplotlib.figure import Figure
+
+    maps = scene.classify()[0]
+    panels = {"Cross-polarised (dB)": 10 * np.log10(scene.cross), "Reference": scene.reference}
+    panels |= {name: maps[name] for name in ("Ice_Class", "Ice_Confidence")}
+    figure = Figure(figsize=(20, 5), layout="constrained")
+    for axes, (title, values) in zip(figure.subplots(1, 4), panels.items(), strict=True):
+        figure.colorbar(axes.imshow(values, interpolation="nearest"))
+        axes.set_title(title)
+    figure.savefig(target)
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    scenes = {"Ice edge": ice_edge(), "Ice chart": ice_chart(), "Open ocean": open_ocean()}
+    header = ["Scene", "Case", "`dual-pol`: water", "ice", "`adaptive`: water", "ice"]
+    print_table(header, (row for name, scene in scenes.items() for row in rows(name, scene)))
+    print_table(["Label", "Share", "`dual-pol`: water / thin / thick", "`adaptive`"], belgica_rows(belgica()))
+    for folder in sys.argv[1:]:
+        for name, scene in {**scenes, "Belgica": belgica()}.items():
+            draw(scene, Path(folder) / f"{name}.png")

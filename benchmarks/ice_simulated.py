@@ -1,0 +1,73 @@
+"""The graph thin_ice on simulated full-size seas with known truth.
+
+Run as `python -m benchmarks.ice_simulated [SEED...]`. Each scene takes about a minute. Seeds under 100 were
+used in development. Every fifth is an IW scene in VV and VH, a quarter as long as a real one.
+"""
+
+import logging
+import sys
+import tempfile
+
+import numpy as np
+
+from benchmarks.measure import print_table
+from benchmarks.simulator import FULL
+from benchmarks.thin_ice_quality import analysed, strips
+from snap_ops.simulate import SeaScene, Surface, simulate_grd
+
+WINDS = range(3, 19)
+
+
+def scene(seed):
+    """The seed sets the wind. Odd ones have a front, whose stronger side has that wind, and land."""
+    rng = np.random.default_rng(seed)
+    ocean, front = rng.uniform(0.15, 0.6), 1.5 if seed % 2 else 1.0
+    size = {"width": 26144, "height": 4200, "mode": "IW"} if seed % 5 == 4 else FULL
+    return SeaScene(
+        **size,
+        seed=seed,
+        wind=WINDS[(seed - 100) % len(WINDS)] / front**0.5,
+        front=front,
+        shares=(ocean, *(rng.dirichlet([4, 4, 4]) * (1 - ocean))),
+        land=0.08 * (seed % 2),
+        noise_factors=tuple(rng.uniform(0.9, 1.4, 3 if "mode" in size else 5).round(2)),
+        latitude=73,
+        longitude=0,
+    )
+
+
+def scores(found, classes, surfaces):
+    """Balanced accuracy, and the share of each surface that is called water."""
+    balanced = np.mean(
+        [np.mean(found[classes == kind] == kind) for kind in range(3) if (classes == kind).any()]
+    )
+    water = {kind: np.mean(found[here] == 0) for kind in Surface if (here := surfaces == kind).any()}
+    return {"balanced": balanced, **water}
+
+
+def row(seed):
+    settings = scene(seed)
+    with tempfile.TemporaryDirectory() as folder:
+        truth = simulate_grd(settings, folder)
+        known = [np.vstack([of(rows) for rows, _ in strips(truth)]) for of in (truth.classes, truth.surfaces)]
+        results = []
+        for mode in ("dual-pol", "adaptive"):
+            product = analysed(truth, mode=mode, shorelineFile=str(truth.shoreline or ""))
+            results.append(
+                scores(np.vstack([product.read("Ice_Class", w) for _, w in strips(truth)]), *known)
+            )
+    main = ("balanced", Surface.OCEAN, Surface.LEVEL_ICE)
+    values = [
+        results[0].get(key) for key in (*main, Surface.MARGINAL_ICE, Surface.CALM_LEAD, Surface.ROUGH_LEAD)
+    ]
+    values += [results[1].get(key) for key in main]
+    wind = f"{settings.wind * settings.front**0.5:.0f}" + (", front" if settings.front > 1 else "")
+    return [seed, settings.mode, wind, *("" if value is None else f"{value:.3f}" for value in values)]
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    header = ["Seed", "Mode", "Wind (m/s)", "`dual-pol`: balanced", "ocean", "level ice", "marginal ice"]
+    header += ["calm leads", "rough leads", "`adaptive`: balanced", "ocean", "level ice"]
+    print("Balanced accuracy, and the share of each surface that is called water:")
+    print_table(header, map(row, [int(seed) for seed in sys.argv[1:]] or range(100, 116)))
