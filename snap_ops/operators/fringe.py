@@ -16,7 +16,7 @@ from snap_ops.product.window import Window
 
 CLEAN_FROM_IPF = 2.9
 DARKEST_SIGNAL = 30  # a digital number of HH or VV
-_NOISE_SHARE = 0.5  # speckle takes one pixel in 8 to 30 under this share of the noise, but never a block
+_NOISE_SHARE = 0.65  # speckle takes single pixels under this share of the noise, but not a block of them
 _CLIPPED = 1.01e-5  # what SNAP's noise removal leaves in place of a negative
 _BLOCK, _RAMP = 2, 2  # pixels around the middle of a dim block, and beyond it
 _BORDER = 2000  # pixels from the edge of the original image

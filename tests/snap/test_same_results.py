@@ -104,7 +104,10 @@ def test_snaps_operators_downstream(snap, grd, tmp_path):
         ("Multilook", {"nRgLooks": "2", "nAzLooks": "2"}),
     ]
     ice = run_graph("thin_ice", input=grd, output=tmp_path / "ice.dim").outputs[0]
-    jobs = {"inside": (grd, [("Calibration", {}), NOISE, LAND, ICE, FILTER, *theirs]), "outside": (ice, theirs)}
+    jobs = {
+        "inside": (grd, [("Calibration", {}), NOISE, LAND, ICE, FILTER, *theirs]),
+        "outside": (ice, theirs),
+    }
     for name, (source, steps) in jobs.items():
         graph = read_graph(chain(tmp_path / "g.xml", *steps))
         projection = Node(

@@ -44,11 +44,18 @@ def test_the_main_job(truth, tmp_path):
     report_file = {f"{NODE}.reportFile": tmp_path / "ice.json"}
     result = run_graph("thin_ice", input=truth.path, output=tmp_path / "ice.tif", parameters=report_file)
     product, classes, report = open_product(tmp_path / "ice.tif"), truth.classes(), result.reports[NODE]
-    assert product.band_names == ["Sigma0_HV", "Enhanced_HV", "Ice_Membership", "Ice_Class"]
+    assert product.band_names == [
+        "Sigma0_HV",
+        "Enhanced_HV",
+        "Ice_Membership",
+        "Ice_Class",
+        "Ice_Confidence",
+        "Land_Mask",
+    ]
     assert [step.operator for step in product.history] == [
-        "Calibration", "Noise-Vector-Subtraction", NODE, "Despeckle",
+        "Calibration", "Noise-Vector-Subtraction", "Shoreline-Mask", NODE, "Despeckle",
     ]  # fmt: skip
-    for name in product.band_names:
+    for name in product.band_names[:-1]:
         np.testing.assert_array_equal(np.isnan(product.read(name)), classes == NO_DATA)
     found, enhanced = product.read("Ice_Class"), product.read("Enhanced_HV")
     assert np.mean(recalls(found, classes)) > 0.95
@@ -176,14 +183,17 @@ def test_on_the_real_annotation(real_data, tmp_path):
     run_graph("Subset", input=truth.path, output=tmp_path / "part.dim", region=(0, 1000, truth.width, 1600),
               sourceBands="Amplitude_HV")  # fmt: skip
     run_graph("thin_ice", input=tmp_path / "part.dim", output=tmp_path / "ice.dim")
-    assert np.mean(recalls(open_product(tmp_path / "ice.dim").read("Ice_Class"), truth.classes(rows))) > 0.95
+    found, land = (open_product(tmp_path / "ice.dim").read(name) for name in ("Ice_Class", "Land_Mask"))
+    assert np.mean(recalls(found[land == 0], truth.classes(rows)[land == 0])) > 0.95
+    assert 0.2 < land.mean() < 0.4  # Severnaya Zemlya
+    assert np.isnan(found[land == 1]).all()
 
 
 def test_on_real_ice(real_data, tmp_path):
     folder = real_data / "s1-ew-seaice-belgica-hhhv"
     with pytest.raises(InputError, match=r"already calibrated.*thin_ice_calibrated"):
         run_graph("thin_ice", input=folder, output=tmp_path / "ice.tif")
-    run_graph("thin_ice_calibrated", input=folder, output=tmp_path / "ice.tif")
+    run_graph("thin_ice_calibrated", input=folder, output=tmp_path / "ice.tif", mode="adaptive")
     found = open_product(tmp_path / "ice.tif").read("Ice_Class")
     hv, hh = (np.fromfile(folder / f"Sigma0_{p}_db.img", "<f4").reshape(found.shape) for p in ("HV", "HH"))
     np.testing.assert_array_equal(np.isnan(found), hv == 0)

@@ -41,6 +41,7 @@ _TILTS = {"co_slope": (-0.15, 0.12), "cross_slope": (-0.12, 0.2)}  # the same fo
 _FLATTEST = -0.1  # of ice in HH or VV; unmasked land at far range would level it
 # Two that come nearer than this share of their given distance have split one surface. Deformed ice is broad.
 _LEAST_GAP, _LEAST_GAP_TO_DEFORMED = 0.3, 0.55
+_APART = 1.7  # but not if they are this many times the sum of their spreads apart
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,8 @@ def _split_off(fitted: Signatures, given: Signatures, free: list[str], samples: 
     middle = float(samples.conditions.incidence.mean())
     for first, second in combinations(free, 2):
         least = _LEAST_GAP_TO_DEFORMED if DEFORMED in (first, second) else _LEAST_GAP
-        if gap(fitted[first], fitted[second], middle) < least * gap(given[first], given[second], middle):
+        least *= gap(given[first], given[second], middle)
+        apart = _APART * (fitted[first].cross_spread + fitted[second].cross_spread)
+        if gap(fitted[first], fitted[second], middle) < min(least, apart):
             return max((first, second), key=lambda name: _strain(name, "cross", fitted, given))
     return None

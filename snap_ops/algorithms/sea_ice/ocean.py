@@ -11,6 +11,7 @@ from numpy.polynomial.polynomial import polyval
 
 from snap_ops.algorithms.kernel import Array, Image
 
+_CALM_CROSS, _CROSS_SLOPE = -35.65, 0.58
 _THOMPSON = 0.8  # published values lie between 0.6 and 1
 _WINDS = np.geomspace(1, 30, 200)  # m/s; the model saturates beyond
 _ANGLES = np.linspace(15, 60, 451)
@@ -18,7 +19,12 @@ _LEVELS = np.linspace(-40, 5, 901)
 
 
 def cross_polarised(wind: Array) -> Array:
-    return 0.58 * wind - 35.65
+    return _CROSS_SLOPE * wind + _CALM_CROSS
+
+
+def cross_polarised_wind(cross: Array) -> Array:
+    """The inverse of `cross_polarised`."""
+    return np.maximum((cross - _CALM_CROSS) / _CROSS_SLOPE, 0)
 
 
 def co_polarised(wind: Array, incidence: Array, polarisation: str) -> Image:
@@ -27,7 +33,7 @@ def co_polarised(wind: Array, incidence: Array, polarisation: str) -> Image:
 
 
 def wind_speed(co: Array, incidence: Array, polarisation: str) -> Image:
-    """The inverse of `co_polarised`. Upwind it reads up to a third too high, and across the wind as much too low."""
+    """The inverse of `co_polarised`. It reads too high upwind, and too low across the wind."""
     return _tables(polarisation)[1][_nearest(incidence, _ANGLES), _nearest(co, _LEVELS)]
 
 

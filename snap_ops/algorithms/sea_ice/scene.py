@@ -11,9 +11,10 @@ from snap_ops.algorithms.sea_ice.fields import coarsened, enlarged
 from snap_ops.algorithms.sea_ice.fitting import Fit, Samples, adapt
 from snap_ops.algorithms.sea_ice.floor import find_floor
 from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare
+from snap_ops.algorithms.sea_ice.ocean import cross_polarised_wind
 from snap_ops.algorithms.sea_ice.open_sea import OpenSea, find_open_sea
 from snap_ops.algorithms.sea_ice.rule_base import Tables
-from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, WATER, Knowledge
+from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, WATER, Knowledge, to_decibels
 from snap_ops.algorithms.sea_ice.survey import AREA, Survey
 from snap_ops.algorithms.sea_ice.training import train
 
@@ -48,6 +49,12 @@ class SceneModel:
         return float(self.sea.found.sum() / max(self.survey.valid.sum(), 1))
 
     @property
+    def winds(self) -> Array:
+        """The open sea's, in m/s. They come from the cross-polarised channel, which ignores their direction."""
+        cross = (self.survey.areas[1] - self.conditions.floor)[self.sea.found]
+        return cross_polarised_wind(to_decibels(np.maximum(cross, 1e-5)) - self.conditions.sea_offset)
+
+    @property
     def measured_classes(self) -> list[int]:
         return sorted(
             {CLASS_OF[name] for name in self.fit.measured} | ({0} if self.sea_share > _LEAST_SEA else set())
@@ -55,9 +62,15 @@ class SceneModel:
 
 
 def learn(
-    survey: Survey, conditions: Conditions, given: Knowledge, tables: Tables, labels: Mapping[str, Array]
+    survey: Survey,
+    conditions: Conditions,
+    given: Knowledge,
+    tables: Tables,
+    labels: Mapping[str, Array],
+    *,
+    clean: bool,
 ) -> SceneModel:
-    """`labels` are an analyst's masks on the survey's samples."""
+    """`labels` are an analyst's masks on the survey's samples. A `clean` scene is known to have no floor."""
     valid, trained = survey.valid_samples, set[str]()
     cells = np.where(valid, survey.samples, np.array([0, 0, np.inf], np.float32)[:, None, None])
     known, conditions = np.zeros_like(survey.noise), replace(conditions, sea_offset=given.sea_offset)
@@ -68,7 +81,7 @@ def learn(
         for name, mask in labels.items():
             if name != CALM:  # a calm lead says nothing of the wind
                 known[coarsened(mask, AREA) > 0.9] = 1 if name == WATER else -1
-    else:  # trained signatures hold the floor already
+    elif not clean:  # trained signatures hold the floor already
         floor = np.maximum(conditions.floor, find_floor(survey, conditions, given.signatures))
         conditions = replace(conditions, floor=floor)
     sea = find_open_sea(survey, conditions, given.signatures, tables, known)

@@ -23,8 +23,6 @@ _RINGS = (1, 3, 9, 27)  # areas; nearness counts those that hold sea
 class WindField:
     """Measured over the sea, and carried on into the ice. Images on the survey's areas."""
 
-    speed: Image
-    """In m/s. Its direction is unknown, so it may be off by a third."""
     expected: Image
     """What water would return, for `loops.compare`."""
     nearness: Image
@@ -66,4 +64,4 @@ def wind_field(survey: Survey, conditions: Conditions, sea: Array) -> WindField:
     scatter = (_FAR_SEA_DB + (_NEAR_SEA_DB - _FAR_SEA_DB) * nearness) ** 2 + 2 * fronts
     co_scatter = scatter + (_UNKNOWN_SLOPE * c.angle_spread * (1 - nearness)) ** 2
     expected = c.expected_power(to_power(level), cross, co_scatter, scatter, _GUST_CORRELATION * scatter)
-    return WindField(speed, expected, nearness)
+    return WindField(expected, nearness)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from snap_ops.algorithms.sea_ice.ocean import cross_polarised
 from snap_ops.algorithms.sea_ice.scene import SceneModel
 from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, YOUNG, Knowledge, to_decibels, to_power
 from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, rounded
@@ -23,7 +22,7 @@ _LEAST_KM = 15  # across a scene, for its open sea to be told from a floe
 
 def findings(model: SceneModel, *, of_co: bool) -> Report:
     """`of_co` says whose levels the factors are."""
-    c, sea = model.conditions, model.sea
+    c = model.conditions
     levels = [
         model.knowledge.start(name).at(c.incidence.mean())[not of_co] for name in (CALM, YOUNG, DEFORMED)
     ]
@@ -36,8 +35,8 @@ def findings(model: SceneModel, *, of_co: bool) -> Report:
         "unexplained_share": rounded(model.unexplained),
         "open_sea_share": rounded(model.sea_share),
     }
-    if sea.found.any() and not c.angle_spread:
-        report["wind"] = rounded(np.quantile(sea.wind.speed[sea.found], (0.1, 0.5, 0.9)))
+    if model.sea.found.any():
+        report["wind"] = rounded(np.quantile(model.winds, (0.1, 0.5, 0.9)))
     if (floor := _floor(model)) is not None:
         report["noise_floor"] = rounded(floor)
     return report
@@ -64,8 +63,7 @@ def model_notices(model: SceneModel) -> Iterator[str]:
     )
     if model.conditions.angle_spread:
         yield "The incidence angle is unknown, so wind and ice are harder to tell apart; name it in incidenceBand."
-    cross = (survey.areas[1] - model.conditions.floor)[sea.found]  # it does not depend on the direction
-    if cross.size and np.quantile(cross, 0.9) > to_power(cross_polarised(np.array(_STORM))):
+    if sea.found.any() and np.quantile(model.winds, 0.9) > _STORM:
         yield f"The wind seems to exceed {_STORM} m/s, where open sea can pass for ice."
     if (floor := _floor(model)) is not None:
         yield f"The darkest even areas are taken for water on a noise floor of about {floor:.0f} dB."

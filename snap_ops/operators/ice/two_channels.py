@@ -80,7 +80,8 @@ class TwoChannels:
                 settings.training_file, self._product, survey.area_pixels // AREA, survey.valid_samples
             )
         tables = {rules: rule_table(rules) for rules in RULE_BASES}
-        self.model = learn(survey, conditions, settings.knowledge, tables, labels)
+        clean = any(step.parameters.get("correction") == "fitted" for step in self._product.history)
+        self.model = learn(survey, conditions, settings.knowledge, tables, labels, clean=clean)
         self._classifier = Classifier(self.model, scales, tables)
         self.dark_blocks = np.where(self.model.sea.found, survey.areas[1], np.float32("nan"))
         self.block = survey.area_pixels
