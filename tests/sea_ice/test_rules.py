@@ -64,10 +64,16 @@ def _floe_in_pack(floe, side, angles=(32, 38)):
     return drawn(kinds, [DEFORMED, floe], texture=(1, 0), angles=angles), [DEFORMED, floe]
 
 
-def _lead_in_pack():
-    kinds = np.zeros((300, 300), int)
-    kinds[100:103] = 1
-    return drawn(kinds, [LEVEL, CALM]), [LEVEL, CALM]
+def _calm_lead_in_a_gale():
+    kinds = (np.indices((500, 300))[0] >= 400).astype(int)
+    kinds[450:454] = 2
+    surfaces = [(-13, -27, -0.6, 0), DEFORMED, CALM]
+    return drawn(kinds, surfaces, texture=(0, 1, 1), angles=(24, 28)), surfaces
+
+
+def _front():
+    surfaces = [(-13, -27.5, -0.6, 0), BREEZE, DEFORMED]
+    return drawn(np.indices((900, 400))[0] // 300, surfaces, texture=(0, 0.22, 1), angles=(33, 37)), surfaces
 
 
 def _gusts():
@@ -85,8 +91,10 @@ CASES = {
     ),
     "smooth marginal ice beside a breeze": lambda: _side_by_side(BREEZE, YOUNG, 0, 600, angles=(33, 37)),
     "a smooth level floe": lambda: _floe_in_pack(LEVEL, 80),
-    "a windy polynya at near range": lambda: _floe_in_pack((-12.5, -27.5, -0.62, 0), 90, (20, 26)),
-    "a calm lead in level ice": _lead_in_pack,
+    "a windy polynya at near range": lambda: _floe_in_pack((-10, -25, -0.5, 0), 70, (24, 28)),
+    "a calm lead beside a gale": _calm_lead_in_a_gale,
+    "a breeze beside level ice": lambda: _side_by_side(BREEZE, LEVEL, (0.2, 1), angles=(33, 37)),
+    "the calmer side of a front": _front,
     "three kinds of ice": lambda: (drawn(stripes(3), [YOUNG, LEVEL, DEFORMED]), [YOUNG, LEVEL, DEFORMED]),
 }
 

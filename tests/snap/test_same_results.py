@@ -1,9 +1,12 @@
 """Every declared operator and shipped graph gives in a real SNAP what it gives on the built-in engine."""
 
+import json
 import re
 
 import numpy as np
 import pytest
+import tifffile
+from scipy.ndimage import binary_erosion
 
 from snap_ops import open_product, run_graph
 from snap_ops.engine.catalogue import find_graph, shipped_graphs
@@ -12,6 +15,7 @@ from snap_ops.engine.job import complete
 from snap_ops.engine.run import initialize
 from snap_ops.errors import InputError
 from snap_ops.operators.registry import declared_operators
+from snap_ops.simulate import SeaScene, Surface, simulate_grd
 from tests.snap.support import assert_same_product, chain, gpt, save
 
 pytestmark = pytest.mark.snap
@@ -68,6 +72,57 @@ def test_graph(snap, samples, tmp_path, name):
     sample = first_accepted(name, samples.raw())
     run_graph(name, input=sample, output=tmp_path / "builtin.dim")
     gpt(snap, shipped_graphs()[name], f"-Pinput={sample}", f"-Poutput={tmp_path / 'snap.dim'}")
+    assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
+
+
+def test_a_windy_sea_off_svalbard_with_training(snap, tmp_path):
+    """The shoreline, the incidence and the polygons fall on the same pixels, though SNAP regrids its tie points."""
+    scene = SeaScene(width=1300, height=1100, looks=60, floe_size=50, latitude=80, longitude=12)
+    truth = simulate_grd(scene, tmp_path)
+    y, x = np.argwhere(binary_erosion(truth.surfaces() == Surface.OCEAN, iterations=40))[-1]
+    ring = np.transpose(
+        open_product(truth.path).geocoding.lonlat(
+            x + 30 * np.array([-1, 1, 0, -1]), y + 30 * np.array([-1, -1, 1, -1])
+        )
+    )
+    area = {
+        "type": "Feature",
+        "properties": {"class": "water"},
+        "geometry": {"type": "Polygon", "coordinates": [ring.tolist()]},
+    }
+    (tmp_path / "areas é.geojson").write_text(json.dumps(area))
+    for parameters in ({}, {"trainingFile": tmp_path / "areas é.geojson", "buffer": 1500}):
+        results = [
+            run_graph(
+                "thin_ice",
+                input=truth.path,
+                output=tmp_path / f"{engine}.dim",
+                engine=engine,
+                parameters=parameters,
+            )
+            for engine in ("snap", "builtin")
+        ]
+        assert_same_product(*(result.outputs[0] for result in results))
+        masks = [open_product(result.outputs[0]).read("Land_Mask") for result in results]
+        np.testing.assert_array_equal(*masks)
+        assert 0.05 < masks[0].mean() < 0.5
+        in_snap, built_in = (result.reports["Fuzzy-Thin-Ice"] for result in results)
+        assert (in_snap["warnings"], in_snap["incidence"]) == (built_in["warnings"], "annotation")
+
+
+def test_the_fringe_of_an_old_product_and_a_fitted_scene_without_a_floor(snap, tmp_path):
+    scene = SeaScene(
+        width=900, height=400, shares=(0, 1, 0, 0), leads=False, texture=0, seed=201, old_noise_layout=True
+    )
+    source = simulate_grd(scene, tmp_path).path
+    for image in source.glob("measurement/*.tiff"):
+        pixels = tifffile.memmap(image)
+        pixels[:, :50] = 9
+        pixels.flush()
+    for engine in ("builtin", "snap"):
+        result = run_graph("thin_ice", input=source, output=tmp_path / f"{engine}.dim", engine=engine)
+        assert np.isnan(open_product(result.outputs[0]).read("Ice_Class")[:, :50]).all()
+        assert "noise_floor" not in result.reports["Fuzzy-Thin-Ice"]
     assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
 
 
