@@ -1,6 +1,6 @@
 """The graph thin_ice on simulated full-size seas with known truth.
 
-Run as `python -m benchmarks.ice_simulated [SEED...]`. Each scene takes about a minute. Seeds under 100 were
+Run as `python -m benchmarks.ice_simulated [SEED...]`. Each scene takes about a minute. Seeds under 300 were
 used in development. Every fifth is an IW scene in VV and VH, a quarter as long as a real one.
 """
 
@@ -26,7 +26,7 @@ def scene(seed):
     return SeaScene(
         **size,
         seed=seed,
-        wind=WINDS[(seed - 100) % len(WINDS)] / front**0.5,
+        wind=WINDS[seed % len(WINDS)] / front**0.5,
         front=front,
         shares=(ocean, *(rng.dirichlet([4, 4, 4]) * (1 - ocean))),
         land=0.08 * (seed % 2),
@@ -70,4 +70,4 @@ if __name__ == "__main__":
     header = ["Seed", "Mode", "Wind (m/s)", "`dual-pol`: balanced", "ocean", "level ice", "marginal ice"]
     header += ["calm leads", "rough leads", "`adaptive`: balanced", "ocean", "level ice"]
     print("Balanced accuracy, and the share of each surface that is called water:")
-    print_table(header, map(row, [int(seed) for seed in sys.argv[1:]] or range(100, 116)))
+    print_table(header, map(row, [int(seed) for seed in sys.argv[1:]] or range(320, 336)))

@@ -21,7 +21,7 @@ SIZES = {"full": (10487, 10708), "small": (2600, 2100)}
 def scene(folder: Path, size: str = "full") -> Path:
     """An HH+HV product, made once and by another process, so that this one stays small."""
     if not list((folder / size).glob("*.SAFE")):
-        settings = f"IceScene(width={SIZES[size][0]}, height={SIZES[size][1]}, polarisations=('HH', 'HV'))"
+        settings = f"SeaScene(width={SIZES[size][0]}, height={SIZES[size][1]})"
         code = f"import sys; from snap_ops.simulate import *; simulate_grd({settings}, sys.argv[1])"
         subprocess.run([sys.executable, "-c", code, folder / size], check=True)
     return next((folder / size).glob("*.SAFE"))

@@ -134,6 +134,15 @@ def test_a_scene_whose_noise_was_fitted_has_no_floor(tmp_path):
     assert ["noise_floor" in report for report in reports] == [False, True]
 
 
+def test_a_vast_smooth_floe_is_ice_where_the_pack_has_the_same_ice(monkeypatch):
+    kinds = (np.indices((900, 500)) // 50).sum(axis=0) % 2
+    kinds[:450] = 0
+    scene = drawn(kinds, [LEVEL, DEFORMED], texture=(0.45, 1), angles=(32, 38))
+    assert np.mean(scene.classify()[0]["Ice_Class"] == 0) < 0.01
+    monkeypatch.setattr(learning, "without_floes", lambda sea, *_: sea)
+    assert np.mean(scene.classify()[0]["Ice_Class"] == 0) > 0.3
+
+
 def test_a_lead_of_three_pixels_and_a_floe_edge_stay_where_they_are():
     kinds = np.zeros((400, 400), int)
     kinds[:, 200:], kinds[101:104] = 1, 2

@@ -61,7 +61,8 @@ def _side_by_side(upper, lower, texture, rows=350, **settings):
 def _floe_in_pack(floe, side, angles=(32, 38)):
     kinds = np.zeros((400, 400), int)
     kinds[100 : 100 + side, 100 : 100 + side] = 1
-    return drawn(kinds, [DEFORMED, floe], texture=(1, 0), angles=angles), [DEFORMED, floe]
+    kinds[300:] = 2
+    return drawn(kinds, [DEFORMED, floe, LEVEL], texture=(1, 0, 1), angles=angles), [DEFORMED, floe, LEVEL]
 
 
 def _calm_lead_in_a_gale():

@@ -28,6 +28,8 @@ _WIDE_KM = 15  # few floes are wider
 _PLAIN, _FAINT = 0.65, 0.25  # a patch's evidence that always makes it sure sea, and the least that can
 _LEAST_SEA_TEXTURE_DB = 0.14
 _IN_REACH, _BESIDE = 0.05, 0.3  # nearness: some 70 and 20 areas from the sea
+_ALIKE, _MOSTLY = 1.5, 0.8  # a body is ice if this share of it lies within so many deviations of a signature,
+_AS_ROUGH = 0.6  # and it has this much of the texture of that ice's smoother parts
 _SURROUNDINGS_METRES = 3000
 
 
@@ -58,6 +60,34 @@ def find_open_sea(
         sea = survey.valid & (
             tables[IS_OPEN_SEA](patch=patch, extent=extent, wind_change=change) + known > least
         )
+    return _described(survey, conditions, sea, patch)
+
+
+def without_floes(
+    sea: OpenSea, survey: Survey, conditions: Conditions, measured: Signatures, known: Image
+) -> OpenSea:
+    """Take back each body of sea that is nowhere plainly water, and has the level and texture of the pack's ice."""
+    from scipy.ndimage import label
+
+    bodies, count = label(sea.found)
+
+    def share(where: Array) -> Array:
+        sizes = np.bincount(bodies.ravel(), minlength=count + 1)
+        return np.asarray(np.bincount(bodies[where], minlength=count + 1) / np.maximum(sizes, 1))
+
+    floes = np.zeros(count + 1, bool)
+    for name, signature in measured.items():
+        alike = compare(survey.seen, conditions.expected(signature))[1] < _ALIKE**2
+        if CLASS_OF[name] and (in_pack := alike & ~sea.found).any():
+            as_rough = survey.texture > _AS_ROUGH * np.quantile(survey.texture[in_pack], 0.25)
+            floes |= (share(alike) > _MOSTLY) & (share(as_rough) > 0.5)
+    floes &= share((sea.evidence > _PLAIN) | (known > 0)) == 0
+    if not floes[1:].any():
+        return sea
+    return _described(survey, conditions, sea.found & ~floes[bodies], sea.evidence)
+
+
+def _described(survey: Survey, conditions: Conditions, sea: Array, patch: Image) -> OpenSea:
     radius = max(round(_SURROUNDINGS_METRES / survey.area_metres), 1) + 1
     surroundings = np.nan_to_num(blurred(np.where(survey.valid, sea, np.nan), radius))
     return OpenSea(sea, surroundings, patch, wind_field(survey, conditions, sea))

@@ -12,7 +12,7 @@ from snap_ops.algorithms.sea_ice.fitting import Fit, Samples, adapt
 from snap_ops.algorithms.sea_ice.floor import find_floor
 from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare
 from snap_ops.algorithms.sea_ice.ocean import cross_polarised_wind
-from snap_ops.algorithms.sea_ice.open_sea import OpenSea, find_open_sea
+from snap_ops.algorithms.sea_ice.open_sea import OpenSea, find_open_sea, without_floes
 from snap_ops.algorithms.sea_ice.rule_base import Tables
 from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, WATER, Knowledge, to_decibels
 from snap_ops.algorithms.sea_ice.survey import AREA, Survey
@@ -92,6 +92,7 @@ def learn(
     samples = Samples(observed(cells, there.noise), there)
     as_water = compare(samples.seen, np.ascontiguousarray(sea.wind.expected[:, areas[0], areas[1]]))
     fit = adapt(samples, as_water, given.signatures, trained)
+    sea = without_floes(sea, survey, conditions, {name: fit.signatures[name] for name in fit.present}, known)
     unexplained = fit.unexplained * float(pack.sum() / max(valid.sum(), 1))
     if not labels and not _falls_like_sea(survey, conditions, sea.found):
         unexplained += float(sea.found.sum() / survey.valid.sum())
