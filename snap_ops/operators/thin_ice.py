@@ -36,7 +36,7 @@ ICE_CLASSES = (
 CROSS_LEVELS_DB, CO_LEVELS_DB = (-35.0, -29.0, -21.0), (-25.0, -19.0, -13.0)
 _PARTNERS = {"HH": "HV", "HV": "HH", "VV": "VH", "VH": "VV"}
 _DUAL_POL_ONLY = ("incidenceBand", "pixelSize", "trainingFile", "signatureFile", "signatureOutputFile")
-_DUAL_POL_HALO = 16  # with EW's pixels; finer ones reach farther
+_DUAL_POL_HALO = 16  # with EW's pixels; the analysis settles it
 
 
 def _level(name: str, what: str, index: int) -> p.Parameter[float | None]:
@@ -175,7 +175,7 @@ class FuzzyThinIce(Operator):
             raise InputError(
                 f"Band {band.name} is not backscatter; the product has {listing(source.band_names)}."
             )
-        if channels(source.metadata) and band.name.lower().startswith(("amplitude_", "intensity_")):
+        if self._is_raw(band):
             raise InputError(
                 f"Band {band.name} is not calibrated; run Calibration first, as the graph thin_ice does."
             )
@@ -205,14 +205,14 @@ class FuzzyThinIce(Operator):
 
     def _is_like_source(self, band: Band) -> bool:
         kinds = [(power.quantity(each), units.swath(each)) for each in (band, self._band)]
-        is_raw = bool(channels(self.source.metadata)) and band.name.lower().startswith(
-            ("amplitude_", "intensity_")
+        is_usable = (
+            not band.classes and not self._is_raw(band) and bool(self.unit or units.is_backscatter(band))
         )
-        return (
-            kinds[0] == kinds[1]
-            and not is_raw
-            and not band.classes
-            and bool(self.unit or units.is_backscatter(band))
+        return is_usable and kinds[0] == kinds[1]
+
+    def _is_raw(self, band: Band) -> bool:
+        return bool(channels(self.source.metadata)) and band.name.lower().startswith(
+            ("amplitude_", "intensity_")
         )
 
     def _choose_mask(self) -> Band | None:
@@ -307,6 +307,7 @@ class FuzzyThinIce(Operator):
         co, cross = (shown, other) if self._is_co_polarised else (other, shown)
         settings = Settings(self._knowledge, self._incidence, self.pixel_size, self.training_file)
         method = TwoChannels(co, cross, shown, scan, settings)
+        self.halo = method.halo
         if self.signature_output:
             write_signatures(
                 self.signature_output, method.model.knowledge, method.report["surfaces_measured"]

@@ -15,7 +15,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats.safe_geometry import geometry
 from snap_ops.product import units
 from snap_ops.product.annotation import annotated_or_none
-from snap_ops.product.geocoding import MAP_GRIDS, Geocoding, TiePointGrid, pixel_sides
+from snap_ops.product.geocoding import MAP_GRIDS, Geocoding, MapGeocoding, TiePointGrid, pixel_sides
 from snap_ops.product.model import Band, Product
 from snap_ops.product.window import Window
 
@@ -38,7 +38,14 @@ def _annotated(product: Product) -> tuple[Geocoding | None, tuple[TiePointGrid, 
 
 
 def geocoding(product: Product) -> Geocoding | None:
-    return _annotated(product)[0] or product.geocoding
+    """None also for a local map, which has no place on the Earth."""
+    return _annotated(product)[0] or (None if _is_local(product.geocoding) else product.geocoding)
+
+
+def _is_local(coding: Geocoding | None) -> bool:
+    from pyproj import CRS
+
+    return isinstance(coding, MapGeocoding) and CRS(coding.wkt).is_engineering
 
 
 def pixel_metres(product: Product) -> float | None:
@@ -56,7 +63,9 @@ def pixel_metres(product: Product) -> float | None:
 
 
 def map_grid(product: Product) -> Array | None:
-    """The 2 x 3 matrix from pixels to map coordinates, of a raster that has those but names no system."""
+    """The 2 x 3 matrix from pixels to map coordinates, also of a raster that names no system."""
+    if isinstance(product.geocoding, MapGeocoding):
+        return np.reshape(product.geocoding.transform, (2, 3))
     grids = [grid for name in MAP_GRIDS for grid in product.tie_points if grid.name == name]
     if len(grids) != 2:
         return None

@@ -118,6 +118,14 @@ def test_polygons_on_a_raster_without_a_place(tmp_path, grid, drawn_on):
     assert accuracy(source, trainingFile=areas)[0] > 0.97
 
 
+def test_a_local_map_gives_its_pixel_size_and_takes_polygons(tmp_path, caplog):
+    source = write_scene(tmp_path / "s.tif", crs='LOCAL_CS["Unknown",UNIT["metre",1]]')
+    areas = write_areas(tmp_path / "a.json", rings())
+    result = run_graph("thin_ice_calibrated", input=source, output=tmp_path / "ice.tif", trainingFile=areas)
+    assert result.reports[NODE]["pixel_size"] == 160
+    assert "land is not masked" in caplog.text
+
+
 def test_a_polygon_of_water_settles_a_sea_that_passes_for_ice(tmp_path):
     kinds = stripes(2, (400, 600), 200)
     scene = drawn(kinds, [(-17.5, -32, -0.7, 0), SURFACES[3]], texture=0.7)  # a gusty breeze

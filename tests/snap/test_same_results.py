@@ -8,6 +8,7 @@ import pytest
 import tifffile
 from scipy.ndimage import binary_erosion
 
+from benchmarks.ice_real import agreement
 from snap_ops import open_product, run_graph
 from snap_ops.engine.catalogue import find_graph, shipped_graphs
 from snap_ops.engine.graph import Node, read_graph
@@ -124,6 +125,17 @@ def test_the_fringe_of_an_old_product_and_a_fitted_scene_without_a_floor(snap, t
         assert np.isnan(open_product(result.outputs[0]).read("Ice_Class")[:, :50]).all()
         assert "noise_floor" not in result.reports["Fuzzy-Thin-Ice"]
     assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
+
+
+def test_a_real_ice_edge(snap, real_data, tmp_path):
+    """As BEAM-DIMAP, since SNAP's reader finds no band names in GDAL's GeoTIFF."""
+    folder = real_data / "s1-ew-ice-edge-2020"
+    [source] = run_graph("Subset", input=folder / "scene.tif", output=tmp_path / "scene.dim").outputs
+    for engine in ("snap", "builtin"):
+        run_graph("thin_ice_calibrated", input=source, output=tmp_path / f"{engine}.dim", engine=engine)
+    found = [open_product(tmp_path / f"{engine}.dim").read("Ice_Class") for engine in ("snap", "builtin")]
+    np.testing.assert_array_equal(*found)
+    assert min(agreement(found[0], open_product(folder / "concentration.tif").read("concentration"))) > 0.97
 
 
 def test_after_two_subsets(snap, grd, tmp_path):

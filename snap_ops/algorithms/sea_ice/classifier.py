@@ -15,7 +15,7 @@ from snap_ops.algorithms.sea_ice.survey import Scales
 
 _STEPS = (1, 3, 2)  # cells between the neighbours of each pass; the first two tile 9 x 9
 _LONGEST_STEP_METRES = 700
-HALO_CELLS = sum(_STEPS) + 2  # one to even out thick ice, and one to interpolate
+_HALO_CELLS = sum(_STEPS) + 2  # one to even out thick ice, and one to interpolate
 _NEAR = np.array([0.25, 0.5, 0.25], np.float32)
 _ABSENT = 0.3  # the weight of a surface that the scene does not show
 _POOR_MATCH = 12.0  # the squared distance from a signature that halves the confidence
@@ -26,7 +26,7 @@ ASSUMED, UNEXPLAINED, NO_INCIDENCE = 0.4, 0.25, 0.8
 class Classifier:
     def __init__(self, model: SceneModel, scales: Scales, tables: Tables) -> None:
         self._model, self._tables, self.cell = model, tables, scales.cell
-        self.halo = HALO_CELLS * self.cell
+        self.halo = _HALO_CELLS * self.cell
         self._ratio = model.survey.area_pixels // self.cell
         self._steps = [
             s for s in _STEPS if s == 1 or s * self.cell * scales.pixel_metres < _LONGEST_STEP_METRES
@@ -42,13 +42,8 @@ class Classifier:
         """
         model, ratio = self._model, self._ratio
         cells = self._cells(*((shown, other) if co_shown else (other, shown)), left_out)
-        (top, first_row), (left, first_column) = (divmod(at // self.cell, ratio)[::-1] for at in (y, x))
-        rows, columns = (
-            np.clip(first + np.arange((start + count - 1) // ratio + 1), 0, size - 1)
-            for first, start, count, size in zip(
-                (first_row, first_column), (top, left), cells.shape[1:], model.survey.noise.shape, strict=True
-            )
-        )
+        top, rows = _areas_under(y // self.cell, cells.shape[1], ratio, model.survey.noise.shape[0])
+        left, columns = _areas_under(x // self.cell, cells.shape[2], ratio, model.survey.noise.shape[1])
         areas = np.ix_(rows, columns)
 
         def on_cells(values: Array) -> Image:
@@ -94,6 +89,11 @@ class Classifier:
         with np.errstate(divide="ignore"):
             np.divide(np.float32((self._model.survey.speckle * self.cell) ** 2), cells[2], out=cells[2])
         return cells
+
+
+def _areas_under(first: int, count: int, ratio: int, size: int) -> tuple[int, Array]:
+    """For a run of cells along one axis: how far into its area it starts, and the areas, held at the scene's edge."""
+    return first % ratio, np.arange(first // ratio, (first + count - 1) // ratio + 1).clip(0, size - 1)
 
 
 def _trust(distance: Image, most: float | Image) -> Image:

@@ -8,6 +8,7 @@ from snap_ops.algorithms.cells import cell_means
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, Maps, rounded
 from snap_ops.errors import listing
+from snap_ops.operators import viewing
 from snap_ops.operators.contract import Report
 from snap_ops.operators.ice.channel import IceChannel
 from snap_ops.operators.scan import Scan
@@ -55,9 +56,9 @@ def class_areas(product: Product, maps: Callable[[Window], Maps], scan: Scan, *,
 
 def _pixel_area(product: Product) -> float | None:
     """In km², at the middle of the image."""
-    if product.geocoding is None:
+    if (coding := viewing.geocoding(product)) is None:
         return None
-    sides = pixel_sides(product.geocoding, product.width / 2, product.height / 2)
+    sides = pixel_sides(coding, product.width / 2, product.height / 2)
     return float(np.linalg.norm(np.cross(*sides))) / 1e6
 
 

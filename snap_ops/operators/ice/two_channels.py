@@ -1,6 +1,5 @@
 """The dual-pol mode: what it reads of a product, and what it tells of its guesses."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,10 +28,8 @@ from snap_ops.product.window import Window
 
 # By the co-polarised channel: EW's and IW's middle incidence and its spread in degrees, and pixel in metres.
 _USUAL = {"HH": (33.0, 8.0, 40.0), "VV": (38.0, 5.0, 10.0)}
-_METRES_PER_DEGREE = (
-    13_500,
-    34.0,
-)  # of Sentinel-1's incidence, at the second number; it grows 2.2 % a degree
+# Ground range for each degree of Sentinel-1's incidence at 34°, and its growth with each degree.
+_METRES_PER_DEGREE, _GROWTH = 13_500, 1.022
 _LEAST_SWEEP = 1.0  # degrees across an image, for its pixel size to follow from them
 
 
@@ -83,6 +80,7 @@ class TwoChannels:
         clean = any(step.parameters.get("correction") == "fitted" for step in self._product.history)
         self.model = learn(survey, conditions, settings.knowledge, tables, labels, clean=clean)
         self._classifier = Classifier(self.model, scales, tables)
+        self.halo = self._classifier.halo
         self.dark_blocks = np.where(self.model.sea.found, survey.areas[1], np.float32("nan"))
         self.block = survey.area_pixels
         self.report: Report = {
@@ -97,21 +95,13 @@ class TwoChannels:
     def _pixel_metres(self, settings: Settings) -> float:
         if known := settings.pixel_metres or viewing.pixel_metres(self._product):
             return known
-        swept = next(self._sizes_by_incidence(settings.incidence), None)
+        swept = settings.incidence and _size_by_incidence(settings.incidence, self._product.window)
         guess = swept or _USUAL[self._polarisation][2]
         reason = "from how fast the incidence changes" if swept else "as is usual for this polarisation"
         self.notices.append(
             f"The pixel size is unknown and taken as {guess:g} m, {reason}; set pixelSize if it is not."
         )
         return guess
-
-    def _sizes_by_incidence(self, incidence: viewing.Incidence | None) -> Iterator[float]:
-        if incidence:
-            row = incidence.read(Window(0, self._product.height // 2, self._product.width, 1), 1)[0]
-            known = np.flatnonzero((row > 15) & (row < 50))
-            if len(known) and (sweep := abs(row[known[-1]] - row[known[0]])) > _LEAST_SWEEP:
-                metres = _METRES_PER_DEGREE[0] * 1.022 ** (row[known].mean() - _METRES_PER_DEGREE[1])
-                yield float(f"{metres * sweep / (known[-1] - known[0]):.2g}")
 
     def _conditions(self, survey: Survey, grid: Window, angles: Image | None) -> Conditions:
         middle, spread, _ = _USUAL[self._polarisation]
@@ -123,6 +113,7 @@ class TwoChannels:
         return Conditions(filled(angles, middle), survey.noise, floor, self._polarisation)
 
     def bands(self, window: Window, *, confidence: bool = True) -> list[Image]:
+        """The confidence comes for free, so it is always among them."""
         aligned = on_grid(window, self._classifier.cell)
         grown = aligned.grow(self._classifier.halo)
         shown, co_shown = self._shown, self._shown is self._co
@@ -136,3 +127,13 @@ class TwoChannels:
 
     def maps(self, window: Window) -> Maps:
         return Maps(*self.bands(window)[:3])
+
+
+def _size_by_incidence(incidence: viewing.Incidence, image: Window) -> float | None:
+    """A pixel's side in metres, if the incidence changes enough along the middle row."""
+    row = incidence.read(Window(0, image.height // 2, image.width, 1), 1)[0]
+    known = np.flatnonzero((row > 15) & (row < 50))
+    if not len(known) or (sweep := abs(row[known[-1]] - row[known[0]])) <= _LEAST_SWEEP:
+        return None
+    metres = _METRES_PER_DEGREE * _GROWTH ** (row[known].mean() - 34)
+    return float(f"{metres * sweep / (known[-1] - known[0]):.2g}")
