@@ -30,18 +30,18 @@ with rasterio.open(sys.argv[2]) as like, rasterio.open(sys.argv[1]) as source:
 
 
 def prepare(folder: Path) -> None:
-    """Simulated scenes as they are downloaded: deflated zips. thin_ice reads only HV."""
+    """Simulated scenes as they are downloaded: deflated zips."""
     from snap_ops import run_graph
-    from snap_ops.simulate import IceScene, simulate_grd
+    from snap_ops.simulate import SeaScene, simulate_grd
 
-    scene = IceScene(width=10487, height=10708, polarisations=("HV",), heading=195)
+    scene = SeaScene(width=10487, height=10708, heading=195)
     first = simulate_grd(scene, folder / "scenes", zipped=True, deflate=True).path
     first = first.rename(first.with_name("0.zip"))
     for number in range(1, SCENES):
         first.with_name(f"{number}.zip").hardlink_to(first)
-    run_graph("Calibration", input=first, output=folder / "sigma0.tif")
+    run_graph("Calibration", input=first, output=folder / "sigma0.tif", selectedPolarisations="HV")
     for graph in ("thin_ice", "Subset"):  # compiles the kernels
-        small = simulate_grd(IceScene(width=700, height=600), folder / "small").path
+        small = simulate_grd(SeaScene(width=700, height=600), folder / "small").path
         run_graph(graph, input=small, output=folder / "small" / "map.tif", crs="auto")
 
 

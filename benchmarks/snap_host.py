@@ -93,7 +93,7 @@ def difference(actual, expected, band: str) -> tuple[str, str, int]:
         close = error <= 1e-4 * np.maximum(size, size.sum() / max(size.size, 1))
         holes = np.count_nonzero(np.isfinite(ours) != np.isfinite(theirs))
         sums += size.size, np.count_nonzero(close), error @ error, size @ size, holes
-    return f"{sums[1] / sums[0]:.4%}", f"{np.sqrt(sums[2] / sums[3]):.1e}", int(sums[4])
+    return f"{sums[1] / sums[0]:.4%}", f"{np.sqrt(sums[2] / (sums[3] or 1)):.1e}", int(sums[4])
 
 
 def hangs(folder: Path, runs: int = 21) -> None:

@@ -10,6 +10,7 @@ import pytest
 from snap_ops import open_product, run_graph
 from snap_ops.operators.thin_ice import ICE_CLASSES
 from snap_ops.product.geocoding import to_sphere
+from snap_ops.product.model import LAND_CLASSES
 from tests.snap.support import assert_same_pixels, assert_same_place, on_a_map
 
 pytestmark = pytest.mark.snap
@@ -65,7 +66,10 @@ def test_both_ways(snap, grd, tmp_path):
         apart = to_sphere(*seen["place"]) - to_sphere(*product.geocoding.lonlat(20.5, 10.5))
         assert np.linalg.norm(apart) * 6.4e6 < (200 if path.stem == "ice" else 1), path.name  # metres
     seen = json.loads((tmp_path / "ice.dim.json").read_text())
-    assert seen["classes"] == {"Ice_Class": [[label.name, label.colour[0]] for label in ICE_CLASSES]}
+    assert seen["classes"] == {
+        name: [[label.name, label.colour[0]] for label in labels]
+        for name, labels in (("Ice_Class", ICE_CLASSES), ("Land_Mask", LAND_CLASSES))
+    }
     for name in jobs:
         expected = open_product(tmp_path / f"{name}.dim")
         for suffix in ("dim", "tif", "big.tif"):

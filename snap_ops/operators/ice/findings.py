@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from snap_ops.algorithms.sea_ice.fitting import ROUNDS
 from snap_ops.algorithms.sea_ice.scene import SceneModel
 from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, YOUNG, Knowledge, to_decibels, to_power
 from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, rounded
@@ -34,6 +35,12 @@ def findings(model: SceneModel, *, of_co: bool) -> Report:
         "surfaces_trained": sorted(model.trained),
         "unexplained_share": rounded(model.unexplained),
         "open_sea_share": rounded(model.sea_share),
+        # Programs read these from the default mode's report. This mode levels no seams and picks no places.
+        "iterations": ROUNDS,
+        "stopped_by": "iteration cap",
+        "seam_rows": [],
+        "power_factors": [],
+        "locations": {},
     }
     if model.sea.found.any():
         report["wind"] = rounded(np.quantile(model.winds, (0.1, 0.5, 0.9)))
