@@ -50,10 +50,10 @@ class ShorelineMask(Operator):
                 f"Product {source.name} has no geocoding, so shorelineFile cannot be placed on it."
             )
         self._fringe = find_fringe(source)
-        self._dimmed = self._fringe.bands if self._fringe else []
+        dimmed = self._fringe.bands if self._fringe else []
         self.halo = FRINGE_HALO if self._fringe else 0
         self._earlier = next((band for band in source.bands if band.name.lower() == LAND_MASK.lower()), None)
-        kept = [b.computed() if b in self._dimmed else b for b in source.bands if b is not self._earlier]
+        kept = [b.computed() if b in dimmed else b for b in source.bands if b is not self._earlier]
         return source.with_bands([*kept, Band(LAND_MASK, "class", "1 land, 0 sea", LAND_CLASSES)])
 
     def inputs(self, name: str) -> Sequence[Band]:

@@ -71,8 +71,6 @@ class Survey:
     @classmethod
     def of(cls, reduced: list[Image], scales: Scales) -> "Survey":
         co, co_steps, cross, cross_steps = reduced
-        missing = np.isnan(co) | np.isnan(cross)
-        co, cross = np.where(missing, np.float32("nan"), co), np.where(missing, np.float32("nan"), cross)
         speckle = _speckle(co, co_steps)
         noise = enlarged(_noise(cross, cross_steps, speckle), _SPECKLE_BLOCK, co.shape)
         cells = (scales.sample // scales.cell) ** 2
