@@ -18,15 +18,15 @@ import numpy as np
 
 from benchmarks.measure import DATA, SNAP_OPS, command_cost, print_table
 from snap_ops import fuzzy_pol_despeckle, open_product
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
 from snap_ops.algorithms.dual_pol.settings import COMBINATIONS, MODES
 from snap_ops.algorithms.kernel import Image
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import Target
-from snap_ops.operators.scan import Scan
 from snap_ops.product.metadata import ABSTRACTED, Element
 from snap_ops.product.model import array_product
-from snap_ops.simulate.pol_fields import LANDSCAPES, errors, field_matrices, single_look
+from snap_ops.simulate.speckle.pol_fields import LANDSCAPES, errors, field_matrices, single_look
 
 GPT = Path(os.environ["SNAP_HOME"]) / "bin" / "gpt" if "SNAP_HOME" in os.environ else None
 REFINED_LEE = ("Polarimetric-Speckle-Filter", "-Pfilter=Refined Lee Filter", "-PwindowSize=7x7")

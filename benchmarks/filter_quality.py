@@ -11,7 +11,7 @@ from scipy import ndimage, stats
 
 from benchmarks.measure import DATA, print_table
 from snap_ops import despeckle, open_product
-from snap_ops.algorithms.assessment import assess
+from snap_ops.algorithms.assessment.scores import assess
 from snap_ops.algorithms.speckle import FILTERS
 from snap_ops.simulate.slicks import simulate_slicks
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import cKDTree
 
-from snap_ops.simulate.speckle import Speckle
+from snap_ops.simulate.speckle.correlated import Speckle
 
 
 def floes(classes, size=512, spacing=64, seed=0):

@@ -53,8 +53,8 @@ def accuracy():
 
 def focusing():
     from benchmarks.ice_scenes import floes, speckled
-    from snap_ops.algorithms.texture.focusing import Sensor
-    from snap_ops.algorithms.texture.impulse import point_target, round_trip
+    from snap_ops.algorithms.focusing.chirp_scaling import Sensor
+    from snap_ops.algorithms.focusing.impulse import point_target, round_trip
 
     print("Range and azimuth:", *point_target(Sensor()))
     print(f"Round trip: {round_trip(np.sqrt(speckled(floes(4))), Sensor()):.6f}")

@@ -13,8 +13,8 @@ import rasterio
 from numpy.polynomial.polynomial import polyval
 from scipy.ndimage import uniform_filter
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array
-from snap_ops.product.window import Window
 
 
 def plain_doppler(safe: Path, size: int = 9) -> Callable[[Window], Array]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from snap_ops.errors import InputError, SnapOpsError
 
 if TYPE_CHECKING:
-    from snap_ops.algorithms.assessment import assess
+    from snap_ops.algorithms.assessment.scores import assess
     from snap_ops.algorithms.speckle import despeckle
     from snap_ops.api.batch import run_batch
     from snap_ops.api.dual_pol import fuzzy_pol_despeckle, scattering_parameters
@@ -30,7 +30,7 @@ __all__ = [
 
 # Loaded on first use, so that `snap-ops --help` and SNAP's start-up import no numpy.
 _HOMES = {
-    "assess": "snap_ops.algorithms.assessment",
+    "assess": "snap_ops.algorithms.assessment.scores",
     "compare": "snap_ops.report.compare",
     "despeckle": "snap_ops.algorithms.speckle",
     "fuzzy_pol_despeckle": "snap_ops.api.dual_pol",

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from snap_ops.algorithms.core.arrays import as_image, image_pair
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 
@@ -89,7 +90,7 @@ def mssim(image: ArrayLike, reference: ArrayLike, peak: float | None = None) -> 
 
 def enl(intensity: ArrayLike) -> float:
     """Equivalent number of looks: mean squared over variance. It needs a homogeneous area."""
-    return Sums.of(_as_image(intensity)).looks
+    return Sums.of(as_image(intensity)).looks
 
 
 def edge_correlation(image: ArrayLike, reference: ArrayLike) -> float:
@@ -107,7 +108,7 @@ def ratio_image(filtered: ArrayLike, noisy: ArrayLike) -> Image:
     """Noisy over filtered intensity: what was taken for speckle. NaN where `filtered` is not positive."""
     filtered, noisy = image_pair(filtered, noisy)
     with np.errstate(over="ignore"):
-        return _as_image(noisy / np.where(filtered > 0, filtered, np.float32(np.nan)))
+        return as_image(noisy / np.where(filtered > 0, filtered, np.float32(np.nan)))
 
 
 def ratio_statistics(filtered: ArrayLike, noisy: ArrayLike) -> RatioStatistics:
@@ -151,24 +152,6 @@ def step_map(image: Image) -> Array:
 def quotient(numerator: float, denominator: float) -> float:
     """Division in which x / 0 is infinite and 0 / 0 is NaN."""
     return numerator / denominator if denominator else numerator * math.inf
-
-
-def image_pair(first: ArrayLike, second: ArrayLike) -> tuple[Image, Image]:
-    """Two images of one shape as float32, with NaN for whatever is masked or infinite."""
-    a, b = _as_image(first), _as_image(second)
-    if a.shape != b.shape or a.ndim != 2:
-        raise InputError(
-            f"The images have shapes {a.shape} and {b.shape}; they must be 2-D and of one shape."
-        )
-    return a, b
-
-
-def _as_image(values: ArrayLike) -> Image:
-    if np.iscomplexobj(values):
-        raise InputError("The image is complex; the metrics take detected data, so pass abs(image) ** 2.")
-    image = np.ma.filled(np.asanyarray(values, np.float32), np.nan)
-    infinite = np.isinf(image)
-    return np.asarray(np.where(infinite, np.float32(np.nan), image) if infinite.any() else image)
 
 
 def _peak(reference: Image, given: float | None) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 
+from snap_ops.algorithms.core.scan import core_count
 from snap_ops.api.batch_task import Task, process
 from snap_ops.api.run import PathLike
 from snap_ops.api.work import Work, check_count, is_snap
@@ -20,10 +21,9 @@ from snap_ops.engine.job import with_declared_name, with_quicklook
 from snap_ops.engine.maps.grid import Projection
 from snap_ops.engine.run import check_operators
 from snap_ops.errors import InputError
-from snap_ops.formats.atomic import check_target
-from snap_ops.formats.scratch import clear_abandoned
+from snap_ops.formats.files.atomic import check_target
+from snap_ops.formats.files.scratch import clear_abandoned
 from snap_ops.operators.parameters import as_text
-from snap_ops.operators.scan import core_count
 
 SUMMARY = "summary.csv"
 

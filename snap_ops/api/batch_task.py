@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Literal
 
 import snap_ops
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.api.work import Work
 from snap_ops.engine.batch.records import Record
 from snap_ops.engine.batch.summary import Outcome
 from snap_ops.engine.failures import describe
 from snap_ops.engine.job import targets
 from snap_ops.errors import SnapOpsError
-from snap_ops.operators.scan import Scan
 
 
 @dataclass(frozen=True)

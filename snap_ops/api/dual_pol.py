@@ -1,20 +1,22 @@
 """The dual-pol filter and the scattering parameters, for arrays in memory."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from snap_ops.algorithms.core.arrays import numbers
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.tiling import fill_tiles, read_padded
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.dual_pol.matrices import as_matrices, as_planes, covariance
 from snap_ops.algorithms.dual_pol.scattering import parameter_maps
-from snap_ops.algorithms.dual_pol.settings import DEFAULT_COMBINATION, Settings
+from snap_ops.algorithms.dual_pol.settings import COMBINATION, PolSettings
 from snap_ops.algorithms.dual_pol.tiles import filter_tile, survey_speckle
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.speckle.settings import Option
 from snap_ops.errors import InputError
-from snap_ops.formats.fuzzy_table import fuzzy_surface
-from snap_ops.operators.scan import Scan
-from snap_ops.product.window import Window
+from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 
-_THREADS = Option("Threads.", 1, 4096, whole=True)
 _TILE = (768, 512)
 
 
@@ -23,7 +25,7 @@ def fuzzy_pol_despeckle(
     second: ArrayLike | None = None,
     *,
     mode: str = "adaptive",
-    combination: str | int = DEFAULT_COMBINATION,
+    combination: str | int = COMBINATION.default,
     window_size: int | None = None,
     looks: float | None = None,
     threads: int | None = None,
@@ -47,31 +49,27 @@ def fuzzy_pol_despeckle(
     >>> fuzzy_pol_despeckle(vv, vh).shape
     (64, 64, 2, 2)
     """
-    settings = Settings.checked(mode, combination, window_size, looks)
-    scan = Scan() if threads is None else Scan(int(_THREADS.check("threads", threads)))
+    settings = PolSettings.checked(mode, combination, window_size, looks)
+    scan = Scan.on(threads)
     arrays = [_matrices(data)] if second is None else _channels(data, second)
     height, width = arrays[0].shape[:2]
     image, out = Window(0, 0, width, height), np.empty((height, width, 2, 2), np.complex64)
     if image.is_empty:
         return out
 
-    def read(window: Window) -> Image:
-        inside = window.intersect(image)
-        parts = [array[inside.slices] for array in arrays]
-        c2 = np.full((4, *window.shape), np.nan, np.float32)
-        c2[:, *inside.slices_in(window)] = as_planes(*parts) if second is None else covariance(*parts)
-        return c2
+    def planes(window: Window) -> Image:
+        parts = [array[window.slices] for array in arrays]
+        return as_planes(*parts) if second is None else covariance(*parts)
 
-    def fill(window: Window) -> None:
-        out[window.slices] = as_matrices(
-            filter_tile(read(window.grow(settings.halo)), settings, scene, surface)
+    read = partial(read_padded, planes, image=image, planes=(4,))
+    scene, surface = survey_speckle(read, image, settings.looks), fuzzy_surface()
+
+    def filtered(tile: Window) -> Array:
+        return as_matrices(filter_tile(read(tile.grow(settings.halo)), settings, scene, surface)).transpose(
+            2, 3, 0, 1
         )
 
-    scene = survey_speckle(
-        lambda top, end: read(Window(0, top, width, end - top)), image.shape, settings.looks
-    )
-    surface = fuzzy_surface()
-    list(scan.map(fill, image.tiles(*_TILE), "Filtering"))
+    fill_tiles(out.transpose(2, 3, 0, 1), filtered, image.tiles(*_TILE), scan)
     return out
 
 
@@ -83,17 +81,8 @@ def scattering_parameters(c2: ArrayLike) -> dict[str, Image]:
     return parameter_maps(as_planes(_matrices(c2)))
 
 
-def _numbers(data: ArrayLike) -> Array:
-    array = np.asanyarray(data)
-    if array.dtype.kind not in "cfiu":
-        raise InputError(f"The data holds {array.dtype} values; it must hold numbers.")
-    if isinstance(array, np.ma.MaskedArray):
-        return np.ma.filled(array.astype(np.result_type(array, np.float32)), np.nan)
-    return np.asarray(array)
-
-
 def _matrices(data: ArrayLike) -> Array:
-    array = _numbers(data)
+    array = numbers(data)
     if array.shape[2:] != (2, 2):
         raise InputError(
             f"The data has shape {array.shape}; give C2 matrices shaped (rows, columns, 2, 2), "
@@ -103,7 +92,7 @@ def _matrices(data: ArrayLike) -> Array:
 
 
 def _channels(first: ArrayLike, second: ArrayLike) -> list[Array]:
-    a, b = _numbers(first), _numbers(second)
+    a, b = numbers(first), numbers(second)
     if a.ndim != 2 or a.shape != b.shape:
         raise InputError(
             f"The channels have shapes {a.shape} and {b.shape}; they must be images of one size."

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import TypeAlias
 
+from snap_ops.algorithms.core.scan import Scan, core_count
 from snap_ops.api.work import Work, check_count, is_snap
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import Result, complete, with_quicklook
@@ -12,7 +13,6 @@ from snap_ops.engine.progress import progress_bars
 from snap_ops.engine.run import check_operators
 from snap_ops.engine.targets import DIMAP, GEOTIFF
 from snap_ops.operators.parameters import as_text
-from snap_ops.operators.scan import Scan, core_count
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

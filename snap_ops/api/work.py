@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.engine.files import check_files
 from snap_ops.engine.graph import Graph
 from snap_ops.engine.job import Result, targets
@@ -13,7 +14,6 @@ from snap_ops.engine.maps.grid import Projection, plan_grid
 from snap_ops.engine.run import check_graph, initialize, run_builtin
 from snap_ops.engine.targets import SUFFIXES
 from snap_ops.errors import InputError, listing
-from snap_ops.operators.scan import Scan
 
 MOST_THREADS = 1024
 

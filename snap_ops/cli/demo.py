@@ -15,9 +15,9 @@ def command(folder: Path) -> None:
 
     The scenes, products and pictures go in DIR, by default snap-ops-demo.
     """
-    from snap_ops.engine.demo import run_demo
+    from snap_ops.algorithms.core.scan import Scan
     from snap_ops.engine.progress import progress_bars
-    from snap_ops.operators.scan import Scan
+    from snap_ops.manual.demo import run_demo
 
     with progress_bars(sys.stderr.isatty()) as show:
         for line in run_demo(folder, Scan(progress=show)):

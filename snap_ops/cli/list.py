@@ -9,7 +9,7 @@ import click
 @click.option("--rules", is_flag=True, help="Print the fuzzy rules of the ice classifier.")
 def command(name: str | None, markdown: bool, rules: bool) -> None:
     """List the graphs and operators, or one's parameters."""
-    from snap_ops.engine import reference
+    from snap_ops.manual import reference
 
     if markdown or rules:
         click.echo(reference.markdown() if markdown else reference.rules_markdown())

@@ -1,22 +1,21 @@
 """Making a product's pixels larger: power is averaged, and classes are voted on."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from snap_ops.algorithms.core.scales import from_intensity, to_intensity
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.product import units
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 
 def as_power(band: Band, values: Image, resample: Callable[[Image], Image]) -> Image:
     """Resample amplitude and decibels as intensity, and give them back as they came."""
-    scale = units.declared_scale(band)
-    if scale not in ("amplitude", "dB"):
-        return resample(values)
-    power = resample(units.to_intensity(values, scale))
-    return np.sqrt(power) if scale == "amplitude" else units.to_db(power)
+    scale = units.declared_scale(band) or "intensity"
+    return from_intensity(resample(to_intensity(values, scale)), scale)
 
 
 def is_phase(band: Band) -> bool:
@@ -26,16 +25,17 @@ def is_phase(band: Band) -> bool:
 
 def coarsened(band: Band, values: Image, step_x: int, step_y: int) -> Image:
     """One value for each whole block of a band's pixels."""
-    from snap_ops.algorithms.resampling import block_majorities, block_means
+    from snap_ops.algorithms.core.block_means import block_majorities, block_means
 
     if step_x == step_y == 1:
         return values
     if band.classes:
         return block_majorities(values, step_x, step_y, [label.value for label in band.classes])
+    mean = partial(block_means, size=(step_y, step_x), dtype=np.float64)
     if is_phase(band):
-        sine, cosine = (block_means(part(values), step_x, step_y) for part in (np.sin, np.cos))
+        sine, cosine = (mean(part(values)) for part in (np.sin, np.cos))
         return np.arctan2(sine, cosine)
-    return as_power(band, values, lambda power: block_means(power, step_x, step_y))
+    return as_power(band, values, mean)
 
 
 def read_coarsened(source: Product, band: Band, window: Window, step_x: int, step_y: int) -> Image:

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError
-from snap_ops.formats.safe_summary import corners
+from snap_ops.formats.safe.summary import corners
 from snap_ops.product.geocoding import TiePointGeocoding
 from snap_ops.product.history import with_subset
 from snap_ops.product.metadata import ABSTRACTED, Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.times import parse_time, snap_time
-from snap_ops.product.window import Window
 
 
 @dataclass(frozen=True)

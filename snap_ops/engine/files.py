@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from snap_ops.algorithms.core.parameter import Kind
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import targets
 from snap_ops.engine.targets import DIMAP
 from snap_ops.errors import InputError
-from snap_ops.formats.atomic import check_target
-from snap_ops.operators.parameters import Kind
+from snap_ops.formats.files.atomic import check_target
 
 
 def file_parameters(node: Node, kind: Kind) -> list[str]:

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
-from snap_ops.formats.text import add, read_xml, to_xml
+from snap_ops.formats.files.text import add, read_xml, to_xml
 
 Xml = ElementTree.Element
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from snap_ops.algorithms.core.reports import Report
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.targets import DIMAP, PNG, Target
 from snap_ops.engine.variables import substituted, variable_in, variables_of
 from snap_ops.errors import InputError, listing
-from snap_ops.operators.contract import Report
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from snap_ops.operators.scan import Progress
+from snap_ops.algorithms.core.scan import Progress
 
 
 @contextmanager

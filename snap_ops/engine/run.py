@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.engine.catalogue import builtin_operators, find_operator
 from snap_ops.engine.files import check_files
 from snap_ops.engine.graph import Graph
@@ -15,11 +18,8 @@ from snap_ops.engine.tiling import Delivery, deliver, tile_size
 from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
 from snap_ops.formats.sink import Sink
-from snap_ops.operators.contract import Report
-from snap_ops.operators.scan import Scan
 from snap_ops.product.history import with_report
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 log = logging.getLogger(__name__)
 

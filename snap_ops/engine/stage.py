@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Node
@@ -13,7 +14,6 @@ from snap_ops.errors import InputError, listing
 from snap_ops.operators.contract import Operator
 from snap_ops.product.history import with_step
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 
 class Stage:

@@ -49,8 +49,8 @@ class Target:
             )
 
     def check_builtin(self) -> None:
-        from snap_ops.formats.atomic import check_target
-        from snap_ops.formats.dimap_writer import check_data_folder
+        from snap_ops.formats.dimap.writer import check_data_folder
+        from snap_ops.formats.files.atomic import check_target
 
         self.check_format()
         check_target(self.path)
@@ -59,8 +59,8 @@ class Target:
 
     def open(self, product: Product) -> AbstractContextManager[Sink]:
         """A writer. The file appears only if it closes without an error."""
-        from snap_ops.formats.dimap_writer import dimap_writer
-        from snap_ops.formats.geotiff_writer import geotiff_writer
+        from snap_ops.formats.dimap.writer import dimap_writer
+        from snap_ops.formats.geotiff.writer import geotiff_writer
         from snap_ops.report.quicklook import quicklook_writer
 
         if self.format == DIMAP:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.formats.sink import Sink
-from snap_ops.operators.scan import Scan
 from snap_ops.product.model import Band
-from snap_ops.product.window import Window
 
 _TILE_PIXELS = 2**19  # a few arrays of this size stay in the processor's cache
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from snap_ops.engine.graph import Graph, Node, Xml
 from snap_ops.errors import InputError
-from snap_ops.formats.text import decode, parse_xml, read_bytes
+from snap_ops.formats.files.text import decode, parse_xml, read_bytes
 
 log = logging.getLogger(__name__)
 

@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 
 from snap_ops.errors import InputError
-from snap_ops.formats import envi
-from snap_ops.formats.container import MANIFEST, Folder, Zip
-from snap_ops.formats.dimap import read_dimap
-from snap_ops.formats.geotiff import read_geotiff
-from snap_ops.formats.safe import read_safe
+from snap_ops.formats.dimap.reader import read_dimap
+from snap_ops.formats.envi import reader as envi
+from snap_ops.formats.geotiff.reader import read_geotiff
+from snap_ops.formats.safe.container import MANIFEST, Folder, Zip
+from snap_ops.formats.safe.reader import read_safe
 from snap_ops.product.model import Product
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

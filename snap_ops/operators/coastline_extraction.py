@@ -1,25 +1,29 @@
 """The Coastline-Extraction operator."""
 
 import logging
+import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from snap_ops.algorithms.coast.agreement import agreement
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError, listing
-from snap_ops.formats import geojson
+from snap_ops.formats.vector import geojson
 from snap_ops.operators import parameters
-from snap_ops.operators.coast.scene import Scene
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.contract import Operator
 from snap_ops.product import units
+from snap_ops.product.coast_inputs import CoastInputs
+from snap_ops.product.geocoding import located_lines
 from snap_ops.product.model import LAND_CLASSES, Band, ClassLabel, Product
 from snap_ops.product.slc import valid_columns
-from snap_ops.product.window import Window
 
 if TYPE_CHECKING:
-    from snap_ops.operators.coast.survey import Survey
+    from snap_ops.algorithms.coast.survey import CoastSurvey
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +39,7 @@ _LINE = Band(
     classes=(ClassLabel(0, "None", (255, 255, 255)), ClassLabel(1, "Coastline", (255, 59, 48))),
 )
 _WATER_SQUARES, _WATER_SIDE = 256, 64
+_REFERENCE_SAMPLES = 10**6  # of a reference on another grid
 
 
 class CoastlineExtraction(Operator):
@@ -91,23 +96,22 @@ class CoastlineExtraction(Operator):
     )
 
     def initialize(self) -> Product:
-        self._scene = Scene(self.source, self.doppler_band)
+        self._inputs = CoastInputs(self.source, self.doppler_band)
         self._check_method()
         self._check_options()
         self._reference = self._find_reference() if len(self.sources) > 1 else None
-        used = [band for channel in self._scene.channels for band in channel.bands]
-        others = [b for b in self.source.bands if b not in used and not units.is_backscatter(b)]
+        others = [b for b in self.source.bands if b not in self._inputs.bands and not units.is_backscatter(b)]
         return self.source.with_bands(
             [_MASK, _LINE, *(b for b in others if b.name not in (_MASK.name, _LINE.name))]
         )
 
     def _check_method(self) -> None:
-        scene = self._scene
+        inputs = self._inputs
         needs = {
-            "doppler": (scene.doppler_band, "a Doppler band, which Doppler-Centroid makes from an SLC"),
-            "correlation": (scene.co and scene.cross, "both polarisations"),
-            "cross-pol": (scene.cross, "HV or VH"),
-            "co-pol": (scene.co, "HH or VV"),
+            "doppler": (inputs.doppler_band, "a Doppler band, which Doppler-Centroid makes from an SLC"),
+            "correlation": (inputs.co and inputs.cross, "both polarisations"),
+            "cross-pol": (inputs.cross, "HV or VH"),
+            "co-pol": (inputs.co, "HH or VV"),
         }
         if self.method in needs and not needs[self.method][0]:
             possible = ["fused", *(name for name, (present, _) in needs.items() if present)]
@@ -116,22 +120,22 @@ class CoastlineExtraction(Operator):
             )
 
     def _check_options(self) -> None:
-        scene, source = self._scene, self.source
-        if self.vector_file and scene.geocoding is None:
+        inputs, source = self._inputs, self.source
+        if self.vector_file and inputs.geocoding is None:
             raise InputError(
                 f"Product {source.name} has no geocoding, so leave the parameter vectorFile empty."
             )
         if self.water_region and not source.window.contains(self.water_region):
             size = f"{source.width} x {source.height}"
             raise InputError(f"Parameter waterRegion is {self.water_region}, which leaves the {size} image.")
-        if self.land_sigma0 is not None and scene.cross and not scene.cross.can_calibrate:
+        if self.land_sigma0 is not None and inputs.cross and not inputs.cross.can_calibrate:
             raise InputError(
                 f"Product {source.name} has no calibration, so leave the parameter landSigma0 empty."
             )
 
     def _find_reference(self) -> Band:
         reference = self.sources[1]
-        if reference.window != self.source.window and not (reference.geocoding and self._scene.geocoding):
+        if reference.window != self.source.window and not (reference.geocoding and self._inputs.geocoding):
             raise InputError(
                 f"The reference has {reference.width} x {reference.height} pixels; it needs the source's "
                 f"{self.source.width} x {self.source.height}, or both need a geocoding."
@@ -140,45 +144,57 @@ class CoastlineExtraction(Operator):
         return reference.band(self.reference_band or only)
 
     def inputs(self, name: str) -> Sequence[Band]:
-        bands = [band for channel in self._scene.channels for band in channel.bands]
-        return [*bands, *filter(None, (self._scene.doppler_band, self._reference))]
+        return [*self._inputs.bands, *filter(None, (self._inputs.doppler_band, self._reference))]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.coast.field import drop_specks
-        from snap_ops.operators.coast import outputs
-        from snap_ops.operators.coast.survey import fused, survey
+        from snap_ops.algorithms.coast.survey import fused, survey
 
-        scene = self._scene
-        if self.method == "fused" and not scene.doppler_band:
+        inputs = self._inputs
+        if self.method == "fused" and not inputs.doppler_band:
             log.warning(
                 "There is no Doppler band, so intensity alone decides: a bright sea can pass as land."
             )
-        if self.land_sigma0 is not None and not scene.cross:
+        if self.land_sigma0 is not None and not inputs.cross:
             log.warning("There is no cross-polarised band, so landSigma0 is not used.")
-        found = survey(scene, scan, self.doppler_limit, self.area, self.land_sigma0 if scene.cross else None)
+        images = self._images = inputs.images()
+        found = survey(
+            images, scan, self.doppler_limit, self.area, self.land_sigma0 if inputs.cross else None
+        )
         report: Report = {"method": self.method}
         if self.method == "fused":
-            fused(scene, found, scan)
-            report |= found.report
+            fused(images, found, scan)
+            report |= {"deciding_band": inputs.deciding.band.name, **found.report}
         else:
             report |= self._threshold(found, scan)
         self._field = found.field
         drop_specks(self._field, self.area)
         report |= self._describe(found, report["method"], scan)
         if self._reference:
-            report["agreement"] = outputs.agreement(
-                self._mask, scene, self.sources[1], self._reference.name, scan
-            )
+            report["agreement"] = self._agreement(self.sources[1], self._reference.name, scan)
         return report
 
-    def _threshold(self, found: "Survey", scan: Scan) -> Report:
+    def _agreement(self, reference: Product, band: str, scan: Scan) -> Report:
+        image = self.source.window
+        step = math.ceil(math.sqrt(image.width * image.height / _REFERENCE_SAMPLES))
+
+        def pair(window: Window) -> tuple[Image, Image]:
+            if reference.window == image:
+                return self._mask(window), reference.read(band, window)
+            return self._mask(window)[::step, ::step], self._inputs.resampled(reference, band, window, step)
+
+        if shares := agreement(pair, image, scan):
+            return shares
+        raise InputError(f"The reference {reference.name} has no valid pixel inside the scene.")
+
+    def _threshold(self, found: "CoastSurvey", scan: Scan) -> Report:
+        from snap_ops.algorithms.coast import thresholds
         from snap_ops.algorithms.coast.decision import smooth_water
         from snap_ops.algorithms.coast.field import SEA
-        from snap_ops.operators.coast import thresholds
-        from snap_ops.operators.coast.survey import fused
+        from snap_ops.algorithms.coast.survey import fused
 
         if self.water_region:
-            water = self._scene.mosaic.covering(self.water_region).tiles(_WATER_SIDE, _WATER_SIDE)
+            water = self._inputs.deburst.covering(self.water_region).tiles(_WATER_SIDE, _WATER_SIDE)
             water = water[:: len(water) // _WATER_SQUARES + 1]
         else:
             corners, side = smooth_water(found.cells, found.level, _WATER_SQUARES)
@@ -188,21 +204,22 @@ class CoastlineExtraction(Operator):
                 log.warning(
                     "There is no smooth water to fit on, so the method fused is used; set waterRegion."
                 )
-            fused(self._scene, found, scan)
+            fused(self._images, found, scan)
             return {"method": "fused"}
-        tests = thresholds.Fitter(self._scene, scan, water, self.size).tests(self.method, self.rate)
-        thresholds.apply(list(tests.values()), found.field, scan)
+        detectors = thresholds.CfarFit(self._images, scan, water, self.size).detectors(self.method, self.rate)
+        thresholds.detect(list(detectors.values()), found.field, scan)
         return {
             "water_pixels": sum(w.width * w.height for w in water),
-            **{n: t.report for n, t in tests.items()},
+            **{n: t.report for n, t in detectors.items()},
         }
 
-    def _describe(self, found: "Survey", method: str, scan: Scan) -> Report:
+    def _describe(self, found: "CoastSurvey", method: str, scan: Scan) -> Report:
         """Trace the coast, write the side files, and say what the scene holds."""
         from snap_ops.algorithms.coast.field import NO_DATA
-        from snap_ops.operators.coast import outputs
+        from snap_ops.algorithms.coast.lines import pixel_lines
+        from snap_ops.report.coastline import draw_coastline, picture_levels
 
-        scene = self._scene
+        inputs = self._inputs
         land, valid = np.sum(
             [(np.count_nonzero(r > 0), np.count_nonzero(r != NO_DATA)) for r in found.field], axis=0
         )
@@ -215,7 +232,7 @@ class CoastlineExtraction(Operator):
             if land == valid
             else "land and sea"
         )
-        lines = outputs.pixel_lines(found.field, scan) if 0 < land < valid else []
+        lines = pixel_lines(found.field, scan) if 0 < land < valid else []
         if not 0 < land < valid:
             log.warning("The scene holds %s, so there is no coastline.", holds)
         report: Report = {
@@ -223,14 +240,20 @@ class CoastlineExtraction(Operator):
             "land_share": round(float(land / max(valid, 1)), 4),
             "lines": len(lines),
         }
-        if scene.geocoding:
-            on_earth = outputs.located(lines, scene.geocoding)
+        if inputs.geocoding:
+            on_earth = located_lines(lines, inputs.geocoding)
             report["length_km"] = round(sum(map(geojson.length, on_earth)) / 1000, 3)
             if self.vector_file:
                 geojson.write_lines(self.vector_file, on_earth, {"method": method})
         if self.picture_file:
             title = f"Coastline, {method}" if lines else f"No coastline: {holds}"
-            outputs.draw(self.picture_file, scene, lines, title, found.level, scan)
+            draw_coastline(
+                self.picture_file,
+                *picture_levels(self._images, found.level, scan),
+                lines,
+                title,
+                inputs.aspect,
+            )
         return report
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
@@ -239,22 +262,22 @@ class CoastlineExtraction(Operator):
     def _mask(self, window: Window) -> Image:
         from snap_ops.algorithms.coast.field import land_mask
 
-        rows = self._scene.mosaic.targets[window.slices[0]]
+        rows = self._inputs.deburst.targets[window.slices[0]]
         return self._in_bursts(land_mask(self._field[rows, window.slices[1]]), window)
 
     def _edges(self, window: Window) -> Image:
         from snap_ops.algorithms.coast.field import NO_DATA, sobel_edges
 
-        part = self._scene.mosaic.covering(window)
+        part = self._inputs.deburst.covering(window)
         grown = part.grow(1)
-        inside, field = grown.intersect(self._scene.mosaic.window), np.full(grown.shape, NO_DATA, np.int8)
+        inside, field = grown.intersect(self._inputs.deburst.window), np.full(grown.shape, NO_DATA, np.int8)
         field[inside.slices_in(grown)] = self._field[inside.slices]
-        rows = self._scene.mosaic.targets[window.slices[0]]
+        rows = self._inputs.deburst.targets[window.slices[0]]
         return self._in_bursts(sobel_edges(field).take(rows - part.y, axis=0, mode="clip"), window)
 
     def _in_bursts(self, values: Array, window: Window) -> Image:
-        """The mosaic also covers what a burst has no samples for."""
-        first, last = valid_columns(window, self._scene.decisive.annotation)
+        """The joined image also covers what a burst has no samples for."""
+        first, last = valid_columns(window, self._inputs.deciding.annotation)
         for y in np.flatnonzero((first > 0) | (last < window.width - 1)):
             values[y, : first[y]] = values[y, last[y] + 1 :] = np.nan
         return values

@@ -3,18 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
+from snap_ops.algorithms.core.parameter import Parameter
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError, listing
-from snap_ops.operators.parameters import Parameter, as_text
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.parameters import as_text
+from snap_ops.product.backscatter import select_bands
 from snap_ops.product.history import Step
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
-
-Report: TypeAlias = dict[str, Any]
-"""Scene-wide results: text, numbers, lists and dictionaries, as JSON holds them."""
 
 
 class Operator(ABC):
@@ -87,17 +87,7 @@ class Operator(ABC):
 
         Graph Builder fills in all bands unasked, so that choice counts as none.
         """
-        bands = [self.source.band(name) for name in chosen]
-        candidates = [band for band in self.source.bands if suitable(band)]
-        if not candidates:
-            raise InputError(f"The product has no {what}; it has {listing(self.source.band_names)}.")
-        if not bands or set(bands) == set(self.source.bands):
-            return candidates
-        if wrong := [band.name for band in bands if band not in candidates]:
-            raise InputError(
-                f"Band {wrong[0]} is no {what}; choose from {listing(b.name for b in candidates)}."
-            )
-        return bands
+        return select_bands(self.source, chosen, suitable, what)
 
     @classmethod
     def description(cls) -> str:

@@ -4,20 +4,20 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.doppler import waves
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.safe_geometry import geometry
-from snap_ops.formats.safe_split import one_swath
+from snap_ops.formats.safe.split import one_swath
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
-from snap_ops.product import power, units
+from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated
 from snap_ops.product.doppler import REFERENCES, DopplerAnnotation
+from snap_ops.product.geolocation import geometry
 from snap_ops.product.history import Placement
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import ComplexPair, complex_pairs, require_one_swath
-from snap_ops.product.window import Window
 
 
 class DopplerCentroid(Operator):
@@ -28,7 +28,7 @@ class DopplerCentroid(Operator):
     window_size = parameters.integer(
         "windowSize", 9, "The side of the sliding window.", minimum=3, maximum=129, unit="pixels", odd=True
     )
-    polarisations = parameters.names("selectedPolarisations", "Default: all.", choices=power.POLARISATIONS)
+    polarisations = parameters.names("selectedPolarisations", "Default: all.", choices=units.POLARISATIONS)
     reference = parameters.choice(
         "annotatedCentroid",
         "data",
@@ -47,7 +47,7 @@ class DopplerCentroid(Operator):
                 "comes from the phase, which GRD and other detected products have lost; use an SLC product."
             )
         require_one_swath(self.source)
-        wanted = power.of_polarisations([pair.i for pair in pairs], self.polarisations)
+        wanted = units.of_polarisations([pair.i for pair in pairs], self.polarisations)
         self._channels = [_Channel(pair, self.reference) for pair in pairs if pair.i in wanted]
         self._channels.sort(key=lambda channel: channel.is_cross)
         self.halo = self.window_size // 2 + self.output_waves * waves.SPAN // 2
@@ -170,9 +170,9 @@ class _Tile:
         return self._power(channel)[half:-half, half:-half]
 
     def mean_intensity(self, channel: _Channel) -> Image:
-        from snap_ops.algorithms.doppler.windows import window_mean
+        from snap_ops.algorithms.core.sliding import window_means
 
-        return window_mean(self._power(channel), self._size)
+        return window_means(self._power(channel), self._size)
 
     def r_c(self, co: _Channel, cross: _Channel) -> Image:
         from snap_ops.algorithms.doppler.polarimetry import amplitude_correlation

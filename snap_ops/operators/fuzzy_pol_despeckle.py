@@ -3,19 +3,20 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.dual_pol import settings
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS
 from snap_ops.algorithms.dual_pol.scattering import parameter_maps
 from snap_ops.algorithms.dual_pol.tiles import filter_tile, survey_speckle
 from snap_ops.algorithms.kernel import Image
-from snap_ops.formats.fuzzy_table import fuzzy_surface
+from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 from snap_ops.operators import parameters
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.contract import Operator
 from snap_ops.product.covariance import find_covariance
-from snap_ops.product.metadata import ABSTRACTED, Element
+from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Element
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 # SNAP takes the elements in the order of the bands, and tells them by these units.
 _MATRIX_BANDS = tuple(map(Band, ELEMENTS, ("intensity", "real", "imaginary", "intensity")))
@@ -27,7 +28,6 @@ _PARAMETER_BANDS = (
     Band("Alpha", "deg", "Mean alpha angle"),
     Band("Delta", "deg", "Mean delta angle"),
 )
-_SNAP_UNKNOWN = 99999
 
 
 class FuzzyPolDespeckle(Operator):
@@ -35,33 +35,10 @@ class FuzzyPolDespeckle(Operator):
 
     name = "Fuzzy-Pol-Despeckle"
 
-    mode = parameters.choice(
-        "mode", "adaptive", settings.MODES, "The filter as published, or one that adapts to the speckle."
-    )
-    combination = parameters.choice(
-        "combination",
-        settings.DEFAULT_COMBINATION,
-        settings.COMBINATIONS,
-        "The scattering parameters that are compared: 1 and 2 the channel ratios, 3 entropy, 4 anisotropy, "
-        "5 alpha, 6 delta.",
-    )
-    window_size = parameters.integer(
-        "windowSize",
-        None,
-        f"{settings.WINDOW_SIZE.description} Default: "
-        + "; ".join(f"{size} for {mode}" for mode, size in settings.DEFAULT_WINDOWS.items())
-        + ".",
-        minimum=int(settings.WINDOW_SIZE.minimum),
-        maximum=int(settings.WINDOW_SIZE.maximum),
-        odd=True,
-    )
-    looks = parameters.real(
-        "looks",
-        None,
-        f"{settings.LOOKS.description} Default: 1 for an SLC, and estimated for a C2.",
-        minimum=settings.LOOKS.minimum,
-        maximum=settings.LOOKS.maximum,
-    )
+    mode = settings.MODE
+    combination = settings.COMBINATION
+    window_size = settings.WINDOW_SIZE
+    looks = settings.LOOKS
     output_parameters = parameters.boolean(
         "outputParameters", False, "Also write the six scattering parameters of the filtered matrix."
     )
@@ -69,7 +46,7 @@ class FuzzyPolDespeckle(Operator):
     def initialize(self) -> Product:
         self._input = find_covariance(self.source)
         looks = self.looks or (1 if self._input.single_look else None)
-        self._settings = settings.Settings.checked(self.mode, self.combination, self.window_size, looks)
+        self._settings = settings.PolSettings.checked(self.mode, self.combination, self.window_size, looks)
         self.halo = self._settings.halo
         bands = _MATRIX_BANDS + (_PARAMETER_BANDS if self.output_parameters else ())
         return replace(self.source, bands=bands, metadata=_polarimetric(self.source.metadata))
@@ -78,11 +55,9 @@ class FuzzyPolDespeckle(Operator):
         return self._input.bands
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        def read_rows(top: int, bottom: int) -> Image:
-            return self._input.read(Window(0, top, self.source.width, bottom - top))
 
         self._surface = fuzzy_surface()
-        self._scene = survey_speckle(read_rows, self.source.window.shape, self._settings.looks)
+        self._scene = survey_speckle(self._input.read, self.source.window, self._settings.looks)
         down, across = (round(value, 2) for value in self._scene.correlation)
         return {"looks": round(self._scene.looks, 2), "correlation_down": down, "correlation_across": across}
 
@@ -96,6 +71,6 @@ def _polarimetric(metadata: Element) -> Element:
     if metadata.find(ABSTRACTED) is None:
         metadata = metadata.with_items(Element(ABSTRACTED))
     frequency = f"{ABSTRACTED}/radar_frequency"
-    if not metadata.get(frequency) or metadata.number(frequency) == _SNAP_UNKNOWN:
+    if not metadata.get(frequency) or metadata.number(frequency) == UNKNOWN:
         metadata = metadata.with_values(ABSTRACTED, radar_frequency=0.0)
     return metadata.with_values(ABSTRACTED, polsar_data=1, SAMPLE_TYPE="COMPLEX")

@@ -5,17 +5,19 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.sampling import spread_tiles
+from snap_ops.algorithms.core.scales import UNIT, to_db
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.texture.class_count import MOST_FOUND
 from snap_ops.algorithms.texture.classes import ITERATIVE_CLASSES, METHODS, Classes, Sample, fit_classes
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters
-from snap_ops.operators.backscatter import SOURCE_BAND, UNIT, Backscatter, one_band
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.contract import Operator
+from snap_ops.product.backscatter import main_band, open_backscatter
 from snap_ops.product.model import Band, ClassLabel, Product
-from snap_ops.product.units import to_db
-from snap_ops.product.window import Window
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +43,7 @@ class IceTextureClassification(Operator):
 
     name = "Ice-Texture-Classification"
 
-    source_band = SOURCE_BAND
+    source_band = parameters.SOURCE_BAND
     method = parameters.choice(
         "method",
         "adaptive",
@@ -58,7 +60,7 @@ class IceTextureClassification(Operator):
     unit = UNIT
 
     def initialize(self) -> Product:
-        self._band = one_band(self, self.source_band)
+        self._band = main_band(self.source, self.source_band, self.unit)
         most = self.classes or (ITERATIVE_CLASSES if self.method == "iterative" else MOST_FOUND)
         # These labels hold whatever the analysis finds. It then drops the spare ones and adds the limits.
         return self._target([f"Class {value}" for value in range(most)])
@@ -76,8 +78,8 @@ class IceTextureClassification(Operator):
         return [self._band]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        self._source = Backscatter.of(self.source, self._band, self.unit)
-        windows = self._source.spread(_SAMPLE_SIDE, _SAMPLE_TILES)
+        self._source = open_backscatter(self.source, self._band, self.unit, calibrated=True)
+        windows = spread_tiles(self._source.window, _SAMPLE_SIDE, _SAMPLE_TILES)
         found = self._fit(scan, windows)
         everything = self._source.window.tiles(_SAMPLE_SIDE, _SAMPLE_SIDE)
         if found.pixels < 2**16 and len(everything) > len(windows):

@@ -2,23 +2,28 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError
+from snap_ops.formats.documents.reports import write_report
 from snap_ops.operators import parameters as p
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.noise_correction import Correction, NoisyBand
-from snap_ops.operators.report_file import write_report
-from snap_ops.operators.scan import Scan
-from snap_ops.product import power, units
-from snap_ops.product.annotation import annotated, channels
-from snap_ops.product.band_noise import NOISE_FLAG, BandNoise, is_denoised
-from snap_ops.product.metadata import ORIGINAL, Element
+from snap_ops.operators.contract import Operator
+from snap_ops.product import units
+from snap_ops.product.annotation import annotated
+from snap_ops.product.backscatter import open_backscatter
+from snap_ops.product.band_noise import NOISE_SUBTRACTION, BandNoise, is_denoised, with_noise_flag
 from snap_ops.product.model import Band, Product
-from snap_ops.product.slc import complex_pairs, power_reader
-from snap_ops.product.window import Window
+from snap_ops.product.slc import complex_pairs
+
+if TYPE_CHECKING:
+    from snap_ops.algorithms.noise.correction import Correction
 
 
 class NoiseVectorSubtraction(Operator):
@@ -27,7 +32,7 @@ class NoiseVectorSubtraction(Operator):
     It takes calibrated bands and keeps their names, or digital numbers and writes `Intensity_HV`.
     """
 
-    name = "Noise-Vector-Subtraction"
+    name = NOISE_SUBTRACTION
 
     source_bands = p.bands("sourceBands", "The bands to denoise. Default: all backscatter.")
     correction = p.choice(
@@ -52,12 +57,12 @@ class NoiseVectorSubtraction(Operator):
             raise InputError(
                 f"The thermal noise of {source.name} is already removed; it cannot be removed twice."
             )
-        chosen = self.selected(self.source_bands, _is_linear_power, "amplitude or linear intensity band")
+        chosen = self.selected(self.source_bands, units.is_linear, "amplitude or linear intensity band")
         self._inputs: dict[str, Band] = {}
-        self._noisy: dict[str, NoisyBand] = {}
+        self._noisy: dict[str, tuple[Backscatter, BandNoise]] = {}
         self._noise_names: dict[str, str] = {}
         self._corrections: dict[str, Correction] = {}
-        for band in power.one_per_channel(chosen):
+        for band in units.one_per_channel(chosen):
             self._declare(band)
         # i and q keep their noise, and a later Calibration would prefer them to the denoised intensity.
         parts = [band for pair in complex_pairs(source) for band in (pair.i, pair.q)]
@@ -83,27 +88,23 @@ class NoiseVectorSubtraction(Operator):
         ]
         unique = {band.name: band for band in reversed(bands)}
         return replace(
-            source, bands=tuple(b for b in bands if unique[b.name] is b), metadata=_flagged(source)
+            source,
+            bands=tuple(b for b in bands if unique[b.name] is b),
+            metadata=with_noise_flag(source.metadata, removed=True),
         )
 
     def _declare(self, band: Band) -> None:
         annotation, quantity, suffix = (
             annotated(self.source, band),
-            power.quantity(band),
-            power.channel_suffix(band),
+            units.quantity(band),
+            units.channel_suffix(band),
         )
         annotation.channel.require("noise")
         if quantity or self.correction != "none":
             annotation.channel.require("calibration")
         name = band.name if quantity else f"Intensity{suffix}"
-        image = Window(0, 0, *(band.shape or self.source.window.shape)[::-1])
         self._inputs[name] = band
-        self._noisy[name] = NoisyBand(
-            name,
-            image,
-            power_reader(self.source, band, units.declared_scale(band) or "intensity"),
-            BandNoise(annotation, quantity),
-        )
+        self._noisy[name] = open_backscatter(self.source, band), BandNoise(annotation, quantity)
         if self.output_noise:
             self._noise_names[
                 f"Noise_{name}" if f"Noise{suffix}" in self._noise_names else f"Noise{suffix}"
@@ -115,37 +116,34 @@ class NoiseVectorSubtraction(Operator):
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         wanted = {self._noise_names.get(name, name) for name in names}
         report: Report = {"correction": self.correction}
-        for name, band in self._noisy.items():
+        for name, (source, noise) in self._noisy.items():
             if name in wanted:
-                self._corrections[name] = band.correction(self.correction, scan)
-                report[name] = self._corrections[name].report(band.noise.swaths)
+                self._corrections[name] = self._correction(name, source, noise, scan)
+                report[name] = self._corrections[name].report(noise.swaths)
         if self.report_file:
             write_report(self.report_file, report)
         return report
 
+    def _correction(self, name: str, source: Backscatter, noise: BandNoise, scan: Scan) -> "Correction":
+        from snap_ops.algorithms.noise.correction import Correction, NoisyBand
+
+        def read(window: Window) -> Image:
+            return noise.calibrate(source.read(window), window)
+
+        channel, place = noise.annotation.channel, noise.annotation.place
+        if channel.calibration is None:
+            return Correction.none(len(noise.swaths), source.window)
+        band = NoisyBand(name, source.window, read, noise.calibrated, channel.image.width / place.step_x)
+        return band.correction(self.correction, scan)
+
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         out = {}
         for name in {self._noise_names.get(name, name) for name in names}:
-            observed = self._noisy[name].read_power(window)
-            noise = self._corrections[name].noise(self._noisy[name].noise, window)
+            source, annotated_noise = self._noisy[name]
+            observed, noise = source.read(window), self._corrections[name].noise(annotated_noise, window)
             for noise_name in (key for key, owner in self._noise_names.items() if owner == name):
                 out[noise_name] = np.where(np.isnan(observed), observed, noise)
             out[name] = np.subtract(observed, noise, out=noise)
             if self.negative_values == "clip":
                 np.maximum(noise, 0, out=noise)
         return out
-
-
-def _is_linear_power(band: Band) -> bool:
-    return units.is_backscatter(band) and units.declared_scale(band) in ("amplitude", "intensity")
-
-
-def _flagged(product: Product) -> Element:
-    """Mark the annotation as SNAP does, so that its ThermalNoiseRemoval refuses the result too."""
-    metadata = product.metadata
-    where, _, flag = NOISE_FLAG.rpartition("/")
-    for channel in channels(metadata):
-        metadata = metadata.with_values(
-            f"{ORIGINAL}/annotation/{channel.file_name}/product/{where}", **{flag: "true"}
-        )
-    return metadata

@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
-from snap_ops.operators import viewing
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.fringe import FRINGE_HALO, find_fringe
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.contract import Operator
+from snap_ops.product import viewing
+from snap_ops.product.fringe import FRINGE_HALO, find_fringe
 from snap_ops.product.geocoding import Geocoding, pixel_sides
 from snap_ops.product.model import LAND_CLASSES, LAND_MASK, Band, Product
-from snap_ops.product.window import Window
 
 if TYPE_CHECKING:
-    from snap_ops.algorithms.polygons import Scanlines
+    from snap_ops.algorithms.core.polygons import Scanlines
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +63,7 @@ class ShorelineMask(Operator):
         return [self.source.band(name), self._fringe.guide]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        from snap_ops.formats import gshhg
+        from snap_ops.formats.vector import gshhg
 
         self._land: Scanlines | None = None
         if self._geocoding is None:
@@ -81,8 +82,8 @@ class ShorelineMask(Operator):
     def _scanlines(self, geocoding: Geocoding) -> "Scanlines":
         import shapely
 
-        from snap_ops.formats import gshhg
-        from snap_ops.formats.polygons import read_polygons
+        from snap_ops.formats.vector import gshhg
+        from snap_ops.formats.vector.polygons import read_polygons
         from snap_ops.product.footprint import Footprint, scanlines
 
         image = self.source.window

@@ -5,24 +5,29 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from snap_ops.algorithms import assessment
+from snap_ops.algorithms.assessment import scores as assessment
+from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.sampling import spread_tiles
+from snap_ops.algorithms.core.scales import UNIT
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.tiling import read_padded
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.algorithms.metrics import ratio_image
-from snap_ops.algorithms.speckle.scales import UNITS, to_intensity
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.atomic import check_target
+from snap_ops.formats.files.atomic import check_target
 from snap_ops.operators import parameters
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.contract import Operator
+from snap_ops.product.backscatter import backscatter_bands, open_backscatter
 from snap_ops.product.model import Band, Product
-from snap_ops.product.units import find_scale, is_backscatter, polarisation
-from snap_ops.product.window import Window
+from snap_ops.product.units import is_backscatter, polarisation
 from snap_ops.report.scores import check_suffix, write_scores
 
 log = logging.getLogger(__name__)
 
 _TILE = 32 * assessment.CELL
-_SAMPLES = 64
+_SAMPLE_SIDE, _SAMPLES = 128, 64
 
 
 class SpeckleAssessment(Operator):
@@ -34,7 +39,7 @@ class SpeckleAssessment(Operator):
 
     source_bands = parameters.bands("sourceBands", "The filtered bands to score. Default: all backscatter.")
     region = parameters.region("region", "The pixels to score, as x,y,width,height. Default: all.")
-    unit = parameters.choice("unit", None, UNITS, "What the pixels are. Default: what each band says.")
+    unit = UNIT
     report_file = parameters.output_file("reportFile", "Where the scores go: a .json, .csv or .html file.")
 
     def initialize(self) -> Product:
@@ -50,25 +55,26 @@ class SpeckleAssessment(Operator):
             raise InputError(f"The region {self.region} lies outside the image, which is {whole}.")
         if self.report_file:
             check_suffix(self.report_file)
-        chosen = self.selected(self.source_bands, self._suitable, "amplitude, intensity or dB band")
+        chosen = backscatter_bands(
+            self.source.with_bands(b for b in self.source.bands if b.shape is None),
+            self.source_bands,
+            self.unit,
+        )
         # Intensity_VV is Amplitude_VV squared, and would get the same scores.
         squares = {band.name.replace("Amplitude", "Intensity") for band in chosen if "Amplitude" in band.name}
         chosen = [band for band in chosen if band.name not in squares]
         self.bands = {f"Ratio_{band.name}": self._counterparts(band, len(chosen)) for band in chosen}
-        self.units: dict[str, list[str]] = {}
+        self._images: dict[str, list[Backscatter]] = {}
         return self.source.with_bands(
             Band(name, "ratio", f"Original over filtered intensity of {bands[0].name}")
             for name, bands in self.bands.items()
         )
 
-    def _suitable(self, band: Band) -> bool:
-        return is_backscatter(band) and band.shape is None
-
     def _counterparts(self, band: Band, chosen: int) -> list[Band]:
         """The band in each source: the one of the same name, or the only one on both sides."""
         found = [band]
         for role, product in zip(self.source_names[1:], self.sources[1:], strict=False):
-            candidates = [other for other in product.bands if self._suitable(other)]
+            candidates = [other for other in product.bands if is_backscatter(other) and other.shape is None]
             named = [other for other in candidates if other.name.lower() == band.name.lower()]
             lone = chosen == len(candidates) == 1 and not _polarisations_differ(band, candidates[0])
             if not named and not lone:
@@ -96,31 +102,22 @@ class SpeckleAssessment(Operator):
 
     def _score(self, scan: Scan, name: str) -> assessment.Assessment:
         bands = zip(self.sources, self.bands[name], strict=True)
-        self.units[name] = [self.unit or find_scale(product, band) for product, band in bands]
-        patches = self.area.tiles(128, 128)
-        some = np.random.default_rng(0).permutation(len(patches))[:_SAMPLES]
-        peak = assessment.peak_amplitude(
-            np.concatenate([self._read(name, -1, patches[i]).ravel() for i in some])
-        )
+        images = self._images[name] = [open_backscatter(product, band, self.unit) for product, band in bands]
+        patches = [images[-1].read(tile).ravel() for tile in spread_tiles(self.area, _SAMPLE_SIDE, _SAMPLES)]
+        peak = assessment.peak_amplitude(np.concatenate(patches))
 
         def tally(tile: Window) -> assessment.Tally:
-            grown = tile.grow(assessment.HALO)
-            inside = grown.intersect(self.area)
-            images = np.full((len(self.sources), *grown.shape), np.nan, np.float32)
-            for index, image in enumerate(images):
-                image[inside.slices_in(grown)] = self._read(name, index, inside)
-            return assessment.tally(images[0], images[1], images[-1], peak)
+            tiles = [read_padded(image.read, tile.grow(assessment.HALO), self.area) for image in images]
+            return assessment.tally(tiles[0], tiles[1], tiles[-1], peak)
 
         score = assessment.summarise(scan.map(tally, self.area.tiles(_TILE, _TILE), "Scores"), peak)
         _warn(self.bands[name][0].name, score)
         return score
 
-    def _read(self, name: str, source: int, window: Window) -> Image:
-        pixels = self.sources[source].read(self.bands[name][source].name, window)
-        return to_intensity(pixels, self.units[name][source])
-
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        return {name: ratio_image(self._read(name, 0, window), self._read(name, 1, window)) for name in names}
+        return {
+            name: ratio_image(*(image.read(window) for image in self._images[name][:2])) for name in names
+        }
 
 
 def _polarisations_differ(first: Band, second: Band) -> bool:

@@ -24,7 +24,7 @@ class SubswathSelection(Operator):
     subswath = parameters.choice("subswath", None, _SUBSWATHS, "Default: the first that is there.")
 
     def initialize(self) -> Product:
-        from snap_ops.formats.safe_split import one_swath, swath_bands, swaths_of
+        from snap_ops.formats.safe.split import one_swath, swath_bands, swaths_of
 
         source, swaths = self.source, swaths_of(self.source)
         if not swaths and self.subswath:

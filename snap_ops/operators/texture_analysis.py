@@ -7,17 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.sampling import spread_tiles
+from snap_ops.algorithms.core.scales import UNIT
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
-from snap_ops.algorithms.texture.maps import MAPS, Greys, Maps
+from snap_ops.algorithms.speckle.survey import subtracted_floor
+from snap_ops.algorithms.texture.maps import MAPS, Greys, TextureMaps
 from snap_ops.algorithms.texture.tones import Histogram
 from snap_ops.errors import InputError
+from snap_ops.formats.documents.reports import write_report
 from snap_ops.operators import parameters
-from snap_ops.operators.backscatter import SOURCE_BAND, UNIT, Backscatter, on_grid, one_band
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.report_file import write_report
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.contract import Operator
+from snap_ops.product.backscatter import main_band, open_backscatter
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.texture.level import LevelChoice
@@ -31,7 +35,7 @@ class TextureAnalysis(Operator):
 
     name = "Texture-Analysis"
 
-    source_band = SOURCE_BAND
+    source_band = parameters.SOURCE_BAND
     maps = parameters.names("maps", "The maps to write, a band each. Default: all.", choices=list(MAPS))
     window_size = parameters.integer(
         "windowSize",
@@ -53,8 +57,8 @@ class TextureAnalysis(Operator):
     unit = UNIT
 
     def initialize(self) -> Product:
-        self._band = one_band(self, self.source_band)
-        self.halo = Maps.halo(self.window_size)
+        self._band = main_band(self.source, self.source_band, self.unit)
+        self.halo = TextureMaps.halo(self.window_size)
         if self.report_file and self.report_file.suffix.lower() not in (".html", ".htm", ".json"):
             raise InputError(f"The report file is {self.report_file}; its name must end in .html or .json.")
         if self.region:
@@ -65,8 +69,8 @@ class TextureAnalysis(Operator):
         )
 
     def _check_region(self, region: Window) -> None:
-        height, width = self._band.shape or self.source.window.shape
-        inside = region.intersect(Window(0, 0, width, height))
+        _, _, width, height = image = self.source.extent(self._band)
+        inside = region.intersect(image)
         if inside.is_empty:
             raise InputError(f"The region {region} lies outside the image of {width} x {height} pixels.")
         if inside.width * inside.height > _LARGEST_REGION:
@@ -76,10 +80,14 @@ class TextureAnalysis(Operator):
         return [self._band]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        source = self._source = Backscatter.of(self.source, self._band, self.unit)
+        from snap_ops.algorithms.texture.level import survey_level
+
+        source = self._source = open_backscatter(self.source, self._band, self.unit, calibrated=True)
         for most in (64, 4096):  # more if those were empty
             histogram = Histogram.of(
-                scan.map(lambda w: Histogram.count(source.read(w)), source.spread(256, most), "Tones")
+                scan.map(
+                    lambda w: Histogram.count(source.read(w)), spread_tiles(source.window, 256, most), "Tones"
+                )
             )
             if histogram.total:
                 break
@@ -88,7 +96,7 @@ class TextureAnalysis(Operator):
         report: Report = {"band": self._band.name, "grey_range_db": [round(black, 2), round(black + span, 2)]}
         self._level = self.level or 1
         if self.report_file or ("SSIM" in names and not self.level):
-            choice = source.choose_level(scan)
+            choice = survey_level(source, scan)
             self._level = report["level"] = self.level or choice.level
             if self.report_file:
                 report["region"] = str(self._write_report(self.report_file, choice))
@@ -102,7 +110,7 @@ class TextureAnalysis(Operator):
         intensity = self._source.read(region)
         if not np.isfinite(intensity).any():
             raise InputError(f"Band {self._band.name} has no valid pixel in {region}; set another region.")
-        floor = self._source.noise_floor([intensity]).block(region.y, region.x, region.width).floor
+        floor = subtracted_floor(self._source, [intensity]).block(region).floor
         study = Study(intensity, floor, self._greys, self.window_size, self._level)
         if target.suffix.lower() == ".json":
             levels = [{"level": level, **scores._asdict()} for level, scores in enumerate(study.qualities())]
@@ -136,7 +144,9 @@ class TextureAnalysis(Operator):
         from snap_ops.algorithms.texture.wavelets import Transform
 
         transform = Transform(self._level)
-        block = on_grid(window.grow(self.halo), transform.cell)
+        block = window.grow(self.halo).on_grid(transform.cell)
         intensity = self._source.read(block)
-        maps = Maps(intensity, self._greys, self.window_size, lambda: transform.approximation(intensity))
+        maps = TextureMaps(
+            intensity, self._greys, self.window_size, lambda: transform.approximation(intensity)
+        )
         return {name: maps.get(name)[window.slices_in(block)] for name in self.target.band_names}

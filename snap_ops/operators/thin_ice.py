@@ -3,28 +3,29 @@
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core.parameter import Parameter
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scales import UNIT
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.kernel import Image
 from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, PUBLISHED, YOUNG, Knowledge
+from snap_ops.algorithms.thin_ice.channel import IceChannel
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.signatures import read_signatures, write_signatures
+from snap_ops.formats.documents.reports import write_report
+from snap_ops.formats.documents.signatures import as_document, read_signatures, write_signatures
 from snap_ops.operators import parameters as p
-from snap_ops.operators import viewing
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.ice.channel import IceChannel
-from snap_ops.operators.report_file import write_report
-from snap_ops.operators.scan import Scan
-from snap_ops.product import power, units
-from snap_ops.product.annotation import channels
+from snap_ops.operators.contract import Operator
+from snap_ops.product import units, viewing
 from snap_ops.product.band_noise import is_denoised
+from snap_ops.product.ice_inputs import ice_band, ice_channel, mask_bands, partner_band, product_notices
 from snap_ops.product.model import LAND_MASK, Band, ClassLabel, Product
-from snap_ops.product.window import Window
 
 if TYPE_CHECKING:
-    from snap_ops.operators.ice.two_channels import TwoChannels
+    from snap_ops.algorithms.sea_ice.two_channels import TwoChannels
 
 log = logging.getLogger(__name__)
 
@@ -34,12 +35,11 @@ ICE_CLASSES = (
     ClassLabel(2, "Thick ice", (245, 245, 245)),
 )
 CROSS_LEVELS_DB, CO_LEVELS_DB = (-35.0, -29.0, -21.0), (-25.0, -19.0, -13.0)
-_PARTNERS = {"HH": "HV", "HV": "HH", "VV": "VH", "VH": "VV"}
 _DUAL_POL_ONLY = ("incidenceBand", "pixelSize", "trainingFile", "signatureFile", "signatureOutputFile")
 _DUAL_POL_HALO = 16  # with EW's pixels; the analysis settles it
 
 
-def _level(name: str, what: str, index: int) -> p.Parameter[float | None]:
+def _level(name: str, what: str, index: int) -> Parameter[float | None]:
     description = (
         f"About how bright {what} is expected to be in the source band; the scene decides the exact level. "
         f"Default: the signature's in dual-pol mode; else {CROSS_LEVELS_DB[index]:g}, or {CO_LEVELS_DB[index]:g} "
@@ -82,9 +82,7 @@ class FuzzyThinIce(Operator):
     water_level = _level("waterLevel", "open water", 0)
     thin_level = _level("thinIceLevel", "thin ice", 1)
     thick_level = _level("thickIceLevel", "thick ice", 2)
-    unit = p.choice(
-        "unit", None, ("amplitude", "intensity", "dB"), "What the pixels are. Default: what the band says."
-    )
+    unit = UNIT
     mask_band = p.text(
         "maskBand",
         None,
@@ -119,12 +117,9 @@ class FuzzyThinIce(Operator):
     signature_output = p.output_file("signatureOutputFile", "A JSON file for this scene's signatures.")
 
     def initialize(self) -> Product:
-        self._band = self._choose_band()
+        self._band = ice_band(self.source, self.source_band, self.unit)
         self._partner = self._choose_partner()
-        land = [band for band in self.source.bands if band.name == LAND_MASK]
-        self._masks = [(self.source, band) for band in land]
-        if (mask := self._choose_mask()) and mask not in land:
-            self._masks.append((self.sources[-1], mask))
+        self._masks = mask_bands(self.sources, self.mask_band)
         self._incidence = viewing.find_incidence(self.source, self.incidence_band) if self._partner else None
         self._knowledge = self._given_knowledge()
         self._expected = self._expected_levels()
@@ -155,46 +150,20 @@ class FuzzyThinIce(Operator):
         second = [
             b for s in self.sources[1:] for b in s.bands if b.name not in (self._band.name, *self._names)
         ]
-        land = [] if any(band.name == LAND_MASK for band in second) else land
+        land = [
+            b for b in self.source.bands if b.name == LAND_MASK and LAND_MASK not in (s.name for s in second)
+        ]
         return self.source.with_bands([self._band, *own, *second, *land])
-
-    def _choose_band(self) -> Band:
-        source = self.source
-        if self.source_band:
-            band = source.band(self.source_band)
-        else:
-            bands = power.one_per_channel([band for band in source.bands if units.is_backscatter(band)])
-            cross = [band for band in bands if units.polarisation(band) in units.CROSS_POLARISATIONS]
-            others = [band for band in source.bands if band.name != LAND_MASK]
-            if not cross and len(others) != 1:
-                raise InputError(
-                    f"There is no HV or VH band; set sourceBand to one of {listing(b.name for b in others)}."
-                )
-            band = min(cross or others, key=lambda band: power.quantity(band) != "sigma0")
-        if band.classes or not (self.unit or units.is_backscatter(band)):
-            raise InputError(
-                f"Band {band.name} is not backscatter; the product has {listing(source.band_names)}."
-            )
-        if self._is_raw(band):
-            raise InputError(
-                f"Band {band.name} is not calibrated; run Calibration first, as the graph thin_ice does."
-            )
-        return band
 
     def _choose_partner(self) -> Band | None:
         """The other channel, if the mode is to use both."""
-        band, wanted = self._band, _PARTNERS.get(units.polarisation(self._band))
-        others = [
-            other
-            for other in power.one_per_channel([b for b in self.source.bands if self._is_like_source(b)])
-            if units.polarisation(other) == wanted
-        ]
-        if others and self.mode in ("auto", "dual-pol"):
-            return others[0]
+        band, other = self._band, partner_band(self.source, self._band, self.unit)
+        if other and self.mode in ("auto", "dual-pol"):
+            return other
         needing = (
             ["Mode dual-pol"] if self.mode == "dual-pol" else [n for n in _DUAL_POL_ONLY if self.values[n]]
         )
-        if needing and others:
+        if needing and other:
             raise InputError(f"{needing[0]} is for the mode dual-pol, but the mode is {self.mode}.")
         if needing:
             raise InputError(
@@ -203,44 +172,18 @@ class FuzzyThinIce(Operator):
             )
         return None
 
-    def _is_like_source(self, band: Band) -> bool:
-        kinds = [(power.quantity(each), units.swath(each)) for each in (band, self._band)]
-        is_usable = (
-            not band.classes and not self._is_raw(band) and bool(self.unit or units.is_backscatter(band))
-        )
-        return is_usable and kinds[0] == kinds[1]
-
-    def _is_raw(self, band: Band) -> bool:
-        return bool(channels(self.source.metadata)) and band.name.lower().startswith(
-            ("amplitude_", "intensity_")
-        )
-
-    def _choose_mask(self) -> Band | None:
-        masks = self.sources[-1]
-        if len(self.sources) == 1 and not self.mask_band:
-            return None
-        if masks.window != self.source.window:
-            raise InputError(
-                f"The mask has {masks.window[2:]} pixels, but the source has {self.source.window[2:]}."
-            )
-        return masks.band(self.mask_band or (masks.band_names[0] if len(masks.bands) == 1 else LAND_MASK))
-
-    @property
-    def _is_co_polarised(self) -> bool:
-        return units.polarisation(self._band) in ("HH", "VV")
-
     def _given_knowledge(self) -> Knowledge:
         """The levels that the user expects replace those of the signatures."""
         given = read_signatures(self.signature_file) if self.signature_file else Knowledge(PUBLISHED)
         levels = {CALM: self.water_level, YOUNG: self.thin_level, DEFORMED: self.thick_level}
-        key = "co" if self._is_co_polarised else "cross"
+        key = "co" if units.is_co(self._band) else "cross"
         moved = {
             n: replace(given.start(n), **{key: level}) for n, level in levels.items() if level is not None
         }
         return replace(given, signatures={**given.signatures, **moved})
 
     def _expected_levels(self) -> list[float]:
-        defaults = CO_LEVELS_DB if self._is_co_polarised else CROSS_LEVELS_DB
+        defaults = CO_LEVELS_DB if units.is_co(self._band) else CROSS_LEVELS_DB
         given = (self.water_level, self.thin_level, self.thick_level)
         levels = [default if level is None else level for level, default in zip(given, defaults, strict=True)]
         if not levels[0] < levels[1] < levels[2]:
@@ -250,36 +193,24 @@ class FuzzyThinIce(Operator):
         return [10 ** (level / 10) for level in levels]
 
     def inputs(self, name: str) -> Sequence[Band]:
-        angles = self._incidence.band if self._incidence else None
+        angles = self.source.band(self._incidence.band) if self._incidence and self._incidence.band else None
         return [band for band in (self._band, self._partner, angles, *(b for _, b in self._masks)) if band]
 
-    def _left_out(self, window: Window) -> Array:
-        left_out = np.zeros(window.shape, bool)
-        for product, band in self._masks:
-            values = product.read(band.name, window)
-            left_out |= (values > 0) | (values < 0)
-        return left_out
-
-    def _channel(self, band: Band) -> IceChannel:
-        given: Mapping[str | None, units.Scale] = {
-            "amplitude": "amplitude",
-            "intensity": "intensity",
-            "dB": "dB",
-        }
-        scale = given.get(self.unit) or units.find_scale(self.source, band, calibrated=True)
-        return IceChannel(self.source, band, scale, self._left_out)
-
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        from snap_ops.operators.ice.one_channel import OneChannel
-        from snap_ops.operators.ice.report import class_areas, darkest_regions, open_water_statistics
+        from snap_ops.algorithms.thin_ice.one_channel import OneChannel
+        from snap_ops.algorithms.thin_ice.statistics import (
+            class_areas,
+            darkest_regions,
+            open_water_statistics,
+        )
 
-        channel, notices = self._channel(self._band), []
+        channel, notices = ice_channel(self.source, self._band, self.unit, self._masks), []
         if channel.noise and not is_denoised(self.source):
             notices.append(f"{self._band.name} still holds its thermal noise, which will pass for thin ice.")
         if self._partner and self.window_size != type(self).window_size.default:
             notices.append("windowSize is not used: the mode dual-pol sizes its windows in metres.")
         self._method: OneChannel | TwoChannels = (
-            self._two_channels(channel, self._channel(self._partner), scan)
+            self._two_channels(channel, self._partner, scan)
             if self._partner
             else OneChannel(
                 channel, scan, self.window_size, None if self.mode == "published" else self._expected
@@ -293,7 +224,13 @@ class FuzzyThinIce(Operator):
             "mode": "dual-pol" if self._partner else self.mode.replace("auto", "adaptive"),
             "band": self._band.name,
             **method.report,
-            "class_areas": class_areas(self.source, method.maps, scan, exact=self.report_file is not None),
+            "class_areas": class_areas(
+                self.source.window,
+                viewing.pixel_area(self.source),
+                method.maps,
+                scan,
+                exact=self.report_file is not None,
+            ),
             "open_water": open_water_statistics(channel, regions, method.maps, given=bool(self.region)),
             "warnings": notices,
         }
@@ -301,12 +238,29 @@ class FuzzyThinIce(Operator):
             write_report(self.report_file, report)
         return report
 
-    def _two_channels(self, shown: IceChannel, other: IceChannel, scan: Scan) -> "TwoChannels":
-        from snap_ops.operators.ice.two_channels import Settings, TwoChannels
+    def _two_channels(self, shown: IceChannel, partner: Band, scan: Scan) -> "TwoChannels":
+        from snap_ops.algorithms.sea_ice.rules import RULE_BASES
+        from snap_ops.algorithms.sea_ice.two_channels import Acquisition, TwoChannels
+        from snap_ops.formats.cache.fuzzy_tables import rule_table
 
-        co, cross = (shown, other) if self._is_co_polarised else (other, shown)
-        settings = Settings(self._knowledge, self._incidence, self.pixel_size, self.training_file)
-        method = TwoChannels(co, cross, shown, scan, settings)
+        source, other = self.source, ice_channel(self.source, partner, self.unit, self._masks)
+        co, cross = (shown, other) if units.is_co(self._band) else (other, shown)
+        acquisition = Acquisition(
+            units.polarisation(source.band(co.band)),
+            self._incidence,
+            self.pixel_size or viewing.pixel_metres(source),
+            is_denoised(source),
+            clean=any(step.parameters.get("correction") == "fitted" for step in source.history),
+        )
+        labels = None
+        if self.training_file:
+            from snap_ops.formats.vector.training_polygons import training_masks
+
+            labels = partial(training_masks, self.training_file, source)
+        tables = {rules: rule_table(rules) for rules in RULE_BASES}
+        method = TwoChannels(co, cross, shown, scan, acquisition, self._knowledge, tables, labels)
+        method.notices += product_notices(source, source.band(co.band), self._knowledge)
+        method.report |= as_document(method.model.knowledge)
         self.halo = method.halo
         if self.signature_output:
             write_signatures(
@@ -315,5 +269,5 @@ class FuzzyThinIce(Operator):
         return method
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        bands = self._method.bands(window, confidence="Ice_Confidence" in self._names)
+        bands = self._method.bands(window) if "Ice_Confidence" in self._names else self._method.maps(window)
         return dict(zip(self._names, bands, strict=True))

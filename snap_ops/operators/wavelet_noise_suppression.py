@@ -4,16 +4,17 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scales import UNIT, from_intensity
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
-from snap_ops.algorithms.speckle.scales import from_intensity
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters
-from snap_ops.operators.backscatter import BACKSCATTER, UNIT, Backscatter, on_grid
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.contract import Operator
+from snap_ops.product.backscatter import backscatter_bands, open_backscatter
 from snap_ops.product.model import Band, Product
-from snap_ops.product.units import is_backscatter
-from snap_ops.product.window import Window
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.texture.level import LevelChoice
@@ -59,7 +60,7 @@ class WaveletNoiseSuppression(Operator):
                 f"The level is {self.level}; {self.wavelet} is so long that {deepest.level} is the most."
             )
         self._deepest, self.halo = deepest.level, deepest.margin + deepest.cell - 1
-        chosen = self.selected(self.source_bands, is_backscatter, BACKSCATTER)
+        chosen = backscatter_bands(self.source, self.source_bands, self.unit)
         levels = (
             range(1, (self.level or min(_PAPER_LEVELS, deepest.level)) + 1) if self.output_subbands else ()
         )
@@ -78,11 +79,13 @@ class WaveletNoiseSuppression(Operator):
         return [self._origins[name]]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        from snap_ops.algorithms.texture.level import survey_level
+
         report = {}
         for band in dict.fromkeys(band for name, band in self._origins.items() if name in names):
-            source, level = Backscatter.of(self.source, band, self.unit), self.level
+            source, level = open_backscatter(self.source, band, self.unit, calibrated=True), self.level
             if level is None:
-                choice = source.choose_level(scan, self._deepest)
+                choice = survey_level(source, scan, self._deepest)
                 level, report[band.name] = choice.level, _summary(choice)
             self._analysed[band] = source, level
         return report
@@ -96,11 +99,11 @@ class WaveletNoiseSuppression(Operator):
         source, level = self._analysed[self._origins[name]]
         subband = self._subbands.get(name)
         transform = Transform(max(level, subband[0]) if subband else level, self._wavelet)
-        block = on_grid(window, transform.cell).grow(transform.margin)
+        block = window.on_grid(transform.cell).grow(transform.margin)
         pixels, inside = source.read(block), window.slices_in(block)
         if subband:
             return transform.subband(pixels, *subband)[inside]
-        return from_intensity(transform.approximation(pixels)[inside], source.unit)
+        return from_intensity(transform.approximation(pixels)[inside], source.scale)
 
 
 def _summary(choice: "LevelChoice") -> Report:

@@ -1,10 +1,12 @@
 """The Sentinel-1 annotation of a product, from the same metadata tree in both hosts."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
@@ -15,7 +17,6 @@ from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.noise import NoiseField
 from snap_ops.product.vectors import Table, read_vectors
-from snap_ops.product.window import Window
 
 CALIBRATION_TABLES = {"sigma0": "sigmaNought", "gamma0": "gamma", "beta0": "betaNought", "dn": "dn"}
 IMAGE = "imageAnnotation/imageInformation"
@@ -163,3 +164,20 @@ def annotated_or_none(product: Product, band: Band) -> AnnotatedBand | None:
         return annotated(product, band)
     except InputError:
         return None
+
+
+def ipf_version(original: Element) -> str:
+    """The processor's version. A converter may have put its own ahead of it, so it is found by name."""
+    waiting = original.all("XFDU/metadataSection")
+    while waiting:
+        element = waiting.pop(0)
+        if element.name == "software" and "IPF" in element.get("name"):
+            return element.get("version")
+        waiting.extend(element.children)
+    return ""
+
+
+def ipf_number(metadata: Element) -> float | None:
+    """None if the manifest has no number for it."""
+    version = ipf_version(metadata.find(ORIGINAL) or Element(ORIGINAL))
+    return float(version) if re.fullmatch(r"\d+\.\d+", version) else None

@@ -1,16 +1,19 @@
 """The thermal noise of a band, in that band's own quantity and on its own pixels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.product.annotation import AnnotatedBand, channels
-from snap_ops.product.model import Product
-from snap_ops.product.window import Window
+from snap_ops.product import units
+from snap_ops.product.annotation import AnnotatedBand, annotated_or_none, channels
+from snap_ops.product.metadata import ORIGINAL, Element
+from snap_ops.product.model import Band, Product
 
 NOISE_FLAG = "imageAnnotation/processingInformation/thermalNoiseCorrectionPerformed"
-_NOISE_OPERATORS = ("Noise-Vector-Subtraction", "ThermalNoiseRemoval")
+NOISE_SUBTRACTION = "Noise-Vector-Subtraction"
+_NOISE_OPERATORS = (NOISE_SUBTRACTION, "ThermalNoiseRemoval")
 
 
 def is_denoised(product: Product) -> bool:
@@ -20,12 +23,40 @@ def is_denoised(product: Product) -> bool:
     return bool(done) and done[-1].parameters.get("reIntroduceThermalNoise") != "true"
 
 
+def with_noise_flag(metadata: Element, *, removed: bool) -> Element:
+    """Mark the annotation as SNAP does, so that its ThermalNoiseRemoval knows too."""
+    where, _, flag = NOISE_FLAG.rpartition("/")
+    for channel in channels(metadata):
+        path = f"{ORIGINAL}/annotation/{channel.file_name}/product/{where}"
+        metadata = metadata.with_values(path, **{flag: str(removed).lower()})
+    return metadata
+
+
 @dataclass(frozen=True)
 class BandNoise:
     """`quantity` is sigma0, gamma0 or beta0, or empty for DN²."""
 
     annotation: AnnotatedBand
     quantity: str
+
+    @classmethod
+    def of(cls, product: Product, band: Band) -> "BandNoise | None":
+        """None unless the band has both a noise and a calibration table."""
+        annotation = annotated_or_none(product, band)
+        if annotation and annotation.channel.noise and annotation.channel.calibration:
+            return cls(annotation, units.quantity(band))
+        return None
+
+    @property
+    def calibrated(self) -> "BandNoise":
+        """As sigma0, if it is DN²."""
+        return replace(self, quantity=self.quantity or "sigma0")
+
+    def calibrate(self, power: Image, window: Window) -> Image:
+        """The band's own power in the quantity of `calibrated`."""
+        if self.quantity:
+            return power
+        return self.annotation.channel.calibration_table("sigma0").calibrate(power, *self.positions(window))
 
     @property
     def swaths(self) -> tuple[str, ...]:

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, covariance
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import ComplexPair, complex_pairs, require_one_swath
-from snap_ops.product.window import Window
 
 _ORDER = ("HH", "VV", "HV", "VH")  # SNAP's: the co-polarised channel is the first
 

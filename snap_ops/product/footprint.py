@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from snap_ops.algorithms.core.polygons import Scanlines
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array
-from snap_ops.algorithms.polygons import Scanlines
 from snap_ops.product.geocoding import Geocoding
-from snap_ops.product.window import Window
 
 WGS84 = "EPSG:4326"
 _SIDE_POINTS = 100

@@ -1,10 +1,13 @@
 """From pixels to the Earth. As in SNAP and GDAL, the centre of the first pixel is (0.5, 0.5)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from snap_ops.algorithms.kernel import Array
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -175,3 +178,13 @@ def pixel_sides(geocoding: Geocoding, x: float, y: float) -> Floats:
     with np.errstate(invalid="ignore"):  # a map's corner may lie off the Earth
         corners = to_sphere(*places) * EARTH_RADIUS
     return np.asarray(corners[1:] - corners[0])
+
+
+def located_lines(lines: Sequence[Array], geocoding: Geocoding) -> list[Array]:
+    """Lines in pixels as rows of longitude and latitude. What is on their left with y up stays on their left."""
+    if not lines:
+        return []
+    here, (across, down) = to_sphere(*geocoding.lonlat(*lines[0][0])), pixel_sides(geocoding, *lines[0][0])
+    order = 1 if np.cross(across, down) @ here > 0 else -1
+    points = np.column_stack(geocoding.lonlat(*np.concatenate(lines).T))
+    return [line[::order] for line in np.split(points, np.cumsum([len(line) for line in lines])[:-1])]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from snap_ops import __version__
+from snap_ops.algorithms.core.window import Window
 from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
-from snap_ops.product.window import Window
 
 GRAPH = "Processing_Graph"
 

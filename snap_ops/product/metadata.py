@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from snap_ops.errors import InputError
 
+UNKNOWN = 99999  # SNAP's mark for a missing number
 ABSTRACTED = "Abstracted_Metadata"
 ORIGINAL = "Original_Product_Metadata"
 

@@ -1,20 +1,18 @@
 """Products and bands."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
+from snap_ops.algorithms.core.tiling import Pixels, array_pixels, read_padded
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError, listing
 from snap_ops.product.geocoding import Geocoding, TiePointGrid
 from snap_ops.product.history import Step, steps
 from snap_ops.product.metadata import Element
-from snap_ops.product.window import Window
-
-Pixels: TypeAlias = Callable[[Window], Image]
-"""Gives a window that lies inside the band. It is called from several threads."""
 
 CLASS_NO_DATA = 255
 """No-data in a class band where it is stored as bytes."""
@@ -34,6 +32,7 @@ LAND_CLASSES = (ClassLabel(0, "Sea", (30, 70, 130)), ClassLabel(1, "Land", (110,
 class Band:
     """A named raster. In an operator's target, a band without `pixels` is one that the operator computes.
 
+    `pixels` is asked only for windows inside the band.
     `unit` uses SNAP's words: amplitude, intensity, intensity_db, real, imaginary, or a physical unit.
     `classes` makes it a class band. `shape` (rows, columns) is set only where it is not the product's.
     `expression` marks a band that SNAP derives from others, as Intensity_HV from Amplitude_HV.
@@ -93,6 +92,10 @@ class Product:
             return found
         raise InputError(f"There is no band {name!r}; the product has {listing(self.band_names)}.")
 
+    def extent(self, band: Band) -> Window:
+        """All of a band's pixels."""
+        return Window.of(band.shape) if band.shape else self.window
+
     def with_bands(self, bands: Iterable[Band]) -> "Product":
         return replace(self, bands=tuple(bands))
 
@@ -104,15 +107,8 @@ class Product:
         band = self.band(name)
         if band.pixels is None:
             raise RuntimeError(f"Band {name} has not been bound to a host.")
-        whole = Window(0, 0, *band.shape[::-1]) if band.shape else self.window
-        wanted = whole if window is None else Window(*window)
-        inside = wanted.intersect(whole)
-        if inside == wanted and not inside.is_empty:
-            return np.ascontiguousarray(band.pixels(inside), dtype=np.float32)
-        padded = np.full(wanted.shape, np.nan, dtype=np.float32)
-        if not inside.is_empty:
-            padded[inside.slices_in(wanted)] = band.pixels(inside)
-        return padded
+        whole = self.extent(band)
+        return read_padded(band.pixels, whole if window is None else Window(*window), whole)
 
 
 def array_product(name: str = "array", *, unit: str = "intensity", **arrays: Image) -> Product:
@@ -121,9 +117,5 @@ def array_product(name: str = "array", *, unit: str = "intensity", **arrays: Ima
     if len(shapes) != 1 or len(next(iter(shapes))) != 2:
         raise InputError(f"The bands must be two-dimensional and of one shape; got {listing(shapes)}.")
     height, width = shapes.pop()
-    bands = (Band(key, unit, pixels=_pixels(np.asarray(a, dtype=np.float32))) for key, a in arrays.items())
+    bands = (Band(key, unit, pixels=array_pixels(np.asarray(a, np.float32))) for key, a in arrays.items())
     return Product(name, width, height, tuple(bands))
-
-
-def _pixels(array: Image) -> Pixels:
-    return lambda window: array[window.slices]

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.product.bursts import Bursts, seconds
 from snap_ops.product.metadata import Element
 from snap_ops.product.vectors import Table, Vector, read_series, read_vectors
-from snap_ops.product.window import Window
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +71,7 @@ class NoiseField:
 
     def at(self, lines: Array, columns: Array, scales: Sequence[float] | None = None) -> Image:
         """The noise, optionally scaled per subswath. It is 0 outside all blocks, where there is no data."""
-        from snap_ops.algorithms.lut import fill_block
+        from snap_ops.algorithms.core.interpolation import fill_block
 
         out = np.zeros((len(lines), len(columns)), np.float32)
         for block, rows, cols in self.parts(lines, columns):

@@ -11,12 +11,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from snap_ops.algorithms.core.tiling import Pixels
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none
-from snap_ops.product.model import Band, Pixels, Product
-from snap_ops.product.window import Window
+from snap_ops.product.model import Band, Product
 
 _REACH = 7  # `samples.RUN` - 1, without importing numba
 
@@ -94,25 +95,6 @@ def require_one_swath(product: Product) -> None:
         )
 
 
-def power_reader(product: Product, band: Band, scale: units.Scale) -> Pixels:
-    """Linear power of a detected band, without the holes that SNAP leaves in one made from an SLC.
-
-    There, a sample that is 0 has no data, and so has a virtual intensity wherever i is 0.
-    """
-    annotation = annotated_or_none(product, band)
-    for pair in complex_pairs(product) if band.expression else ():
-        if band.name == f"Intensity{pair.i.name[1:]}":
-            return pair.intensity
-
-    def read(window: Window) -> Image:
-        if not (annotation and annotation.channel.is_slc):
-            return units.to_intensity(product.read(band.name, window), scale)
-        values = units.to_intensity(product.read(band.name, widened(window)), scale)
-        return valid_parts(values, values, window, annotation)[0]
-
-    return read
-
-
 def widened(window: Window) -> Window:
     """What `valid_parts` needs to see."""
     return Window(window.x - _REACH, window.y, window.width + 2 * _REACH, window.height)
@@ -120,7 +102,7 @@ def widened(window: Window) -> Window:
 
 def valid_parts(i: Image, q: Image, window: Window, annotation: AnnotatedBand | None) -> tuple[Image, Image]:
     """The window's samples with NaN as no-data, from those of `widened(window)`."""
-    from snap_ops.algorithms.samples import with_no_data
+    from snap_ops.algorithms.core.complex_samples import with_no_data
 
     return with_no_data(i, q, *valid_columns(window, annotation))
 

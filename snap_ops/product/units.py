@@ -1,19 +1,14 @@
-"""What a band measures: its polarisation, and whether it is amplitude, intensity or decibels."""
+"""What a band's name and unit say that it measures: its polarisation, its scale and its calibration."""
 
-import logging
 import re
-from typing import Literal, TypeAlias
+from collections.abc import Sequence
 
-import numpy as np
+from snap_ops.algorithms.core.scales import Scale
+from snap_ops.errors import InputError, listing
+from snap_ops.product.model import Band
 
-from snap_ops.algorithms.kernel import Image
-from snap_ops.errors import InputError
-from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
-
-log = logging.getLogger(__name__)
-
-Scale: TypeAlias = Literal["amplitude", "intensity", "dB"]
+POLARISATIONS = ("HH", "HV", "VH", "VV")
+CO_POLARISATIONS = ("HH", "VV")
 CROSS_POLARISATIONS = ("HV", "VH")
 CALIBRATED = ("sigma0", "gamma0", "beta0")
 _NOISE_BANDS = ("noise", "nep", "nesz", "negz", "nebz")  # ours, then SNAP's
@@ -26,7 +21,15 @@ def _words(text: str) -> list[str]:
 
 def polarisation(band: Band) -> str:
     """HH, HV, VH or VV from the band's name, or an empty string."""
-    return next((word.upper() for word in _words(band.name) if word in ("hh", "hv", "vh", "vv")), "")
+    return next((word.upper() for word in _words(band.name) if word.upper() in POLARISATIONS), "")
+
+
+def is_co(band: Band) -> bool:
+    return polarisation(band) in CO_POLARISATIONS
+
+
+def is_cross(band: Band) -> bool:
+    return polarisation(band) in CROSS_POLARISATIONS
 
 
 def swath(band: Band) -> str:
@@ -53,52 +56,38 @@ def is_backscatter(band: Band) -> bool:
     return declared_scale(band) is not None or not band.unit.strip()
 
 
-def sample(product: Product, name: str, side: int = 64, count: int = 6) -> Image:
-    """The valid pixels of a fixed grid of small windows."""
-    xs, ys = (np.unique(np.linspace(0, max(n - side, 0), count).astype(int)) for n in product.window[2:])
-    windows = [Window(int(x), int(y), side, side) for y in ys for x in xs]
-    values = np.concatenate([product.read(name, window).ravel() for window in windows])
-    return np.extract(np.isfinite(values), values)
+def is_linear(band: Band) -> bool:
+    """Whether it is backscatter that says it is amplitude or intensity."""
+    return is_backscatter(band) and declared_scale(band) in ("amplitude", "intensity")
 
 
-def find_scale(product: Product, band: Band, *, calibrated: bool = False) -> Scale:
-    """The band's scale. If none is declared this reads pixels, so it belongs in an analysis.
-
-    `calibrated` says that only dB and linear intensity are possible, which settles small positive values.
-    """
-    if scale := declared_scale(band):
-        return scale
-    values = sample(product, band.name)
-    middle = float(np.median(values)) if values.size else 0.0
-    if middle < -1:
-        scale = "dB"
-    elif values.size and values.min() >= 0 and middle >= 1 and (values == np.round(values)).all():
-        scale = "amplitude"
-    elif middle < 1 and (calibrated or not values.size or -1 < values.min() < 0):
-        scale = "intensity"
-    else:
-        raise InputError(
-            f"Band {band.name} has no unit, and its values (median {middle:.3g}) do not show one: "
-            "set the parameter unit."
-        )
-    log.warning("Band %s has no unit; its values are read as %s.", band.name, scale)
-    return scale
+def is_named_as_digital_number(band: Band) -> bool:
+    """As SNAP names the bands of a product that is not calibrated."""
+    return band.name.lower().startswith(("amplitude_", "intensity_"))
 
 
-def to_intensity(values: Image, scale: Scale) -> Image:
-    if scale == "amplitude":
-        return values * values
-    if scale == "dB":
-        with np.errstate(over="ignore"):
-            return np.asarray(np.exp(values * np.float32(np.log(10) / 10)), np.float32)
-    return values
+def quantity(band: Band) -> str:
+    """sigma0, gamma0 or beta0 for a calibrated band, else an empty string."""
+    return next((name for name in CALIBRATED if band.name.lower().startswith(name)), "")
 
 
-DB_FLOOR = -60.0
-"""Stands for power at or below zero, which noise subtraction leaves: it is far under any SAR's noise."""
+def channel_suffix(band: Band) -> str:
+    """What follows the quantity in SNAP's band names: _HV, or _IW1_HV."""
+    return "".join(f"_{part}" for part in (swath(band), polarisation(band)) if part)
 
 
-def to_db(intensity: Image) -> Image:
-    """Decibels. Values at or below zero become `DB_FLOOR`, so that they are dark, not holes."""
-    positive = np.where(intensity <= 0, np.float32(10 ** (DB_FLOOR / 10)), intensity)
-    return np.float32(10) * np.log10(positive)
+def one_per_channel(bands: Sequence[Band]) -> list[Band]:
+    """Drop a band where another holds the same: Intensity_HV beside Amplitude_HV, or dB beside linear."""
+    preference = {"amplitude": 0, "intensity": 1}
+    kept: dict[tuple[str, str], Band] = {}
+    for band in sorted(bands, key=lambda band: preference.get(declared_scale(band) or "", 2)):
+        kept.setdefault((quantity(band), channel_suffix(band)), band)
+    return [band for band in bands if band in kept.values()]
+
+
+def of_polarisations(bands: Sequence[Band], wanted: Sequence[str]) -> list[Band]:
+    """The bands of the wanted polarisations; all if none is named."""
+    present = dict.fromkeys(polarisation(band) for band in bands)
+    if missing := [name for name in wanted if name not in present]:
+        raise InputError(f"There is no polarisation {missing[0]}; the product has {listing(present)}.")
+    return [band for band in bands if not wanted or polarisation(band) in wanted]

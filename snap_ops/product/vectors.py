@@ -59,7 +59,7 @@ class Table:
 
     def part(self, lines: Array, columns: Array) -> tuple[Image, Array, Array, Image]:
         """What the kernels of `algorithms.lut` need for increasing lines and columns of the original image."""
-        from snap_ops.algorithms.lut import bracket
+        from snap_ops.algorithms.core.interpolation import bracket
 
         before, after, weight = bracket(self.lines, lines)
         first = before[0]
@@ -67,12 +67,12 @@ class Table:
         return rows, before - first, after - first, weight
 
     def at(self, lines: Array, columns: Array) -> Image:
-        from snap_ops.algorithms.lut import blend_rows
+        from snap_ops.algorithms.core.interpolation import blend_rows
 
         return blend_rows(*self.part(lines, columns))
 
     def calibrate(self, values: Image, lines: Array, columns: Array, *, amplitude: bool = False) -> Image:
         """Divide power, or the square of an amplitude, by the square of this table."""
-        from snap_ops.algorithms.lut import divide_by_square
+        from snap_ops.algorithms.core.interpolation import divide_by_square
 
         return divide_by_square(values, amplitude, *self.part(lines, columns))

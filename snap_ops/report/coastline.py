@@ -1,12 +1,20 @@
 """A quick-look of a coastline over its image."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from snap_ops.algorithms.coast.field import CELL
+from snap_ops.algorithms.coast.images import CoastImages
+from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.scales import to_db
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.formats.atomic import staged
+from snap_ops.formats.files.atomic import staged
+
+_SIDE = 1200  # pixels of the picture
 
 
 def draw_coastline(
@@ -29,3 +37,13 @@ def draw_coastline(
     axes.set_title(title, parse_math=False)
     with staged(target) as path:
         figure.savefig(path, format="png")
+
+
+def picture_levels(images: CoastImages, survey_levels: Image, scan: Scan) -> tuple[Image, int]:
+    """Levels in dB and their step. The survey's serve unless the scene is small."""
+    if max(survey_levels.shape) >= _SIDE // 2:
+        return survey_levels, CELL
+    step = math.ceil(max(images.window.shape) / _SIDE)
+    strips = images.window.tiles(images.window.width, 64 * step)
+    parts = scan.map(lambda strip: block_means(images.deciding(strip), step), strips, "Picture")
+    return to_db(np.concatenate(list(parts))), step

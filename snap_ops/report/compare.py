@@ -8,18 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from snap_ops.algorithms.assessment import CELL
-from snap_ops.algorithms.comparison import Comparison, compare_filters
+from snap_ops.algorithms.assessment.comparison import Comparison, compare_filters
+from snap_ops.algorithms.assessment.scores import CELL
+from snap_ops.algorithms.core.arrays import as_image
+from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core.scales import UNIT, Scale
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.algorithms.speckle.plan import make_plan
-from snap_ops.algorithms.speckle.scales import find_unit, to_intensity
 from snap_ops.algorithms.speckle.table import FILTERS, find_filter
-from snap_ops.errors import InputError, listing
-from snap_ops.formats.atomic import check_target
+from snap_ops.errors import InputError
+from snap_ops.formats.files.atomic import check_target
 from snap_ops.formats.reader import open_product
+from snap_ops.product import units
+from snap_ops.product.backscatter import main_band, open_backscatter
 from snap_ops.product.model import Band, Product
-from snap_ops.product.units import CROSS_POLARISATIONS, find_scale, is_backscatter, polarisation
-from snap_ops.product.window import Window
 from snap_ops.report.comparison_page import comparison_page, write_comparison_csv
 
 PAGE, TABLE = "compare.html", "compare.csv"
@@ -52,12 +55,17 @@ def compare(
         )
     for name in (PAGE, TABLE):
         check_target(Path(out, name))
-    product = open_product(source)
-    chosen = _choose_band(product, band, unit)
-    window = _fit(Window(*region), _extent(product, chosen)) if region else _default_region(product, chosen)
-    intensity = _intensity(product, chosen, window, unit)
+    product, scale = open_product(source), UNIT.argument(unit)
+    chosen = main_band(product, band, scale, units.is_co)
+    image = open_backscatter(product, chosen, scale)
+    window = _fit(Window(*region), image.window) if region else _default_region(image)
+    intensity = as_image(image.read(window))
     _check_speckled(intensity, chosen, window)
-    truth = None if reference is None else _reference(open_product(reference), product, chosen, window, unit)
+    truth = (
+        None
+        if reference is None
+        else _reference(open_product(reference), image.window, chosen, window, scale)
+    )
 
     comparison = compare_filters(
         intensity, names, looks=looks, window_size=window_size, reference=truth, progress=progress
@@ -72,26 +80,6 @@ def compare(
     return comparison
 
 
-def _choose_band(product: Product, name: str | None, unit: str | None) -> Band:
-    suitable = [band for band in product.bands if is_backscatter(band)]
-    if name:
-        band = product.band(name)
-        if band in suitable or (unit and not band.classes):
-            return band
-        raise InputError(
-            f"Band {band.name} is not amplitude, intensity or dB; choose from {listing(b.name for b in suitable)}."
-        )
-    if not suitable:
-        raise InputError(
-            f"The product has no amplitude, intensity or dB band; it has {listing(product.band_names)}."
-        )
-    return min(suitable, key=lambda band: (not polarisation(band), polarisation(band) in CROSS_POLARISATIONS))
-
-
-def _extent(product: Product, band: Band) -> Window:
-    return Window(0, 0, *band.shape[::-1]) if band.shape else product.window
-
-
 def _fit(region: Window, whole: Window) -> Window:
     inside = region.intersect(whole)
     if inside.is_empty:
@@ -104,9 +92,9 @@ def _fit(region: Window, whole: Window) -> Window:
     return inside
 
 
-def _default_region(product: Product, band: Band) -> Window:
+def _default_region(image: Backscatter) -> Window:
     """The square nearest the centre that is nine tenths valid, or else the fullest."""
-    whole = _extent(product, band)
+    whole = image.window
     width, height = min(DEFAULT_SIDE, whole.width), min(DEFAULT_SIDE, whole.height)
     steps = sorted(((x, y) for x in range(-3, 4) for y in range(-3, 4)), key=lambda step: np.hypot(*step))
     shares: dict[Window, float] = {}
@@ -114,16 +102,10 @@ def _default_region(product: Product, band: Band) -> Window:
         window = Window(
             (whole.width - width) * (x + 3) // 6, (whole.height - height) * (y + 3) // 6, width, height
         )
-        shares[window] = float(np.mean(np.abs(product.read(band.name, window)) > 0))
+        shares[window] = float(np.mean(np.abs(image.stored(window)) > 0))
         if shares[window] >= 0.9:
             break
     return max(shares, key=shares.__getitem__)
-
-
-def _intensity(product: Product, band: Band, window: Window, unit: str | None) -> Image:
-    pixels = product.read(band.name, window)
-    intensity = to_intensity(pixels, find_unit(unit, pixels) if unit else find_scale(product, band))
-    return np.where(np.isfinite(intensity), intensity, np.float32(np.nan))
 
 
 def _check_speckled(intensity: Image, band: Band, window: Window) -> None:
@@ -137,14 +119,13 @@ def _check_speckled(intensity: Image, band: Band, window: Window) -> None:
         raise InputError(f"The region {window} of {band.name} is constant; choose one with speckle in it.")
 
 
-def _reference(truth: Product, product: Product, band: Band, window: Window, unit: str | None) -> Image:
-    same = _choose_band(truth, band.name if len(truth.bands) > 1 else None, unit)
-    if _extent(truth, same) != _extent(product, band):
+def _reference(truth: Product, whole: Window, band: Band, window: Window, unit: Scale | None) -> Image:
+    same = main_band(truth, band.name if len(truth.bands) > 1 else None, unit)
+    if truth.extent(same) != whole:
         raise InputError(
-            f"The reference covers {_extent(truth, same)} and the source {_extent(product, band)}; "
-            "they must cover the same pixels."
+            f"The reference covers {truth.extent(same)} and the source {whole}; they must cover the same pixels."
         )
-    return _intensity(truth, same, window, unit)
+    return as_image(open_backscatter(truth, same, unit).read(window))
 
 
 def _command(source: str, settings: dict[str, object]) -> str:

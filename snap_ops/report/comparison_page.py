@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from snap_ops.algorithms.assessment import LABELS, Assessment
-from snap_ops.algorithms.comparison import Comparison, Trial
+from snap_ops.algorithms.assessment.comparison import Comparison, Trial
+from snap_ops.algorithms.assessment.scores import LABELS, Assessment
+from snap_ops.algorithms.core.scales import to_db
 from snap_ops.algorithms.kernel import Image
-from snap_ops.product.units import to_db
 from snap_ops.report.page import Code, Gallery, Page, Picture, Table, Text
 from snap_ops.report.scores import RATIO_GUIDE, REFERENCE_GUIDES, write_csv
 
@@ -56,7 +56,7 @@ def comparison_page(comparison: Comparison, subject: str, command: str) -> Page:
     page.section(
         "Filtered images",
         f"All from {low:.1f} dB (black) to {high:.1f} dB (white); blue is no data.{part}",
-        _gallery(images, lambda image: (to_db(image[shown]) - low) / (high - low)),
+        _gallery(images, lambda image: np.asarray((to_db(image[shown]) - low) / (high - low))),
     )
 
     reach = 2.5 / math.sqrt(comparison.looks)
@@ -66,7 +66,7 @@ def comparison_page(comparison: Comparison, subject: str, command: str) -> Page:
         "Ratio images",
         f"What each filter removed, from {low:.1f} (black) to {high:.1f} (white). It should be even grain: "
         "any shape that you can recognise was blurred or left unfiltered.",
-        _gallery(ratios, lambda image: (image[shown] - low) / (high - low)),
+        _gallery(ratios, lambda image: (image[shown] - low) / np.float32(high - low)),
     )
     return page
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from snap_ops.algorithms.kernel import Array
-from snap_ops.formats.atomic import write_text
+from snap_ops.formats.files.atomic import write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from snap_ops.algorithms.core.grids import ratio
+from snap_ops.algorithms.core.scales import to_db, to_intensity
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.formats.atomic import staged
+from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.sink import Sink
 from snap_ops.product import units
 from snap_ops.product.model import Band, Product
@@ -29,17 +31,17 @@ class Thumbnail:
         self._sum, self._count = np.zeros(shape), np.zeros(shape)
 
     def add(self, top: int, rows: Image) -> None:
+        from snap_ops.algorithms.core.block_means import block_sums
+
         step = self.step
         for cell in range(top // step, (top + len(rows) - 1) // step + 1):
             part = rows[max(cell * step - top, 0) : (cell + 1) * step - top]
             if self.band.classes:
                 self._add_classes(cell, part)
                 continue
-            part = units.to_intensity(part, self.scale or "intensity")
-            valid = np.isfinite(part)
-            starts = np.arange(0, self.width, step)
-            self._sum[cell] += np.add.reduceat(np.where(valid, part, 0).sum(axis=0), starts)
-            self._count[cell] += np.add.reduceat(valid.sum(axis=0, dtype=np.int32), starts)
+            sums, counts = block_sums(to_intensity(part, self.scale or "intensity"), step, np.float64)
+            self._sum[cell] += sums[0]
+            self._count[cell] += counts[0]
 
     def _add_classes(self, cell: int, part: Image) -> None:
         """Classes are sampled, not averaged."""
@@ -50,8 +52,8 @@ class Thumbnail:
     @property
     def values(self) -> Image:
         """In dB for backscatter."""
-        mean = (self._sum / np.where(self._count > 0, self._count, np.nan)).astype(np.float32)
-        return units.to_db(mean) if self.scale else mean
+        mean = ratio(self._sum, self._count)
+        return to_db(mean) if self.scale else mean
 
 
 @contextmanager

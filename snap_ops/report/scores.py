@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from snap_ops.algorithms.assessment import LABELS, Assessment
+from snap_ops.algorithms.assessment.scores import LABELS, Assessment
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.atomic import write_json, write_text
+from snap_ops.formats.files.atomic import write_json, write_text
 from snap_ops.report.page import Page, Table
 
 SUFFIXES = (".json", ".csv", ".html")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from snap_ops.algorithms.texture.focusing import Sensor, simulate_raw
+from snap_ops.algorithms.focusing.chirp_scaling import Sensor, simulate_raw
 from snap_ops.algorithms.texture.level import LevelChoice
-from snap_ops.algorithms.texture.maps import MAPS, Greys, Maps
+from snap_ops.algorithms.texture.maps import MAPS, Greys, TextureMaps
 from snap_ops.algorithms.texture.tones import Histogram
 from snap_ops.report import texture_figures as draw
 from snap_ops.report.page import Gallery, Page, Picture, Table, Text
@@ -127,7 +127,7 @@ def _raw_data(page: Page, study: Study) -> None:
     raw = simulate_raw(amplitude, Sensor())
     power = np.abs(raw) ** 2
     greys = Greys.of(Histogram.of([Histogram.count(power)]))
-    kurtosis = Maps(power, greys, study.size, lambda: power).get("Kurtosis")
+    kurtosis = TextureMaps(power, greys, study.size, lambda: power).get("Kurtosis")
     pictures = [
         *draw.stretched([np.abs(raw)], ["Echo magnitude"], "gray"),
         *draw.stretched([kurtosis], ["Its kurtosis"]),

@@ -6,7 +6,7 @@ import numpy as np
 
 from snap_ops.algorithms.kernel import Image
 from snap_ops.algorithms.texture.levels_compared import Quality, quality
-from snap_ops.algorithms.texture.maps import Greys, Maps
+from snap_ops.algorithms.texture.maps import Greys, TextureMaps
 from snap_ops.algorithms.texture.wavelets import suppress
 
 _PAPER_LEVELS = 3
@@ -42,7 +42,7 @@ class Study:
         return np.pad(image, margin, constant_values=np.nan)[top : top + height, left : left + width]
 
     def maps(self, image: Image, other: Image, *names: str) -> list[Image]:
-        """Maps of an image's middle. SSIM compares it with `other`."""
-        halo = Maps.halo(self.size)
-        maps = Maps(self.zoom(image, halo), self.greys, self.size, lambda: self.zoom(other, halo))
+        """TextureMaps of an image's middle. SSIM compares it with `other`."""
+        halo = TextureMaps.halo(self.size)
+        maps = TextureMaps(self.zoom(image, halo), self.greys, self.size, lambda: self.zoom(other, halo))
         return [maps.get(name)[halo:-halo, halo:-halo] for name in names]

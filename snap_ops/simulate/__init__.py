@@ -1,12 +1,12 @@
 """Scenes with known truth, written as Sentinel-1 SAFE products."""
 
-from snap_ops.simulate.coast import LAND, ROUGH, SHIP
-from snap_ops.simulate.coast_scene import CoastScene
-from snap_ops.simulate.grd import simulate_grd
-from snap_ops.simulate.scene import NO_DATA, THICK, THIN, WATER, IceScene, SeaScene, Surface
-from snap_ops.simulate.slc import simulate_slc
-from snap_ops.simulate.slc_truth import CoastTruth
-from snap_ops.simulate.truth import Truth
+from snap_ops.simulate.coast.cover import LAND, ROUGH, SHIP
+from snap_ops.simulate.coast.scene import CoastScene
+from snap_ops.simulate.coast.slc import simulate_slc
+from snap_ops.simulate.coast.truth import CoastTruth
+from snap_ops.simulate.ice.grd import simulate_grd
+from snap_ops.simulate.ice.scene import NO_DATA, THICK, THIN, WATER, IceScene, SeaScene, Surface
+from snap_ops.simulate.ice.truth import Truth
 
 __all__ = [
     "LAND",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.simulate.speckle import Speckle
+from snap_ops.simulate.speckle.correlated import Speckle
 
 SEA_DB = -18.0
 SLICKS = ((8.0, 14.0), (5.0, 5.0), (3.0, 2.0), (2.0, 3.0))

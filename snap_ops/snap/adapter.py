@@ -8,13 +8,14 @@ from functools import wraps
 from queue import SimpleQueue
 from typing import Any, ClassVar
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.errors import SnapOpsError
-from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
-from snap_ops.operators.scan import Scan
 from snap_ops.product.history import with_report
 from snap_ops.product.metadata import Element
-from snap_ops.product.window import Window
 from snap_ops.snap import java
 from snap_ops.snap.java import Java
 from snap_ops.snap.messages import plain

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from snap_ops.formats.snap_wkt import from_snap, to_snap
+from snap_ops.formats.dimap.snap_wkt import from_snap, to_snap
 from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid, to_sphere
 from snap_ops.product.model import Product
 from snap_ops.snap import java

@@ -16,18 +16,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import snap_ops
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Progress, Scan
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.run import write_product
 from snap_ops.engine.stage import flat_parameters, source_ids
 from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
 from snap_ops.errors import InputError, SnapOpsError
-from snap_ops.formats.atomic import check_target, staged
-from snap_ops.formats.scratch import scratch_folder
-from snap_ops.operators.contract import Report
+from snap_ops.formats.files.atomic import check_target, staged
+from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.registry import declared_operators
-from snap_ops.operators.scan import Progress, Scan
 from snap_ops.snap import snappy
 from snap_ops.snap.doctor import check_ready
 from snap_ops.snap.installation import Snap, find_snap

@@ -27,7 +27,7 @@ LOOPBACK = "127.0.0.1"
 # Run in each worker: a scene named "fatal" kills it, and one named "slow" stops mid-write the first time.
 PRELOAD = """
 import os, pathlib, time
-from snap_ops.formats.raw import RawRows
+from snap_ops.formats.files.raw import RawRows
 def hindered(self, top, rows, write=RawRows.write):
     write(self, top, rows)
     path = pathlib.Path(self.file.name)

@@ -98,7 +98,7 @@ def test_a_full_disk(truth, tmp_path, name):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_disk_that_fills_while_gdal_compresses(truth, tmp_path, threads):
     prelude = (
-        "import resource as r; from snap_ops.formats import cog; copy = cog._copy\n"
+        "import resource as r; from snap_ops.formats.geotiff import cog; copy = cog._copy\n"
         "cog._copy = lambda *a: (r.setrlimit(r.RLIMIT_FSIZE, (300_000, 300_000)), copy(*a))"
     )
     done = in_a_process(
@@ -116,7 +116,7 @@ def test_a_stopped_run_leaves_the_earlier_result(truth, tmp_path, name):
     assert invoke(*command, "-Pregion=0,0,9,9").exit_code == 0
     before = contents(tmp_path)
     prelude = (
-        "import os, signal; from snap_ops.formats.raw import RawRows; write = RawRows.write\n"
+        "import os, signal; from snap_ops.formats.files.raw import RawRows; write = RawRows.write\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         f"RawRows.write = lambda s, top, rows: os.kill(os.getpid(), signal.{name}) if top else write(s, top, rows)"
     )

@@ -11,11 +11,11 @@ import pytest
 import rasterio
 
 from snap_ops import open_product, run_graph
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import Target
 from snap_ops.operators.parameters import as_text
-from snap_ops.operators.scan import Scan
 from snap_ops.simulate import IceScene, simulate_grd
 
 needs_snap = [

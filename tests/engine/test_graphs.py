@@ -5,7 +5,7 @@ import pytest
 
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.engine.variables import read_parameter_file
-from snap_ops.formats.raw import RawRaster
+from snap_ops.formats.files.raw import RawRaster
 from snap_ops.product.model import array_product
 from tests.engine.support import chain, contents, node, save, save_graph, small_scene, speckle
 

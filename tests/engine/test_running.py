@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from snap_ops import InputError, open_product, run_graph
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import run_builtin
 from snap_ops.engine.standins.calibration import Calibration
-from snap_ops.operators.scan import Scan
 from tests.engine.support import chain, gdal_write, node, run_chain, save_graph, small_scene
 
 NVS, TNR = "Noise-Vector-Subtraction", "ThermalNoiseRemoval"

@@ -6,7 +6,7 @@ import pytest
 
 from snap_ops import InputError
 from snap_ops.engine.targets import Target
-from snap_ops.formats.scratch import clear_abandoned, scratch_folder
+from snap_ops.formats.files.scratch import clear_abandoned, scratch_folder
 from snap_ops.product.model import array_product
 from tests.engine.support import contents, save, speckle
 
@@ -75,7 +75,7 @@ def test_impossible_targets(tmp_path, name, message):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
 def test_only_the_folders_of_dead_processes_are_cleared(tmp_path):
     script = (
-        "import os, pathlib, sys; from snap_ops.formats.scratch import scratch_folder\n"
+        "import os, pathlib, sys; from snap_ops.formats.files.scratch import scratch_folder\n"
         "with scratch_folder(pathlib.Path(sys.argv[1])): os._exit(0)"
     )
     with scratch_folder(tmp_path) as mine:

@@ -8,7 +8,7 @@ import tifffile
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.engine.graph import read_graph
 from snap_ops.formats import limits
-from snap_ops.formats.text import read_xml
+from snap_ops.formats.files.text import read_xml
 from snap_ops.product.model import array_product
 from tests.engine.support import chain, replace_text, run_chain, save, small_scene, speckle
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from snap_ops import InputError
+from snap_ops.algorithms.core.window import Window
 from snap_ops.product import units
+from snap_ops.product.backscatter import open_backscatter
 from snap_ops.product.history import Placement, Step, placement, steps, with_step, with_subset
 from snap_ops.product.metadata import Element
 from snap_ops.product.model import Band, array_product
-from snap_ops.product.window import Window
 from tests.engine.support import speckle
 
 
@@ -80,11 +81,11 @@ def test_noise_bands_are_not_backscatter(name):
 )
 def test_a_missing_unit_is_inferred_and_said(values, scale, caplog):
     product = array_product(unit="", band_1=values)
-    assert units.find_scale(product, product.bands[0]) == scale
+    assert open_backscatter(product, product.bands[0]).scale == scale
     assert scale in caplog.text
 
 
 def test_an_ambiguous_unit_is_asked_for():
     product = array_product(unit="", band_1=speckle())
     with pytest.raises(InputError, match="set the parameter unit"):
-        units.find_scale(product, product.bands[0])
+        open_backscatter(product, product.bands[0])

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product.metadata import ABSTRACTED, Element
 from snap_ops.product.model import Band, ClassLabel
-from snap_ops.product.window import Window
 
 LABELS = (ClassLabel(0, "dark", (0, 0, 90)), ClassLabel(1, "bright", (250, 240, 10)))
 

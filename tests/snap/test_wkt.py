@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import CRS, Transformer
 
-from snap_ops.formats.snap_wkt import from_snap, to_snap
+from snap_ops.formats.dimap.snap_wkt import from_snap, to_snap
 
 GEOGRAPHIC = """GEOGCS["WGS 84", DATUM["World Geodetic System 1984", SPHEROID["WGS 84", 6378137.0, 298.257223563]],
   PRIMEM["Greenwich", 0.0], UNIT["degree", 0.017453292519943295],

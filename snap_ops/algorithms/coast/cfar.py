@@ -23,13 +23,13 @@ INVERSE_GAMMA = Family(
 BURR = Family("Burr", lambda rate, c, k: np.log(np.expm1(-np.log(rate) / k)) / c, (8.0, 2.0))
 
 
-class Fit(NamedTuple):
+class TailFit(NamedTuple):
     threshold: float
     shapes: tuple[float, ...]
     scale: float
 
 
-def fit_upper_tail(family: Family, water: Array, rate: float) -> Fit:
+def fit_upper_tail(family: Family, water: Array, rate: float) -> TailFit:
     """The value that water exceeds at `rate`, from a fit to the quantiles of its upper tail.
 
     The paper's families are not exactly those of speckle. Fitted to the bulk, they miss the rate several-fold.
@@ -45,10 +45,10 @@ def fit_upper_tail(family: Family, water: Array, rate: float) -> Fit:
     shapes = np.exp(optimize.least_squares(misfit, np.log(family.start), bounds=(-2, 12)).x)
     log_scale = np.mean(observed - family.log_exceeded(rates, *shapes))
     threshold = np.exp(log_scale + family.log_exceeded(rate, *shapes))
-    return Fit(float(threshold), tuple(shapes.tolist()), float(np.exp(log_scale)))
+    return TailFit(float(threshold), tuple(shapes.tolist()), float(np.exp(log_scale)))
 
 
-def still_below(mean: float, deviation: float, rate: float) -> float:
+def doppler_threshold(mean: float, deviation: float, rate: float) -> float:
     """The |f| under which the Gaussian Doppler of water falls at `rate`: near |mean| - 2 sigma for 0.0228."""
     mean, deviation = abs(mean), max(deviation, 1e-6)
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snap_ops.algorithms.coast.cells import CELL, smoothed
-from snap_ops.algorithms.coast.field import LAND, NO_DATA, SEA, drop_specks
+from snap_ops.algorithms.coast.field import CELL, LAND, NO_DATA, SEA, drop_specks
+from snap_ops.algorithms.core.grids import as_blocks
+from snap_ops.algorithms.core.sliding import smoothed
 from snap_ops.algorithms.kernel import Array, Image
 
 _BLOCK = 16  # cells
@@ -147,11 +148,8 @@ def smooth_water(field: Array, level: Image, most: int) -> tuple[list[tuple[int,
     """
     offshore = (field == SEA) & (smoothed(field == LAND, 5) == 0)
     for side in (8, 4, 2):
-        height, width = (n // side for n in field.shape)
-        cells = np.where(offshore, level, np.nan)[: height * side, : width * side].reshape(
-            height, side, width, side
-        )
-        mean, spread = cells.mean(axis=(1, 3)), cells.std(axis=(1, 3))
+        cells = as_blocks(np.where(offshore, level, np.nan), side, side)
+        mean, spread = cells.mean(axis=(2, 3)), cells.std(axis=(2, 3))
         if (whole := np.isfinite(mean)).sum() >= (4 if side > 2 else 1):
             even = spread <= 1.4 * np.median(spread[whole])
             rows, columns = np.nonzero(even & (mean <= np.quantile(mean[even], 0.2) + 2.5))

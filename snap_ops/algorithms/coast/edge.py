@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import binary_erosion, gaussian_filter
 
-from snap_ops.algorithms.coast.cells import CELL, cell_means, decibels, enlarged, smoothed
-from snap_ops.algorithms.coast.field import LAND, NO_DATA, SEA
+from snap_ops.algorithms.coast.field import CELL, LAND, NO_DATA, SEA
+from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.interpolation import interpolated
+from snap_ops.algorithms.core.scales import to_db
+from snap_ops.algorithms.core.sliding import smoothed
 from snap_ops.algorithms.kernel import Array, Image
 
 HALO = 8 * CELL
@@ -33,12 +36,12 @@ def land_evidence(cells: Array, intensities: Sequence[Image], doppler: Image | N
         motion = sides.describe(np.nan_to_num(doppler))
         features.append(motion._replace(weight=motion.weight / (1 + (contrast / 6) ** 2)))
     half_span = np.sum([feature.separation for feature in features], axis=0) / 2 + 1e-3
-    evidence = enlarged(-sum(f.weight * f.middle for f in features) / half_span, shape)
+    evidence = interpolated(-sum(f.weight * f.middle for f in features) / half_span, CELL, shape)
     for feature in features:
-        evidence += enlarged(feature.weight / half_span, shape) * feature.pixels
-    sharp = enlarged(np.clip((contrast - 6) / 14, 0, 1), shape)
+        evidence += interpolated(feature.weight / half_span, CELL, shape) * feature.pixels
+    sharp = interpolated(np.clip((contrast - 6) / 14, 0, 1), CELL, shape)
     fine, wide = (smoothed(smoothed(evidence, size), size) for size in (_FINE, _WIDE))
-    anchor = enlarged(3 * np.nan_to_num(nearness(cells)) ** 3, shape)
+    anchor = interpolated(3 * np.nan_to_num(nearness(cells)) ** 3, CELL, shape)
     return np.asarray(np.clip(wide + sharp * (fine - wide), -1.5, 1.5) + anchor, np.float32)
 
 
@@ -75,14 +78,14 @@ class _Sides:
 
         Its knee is nearer the land's level than the sea's: a logarithm would spread the blur of the land out to sea.
         """
-        level = decibels(cell_means(intensity, CELL))
+        level = to_db(block_means(intensity, CELL))
         overall = np.nanmean(level)
         land, sea = self.means(level - overall)
-        knee = enlarged(10 ** ((overall + 0.75 * land + 0.25 * sea) / 10), intensity.shape)
+        knee = interpolated(10 ** ((overall + 0.75 * land + 0.25 * sea) / 10), CELL, intensity.shape)
         return np.asarray(intensity / (abs(intensity) + knee))
 
     def describe(self, pixels: Image) -> _Feature:
-        values = cell_means(pixels, CELL).astype(np.float64)
+        values = block_means(pixels, CELL).astype(np.float64)
         (land, sea), squares = self.means(values), self.means(values**2)
         variance = np.maximum(sum(squares) - land**2 - sea**2, 0) / 2 + (0.03 * (land - sea)) ** 2 + 1e-9
         return _Feature(pixels, (land + sea) / 2, land - sea, (land - sea) / variance)

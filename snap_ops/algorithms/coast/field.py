@@ -8,6 +8,8 @@ import numpy as np
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
 NO_DATA, SEA, LAND = -128, -127, 127
+CELL = 8
+"""The side in pixels of the cells in which land is first told from sea, so that a scene fits in memory."""
 _STEPS = 100  # in an evidence of 1
 
 

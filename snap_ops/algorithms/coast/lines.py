@@ -7,9 +7,12 @@ import numpy as np
 import shapely
 
 from snap_ops.algorithms.coast.field import NO_DATA
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array
 
-_TOLERANCE = 0.1  # pixels
+_TOLERANCE = 0.1  # pixels: under the error of the edge itself
+_TILE = 512
 
 
 def traced(field: Array, left: int, top: int) -> list[Array]:
@@ -33,3 +36,11 @@ def joined(pieces: Iterable[Array]) -> list[Array]:
     lines = shapely.get_parts(merged)
     lines = shapely.simplify(lines[np.argsort(-shapely.length(lines), kind="stable")], _TOLERANCE)
     return [shapely.get_coordinates(line) for line in lines]
+
+
+def pixel_lines(field: Array, scan: Scan) -> list[Array]:
+    def trace(tile: Window) -> list[Array]:
+        return traced(field[tile.y : tile.bottom + 1, tile.x : tile.right + 1], tile.x, tile.y)
+
+    tiles = Window.of(field.shape).tiles(_TILE, _TILE)
+    return joined(piece for pieces in scan.map(trace, tiles, "Lines") for piece in pieces)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from snap_ops.algorithms.doppler.windows import sum_window
 from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
 
 _F = np.float32
@@ -47,6 +46,34 @@ def _lag_products(i: Image, q: Image, y: int, step: Image, real: Image, imaginar
 
 
 @kernel
+def _sum_ring(ring: Image, top: int, columns: Image, out: Image) -> None:
+    """Sum all rows of a ring buffer, from row `top` on, into `columns`; then runs of those into `out`."""
+    rows, size = len(ring), len(columns) - len(out) + 1
+    columns[:] = 0
+    for k in range(top, top + rows - 3, 4):
+        _add_four(columns, ring[k % rows], ring[(k + 1) % rows], ring[(k + 2) % rows], ring[(k + 3) % rows])
+    for k in range(top + rows - rows % 4, top + rows):
+        _add(columns, ring[k % rows])
+    out[:] = 0
+    for k in range(0, size - 3, 4):
+        _add_four(out, columns[k:], columns[k + 1 :], columns[k + 2 :], columns[k + 3 :])
+    for k in range(size - size % 4, size):
+        _add(out, columns[k:])
+
+
+@kernel
+def _add_four(total: Image, a: Image, b: Image, c: Image, d: Image) -> None:
+    for x in range(len(total)):
+        total[x] += (a[x] + b[x]) + (c[x] + d[x])
+
+
+@kernel
+def _add(total: Image, a: Image) -> None:
+    for x in range(len(total)):
+        total[x] += a[x]
+
+
+@kernel
 def doppler_centroid(
     i: Image, q: Image, size: int, line_rate: float, steps: Image, before: Array, after: Array, weight: Image
 ) -> Image:
@@ -73,8 +100,8 @@ def doppler_centroid(
         _lag_products(i, q, y, scratch, reals[y % pairs], imaginaries[y % pairs])
         top = y - pairs + 1
         if top >= 0:
-            sum_window(reals, top, scratch, real)
-            sum_window(imaginaries, top, scratch, imaginary)
+            _sum_ring(reals, top, scratch, real)
+            _sum_ring(imaginaries, top, scratch, imaginary)
             row, centre = out[top], i[top + half, half:]
             for x in range(width):
                 row[x] = hertz * _argument(real[x], imaginary[x]) + _F(0) * centre[x]

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from snap_ops.algorithms.doppler.windows import window_mean
+from snap_ops.algorithms.core.sliding import window_means
 from snap_ops.algorithms.kernel import Image
 
 Parts: TypeAlias = tuple[Image, Image]
@@ -12,14 +12,14 @@ Parts: TypeAlias = tuple[Image, Image]
 
 def amplitude_correlation(co: Image, cross: Image, size: int) -> Image:
     """r_c, the mean product of the amplitudes, from two intensities."""
-    return window_mean(np.sqrt(np.maximum(co, 0) * np.maximum(cross, 0)), size)
+    return window_means(np.sqrt(np.maximum(co, 0) * np.maximum(cross, 0)), size)
 
 
 def reflection_symmetry(co: Parts, cross: Parts, size: int) -> Image:
     """The modulus of rho_c, from 0 to 1. It is near 0 on a surface with reflection symmetry."""
     (a, b), (c, d) = co, cross
-    real, imaginary = window_mean(a * c + b * d, size), window_mean(b * c - a * d, size)
+    real, imaginary = window_means(a * c + b * d, size), window_means(b * c - a * d, size)
     # Adding 0 times the other channel leaves out the pixels that only one of them has.
-    powers = window_mean(a * a + b * b + 0 * c, size) * window_mean(c * c + d * d + 0 * a, size)
+    powers = window_means(a * a + b * b + 0 * c, size) * window_means(c * c + d * d + 0 * a, size)
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.asarray(np.minimum(np.sqrt((real * real + imaginary * imaginary) / powers), 1))

@@ -44,8 +44,8 @@ def wave_height(doppler: Image, noise_variance: float, wavelength: float) -> Ima
 
     It assumes a fully developed sea that travels in range, with waves much longer than the Doppler window.
     """
-    from snap_ops.algorithms.doppler.windows import window_mean
+    from snap_ops.algorithms.core.sliding import window_means
 
-    variance = window_mean(doppler * doppler, SPAN) - window_mean(doppler, SPAN) ** 2
+    variance = window_means(doppler * doppler, SPAN) - window_means(doppler, SPAN) ** 2
     excess: Image = np.maximum(variance - np.float32(noise_variance), 0)
     return excess * np.float32(_HEIGHT_PER_VARIANCE * (wavelength / 2) ** 2)

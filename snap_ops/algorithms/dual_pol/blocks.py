@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.sliding import gaussian_taps, weighted_sums
 from snap_ops.algorithms.dual_pol.matrices import has_data, make_semidefinite
 from snap_ops.algorithms.dual_pol.scattering import PARAMETERS, RANGES, Scattering
-from snap_ops.algorithms.dual_pol.settings import BACKGROUND_SIDE, GUIDE_RADII, Settings
-from snap_ops.algorithms.dual_pol.sums import FEATURES, aligned_zeros, fuzzy_sums, own_weight, separable_sums
-from snap_ops.algorithms.dual_pol.surface import Surface
+from snap_ops.algorithms.dual_pol.settings import BACKGROUND_SIDE, GUIDE_RADII, PolSettings
+from snap_ops.algorithms.dual_pol.sums import FEATURES, fuzzy_sums, own_weight, zero_planes
+from snap_ops.algorithms.dual_pol.surface import FuzzySurface
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.speckle.settings import LANES
-from snap_ops.algorithms.speckle.survey import Scene
+from snap_ops.algorithms.speckle.survey import SpeckleStatistics
 
 _GUIDE_SIGMA = 1.2  # pixels, where neighbours' speckle is independent
 _FULL_SCALE = 8.0  # the difference that is 1 to the fuzzy system, in deviations of speckle
@@ -22,11 +23,11 @@ _TARGET_SCORE = 4.27  # the normal deviate that speckle exceeds once in 100,000 
 _COUNT, _SQUARES = 4, 5
 
 
-def filter_block(c2: Image, settings: Settings, scene: Scene, surface: Surface) -> Image:
+def filter_block(c2: Image, settings: PolSettings, scene: SpeckleStatistics, surface: FuzzySurface) -> Image:
     """Filter matrices shaped (4, rows, columns). The result lacks `settings.halo` pixels on each side."""
     (_, height, width), halo = c2.shape, settings.halo
     inner = np.s_[..., halo : height - halo, halo : width - halo]
-    planes = aligned_zeros(6, height + 1, width + -width % LANES)
+    planes = zero_planes(6, height + 1, width + -width % LANES)
     usable = has_data(c2)
     np.copyto(planes[:4, :height, :width], c2, where=usable)
     planes[_COUNT, :height, :width] = usable
@@ -44,21 +45,27 @@ def filter_block(c2: Image, settings: Settings, scene: Scene, surface: Surface) 
     return filtered
 
 
+def _averaged(planes: Image, taps: Array) -> Image:
+    return np.array([weighted_sums(plane, (taps / taps.sum()).astype(np.float32)) for plane in planes])
+
+
 def _point_targets(planes: Image, looks: float) -> Array:
     """Pixels too bright, in either channel, to be speckle on the brightest of the four squares around them."""
     # Wilson and Hilferty's approximation of the gamma distribution's quantile.
     threshold = (1 - 1 / (9 * looks) + _TARGET_SCORE / (3 * looks**0.5)) ** 3
-    sums = separable_sums(planes[[0, 3, _COUNT]], np.ones(BACKGROUND_SIDE))
+    sums = _averaged(planes[[0, 3, _COUNT]], np.ones(BACKGROUND_SIDE))
     means = np.where(sums[2] > 0.5, sums[:2] / sums[2], np.float32(np.nan))
     around = [np.roll(means, step, axis) for step in (BACKGROUND_SIDE, -BACKGROUND_SIDE) for axis in (1, 2)]
     background = np.fmax(np.fmax(around[0], around[1]), np.fmax(around[2], around[3]))
     return np.asarray(((planes[:4:3] > threshold * background) & (background > 0)).any(axis=0))
 
 
-def _last_sums(planes: Image, settings: Settings, scene: Scene, surface: Surface) -> Image:
+def _last_sums(
+    planes: Image, settings: PolSettings, scene: SpeckleStatistics, surface: FuzzySurface
+) -> Image:
     """Each pass guides the next. A pixel is left out of that guide, or bright ones would lose weight."""
     taps = _guide_taps(settings, scene)
-    sums = separable_sums(planes[:_SQUARES], taps)
+    sums = _averaged(planes[:_SQUARES], taps)
     samples: Array | float = (
         float(taps.sum() ** 2 / (taps**2).sum()) ** 2 * sums[_COUNT]
     )  # fewer beside no-data
@@ -74,16 +81,15 @@ def _last_sums(planes: Image, settings: Settings, scene: Scene, surface: Surface
     return sums
 
 
-def _guide_taps(settings: Settings, scene: Scene) -> Array:
+def _guide_taps(settings: PolSettings, scene: SpeckleStatistics) -> Array:
     """A Gaussian that widens with the speckle's grain; as published, a boxcar."""
-    radius = GUIDE_RADII[settings.mode]
     sigma = _GUIDE_SIGMA * (1 + sum(scene.correlation) / 2) if settings.adaptive else np.inf
-    return np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+    return gaussian_taps(sigma, GUIDE_RADII[settings.mode])
 
 
-def _features(guide: Scattering, settings: Settings, looks: Array | float) -> Image:
+def _features(guide: Scattering, settings: PolSettings, looks: Array | float) -> Image:
     """The values that `fuzzy_sums` compares, and the squared scales of their differences, halved."""
-    features = aligned_zeros(2 * FEATURES, *guide.span.shape)
+    features = zero_planes(2 * FEATURES, *guide.span.shape)
     values, variances = features[:FEATURES], features[FEATURES:]
     for index, name in enumerate(PARAMETERS[int(digit) - 1] for digit in settings.combination):
         if settings.adaptive:

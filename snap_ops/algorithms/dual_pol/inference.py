@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms import mamdani
+from snap_ops.algorithms.core import mamdani
 from snap_ops.algorithms.kernel import Image
 
 TERMS = ("VL", "L", "A", "H", "VH")

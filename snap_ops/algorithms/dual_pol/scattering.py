@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from snap_ops.algorithms.core.scales import DB
 from snap_ops.algorithms.kernel import Array, Image
 
 PARAMETERS = ("ZDR_12", "ZDR_21", "Entropy", "Anisotropy", "Alpha", "Delta")
@@ -11,7 +12,6 @@ PARAMETERS = ("ZDR_12", "ZDR_21", "Entropy", "Anisotropy", "Alpha", "Delta")
 RANGES = dict(zip(PARAMETERS, (30.0, 30.0, 1.0, 1.0, 90.0, 180.0), strict=True))
 """The difference that counts as 1 in the published filter. The ratios have no range of their own."""
 
-_DB = 10 / float(np.log(10))
 _DEGREES = 180 / np.pi
 _TINY = 1e-7  # of the total power: keeps an empty channel's ratio, and a rank-1 matrix's entropy, finite
 
@@ -54,7 +54,7 @@ class Scattering:
         """A parameter as PolSARpro defines it: ratios in dB, angles in degrees."""
         match name:
             case "ZDR_12" | "ZDR_21":
-                result = np.log(self.first / self.second) * (_DB if name == "ZDR_12" else -_DB)
+                result = np.log(self.first / self.second) * (DB if name == "ZDR_12" else -DB)
             case "Entropy":
                 result = -sum(share * np.log2(share) for share in self.shares)
             case "Anisotropy":
@@ -74,7 +74,7 @@ class Scattering:
         mixing = np.maximum(1 - self.anisotropy**2, 1e-4)
         match name:
             case "ZDR_12" | "ZDR_21":
-                result = (1 - coherence2) * (2 * _DB**2)
+                result = (1 - coherence2) * (2 * DB**2)
             case "Entropy":  # its slope vanishes at equal eigenvalues, where the second order takes over
                 result = mixing**2 * (np.log2(self.shares[0] / self.shares[1]) ** 2 / 8 + 0.01)
             case "Anisotropy":

@@ -3,15 +3,42 @@
 from dataclasses import dataclass
 from itertools import combinations
 
-from snap_ops.algorithms.speckle.settings import Option
-from snap_ops.errors import InputError, listing
+from snap_ops.algorithms.core.parameter import Parameter
 
 MODES = ("adaptive", "published")
 COMBINATIONS = tuple("".join(digits) for digits in combinations("123456", 3))
-DEFAULT_COMBINATION = "156"
 DEFAULT_WINDOWS = {"adaptive": 13, "published": 5}
-WINDOW_SIZE = Option("Side of the moving window, in pixels.", 3, 31, whole=True, odd=True)
-LOOKS = Option("Equivalent number of looks of the input.", 1, 10_000)
+
+MODE = Parameter(
+    "mode", "text", "adaptive", "The filter as published, or one that adapts to the speckle.", MODES
+)
+COMBINATION = Parameter(
+    "combination",
+    "text",
+    "156",
+    "The scattering parameters that are compared: 1 and 2 the channel ratios, 3 entropy, 4 anisotropy, "
+    "5 alpha, 6 delta.",
+    COMBINATIONS,
+)
+WINDOW_SIZE = Parameter(
+    "windowSize",
+    "integer",
+    None,
+    "Side of the moving window, in pixels. Default: {adaptive} for adaptive; {published} for published.".format(
+        **DEFAULT_WINDOWS
+    ),
+    minimum=3,
+    maximum=31,
+    odd=True,
+)
+LOOKS = Parameter(
+    "looks",
+    "real",
+    None,
+    "Equivalent number of looks of the input. Default: 1 for an SLC, and estimated for a C2.",
+    minimum=1,
+    maximum=10_000,
+)
 
 GUIDE_RADII = {"adaptive": 3, "published": 1}
 """The reach of the local average from which the scattering parameters are first taken."""
@@ -20,23 +47,18 @@ BACKGROUND_SIDE = 5
 
 
 @dataclass(frozen=True)
-class Settings:
+class PolSettings:
     mode: str
     combination: str
     window_size: int
     looks: float | None
 
     @classmethod
-    def checked(cls, mode: object, combination: object, window_size: object, looks: object) -> "Settings":
+    def checked(cls, mode: object, combination: object, window_size: object, looks: object) -> "PolSettings":
         """None stands for the mode's own window, and for looks that are to be estimated."""
-        name = _choice("mode", mode, MODES)
-        size = DEFAULT_WINDOWS[name] if window_size is None else WINDOW_SIZE.check("window_size", window_size)
-        return cls(
-            name,
-            _choice("combination", combination, COMBINATIONS),
-            int(size),
-            None if looks is None else LOOKS.check("looks", looks),
-        )
+        name = MODE.argument(mode)
+        size = WINDOW_SIZE.argument(window_size) or DEFAULT_WINDOWS[name]
+        return cls(name, COMBINATION.argument(combination), size, LOOKS.argument(looks))
 
     @property
     def adaptive(self) -> bool:
@@ -56,9 +78,3 @@ class Settings:
     @property
     def halo(self) -> int:
         return self.guide_reach + sum(self.radii)
-
-
-def _choice(name: str, value: object, choices: tuple[str, ...]) -> str:
-    if (text := str(value).strip().lower()) not in choices:
-        raise InputError(f"Parameter {name} is {value!r}; it must be one of {listing(choices)}.")
-    return text

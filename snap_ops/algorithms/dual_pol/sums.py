@@ -1,39 +1,37 @@
-"""Sums over a window, with fixed weights and with fuzzy ones.
+"""Sums over a window with fuzzy weights.
 
 All planes of a block have one shape: a multiple of `LANES` wide, with a spare row at the bottom. A load that
 runs over the end of a row continues in the next. That spoils only pixels within the window's radius of the
 sides, which the caller discards, and it spares the loops any edge cases.
 """
 
+import math
+
 import numpy as np
 
-from snap_ops.algorithms.dual_pol.surface import Surface, interpolate
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import aligned_zeros, exp2, fma, load, smaller, sqrt, store
+from snap_ops.algorithms.core.simd.vectors import Lanes
+from snap_ops.algorithms.dual_pol.surface import FuzzySurface, interpolate
 from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
-from snap_ops.algorithms.speckle.lanes import Lanes, exp2, fma, load, smaller, spread, sqrt, store
-from snap_ops.algorithms.speckle.settings import LANES
 
 FEATURES = 4
 """The three inputs of the fuzzy system, and the logarithm of the power."""
 
 
-def aligned_zeros(*shape: int) -> Image:
-    """Zeros that start on a cache line, so that most vectors do not straddle two."""
-    size = int(np.prod(shape))
-    space = np.zeros(size + LANES, np.float32)
-    return space[-space.ctypes.data // 4 % LANES :][:size].reshape(shape)
-
-
-def separable_sums(planes: Image, taps: Array) -> Image:
-    """Each plane convolved with the taps, scaled to sum to 1, along both axes."""
-    out = np.zeros_like(planes)
-    weights = (taps / taps.sum()).astype(np.float32)
-    for plane, target in zip(planes, out, strict=True):
-        _convolve(plane, weights, np.zeros((1, plane.shape[1] + len(taps)), np.float32), target)
-    return out
+def zero_planes(*shape: int) -> Image:
+    return aligned_zeros(math.prod(shape)).reshape(shape)
 
 
 def fuzzy_sums(
-    planes: Image, features: Image, surface: Surface, radius: int, margin: int, *, turn: float, adaptive: bool
+    planes: Image,
+    features: Image,
+    surface: FuzzySurface,
+    radius: int,
+    margin: int,
+    *,
+    turn: float,
+    adaptive: bool,
 ) -> Image:
     """For each pixel the weighted sum of its neighbours in each plane, without the pixel itself.
 
@@ -42,9 +40,9 @@ def fuzzy_sums(
     of the block's top and bottom are not used.
     """
     _, height, width = planes.shape
-    out = aligned_zeros(*planes.shape)
+    out = zero_planes(*planes.shape)
     flat_planes, flat_features, flat_out = (array.reshape(-1, width) for array in (planes, features, out))
-    rows = aligned_zeros(FEATURES, width)
+    rows = zero_planes(FEATURES, width)
     _sums(
         flat_planes,
         flat_features,
@@ -61,25 +59,9 @@ def fuzzy_sums(
     return out
 
 
-def own_weight(surface: Surface, adaptive: bool) -> float:
+def own_weight(surface: FuzzySurface, adaptive: bool) -> float:
     """The weight of a pixel that differs in nothing."""
     return 1.0 if adaptive else 1 + 9 * surface.peak
-
-
-@kernel
-def _convolve(plane: Image, taps: Image, row: Image, out: Image) -> None:
-    radius = len(taps) // 2
-    for y in range(radius, plane.shape[0] - radius):
-        for x in range(0, plane.shape[1], LANES):
-            total = spread(0)
-            for tap in range(len(taps)):
-                total = fma(load(plane, y - radius + tap, x), taps[tap], total)
-            store(row, 0, x + radius, total)
-        for x in range(0, plane.shape[1], LANES):
-            total = spread(0)
-            for tap in range(len(taps)):
-                total = fma(load(row, 0, x + tap), taps[tap], total)
-            store(out, y, x, total)
 
 
 @kernel

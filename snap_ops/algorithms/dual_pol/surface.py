@@ -5,30 +5,27 @@ so that one 64-bit load gets them all. The rounding costs at most 0.0016.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import fma, gather_bytes, larger, load, smaller, store, truncated
+from snap_ops.algorithms.core.simd.vectors import Lanes
 from snap_ops.algorithms.dual_pol.inference import TABLE_POINTS
 from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
-from snap_ops.algorithms.speckle.lanes import FLOATS, VALUES, Lanes, fma, larger, load, smaller, store
-from snap_ops.algorithms.speckle.settings import LANES
 
 _LAST = TABLE_POINTS - 1.001  # a position whose cell is still inside the table
 
 
 @dataclass(frozen=True)
-class Surface:
+class FuzzySurface:
     """`words[i, j, k]` holds nodes (i, j), (i, j + 1), (i + 1, j) and (i + 1, j + 1) at k; 255 is `peak`."""
 
     words: Array
     peak: float
 
     @classmethod
-    def of(cls, table: Image) -> "Surface":
+    def of(cls, table: Image) -> "FuzzySurface":
         peak = float(table.max())
         nodes = np.pad(np.rint(table * (255 / peak)).astype(np.uint8), ((0, 1), (0, 1), (0, 0)))
         corners = np.stack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]], axis=-1)
@@ -48,7 +45,7 @@ def interpolate(words: Array, first: Lanes, second: Lanes, third: Lanes) -> Lane
     i, u = _cell(first)
     j, v = _cell(second)
     k, w = _cell(third)
-    c = _corners(words, fma(fma(i, TABLE_POINTS, j), TABLE_POINTS, k))
+    c = gather_bytes(words, fma(fma(i, TABLE_POINTS, j), TABLE_POINTS, k))
     near = _between(_between(c[0], c[1], v), _between(c[2], c[3], v), u)
     far = _between(_between(c[4], c[5], v), _between(c[6], c[7], v), u)
     return _between(near, far, w) * (1 / 255)
@@ -57,7 +54,7 @@ def interpolate(words: Array, first: Lanes, second: Lanes, third: Lanes) -> Lane
 @inlined
 def _cell(value: Lanes) -> tuple[Lanes, Lanes]:
     position = smaller(larger(value * (TABLE_POINTS - 1), 0), _LAST)
-    node = _whole(position)
+    node = truncated(position)
     return node, position - node
 
 
@@ -70,41 +67,3 @@ def _between(low: Lanes, high: Lanes, fraction: Lanes) -> Lanes:
 def _evaluate(words: Array, rows: Image) -> None:
     for x in range(0, rows.shape[1], LANES):
         store(rows, 3, x, interpolate(words, load(rows, 0, x), load(rows, 1, x), load(rows, 2, x)))
-
-
-_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
-
-
-def _type_whole(typing: Any, values: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.sitofp(builder.fptosi(arguments[0], _INTEGERS), FLOATS)
-
-    return VALUES(VALUES), emit
-
-
-def _type_corners(typing: Any, words: Any, index: Any) -> Any:
-    """The eight bytes that start at each lane's word, as eight values. numba runs little-endian only."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(words)(context, builder, arguments[0]).data
-        indices = builder.fptosi(arguments[1], _INTEGERS)
-        cells = ir.Constant(ir.VectorType(ir.IntType(64), LANES), None)
-        for lane in map(ir.IntType(32), range(LANES)):
-            word = builder.gep(data, [builder.extract_element(indices, lane)])
-            cell = builder.load(builder.bitcast(word, ir.IntType(64).as_pointer()), align=4)
-            cells = builder.insert_element(cells, cell, lane)
-        corners = []
-        for half in (cells, builder.lshr(cells, ir.Constant(cells.type, [32] * LANES))):
-            four = builder.trunc(half, _INTEGERS)
-            for shift in (0, 8, 16, 24):
-                moved = builder.lshr(four, ir.Constant(_INTEGERS, [shift] * LANES))
-                corners.append(
-                    builder.sitofp(builder.and_(moved, ir.Constant(_INTEGERS, [255] * LANES)), FLOATS)
-                )
-        return context.make_tuple(builder, signature.return_type, corners)
-
-    return types.UniTuple(VALUES, 8)(words, VALUES), emit
-
-
-_whole: Any = intrinsic(_type_whole)
-_corners: Any = intrinsic(_type_corners)

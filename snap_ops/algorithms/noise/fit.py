@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from snap_ops.algorithms.cells import dilate
+from snap_ops.algorithms.core.sliding import dilate
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.noise.evidence import Cells, Evidence, gather
 

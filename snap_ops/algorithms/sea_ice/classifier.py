@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from snap_ops.algorithms.cells import smooth
+from snap_ops.algorithms.core.block_means import joint_sums
+from snap_ops.algorithms.core.scales import to_db
+from snap_ops.algorithms.core.sliding import weighted_sums
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import observed
-from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare, joint_sums
+from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare
 from snap_ops.algorithms.sea_ice.painting import paint
 from snap_ops.algorithms.sea_ice.rule_base import Tables
 from snap_ops.algorithms.sea_ice.rules import IS_THICK, IS_WATER
 from snap_ops.algorithms.sea_ice.scene import SceneModel
-from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, DEFORMED, LEVEL, YOUNG, to_decibels
-from snap_ops.algorithms.sea_ice.survey import Scales
+from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, DEFORMED, LEVEL, YOUNG
+from snap_ops.algorithms.sea_ice.survey import CellSizes
 
 _STEPS = (1, 3, 2)  # cells between the neighbours of each pass; the first two tile 9 x 9
 _LONGEST_STEP_METRES = 700
@@ -24,12 +26,12 @@ ASSUMED, UNEXPLAINED, NO_INCIDENCE = 0.4, 0.25, 0.8
 
 
 class Classifier:
-    def __init__(self, model: SceneModel, scales: Scales, tables: Tables) -> None:
-        self._model, self._tables, self.cell = model, tables, scales.cell
+    def __init__(self, model: SceneModel, sizes: CellSizes, tables: Tables) -> None:
+        self._model, self._tables, self.cell = model, tables, sizes.cell
         self.halo = _HALO_CELLS * self.cell
         self._ratio = model.survey.area_pixels // self.cell
         self._steps = [
-            s for s in _STEPS if s == 1 or s * self.cell * scales.pixel_metres < _LONGEST_STEP_METRES
+            s for s in _STEPS if s == 1 or s * self.cell * sizes.pixel_metres < _LONGEST_STEP_METRES
         ]
         self._most = UNEXPLAINED if not model.fits else NO_INCIDENCE if model.conditions.angle_spread else 1.0
 
@@ -60,7 +62,7 @@ class Classifier:
         trust = dict.fromkeys(CLASS_OF, np.zeros_like(noise))
         for name, signature in model.fit.signatures.items():
             density, distance = compare(seen, conditions.expected(signature), ratio, top, left)
-            odds[name] = to_decibels(density if name in model.fit.present else density * _ABSENT)
+            odds[name] = to_db(density if name in model.fit.present else density * _ABSENT)
             trust[name] = _trust(distance, 1.0 if name in model.fit.measured else ASSUMED)
         expected = np.ascontiguousarray(model.sea.wind.expected[:, areas[0], areas[1]])
         density, distance = compare(seen, expected, ratio, top, left)
@@ -69,7 +71,7 @@ class Classifier:
 
         ice = np.maximum(np.maximum(odds[YOUNG], odds[LEVEL]), odds[DEFORMED])
         water = self._tables[IS_WATER](
-            sea_odds=to_decibels(density) - ice,
+            sea_odds=to_db(density) - ice,
             surroundings=on_cells(model.sea.surroundings[areas]),
             calm_odds=odds[CALM] - ice,
         )
@@ -78,7 +80,8 @@ class Classifier:
         )
         # A cell that mixes level and deformed ice looks young, but its neighbours do not.
         ice = 1 - water
-        thick = smooth(thick * ice, _NEAR) / (smooth(ice, _NEAR) + np.float32(1e-6))
+        thick = weighted_sums(thick * ice, _NEAR)
+        thick /= weighted_sums(ice, _NEAR) + np.float32(1e-6)
         as_ice = np.where(thick < 0.5, trust[YOUNG], np.maximum(trust[LEVEL], trust[DEFORMED]))
         match = np.where(water > 0.5, np.maximum(as_sea, trust[CALM]), as_ice) * np.float32(self._most)
         return paint(shown, other, left_out, ice, ice * thick, match, self.cell, self.halo)

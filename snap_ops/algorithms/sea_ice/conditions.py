@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from snap_ops.algorithms.core.scales import DB, from_db, to_db
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.sea_ice.signatures import DB, Signature, to_decibels, to_power
+from snap_ops.algorithms.sea_ice.signatures import Signature
 
 _KNEE = (2e-4, 0.15)  # linear sigma0, and a share of the subtracted noise
 _NOISE_ERROR = (5e-5, 0.04)  # the same: what a good subtraction still leaves
@@ -45,7 +46,7 @@ class Conditions:
     def expected(self, signature: Signature, widening: float = 0.0) -> Image:
         """A signature here, for `loops.compare`. `widening` in dB allows for a scene that it was not made for."""
         s, angle = signature, self.angle_spread
-        co, cross = (to_power(level) for level in s.at(self.incidence))
+        co, cross = (from_db(level) for level in s.at(self.incidence))
         return self.expected_power(
             co,
             cross,
@@ -60,8 +61,8 @@ class Conditions:
         error = DB * (_NOISE_ERROR[0] + _NOISE_ERROR[1] * self.noise + _FLOOR_ERROR * self.floor)
         a, b = co / co_total, cross / cross_total
         fields = (
-            to_decibels(co_total),
-            to_decibels(cross_total),
+            to_db(co_total),
+            to_db(cross_total),
             a * a * scatter[0] + (error / co_total) ** 2,
             b * b * scatter[1] + (error / cross_total) ** 2,
             a * b * scatter[2],
@@ -77,7 +78,7 @@ def observed(cells: Image, noise: Image) -> Image:
     """Levels and their variances for `loops.compare`, from powers and their relative variance."""
     seen, soft = np.empty((4, *noise.shape), np.float32), knee(noise)
     for power, level, variance in zip(cells[:2], seen[:2], seen[2:], strict=True):
-        level[:] = to_decibels(np.maximum(power + soft, soft / 2))
+        level[:] = to_db(np.maximum(power + soft, soft / 2))
         positive = np.maximum(power, 0)
         variance[:] = np.minimum(cells[2], 1) * (DB * (positive + noise) / (positive + soft)) ** 2
     return seen

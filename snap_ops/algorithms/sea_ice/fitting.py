@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from snap_ops.algorithms.core.scales import from_db
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import Conditions
 from snap_ops.algorithms.sea_ice.loops import TAIL, compare
@@ -17,7 +18,6 @@ from snap_ops.algorithms.sea_ice.signatures import (
     YOUNG,
     Signature,
     Signatures,
-    to_power,
 )
 
 ROUNDS = 20
@@ -53,7 +53,7 @@ class Samples:
 
 
 @dataclass(frozen=True)
-class Fit:
+class SignatureFit:
     signatures: Signatures
     present: frozenset[str]
     """The surfaces that the scene shows. The others keep their given signatures."""
@@ -63,11 +63,11 @@ class Fit:
     """The share of the samples that is near no signature, save those that met their bounds."""
 
 
-def adapt(samples: Samples, as_water: Image, given: Signatures, fixed: Collection[str] = ()) -> Fit:
+def adapt(samples: Samples, as_water: Image, given: Signatures, fixed: Collection[str] = ()) -> SignatureFit:
     """`as_water` compares each sample with the wind field. Surfaces that are `fixed` count as measured."""
     free, count = [name for name in given if name not in fixed], as_water[0].size
     if not count:
-        return Fit(given, frozenset(fixed), frozenset(fixed), 0.0)
+        return SignatureFit(given, frozenset(fixed), frozenset(fixed), 0.0)
     while True:
         fitted, shares = _mixture(samples, as_water[0], given, free)
         rare = [name for name in free if shares[name] < max(_LEAST_SHARE, _LEAST_SAMPLES / count)]
@@ -79,7 +79,7 @@ def adapt(samples: Samples, as_water: Image, given: Signatures, fixed: Collectio
     explaining = [samples.conditions.expected(s) for name, s in fitted.items() if name not in bound]
     nearest = np.min([as_water[1], *(compare(samples.seen, each)[1] for each in explaining)], axis=0)
     present = frozenset((*free, *fixed))
-    return Fit(fitted, present, present - bound, float(np.mean(nearest > _UNEXPLAINED**2)))
+    return SignatureFit(fitted, present, present - bound, float(np.mean(nearest > _UNEXPLAINED**2)))
 
 
 def _mixture(
@@ -123,7 +123,7 @@ def refit(
     centre = float((weights * c.incidence).sum() / (weights.sum() + 1e-9))
     x, values = c.incidence - centre, {}
     for i, name in enumerate(("co", "cross")):
-        power, spread = to_power(levels[i]), getattr(current, f"{name}_spread")
+        power, spread = from_db(levels[i]), getattr(current, f"{name}_spread")
         gain = power / (power + c.floor + c.knee)  # of a level over plain dB
         residual, variance = (seen[i] - expected[i]) / gain, (expected[i + 2] + seen[i + 2]) / gain**2
         w, target = weights * (spread**2 / variance), levels[i] + residual - priors[i]

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from snap_ops.algorithms.core.scales import to_db
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import Conditions
 from snap_ops.algorithms.sea_ice.open_sea import ice_distance
-from snap_ops.algorithms.sea_ice.signatures import Signatures, to_decibels
-from snap_ops.algorithms.sea_ice.survey import Survey
+from snap_ops.algorithms.sea_ice.signatures import Signatures
+from snap_ops.algorithms.sea_ice.survey import SeaSurvey
 from snap_ops.algorithms.sea_ice.wind import cross_power, wind_misfit
 
 _CALM_CROSS = 4e-4  # linear sigma0 of a light wind, which lies on top of any floor
@@ -19,7 +20,7 @@ _BRIGHTEST_DB = -25.5  # above this, only what resembles no ice can be a floor
 _LEAST_FLOOR = 3e-4  # less is within the error of the wind's model
 
 
-def find_floor(survey: Survey, conditions: Conditions, signatures: Signatures) -> Image:
+def find_floor(survey: SeaSurvey, conditions: Conditions, signatures: Signatures) -> Image:
     """Linear sigma0 on the areas. It follows the incidence, or the columns if that is unknown."""
     valid, cross = survey.valid, survey.areas[1]
     strips = _strips(conditions, valid)
@@ -32,7 +33,7 @@ def find_floor(survey: Survey, conditions: Conditions, signatures: Signatures) -
     if conditions.angle_spread:
         levels = highest
     else:  # the wind that the other channel shows explains part of it, and in a clean scene all
-        co = to_decibels(np.maximum(survey.areas[0] - highest[strips], 1e-5))
+        co = to_db(np.maximum(survey.areas[0] - highest[strips], 1e-5))
         levels = _quantiles(cross - cross_power(co, conditions), strips, on_floor, 0.5)
         misfit = wind_misfit(survey.areas, replace(conditions, floor=0 * cross))
         levels = np.where(_quantiles(misfit, strips, on_floor, 0.5) > 1, levels, 0)

@@ -135,32 +135,3 @@ def sum_along(values: Image, links: Image) -> Image:
             below[x] = links[y, x] * (below[x] + values[y + 1, x])
             sums[y, x] += below[x]
     return sums
-
-
-@kernel
-def joint_sums(co: Image, cross: Image, left_out: Array, size: int) -> Image:
-    """Each channel's sum in whole cells, over the pixels that have both and are not left out, and their number."""
-    rows, columns = co.shape[0] // size, co.shape[1] // size
-    out, lines = np.empty((3, rows, columns), np.float32), np.empty((3, columns * size), np.float32)
-    co_line, cross_line, count = lines[0], lines[1], lines[2]
-    for row in range(rows):
-        lines[:] = 0
-        for y in range(row * size, (row + 1) * size):
-            a, b, masked = co[y], cross[y], left_out[y]
-            for x in range(len(count)):
-                valid = (abs(a[x] + b[x]) < _INFINITE) & ~masked[x]
-                co_line[x] += a[x] if valid else _ZERO
-                cross_line[x] += b[x] if valid else _ZERO
-                count[x] += _ONE if valid else _ZERO
-        for layer in range(3):
-            line, sums = lines[layer], out[layer, row]
-            if size == 2:  # EW's; a constant stride vectorises
-                for x in range(columns):
-                    sums[x] = line[2 * x] + line[2 * x + 1]
-            else:
-                for x in range(columns):
-                    total = _ZERO
-                    for offset in range(size):
-                        total += line[size * x + offset]
-                    sums[x] = total
-    return out

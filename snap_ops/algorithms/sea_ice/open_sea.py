@@ -8,14 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from snap_ops.algorithms.core.scales import to_db
+from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import Conditions
-from snap_ops.algorithms.sea_ice.fields import blurred, patch_means
+from snap_ops.algorithms.sea_ice.fields import patch_means
 from snap_ops.algorithms.sea_ice.loops import compare
 from snap_ops.algorithms.sea_ice.rule_base import Tables
 from snap_ops.algorithms.sea_ice.rules import IS_OPEN_SEA, LOOKS_LIKE_SEA, SEA_TEXTURE_DB
-from snap_ops.algorithms.sea_ice.signatures import CLASS_OF, Signatures, to_decibels
-from snap_ops.algorithms.sea_ice.survey import Survey
+from snap_ops.algorithms.sea_ice.signatures import CLASS_OF, Signatures
+from snap_ops.algorithms.sea_ice.survey import SeaSurvey
 from snap_ops.algorithms.sea_ice.wind import WindField, wind_field, wind_misfit
 
 _SEASONS_DB = 1.3  # the scatter of a surface's level between scenes
@@ -46,7 +48,7 @@ class OpenSea:
 
 
 def find_open_sea(
-    survey: Survey, conditions: Conditions, signatures: Signatures, tables: Tables, known: Image
+    survey: SeaSurvey, conditions: Conditions, signatures: Signatures, tables: Tables, known: Image
 ) -> OpenSea:
     """`known` is an analyst's word on each area: 1 for water, -1 for ice and 0 for none."""
     patch, extent, sea = _surest_sea(survey, conditions, signatures, tables, known)
@@ -64,7 +66,7 @@ def find_open_sea(
 
 
 def without_floes(
-    sea: OpenSea, survey: Survey, conditions: Conditions, measured: Signatures, known: Image
+    sea: OpenSea, survey: SeaSurvey, conditions: Conditions, measured: Signatures, known: Image
 ) -> OpenSea:
     """Take back each body of sea that is nowhere plainly water, and has the level and texture of the pack's ice."""
     from scipy.ndimage import label
@@ -87,26 +89,26 @@ def without_floes(
     return _described(survey, conditions, sea.found & ~floes[bodies], sea.evidence)
 
 
-def _described(survey: Survey, conditions: Conditions, sea: Array, patch: Image) -> OpenSea:
+def _described(survey: SeaSurvey, conditions: Conditions, sea: Array, patch: Image) -> OpenSea:
     radius = max(round(_SURROUNDINGS_METRES / survey.area_metres), 1) + 1
     surroundings = np.nan_to_num(blurred(np.where(survey.valid, sea, np.nan), radius))
     return OpenSea(sea, surroundings, patch, wind_field(survey, conditions, sea))
 
 
-def ice_distance(survey: Survey, conditions: Conditions, signatures: Signatures) -> Image:
+def ice_distance(survey: SeaSurvey, conditions: Conditions, signatures: Signatures) -> Image:
     """In standard deviations, from the nearest ice as it may be in any scene."""
     ice = [conditions.expected(s, _SEASONS_DB) for name, s in signatures.items() if CLASS_OF[name]]
     return np.asarray(np.sqrt(np.min([compare(survey.seen, expected)[1] for expected in ice], axis=0)))
 
 
 def _surest_sea(
-    survey: Survey, conditions: Conditions, signatures: Signatures, tables: Tables, known: Image
+    survey: SeaSurvey, conditions: Conditions, signatures: Signatures, tables: Tables, known: Image
 ) -> tuple[Image, Array, Array]:
     """Each patch's evidence, its extent in km, and where the evidence is plain, or the scene's best."""
     inputs = {
         "wind_misfit": wind_misfit(survey.areas, conditions),
         "ice_distance": ice_distance(survey, conditions, signatures),
-        "cross": to_decibels(np.maximum(survey.areas[1] - conditions.floor, 1e-5)),
+        "cross": to_db(np.maximum(survey.areas[1] - conditions.floor, 1e-5)),
     }
     allowance, most = 0.0, SEA_TEXTURE_DB - _LEAST_SEA_TEXTURE_DB
     finer = _FINER_EDGE_DB * (survey.area_metres < _COARSE_METRES)
@@ -125,7 +127,7 @@ def _surest_sea(
     return patch, extent, sea
 
 
-def _links(survey: Survey, edge: float) -> tuple[Image, Image]:
+def _links(survey: SeaSurvey, edge: float) -> tuple[Image, Image]:
     """Down and across: near 1 between areas that differ no more than wind and speckle explain."""
     fade = float(np.exp(-survey.area_metres / _PATCH_METRES))
     edge *= max(survey.area_metres / 1000, 1) ** (1 / 3)

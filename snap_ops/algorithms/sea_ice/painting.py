@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from snap_ops.algorithms.cells import between, widen
+from snap_ops.algorithms.core.interpolation import between, widen
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
 _ZERO, _HALF, _ONE, _TWO = np.float32(0), np.float32(0.5), np.float32(1), np.float32(2)

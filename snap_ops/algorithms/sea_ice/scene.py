@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.grids import repeated
+from snap_ops.algorithms.core.scales import to_db
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import Conditions, observed
-from snap_ops.algorithms.sea_ice.fields import coarsened, enlarged
-from snap_ops.algorithms.sea_ice.fitting import Fit, Samples, adapt
+from snap_ops.algorithms.sea_ice.fitting import Samples, SignatureFit, adapt
 from snap_ops.algorithms.sea_ice.floor import find_floor
 from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare
 from snap_ops.algorithms.sea_ice.ocean import cross_polarised_wind
 from snap_ops.algorithms.sea_ice.open_sea import OpenSea, find_open_sea, without_floes
 from snap_ops.algorithms.sea_ice.rule_base import Tables
-from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, WATER, Knowledge, to_decibels
-from snap_ops.algorithms.sea_ice.survey import AREA, Survey
+from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, WATER, Knowledge
+from snap_ops.algorithms.sea_ice.survey import AREA, SeaSurvey
 from snap_ops.algorithms.sea_ice.training import train
 
 _MOST_SAMPLES = 8000  # for a fit
@@ -28,10 +30,10 @@ _LEAST_ANGLE_SPREAD = 2.0  # degrees, as a deviation, over which that can be mea
 
 @dataclass(frozen=True)
 class SceneModel:
-    survey: Survey
+    survey: SeaSurvey
     conditions: Conditions
     sea: OpenSea
-    fit: Fit
+    fit: SignatureFit
     trained: frozenset[str]
     unexplained: float
     """The share of the scene that neither behaves as open sea nor is near a signature."""
@@ -52,7 +54,7 @@ class SceneModel:
     def winds(self) -> Array:
         """The open sea's, in m/s. They come from the cross-polarised channel, which ignores their direction."""
         cross = (self.survey.areas[1] - self.conditions.floor)[self.sea.found]
-        return cross_polarised_wind(to_decibels(np.maximum(cross, 1e-5)) - self.conditions.sea_offset)
+        return cross_polarised_wind(to_db(np.maximum(cross, 1e-5)) - self.conditions.sea_offset)
 
     @property
     def measured_classes(self) -> list[int]:
@@ -62,7 +64,7 @@ class SceneModel:
 
 
 def learn(
-    survey: Survey,
+    survey: SeaSurvey,
     conditions: Conditions,
     given: Knowledge,
     tables: Tables,
@@ -80,14 +82,14 @@ def learn(
         conditions = replace(conditions, sea_offset=given.sea_offset)
         for name, mask in labels.items():
             if name != CALM:  # a calm lead says nothing of the wind
-                known[coarsened(mask, AREA) > 0.9] = 1 if name == WATER else -1
+                known[block_means(mask, AREA) > 0.9] = 1 if name == WATER else -1
     elif not clean:  # trained signatures hold the floor already
         floor = np.maximum(conditions.floor, find_floor(survey, conditions, given.signatures))
         conditions = replace(conditions, floor=floor)
     sea = find_open_sea(survey, conditions, given.signatures, tables, known)
 
-    cells = average_alike(cells, enlarged(survey.noise + LEAST_NOISE, AREA, valid.shape), 1)
-    pack = valid & enlarged(sea.surroundings < _IN_THE_PACK, AREA, valid.shape)
+    cells = average_alike(cells, repeated(survey.noise + LEAST_NOISE, AREA, valid.shape), 1)
+    pack = valid & repeated(sea.surroundings < _IN_THE_PACK, AREA, valid.shape)
     cells, there, areas = _take(cells, conditions, pack, share=pack.sum() / max(valid.sum(), 1))
     samples = Samples(observed(cells, there.noise), there)
     as_water = compare(samples.seen, np.ascontiguousarray(sea.wind.expected[:, areas[0], areas[1]]))
@@ -99,7 +101,7 @@ def learn(
     return SceneModel(survey, conditions, sea, fit, frozenset(trained), unexplained)
 
 
-def _falls_like_sea(survey: Survey, conditions: Conditions, sea: Array) -> bool:
+def _falls_like_sea(survey: SeaSurvey, conditions: Conditions, sea: Array) -> bool:
     """Wet ice can be as even as water, but its co-polarised level does not fall as steeply with the incidence."""
     angles = conditions.incidence[sea]
     if not len(angles) or angles.std() < _LEAST_ANGLE_SPREAD:

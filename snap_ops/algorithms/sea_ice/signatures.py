@@ -4,13 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import numpy as np
-
 from snap_ops.algorithms.kernel import Array
 
 REFERENCE_INCIDENCE = 35.0
-DB = 10 / np.log(10).item()
-"""Decibels for each unit of the natural logarithm."""
 CALM, YOUNG, LEVEL, DEFORMED = "calm_water", "young_ice", "level_ice", "deformed_ice"
 CLASS_OF = {CALM: 0, YOUNG: 1, LEVEL: 2, DEFORMED: 2}
 WATER, THICK = "water", "thick_ice"
@@ -57,11 +53,3 @@ class Knowledge:
     def start(self, surface: str) -> Signature:
         """Also for a surface that training has left out."""
         return self.signatures.get(surface, PUBLISHED[surface])
-
-
-def to_power(decibels: Array) -> Array:
-    return np.asarray(np.exp(decibels * (1 / DB)))
-
-
-def to_decibels(power: Array) -> Array:
-    return np.asarray(DB * np.log(power))

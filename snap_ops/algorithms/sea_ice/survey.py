@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from snap_ops.algorithms.cells import cell_means, ratio
+from snap_ops.algorithms.core.block_means import block_means, joint_sums
+from snap_ops.algorithms.core.grids import ratio, repeated
+from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import observed
-from snap_ops.algorithms.sea_ice.fields import blurred, coarsened, enlarged, filled
-from snap_ops.algorithms.sea_ice.loops import joint_sums
+from snap_ops.algorithms.sea_ice.fields import filled
 
 CELL_METRES = 80  # twice EW's pixel: about the narrowest lead that it resolves
 _LARGEST_CELL = 16  # pixels
@@ -26,7 +27,7 @@ _LEAST_SPECKLE = 0.01
 
 
 @dataclass(frozen=True)
-class Scales:
+class CellSizes:
     """The sides, in pixels, of the cells that are classified and of the samples that the survey takes."""
 
     pixel_metres: float
@@ -34,27 +35,27 @@ class Scales:
     sample: int
 
     @classmethod
-    def of(cls, pixel_metres: float, pixels: int) -> "Scales":
+    def of(cls, pixel_metres: float, pixels: int) -> "CellSizes":
         cell = int(np.clip(round(CELL_METRES / pixel_metres), 1, _LARGEST_CELL))
         least = int(np.ceil(np.sqrt(pixels / _MOST_SAMPLES) / cell))
         wanted = min(round(_SAMPLE_METRES / (cell * pixel_metres)), _SAMPLE_METRES // CELL_METRES)
         return cls(pixel_metres, cell, cell * max(wanted, least))
 
 
-def reduce_tile(co: Image, cross: Image, left_out: Array, scales: Scales) -> list[Image]:
+def reduce_tile(co: Image, cross: Image, left_out: Array, sizes: CellSizes) -> list[Image]:
     """For each sample and channel: the mean power, and one absolute difference of two cells."""
-    step, reduced = scales.sample // scales.cell, []
-    *sums, counts = joint_sums(co, cross, left_out, scales.cell)
-    counts[counts < scales.cell**2 / 2] = np.nan
+    step, reduced = sizes.sample // sizes.cell, []
+    *sums, counts = joint_sums(co, cross, left_out, sizes.cell)
+    counts[counts < sizes.cell**2 / 2] = np.nan
     for cells in np.divide(sums, counts):
         rows = np.pad(cells[::step], ((0, 0), (0, 2)), constant_values=np.nan)
         # Two cells apart, since the speckle of adjacent ones is correlated.
-        reduced += [cell_means(cells, step, coverage=0.5), np.abs(rows[:, 2::step] - rows[:, :-2:step])]
+        reduced += [block_means(cells, step, coverage=0.5), np.abs(rows[:, 2::step] - rows[:, :-2:step])]
     return reduced
 
 
 @dataclass(frozen=True)
-class Survey:
+class SeaSurvey:
     """`samples` and `areas` hold co- and cross-polarised power, and the relative variance of their speckle."""
 
     samples: Image
@@ -69,24 +70,24 @@ class Survey:
     area_metres: float
 
     @classmethod
-    def of(cls, reduced: list[Image], scales: Scales) -> "Survey":
+    def of(cls, reduced: list[Image], sizes: CellSizes) -> "SeaSurvey":
         co, co_steps, cross, cross_steps = reduced
         speckle = _speckle(co, co_steps)
-        noise = enlarged(_noise(cross, cross_steps, speckle), _SPECKLE_BLOCK, co.shape)
-        cells = (scales.sample // scales.cell) ** 2
+        noise = repeated(_noise(cross, cross_steps, speckle), _SPECKLE_BLOCK, co.shape)
+        cells = (sizes.sample // sizes.cell) ** 2
         deviation = speckle * np.sqrt((_CORRELATION if cells > 1 else 1) / cells)
         merge = int(np.clip(np.ceil(deviation / _QUIET), 1, 4))
         if merge > 1:
-            co, cross, noise = (coarsened(values, merge) for values in (co, cross, noise))
+            co, cross, noise = (block_means(values, merge) for values in (co, cross, noise))
         variance = float(deviation / merge) ** 2 * (_CORRELATION if merge > 1 and cells == 1 else 1)
         samples = np.array([co, cross, np.full_like(co, variance)])
-        areas = np.array([coarsened(values, AREA) for values in samples])
+        areas = np.array([block_means(values, AREA) for values in samples])
         areas[2] /= AREA**2
-        pixels = scales.sample * merge * AREA
-        metres = pixels * scales.pixel_metres
+        pixels = sizes.sample * merge * AREA
+        metres = pixels * sizes.pixel_metres
         # The wind varies more over the larger windows of a coarse raster.
         texture = _texture(samples, noise) * min(AREA * _SAMPLE_METRES / metres, 1) ** (1 / 6)
-        return cls(samples, areas, blurred(coarsened(noise, AREA), 2), texture, speckle, pixels, metres)
+        return cls(samples, areas, blurred(block_means(noise, AREA), 2), texture, speckle, pixels, metres)
 
     @cached_property
     def valid(self) -> Array:
@@ -104,12 +105,12 @@ class Survey:
 
 def _deviations(steps: Image) -> Image:
     """From the mean absolute difference of two normal variables."""
-    return coarsened(steps, _SPECKLE_BLOCK) * float(np.sqrt(np.pi) / 2)
+    return block_means(steps, _SPECKLE_BLOCK) * float(np.sqrt(np.pi) / 2)
 
 
 def _speckle(co: Image, steps: Image) -> float:
     """From the evenest blocks: texture and noise only add to it."""
-    power = coarsened(co, _SPECKLE_BLOCK)
+    power = block_means(co, _SPECKLE_BLOCK)
     relative = ratio(_deviations(steps), power)
     relative = relative[np.isfinite(relative)]
     # The lower quartile of such estimates lies 6 % under their mean.
@@ -118,7 +119,7 @@ def _speckle(co: Image, steps: Image) -> float:
 
 def _noise(cross: Image, steps: Image, speckle: float) -> Image:
     """Speckle is proportional to the power before subtraction. Only in dark blocks is that not hidden by texture."""
-    total, power = _deviations(steps) / speckle, coarsened(cross, _SPECKLE_BLOCK)
+    total, power = _deviations(steps) / speckle, block_means(cross, _SPECKLE_BLOCK)
     noise = blurred(np.where(power < _DARK, total - power, np.nan), 2, (1e-3 / (total + 1e-4)) ** 2)
     return np.clip(filled(noise, 0.0), 0, _HIGHEST_NOISE)
 
@@ -127,5 +128,5 @@ def _texture(samples: Image, noise: Image) -> Image:
     """Floes show in both channels, while their speckle is independent, and slicks show in one."""
     co, cross, speckle, _ = observed(samples, noise)
     co, cross = co - blurred(co, 3), cross - blurred(cross, 3)
-    shared, own = (blurred(coarsened(moment, AREA), 1) for moment in (co * cross, co * co - 0.9 * speckle))
+    shared, own = (blurred(block_means(moment, AREA), 1) for moment in (co * cross, co * co - 0.9 * speckle))
     return np.sqrt(np.maximum(np.maximum(shared, own / 2), 0))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from snap_ops.algorithms.core.scales import to_db
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import Conditions, observed
 from snap_ops.algorithms.sea_ice.fitting import ROUNDS, Samples, gap, refit
@@ -18,7 +19,6 @@ from snap_ops.algorithms.sea_ice.signatures import (
     WATER,
     Knowledge,
     Signature,
-    to_decibels,
 )
 from snap_ops.algorithms.sea_ice.wind import cross_power
 
@@ -35,17 +35,17 @@ def train(labelled: Mapping[str, tuple[Image, Conditions]], given: Knowledge) ->
     offset = given.sea_offset
     if WATER in parts:
         cells, conditions = parts.pop(WATER)
-        co = to_decibels(np.maximum(cells[0] - conditions.floor, 1e-5))
+        co = to_db(np.maximum(cells[0] - conditions.floor, 1e-5))
         calm = co < given.start(CALM).at(conditions.incidence)[0] + _CALM_DB
         _add(parts, CALM, cells, conditions, calm)
         if (~calm).sum() >= LEAST_SAMPLES:
             soft = (cells[1] + conditions.knee) / (
                 cross_power(co, conditions) + conditions.floor + conditions.knee
             )
-            offset += float(to_decibels(np.maximum(np.median(soft[~calm]), 0.01)))
+            offset += float(to_db(np.maximum(np.median(soft[~calm]), 0.01)))
     if THICK in parts:
         cells, conditions = parts.pop(THICK)
-        bright = _deformed(to_decibels(np.maximum(cells[1], 1e-4)), given)
+        bright = _deformed(to_db(np.maximum(cells[1], 1e-4)), given)
         _add(parts, DEFORMED, cells, conditions, bright)
         _add(parts, LEVEL, cells, conditions, ~bright)
     trained = {name: _fitted(*part, given.start(name)) for name, part in parts.items()}
@@ -87,7 +87,7 @@ def _deformed(cross: Array, given: Knowledge) -> Array:
 def _fitted(cells: Image, conditions: Conditions, prior: Signature) -> Signature:
     """Robustly, since polygons take in some of their neighbours."""
     samples = Samples(observed(cells, conditions.noise), conditions)
-    power = to_decibels(np.maximum(cells[:2] - conditions.floor, 1e-5))
+    power = to_db(np.maximum(cells[:2] - conditions.floor, 1e-5))
     co, cross = np.median(power - np.array(prior.at(conditions.incidence)), axis=(1, 2)).tolist()
     signature = prior = replace(prior, co=prior.co + co, cross=prior.cross + cross)
     for _ in range(ROUNDS):

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.grids import repeated
+from snap_ops.algorithms.core.scales import from_db, to_db
+from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice import ocean
 from snap_ops.algorithms.sea_ice.conditions import Conditions
-from snap_ops.algorithms.sea_ice.fields import blurred, coarsened, enlarged, filled
-from snap_ops.algorithms.sea_ice.signatures import to_decibels, to_power
-from snap_ops.algorithms.sea_ice.survey import Survey
+from snap_ops.algorithms.sea_ice.fields import filled
+from snap_ops.algorithms.sea_ice.survey import SeaSurvey
 
 _DIRECTION_DB = 1.8  # about how far the wind's direction moves the co-polarised level from its mean
 _USUAL_WIND = 8.0  # m/s, for leads in a scene without sea
@@ -32,36 +35,36 @@ class WindField:
 def cross_power(co: Array, conditions: Conditions, turn: float = 0.0) -> Array:
     """What the wind that gives a co-polarised level in dB returns in the other channel."""
     wind = ocean.wind_speed(co, conditions.incidence + turn, conditions.polarisation)
-    return to_power(ocean.cross_polarised(wind) + conditions.sea_offset)
+    return from_db(ocean.cross_polarised(wind) + conditions.sea_offset)
 
 
 def wind_misfit(cells: Image, conditions: Conditions) -> Image:
     """How far in dB the cross-polarised level lies outside those of the winds that the co-polarised allows."""
     c = conditions
-    co = to_decibels(np.maximum(cells[0] - c.floor, c.knee))
+    co = to_db(np.maximum(cells[0] - c.floor, c.knee))
     low, high = (cross_power(co + side * _DIRECTION_DB, c, side * 1.5 * c.angle_spread) for side in (-1, 1))
     cross = np.maximum(cells[1], 0) + c.knee
     misfit = np.maximum((low + c.floor / 2 + c.knee) / cross, cross / (high + c.floor + c.knee))
-    return np.asarray(np.maximum(to_decibels(misfit), 0), np.float32)
+    return np.asarray(np.maximum(to_db(misfit), 0), np.float32)
 
 
-def wind_field(survey: Survey, conditions: Conditions, sea: Array) -> WindField:
+def wind_field(survey: SeaSurvey, conditions: Conditions, sea: Array) -> WindField:
     c, only_sea = conditions, np.where(sea, np.float32(1), np.float32("nan"))
     co, cross = (blurred((power - c.floor) * only_sea, 1) * only_sea for power in survey.areas[:2])
-    level = to_decibels(np.maximum(co, 1e-4))
+    level = to_db(np.maximum(co, 1e-4))
     speed = ocean.wind_speed(level, c.incidence, c.polarisation) * only_sea
     speed = np.exp(filled(np.log(speed), np.log(_USUAL_WIND)))
     # The speed carries the level across the incidence. What the model cannot reach is carried as it is.
     model = ocean.co_polarised(speed, c.incidence, c.polarisation)
     level = model + filled(level - model, 0.0)
-    usual = float(to_power(ocean.cross_polarised(np.array(_USUAL_WIND)) + c.sea_offset))
+    usual = float(from_db(ocean.cross_polarised(np.array(_USUAL_WIND)) + c.sea_offset))
     cross = np.maximum(filled(cross, usual), -c.floor - c.knee / 2)
 
     share = np.where(survey.valid, sea, np.float32("nan"))
-    rings = (enlarged(np.nan_to_num(blurred(coarsened(share, n), 2)), n, sea.shape) for n in _RINGS)
+    rings = (repeated(np.nan_to_num(blurred(block_means(share, n), 2)), n, sea.shape) for n in _RINGS)
     nearness = np.mean([np.minimum(4 * ring, 1) for ring in rings], axis=0)
     fronts = blurred((level - blurred(level, 4)) ** 2, 3)
     scatter = (_FAR_SEA_DB + (_NEAR_SEA_DB - _FAR_SEA_DB) * nearness) ** 2 + 2 * fronts
     co_scatter = scatter + (_UNKNOWN_SLOPE * c.angle_spread * (1 - nearness)) ** 2
-    expected = c.expected_power(to_power(level), cross, co_scatter, scatter, _GUST_CORRELATION * scatter)
+    expected = c.expected_power(from_db(level), cross, co_scatter, scatter, _GUST_CORRELATION * scatter)
     return WindField(expected, nearness)

@@ -1,19 +1,17 @@
 """Despeckling an array in memory, on all cores."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.speckle.plan import Part, Plan, make_plan
-from snap_ops.algorithms.speckle.scales import find_unit
-from snap_ops.algorithms.speckle.settings import Option
-from snap_ops.algorithms.speckle.survey import Scene
+from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core.scales import from_intensity
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.tiling import fill_tiles
+from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.speckle.plan import make_plan
+from snap_ops.algorithms.speckle.survey import survey
 from snap_ops.errors import InputError
-
-_THREADS = Option("Threads.", 1, 4096, whole=True)
 
 
 def despeckle(
@@ -31,8 +29,8 @@ def despeckle(
 ) -> Image:
     """Filter the speckle of a two-dimensional SAR image. Returns float32, in the unit that came in.
 
-    NaN and masked pixels are no-data: they stay so, and do not bias their neighbours. Zero is a value.
-    docs/despeckle.md defines each filter and names its paper.
+    NaN and masked pixels are no-data: they stay so, and do not bias their neighbours. Zero is a value,
+    but exactly 0 dB is fill. docs/despeckle.md defines each filter and names its paper.
 
     Args:
         image: Detected backscatter, calibrated or not.
@@ -62,50 +60,22 @@ def despeckle(
         noise_floor=noise_floor,
         **options,
     )
-    workers = _core_count() if threads is None else int(_THREADS.check("threads", threads))
-    source = _checked(image)
-    scale = find_unit(unit, source)
-    out = np.empty(source.shape, np.float32)
-    if not source.size:
+    scan, source = Scan.on(threads), Backscatter.of_array(image, unit)
+    out = np.empty(source.window.shape, np.float32)
+    if not out.size:
         return out
-    scene = _survey(plan, source, scale)
+    scene = plan.survey(source)
 
-    def fill(part: Part) -> None:
-        out[part] = plan.filter_block(source, part, scale, scene)
+    def filtered(part: Window) -> Image:
+        return from_intensity(plan.filter_block(source.read, part, scene), source.scale)
 
-    parts = plan.blocks((source.shape[0], source.shape[1]), workers)
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="snap-ops")
-    try:
-        list(pool.map(fill, parts))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    fill_tiles(out, filtered, plan.blocks(source.window, scan.threads), scan)
     return np.ma.masked_invalid(out, copy=False) if np.ma.isMaskedArray(image) else out
 
 
 def estimate_looks(image: ArrayLike, *, unit: str | None = None) -> float:
     """The equivalent number of looks that `despeckle` would use, from the image's homogeneous patches."""
-    source = _checked(image)
-    if not source.size:
+    source = Backscatter.of_array(image, unit)
+    if source.window.is_empty:
         raise InputError("The image is empty, so it has no number of looks.")
-    return (_survey(make_plan("Lee"), source, find_unit(unit, source)) or Scene()).looks
-
-
-def _survey(plan: Plan, source: Array, unit: str) -> Scene | None:
-    return plan.survey(lambda top, bottom: source[top:bottom], (source.shape[0], source.shape[1]), unit)
-
-
-def _checked(image: ArrayLike) -> Array:
-    source = np.asanyarray(image)
-    if source.dtype.kind == "c":
-        raise InputError("The image is complex; the filters take detected data, so pass abs(image) ** 2.")
-    if source.dtype.kind not in "fiu":
-        raise InputError(f"The image holds {source.dtype} values; it must hold numbers.")
-    if source.ndim != 2:
-        raise InputError(f"The image has shape {source.shape}; it must be one band of rows and columns.")
-    if isinstance(source, np.ma.MaskedArray):
-        return np.ma.filled(source.astype(np.float32), np.nan)
-    return np.asarray(source)
-
-
-def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return survey(source.read, source.window).looks

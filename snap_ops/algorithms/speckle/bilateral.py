@@ -5,9 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
-from snap_ops.algorithms.speckle.lanes import (
-    Lanes,
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import (
     fma,
     from_bits,
     larger,
@@ -18,7 +17,10 @@ from snap_ops.algorithms.speckle.lanes import (
     valid,
     where,
 )
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Side, Speckle, inner, side
+from snap_ops.algorithms.core.simd.vectors import Lanes
+from snap_ops.algorithms.core.sliding import Side, inner, side
+from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 # A float's bits, read as a whole number, are 2**23 * (its log2 + 127), give or take 0.043 (Schraudolph
 # 1999). So a weight takes one conversion instead of an exponential, and is right to 3 %.
@@ -28,7 +30,7 @@ _LEAST = _ONE - 60 * _OCTAVE
 _CENTRE = 1.04  # the others are that much too high on average
 
 
-def bilateral(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def bilateral(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Values are compared by their logarithms, so the filter has no unit."""
     size = settings.window_size
     offsets, squares = _half_disc(size // 2)

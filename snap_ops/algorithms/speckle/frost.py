@@ -4,19 +4,20 @@ import math
 
 import numpy as np
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import exp2, fma, load, spread, store, valid, where
+from snap_ops.algorithms.core.sliding import inner, window_moments
 from snap_ops.algorithms.kernel import Array, Image, kernel
-from snap_ops.algorithms.speckle.lanes import exp2, fma, load, spread, store, valid, where
 from snap_ops.algorithms.speckle.lopes import heterogeneity
-from snap_ops.algorithms.speckle.moments import local_moments
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle, inner
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 
-def frost(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def frost(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Frost et al. (1982): weights exp(-damping Ci² distance)."""
     return _weighted(block, speckle, settings, enhanced=False)
 
 
-def enhanced_frost(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def enhanced_frost(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Lopes, Touzi and Nezry (1990): weights exp(-damping (Ci - Cu) / (Cmax - Ci) distance)."""
     return _weighted(block, speckle, settings, enhanced=True)
 
@@ -26,13 +27,13 @@ def distances(radius: int) -> Array:
     return np.asarray(np.hypot(*np.indices((radius + 1, radius + 1))))
 
 
-def _weighted(block: Image, speckle: Speckle, settings: Settings, enhanced: bool) -> Image:
+def _weighted(block: Image, speckle: Speckle, settings: FilterSettings, enhanced: bool) -> Image:
     radius = settings.window_size // 2
     slopes = (distances(radius) * (-settings.damping / math.log(2))).astype(np.float32)
     out = inner(block, radius)
     _frost(
         block,
-        *local_moments(block, settings.window_size),
+        *window_moments(block, settings.window_size),
         speckle.floor,
         speckle.looks,
         enhanced,

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import fma, larger, load, store, valid, where
+from snap_ops.algorithms.core.sliding import window_means, window_moments
 from snap_ops.algorithms.kernel import Image, kernel
-from snap_ops.algorithms.speckle.lanes import fma, larger, load, store, valid, where
-from snap_ops.algorithms.speckle.moments import local_mean, local_moments
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 
-def guided(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def guided(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """The paper's constant epsilon becomes a multiple of each window's speckle variance."""
     return self_guided(
         block, settings.window_size, speckle.floor, settings.regularisation / speckle.looks, 0.0
@@ -17,12 +18,12 @@ def guided(block: Image, speckle: Speckle, settings: Settings) -> Image:
 
 def self_guided(block: Image, size: int, floor: Image, relative: float, absolute: float) -> Image:
     """Filter with epsilon = relative * (mean + floor)² + absolute. The halo is `size - 1`."""
-    means, variances = local_moments(block, size)
+    means, variances = window_moments(block, size)
     slopes, offsets = np.empty_like(means), np.empty_like(means)
     _fit(block, means, variances, floor, relative, absolute, slopes, offsets)
-    out = local_mean(slopes, size)
+    out = window_means(slopes, size)
     out *= block[size - 1 : 1 - size, size - 1 : 1 - size]
-    out += local_mean(offsets, size)
+    out += window_means(offsets, size)
     return out
 
 

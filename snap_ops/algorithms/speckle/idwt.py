@@ -3,10 +3,12 @@
 import numpy as np
 import pywt
 
+from snap_ops.algorithms.core.grids import repeated
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.sliding import window_means
 from snap_ops.algorithms.kernel import Image
 from snap_ops.algorithms.speckle.guided import self_guided
-from snap_ops.algorithms.speckle.moments import local_mean
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 from snap_ops.algorithms.speckle.srad import srad
 from snap_ops.algorithms.speckle.table import WAVELET_CELL, wavelet_halo
 
@@ -14,7 +16,7 @@ EPSILON = 2e-3
 """Of the guided filter, on wavelet coefficients of the natural logarithm."""
 
 
-def idwt(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def idwt(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """SRAD leaves so many looks that the logarithm's bias, 1 / (2 looks), needs no correction."""
     diffused = srad(block, speckle, settings)
     speckle = speckle.inset(2 * settings.diffusion_steps)
@@ -26,7 +28,7 @@ def idwt(block: Image, speckle: Speckle, settings: Settings) -> Image:
     return np.where(np.isfinite(logs[keep]), out[keep], diffused[keep])
 
 
-def _shrink(logs: Image, origin: tuple[int, int], settings: Settings) -> Image:
+def _shrink(logs: Image, origin: tuple[int, int], settings: FilterSettings) -> Image:
     """Two Haar levels on the scene's own grid of 4 x 4 cells, so that tiles agree."""
     (height, width), (top, left) = logs.shape, (start % WAVELET_CELL for start in origin)
     right = max(-(left + width) % WAVELET_CELL, WAVELET_CELL * LANES - left - width)
@@ -49,11 +51,11 @@ def _filled(logs: Image) -> Image:
     if known.all():
         return logs
     reach = WAVELET_CELL - 1
-    means = local_mean(np.pad(logs, reach, constant_values=np.nan), 2 * reach + 1, fill=True)
+    means = window_means(np.pad(logs, reach, constant_values=np.nan), 2 * reach + 1, fill=True)
     cells = np.logical_or.reduce(
         [known[y::WAVELET_CELL, x::WAVELET_CELL] for y, x in np.ndindex(WAVELET_CELL, WAVELET_CELL)]
     )
-    in_use = cells.repeat(WAVELET_CELL, axis=0).repeat(WAVELET_CELL, axis=1)
+    in_use = repeated(cells, WAVELET_CELL)
     return np.where(known, logs, np.where(in_use, means, np.float32(np.nan)))
 
 

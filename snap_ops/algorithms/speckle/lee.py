@@ -1,15 +1,17 @@
-"""Lee's filter moves the window's mean toward the centre pixel by how much the window varies."""
+"""The boxcar, and Lee's filter, which moves that mean toward the centre pixel by how much the window varies."""
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import fma, larger, load, store, valid, where
+from snap_ops.algorithms.core.simd.vectors import Lanes
+from snap_ops.algorithms.core.sliding import inner, window_means, window_moments
 from snap_ops.algorithms.kernel import Image, inlined, kernel
-from snap_ops.algorithms.speckle.lanes import Lanes, fma, larger, load, store, valid, where
-from snap_ops.algorithms.speckle.moments import local_moments
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle, inner
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 
-def lee(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def lee(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Lee (1980): the weight is var(x) / (var(x) + mean² Cu²), with var(x) the scene's own variance."""
     out = inner(block, settings.window_size // 2)
-    _lee(block, *local_moments(block, settings.window_size), speckle.floor, 1 / speckle.looks, out)
+    _lee(block, *window_moments(block, settings.window_size), speckle.floor, 1 / speckle.looks, out)
     return out
 
 
@@ -31,3 +33,8 @@ def _lee(block: Image, means: Image, variances: Image, floor: Image, cu2: float,
             noise = power * power * cu2
             weight = larger((variance - noise) / fma(noise, cu2, variance), 0)
             store(out, y, x, where(valid(centre), fma(weight, centre - mean, mean), centre))
+
+
+def boxcar(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
+    """The mean of the window."""
+    return window_means(block, settings.window_size)

@@ -5,16 +5,17 @@ from functools import cache
 
 import numpy as np
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import fma, larger, load, spread, store, valid, where
+from snap_ops.algorithms.core.sliding import Side, inner, mean_and_variance, side
 from snap_ops.algorithms.kernel import Image, kernel
-from snap_ops.algorithms.speckle.lanes import fma, larger, load, spread, store, valid, where
 from snap_ops.algorithms.speckle.lee import mmse
-from snap_ops.algorithms.speckle.moments import mean_and_variance
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Side, Speckle, inner, side
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 _CLUSTER = 5  # bright pixels in a 3 x 3 window that make a point target
 
 
-def lee_sigma(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def lee_sigma(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Lee's estimate from the pixels that lie in the sigma range of a first, 3 x 3 estimate."""
     priors, targets = inner(block, 1), inner(block, 1)
     _first_pass(block, speckle.floor, 1 / speckle.looks, speckle.bright, priors, targets)

@@ -3,24 +3,26 @@ target, and an estimate in between."""
 
 import math
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import exp2, fma, larger, load, sqrt, store, valid, where
+from snap_ops.algorithms.core.simd.vectors import Lanes
+from snap_ops.algorithms.core.sliding import inner, window_moments
 from snap_ops.algorithms.kernel import Image, inlined, kernel
-from snap_ops.algorithms.speckle.lanes import Lanes, exp2, fma, larger, load, sqrt, store, valid, where
-from snap_ops.algorithms.speckle.moments import local_moments
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle, inner
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 
-def enhanced_lee(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def enhanced_lee(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Lopes, Touzi and Nezry (1990)."""
     out = inner(block, settings.window_size // 2)
-    moments = local_moments(block, settings.window_size)
+    moments = window_moments(block, settings.window_size)
     _enhanced_lee(block, *moments, speckle.floor, speckle.looks, settings.damping / math.log(2), out)
     return out
 
 
-def gamma_map(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def gamma_map(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Lopes, Nezry, Touzi and Laur (1993): the most probable value of a gamma-distributed scene."""
     out = inner(block, settings.window_size // 2)
-    _gamma_map(block, *local_moments(block, settings.window_size), speckle.floor, speckle.looks, out)
+    _gamma_map(block, *window_moments(block, settings.window_size), speckle.floor, speckle.looks, out)
     return out
 
 

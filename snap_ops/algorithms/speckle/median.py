@@ -6,13 +6,15 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from snap_ops.algorithms.core.simd import LANES, lanes
+from snap_ops.algorithms.core.simd.lanes import every, load, spread, store, valid, where
+from snap_ops.algorithms.core.simd.vectors import Vector
+from snap_ops.algorithms.core.sliding import Side, inner, side
 from snap_ops.algorithms.kernel import Image, kernel
-from snap_ops.algorithms.speckle import lanes
-from snap_ops.algorithms.speckle.lanes import every, load, spread, store, valid, where
-from snap_ops.algorithms.speckle.settings import LANES, LEAST_ROWS, Settings, Side, Speckle, inner, side
+from snap_ops.algorithms.speckle.settings import LEAST_ROWS, FilterSettings, Speckle
 
 
-def median(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def median(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Of an even number of valid pixels, the mean of the middle two."""
     size = settings.window_size
     stacked = LEAST_ROWS if size <= 7 else 1  # larger networks would take too long to compile
@@ -50,14 +52,14 @@ def _type_middles(typing: Any, image: Any, y: Any, x: Any, pitch: Any, window: A
     The network is straight code, so values stay in registers. LLVM drops the exchanges that the results do
     not need, and those that repeat: two windows share all but one of their sorted rows.
     """
-    size, result = len(window), types.UniTuple(types.UniTuple(lanes.VALUES, 2), len(stack))
+    size, result = len(window), types.UniTuple(types.UniTuple(Vector(LANES), 2), len(stack))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, top, left, step = arguments[:4]
+        array, (top, left, step) = context.make_array(image)(context, builder, arguments[0]), arguments[1:4]
 
         def pixel(row: int, column: int) -> Any:
             place = builder.add(top, top.type(row)), builder.add(left, builder.mul(step, step.type(column)))
-            return builder.load(lanes.address(context, builder, image, array, *place), align=4)
+            return builder.load(lanes.address(builder, array, *place), align=4)
 
         heights = range(size + len(stack) - 1)
         rows = [_merge_all(builder, [[pixel(row, column)] for column in range(size)]) for row in heights]

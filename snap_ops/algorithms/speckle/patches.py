@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from snap_ops.algorithms.core.simd.lanes import added, fours, larger, load, spread, valid, where
 from snap_ops.algorithms.kernel import Array, Image, kernel
-from snap_ops.algorithms.speckle.lanes import added, fours, larger, load, spread, valid, where
 from snap_ops.algorithms.speckle.settings import PATCH
 
 

@@ -2,20 +2,22 @@
 
 from typing import TypeAlias
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import every, fma, load, spread, store, valid, where
+from snap_ops.algorithms.core.simd.vectors import Lanes
+from snap_ops.algorithms.core.sliding import Side, inner, mean_and_variance, side, window_means
 from snap_ops.algorithms.kernel import Image, inlined, kernel
-from snap_ops.algorithms.speckle.lanes import Lanes, every, fma, load, spread, store, valid, where
 from snap_ops.algorithms.speckle.lee import mmse
-from snap_ops.algorithms.speckle.moments import local_mean, mean_and_variance
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Side, Speckle, inner, side
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 _Sums: TypeAlias = tuple[Lanes, Lanes, Lanes]
 
 
-def refined_lee(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def refined_lee(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Lee (1981). The 7 x 7 window has nine 3 x 3 sub-windows, 2 pixels apart; other sizes scale that."""
     radius = settings.window_size // 2
     step = (radius + 1) // 2
-    sub_means = local_mean(block, 2 * (radius - step) + 1, fill=True)
+    sub_means = window_means(block, 2 * (radius - step) + 1, fill=True)
     out = inner(block, radius)
     _refined_lee(block, sub_means, side(settings.window_size), speckle.floor, 1 / speckle.looks, out)
     return out

@@ -6,8 +6,8 @@ noise subtraction it can be most of what is left of dark water.
 
 import numpy as np
 
+from snap_ops.algorithms.core.sliding import window_means
 from snap_ops.algorithms.kernel import Image
-from snap_ops.algorithms.speckle.moments import local_mean
 from snap_ops.algorithms.speckle.settings import Speckle
 from snap_ops.algorithms.speckle.table import RESTORE_RADIUS
 
@@ -21,5 +21,5 @@ def restore_mean(original: Image, filtered: Image, speckle: Speckle) -> Image:
         power = np.abs(filtered + speckle.floor)
         limit = power * np.float32(_DEVIATIONS / np.sqrt(speckle.looks))
         lost = np.minimum(np.maximum(original - filtered, -limit), limit)
-        gain = local_mean(lost, size) / local_mean(power, size) * power[keep]
+        gain = window_means(lost, size) / window_means(power, size) * power[keep]
         return np.where(np.isfinite(gain), filtered[keep] + gain, filtered[keep])

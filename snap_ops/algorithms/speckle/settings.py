@@ -1,61 +1,66 @@
 """What a filter is given besides its pixels."""
 
 from dataclasses import dataclass, replace
-from numbers import Real
-from typing import NamedTuple, TypeAlias
+from typing import Any
 
-import numpy as np
-
+from snap_ops.algorithms.core.parameter import Kind, Parameter
+from snap_ops.algorithms.core.simd import LANES
 from snap_ops.algorithms.kernel import Image
-from snap_ops.errors import InputError
 
-LANES = 16
-"""Pixels that a kernel handles at once, and so the least width of a block."""
 LEAST_ROWS = 4
 """The least height of a block."""
 PATCH = LANES
 """Side of the squares in which a scene's speckle is measured."""
 
 
-class Option(NamedTuple):
-    """A number that the user may set."""
+def _option(name: str, kind: Kind, minimum: float, maximum: float, description: str) -> Parameter[Any]:
+    return Parameter(
+        name, kind, None, description, minimum=minimum, maximum=maximum, odd=name == "windowSize"
+    )
 
-    description: str
-    minimum: float
-    maximum: float
-    whole: bool = False
-    odd: bool = False
-
-    def check(self, name: str, value: object) -> float:
-        if isinstance(value, Real) and not isinstance(value, bool):
-            number = float(value)
-            fits = (number.is_integer() or not self.whole) and (number % 2 == 1 or not self.odd)
-            if fits and self.minimum <= number <= self.maximum:
-                return int(number) if self.whole else number
-        what = "an odd number" if self.odd else "a whole number" if self.whole else "a number"
-        limits = f"from {self.minimum:g} " + (f"to {self.maximum:g}" if self.maximum < _NO_LIMIT else "up")
-        raise InputError(f"Parameter {name} is {value!r}; it must be {what} {limits}.")
-
-
-_NO_LIMIT = 1e30
 
 OPTIONS = {
-    "window_size": Option("Side of the moving window, in pixels.", 3, 51, whole=True, odd=True),
-    "looks": Option("Equivalent number of looks of the intensity.", 0.1, 10_000),
-    "noise_floor": Option("Noise power that was subtracted from the band, as intensity.", 0, _NO_LIMIT),
-    "iterations": Option("How often the filter is applied.", 1, 20, whole=True),
-    "damping": Option("How fast smoothing gives way where the window varies.", 0.01, 100),
-    "sigma": Option("Share of the speckle's distribution that is averaged.", 0.5, 0.99),
-    "spatial_sigma": Option("Deviation of the Gaussian over distance, in pixels.", 0.1, 100),
-    "range_sigma": Option("Deviation of the Gaussian over log intensity, in speckle deviations.", 0.1, 100),
-    "regularisation": Option("Epsilon of the guided filter, in speckle variances.", 0.01, 1000),
-    "diffusion_steps": Option("Steps of anisotropic diffusion, each of time 0.5.", 1, 200, whole=True),
-    "threshold": Option("Soft threshold on log intensity at level 1; level 2 has three times that.", 0, 10),
+    option.keyword: option
+    for option in (
+        _option("windowSize", "integer", 3, 51, "Side of the moving window, in pixels."),
+        _option("looks", "real", 0.1, 10_000, "Equivalent number of looks of the intensity."),
+        _option(
+            "noiseFloor", "real", 0, 1e30, "Noise power that was subtracted from the band, as intensity."
+        ),
+        _option("iterations", "integer", 1, 20, "How often the filter is applied."),
+        _option("damping", "real", 0.01, 100, "How fast smoothing gives way where the window varies."),
+        _option("sigma", "real", 0.5, 0.99, "Share of the speckle's distribution that is averaged."),
+        _option("spatialSigma", "real", 0.1, 100, "Deviation of the Gaussian over distance, in pixels."),
+        _option(
+            "rangeSigma",
+            "real",
+            0.1,
+            100,
+            "Deviation of the Gaussian over log intensity, in speckle deviations.",
+        ),
+        _option("regularisation", "real", 0.01, 1000, "Epsilon of the guided filter, in speckle variances."),
+        _option("diffusionSteps", "integer", 1, 200, "Steps of anisotropic diffusion, each of time 0.5."),
+        _option(
+            "threshold",
+            "real",
+            0,
+            10,
+            "Soft threshold on log intensity at level 1; level 2 has three times that.",
+        ),
+    )
 }
+RESTORE_MEAN = Parameter(
+    "restoreMean",
+    "text",
+    "auto",
+    "Scale the result to the input's local mean. With auto, only for Median, SNN, Gamma Map and "
+    "Lee Sigma, and only where noise was subtracted.",
+    ("auto", "always", "never"),
+)
 
 
 @dataclass(frozen=True)
-class Settings:
+class FilterSettings:
     """The values of `OPTIONS`, checked and with the filter's defaults. Those it does not use are 0."""
 
     window_size: int = 0
@@ -89,20 +94,3 @@ class Speckle:
         """The model of the block without its outer `margin` pixels."""
         floor = self.floor[:, margin : self.floor.shape[1] - margin]
         return replace(self, floor=floor, origin=(self.origin[0] + margin, self.origin[1] + margin))
-
-
-Side: TypeAlias = tuple[int, ...]
-
-
-def side(size: int) -> Side:
-    """A window's side for a kernel, which takes its `len`.
-
-    A tuple's length is part of its type, so numba compiles once for each size in use and unrolls the loops
-    over the window.
-    """
-    return (0,) * size
-
-
-def inner(block: Image, margin: int) -> Image:
-    """An uninitialised array the size of `block` without its outer `margin` pixels."""
-    return np.empty((block.shape[0] - 2 * margin, block.shape[1] - 2 * margin), np.float32)

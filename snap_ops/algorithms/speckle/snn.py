@@ -1,11 +1,13 @@
 """The symmetric nearest neighbour filter (Hall 2007)."""
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import load, spread, store, valid, where
+from snap_ops.algorithms.core.sliding import Side, inner, side
 from snap_ops.algorithms.kernel import Image, kernel
-from snap_ops.algorithms.speckle.lanes import load, spread, store, valid, where
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Side, Speckle, inner, side
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 
-def snn(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def snn(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Of each opposite pair of pixels take the one nearer the centre's value, and average those."""
     out = inner(block, settings.window_size // 2)
     _snn(block, side(settings.window_size), out)

@@ -2,16 +2,19 @@
 
 import math
 
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import fma, load, smaller, store, valid, where
+from snap_ops.algorithms.core.simd.vectors import Lanes
+from snap_ops.algorithms.core.sliding import inner
 from snap_ops.algorithms.kernel import Image, inlined, kernel
-from snap_ops.algorithms.speckle.lanes import Lanes, fma, load, smaller, store, valid, where
-from snap_ops.algorithms.speckle.settings import LANES, Settings, Speckle, inner
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 TIME_STEP = 0.5
 DECAY = 1 / 6
 """The speckle scale q0 falls as exp(-DECAY * time)."""
 
 
-def srad(block: Image, speckle: Speckle, settings: Settings) -> Image:
+def srad(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Each step moves power between neighbours, so the sum is kept; none flows into no-data."""
     for step in range(settings.diffusion_steps):
         scale = math.exp(-2 * DECAY * TIME_STEP * step) / speckle.looks

@@ -5,21 +5,25 @@ a pixel's deviation is (mean + floor) / sqrt(looks), which does not vanish over 
 show that this has happened, and the patches that hold them give the floor.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
+from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core.sampling import spread_strips
+from snap_ops.algorithms.core.tiling import Pixels
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
-from snap_ops.algorithms.sar_bm3d import speckle_correlation
+from snap_ops.algorithms.speckle.sar_bm3d import speckle_correlation
 from snap_ops.algorithms.speckle.settings import PATCH, Speckle
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.speckle.patches import Patches
 
 Extra: TypeAlias = Literal["bright", "correlation"] | None
-"""A field of `Scene` that is measured only on request."""
+"""A field of `SpeckleStatistics` that is measured only on request."""
 
 _STRIPS = 12
 _SAMPLE_PIXELS = 2**18  # narrow scenes get more strips, up to this
@@ -29,7 +33,7 @@ _MOST_SKEWNESS = 4  # twice that of a single look: such a patch holds a bright t
 
 
 @dataclass(frozen=True)
-class Scene:
+class SpeckleStatistics:
     """The speckle of one band, in intensity."""
 
     looks: float = 1.0
@@ -44,79 +48,85 @@ class Scene:
     def has_floor(self) -> bool:
         return max(self.floor_values) > 0
 
-    def block(self, top: int, left: int, width: int) -> Speckle:
-        """The model of the block that starts at this row and column of the scene."""
-        floor = np.interp(np.arange(left, left + width), self.floor_columns, self.floor_values)
-        return Speckle(self.looks, floor.astype(np.float32)[None], self.bright, self.correlation, (top, left))
+    def block(self, window: Window) -> Speckle:
+        """The model of a part of the scene."""
+        floor = np.interp(np.arange(window.x, window.right), self.floor_columns, self.floor_values)
+        origin = window.y, window.x
+        return Speckle(self.looks, floor.astype(np.float32)[None], self.bright, self.correlation, origin)
 
 
 def survey(
-    read_rows: Callable[[int, int], Image],
-    shape: tuple[int, int],
+    read: Pixels,
+    image: Window,
     looks: float | None = None,
     noise_floor: float | None = None,
     extra: Extra = None,
-) -> Scene:
-    """Estimate what is not given. `read_rows(top, bottom)` returns those rows as contiguous intensity."""
-    patches, strips = _sample(read_rows, shape)
+) -> SpeckleStatistics:
+    """Estimate what is not given. `read` gives contiguous intensity."""
+    patches, strips = _sample(read, image)
     plain = _homogeneous(patches)
     dark = plain.where(plain.negatives > 0)
     if looks is None:
-        telling = len(dark.mean) >= max(1, min(_ENOUGH_PATCHES, len(plain.mean) / 10))
-        by_skewness = telling and noise_floor is None
+        enough_dark = len(dark.mean) >= max(1, min(_ENOUGH_PATCHES, len(plain.mean) / 10))
+        by_skewness = enough_dark and noise_floor is None
         looks = (
             _looks_from_skewness(dark) if by_skewness else _looks_from_variation(plain, noise_floor or 0.0)
         )
     if noise_floor is None and len(dark.mean):
-        scene = Scene(looks, *_floor_profile(dark, looks))
+        scene = SpeckleStatistics(looks, *_floor_profile(dark, looks))
     else:
-        scene = Scene(looks, floor_values=(noise_floor or 0.0,))
+        scene = SpeckleStatistics(looks, floor_values=(noise_floor or 0.0,))
     if extra == "bright" and strips:
         values = np.concatenate([strip[np.isfinite(strip) & (strip != 0)] for strip in strips])
         return replace(scene, bright=float(np.quantile(values, 0.98)))
     return replace(scene, correlation=speckle_correlation(strips)) if extra == "correlation" else scene
 
 
-def has_negatives(read_rows: Callable[[int, int], Image], shape: tuple[int, int]) -> bool:
+def subtracted_floor(source: Backscatter, patches: Iterable[Image]) -> SpeckleStatistics:
+    """The band's statistics if negative pixels in these patches show that noise was subtracted; else no floor."""
+    return (
+        survey(source.read, source.window)
+        if any((patch < 0).any() for patch in patches)
+        else SpeckleStatistics()
+    )
+
+
+def has_negatives(read: Pixels, image: Window) -> bool:
     """Whether `survey` could find a noise floor. This takes a fraction of its time."""
     empty = True
-    for rows in _strips(shape, _first_count(shape)):
-        lowest = np.fmin.reduce(read_rows(*rows), axis=None)
+    for rows in spread_strips(image, PATCH, _first_count(image)):
+        lowest = np.fmin.reduce(read(rows), axis=None)
         if lowest < 0:
             return True
         empty &= bool(np.isnan(lowest))
     return empty  # then the survey looks further
 
 
-def _first_count(shape: tuple[int, int]) -> int:
-    return max(_STRIPS, _SAMPLE_PIXELS // (PATCH * shape[1]))
+def _first_count(image: Window) -> int:
+    return max(_STRIPS, _SAMPLE_PIXELS // (PATCH * image.width))
 
 
-def _strips(shape: tuple[int, int], count: int) -> list[tuple[int, int]]:
-    """The top and bottom of `count` evenly spaced strips, or of as many as fit."""
-    most = max(shape[0] // PATCH, 1)
-    count = min(count, most)
-    tops = ((2 * index + 1) * most // (2 * count) * PATCH for index in range(count))
-    return [(top, min(top + PATCH, shape[0])) for top in tops]
-
-
-def _sample(read_rows: Callable[[int, int], Image], shape: tuple[int, int]) -> tuple["Patches", list[Image]]:
+def _sample(read: Pixels, image: Window) -> tuple["Patches", list[Image]]:
     """The patches of evenly spaced strips, and the strips that had any.
 
     Too few patches call for eight times the strips, and for still more only while no valid pixel was seen.
     """
     from snap_ops.algorithms.speckle.patches import Patches, measure
 
-    count = first = _first_count(shape)
+    count = first = _first_count(image)
     while True:
         measured, strips, saw_data = [], [], False
-        for rows in _strips(shape, count):
-            strip = read_rows(*rows)
+        for rows in spread_strips(image, PATCH, count):
+            strip = read(rows)
             measured.append(measure(strip))
             strips += [strip] if len(measured[-1]) else []
             saw_data = saw_data or bool(strips) or bool(np.isfinite(strip).any())
         patches = Patches(*np.concatenate(measured).T)
-        if len(patches.mean) >= _ENOUGH_PATCHES or count >= shape[0] // PATCH or (saw_data and count > first):
+        if (
+            len(patches.mean) >= _ENOUGH_PATCHES
+            or count >= image.height // PATCH
+            or (saw_data and count > first)
+        ):
             return patches, strips
         count *= 8
 

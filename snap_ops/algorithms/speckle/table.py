@@ -1,12 +1,13 @@
 """The filters by name. Importing this compiles and loads no kernel."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 
 from snap_ops.algorithms.kernel import Image
-from snap_ops.algorithms.sar_bm3d import HALO as BM3D_HALO
-from snap_ops.algorithms.speckle.settings import OPTIONS, Settings, Speckle
+from snap_ops.algorithms.speckle.sar_bm3d import HALO as BM3D_HALO
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 from snap_ops.algorithms.speckle.survey import Extra
 from snap_ops.errors import InputError, listing
 
@@ -16,15 +17,15 @@ WAVELET_CELL = 4
 """Pixels under one coefficient of i-DWT's second level."""
 
 
-def _radius(settings: Settings) -> int:
+def _radius(settings: FilterSettings) -> int:
     return settings.window_size // 2
 
 
-def _diffusion_halo(settings: Settings) -> int:
+def _diffusion_halo(settings: FilterSettings) -> int:
     return 2 * settings.diffusion_steps
 
 
-def wavelet_halo(settings: Settings) -> int:
+def wavelet_halo(settings: FilterSettings) -> int:
     """The guided filter's reach on the second level, the pixel's own cell, and the filling of no-data."""
     return WAVELET_CELL * (settings.window_size - 1) + 2 * (WAVELET_CELL - 1)
 
@@ -36,16 +37,16 @@ class Filter:
     """`module.function` in this package. It maps a block of intensity to that block less its halo."""
     defaults: Mapping[str, float]
     """The options that it takes, besides the looks, the noise floor and the iterations."""
-    halo: Callable[[Settings], int] = _radius
+    halo: Callable[[FilterSettings], int] = _radius
     uses_model: bool = True
     """Whether it needs the looks and the noise floor."""
     biased: bool = False
     """Whether it loses enough power to matter after noise subtraction, and so has its mean restored."""
     extra: Extra = None
     """What else it needs to know of the scene."""
-    largest_window: float = OPTIONS["window_size"].maximum
+    largest_window: float = math.inf
 
-    def load(self) -> Callable[[Image, Speckle, Settings], Image]:
+    def load(self) -> Callable[[Image, Speckle, FilterSettings], Image]:
         module, name = self.function.split(".")
         return getattr(import_module(f"{__package__}.{module}"), name)  # type: ignore[no-any-return]
 
@@ -53,7 +54,7 @@ class Filter:
 FILTERS = {
     entry.name: entry
     for entry in (
-        Filter("Boxcar", "moments.boxcar", {"window_size": 5}, uses_model=False),
+        Filter("Boxcar", "lee.boxcar", {"window_size": 5}, uses_model=False),
         Filter(
             "Median", "median.median", {"window_size": 5}, uses_model=False, biased=True, largest_window=15
         ),

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from snap_ops.algorithms.core.arrays import image_pair
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.metrics import image_pair
 from snap_ops.algorithms.texture import kmeans
 from snap_ops.algorithms.texture.class_count import Grain, adaptive
 from snap_ops.algorithms.texture.tones import Histogram

@@ -11,11 +11,20 @@ from dataclasses import dataclass
 import numpy as np
 import pywt
 
+from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core.sampling import spread_tiles
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.speckle.survey import subtracted_floor
 from snap_ops.algorithms.texture.noise_model import NoiseModel
 from snap_ops.algorithms.texture.wavelets import SUBBANDS, suppress
 
 DEEPEST = 5
+_PATCH, _PATCH_COUNTS, _ENOUGH_PIXELS = (
+    128,
+    (64, 1024),
+    2**16,
+)  # the second count if the first were nearly empty
 _TOLERANCE = 4.0  # looks
 _EDGE = 9.0  # variances: one sharp edge is blurred by any level, and must not outweigh the plain around it
 _FEWEST = 16  # coefficients
@@ -31,6 +40,17 @@ class LevelChoice:
     """From level 1 on, the power of the details over that of speckle alone."""
     limits: tuple[float, ...] = ()
     """The excess up to which each level is removed."""
+
+
+def survey_level(source: Backscatter, scan: Scan, deepest: int = DEEPEST) -> LevelChoice:
+    """`choose_level` on a sample of a scene."""
+    for most in _PATCH_COUNTS:
+        windows = spread_tiles(source.window, _PATCH, most)
+        patches = list(scan.map(source.read, windows, "Level"))
+        if len(windows) < most / 2 or sum(np.isfinite(patch).sum() for patch in patches) > _ENOUGH_PIXELS:
+            break
+    statistics = subtracted_floor(source, patches)
+    return choose_level(patches, [statistics.block(window).floor for window in windows], deepest)
 
 
 def choose_level(

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms import metrics
+from snap_ops.algorithms.core.grids import as_blocks
+from snap_ops.algorithms.focusing.impulse import side_lobes
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.texture.impulse import side_lobes
 
 SEGMENT = 64
 _CUT = 64  # pixels each side of the brightest
@@ -51,8 +52,7 @@ def power_spectrum(image: Array, size: int = SEGMENT) -> Array:
 
     It is the mean periodogram of the tapered segments that have no gaps; NaN if there is none.
     """
-    rows, columns = (side // size for side in image.shape)
-    segments = image[: rows * size, : columns * size].reshape(rows, size, columns, size).swapaxes(1, 2)
+    segments = as_blocks(image, size, size)
     segments = segments[np.isfinite(segments).all(axis=(2, 3))]
     if not len(segments):
         return np.full((size, size), np.nan)

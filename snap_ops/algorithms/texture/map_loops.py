@@ -7,27 +7,6 @@ from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
 _UNIT = 2.0**32
 
 
-@kernel
-def window_sums(values: Array, taps: Array) -> Array:
-    """Separable weighted sums in float64, taken afresh for each pixel. Outside the array is 0."""
-    (height, width), radius = values.shape, len(taps) // 2
-    out = np.zeros((height, width))
-    columns = np.zeros(width + 2 * radius)
-    inner = columns[radius : radius + width]
-    for y in range(height):
-        inner[:] = 0
-        for row in range(max(y - radius, 0), min(y + radius + 1, height)):
-            tap, line = taps[row - y + radius], values[row]
-            for x in range(width):
-                inner[x] += tap * line[x]
-        sums = out[y]
-        for offset in range(len(taps)):
-            tap, shifted = taps[offset], columns[offset : offset + width]
-            for x in range(width):
-                sums[x] += tap * shifted[x]
-    return out
-
-
 @inlined
 def _or(value: float, fallback: float) -> float:
     return value if value == value else fallback

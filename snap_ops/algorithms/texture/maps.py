@@ -33,7 +33,7 @@ class Greys:
         return np.clip((self.tones.of(intensity) - self.black) / self.span, 0, 1)
 
 
-class Maps:
+class TextureMaps:
     """The maps of one block of intensity. They share their work, and hold from `halo` pixels inside it.
 
     `smooth` gives the wavelet approximation, which SSIM compares the block with.
@@ -84,7 +84,7 @@ class Maps:
     def tensor(self) -> tuple[Array, Array, Array]:
         """Of the structure tensor J: Jxx + Jyy, Jxx - Jyy and 2 Jxy."""
         across, down = self.gradient
-        mean = self._averager(_gaussian(self._size / 4, self._size // 2))
+        mean = self._averager(self._size / 4, self._size // 2)
         return mean(self.squared_slope), mean(across * across - down * down), mean(2 * across * down)
 
     def coherence(self) -> Array:
@@ -92,7 +92,7 @@ class Maps:
         return np.asarray(np.minimum(np.sqrt(difference**2 + mixed**2) / np.maximum(trace, 1e-30), 1))
 
     def kurtosis(self) -> Array:
-        mean = self._averager(np.ones(self._size))
+        mean = self._averager(np.inf, self._size // 2)
         x = self.tones.astype(np.float64) - self._greys.black
         squares = x * x
         m1, m2, m3, m4 = mean(x), mean(squares), mean(squares * x), mean(squares * squares)
@@ -114,23 +114,20 @@ class Maps:
 
     def similarity(self) -> Array:
         """`metrics.similarity_map`, with windows that also hold beside no-data."""
-        mean = self._averager(_gaussian(1.5, SSIM_RADIUS))
+        mean = self._averager(1.5, SSIM_RADIUS)
         x, y = self.grey, self._greys.grey(self._smooth())
         middle, gap = mean(x + y) ** 2, mean(x - y) ** 2
         together, apart = mean((x + y) ** 2) - middle, mean((x - y) ** 2) - gap
         luminance = (middle - gap + 2 * 0.01**2) / (middle + gap + 2 * 0.01**2)
         return np.asarray(luminance * (together - apart + 2 * 0.03**2) / (together + apart + 2 * 0.03**2))
 
-    def _averager(self, taps: Array) -> Callable[[Array], Array]:
-        """Weighted means over the valid pixels of each window."""
-        from snap_ops.algorithms.texture.map_loops import window_sums
+    def _averager(self, sigma: float, radius: int) -> Callable[[Array], Array]:
+        """Gaussian means over the valid pixels of each window."""
+        from snap_ops.algorithms.core.sliding import gaussian_taps, weighted_sums
 
-        scale = 1 / np.maximum(window_sums(self._valid.astype(np.float32), taps), 1e-30)
-        return lambda values: window_sums(np.where(self._valid, values, 0), taps) * scale
-
-
-def _gaussian(sigma: float, radius: int) -> Array:
-    return np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+        taps = gaussian_taps(sigma, radius)
+        scale = 1 / np.maximum(weighted_sums(self._valid.astype(np.float32), taps), 1e-30)
+        return lambda values: weighted_sums(np.where(self._valid, values, 0), taps) * scale
 
 
 def _angle(down: Array, across: Array) -> Image:
@@ -140,7 +137,7 @@ def _angle(down: Array, across: Array) -> Image:
 class Map(NamedTuple):
     unit: str
     description: str
-    take: Callable[[Maps], Array]
+    take: Callable[[TextureMaps], Array]
 
 
 # No unit has the word dB, which would mark the band as backscatter.
@@ -152,15 +149,15 @@ MAPS = {
     ),
     "GVF_X": Map(_SLOPE, "Gradient vector field, to the right", lambda m: m.flow(0)),
     "GVF_Y": Map(_SLOPE, "Gradient vector field, downward", lambda m: m.flow(1)),
-    "Kurtosis": Map("ratio", "Local kurtosis: 3 if normal, 0 if flat", Maps.kurtosis),
-    "Entropy": Map("bit", f"Local entropy of {GREY_LEVELS} grey levels", Maps.entropy),
-    "Range": Map("decibel", "Local maximum minus minimum", Maps.range),
+    "Kurtosis": Map("ratio", "Local kurtosis: 3 if normal, 0 if flat", TextureMaps.kurtosis),
+    "Entropy": Map("bit", f"Local entropy of {GREY_LEVELS} grey levels", TextureMaps.entropy),
+    "Range": Map("decibel", "Local maximum minus minimum", TextureMaps.range),
     "Tensor_Energy": Map(f"({_SLOPE})^2", "Trace of the structure tensor", lambda m: m.tensor[0]),
-    "Tensor_Coherence": Map("ratio", "0 for no main direction, 1 for a straight edge", Maps.coherence),
+    "Tensor_Coherence": Map("ratio", "0 for no main direction, 1 for a straight edge", TextureMaps.coherence),
     "Tensor_Orientation": Map(
         "deg",
         "Direction across the structure, clockwise from the right",
         lambda m: _angle(*m.tensor[:0:-1]) / 2,
     ),
-    "SSIM": Map("ratio", "Structural similarity with the wavelet approximation", Maps.similarity),
+    "SSIM": Map("ratio", "Structural similarity with the wavelet approximation", TextureMaps.similarity),
 }

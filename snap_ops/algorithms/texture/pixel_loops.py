@@ -1,4 +1,4 @@
-"""The two passes of the classifier over pixels. Neither takes a logarithm."""
+"""The passes of the suppression and the classifier over pixels. None takes a logarithm."""
 
 import numpy as np
 
@@ -30,4 +30,20 @@ def label(intensity: Image, thresholds: Image) -> Image:
         for threshold in thresholds:
             for x in range(len(line)):
                 labels[x] += np.float32(1) if line[x] >= threshold else np.float32(0)
+    return out
+
+
+@kernel
+def paint_blocks(means: Image, image: Image, side: int) -> Image:
+    """Each valid pixel takes its block's value."""
+    out = np.empty_like(image)
+    wide = np.empty(image.shape[1], np.float32)
+    for row in range(len(means)):
+        for offset in range(side):
+            for column in range(means.shape[1]):
+                wide[column * side + offset] = means[row, column]
+        for y in range(row * side, (row + 1) * side):
+            line, painted = image[y], out[y]
+            for x in range(len(wide)):
+                painted[x] = wide[x] if abs(line[x]) < np.inf else np.float32(np.nan)
     return out

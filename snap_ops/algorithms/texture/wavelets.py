@@ -6,8 +6,9 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
+from snap_ops.algorithms.core.arrays import image_pair
+from snap_ops.algorithms.core.grids import as_blocks, ratio, repeated
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.metrics import image_pair
 from snap_ops.errors import InputError
 
 SUBBANDS = ("LH", "HL", "HH")
@@ -53,17 +54,16 @@ class Transform:
 
     def approximation(self, block: Image) -> Image:
         """The block without its details. No-data stays as it is and biases nothing."""
-        from snap_ops.algorithms.texture import cells
+        from snap_ops.algorithms.core.block_means import block_means
+        from snap_ops.algorithms.texture.pixel_loops import paint_blocks
 
         if not self._reach:  # Haar's is the cell's mean, which is ten times as fast to take directly.
-            return cells.paint(cells.means(*cells.cell_sums(block, self.cell)), block, self.cell)
+            return paint_blocks(block_means(block, self.cell, dtype=np.float64), block, self.cell)
         smooth = self._rebuilt(self._coefficients(block, self.level)[0], (None, None, None), self.level)
         if (smooth > 0).all():
             return _masked(smooth, block)
         # Ringing beside a bright target must not turn positive power negative: dB would have a hole there.
-        rows, columns = (size // self.cell for size in block.shape)
-        lowest = np.fmin.reduce(block.reshape(rows, self.cell, columns, self.cell), axis=(1, 3))
-        lowest = cells.enlarge(lowest, self.cell)
+        lowest = repeated(np.fmin.reduce(as_blocks(block, self.cell, self.cell), axis=(2, 3)), self.cell)
         return _masked(np.where((smooth <= 0) & (lowest > 0), lowest, smooth), block)
 
     def subband(self, block: Image, level: int, name: str) -> Image:
@@ -87,18 +87,16 @@ class Transform:
 
     def _filled(self, block: Image) -> Image:
         """No-data takes the mean of its cell, or else of the cells within reach."""
-        from scipy.ndimage import correlate1d
-
-        from snap_ops.algorithms.texture import cells
+        from snap_ops.algorithms.core.block_means import block_sums
+        from snap_ops.algorithms.core.sliding import weighted_sums
 
         valid = np.isfinite(block)
         if valid.all():
             return block
-        own = wide = np.stack(cells.cell_sums(block, self.cell))
-        for axis in (1, 2):
-            wide = correlate1d(wide, np.ones(2 * self._reach + 1), axis, mode="constant")
-        means = np.nan_to_num(cells.means(*np.where(own[1] > 0, own, wide)))
-        return np.where(valid, block, cells.enlarge(means, self.cell))
+        own = block_sums(block, self.cell, np.float64)
+        wide = [weighted_sums(part, np.ones(2 * self._reach + 1)) for part in own]
+        means = np.nan_to_num(ratio(*np.where(own[1] > 0, own, wide)))
+        return np.where(valid, block, repeated(means, self.cell))
 
 
 def _masked(values: Array, block: Image) -> Image:

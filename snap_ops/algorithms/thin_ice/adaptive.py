@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.cells import cell_sums, dilate, ratio, smooth
+from snap_ops.algorithms.core.block_means import block_sums
+from snap_ops.algorithms.core.grids import ratio
+from snap_ops.algorithms.core.reports import rounded
+from snap_ops.algorithms.core.sliding import dilate, weighted_sums
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.thin_ice import networks as fln
 from snap_ops.algorithms.thin_ice.levels import LevelScale, find_levels
 from snap_ops.algorithms.thin_ice.painting import paint
-from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, SEGMENT, Maps, Survey, rounded
-from snap_ops.algorithms.training_areas import BLOCK
+from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, SEGMENT, IceMaps, IceSurvey
+from snap_ops.algorithms.thin_ice.training_areas import BLOCK
 
 _EVEN = (0.2, 0.4, 0.6)  # FLN1's breakpoints, as shares of an area's total power
 _NEAR = np.divide([1, 2, 1], 4).astype(np.float32)
@@ -28,7 +31,7 @@ class Adaptive:
     decided in one that widens with the noise and leaves thick ice out, so that no floe gets a rim of thin ice.
     """
 
-    def __init__(self, survey: Survey, window_size: int, expected: Array) -> None:
+    def __init__(self, survey: IceSurvey, window_size: int, expected: Array) -> None:
         self.cell = cell_size(window_size)
         self.scale = LevelScale(1.5 * float(expected[0]))
         blocks = survey.blocks
@@ -68,7 +71,7 @@ class Adaptive:
     def _grade(self, power: Array) -> Array:
         return fln.grade(self.scale.forward(power), self.breakpoints)
 
-    def _find_power(self, survey: Survey, blocks: Image) -> tuple[Image, list[int | None]]:
+    def _find_power(self, survey: IceSurvey, blocks: Image) -> tuple[Image, list[int | None]]:
         """Level the subswaths on all the even thin ice that FLN5 finds, where the step is beyond doubt."""
         steps: list[float] = [0]
         places: list[int | None] = []
@@ -99,11 +102,11 @@ class Adaptive:
                 places[name] = {"x": int(block) * BLOCK, "y": int(segment) * SEGMENT}
         return places
 
-    def apply(self, values: Image, left: int, swath: Array) -> Maps:
-        sums, counts = cell_sums(values, self.cell)
+    def apply(self, values: Image, left: int, swath: Array) -> IceMaps:
+        sums, counts = block_sums(values, self.cell)
         if (self.power != 1).any():
             sums *= self.power[swath]
-        near = ratio(smooth(sums, _NEAR), smooth(counts, _NEAR))
+        near = ratio(weighted_sums(sums, _NEAR), weighted_sums(counts, _NEAR))
         bright = self._grade(near)
         clear = dilate(bright >= 1.5) == 0
         columns = (left + self.cell * np.arange(sums.shape[1])) // BLOCK
@@ -111,13 +114,18 @@ class Adaptive:
         dim = np.minimum(np.where(np.isnan(dark), bright, self._grade(dark)), _BELOW_THICK)
         if self.levels.found == (0, 2):  # a lead too narrow for a clear cell is blurred water, not thin ice
             dim = np.where(np.isnan(dark), np.where(bright < 1, np.float32(0), np.float32(1.5)), dim)
-        return Maps(*paint(values, np.nan_to_num(bright), np.nan_to_num(dim), self.cell, self.halo))
+        return IceMaps(*paint(values, np.nan_to_num(bright), np.nan_to_num(dim), self.cell, self.halo))
 
     def _dark_mean(self, sums: Image, counts: Image, floor: Image) -> Image:
         """The widest mean, but a narrower one where that differs by more than speckle can explain."""
-        scales = [(smooth(sums, taps), smooth(counts, taps), float(taps @ taps)) for taps in (_NEAR, _WIDE)]
+        scales = [
+            (weighted_sums(sums, taps), weighted_sums(counts, taps), float(taps @ taps))
+            for taps in (_NEAR, _WIDE)
+        ]
         widest = (
-            scales.pop()[:2] if not self.very_noisy else [smooth(values, _WIDE) for values in scales[1][:2]]
+            scales.pop()[:2]
+            if not self.very_noisy
+            else [weighted_sums(values, _WIDE) for values in scales[1][:2]]
         )
         mean = ratio(*widest)
         deviation = np.maximum(self.speckle * self.cell * (np.maximum(mean, 0) + floor), 1e-12)
@@ -128,7 +136,7 @@ class Adaptive:
         return mean
 
 
-def _noise_floor(survey: Survey, blocks: Image) -> Image:
+def _noise_floor(survey: IceSurvey, blocks: Image) -> Image:
     """The noise in each block of columns. With no annotation it shows in how much the darkest areas vary."""
     annotated = survey.column_noise
     if np.isfinite(annotated).any():
@@ -143,7 +151,7 @@ def _noise_floor(survey: Survey, blocks: Image) -> Image:
     return np.full(len(annotated), max(floor, 1e-7), np.float32)
 
 
-def _speckle(survey: Survey, floor: Image, evenness: Array) -> float:
+def _speckle(survey: IceSurvey, floor: Image, evenness: Array) -> float:
     """The relative deviation of the mean of n x n pixels, times n."""
     step = max(len(evenness) // 64, 1)
     above, below = (survey.cells[row::4, ::2][::step] for row in (1, 2))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from snap_ops.algorithms.cells import between, widen
+from snap_ops.algorithms.core.interpolation import between, widen
 from snap_ops.algorithms.kernel import Image, kernel
 
 

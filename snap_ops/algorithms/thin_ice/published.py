@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.cells import local_mean
+from snap_ops.algorithms.core.grids import repeated
+from snap_ops.algorithms.core.reports import rounded
+from snap_ops.algorithms.core.sliding import window_means
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.thin_ice import networks as fln
-from snap_ops.algorithms.thin_ice.survey import CELL, Maps, Survey, rounded
-from snap_ops.algorithms.training_areas import BLOCK, PATCH, TrainingAreas
+from snap_ops.algorithms.thin_ice.survey import CELL, IceMaps, IceSurvey
+from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH, TrainingAreas
 from snap_ops.errors import InputError
 
 _CONFIDENT = 0.75  # FLN1 passes this only where its Low-Low rule prevails
@@ -40,7 +42,7 @@ class Published:
 
     cell = 1
 
-    def __init__(self, survey: Survey, window_size: int) -> None:
+    def __init__(self, survey: IceSurvey, window_size: int) -> None:
         self.window_size, self.halo = window_size, window_size // 2
         self.report: dict[str, Any] = {}
         areas = survey.areas.joined()
@@ -77,7 +79,7 @@ class Published:
             self.report[name] = {**where, "confidence": rounded(scores[block])}
         return minimum_object
 
-    def _find_power(self, survey: Survey) -> Array:
+    def _find_power(self, survey: IceSurvey) -> Array:
         """FLN5 and equations 9 to 11."""
         grades = fln.grade(survey.blocks / self.alpha, (0, *self.factors))
         powers, places = np.ones((2, survey.swaths - 1)), []
@@ -92,9 +94,9 @@ class Published:
         self.report |= {"seam_rows": places, "power_factors": rounded(factors)}
         return factors
 
-    def _iterate(self, survey: Survey) -> int:
+    def _iterate(self, survey: IceSurvey) -> int:
         """Equations 12 to 14, on the survey's cells, so that no round needs another pass over the scene."""
-        power = self.power[survey.swath].repeat(2, axis=0).repeat(2, axis=1)
+        power = repeated(self.power[survey.swath], 2)
         loop = Feedback(survey.cells, self.factors, self.alpha.repeat(BLOCK // CELL), power)
         rule, reference = fln.StoppingRule(), self.factors[1]
         while True:
@@ -105,10 +107,10 @@ class Published:
         self.report |= {"iterations": loop.rounds, "stopped_by": rule.reason, "errors": rounded(rule.errors)}
         return loop.rounds
 
-    def apply(self, values: Image, left: int, swath: Array) -> Maps:
+    def apply(self, values: Image, left: int, swath: Array) -> IceMaps:
         inner = np.s_[self.halo : len(values) - self.halo, self.halo : values.shape[1] - self.halo]
         pixels = values[inner]
-        means = np.where(np.isnan(pixels), pixels, local_mean(values, self.window_size)[inner])
+        means = window_means(values, self.window_size)
         columns = left + self.halo + np.arange(pixels.shape[1])
         alpha = np.interp((columns + 0.5) / BLOCK - 0.5, np.arange(len(self.alpha)), self.alpha)
         loop = Feedback(means, self.factors, alpha.astype(np.float32), self.power[swath[inner]])
@@ -116,7 +118,7 @@ class Published:
         for _ in range(self.rounds):
             loop.advance()
         membership[loop.thick] = 2
-        return Maps(pixels * loop.gain, membership, np.floor(membership + np.float32(0.5)))
+        return IceMaps(pixels * loop.gain, membership, np.floor(membership + np.float32(0.5)))
 
 
 def _mean_separation(cells: Array) -> float:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from snap_ops.algorithms.cells import cell_means
+from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.grids import repeated
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.training_areas import BLOCK, PATCH, TrainingAreas, training_areas
+from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH, TrainingAreas, training_areas
 
 CELL, SEGMENT = 10, 40
 CLASS_NAMES = ("water", "thin_ice", "thick_ice")
@@ -15,11 +16,11 @@ CLASS_NAMES = ("water", "thin_ice", "thick_ice")
 
 def reduce_tile(values: Image, top: int) -> list[Array]:
     """The cell means and training areas of a tile of whole segments and blocks, with 8 rows to spare."""
-    return [cell_means(values[: 1 - PATCH], CELL, coverage=0.5), *training_areas(values, SEGMENT, top)]
+    return [block_means(values[: 1 - PATCH], CELL, coverage=0.5), *training_areas(values, SEGMENT, top)]
 
 
 @dataclass(frozen=True)
-class Survey:
+class IceSurvey:
     """`cells` are means of 10 x 10 pixels; `noise` and `swath` are given for blocks of 20 x 20.
 
     Without annotation the noise is 0 and there is one subswath.
@@ -32,19 +33,19 @@ class Survey:
     swaths: int
 
     @classmethod
-    def of(cls, reduced: list[Array], noise: Image, swath: Array, swaths: int) -> "Survey":
+    def of(cls, reduced: list[Array], noise: Image, swath: Array, swaths: int) -> "IceSurvey":
         """Leaves out the dim fringe of old products, which subtraction has turned far negative."""
         cells, *areas = reduced
-        fringe = (cell_means(cells, 2, coverage=0.25) < -0.4 * noise) & (noise > 0)
+        fringe = (block_means(cells, 2, coverage=0.25) < -0.4 * noise) & (noise > 0)
         if 0 < np.mean(fringe) < 0.25:  # more than that is no fringe, but too much subtracted
-            cells = np.where(fringe.repeat(2, axis=0).repeat(2, axis=1), np.float32("nan"), cells)
+            cells = np.where(repeated(fringe, 2), np.float32("nan"), cells)
             areas = [np.where(fringe[::2] | fringe[1::2], np.float32("nan"), area) for area in areas]
         return cls(cells, TrainingAreas(*areas), noise, swath, swaths)
 
     @property
     def blocks(self) -> Image:
         """Means of 20 x 20 pixels."""
-        return cell_means(self.cells, BLOCK // CELL)
+        return block_means(self.cells, BLOCK // CELL, coverage=1)
 
     @property
     def column_noise(self) -> Image:
@@ -53,7 +54,7 @@ class Survey:
         return np.where(count > 0, self.noise.sum(axis=0) / np.maximum(count, 1), np.nan).astype(np.float32)
 
 
-class Maps(NamedTuple):
+class IceMaps(NamedTuple):
     enhanced: Image
     membership: Image
     classes: Image
@@ -67,10 +68,5 @@ class Network(Protocol):
     """Tiles start on multiples of this, and `swath` is given at the centres of cells of this size."""
     report: dict[str, Any]
 
-    def apply(self, values: Image, left: int, swath: Array) -> Maps:
+    def apply(self, values: Image, left: int, swath: Array) -> IceMaps:
         """The maps of a tile without its halo. `values` has the halo, and starts at column `left`."""
-
-
-def rounded(values: Any) -> Any:
-    """Numbers for a report: plain floats with four digits."""
-    return [rounded(value) for value in values] if np.ndim(values) else float(f"{values:.4g}")

@@ -14,7 +14,7 @@ from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.stage import flat_parameters
 from snap_ops.errors import InputError
-from snap_ops.formats.atomic import write_errors, write_json
+from snap_ops.formats.files.atomic import write_errors, write_json
 from snap_ops.operators.parameters import as_text
 
 FORMAT_VERSION = 1

@@ -13,7 +13,7 @@ from snap_ops.engine.job import complete
 from snap_ops.engine.targets import GEOTIFF, SUFFIXES, Target
 from snap_ops.engine.variables import variables_of
 from snap_ops.errors import InputError
-from snap_ops.formats.container import MANIFEST
+from snap_ops.formats.safe.container import MANIFEST
 
 _FILES = (".zip", ".dim", ".tif", ".tiff")
 _DROPPED = (*_FILES, ".safe", ".hdr", ".img", ".bin")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from snap_ops.formats.atomic import write_text
+from snap_ops.formats.files.atomic import write_text
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.algorithms.kernel import Image
 from snap_ops.engine.averaging import coarsened
 from snap_ops.engine.graph import Graph, Node
@@ -16,13 +17,12 @@ from snap_ops.engine.maps.warp import mapped
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import BIGTIFF, DIMAP, GEOTIFF, Target
 from snap_ops.engine.tiling import Delivery, deliver
-from snap_ops.formats.atomic import write_errors
-from snap_ops.formats.cog import BLOCK, cog_writer, level_sizes
+from snap_ops.formats.files.atomic import write_errors
+from snap_ops.formats.files.scratch import scratch_folder
+from snap_ops.formats.geotiff.cog import BLOCK, cog_writer, level_sizes
 from snap_ops.formats.reader import open_product
-from snap_ops.formats.safe_geometry import geometry
-from snap_ops.formats.scratch import scratch_folder
-from snap_ops.operators.scan import Scan
 from snap_ops.product.annotation import annotated_or_none
+from snap_ops.product.geolocation import geometry
 from snap_ops.product.model import Product
 
 

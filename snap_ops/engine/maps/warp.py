@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.engine.averaging import as_power, is_phase, read_coarsened
 from snap_ops.engine.maps.grid import Grid, Projection, plan_grid
 from snap_ops.engine.selection import is_complex_part
+from snap_ops.product.backscatter import without_fill
 from snap_ops.product.history import Step, with_step
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 _NODE_METRES = 4000  # over this distance a projection departs from a straight line by under a metre
 _MOST_LOOKS = 1000
@@ -51,7 +52,7 @@ class _Warp:
 
     def __init__(self, source: Product, grid: Grid) -> None:
         assert source.geocoding is not None
-        self.source = source
+        self.source = without_fill(source, source.bands)
         across, down = (
             int(np.clip(min(grid.ground) / metres + 0.25, 1, _MOST_LOOKS)) for metres in grid.spacing
         )
@@ -65,7 +66,7 @@ class _Warp:
             self.xs[part], self.ys[part] = x / across, y / down
 
     def pixels(self, band: Band, window: Window) -> Image:
-        from snap_ops.algorithms.resampling import warp
+        from snap_ops.algorithms.core.resampling import warp
 
         span = self._source_window(window)
         if span.is_empty:

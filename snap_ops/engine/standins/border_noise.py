@@ -1,23 +1,23 @@
 """SNAP's Remove-GRD-Border-Noise."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
-from snap_ops.formats.safe_summary import ipf_version
 from snap_ops.operators import parameters as p
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.fringe import CLEAN_FROM_IPF, DARKEST_SIGNAL
-from snap_ops.operators.scan import Scan
-from snap_ops.product import power, units
-from snap_ops.product.annotation import annotated
+from snap_ops.operators.contract import Operator
+from snap_ops.product import units
+from snap_ops.product.annotation import annotated, ipf_number
+from snap_ops.product.backscatter import open_backscatter
 from snap_ops.product.band_noise import is_denoised
-from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
+from snap_ops.product.fringe import CLEAN_FROM_IPF, DARKEST_SIGNAL
+from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 _SHARP = 10  # a border's step, in mean steps between neighbouring lines
 _NOISE_SCALES = {"IW": 75088.7, "EW": 56065.87}  # of the noise tables up to IPF 2.50
@@ -28,7 +28,7 @@ class RemoveBorderNoise(Operator):
 
     name = "Remove-GRD-Border-Noise"
 
-    polarisations = p.names("selectedPolarisations", "Default: all.", choices=power.POLARISATIONS)
+    polarisations = p.names("selectedPolarisations", "Default: all.", choices=units.POLARISATIONS)
     limit = p.integer("borderLimit", 500, "How far in to look.", minimum=2, maximum=10_000, unit="pixels")
     threshold = p.real("trimThreshold", 0.5, "The least amplitude left after noise subtraction.", minimum=0)
 
@@ -36,18 +36,21 @@ class RemoveBorderNoise(Operator):
         source = self.source
         if source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
             raise InputError(f"Product {source.name} is calibrated; put this node before Calibration.")
-        detected = self.selected((), _is_linear, "amplitude or intensity band")
+        detected = self.selected((), units.is_linear, "amplitude or intensity band")
         kind = annotated(source, detected[0]).channel.product.get("adsHeader/productType")
         if kind != "GRD":
             raise InputError(f"Product {source.name} is {kind}, not GRD; leave this node out.")
-        bands = power.of_polarisations(detected, self.polarisations)
-        self._version = _processor_version(source.metadata)
+        bands = units.of_polarisations(detected, self.polarisations)
+        if (version := ipf_number(source.metadata)) is None:
+            raise InputError("The product's manifest has no number for the version of the IPF.")
+        self._version = version
         if self._version >= CLEAN_FROM_IPF:
             return source.with_bands(bands)
-        co_polarised = [band for band in detected if units.polarisation(band) in ("HH", "VV")]
+        co_polarised = [band for band in detected if units.is_co(band)]
         if not co_polarised:
             raise InputError("The border is found in HH or VV; keep that band until after this node.")
         self._guide, self._annotation = co_polarised[0], annotated(source, co_polarised[0])
+        self._power = open_backscatter(source, self._guide).read
         self._noise_scale = self._find_noise_scale()
         return source.with_bands(band.computed() for band in bands)
 
@@ -91,10 +94,6 @@ class RemoveBorderNoise(Operator):
         steps = np.abs(np.diff(np.sum(list(scan.map(sums, windows, "Finding the border")), axis=0)))
         return int(steps.argmax()) + 1 if steps.max() > _SHARP * steps.mean() else None
 
-    def _power(self, window: Window) -> Image:
-        scale = units.declared_scale(self._guide) or "intensity"
-        return units.to_intensity(self.source.read(self._guide.name, window), scale)
-
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         values = {name: self.source.read(name, window) for name in names}
         if self._interior.contains(window):
@@ -108,14 +107,3 @@ class RemoveBorderNoise(Operator):
         if not (inside := self._interior.intersect(window)).is_empty:
             signal[inside.slices_in(window)] = True
         return {name: np.where(signal, pixels, np.float32("nan")) for name, pixels in values.items()}
-
-
-def _is_linear(band: Band) -> bool:
-    return units.is_backscatter(band) and units.declared_scale(band) in ("amplitude", "intensity")
-
-
-def _processor_version(metadata: Element) -> float:
-    text = ipf_version(metadata.find(ORIGINAL) or Element(ORIGINAL))
-    if not re.fullmatch(r"\d+\.\d+", text):
-        raise InputError(f"The product's manifest has {text or 'nothing'} for the version of the IPF.")
-    return float(text)

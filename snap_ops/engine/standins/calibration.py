@@ -3,16 +3,17 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from snap_ops.algorithms.core.scales import to_db
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product import power, units
+from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import ComplexPair, complex_pairs
-from snap_ops.product.window import Window
 
 _PARTS = ("real", "imaginary")
 
@@ -32,7 +33,7 @@ class Calibration(Operator):
     name = "Calibration"
 
     source_bands = p.bands("sourceBands", "The bands to calibrate. Default: all.")
-    polarisations = p.names("selectedPolarisations", "Default: all.", choices=power.POLARISATIONS)
+    polarisations = p.names("selectedPolarisations", "Default: all.", choices=units.POLARISATIONS)
     aux_file = p.text("auxFile", None, "Ignored, as SNAP does for Sentinel-1.")
     external_aux_file = p.text("externalAuxFile", None, "Ignored, as SNAP does for Sentinel-1.")
     sigma = p.boolean("outputSigmaBand", True, "Write sigma0.")
@@ -46,14 +47,14 @@ class Calibration(Operator):
 
     def initialize(self) -> Product:
         source = self.source
-        named_so = any(map(power.quantity, source.bands)) and not any(map(_is_digital_number, source.bands))
+        named_so = any(map(units.quantity, source.bands)) and not any(map(_is_digital_number, source.bands))
         if named_so or source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
             raise InputError(
                 f"Product {source.name} is already calibrated; leave this node out, as the graphs "
                 "thin_ice_calibrated and ice_texture_calibrated do."
             )
         bands = self.selected(self.source_bands, _is_digital_number, "uncalibrated band")
-        bands = power.of_polarisations(bands, self.polarisations)
+        bands = units.of_polarisations(bands, self.polarisations)
         pairs = [pair for pair in complex_pairs(source) if pair.i in bands or pair.q in bands]
         self._outputs: dict[str, _Output] = {}
         targets = tuple(
@@ -70,14 +71,14 @@ class Calibration(Operator):
         return [name for name, wanted in flags.items() if wanted] or ["Sigma0"]
 
     def _power_bands(self, bands: Sequence[Band], pairs: Sequence[ComplexPair]) -> Iterator[Band]:
-        paired = {power.channel_suffix(pair.i): pair for pair in pairs}
+        paired = {units.channel_suffix(pair.i): pair for pair in pairs}
         detected = [
-            band for band in bands if band.unit not in _PARTS and power.channel_suffix(band) not in paired
+            band for band in bands if band.unit not in _PARTS and units.channel_suffix(band) not in paired
         ]
         if not (detected or pairs):
             raise InputError(f"Band {bands[0].name} is half of a complex channel; keep both i and q.")
-        for band in (*(pair.i for pair in pairs), *power.one_per_channel(detected)):
-            suffix, annotation = power.channel_suffix(band), annotated(self.source, band)
+        for band in (*(pair.i for pair in pairs), *units.one_per_channel(detected)):
+            suffix, annotation = units.channel_suffix(band), annotated(self.source, band)
             for quantity in self._quantities:
                 name = quantity + suffix + ("_db" if self.in_db else "")
                 self._outputs[name] = _Output(band, annotation, quantity.lower(), paired.get(suffix))
@@ -113,9 +114,8 @@ class Calibration(Operator):
             *at,
             amplitude=units.declared_scale(output.source) == "amplitude",
         )
-        return units.to_db(values) if name.endswith("_db") else values
+        return to_db(values) if name.endswith("_db") else values
 
 
 def _is_digital_number(band: Band) -> bool:
-    linear = units.declared_scale(band) in ("amplitude", "intensity")
-    return band.unit in _PARTS or (linear and units.is_backscatter(band) and not power.quantity(band))
+    return band.unit in _PARTS or (units.is_linear(band) and not units.quantity(band))

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
+from snap_ops.algorithms.core.scales import from_db, to_db
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
+from snap_ops.product.backscatter import without_fill
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 
 class LinearToFromDb(Operator):
@@ -28,6 +30,7 @@ class LinearToFromDb(Operator):
         chosen = [band for band in chosen if self.source_bands or not band.expression] or chosen
         converted = {band: _converted(band) for band in chosen}
         self._sources = {new.name: band for band, new in converted.items()}
+        self._clean = without_fill(self.source, chosen)
         others = [] if self.source_bands else [band for band in self.source.bands if not suitable(band)]
         return self.source.with_bands([*converted.values(), *others])
 
@@ -39,8 +42,8 @@ class LinearToFromDb(Operator):
 
     def _convert(self, band: Band, window: Window) -> Image:
         # As in SNAP, this is 10 log10 of the stored value, be it intensity or amplitude.
-        values = self.source.read(band.name, window)
-        return units.to_intensity(values, "dB") if units.declared_scale(band) == "dB" else units.to_db(values)
+        values = self._clean.read(band.name, window)
+        return from_db(values) if units.declared_scale(band) == "dB" else to_db(values)
 
 
 def _converted(band: Band) -> Band:

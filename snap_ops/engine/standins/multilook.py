@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.engine.averaging import read_coarsened
 from snap_ops.engine.cropping import check_one_size, regridded
@@ -11,11 +12,9 @@ from snap_ops.engine.selection import chosen_bands
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product.metadata import ABSTRACTED, Element
+from snap_ops.product.backscatter import without_fill
+from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Element
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
-
-_UNKNOWN = 99999  # SNAP's mark for a missing number
 
 
 class Multilook(Operator):
@@ -43,7 +42,7 @@ class Multilook(Operator):
             raise InputError(
                 f"A block of {across} x {down} looks is larger than the {source.width} x {source.height} image."
             )
-        self._steps = across, down
+        self._steps, self._clean = (across, down), without_fill(source, bands)
         target = regridded(source, 0, 0, across, down, (source.width // across, source.height // down))
         values: dict[str, object] = {
             "multilook_flag": 1,
@@ -67,10 +66,10 @@ class Multilook(Operator):
         return [self.source.band(name)]
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        source = self.source
+        source = self._clean
         return {name: read_coarsened(source, source.band(name), window, *self._steps) for name in names}
 
 
 def _number(summary: Element, name: str) -> float:
-    value = summary.number(name) if summary.get(name) else _UNKNOWN
-    return 1.0 if value == _UNKNOWN or value <= 0 else value
+    value = summary.number(name) if summary.get(name) else UNKNOWN
+    return 1.0 if value == UNKNOWN or value <= 0 else value

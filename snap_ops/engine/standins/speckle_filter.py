@@ -3,16 +3,17 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.engine.selection import chosen_bands
 from snap_ops.errors import InputError
 from snap_ops.operators import despeckle
 from snap_ops.operators import parameters as p
-from snap_ops.operators.contract import Operator, Report
-from snap_ops.operators.scan import Scan
+from snap_ops.operators.contract import Operator
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 _OURS = ("None", "Boxcar", "Mean", "Median", "Frost", "Gamma Map", "Lee", "Refined Lee", "Lee Sigma")
 _ONLY_SNAP = ("IDAN", "MuLoG")

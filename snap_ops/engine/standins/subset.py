@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.engine.cropping import Crop
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 
 class Subset(Operator):

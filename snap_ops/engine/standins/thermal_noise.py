@@ -5,19 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scales import to_db
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
-from snap_ops.operators.contract import Operator, Report
+from snap_ops.operators.contract import Operator
 from snap_ops.operators.noise_subtraction import NoiseVectorSubtraction
-from snap_ops.operators.scan import Scan
-from snap_ops.product import power, units
-from snap_ops.product.annotation import annotated, channels
-from snap_ops.product.band_noise import NOISE_FLAG, is_denoised
+from snap_ops.product import units
+from snap_ops.product.annotation import annotated
+from snap_ops.product.band_noise import is_denoised, with_noise_flag
 from snap_ops.product.history import GRAPH
-from snap_ops.product.metadata import ORIGINAL, Element
+from snap_ops.product.metadata import Element
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 _CLIPPED = np.float32(1e-5)
 _NOISE_NAMES = {"": "NEP", "sigma0": "NESZ", "gamma0": "NEGZ", "beta0": "NEBZ"}
@@ -28,7 +30,7 @@ class ThermalNoiseRemoval(Operator):
 
     name = "ThermalNoiseRemoval"
 
-    polarisations = p.names("selectedPolarisations", "Default: all.", choices=power.POLARISATIONS)
+    polarisations = p.names("selectedPolarisations", "Default: all.", choices=units.POLARISATIONS)
     remove = p.boolean("removeThermalNoise", True, "Subtract the noise.")
     output_noise = p.boolean("outputNoise", False, "Also write the noise in dB, as NESZ_HV or NEP_HV.")
     restore = p.boolean("reIntroduceThermalNoise", False, "Add the noise to a product that had it removed.")
@@ -39,7 +41,7 @@ class ThermalNoiseRemoval(Operator):
             raise InputError("Set exactly one of removeThermalNoise and reIntroduceThermalNoise.")
         polarised = [band for band in self.source.bands if units.polarisation(band)]
         annotated(self.source, (polarised or self.source.bands)[0])  # its error says what is missing
-        source = self.source.with_bands(power.of_polarisations(polarised, self.polarisations))
+        source = self.source.with_bands(units.of_polarisations(polarised, self.polarisations))
         settings = {"correction": "none", "outputNoise": self.output_noise or self.restore}
         self._inner = NoiseVectorSubtraction(settings, self._as_noisy(source) if self.restore else source)
         made = [band for band in self._inner.target.bands if band.pixels is None]
@@ -48,11 +50,13 @@ class ThermalNoiseRemoval(Operator):
             zip((b.name for b in images), (b.name for b in made[len(images) :]), strict=False)
         )
         self._shown = {
-            _NOISE_NAMES[power.quantity(band)] + power.channel_suffix(band): band
+            _NOISE_NAMES[units.quantity(band)] + units.channel_suffix(band): band
             for band in (images if self.output_noise else ())
         }
         noise = [Band(name, "db", "The annotated noise", shape=b.shape) for name, b in self._shown.items()]
-        metadata = _unflagged(source.metadata) if self.restore else self._inner.target.metadata
+        metadata = (
+            with_noise_flag(source.metadata, removed=False) if self.restore else self._inner.target.metadata
+        )
         return replace(source, bands=(*images, *noise), metadata=metadata)
 
     def _as_noisy(self, source: Product) -> Product:
@@ -63,7 +67,9 @@ class ThermalNoiseRemoval(Operator):
         for step in source.history:
             if step.operator == NoiseVectorSubtraction.name and step.parameters.get("correction") != "none":
                 raise InputError(f"{step.operator} removed a corrected noise, which cannot be put back.")
-        return replace(source, metadata=_unflagged(source.metadata).with_items(Element(GRAPH)))
+        return replace(
+            source, metadata=with_noise_flag(source.metadata, removed=False).with_items(Element(GRAPH))
+        )
 
     def _image(self, name: str) -> str:
         return self._shown[name].name if name in self._shown else name
@@ -77,11 +83,7 @@ class ThermalNoiseRemoval(Operator):
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         made = self._inner.compute(window, [self._image(name) for name in names])
-        out = {
-            name: units.to_db(made[self._noise_of[b.name]])
-            for name, b in self._shown.items()
-            if b.name in made
-        }
+        out = {name: to_db(made[self._noise_of[b.name]]) for name, b in self._shown.items() if b.name in made}
         for name in {self._image(name) for name in names}:
             out[name] = values = made[name]
             if self.restore:
@@ -89,11 +91,3 @@ class ThermalNoiseRemoval(Operator):
             elif self.clip:
                 np.copyto(values, _CLIPPED, where=values < 0)
         return out
-
-
-def _unflagged(metadata: Element) -> Element:
-    where, _, flag = NOISE_FLAG.rpartition("/")
-    for channel in channels(metadata):
-        path = f"{ORIGINAL}/annotation/{channel.file_name}/product/{where}"
-        metadata = metadata.with_values(path, **{flag: "false"})
-    return metadata

@@ -4,15 +4,15 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError
-from snap_ops.formats.safe_split import one_swath, some_bursts, swath_bands, swaths_of
+from snap_ops.formats.safe.split import one_swath, some_bursts, swath_bands, swaths_of
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product import power
+from snap_ops.product import units
 from snap_ops.product.annotation import annotated
 from snap_ops.product.model import Band, Product
-from snap_ops.product.window import Window
 
 
 class TopsarSplit(Operator):
@@ -21,7 +21,7 @@ class TopsarSplit(Operator):
     name = "TOPSAR-Split"
 
     subswath = p.text("subswath", None, "IW1 to IW3, or EW1 to EW5. Default: the first that is there.")
-    polarisations = p.names("selectedPolarisations", "Default: all.", choices=power.POLARISATIONS)
+    polarisations = p.names("selectedPolarisations", "Default: all.", choices=units.POLARISATIONS)
     first_burst = p.integer("firstBurstIndex", 1, "The first burst to keep, from 1.", minimum=1)
     last_burst = p.integer("lastBurstIndex", 9999, "The last burst to keep.", minimum=1)
     area = p.text("wktAoi", None, "Keep only bursts that touch this WGS 84 well-known text.")
@@ -32,7 +32,7 @@ class TopsarSplit(Operator):
             raise InputError(
                 f"Product {source.name} is no IW or EW SLC, so it has no subswaths; leave this node out."
             )
-        bands = power.of_polarisations(
+        bands = units.of_polarisations(
             swath_bands(source, (self.subswath or swaths[0]).upper()), self.polarisations
         )
         bursts = annotated(source, bands[0]).channel.bursts

@@ -1,0 +1,1 @@
+"""Scoring a speckle filter's result, and ranking the filters by their scores."""

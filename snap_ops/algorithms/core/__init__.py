@@ -1,0 +1,1 @@
+"""What the methods share: windows, tiles, samples, block and sliding means, scales, parameters and SIMD."""

@@ -1,0 +1,101 @@
+"""One value for each block of pixels. Sums run in a fixed order, so tiling cannot change a result."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from snap_ops.algorithms.core.grids import ratio
+from snap_ops.algorithms.kernel import Array, Image, kernel
+
+Size: TypeAlias = int | tuple[int, int]
+"""A block's side, or its rows and columns. Blocks at the right and bottom edges may be cut short."""
+
+
+def block_means(values: Array, size: Size, coverage: float = 0.0, dtype: DTypeLike = np.float32) -> Image:
+    """The mean of each block's finite pixels; NaN where there is none, or less than `coverage` of a block."""
+    pixels = size * size if isinstance(size, int) else size[0] * size[1]
+    return ratio(*block_sums(values, size, dtype), max(coverage * pixels - 0.5, 0))
+
+
+def block_sums(values: Array, size: Size, dtype: DTypeLike = np.float32) -> tuple[Array, Array]:
+    """The sum and the number of each block's finite pixels. Large blocks need float64."""
+    height, width = (size, size) if isinstance(size, int) else size
+    sums, counts = np.zeros((2, -(-values.shape[0] // height), -(-values.shape[1] // width)), dtype)
+    _block_sums(np.ascontiguousarray(values, np.float32), height, width, sums, counts)
+    return sums, counts
+
+
+@kernel
+def _block_sums(values: Image, height: int, width: int, sums: Array, counts: Array) -> None:
+    rows, columns = sums.shape
+    total, count = np.empty(columns * width, sums.dtype), np.empty(columns * width, sums.dtype)
+    for row in range(rows):
+        total[:], count[:] = 0, 0
+        for y in range(row * height, min((row + 1) * height, len(values))):
+            line = values[y]
+            for x in range(len(line)):
+                valid = abs(line[x]) < np.float32(np.inf)
+                total[x] += line[x] if valid else np.float32(0)
+                count[x] += np.float32(1) if valid else np.float32(0)
+        into_sum, into_count = sums[row], counts[row]
+        for offset in range(width):
+            some, many = total[offset::width], count[offset::width]
+            for column in range(columns):
+                into_sum[column] += some[column]
+                into_count[column] += many[column]
+
+
+@kernel
+def joint_sums(co: Image, cross: Image, left_out: Array, size: int) -> Image:
+    """Each channel's sum in whole blocks, over the pixels that have both and are not left out, and their number."""
+    rows, columns = co.shape[0] // size, co.shape[1] // size
+    out, lines = np.empty((3, rows, columns), np.float32), np.empty((3, columns * size), np.float32)
+    co_line, cross_line, count = lines[0], lines[1], lines[2]
+    for row in range(rows):
+        lines[:] = 0
+        for y in range(row * size, (row + 1) * size):
+            a, b, masked = co[y], cross[y], left_out[y]
+            for x in range(len(count)):
+                valid = (abs(a[x] + b[x]) < np.float32(np.inf)) & ~masked[x]
+                co_line[x] += a[x] if valid else np.float32(0)
+                cross_line[x] += b[x] if valid else np.float32(0)
+                count[x] += np.float32(1) if valid else np.float32(0)
+        for layer in range(3):
+            line, sums = lines[layer], out[layer, row]
+            if size == 2:  # EW's; a constant stride vectorises
+                for x in range(columns):
+                    sums[x] = line[2 * x] + line[2 * x + 1]
+            else:
+                for x in range(columns):
+                    total = np.float32(0)
+                    for offset in range(size):
+                        total += line[size * x + offset]
+                    sums[x] = total
+    return out
+
+
+def block_majorities(values: Image, step_x: int, step_y: int, classes: list[int]) -> Image:
+    """The commonest class in each whole block. Ties go to the one met first, so no class is favoured."""
+    return _majorities(values, step_x, step_y, np.array(classes, np.float32))
+
+
+@kernel
+def _majorities(values: Image, step_x: int, step_y: int, classes: Image) -> Image:
+    out = np.empty((values.shape[0] // step_y, values.shape[1] // step_x), np.float32)
+    votes = np.empty(len(classes), np.int64)
+    for y in range(out.shape[0]):
+        for x in range(out.shape[1]):
+            for index in range(len(classes)):
+                votes[index] = 0
+            best, most = np.float32(np.nan), 0
+            for line in range(y * step_y, (y + 1) * step_y):
+                for column in range(x * step_x, (x + 1) * step_x):
+                    for index in range(len(classes)):
+                        if values[line, column] == classes[index]:
+                            votes[index] += 1
+                            if votes[index] > most:
+                                best, most = classes[index], votes[index]
+                            break
+            out[y, x] = best
+    return out

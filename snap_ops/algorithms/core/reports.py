@@ -1,0 +1,13 @@
+"""Scene-wide results, as a report holds them."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Report: TypeAlias = dict[str, Any]
+"""Scene-wide results: text, numbers, lists and dictionaries, as JSON holds them."""
+
+
+def rounded(values: Any) -> Any:
+    """Numbers for a report: plain floats with four digits."""
+    return [rounded(value) for value in values] if np.ndim(values) else float(f"{values:.4g}")

@@ -1,0 +1,48 @@
+"""Amplitude, intensity (linear power) and decibels. Every method works on intensity.
+
+Noise subtraction leaves negative power. As an amplitude that keeps its sign, so -2 is -4 and back. In
+decibels it is `DB_FLOOR`, like zero power, so that it is dark and not a hole.
+"""
+
+import math
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from snap_ops.algorithms.core.parameter import Parameter
+from snap_ops.algorithms.kernel import Array, Image
+
+Scale: TypeAlias = Literal["amplitude", "intensity", "dB"]
+UNIT: Parameter[Scale | None] = Parameter(
+    "unit", "text", None, "What the pixels are. Default: what the band says or shows.", get_args(Scale)
+)
+
+DB = 10 / math.log(10)
+"""Decibels for each unit of the natural logarithm."""
+DB_FLOOR = -60.0
+"""Far under any SAR's noise."""
+
+
+def to_intensity(values: Image, scale: Scale) -> Image:
+    if scale == "amplitude":
+        with np.errstate(over="ignore"):
+            return values * np.abs(values)
+    return from_db(values) if scale == "dB" else values
+
+
+def from_intensity(intensity: Image, scale: Scale) -> Image:
+    if scale == "amplitude":
+        return np.copysign(np.sqrt(np.abs(intensity)), intensity)
+    return to_db(intensity) if scale == "dB" else intensity
+
+
+def from_db(decibels: Array) -> Array:
+    with np.errstate(over="ignore"):
+        return np.asarray(np.exp(decibels * (1 / DB)))
+
+
+def to_db(intensity: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        decibels = np.asarray(DB * np.log(intensity))
+    np.copyto(decibels, DB_FLOOR, where=intensity <= 0)
+    return decibels

@@ -1,0 +1,156 @@
+"""Sums, means and variances in a sliding window, over its finite pixels.
+
+Each window is summed afresh. Running sums would carry the rounding error of a ship into the dark water
+behind it, and make the result depend on where a tile starts.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from snap_ops.algorithms.core.grids import ratio
+from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import fma, larger, load, spread, store, valid, where
+from snap_ops.algorithms.core.simd.vectors import Lanes
+from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
+
+_LARGEST_UNROLLED = 15  # larger windows gain nothing from a compilation of their own
+
+
+Side: TypeAlias = tuple[int, ...]
+
+
+def side(size: int) -> Side:
+    """A window's side for a kernel, which takes its `len`.
+
+    A tuple's length is part of its type, so numba compiles once for each size in use and unrolls the loops
+    over the window.
+    """
+    return (0,) * size
+
+
+def inner(block: Image, margin: int) -> Image:
+    """An uninitialised array the size of `block` without its outer `margin` pixels."""
+    return np.empty((block.shape[0] - 2 * margin, block.shape[1] - 2 * margin), np.float32)
+
+
+def window_means(block: Array, size: int, *, fill: bool = False) -> Image:
+    """The mean of every window that lies inside the block. A no-data centre stays so, unless `fill` is set."""
+    if (missing := LANES + size - 1 - block.shape[1]) > 0:
+        return window_means(np.pad(block, ((0, 0), (0, missing))), size, fill=fill)[:, :-missing]
+    block = np.ascontiguousarray(block, np.float32)
+    mean, window = inner(block, size // 2), side(size) if size <= _LARGEST_UNROLLED else np.empty(size)
+    _mean(block, window, fill, np.empty((2, block.shape[1]), np.float32), mean)
+    return mean
+
+
+def smoothed(values: Array, size: int) -> Image:
+    """`window_means` in the shape of the input."""
+    return window_means(
+        np.pad(values.astype(np.float32, copy=False), size // 2, constant_values=np.nan), size
+    )
+
+
+def window_moments(block: Image, size: int) -> tuple[Image, Image]:
+    """The mean and the unbiased variance of every window inside the block, of which a row must have `LANES`."""
+    mean, variance = inner(block, size // 2), inner(block, size // 2)
+    _moments(block, side(size), np.empty((3, block.shape[1]), np.float32), mean, variance)
+    return mean, variance
+
+
+@inlined
+def mean_and_variance(count: Lanes, total: Lanes, squares: Lanes) -> tuple[Lanes, Lanes]:
+    mean = total / count
+    return mean, larger((squares - total * mean) / larger(count - 1, 1), 0)
+
+
+@kernel
+def _mean(block: Image, window: Side | Array, fill: bool, columns: Image, out: Image) -> None:
+    size = len(window)
+    for y in range(out.shape[0]):
+        for start in range(0, block.shape[1], LANES):
+            x = min(start, block.shape[1] - LANES)
+            count = total = spread(0)
+            for row in range(size):
+                value = load(block, y + row, x)
+                count = where(valid(value), count + 1, count)
+                total = where(valid(value), total + value, total)
+            store(columns, 0, x, count)
+            store(columns, 1, x, total)
+        for start in range(0, out.shape[1], LANES):
+            x = min(start, out.shape[1] - LANES)
+            count = total = spread(0)
+            for column in range(size):
+                count += load(columns, 0, x + column)
+                total += load(columns, 1, x + column)
+            mean, centre = total / count, load(block, y + size // 2, x + size // 2)
+            store(out, y, x, mean if fill else where(valid(centre), mean, centre))
+
+
+@kernel
+def _moments(block: Image, window: Side, columns: Image, means: Image, variances: Image) -> None:
+    size = len(window)
+    for y in range(means.shape[0]):
+        for start in range(0, block.shape[1], LANES):
+            x = min(start, block.shape[1] - LANES)
+            count = total = squares = spread(0)
+            for row in range(size):
+                value = load(block, y + row, x)
+                count = where(valid(value), count + 1, count)
+                value = where(valid(value), value, 0)
+                total += value
+                squares = fma(value, value, squares)
+            store(columns, 0, x, count)
+            store(columns, 1, x, total)
+            store(columns, 2, x, squares)
+        for start in range(0, means.shape[1], LANES):
+            x = min(start, means.shape[1] - LANES)
+            count = total = squares = spread(0)
+            for column in range(size):
+                count += load(columns, 0, x + column)
+                total += load(columns, 1, x + column)
+                squares += load(columns, 2, x + column)
+            mean, variance = mean_and_variance(count, total, squares)
+            store(means, y, x, mean)
+            store(variances, y, x, variance)
+
+
+@kernel
+def weighted_sums(values: Array, taps: Array) -> Array:
+    """Filter along both axes with an odd number of taps, in their precision. Outside the array is 0."""
+    height, width = values.shape
+    radius = len(taps) // 2
+    out = np.zeros((height, width), taps.dtype)
+    padded = np.zeros(width + 2 * radius, taps.dtype)
+    middle = padded[radius : radius + width]
+    for y in range(height):
+        middle[:] = 0
+        for k in range(max(radius - y, 0), min(len(taps), height + radius - y)):
+            line, tap = values[y + k - radius], taps[k]
+            for x in range(width):
+                middle[x] += tap * line[x]
+        row = out[y]
+        for k in range(len(taps)):
+            shifted, tap = padded[k : k + width], taps[k]
+            for x in range(width):
+                row[x] += tap * shifted[x]
+    return out
+
+
+def gaussian_taps(sigma: float, radius: int) -> Array:
+    return np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+
+
+def blurred(values: Array, radius: int, weights: Array | float = 1.0) -> Image:
+    """The weighted mean of the valid values under a triangle. NaN where there is none."""
+    taps = (radius + 1 - np.abs(np.arange(-radius, radius + 1))).astype(np.float32)
+    weights = np.where(np.isfinite(values), weights, 0).astype(np.float32)
+    return ratio(
+        weighted_sums(np.where(weights > 0, values * weights, 0).astype(np.float32), taps),
+        weighted_sums(weights, taps),
+    )
+
+
+def dilate(mask: Array, radius: int = 1) -> Image:
+    """Positive within `radius` of a positive value."""
+    return weighted_sums(mask.astype(np.float32), np.ones(2 * radius + 1, np.float32))

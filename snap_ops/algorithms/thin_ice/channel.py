@@ -1,0 +1,36 @@
+"""A band as Fuzzy-Thin-Ice reads it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.noise.annotated import AnnotatedNoise
+from snap_ops.errors import InputError
+
+_BRIGHTEST = 2  # linear power; no scene of the sea has such a median
+
+
+@dataclass(frozen=True)
+class IceChannel:
+    """`left_out` tells which pixels of a window are masked."""
+
+    band: str
+    power: Backscatter
+    left_out: Callable[[Window], Array]
+    noise: AnnotatedNoise | None
+
+    def read(self, window: Window) -> Image:
+        """Linear power, with what is left out as no-data."""
+        values, mask = self.power.read(window), self.left_out(window)
+        return np.where(mask, np.float32("nan"), values) if mask.any() else values
+
+    def check_calibrated(self, means: Image) -> None:
+        valid = means[::3, ::3][np.isfinite(means[::3, ::3])]
+        if valid.size and (middle := np.median(valid)) > _BRIGHTEST:
+            raise InputError(
+                f"Band {self.band} is not calibrated (its median power is {middle:.3g}); calibrate it first."
+            )

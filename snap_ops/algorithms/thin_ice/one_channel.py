@@ -1,0 +1,73 @@
+"""The modes that see one channel: adaptive and published."""
+
+import numpy as np
+
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core.tiling import reduce_tiles
+from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.thin_ice.adaptive import Adaptive
+from snap_ops.algorithms.thin_ice.channel import IceChannel
+from snap_ops.algorithms.thin_ice.published import Published
+from snap_ops.algorithms.thin_ice.statistics import assumed_notice
+from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, SEGMENT, IceMaps, IceSurvey, Network, reduce_tile
+from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH
+
+_MEASURED, _ASSUMED = 0.5, 0.25  # the most confidence in a class, by its level
+
+
+class OneChannel:
+    """`levels` are the adaptive mode's expected powers; without them the mode is the published one."""
+
+    def __init__(self, channel: IceChannel, scan: Scan, window_size: int, levels: list[float] | None) -> None:
+        self._channel, self._noise = channel, channel.noise
+        survey = self._survey(scan)
+        self.dark_blocks, self.block = survey.blocks, BLOCK
+        self._network: Network = (
+            Adaptive(survey, window_size, np.array(levels)) if levels else Published(survey, window_size)
+        )
+        self.report: Report = self._network.report
+        assumed = [
+            name for name in CLASS_NAMES if name not in self.report.get("classes_measured", CLASS_NAMES)
+        ]
+        self._most = np.array(
+            [_ASSUMED if name in assumed else _MEASURED for name in CLASS_NAMES], np.float32
+        )
+        self.notices = [
+            f"Only {channel.band} is used. One channel cannot tell wind or left-over noise from thin ice, "
+            "nor level ice from water; the mode dual-pol can, with HH and HV or VV and VH.",
+            *assumed_notice(assumed),
+        ]
+
+    def _survey(self, scan: Scan) -> IceSurvey:
+        def reduce(window: Window) -> list[Image]:
+            return reduce_tile(
+                self._channel.read(window._replace(height=window.height + PATCH - 1)), window.y
+            )
+
+        reduced = reduce_tiles(
+            scan, self._channel.power.window, (BLOCK, SEGMENT), reduce, "Training the ice network"
+        )
+        self._channel.check_calibrated(reduced[0])
+        shape = (2 * len(reduced[1]), reduced[1].shape[1])
+        if self._noise is None:
+            return IceSurvey.of(reduced, np.zeros(shape, np.float32), np.zeros(shape, np.int8), 1)
+        padded = Window(0, 0, shape[1] * BLOCK, shape[0] * BLOCK)
+        noise, swath = self._noise.at(padded, BLOCK), self._noise.swath_index(padded, BLOCK)
+        return IceSurvey.of(reduced, noise, swath, len(self._noise.swaths))
+
+    def maps(self, window: Window) -> IceMaps:
+        cell = self._network.cell
+        aligned = window.on_grid(cell)
+        grown = aligned.grow(self._network.halo)
+        shape = (grown.height // cell, grown.width // cell)
+        swath = self._noise.swath_index(grown, cell) if self._noise else np.zeros(shape, np.int8)
+        maps = self._network.apply(self._channel.read(grown), grown.x, swath)
+        return IceMaps(*(values[window.slices_in(aligned)] for values in maps))
+
+    def bands(self, window: Window) -> list[Image]:
+        """The `maps`, and the confidence."""
+        maps = self.maps(window)
+        most = self._most.take(np.fmax(maps.classes, 0).astype(np.uint8))
+        return [*maps, (1 - 2 * np.abs(maps.membership - maps.classes)) * most]

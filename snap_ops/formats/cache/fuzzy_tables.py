@@ -1,0 +1,39 @@
+"""The tables of the fuzzy systems: built by scikit-fuzzy once, then read from the cache."""
+
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from snap_ops.algorithms.core import mamdani
+from snap_ops.algorithms.dual_pol import inference
+from snap_ops.algorithms.sea_ice import rule_base
+from snap_ops.algorithms.sea_ice.rule_base import RuleBase, RuleTable
+from snap_ops.formats.cache.arrays import cached_array
+
+if TYPE_CHECKING:
+    from snap_ops.algorithms.dual_pol.surface import FuzzySurface
+
+
+@cache
+def fuzzy_surface() -> "FuzzySurface":
+    """The dual-pol filter's."""
+    from snap_ops.algorithms.dual_pol.surface import FuzzySurface
+
+    shape = (inference.TABLE_POINTS,) * 3
+    return FuzzySurface.of(cached_array("fuzzy-table", _recipe(inference), shape, inference.tabulate))
+
+
+@cache
+def rule_table(rules: RuleBase) -> RuleTable:
+    """One of the ice classifier's."""
+    recipe = _recipe(rule_base) + repr(rules).encode()
+    return RuleTable(rules, cached_array("ice-rule-table", recipe, rules.shape, rules.tabulate))
+
+
+@cache
+def _recipe(definition: ModuleType) -> bytes:
+    """Any change to a system's definition, or another scikit-fuzzy, makes a new table."""
+    sources = (Path(str(module.__file__)).read_bytes() for module in (definition, mamdani))
+    return b"".join(sources) + metadata.version("scikit-fuzzy").encode()

@@ -1,0 +1,239 @@
+"""Reading BEAM-DIMAP."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from xml.etree import ElementTree
+
+import numpy as np
+
+from snap_ops.algorithms.core.window import Window
+from snap_ops.errors import InputError
+from snap_ops.formats import limits
+from snap_ops.formats.dimap.snap_wkt import from_snap
+from snap_ops.formats.dimap.virtual import virtual_pixels
+from snap_ops.formats.envi.header import Header
+from snap_ops.formats.files.raw import Coding, RawRaster
+from snap_ops.formats.files.text import read_xml
+from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid
+from snap_ops.product.metadata import Attribute, Element
+from snap_ops.product.model import Band, ClassLabel, Product
+
+log = logging.getLogger(__name__)
+Xml = ElementTree.Element
+
+
+class DimapHeader:
+    """The XML of a product, from a .dim file or a GeoTIFF's tag."""
+
+    def __init__(self, root: Xml, path: Path) -> None:
+        if root.tag != "Dimap_Document":
+            raise InputError(f"{path} is not a BEAM-DIMAP header: its root is {root.tag}.")
+        self.root, self.path = root, path
+        self.band_infos = root.findall("Image_Interpretation/Spectral_Band_Info")
+
+    def number(self, parent: Xml, tag: str, default: float | None = None) -> float:
+        text = _text(parent, tag)
+        try:
+            number = float(text) if text or default is None else default
+            if math.isfinite(number) or tag == "NO_DATA_VALUE":
+                return number
+        except ValueError:
+            pass
+        raise InputError(f"{self.path} has {text or 'nothing'} for {tag}; it needs a number.")
+
+    def integer(self, parent: Xml, tag: str, default: int | None = None) -> int:
+        if not (number := float(self.number(parent, tag, default))).is_integer():
+            raise InputError(f"{self.path} has {number} for {tag}; it needs a whole number.")
+        return int(number)
+
+    def product(self) -> Product:
+        """The product without bands or geocoding."""
+        width, height = (self.integer(self.root, f"Raster_Dimensions/{tag}") for tag in ("NCOLS", "NROWS"))
+        limits.check_raster(self.path, width, height, len(self.band_infos))
+        metadata = self.root.find("Dataset_Sources/MDElem")
+        return Product(
+            _text(self.root, "Dataset_Id/DATASET_NAME") or self.path.stem,
+            width,
+            height,
+            (),
+            _text(self.root, "Production/PRODUCT_TYPE") or "raster",
+            metadata=Element("metadata") if metadata is None else _element(metadata),
+        )
+
+    def band(self, info: Xml) -> Band:
+        """A band without pixels."""
+        name = _text(info, "BAND_NAME")
+        if not name:
+            raise InputError(f"{self.path} has a band with no BAND_NAME.")
+        unit, description = _text(info, "PHYSICAL_UNIT"), _text(info, "BAND_DESCRIPTION")
+        return Band(name, unit, description, self._classes(info, name), expression=_text(info, "EXPRESSION"))
+
+    def coding(self, info: Xml) -> Coding:
+        return Coding(
+            self.number(info, "NO_DATA_VALUE", 0) if _flag(info, "NO_DATA_VALUE_USED") else None,
+            self.number(info, "SCALING_FACTOR", 1),
+            self.number(info, "SCALING_OFFSET", 0),
+            _flag(info, "LOG10_SCALED"),
+        )
+
+    def with_virtual_bands(self, stored: dict[str, Band]) -> tuple[Band, ...]:
+        """All bands in the header's order, given the stored ones."""
+        pixels = {name: band.pixels for name, band in stored.items() if band.pixels}
+        bands = []
+        for band in map(self.band, self.band_infos):
+            if band.name in stored:
+                bands.append(stored[band.name])
+            elif derived := virtual_pixels(band.expression, pixels):
+                pixels[band.name] = derived
+                bands.append(replace(band, pixels=derived))
+            else:
+                log.warning("Band %s of %s is left out: only SNAP can compute it.", band.name, self.path.name)
+        return tuple(bands)
+
+    def _classes(self, info: Xml, band: str) -> tuple[ClassLabel, ...]:
+        name = _text(info, "INDEX_CODING_NAME") or band
+        colours = {
+            self.number(point, "SAMPLE"): _colour(point.find("COLOR"))
+            for palette in self.root.iterfind("Image_Display/Band_Statistics")
+            if _text(palette, "BAND_INDEX") == _text(info, "BAND_INDEX")
+            for point in palette.iterfind("Color_Palette_Point")
+        }
+        labels = (
+            ClassLabel(
+                value := self.integer(index, "INDEX_VALUE"),
+                _text(index, "INDEX_NAME"),
+                colours.get(value, _GREY),
+            )
+            for coding in self.root.iterfind("Index_Coding")
+            if coding.get("name") == name
+            for index in coding.iterfind("Index")
+        )
+        return tuple(dict.fromkeys(labels))  # SNAP's Subset writes a coding twice
+
+
+_GREY = (128, 128, 128)
+
+
+def _text(parent: Xml, tag: str) -> str:
+    return (parent.findtext(tag) or "").strip()
+
+
+def _flag(parent: Xml, tag: str) -> bool:
+    return _text(parent, tag).lower() == "true"
+
+
+def _colour(xml: Xml | None) -> tuple[int, int, int]:
+    parts = ["" if xml is None else xml.get(name, "").strip() for name in ("red", "green", "blue")]
+    if not all(part.isdecimal() and len(part) <= 3 for part in parts):
+        return _GREY
+    red, green, blue = (min(int(part), 255) for part in parts)
+    return red, green, blue
+
+
+def _element(xml: Xml) -> Element:
+    def content() -> Iterator[Attribute | Element]:
+        for child in xml:
+            if child.tag == "MDElem":
+                yield _element(child)
+            elif child.tag == "MDATTR":
+                details = (child.get("type", "ascii"), child.get("unit", ""), child.get("desc", ""))
+                yield Attribute(child.get("name", ""), child.text or "", *details)
+
+    return Element(xml.get("name", ""), content)
+
+
+def read_dimap(path: Path) -> Product:
+    header = DimapHeader(read_xml(path), path)
+    product = header.product()
+    files = _files(header, "Data_File", "DATA_FILE_PATH", "BAND_INDEX")
+    stored = {}
+    for info in header.band_infos:
+        band = header.band(info)
+        if _flag(info, "VIRTUAL_BAND") or info.find("Filter_Band_Info") is not None:
+            continue
+        width = header.integer(info, "BAND_RASTER_WIDTH", product.width)
+        height = header.integer(info, "BAND_RASTER_HEIGHT", product.height)
+        href = files.get(header.integer(info, "BAND_INDEX"), "")
+        pixels = _raster(path, href, band.name, Window(0, 0, width, height), header.coding(info))
+        if _text(info, "DATA_TYPE") == "int8":  # ENVI has no signed byte
+            pixels = replace(pixels, dtype=np.dtype("i1"))
+        shape = None if (height, width) == product.window.shape else (height, width)
+        stored[band.name] = replace(band, pixels=pixels, shape=shape)
+    grids = _grids(header)
+    geocoding = _geocoding(header, grids)
+    bands = header.with_virtual_bands(stored)
+    return replace(product, bands=bands, geocoding=geocoding, tie_points=tuple(grids.values()))
+
+
+def _files(header: DimapHeader, tag: str, path_tag: str, index_tag: str) -> dict[int, str]:
+    return {
+        header.integer(entry, index_tag): path.get("href", "")
+        for entry in header.root.iterfind(f"Data_Access/{tag}")
+        for path in entry.iterfind(path_tag)
+    }
+
+
+def _raster(dim: Path, href: str, name: str, window: Window, coding: Coding) -> RawRaster:
+    parts = PurePosixPath(href.strip().replace("\\", "/")).parts
+    if not parts:
+        raise InputError(f"{dim} names no file for {name}.")
+    if ".." in parts or ":" in href or not parts[0].lower().endswith(".data"):
+        raise InputError(f"{dim} points outside its product for {name}: {href}.")
+    # The folder of the header's own name comes first: users rename and copy the pair.
+    folder = own if (own := dim.with_suffix(".data")).is_dir() else dim.parent / parts[0]
+    envi = Header.read(folder.joinpath(*parts[1:]))
+    if envi.window != window:
+        raise InputError(f"{envi.path} has {envi.window[2:]} pixels, but {dim.name} says {window[2:]}.")
+    return envi.raster(0, coding)
+
+
+def _grids(header: DimapHeader) -> dict[str, TiePointGrid]:
+    files = _files(header, "Tie_Point_Grid_File", "TIE_POINT_GRID_FILE_PATH", "TIE_POINT_GRID_INDEX")
+    grids = {}
+    for info in header.root.iterfind("Tie_Point_Grids/Tie_Point_Grid_Info"):
+        name = _text(info, "TIE_POINT_GRID_NAME")
+        window = Window(0, 0, header.integer(info, "NCOLS"), header.integer(info, "NROWS"))
+        href = files.get(header.integer(info, "TIE_POINT_GRID_INDEX"), "")
+        values = _raster(header.path, href, name, window, Coding())(window).astype(np.float64)
+        x, y, step_x, step_y = (
+            header.number(info, tag) for tag in ("OFFSET_X", "OFFSET_Y", "STEP_X", "STEP_Y")
+        )
+        if min(step_x, step_y) <= 0:
+            raise InputError(f"{header.path} gives the grid {name} a step that is not positive.")
+        grids[name] = TiePointGrid(name, values, x, y, step_x, step_y, _text(info, "PHYSICAL_UNIT"))
+    return grids
+
+
+def _geocoding(header: DimapHeader, grids: dict[str, TiePointGrid]) -> Geocoding | None:
+    """The geocoding. The grids that it is made of are taken out of `grids`."""
+    wkt = _text(header.root, "Coordinate_Reference_System/WKT")
+    matrix = _text(header.root, "Geoposition/IMAGE_TO_MODEL_TRANSFORM")
+    if wkt and matrix:
+        return _map_geocoding(header.path, from_snap(wkt), matrix)
+    longitude, latitude = (
+        _text(header.root, f"Geoposition/Geoposition_Points/TIE_POINT_GRID_NAME_{axis}") or default
+        for axis, default in (("LON", "longitude"), ("LAT", "latitude"))
+    )
+    if longitude != latitude and {longitude, latitude} <= grids.keys():
+        return TiePointGeocoding(grids.pop(longitude), grids.pop(latitude))
+    return None
+
+
+def _map_geocoding(path: Path, wkt: str, matrix: str) -> MapGeocoding:
+    import pyproj
+
+    try:
+        a, d, b, e, c, f = (float(number) for number in matrix.split(","))
+        if not (0 < abs(a * e - b * d) < math.inf and math.isfinite(c + f)):
+            raise ValueError
+        pyproj.CRS.from_wkt(wkt)
+    except ValueError:
+        raise InputError(
+            f"{path} has {matrix} for its transform; it needs six numbers that span an area."
+        ) from None
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"{path} has a map projection that cannot be read: {wkt[:60]!r}.") from None
+    return MapGeocoding(wkt, (a, b, c, d, e, f))

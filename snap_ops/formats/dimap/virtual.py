@@ -1,0 +1,41 @@
+"""The virtual bands that SNAP's SAR operators write: intensity, amplitude, phase and decibels."""
+
+import re
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from snap_ops.algorithms.core.scales import to_db
+from snap_ops.algorithms.core.tiling import Pixels
+from snap_ops.algorithms.kernel import Image
+
+
+def _power(i: Image, q: Image) -> Image:
+    # SNAP's no-data value for i and q is 0, which a valid pixel often has in one of the two.
+    power = np.square(np.nan_to_num(i)) + np.square(np.nan_to_num(q))
+    return np.where(np.isnan(i) & np.isnan(q), np.float32("nan"), power)
+
+
+_FORMS: dict[str, Callable[..., Image]] = {
+    r"(\w+)": lambda band: band,
+    r"(\w+)\*\1": np.square,
+    r"(\w+)\*\1\+(\w+)\*\2": _power,
+    r"sqrt\((\w+)\)": lambda band: np.sqrt(np.abs(band)),
+    r"sqrt\((\w+)\*\1\+(\w+)\*\2\)": lambda i, q: np.sqrt(_power(i, q)),
+    r"atan2\((\w+),(\w+)\)": np.arctan2,
+    r"10(?:\.0)?\*log10\((?:abs\()?(\w+)\)?\)": to_db,
+}
+
+
+def virtual_pixels(expression: str, bands: Mapping[str, Pixels]) -> Pixels | None:
+    """The pixels of an expression over other bands, or None if it is not one of the known forms."""
+    # The leading test only passes no-data on, as NaN does by itself.
+    body = re.sub(r"^\w+==(0|0\.0|NaN)\?(0|0\.0|NaN):", "", re.sub(r"\s", "", expression))
+    for form, function in _FORMS.items():
+        if (match := re.fullmatch(form, body)) and all(name in bands for name in match.groups()):
+            return _applied(function, [bands[name] for name in match.groups()])
+    return None
+
+
+def _applied(function: Callable[..., Image], arguments: list[Pixels]) -> Pixels:
+    return lambda window: function(*(pixels(window) for pixels in arguments))

@@ -1,0 +1,1 @@
+"""Our own JSON files. Each states its format version."""

@@ -1,0 +1,1 @@
+"""ENVI files, and PolSARpro's folders of them."""

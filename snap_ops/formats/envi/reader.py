@@ -1,0 +1,136 @@
+"""ENVI: a raw file beside a text header. BEAM-DIMAP and PolSARpro keep their bands this way too."""
+
+import logging
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from snap_ops.errors import InputError
+from snap_ops.formats import limits
+from snap_ops.formats.envi import polsarpro
+from snap_ops.formats.envi.header import DATA_SUFFIXES, Header
+from snap_ops.formats.files.gdal import dataset_geocoding, open_dataset
+from snap_ops.formats.files.raw import Coding
+from snap_ops.product.backscatter import without_fill
+from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.model import Band, Product
+
+log = logging.getLogger(__name__)
+
+
+def header_of(path: Path) -> Path | None:
+    """The header that belongs to a data file, or the path itself if it is one.
+
+    For an element of a PolSARpro matrix that is the folder's config.txt: as in SNAP, it opens them all.
+    """
+    own = _own_header(path)
+    in_matrix = path.name == polsarpro.CONFIG or polsarpro.is_matrix_file(path)
+    return (polsarpro.config_in(path.parent) if in_matrix else None) or own
+
+
+def _own_header(path: Path) -> Path | None:
+    candidates = (base + suffix for base in (path.name, path.stem) for suffix in (".hdr", ".HDR"))
+    return next((found for name in candidates if (found := path.with_name(name)).is_file()), None)
+
+
+def headers_in(folder: Path) -> list[Path]:
+    """The ENVI headers of a folder, or just its config.txt if it is PolSARpro's."""
+    if config := polsarpro.config_in(folder):
+        return [config]
+    return sorted(p for p in folder.iterdir() if p.suffix.lower() == ".hdr" and not p.name.startswith("."))
+
+
+def read_envi(name: str, paths: list[Path]) -> Product:
+    """One product from one header, or from all those of a folder."""
+    if paths[0].name == polsarpro.CONFIG:
+        return _read_polsarpro(polsarpro.Config.read(paths[0]))
+    headers = [Header.read(path) for path in paths]
+    first = headers[0]
+    if other := next((header for header in headers if header.window != first.window), None):
+        raise InputError(f"{first.path} and {other.path.name} differ in size; open one of them instead.")
+    origins = {band: header for header in headers for band in _bands(header)}
+    product = Product(name, *first.window[2:], tuple(origins), geocoding=_geocoding(first))
+    # SNAP writes 0 for no-data in decibels, and does not say so in the header.
+    return without_fill(
+        product, (b for b, header in origins.items() if not header.items("data ignore value"))
+    )
+
+
+def _read_polsarpro(config: polsarpro.Config) -> Product:
+    """The matrix must be sound. Results that PolSARpro left beside it are read if they fit."""
+    limits.check_raster(config.path, config.width, config.height)
+    folder = config.path.parent
+    bands: list[Band] = []
+    headers = []
+    for path in polsarpro.rasters_in(folder):
+        try:
+            header = _polsarpro_header(config, path)
+            bands += _polsarpro_bands(header, path)
+            headers.append(header)
+        except InputError as error:
+            if polsarpro.is_matrix_file(path):
+                raise
+            log.warning("%s It is left out.", error)
+    if not bands:
+        raise InputError(f"No file in {folder} has the size that {config.path.name} states.")
+    return Product(
+        folder.resolve().name, config.width, config.height, tuple(bands), geocoding=_geocoding(headers[0])
+    )
+
+
+def _polsarpro_header(config: polsarpro.Config, path: Path) -> Header:
+    """The file's own header, or else one for little-endian float32. A complex file counts as two bands."""
+    size = f"{config.width} x {config.height}"
+    is_complex = bool(polsarpro.channel(path))
+    if own := _own_header(path):
+        header = Header.read(own)
+        if header.window[2:] != (config.width, config.height):
+            raise InputError(f"{own} does not have the {size} pixels that {config.path.name} states.")
+    else:
+        found, needed = path.stat().st_size, config.width * config.height * (8 if is_complex else 4)
+        if found != needed:
+            raise InputError(
+                f"{path} has {found:,} bytes, but {config.path.name} states {size} pixels: {needed:,}."
+            )
+        fields = {"samples": config.width, "lines": config.height, "data type": 6 if is_complex else 4}
+        header = Header(
+            path.with_name(f"{path.name}.hdr"), {key: str(value) for key, value in fields.items()}
+        )
+    if is_complex and header.integer("data type") == 6:
+        return replace(header, fields=header.fields | {"data type": "4", "bands": "2", "interleave": "bip"})
+    return header
+
+
+def _polsarpro_bands(header: Header, path: Path) -> list[Band]:
+    """Named after the file: a header's band name is often that of the file it was copied from."""
+    bands = _bands(header)
+    if (channel := polsarpro.channel(path)) and len(bands) == 2:
+        parts = zip(bands, "iq", ("real", "imaginary"), strict=True)
+        return [replace(band, name=f"{part}_{channel}", unit=unit) for band, part, unit in parts]
+    if len(bands) == 1:
+        return [replace(bands[0], name=path.stem, unit=bands[0].unit or polsarpro.unit(path.stem))]
+    return bands
+
+
+def _bands(header: Header) -> list[Band]:
+    count, names = header.integer("bands", 1), header.items("band names")
+    limits.check_raster(header.path, *header.window[2:], count)
+    if len(names) != count or names == ["Band 1"]:
+        stem = header.data_path.stem if header.data_path.suffix.lower() in DATA_SUFFIXES else header.path.stem
+        names = [stem] if count == 1 else [f"{stem}_{i + 1}" for i in range(count)]
+    unit = re.search(r"Unit: (\S+)", header.fields.get("description", ""))  # as SNAP writes it
+    bands = []
+    for index, name in enumerate(names):
+        gain, offset = (header.number(f"data {what} values", index) for what in ("gain", "offset"))
+        coding = Coding(header.number("data ignore value"), 1 if gain is None else gain, offset or 0)
+        bands.append(
+            Band(name.removesuffix(".bin"), unit[1] if unit else "", pixels=header.raster(index, coding))
+        )
+    return bands
+
+
+def _geocoding(header: Header) -> Geocoding | None:
+    if not {"map info", "geo points"} & header.fields.keys():
+        return None
+    with open_dataset(header.data_path, "ENVI") as dataset:
+        return dataset_geocoding(dataset)

@@ -1,0 +1,99 @@
+"""Uncompressed rasters, read and written without a library in between."""
+
+import mmap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.errors import InputError
+from snap_ops.product.model import CLASS_NO_DATA
+
+
+@dataclass(frozen=True)
+class Coding:
+    """How stored samples become physical values."""
+
+    no_data: float | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    log10: bool = False
+
+    def decode(self, raw: Array) -> Image:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = raw.astype(np.float32, order="C")
+            if self.no_data is not None and not np.isnan(self.no_data):
+                # Wide integers are compared as stored: float32 would merge their neighbours.
+                exact = raw.dtype.kind in "iu" and raw.dtype.itemsize > 2
+                np.copyto(
+                    values, np.nan, where=raw == self.no_data if exact else values == np.float32(self.no_data)
+                )
+            if (self.scale, self.offset) != (1, 0):
+                values = values * np.float32(self.scale) + np.float32(self.offset)
+            if self.log10:
+                values = np.float32(10) ** values
+        if raw.dtype.kind == "f":
+            np.copyto(values, np.nan, where=np.isinf(values))
+        return values
+
+
+@dataclass(frozen=True)
+class RawRaster:
+    """One band in a file. Strides are in bytes."""
+
+    path: Path
+    dtype: np.dtype[Any]
+    offset: int
+    row_stride: int
+    pixel_stride: int
+    coding: Coding = Coding()
+
+    def span(self, window: Window) -> tuple[int, int]:
+        """The first byte of a window, and the byte after its last."""
+        start = self.offset + window.y * self.row_stride + window.x * self.pixel_stride
+        last = start + (window.height - 1) * self.row_stride + (window.width - 1) * self.pixel_stride
+        return start, last + self.dtype.itemsize
+
+    def check(self, window: Window) -> None:
+        """Refuse a file that ends before the window does."""
+        try:
+            size = self.path.stat().st_size
+        except OSError as error:
+            raise InputError(f"Cannot read {self.path}: {error.strerror}.") from error
+        if size < (needed := self.span(window)[1]):
+            raise InputError(f"{self.path} is truncated: it has {size:,} bytes of at least {needed:,}.")
+
+    def samples(self, window: Window) -> Array:
+        """The stored samples. Only they are mapped, and only while they are held, so memory stays flat."""
+        self.check(window)
+        start, end = self.span(window)
+        base = start - start % mmap.ALLOCATIONGRANULARITY
+        try:
+            with self.path.open("rb") as file:
+                mapped = mmap.mmap(file.fileno(), end - base, access=mmap.ACCESS_READ, offset=base)
+        except OSError as error:
+            raise InputError(f"Cannot read {self.path}: {error.strerror}.") from error
+        return np.ndarray(
+            window.shape, self.dtype, mapped, start - base, (self.row_stride, self.pixel_stride)
+        )
+
+    def __call__(self, window: Window) -> Image:
+        return self.coding.decode(self.samples(window))
+
+
+@dataclass(frozen=True)
+class RawRows:
+    """Where one band's rows go in an open file."""
+
+    file: BinaryIO
+    dtype: np.dtype[Any]
+    offset: int = 0
+
+    def write(self, top: int, rows: Image) -> None:
+        if self.dtype.kind == "u":
+            rows = np.nan_to_num(rows, nan=CLASS_NO_DATA)
+        self.file.seek(self.offset + top * rows.shape[1] * self.dtype.itemsize)
+        self.file.write(np.ascontiguousarray(rows, dtype=self.dtype).data)

@@ -1,0 +1,1 @@
+"""GeoTIFF, as GDAL and SNAP read and write it."""

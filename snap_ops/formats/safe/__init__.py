@@ -1,0 +1,1 @@
+"""Sentinel-1 SAFE products, in a folder or a zip."""

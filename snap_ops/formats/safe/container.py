@@ -1,0 +1,130 @@
+"""The files of a SAFE product, in a folder or a zip. Nothing outside it is ever opened."""
+
+import shutil
+import tempfile
+import threading
+import weakref
+import zipfile
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+
+from snap_ops.errors import InputError, SnapOpsError
+from snap_ops.formats import limits
+from snap_ops.formats.files.atomic import write_errors
+from snap_ops.formats.files.scratch import scratch_folder
+from snap_ops.formats.files.text import check_size, read_bytes
+
+MANIFEST = "manifest.safe"
+
+
+class Container(ABC):
+    """`sizes` lists the files by their path from the manifest's folder."""
+
+    path: Path
+    name: str
+    sizes: dict[str, int]
+
+    def files(self, folder: str, *suffixes: str) -> list[str]:
+        paths = (PurePosixPath(name) for name in sorted(self.sizes))
+        return [
+            str(path)
+            for path in paths
+            if str(path.parent) == folder
+            and path.suffix.lower() in suffixes
+            and not path.name.startswith(".")
+        ]
+
+    def label(self, name: str) -> str:
+        return f"{name} in {self.path}"
+
+    @abstractmethod
+    def read(self, name: str) -> bytes:
+        """A small file's content."""
+
+    @abstractmethod
+    def local(self, name: str) -> Path:
+        """A file on disk with that content, for random access."""
+
+
+class Folder(Container):
+    def __init__(self, path: Path) -> None:
+        self.path, self.name = path, path.resolve().name
+        patterns = (MANIFEST, "annotation/*", "annotation/calibration/*", "measurement/*")
+        found = (file for pattern in patterns for file in path.glob(pattern) if file.is_file())
+        self.sizes = {file.relative_to(path).as_posix(): file.stat().st_size for file in found}
+
+    def read(self, name: str) -> bytes:
+        return read_bytes(self.path / name)
+
+    def local(self, name: str) -> Path:
+        return self.path / name
+
+
+class Zip(Container):
+    """A deflated image cannot be read by windows, so each is unpacked once, when first needed."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._open() as archive:
+            members = {info.filename.replace("\\", "/"): info for info in archive.infolist()}
+        if len(members) > limits.ZIP_MEMBERS:
+            raise InputError(f"{path} has {len(members):,} members; the limit is {limits.ZIP_MEMBERS:,}.")
+        sizes = [info.file_size for info in members.values()]
+        if max(sizes, default=0) > limits.ZIP_MEMBER_BYTES or sum(sizes) > limits.ZIP_BYTES:
+            raise InputError(
+                f"{path} unpacks to {sum(sizes):,} bytes; the limits are {limits.ZIP_MEMBER_BYTES:,} a member "
+                f"and {limits.ZIP_BYTES:,} in all."
+            )
+        roots = [name.removesuffix(MANIFEST) for name in members if name.rpartition("/")[2] == MANIFEST]
+        if len(roots) != 1:
+            raise InputError(f"{path} holds {len(roots)} files named {MANIFEST}; a Sentinel-1 zip holds one.")
+        self.name = PurePosixPath(roots[0]).name or path.stem
+        self._members = {
+            n.removeprefix(roots[0]): info for n, info in members.items() if n.startswith(roots[0])
+        }
+        self.sizes = {name: info.file_size for name, info in self._members.items()}
+        self._unpacked: dict[str, Path] = {}
+        self._lock = threading.Lock()
+
+    def read(self, name: str) -> bytes:
+        check_size(self.sizes[name], self.label(name))
+        with self._open() as archive:
+            return archive.read(self._members[name])
+
+    def local(self, name: str) -> Path:
+        with self._lock:
+            if name not in self._unpacked:
+                self._unpacked[name] = self._unpack(name)
+            return self._unpacked[name]
+
+    def _unpack(self, name: str) -> Path:
+        size, room = self.sizes[name], shutil.disk_usage(tempfile.gettempdir()).free
+        if size > room:
+            raise SnapOpsError(
+                f"{tempfile.gettempdir()} has no room to unpack {name} ({size:,} bytes); "
+                "set TMPDIR, or unzip the product."
+            )
+        with self._open() as archive, archive.open(self._members[name]) as member:
+            if member.read(2) not in (b"II", b"MM"):
+                raise InputError(f"{self.label(name)} is empty or not a TIFF; download it again.")
+            member.seek(0)
+            temporary, stack = Path(tempfile.gettempdir()), ExitStack()
+            weakref.finalize(self, stack.close)
+            with write_errors(temporary / PurePosixPath(name).name):
+                target = stack.enter_context(scratch_folder(temporary)) / "measurement.tiff"
+                with target.open("wb") as file:
+                    shutil.copyfileobj(member, file, 2**20)
+        return target
+
+    @contextmanager
+    def _open(self) -> Iterator[zipfile.ZipFile]:
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                yield archive
+        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+            raise InputError(
+                f"{self.path} is a truncated or damaged zip ({error}); download it again."
+            ) from error

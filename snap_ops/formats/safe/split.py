@@ -1,0 +1,137 @@
+"""One subswath of an IW or EW SLC product, described as SNAP's TOPSAR-Split describes it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+from snap_ops.algorithms.core.window import Window
+from snap_ops.errors import InputError, listing
+from snap_ops.formats.safe.summary import corners
+from snap_ops.product import units
+from snap_ops.product.annotation import IMAGE, Channel, channels
+from snap_ops.product.bursts import BURSTS
+from snap_ops.product.geocoding import TiePointGeocoding
+from snap_ops.product.geolocation import geometry
+from snap_ops.product.history import placement, with_subset
+from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
+from snap_ops.product.model import Band, Product
+from snap_ops.product.times import parse_time, snap_time
+
+_FOLDERS = ("annotation", "calibration", "noise", "rfi")
+_HALF_LIGHT_SPEED = 299_792_458.0 / 2
+
+
+def swaths_of(product: Product) -> list[str]:
+    """The subswaths that have bands."""
+    return sorted({units.swath(band) for band in product.bands} - {""})
+
+
+def swath_bands(product: Product, swath: str) -> list[Band]:
+    if swath not in (present := swaths_of(product)):
+        raise InputError(f"There is no subswath {swath}; the product has {listing(present)}.")
+    return [band for band in product.bands if units.swath(band) == swath]
+
+
+def one_swath(product: Product, bands: Sequence[Band]) -> Product:
+    """The product of some bands of one subswath, on that subswath's grid and with only its annotation."""
+    swath = units.swath(bands[0])
+    polarisations = list(dict.fromkeys(units.polarisation(band) for band in bands))
+    height, width = bands[0].shape or product.window.shape
+    kept = [c for c in channels(product.metadata) if c.swath == swath and c.polarisation in polarisations]
+    if not kept:
+        raise InputError(f"Product {product.name} has no annotation of {swath}; start from the SAFE product.")
+    place = placement(product.metadata)
+    move = (place.x + (1 - place.step_x) / 2, place.y + (1 - place.step_y) / 2, place.step_x, place.step_y)
+    geocoding, grids = geometry(kept[0])
+    result = replace(
+        product,
+        width=width,
+        height=height,
+        bands=tuple(replace(band, shape=None) for band in bands),
+        geocoding=geocoding.moved(*move),
+        tie_points=tuple(grid.moved(*move) for grid in grids),
+        metadata=_only_channels(product.metadata, kept),
+    )
+    return _summarised(result, kept[0])
+
+
+def some_bursts(product: Product, first: int, stop: int) -> Product:
+    """The description of the bursts from `first` to before `stop`, counted from 0, of `one_swath`'s result."""
+    channel = channels(product.metadata)[0]
+    assert channel.bursts and product.geocoding
+    top, height = first * channel.bursts.lines_each, (stop - first) * channel.bursts.lines_each
+    original = product.metadata.all(ORIGINAL)[0]
+    files = [
+        file.with_items(*(_with_bursts(root, first, stop, height) for root in file.all("product")))
+        for file in original.all("annotation")[0].children
+    ]
+    metadata = product.metadata.with_items(original.with_items(Element("annotation", files)))
+    result = replace(
+        product,
+        height=height,
+        geocoding=product.geocoding.moved(0, top, 1, 1),
+        tie_points=tuple(grid.moved(0, top, 1, 1) for grid in product.tie_points),
+        metadata=with_subset(metadata, Window(0, top, product.width, height)),
+    )
+    return _summarised(result, channels(result.metadata)[0])
+
+
+def _only_channels(metadata: Element, kept: Collection[Channel]) -> Element:
+    """The metadata without the annotation of other channels."""
+    if len(kept) == len(channels(metadata)):
+        return metadata
+    keys = {(channel.swath, channel.polarisation) for channel in kept}
+
+    def is_kept(file: Element) -> bool:
+        return any((r.get("adsHeader/swath"), r.get("adsHeader/polarisation")) in keys for r in file.children)
+
+    original = metadata.all(ORIGINAL)[0]
+    folders = [
+        Element(n, [f for f in folder.children if is_kept(f)]) for n in _FOLDERS for folder in original.all(n)
+    ]
+    metadata = metadata.with_items(original.with_items(*folders))
+    for summary in metadata.all(ABSTRACTED):
+        names = {f"Band_{swath}_{polarisation}" for swath, polarisation in keys}
+        content = [i for i in summary.content if i.name in names or not i.name.startswith("Band_")]
+        polarisations = [*(channel.polarisation for channel in kept), "-", "-", "-"]
+        listed = {f"mds{i + 1}_tx_rx_polar": polarisations[i] for i in range(4)}
+        metadata = metadata.with_items(Element(ABSTRACTED, content).with_values("", **listed))
+    return metadata
+
+
+def _with_bursts(root: Element, first: int, stop: int, height: int) -> Element:
+    bursts, timing = root.all(BURSTS)[first:stop], root.all("swathTiming")[0]
+    listed = Element("burstList", bursts).with_values("", count=str(len(bursts)))
+    length = (timing.integer("linesPerBurst") - 1) * root.number(f"{IMAGE}/azimuthTimeInterval")
+    end = parse_time(bursts[-1].text("azimuthTime")) + timedelta(seconds=length)
+    return root.with_items(timing.with_items(listed)).with_values(
+        IMAGE,
+        numberOfLines=str(height),
+        productFirstLineUtcTime=bursts[0].text("azimuthTime"),
+        productLastLineUtcTime=end.isoformat(timespec="microseconds"),
+    )
+
+
+def _summarised(product: Product, channel: Channel) -> Product:
+    """Bring SNAP's summary in line with the subswath. A subset of it has already done so."""
+    summary, root = product.metadata.find(ABSTRACTED), channel.product
+    size = (root.integer(f"{IMAGE}/numberOfLines"), channel.image.width)
+    if summary is None or size != product.window.shape:
+        return product
+    summary = summary.with_values(
+        "",
+        SWATH=channel.swath,
+        num_output_lines=product.height,
+        num_samples_per_line=product.width,
+        first_line_time=snap_time(root.text(f"{IMAGE}/productFirstLineUtcTime")),
+        last_line_time=snap_time(root.text(f"{IMAGE}/productLastLineUtcTime")),
+        line_time_interval=root.number(f"{IMAGE}/azimuthTimeInterval"),
+        slant_range_to_first_pixel=root.number(f"{IMAGE}/slantRangeTime") * _HALF_LIGHT_SPEED,
+        range_spacing=root.number(f"{IMAGE}/rangePixelSpacing"),
+        azimuth_spacing=root.number(f"{IMAGE}/azimuthPixelSpacing"),
+    )
+    assert isinstance(product.geocoding, TiePointGeocoding)
+    summary = summary.with_items(
+        *corners(product.geocoding, product.tie_points, product.width, product.height)
+    )
+    return replace(product, metadata=product.metadata.with_items(summary))

@@ -1,0 +1,1 @@
+"""Lines and polygons: GeoJSON, shapefiles and the global shoreline."""

@@ -1,0 +1,77 @@
+"""The main job on a simulated scene, scored against its truth."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.kernel import Image
+from snap_ops.engine.catalogue import find_graph
+from snap_ops.engine.job import complete
+from snap_ops.engine.run import run_builtin
+from snap_ops.formats.reader import open_product
+from snap_ops.product.model import Band
+from snap_ops.report.quicklook import Thumbnail, draw_panels
+from snap_ops.simulate import ROUGH, CoastScene, SeaScene, simulate_grd, simulate_slc
+
+
+def run_demo(folder: Path, scan: Scan) -> Iterator[str]:
+    """Run the demonstrations, telling what happens line by line."""
+    yield "The first run compiles its kernels, which takes up to a minute."
+    yield from _thin_ice(folder, scan)
+    yield from _coast(folder, scan)
+
+
+def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
+    scene = SeaScene(width=3000, height=2400, seed=1, wind=11, front=1.5, land=0.1, floe_size=130, looks=30)
+    truth = simulate_grd(scene, folder, zipped=True)
+    yield f"Simulated a Sentinel-1 EW scene of wind, ice and land, whose noise annotation is wrong: {truth.path}"
+    target, report, picture = folder / "ice.tif", folder / "ice.json", folder / "before_after.png"
+    values = {
+        "input": truth.path,
+        "output": target,
+        "shorelineFile": truth.shoreline,
+        "Fuzzy-Thin-Ice.reportFile": report,
+    }
+    result = run_builtin(complete(find_graph("thin_ice"), {k: str(v) for k, v in values.items()}, {}), scan)
+    fitted = result.reports["Noise-Vector-Subtraction"]["Sigma0_HV"]["scales"]
+    for label, scales in (("true", truth.noise_factors), ("fitted", fitted)):
+        yield f"  Noise scales, {label + ':':8}{' '.join(f'{scale:.2f}' for scale in scales)}"
+    product, classes = open_product(target), truth.classes()
+    found = product.read("Ice_Class")
+    accuracy = np.mean([np.mean(found[classes == kind] == kind) for kind in range(3)])
+    yield f"  Balanced accuracy of water, thin ice and thick ice: {accuracy:.3f}"
+    panels = [
+        ("Before: calibrated HV (simulated)", _thumbnail(product.band("Sigma0_HV"), truth.measured())),
+        (
+            "After: noise removed, despeckled",
+            _thumbnail(product.band("Sigma0_HV"), product.read("Sigma0_HV")),
+        ),
+        ("Ice_Class, with the land masked", _thumbnail(product.band("Ice_Class"), found)),
+    ]
+    draw_panels(panels, picture, db_range=(-36, -18))
+    yield f"Wrote {target}, its report {report} and the picture {picture}"
+    yield f"For your own scene: snap-ops run thin_ice SCENE.zip -t {target.name}"
+
+
+def _coast(folder: Path, scan: Scan) -> Iterator[str]:
+    truth = simulate_slc(CoastScene(width=2000, height=700, seed=1, rough_share=1 / 3), folder, zipped=True)
+    yield f"Simulated a dual-pol IW SLC coast, a third of whose sea is as bright as the land: {truth.path}"
+    target, land = folder / "coast.tif", truth.land()
+    values = {"input": str(truth.path), "output": str(target)}
+    result = run_builtin(complete(find_graph("doppler_coastline"), values, {}), scan)
+    product = open_product(target)
+    agreement = np.mean((product.read("Land_Mask") == land)[np.isfinite(land)])
+    doppler = np.nanmedian(product.read("Doppler_VV")[truth.classes() == ROUGH])
+    yield f"  Doppler of the bright sea: {doppler:.0f} Hz, for a true {truth.scene.rough_doppler:.0f} Hz"
+    yield f"  Agreement of the land mask with the truth: {agreement:.3f}"
+    length = result.reports["Coastline-Extraction"]["length_km"]
+    yield f"Wrote {target}, {length:.0f} km of coastline in {target}.geojson and the picture {target}.png"
+    yield f"For your own scene: snap-ops run doppler_coastline SLC.zip -Psubswath=IW2 -t {target.name}"
+
+
+def _thumbnail(band: Band, pixels: Image) -> Thumbnail:
+    thumbnail = Thumbnail(band, pixels.shape[1], pixels.shape[0], side=600)
+    thumbnail.add(0, pixels)
+    return thumbnail

@@ -1,1 +1,0 @@
-"""The work of Fuzzy-Thin-Ice: its two ways of classifying, and its report."""

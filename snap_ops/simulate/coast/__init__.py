@@ -1,0 +1,1 @@
+"""Coasts with a moving sea, as SLC products."""

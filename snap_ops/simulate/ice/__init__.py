@@ -1,0 +1,1 @@
+"""Seas with ice, as GRD products."""

@@ -1,0 +1,203 @@
+"""Everything that is known about a simulated scene, computed on demand."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.errors import InputError, listing
+from snap_ops.simulate.ice.cover import IceCover
+from snap_ops.simulate.ice.scene import NO_DATA, GrdScene, IceScene, SeaScene
+from snap_ops.simulate.ice.sea import SeaCover
+from snap_ops.simulate.sentinel1.geometry import Geometry
+from snap_ops.simulate.sentinel1.instrument import model_luts
+from snap_ops.simulate.sentinel1.modes import MODES
+from snap_ops.simulate.sentinel1.template import Channel, read_template
+from snap_ops.simulate.speckle.correlated import Speckle
+
+_ALL = slice(None)
+_DEFAULT_FACTORS = (1.4, 0.92, 1.1, 1.2, 1.05)
+_POLARISATIONS = ("HH", "HV", "VV", "VH")
+_STRIP_PIXELS = 1 << 19
+
+
+def scene_geometry(scene: GrdScene) -> Geometry:
+    """The viewing geometry of a scene that has no template."""
+    mode = MODES[scene.mode]
+    return Geometry(
+        width=scene.width,
+        height=scene.height,
+        spacing=mode.spacing * mode.width / scene.width,
+        near_incidence=mode.near_incidence,
+        latitude=scene.latitude,
+        longitude=scene.longitude,
+        heading=scene.heading,
+    )
+
+
+class Truth:
+    """The truth of a scene. It holds no pixels, and `Truth(scene)` needs no product on disk.
+
+    Each method takes a slice of rows, which may have a step, and returns them at full width. Powers are
+    float32 linear sigma0 with NaN as no-data. The polarisation defaults to the cross-polarised one.
+    """
+
+    path: Path
+    """The product, when this comes from `simulate_grd`."""
+    shoreline: Path | None = None
+    """The land as GeoJSON, when this comes from `simulate_grd` and the scene has land."""
+
+    def __init__(self, scene: GrdScene) -> None:
+        self.scene = scene
+        wanted = scene.polarisations and tuple(name for name in _POLARISATIONS if name in scene.polarisations)
+        self.channels = (
+            read_template(Path(scene.template), wanted) if scene.template else _model(scene, wanted)
+        )
+        self.polarisations = tuple(name for name in _POLARISATIONS if name in self.channels)
+        channel = self._channel(None)
+        self.width, self.height, self.swaths = channel.luts.width, channel.height, channel.luts.swaths
+        self.looks = scene.looks or channel.mode.looks
+        factors = _DEFAULT_FACTORS[: len(self.swaths)] if scene.noise_factors is None else scene.noise_factors
+        self.noise_factors = self._per_swath("noise_factors", factors)
+        self.noise_offsets = self._per_swath("noise_offsets", scene.noise_offsets)
+        self.incidence = channel.incidence
+        self._ice = _cover(scene, channel)
+        self._speckles: dict[str, Speckle] = {}
+
+    def classes(self, rows: slice = _ALL) -> Array:
+        """uint8: 0 water, 1 thin ice, 2 thick ice, 255 land or no-data."""
+        return self._gather(rows, self._ice.classes, np.uint8(NO_DATA))
+
+    def surfaces(self, rows: slice = _ALL) -> Array:
+        """uint8: the `Surface` of a `SeaScene`; 255 is no-data."""
+        return self._gather(rows, self.sea.surfaces, np.uint8(NO_DATA))
+
+    def wind(self, rows: slice = _ALL) -> Image:
+        """The wind of a `SeaScene` in m/s."""
+        return self._gather(rows, self.sea.wind, np.float32("nan"))
+
+    @property
+    def sea(self) -> SeaCover:
+        """The cover of a `SeaScene`, with the `signatures` that were drawn for it."""
+        if not isinstance(self._ice, SeaCover):
+            raise InputError("An IceScene has only three classes and no wind; use a SeaScene.")
+        return self._ice
+
+    def subswath(self, rows: slice = _ALL) -> Array:
+        """uint8: the index into `swaths`, from 0 at near range; 255 is no-data."""
+        return self._gather(rows, self._subswath, np.uint8(NO_DATA))
+
+    def sigma0(self, rows: slice = _ALL, polarisation: str | None = None) -> Image:
+        """The backscatter, with neither noise nor speckle."""
+        name = self._name(polarisation)
+        return self._gather(rows, lambda lines: self._ice.sigma0(lines, name), np.float32("nan"))
+
+    def noise(self, rows: slice = _ALL, polarisation: str | None = None) -> Image:
+        """The mean thermal noise that is really in the pixels."""
+        return self._gather(rows, lambda lines: self._noise(lines, polarisation)[0], np.float32("nan"))
+
+    def annotated_noise(self, rows: slice = _ALL, polarisation: str | None = None) -> Image:
+        """The thermal noise that the product's annotation states."""
+        return self._gather(
+            rows, lambda lines: self._noise(lines, polarisation, annotated=True)[0], np.float32("nan")
+        )
+
+    def dn(self, rows: slice = _ALL, polarisation: str | None = None) -> Array:
+        """uint16: the amplitudes in the measurement TIFF; 0 is no-data."""
+        return self._gather(rows, lambda lines: self._dn(lines, self._name(polarisation)), np.uint16(0))
+
+    def measured(self, rows: slice = _ALL, polarisation: str | None = None) -> Image:
+        """What calibrating the product gives: backscatter plus noise, speckled and quantised."""
+
+        def calibrated(lines: Array) -> Array:
+            dn = self._dn(lines, self._name(polarisation))
+            return np.asarray(dn * dn / self._channel(polarisation).luts.gain(lines))
+
+        return self._gather(rows, calibrated, np.float32("nan"))
+
+    def strips(self) -> Iterator[slice]:
+        """Slices of rows that cover the scene in pieces of a few megabytes."""
+        for start in range(0, self.height, self._strip_height):
+            yield slice(start, min(start + self._strip_height, self.height))
+
+    @property
+    def _strip_height(self) -> int:
+        return max(_STRIP_PIXELS // self.width // 16, 2) * 16
+
+    def _gather(self, rows: slice, compute: Callable[[Array], Array], no_data: np.generic) -> Array:
+        if not isinstance(rows, slice) or (rows.step or 1) < 0:
+            raise InputError(f"rows is {rows!r}; give an ascending slice, such as slice(0, 512).")
+        lines = np.arange(self.height)[rows]
+        result = np.empty((len(lines), self.width), no_data.dtype)
+        for start in range(0, len(lines), self._strip_height):
+            part = slice(start, start + self._strip_height)
+            result[part] = compute(lines[part])
+            np.copyto(result[part], no_data, where=self._subswath(lines[part]) == NO_DATA)
+        return result
+
+    def _subswath(self, lines: Array) -> Array:
+        index = self._channel(None).luts.subswath(lines, NO_DATA)
+        widest = self.scene.margin * self.width
+        for row, along in zip(index, lines / self.height, strict=True):
+            row[: round(widest * (0.5 + 0.5 * along))] = NO_DATA
+            row[self.width - round(widest * (1 - 0.5 * along)) :] = NO_DATA
+        return index
+
+    def _noise(self, lines: Array, polarisation: str | None, annotated: bool = False) -> tuple[Image, Image]:
+        """The noise in sigma0, and the gain."""
+        luts = self._channel(polarisation).luts
+        gain = luts.gain(lines)
+        noise = np.zeros_like(gain)
+        for swath, window, power in luts.noise_power(lines):
+            power /= gain[window]
+            if not annotated:
+                power *= self.noise_factors[swath]
+                power += self.noise_offsets[swath]
+            np.maximum(power, 0, out=noise[window])
+        return noise, gain
+
+    def _dn(self, lines: Array, name: str) -> Image:
+        if name not in self._speckles:
+            seed = (self.scene.seed, 2, _POLARISATIONS.index(name))
+            self._speckles[name] = Speckle(self.width, self.looks, self.scene.speckle_correlation, seed)
+        power, gain = self._noise(lines, name)
+        power += self._ice.sigma0(lines, name)
+        power *= gain
+        power *= self._speckles[name].rows(lines)
+        np.rint(np.sqrt(power, out=power), out=power)
+        np.clip(power, 1, 65535, out=power)
+        return power
+
+    def _name(self, polarisation: str | None) -> str:
+        if polarisation is not None and polarisation not in self.channels:
+            raise InputError(f"The scene has no {polarisation}; choose one of {listing(self.polarisations)}.")
+        return polarisation or self.polarisations[-1]
+
+    def _channel(self, polarisation: str | None) -> Channel:
+        return self.channels[self._name(polarisation)]
+
+    def _per_swath(self, name: str, values: float | tuple[float, ...]) -> tuple[float, ...]:
+        if np.size(values) not in (1, len(self.swaths)):
+            raise InputError(
+                f"{name} is {values}; give one value, or one for each of {listing(self.swaths)}."
+            )
+        return tuple(np.broadcast_to(values, len(self.swaths)).astype(float).tolist())
+
+
+def _cover(scene: GrdScene, channel: Channel) -> IceCover | SeaCover:
+    rng = np.random.default_rng([scene.seed, 1])
+    if isinstance(scene, SeaScene):
+        spacing = channel.mode.spacing * channel.mode.width / channel.luts.width
+        return SeaCover(scene, channel.height, channel.incidence, spacing, rng)
+    assert isinstance(scene, IceScene)
+    return IceCover(scene, channel.height, channel.incidence, rng)
+
+
+def _model(scene: GrdScene, polarisations: tuple[str, ...] | None) -> dict[str, Channel]:
+    mode, geometry = MODES[scene.mode], scene_geometry(scene)
+    rng = np.random.default_rng([scene.seed, 3])
+    luts = model_luts(mode, geometry, rng, scalloping=not scene.old_noise_layout)
+    incidence = geometry.incidence(np.arange(scene.width))
+    channel = Channel(mode, scene.height, luts, geometry.tie_points(), incidence, files=())
+    return dict.fromkeys(polarisations or mode.polarisations, channel)

@@ -1,0 +1,1 @@
+"""The instrument, its orbit and its SAFE products."""

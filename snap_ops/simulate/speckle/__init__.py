@@ -1,0 +1,1 @@
+"""Speckle with known statistics."""
