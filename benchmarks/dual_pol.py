@@ -18,7 +18,7 @@ import numpy as np
 
 from benchmarks.measure import DATA, SNAP_OPS, command_cost, print_table
 from snap_ops import fuzzy_pol_despeckle, open_product
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
 from snap_ops.algorithms.dual_pol.settings import COMBINATIONS, MODES
 from snap_ops.algorithms.kernel import Image

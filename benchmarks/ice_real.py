@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.measure import DATA, print_table
 from snap_ops import open_product
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.operators.thin_ice import FuzzyThinIce
 from snap_ops.product.model import array_product
 

@@ -13,7 +13,7 @@ import rasterio
 from numpy.polynomial.polynomial import polyval
 from scipy.ndimage import uniform_filter
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.algorithms.kernel import Array
 
 

@@ -19,7 +19,7 @@ import tifffile
 
 from benchmarks.measure import SNAP_OPS, Cost, best_seconds, command_cost, print_table
 from snap_ops import open_product
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.algorithms.speckle import FILTERS, despeckle
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import Target

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.measure import DATA, print_table
 from benchmarks.simulator import FULL, accuracy_ceiling
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import initialize

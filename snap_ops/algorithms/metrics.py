@@ -6,17 +6,17 @@ changed, and the filter that does nothing is perfect. The definitions follow Vri
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from snap_ops.algorithms.core.arrays import as_image, image_pair
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, as_image, image_pair
 from snap_ops.errors import InputError
 
-SSIM_RADIUS = 5
+SSIM_SIGMA, SSIM_RADIUS, _K1, _K2 = 1.5, 5, 0.01, 0.03  # as in Wang et al. (2004)
 
 
 @dataclass(frozen=True)
@@ -122,16 +122,21 @@ def similarity_map(image: Image, reference: Image, peak: float) -> Array:
     from scipy.ndimage import gaussian_filter
 
     def local(values: Array) -> Array:
-        return np.asarray(gaussian_filter(values, 1.5, radius=SSIM_RADIUS, mode="constant", cval=np.nan))
+        return np.asarray(
+            gaussian_filter(values, SSIM_SIGMA, radius=SSIM_RADIUS, mode="constant", cval=np.nan)
+        )
 
     if not peak > 0:
         return np.full(image.shape, np.nan)
-    x, y = image / np.float32(peak), reference / np.float32(peak)
-    mean_x, mean_y = local(x), local(y)
-    product, squares = mean_x * mean_y, mean_x**2 + mean_y**2
-    covariance, variances = local(x * y) - product, local(x * x + y * y) - squares
-    luminance = (2 * product + 0.01**2) / (squares + 0.01**2)
-    return np.asarray(luminance * (2 * covariance + 0.03**2) / (variances + 0.03**2))
+    return structural_similarity(image / np.float32(peak), reference / np.float32(peak), local)
+
+
+def structural_similarity(x: Array, y: Array, mean: Callable[[Array], Array]) -> Array:
+    """Of two images whose range is 1, given the mean over a window."""
+    middle, gap = mean(x + y) ** 2, mean(x - y) ** 2
+    together, apart = mean((x + y) ** 2) - middle, mean((x - y) ** 2) - gap
+    luminance = (middle - gap + 2 * _K1**2) / (middle + gap + 2 * _K1**2)
+    return np.asarray(luminance * (together - apart + 2 * _K2**2) / (together + apart + 2 * _K2**2))
 
 
 def edge_map(image: Image) -> Array:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 
-from snap_ops.algorithms.core.scan import core_count
+from snap_ops.algorithms.core.scan import THREADS, core_count
 from snap_ops.api.batch_task import Task, process
 from snap_ops.api.run import PathLike
-from snap_ops.api.work import Work, check_count, is_snap
+from snap_ops.api.work import Work, is_snap
 from snap_ops.engine.batch.cluster import connected, default_workers, run_tasks
 from snap_ops.engine.batch.records import FOLDER, Record, fingerprint
 from snap_ops.engine.batch.scenes import find_scenes, scene_job, with_format
@@ -59,7 +59,8 @@ def run_batch(
     in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)
     texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
     named = {name: os.fspath(path) for name, path in (sources or {}).items()}
-    _check_options(texts, scheduler, workers, threads)
+    workers, threads = THREADS.parse(workers, "workers"), THREADS.parse(threads) or 1
+    _check_options(texts, scheduler, workers)
     check_target(folder / SUMMARY)
     found = find_graph(graph, any_operator=in_snap)
     found = with_format(found.with_nodes(*map(with_declared_name, found.nodes)), format or "")
@@ -84,11 +85,7 @@ def run_batch(
     return summary
 
 
-def _check_options(
-    values: Mapping[str, str], scheduler: str | None, workers: int | None, threads: int
-) -> None:
-    check_count("workers", workers)
-    check_count("threads", threads)
+def _check_options(values: Mapping[str, str], scheduler: str | None, workers: int | None) -> None:
     if scheduler is not None and workers is not None:
         raise InputError("The cluster at --scheduler has its own workers; leave out --workers.")
     if scheduler is not None and not scheduler.strip():

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 import snap_ops
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.api.work import Work
 from snap_ops.engine.batch.records import Record
 from snap_ops.engine.batch.summary import Outcome

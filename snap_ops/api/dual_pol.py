@@ -5,15 +5,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from snap_ops.algorithms.core.arrays import numbers
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.tiling import fill_tiles, read_padded
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Array, Image, Scan, Window, fill_tiles, numbers, read_padded
 from snap_ops.algorithms.dual_pol.matrices import as_matrices, as_planes, covariance
 from snap_ops.algorithms.dual_pol.scattering import parameter_maps
 from snap_ops.algorithms.dual_pol.settings import COMBINATION, PolSettings
 from snap_ops.algorithms.dual_pol.tiles import filter_tile, survey_speckle
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypeAlias
 
-from snap_ops.algorithms.core.scan import Scan, core_count
-from snap_ops.api.work import Work, check_count, is_snap
+from snap_ops.algorithms.core import Scan
+from snap_ops.api.work import Work, is_snap
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import Result, complete, with_quicklook
 from snap_ops.engine.maps.grid import Projection
@@ -46,7 +47,7 @@ def run_graph(
         result.outputs, result.reports["Fuzzy-Thin-Ice"]
     """
     in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)
-    check_count("threads", threads)
+    scan = Scan.on(threads)
     found = find_graph(graph, any_operator=in_snap)
     if not in_snap:
         check_operators(found)
@@ -61,4 +62,4 @@ def run_graph(
     if quicklook is not None:
         job = with_quicklook(job, os.fspath(quicklook))
     with progress_bars(progress) as show:
-        return Work(job, in_snap, projection).run(Scan(threads or core_count(), show))
+        return Work(job, in_snap, projection).run(replace(scan, progress=show))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.engine.files import check_files
 from snap_ops.engine.graph import Graph
 from snap_ops.engine.job import Result, targets
@@ -15,18 +15,11 @@ from snap_ops.engine.run import check_graph, initialize, run_builtin
 from snap_ops.engine.targets import SUFFIXES
 from snap_ops.errors import InputError, listing
 
-MOST_THREADS = 1024
-
 
 def is_snap(engine: str) -> bool:
     if engine.lower() not in ("builtin", "snap"):
         raise InputError(f"The engine is {engine!r}; it must be builtin or snap.")
     return engine.lower() == "snap"
-
-
-def check_count(what: str, count: int | None) -> None:
-    if count is not None and not (isinstance(count, int) and 1 <= count <= MOST_THREADS):
-        raise InputError(f"The number of {what} is {count!r}; it must be from 1 to {MOST_THREADS}.")
 
 
 @dataclass(frozen=True)

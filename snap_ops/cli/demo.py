@@ -15,7 +15,7 @@ def command(folder: Path) -> None:
 
     The scenes, products and pictures go in DIR, by default snap-ops-demo.
     """
-    from snap_ops.algorithms.core.scan import Scan
+    from snap_ops.algorithms.core import Scan
     from snap_ops.engine.progress import progress_bars
     from snap_ops.manual.demo import run_demo
 

@@ -5,9 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from snap_ops.algorithms.core.scales import from_intensity, to_intensity
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window, from_intensity, to_intensity
 from snap_ops.product import units
 from snap_ops.product.model import Band, Product
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.safe.summary import corners
 from snap_ops.product.geocoding import TiePointGeocoding

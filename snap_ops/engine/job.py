@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core import Report
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.targets import DIMAP, PNG, Target

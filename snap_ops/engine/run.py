@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Report, Scan, Window
 from snap_ops.engine.catalogue import builtin_operators, find_operator
 from snap_ops.engine.files import check_files
 from snap_ops.engine.graph import Graph

@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Node
 from snap_ops.errors import InputError, listing

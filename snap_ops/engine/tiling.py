@@ -6,9 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Scan, Window
 from snap_ops.formats.sink import Sink
 from snap_ops.product.model import Band
 

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Scan
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import run_builtin

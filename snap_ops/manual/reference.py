@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from snap_ops.algorithms.core.parameter import Parameter
+from snap_ops.algorithms.core import Parameter
 from snap_ops.engine.catalogue import find_graph, find_operator, shipped_graphs, stand_ins
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text

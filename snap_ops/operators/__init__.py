@@ -1,1 +1,1 @@
-"""The operators, one a module, and the contract that both hosts run them by."""
+"""The operators, one a module, and the `contract` that both hosts run them by."""

@@ -8,10 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from snap_ops.algorithms.coast.agreement import agreement
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Report, Scan, Window
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.vector import geojson
 from snap_ops.operators import parameters

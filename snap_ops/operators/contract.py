@@ -5,11 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
-from snap_ops.algorithms.core.parameter import Parameter
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Parameter, Report, Scan, Window
 from snap_ops.errors import InputError, listing
 from snap_ops.operators.parameters import as_text
 from snap_ops.product.backscatter import select_bands

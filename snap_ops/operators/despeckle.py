@@ -4,13 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.parameter import Parameter
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scales import UNIT, from_intensity
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import UNIT, Backscatter, Image, Parameter, Report, Scan, Window, from_intensity
 from snap_ops.algorithms.speckle.plan import make_plan
 from snap_ops.algorithms.speckle.settings import OPTIONS, RESTORE_MEAN
 from snap_ops.algorithms.speckle.survey import SpeckleStatistics

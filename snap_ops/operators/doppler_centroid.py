@@ -4,9 +4,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.algorithms.doppler import waves
-from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.safe.split import one_swath
 from snap_ops.operators import parameters

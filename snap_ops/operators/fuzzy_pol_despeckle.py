@@ -3,14 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Image, Report, Scan, Window
 from snap_ops.algorithms.dual_pol import settings
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS
 from snap_ops.algorithms.dual_pol.scattering import parameter_maps
 from snap_ops.algorithms.dual_pol.tiles import filter_tile, survey_speckle
-from snap_ops.algorithms.kernel import Image
 from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator

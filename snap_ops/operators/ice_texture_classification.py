@@ -5,14 +5,16 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.sampling import spread_tiles
-from snap_ops.algorithms.core.scales import UNIT, to_db
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import UNIT, Array, Image, Report, Scan, Window, spread_tiles, to_db
 from snap_ops.algorithms.texture.class_count import MOST_FOUND
-from snap_ops.algorithms.texture.classes import ITERATIVE_CLASSES, METHODS, Classes, Sample, fit_classes
+from snap_ops.algorithms.texture.classes import (
+    CLASSES,
+    ITERATIVE_CLASSES,
+    METHOD,
+    Classes,
+    Sample,
+    fit_classes,
+)
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
@@ -44,19 +46,8 @@ class IceTextureClassification(Operator):
     name = "Ice-Texture-Classification"
 
     source_band = parameters.SOURCE_BAND
-    method = parameters.choice(
-        "method",
-        "adaptive",
-        METHODS,
-        "iterative starts from evenly spread centres; adaptive finds the centres, and their number if not given.",
-    )
-    classes = parameters.integer(
-        "classes",
-        None,
-        f"How many classes. Default: found by adaptive, {ITERATIVE_CLASSES} for iterative.",
-        minimum=2,
-        maximum=32,
-    )
+    method = METHOD
+    classes = CLASSES
     unit = UNIT
 
     def initialize(self) -> Product:

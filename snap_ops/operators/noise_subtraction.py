@@ -6,11 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Backscatter, Image, Report, Scan, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.documents.reports import write_report
 from snap_ops.operators import parameters as p

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from snap_ops.algorithms.core.parameter import Parameter
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Parameter, Window
 
 _Int = TypeVar("_Int", int, None)
 _Float = TypeVar("_Float", float, None)

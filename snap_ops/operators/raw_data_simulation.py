@@ -6,16 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from snap_ops.algorithms.core.parameter import Parameter
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.sampling import spread_tiles
-from snap_ops.algorithms.core.scales import UNIT
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import UNIT, Array, Image, Parameter, Report, Scan, Window, spread_tiles
 from snap_ops.algorithms.focusing.blocks import BlockTransform
 from snap_ops.algorithms.focusing.chirp_scaling import Sensor, focus, simulate_raw
 from snap_ops.algorithms.focusing.impulse import point_target, round_trip
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
 from snap_ops.product.backscatter import main_band, open_backscatter

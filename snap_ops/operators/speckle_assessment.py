@@ -6,14 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from snap_ops.algorithms.assessment import scores as assessment
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.sampling import spread_tiles
-from snap_ops.algorithms.core.scales import UNIT
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.tiling import read_padded
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import UNIT, Backscatter, Image, Report, Scan, Window, read_padded, spread_tiles
 from snap_ops.algorithms.metrics import ratio_image
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.files.atomic import check_target
@@ -50,9 +43,7 @@ class SpeckleAssessment(Operator):
                     f"The {role} product is {product.width} x {product.height} and the filtered one "
                     f"{whole.width} x {whole.height}; they must cover the same pixels."
                 )
-        self.area = (self.region or whole).intersect(whole)
-        if self.area.is_empty:
-            raise InputError(f"The region {self.region} lies outside the image, which is {whole}.")
+        self.area = (self.region or whole).inside(whole)
         if self.report_file:
             check_suffix(self.report_file)
         chosen = backscatter_bands(

@@ -1,5 +1,6 @@
 """The Texture-Analysis operator."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -7,12 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.sampling import spread_tiles
-from snap_ops.algorithms.core.scales import UNIT
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import UNIT, Image, Report, Scan, Window, fullest_region, spread_tiles
 from snap_ops.algorithms.speckle.survey import subtracted_floor
 from snap_ops.algorithms.texture.maps import MAPS, Greys, TextureMaps
 from snap_ops.algorithms.texture.tones import Histogram
@@ -61,20 +57,17 @@ class TextureAnalysis(Operator):
         self.halo = TextureMaps.halo(self.window_size)
         if self.report_file and self.report_file.suffix.lower() not in (".html", ".htm", ".json"):
             raise InputError(f"The report file is {self.report_file}; its name must end in .html or .json.")
-        if self.region:
-            self._check_region(self.region)
+        if (
+            self.region
+            and math.prod(self.region.inside(self.source.extent(self._band)).shape) > _LARGEST_REGION
+        ):
+            raise InputError(
+                f"The region {self.region} is too large for a report; keep it to 2048 x 2048 pixels."
+            )
         return self.source.with_bands(
             Band(name, MAPS[name].unit, MAPS[name].description, shape=self._band.shape)
             for name in self.maps or MAPS
         )
-
-    def _check_region(self, region: Window) -> None:
-        _, _, width, height = image = self.source.extent(self._band)
-        inside = region.intersect(image)
-        if inside.is_empty:
-            raise InputError(f"The region {region} lies outside the image of {width} x {height} pixels.")
-        if inside.width * inside.height > _LARGEST_REGION:
-            raise InputError(f"The region {region} is too large for a report; keep it to 2048 x 2048 pixels.")
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self._band]
@@ -106,7 +99,10 @@ class TextureAnalysis(Operator):
         from snap_ops.report.texture import texture_page
         from snap_ops.report.texture_study import Study
 
-        region = self.region.intersect(self._source.window) if self.region else self._fullest_region()
+        image = self._source.window
+        region = (self.region or fullest_region(self._source.read, image, _REPORT_SIDE)).intersect(image)
+        if not self.region:  # on the grid of the deepest level's cells
+            region = region.shift(-(region.x % 32), -(region.y % 32))
         intensity = self._source.read(region)
         if not np.isfinite(intensity).any():
             raise InputError(f"Band {self._band.name} has no valid pixel in {region}; set another region.")
@@ -123,21 +119,6 @@ class TextureAnalysis(Operator):
                 target
             )
         return region
-
-    def _fullest_region(self) -> Window:
-        """The middle of the image, or of one of its quarters if that has clearly more data."""
-        image = self._source.window
-
-        def around(x: float, y: float) -> Window:
-            left, top = (
-                int(np.clip(share * size - _REPORT_SIDE / 2, 0, max(size - _REPORT_SIDE, 0))) // 32 * 32
-                for share, size in ((x, image.width), (y, image.height))
-            )
-            return Window(left, top, _REPORT_SIDE, _REPORT_SIDE).intersect(image)
-
-        places = [(0.5, 0.5), (0.25, 0.25), (0.75, 0.25), (0.25, 0.75), (0.75, 0.75)]
-        regions = dict.fromkeys(around(*place) for place in places)
-        return max(regions, key=lambda region: np.ceil(4 * np.isfinite(self._source.read(region)).mean()))
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         """All maps at once: they share work, and a host may ask for them one by one."""

@@ -6,12 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from snap_ops.algorithms.core.parameter import Parameter
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scales import UNIT
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import UNIT, Image, Parameter, Report, Scan, Window
 from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, PUBLISHED, YOUNG, Knowledge
 from snap_ops.algorithms.thin_ice.channel import IceChannel
 from snap_ops.errors import InputError, listing
@@ -123,10 +118,7 @@ class FuzzyThinIce(Operator):
         self._incidence = viewing.find_incidence(self.source, self.incidence_band) if self._partner else None
         self._knowledge = self._given_knowledge()
         self._expected = self._expected_levels()
-        if self.region and self.region.intersect(self.source.window).is_empty:
-            raise InputError(
-                f"The region {self.region} lies outside the {self.source.width} x {self.source.height} image."
-            )
+        self._region = self.region.inside(self.source.window) if self.region else None
         self.halo = (
             _DUAL_POL_HALO
             if self._partner
@@ -219,7 +211,7 @@ class FuzzyThinIce(Operator):
         method = self._method
         for notice in (notices := [*notices, *method.notices]):
             log.warning("%s", notice)
-        regions = [self.region] if self.region else darkest_regions(method.dark_blocks, method.block)
+        regions = [self._region] if self._region else darkest_regions(method.dark_blocks, method.block)
         report = {
             "mode": "dual-pol" if self._partner else self.mode.replace("auto", "adaptive"),
             "band": self._band.name,
@@ -240,12 +232,12 @@ class FuzzyThinIce(Operator):
 
     def _two_channels(self, shown: IceChannel, partner: Band, scan: Scan) -> "TwoChannels":
         from snap_ops.algorithms.sea_ice.rules import RULE_BASES
-        from snap_ops.algorithms.sea_ice.two_channels import Acquisition, TwoChannels
+        from snap_ops.algorithms.sea_ice.two_channels import ProductFacts, TwoChannels
         from snap_ops.formats.cache.fuzzy_tables import rule_table
 
         source, other = self.source, ice_channel(self.source, partner, self.unit, self._masks)
         co, cross = (shown, other) if units.is_co(self._band) else (other, shown)
-        acquisition = Acquisition(
+        facts = ProductFacts(
             units.polarisation(source.band(co.band)),
             self._incidence,
             self.pixel_size or viewing.pixel_metres(source),
@@ -258,7 +250,7 @@ class FuzzyThinIce(Operator):
 
             labels = partial(training_masks, self.training_file, source)
         tables = {rules: rule_table(rules) for rules in RULE_BASES}
-        method = TwoChannels(co, cross, shown, scan, acquisition, self._knowledge, tables, labels)
+        method = TwoChannels(co, cross, shown, scan, facts, self._knowledge, tables, labels)
         method.notices += product_notices(source, source.band(co.band), self._knowledge)
         method.report |= as_document(method.model.knowledge)
         self.halo = method.halo

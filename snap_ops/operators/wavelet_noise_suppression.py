@@ -4,12 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scales import UNIT, from_intensity
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import UNIT, Backscatter, Image, Report, Scan, Window, from_intensity
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator

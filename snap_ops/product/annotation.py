@@ -6,8 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array
+from snap_ops.algorithms.core import Array, Window
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.bursts import Bursts

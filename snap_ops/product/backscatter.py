@@ -4,12 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from snap_ops.algorithms.core.backscatter import Backscatter, infer_scale
-from snap_ops.algorithms.core.sampling import sample_pixels
-from snap_ops.algorithms.core.scales import Scale
-from snap_ops.algorithms.core.tiling import Pixels
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Backscatter, Image, Pixels, Scale, Window, sample_pixels
+from snap_ops.algorithms.core.backscatter import infer_scale
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none, channels
 from snap_ops.product.metadata import ORIGINAL, Element

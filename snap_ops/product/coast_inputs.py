@@ -5,9 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from snap_ops.algorithms.coast.images import CoastImages
-from snap_ops.algorithms.core.tiling import Pixels
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Pixels, Window
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.annotation import annotated_or_none

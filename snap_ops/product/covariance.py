@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, covariance
-from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.model import Band, Product

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.product.annotation import IMAGE, AnnotatedBand
 from snap_ops.product.model import Product
 

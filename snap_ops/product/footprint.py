@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from snap_ops.algorithms.core import Array, Window
 from snap_ops.algorithms.core.polygons import Scanlines
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array
 from snap_ops.product.geocoding import Geocoding
 
 WGS84 = "EPSG:4326"

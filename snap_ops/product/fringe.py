@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array
+from snap_ops.algorithms.core import Array, Backscatter, Window
 from snap_ops.product import units
 from snap_ops.product.annotation import ipf_number
 from snap_ops.product.backscatter import open_backscatter

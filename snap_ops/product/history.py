@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from snap_ops import __version__
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
 
 GRAPH = "Processing_Graph"

@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from snap_ops.algorithms.core.scales import Scale
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array
+from snap_ops.algorithms.core import Array, Scale, Window
 from snap_ops.algorithms.sea_ice.signatures import Knowledge
 from snap_ops.algorithms.thin_ice.channel import IceChannel
 from snap_ops.errors import InputError, listing

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snap_ops.algorithms.core.tiling import Pixels, array_pixels, read_padded
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Pixels, Window, array_pixels, read_padded
 from snap_ops.errors import InputError, listing
 from snap_ops.product.geocoding import Geocoding, TiePointGrid
 from snap_ops.product.history import Step, steps

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.product.bursts import Bursts, seconds
 from snap_ops.product.metadata import Element
 from snap_ops.product.vectors import Table, Vector, read_series, read_vectors

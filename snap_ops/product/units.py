@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from snap_ops.algorithms.core.scales import Scale
+from snap_ops.algorithms.core import Scale
 from snap_ops.errors import InputError, listing
 from snap_ops.product.model import Band
 

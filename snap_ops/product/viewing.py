@@ -7,8 +7,7 @@ import re
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.algorithms.sea_ice.incidence import Incidence
 from snap_ops.product import units
 from snap_ops.product.annotation import annotated_or_none

@@ -1,5 +1,5 @@
 """`Window`, under the name that the manual gives it."""
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 
 __all__ = ["Window"]

@@ -8,10 +8,8 @@ import numpy as np
 
 from snap_ops.algorithms.coast.field import CELL
 from snap_ops.algorithms.coast.images import CoastImages
+from snap_ops.algorithms.core import Array, Image, Scan, to_db
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.scales import to_db
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.formats.files.atomic import staged
 
 _SIDE = 1200  # pixels of the picture

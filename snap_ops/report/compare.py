@@ -10,11 +10,7 @@ import numpy as np
 
 from snap_ops.algorithms.assessment.comparison import Comparison, compare_filters
 from snap_ops.algorithms.assessment.scores import CELL
-from snap_ops.algorithms.core.arrays import as_image
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.scales import UNIT, Scale
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import UNIT, Image, Scale, Window, as_image, fullest_region
 from snap_ops.algorithms.speckle.plan import make_plan
 from snap_ops.algorithms.speckle.table import FILTERS, find_filter
 from snap_ops.errors import InputError
@@ -58,7 +54,11 @@ def compare(
     product, scale = open_product(source), UNIT.argument(unit)
     chosen = main_band(product, band, scale, units.is_co)
     image = open_backscatter(product, chosen, scale)
-    window = _fit(Window(*region), image.window) if region else _default_region(image)
+    window = (
+        _fit(Window(*region), image.window)
+        if region
+        else fullest_region(image.stored, image.window, DEFAULT_SIDE)
+    )
     intensity = as_image(image.read(window))
     _check_speckled(intensity, chosen, window)
     truth = (
@@ -81,31 +81,13 @@ def compare(
 
 
 def _fit(region: Window, whole: Window) -> Window:
-    inside = region.intersect(whole)
-    if inside.is_empty:
-        raise InputError(f"The region {region} lies outside the image, which is {whole}.")
+    inside = region.inside(whole)
     if inside.width * inside.height > MOST_PIXELS:
         raise InputError(
             f"The region {inside} has more pixels than 2048 x 2048; choose a smaller one, "
             "or score a whole scene with Speckle-Assessment."
         )
     return inside
-
-
-def _default_region(image: Backscatter) -> Window:
-    """The square nearest the centre that is nine tenths valid, or else the fullest."""
-    whole = image.window
-    width, height = min(DEFAULT_SIDE, whole.width), min(DEFAULT_SIDE, whole.height)
-    steps = sorted(((x, y) for x in range(-3, 4) for y in range(-3, 4)), key=lambda step: np.hypot(*step))
-    shares: dict[Window, float] = {}
-    for x, y in steps:
-        window = Window(
-            (whole.width - width) * (x + 3) // 6, (whole.height - height) * (y + 3) // 6, width, height
-        )
-        shares[window] = float(np.mean(np.abs(image.stored(window)) > 0))
-        if shares[window] >= 0.9:
-            break
-    return max(shares, key=shares.__getitem__)
 
 
 def _check_speckled(intensity: Image, band: Band, window: Window) -> None:

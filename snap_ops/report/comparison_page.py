@@ -8,10 +8,10 @@ import numpy as np
 
 from snap_ops.algorithms.assessment.comparison import Comparison, Trial
 from snap_ops.algorithms.assessment.scores import LABELS, Assessment
-from snap_ops.algorithms.core.scales import to_db
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, to_db
+from snap_ops.formats.documents.tables import write_csv
 from snap_ops.report.page import Code, Gallery, Page, Picture, Table, Text
-from snap_ops.report.scores import RATIO_GUIDE, REFERENCE_GUIDES, write_csv
+from snap_ops.report.scores import RATIO_GUIDE, REFERENCE_GUIDES
 
 MOST_SHOWN = 512
 MUCH_FASTER = 20

@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core.grids import ratio
-from snap_ops.algorithms.core.scales import to_db, to_intensity
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, ratio, to_db, to_intensity
 from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.sink import Sink
 from snap_ops.product import units

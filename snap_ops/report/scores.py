@@ -1,14 +1,12 @@
 """Scores of speckle filters as JSON, CSV or a page, and what they mean."""
 
-import csv
-import io
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from snap_ops.algorithms.assessment.scores import LABELS, Assessment
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.files.atomic import write_json, write_text
+from snap_ops.formats.documents.tables import write_csv
+from snap_ops.formats.files.atomic import write_json
 from snap_ops.report.page import Page, Table
 
 SUFFIXES = (".json", ".csv", ".html")
@@ -46,17 +44,3 @@ def write_scores(target: Path, scores: Mapping[str, Assessment], subject: str, a
         page = Page("Speckle assessment", subject)
         page.section("Scores", Table(["Score", *scores], rows), RATIO_GUIDE, REFERENCE_GUIDES[against])
         page.write(target)
-
-
-def write_csv(target: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows([header, *([_csv_cell(value) for value in row] for row in rows)])
-    write_text(target, buffer.getvalue())
-
-
-def _csv_cell(value: object) -> object:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.6g}"
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"  # A spreadsheet would run it as a formula.
-    return value

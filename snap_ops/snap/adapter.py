@@ -8,9 +8,7 @@ from functools import wraps
 from queue import SimpleQueue
 from typing import Any, ClassVar
 
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Report, Scan, Window
 from snap_ops.errors import SnapOpsError
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text

@@ -6,7 +6,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from snap_ops import __version__
-from snap_ops.algorithms.core.parameter import Kind, Parameter
+from snap_ops.algorithms.core import Parameter
+from snap_ops.algorithms.core.parameter import Kind
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
 

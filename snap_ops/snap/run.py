@@ -16,8 +16,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import snap_ops
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Progress, Scan
+from snap_ops.algorithms.core import Report, Scan
+from snap_ops.algorithms.core.scan import Progress
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.run import write_product

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.product.model import Band, ClassLabel, Product
 from snap_ops.snap import java
 from snap_ops.snap.geocoding import geocoding_of, tie_points_of

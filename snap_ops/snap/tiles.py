@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from threading import Lock
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.operators.contract import Operator
 
 

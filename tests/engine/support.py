@@ -11,7 +11,7 @@ import pytest
 import rasterio
 
 from snap_ops import open_product, run_graph
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import Target

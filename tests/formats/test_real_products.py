@@ -9,8 +9,7 @@ import tifffile
 from pyproj import Geod
 
 from snap_ops import open_product
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Scan, Window
 from snap_ops.engine.graph import Graph
 from snap_ops.engine.run import initialize
 from tests.engine.support import gdal_open, node, save

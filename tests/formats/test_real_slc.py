@@ -3,7 +3,7 @@ import pytest
 import rasterio
 
 from snap_ops import open_product
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.engine.standins.calibration import Calibration
 from snap_ops.engine.standins.topsar_split import TopsarSplit
 from snap_ops.product.annotation import annotated

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from snap_ops import open_product, run_graph
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.engine.standins.calibration import Calibration
 from snap_ops.engine.standins.topsar_split import TopsarSplit
 from snap_ops.errors import InputError

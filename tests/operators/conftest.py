@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.product.model import array_product
 
 

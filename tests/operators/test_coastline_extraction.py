@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from benchmarks import coast_scores as scores
 from snap_ops import open_product, run_graph
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.errors import InputError
 from snap_ops.operators.coastline_extraction import CoastlineExtraction
 from snap_ops.product.model import array_product

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.algorithms.speckle import FILTERS, despeckle
 from snap_ops.errors import InputError
 from snap_ops.operators.despeckle import Despeckle

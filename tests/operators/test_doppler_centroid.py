@@ -5,7 +5,7 @@ from scipy import ndimage
 from benchmarks.coast_scores import bright_and_dark
 from benchmarks.plain_doppler import plain_doppler
 from snap_ops import open_product, run_graph
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.algorithms.doppler import waves
 from snap_ops.errors import InputError
 from snap_ops.operators.doppler_centroid import DopplerCentroid

@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import uniform_filter
 
 from snap_ops import InputError, fuzzy_pol_despeckle, open_product, run_graph, scattering_parameters
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
 from snap_ops.algorithms.dual_pol.scattering import PARAMETERS
 from snap_ops.algorithms.dual_pol.settings import MODES

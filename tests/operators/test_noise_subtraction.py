@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from snap_ops import InputError, open_product, run_graph
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.algorithms.noise.envelope import envelope_factor
 from snap_ops.product.annotation import annotated
 from snap_ops.product.band_noise import BandNoise

@@ -13,7 +13,7 @@ from pyproj import CRS, Transformer
 from scipy.ndimage import distance_transform_edt
 
 from snap_ops import InputError, open_product, run_graph
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.formats.vector import gshhg
 from snap_ops.operators.shoreline_mask import ShorelineMask
 from snap_ops.product.annotation import channels

@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter
 
 from snap_ops.algorithms import metrics
 from snap_ops.algorithms.assessment.scores import assess
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.errors import InputError
 from snap_ops.operators import speckle_assessment
 from snap_ops.operators.speckle_assessment import SpeckleAssessment

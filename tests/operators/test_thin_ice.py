@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from snap_ops import InputError, open_product, run_graph
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import run_builtin

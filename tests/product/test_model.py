@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from snap_ops import InputError
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.product import units
 from snap_ops.product.backscatter import open_backscatter
 from snap_ops.product.history import Placement, Step, placement, steps, with_step, with_subset

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from snap_ops import run_graph
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.engine.graph import Node
 from snap_ops.formats.reader import open_product
 from snap_ops.operators.registry import declared_operators

@@ -1,1 +1,1 @@
-"""Scoring a speckle filter's result, and ranking the filters by their scores."""
+"""Scoring filtered intensities by the `metrics` of Vrinceanu, Grebby and Marsh, and ranking the filters by that."""

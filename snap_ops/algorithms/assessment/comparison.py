@@ -6,9 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from snap_ops.algorithms.assessment.scores import Assessment, assess
-from snap_ops.algorithms.core.tiling import array_pixels
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window, array_pixels
 from snap_ops.algorithms.metrics import ratio_image
 from snap_ops.algorithms.speckle import despeckle
 from snap_ops.algorithms.speckle.survey import survey

@@ -9,10 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from snap_ops.algorithms import metrics
-from snap_ops.algorithms.core.arrays import image_pair
-from snap_ops.algorithms.core.grids import as_blocks, padded
-from snap_ops.algorithms.core.scales import from_intensity
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, as_blocks, from_intensity, image_pair, padded
 from snap_ops.algorithms.metrics import Sums, quotient
 
 CELL = 32

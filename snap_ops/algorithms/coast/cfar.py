@@ -8,6 +8,9 @@ from scipy import optimize, special
 
 from snap_ops.algorithms.kernel import Array
 
+TAIL = 0.2  # the share of the water that is fitted
+_BEYOND, _RAREST = 200, (5e-4, 0.05)  # the last quantile has this many samples beyond it, within these rates
+
 
 class Family(NamedTuple):
     name: str
@@ -35,7 +38,7 @@ def fit_upper_tail(family: Family, water: Array, rate: float) -> TailFit:
     The paper's families are not exactly those of speckle. Fitted to the bulk, they miss the rate several-fold.
     The upper fifth of `water` must be positive.
     """
-    rates = np.geomspace(0.2, np.clip(200 / water.size, 5e-4, 0.05), 16)
+    rates = np.geomspace(TAIL, np.clip(_BEYOND / water.size, *_RAREST), 16)
     observed = np.log(np.quantile(water, 1 - rates))
 
     def misfit(logarithms: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Land from sea, cell by cell: land is what is both bright and still."""
+"""Land from sea, cell by cell: land is what is both bright and still. Levels are in dB, and Doppler in Hz."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,15 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms.coast.field import CELL, LAND, NO_DATA, SEA, drop_specks
-from snap_ops.algorithms.core.grids import as_blocks
+from snap_ops.algorithms.core import Array, Image, as_blocks
 from snap_ops.algorithms.core.sliding import smoothed
-from snap_ops.algorithms.kernel import Array, Image
 
-_BLOCK = 16  # cells
-_LEAST_CONTRAST, _SURE_CONTRAST = 4.0, 7.0  # dB
+_BLOCK = 16  # cells: wide enough to hold both sides of a coast, and narrow enough for a small island
+_LEAST_CONTRAST, _SURE_CONTRAST = 4.0, 7.0  # dB; wind fronts reach the first, but seldom the second
 _CLEAR = 2.0  # dB; speckle gives a single-look cell 0.8
-_LAND_TEXTURE = 0.9  # dB
+_LAND_TEXTURE = 0.9  # dB; open sea is smoother at 25 to 100 pixels
 _DOPPLER_NOISE = 5.0  # Hz that are left after averaging
+_DEVIATION_PER_STEP = 1.05  # of a normal variable, over the median absolute difference of two
+_CORRELATED = 1.3  # neighbouring cells share Doppler windows, so a mean must be this much wider
+_SPANS = (3, 15)  # cells; a wider mean would blur a headland
+_LEAST_LAND_CELLS = 200  # in a burst; fewer may be a few ships or floes
+_MOST_BLOCKS = 20_000  # bounds the time
+_LEAST_SIDE = 0.15  # of a block; less is a ship
+_BIMODAL = 0.77  # Otsu's share of the variance: one bell curve gives 0.64 and an even slope 0.75
+_SAME_WATER = 3.0  # dB above the darkest tenth of the shores
+_TOWARD_LAND = 0.45  # a little under halfway, since land varies more than water
+_SOME_TEXTURE = 0.6 * _LAND_TEXTURE  # most of a scene without a coast has this much only if it is land
+_EVEN, _NEARLY_AS_DARK = 1.4, 2.5  # smooth water: times the median spread, and dB above the darkest fifth
 
 
 class Bounds(NamedTuple):
@@ -63,8 +73,8 @@ def decide(
 def _doppler_span(doppler: Image) -> int:
     """How many cells a side to average. Stripmap needs more: its Doppler is four times as noisy."""
     steps = abs(doppler[::3, 3:] - doppler[::3, :-3])
-    noise = 1.05 * np.median(steps[np.isfinite(steps)]) if np.isfinite(steps).any() else 0
-    return int(np.clip(1.3 * noise / _DOPPLER_NOISE // 2 * 2 + 1, 3, 15))
+    noise = _DEVIATION_PER_STEP * np.median(steps[np.isfinite(steps)]) if np.isfinite(steps).any() else 0
+    return int(np.clip(_CORRELATED * noise / _DOPPLER_NOISE // 2 * 2 + 1, *_SPANS))
 
 
 def _texture(smooth: Image) -> Image:
@@ -80,7 +90,7 @@ def _land_doppler(motion: Image, texture: Image, bursts: Array) -> Array:
     for burst in np.unique(bursts):
         rows = bursts == burst
         values = motion[rows][(texture[rows] > _LAND_TEXTURE) & np.isfinite(motion[rows])]
-        if values.size >= 200:
+        if values.size >= _LEAST_LAND_CELLS:
             offsets[rows] = np.median(values)
     return offsets
 
@@ -102,7 +112,7 @@ def _splits(values: Image, other: Image, contrast: float) -> _Splits:
         for v in (values, other)
     )
     varied = np.fmax.reduce(own, axis=(2, 3)) - np.fmin.reduce(own, axis=(2, 3)) >= contrast
-    rows, columns = (index[:: varied.sum() // 20_000 + 1] for index in np.nonzero(varied))
+    rows, columns = (index[:: varied.sum() // _MOST_BLOCKS + 1] for index in np.nonzero(varied))
     own, others = (blocks[rows, columns].reshape(-1, side[0] * side[1]) for blocks in (own, others))
     order = np.argsort(own, axis=1)
     own, others = (np.take_along_axis(blocks, order, axis=1) for blocks in (own, others))
@@ -113,11 +123,12 @@ def _splits(values: Image, other: Image, contrast: float) -> _Splits:
     ]
     sides = [side for total in sums for side in (total / below, (total[:, -1:] - total) / above)]
     between = below * above * (sides[1] - sides[0]) ** 2 / count**2
-    between[np.minimum(below, count - below) < 0.15 * own.shape[1]] = 0
+    between[np.minimum(below, count - below) < _LEAST_SIDE * own.shape[1]] = 0
     best = between.argmax(axis=1)[:, None]
     found = _Splits(*(np.take_along_axis(side, best, axis=1)[:, 0] for side in sides))
-    # One bell curve gives 0.64 and an even slope 0.75.
-    distinct = (between.max(axis=1) > 0.77 * np.nanvar(own, axis=1)) & (found.high - found.low >= contrast)
+    distinct = (between.max(axis=1) > _BIMODAL * np.nanvar(own, axis=1)) & (
+        found.high - found.low >= contrast
+    )
     return _Splits(*(side[distinct] for side in found))
 
 
@@ -130,15 +141,15 @@ def _threshold(smooth: Image, speed: Image, bounds: Bounds | None) -> float:
     if (shore & (bright_speed < 1)).any():
         shore &= bright_speed < 1
     if shore.any():
-        shore &= dark <= np.quantile(dark[shore], 0.1) + 3
-        found = float(np.median((0.55 * dark + 0.45 * bright)[shore]))
+        shore &= dark <= np.quantile(dark[shore], 0.1) + _SAME_WATER
+        found = float(np.median(((1 - _TOWARD_LAND) * dark + _TOWARD_LAND * bright)[shore]))
         return max(found, bounds.darkest_land) if bounds else found
     if bounds:
         return bounds.brightest_still_sea
     if (_splits(speed, speed, 1).low < 0.5).any():  # something still beside something that moves
         return -np.inf
     texture = _texture(np.where(speed > 1, np.nan, smooth))
-    return -np.inf if (texture > 0.6 * _LAND_TEXTURE).sum() > 0.5 * np.isfinite(texture).sum() else np.inf
+    return -np.inf if (texture > _SOME_TEXTURE).sum() > 0.5 * np.isfinite(texture).sum() else np.inf
 
 
 def smooth_water(field: Array, level: Image, most: int) -> tuple[list[tuple[int, int]], int]:
@@ -151,8 +162,8 @@ def smooth_water(field: Array, level: Image, most: int) -> tuple[list[tuple[int,
         cells = as_blocks(np.where(offshore, level, np.nan), side, side)
         mean, spread = cells.mean(axis=(2, 3)), cells.std(axis=(2, 3))
         if (whole := np.isfinite(mean)).sum() >= (4 if side > 2 else 1):
-            even = spread <= 1.4 * np.median(spread[whole])
-            rows, columns = np.nonzero(even & (mean <= np.quantile(mean[even], 0.2) + 2.5))
+            even = spread <= _EVEN * np.median(spread[whole])
+            rows, columns = np.nonzero(even & (mean <= np.quantile(mean[even], 0.2) + _NEARLY_AS_DARK))
             chosen = np.unique(np.linspace(0, len(rows) - 1, most).astype(int))
             return [(int(columns[i]) * side * CELL, int(rows[i]) * side * CELL) for i in chosen], side * CELL
     return [], 0

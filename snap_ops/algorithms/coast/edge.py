@@ -1,4 +1,4 @@
-"""Placing the edge, to a fraction of a pixel, near where the cells put it."""
+"""Placing the edge, to a fraction of a pixel, near where the cells put it. It takes intensities, and Doppler in Hz."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,14 +7,22 @@ import numpy as np
 from scipy.ndimage import binary_erosion, gaussian_filter
 
 from snap_ops.algorithms.coast.field import CELL, LAND, NO_DATA, SEA
+from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.interpolation import interpolated
-from snap_ops.algorithms.core.scales import to_db
 from snap_ops.algorithms.core.sliding import smoothed
-from snap_ops.algorithms.kernel import Array, Image
 
 HALO = 8 * CELL
 _FINE, _WIDE = 5, 13  # each window is applied twice
+_FAINT, _PLAIN = (
+    6,
+    20,
+)  # separations: under the first the wide window is needed, and from the second the fine one
+_MOST_EVIDENCE = 1.5  # so that the cells prevail away from the edge
+_MIXED = 0.02  # the weight of a cell at the edge: it counts only where a side has no other
+_AROUND = 2.5  # cells, as a Gaussian's deviation: past the mixed cells, but within `HALO`
+_KNEE = 0.75  # of the way from the sea's level to the land's
+_LEAST_SPREAD = 0.03  # of the difference, so that no feature gets all the weight
 
 
 def nearness(cells: Array) -> Image:
@@ -34,15 +42,17 @@ def land_evidence(cells: Array, intensities: Sequence[Image], doppler: Image | N
     if doppler is not None:
         # A bright side spreads its Doppler over half a window, so Doppler yields wherever there is contrast.
         motion = sides.describe(np.nan_to_num(doppler))
-        features.append(motion._replace(weight=motion.weight / (1 + (contrast / 6) ** 2)))
+        features.append(motion._replace(weight=motion.weight / (1 + (contrast / _FAINT) ** 2)))
     half_span = np.sum([feature.separation for feature in features], axis=0) / 2 + 1e-3
     evidence = interpolated(-sum(f.weight * f.middle for f in features) / half_span, CELL, shape)
     for feature in features:
         evidence += interpolated(feature.weight / half_span, CELL, shape) * feature.pixels
-    sharp = interpolated(np.clip((contrast - 6) / 14, 0, 1), CELL, shape)
+    sharp = interpolated(np.clip((contrast - _FAINT) / (_PLAIN - _FAINT), 0, 1), CELL, shape)
     fine, wide = (smoothed(smoothed(evidence, size), size) for size in (_FINE, _WIDE))
-    anchor = interpolated(3 * np.nan_to_num(nearness(cells)) ** 3, CELL, shape)
-    return np.asarray(np.clip(wide + sharp * (fine - wide), -1.5, 1.5) + anchor, np.float32)
+    anchor = interpolated(2 * _MOST_EVIDENCE * np.nan_to_num(nearness(cells)) ** 3, CELL, shape)
+    return np.asarray(
+        np.clip(wide + sharp * (fine - wide), -_MOST_EVIDENCE, _MOST_EVIDENCE) + anchor, np.float32
+    )
 
 
 class _Feature(NamedTuple):
@@ -64,14 +74,16 @@ class _Sides:
 
     def __init__(self, cells: Array) -> None:
         self._weights = [
-            (cells == kind) * (0.02 + binary_erosion(cells != -kind, np.ones((3, 3)), border_value=1))
+            (cells == kind) * (_MIXED + binary_erosion(cells != -kind, np.ones((3, 3)), border_value=1))
             for kind in (LAND, SEA)
         ]
-        self._totals = [gaussian_filter(weight, 2.5) + 1e-12 for weight in self._weights]
+        self._totals = [gaussian_filter(weight, _AROUND) + 1e-12 for weight in self._weights]
 
     def means(self, values: Array) -> list[Array]:
         known = np.nan_to_num(values)
-        return [gaussian_filter(w * known, 2.5) / t for w, t in zip(self._weights, self._totals, strict=True)]
+        return [
+            gaussian_filter(w * known, _AROUND) / t for w, t in zip(self._weights, self._totals, strict=True)
+        ]
 
     def compressed(self, intensity: Image) -> Image:
         """From 0 to 1, so that a bright building counts as plain land.
@@ -81,11 +93,13 @@ class _Sides:
         level = to_db(block_means(intensity, CELL))
         overall = np.nanmean(level)
         land, sea = self.means(level - overall)
-        knee = interpolated(10 ** ((overall + 0.75 * land + 0.25 * sea) / 10), CELL, intensity.shape)
+        knee = interpolated(10 ** ((overall + _KNEE * land + (1 - _KNEE) * sea) / 10), CELL, intensity.shape)
         return np.asarray(intensity / (abs(intensity) + knee))
 
     def describe(self, pixels: Image) -> _Feature:
         values = block_means(pixels, CELL).astype(np.float64)
         (land, sea), squares = self.means(values), self.means(values**2)
-        variance = np.maximum(sum(squares) - land**2 - sea**2, 0) / 2 + (0.03 * (land - sea)) ** 2 + 1e-9
+        variance = (
+            np.maximum(sum(squares) - land**2 - sea**2, 0) / 2 + (_LEAST_SPREAD * (land - sea)) ** 2 + 1e-9
+        )
         return _Feature(pixels, (land + sea) / 2, land - sea, (land - sea) / variance)

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from snap_ops.algorithms.core.tiling import Pixels
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Pixels, Window
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,7 @@ import numpy as np
 import shapely
 
 from snap_ops.algorithms.coast.field import NO_DATA
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array
+from snap_ops.algorithms.core import Array, Scan, Window
 
 _TOLERANCE = 0.1  # pixels: under the error of the edge itself
 _TILE = 512

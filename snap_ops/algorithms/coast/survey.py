@@ -1,4 +1,4 @@
-"""The first pass over a scene, and the `fused` method, which goes on from it."""
+"""The first pass over a scene, which tells land from sea in cells, and the `fused` method, which goes on from it."""
 
 import math
 from dataclasses import dataclass
@@ -8,18 +8,14 @@ import numpy as np
 from snap_ops.algorithms.coast import decision, edge
 from snap_ops.algorithms.coast.field import CELL, LAND, NO_DATA, quantised
 from snap_ops.algorithms.coast.images import CoastImages
+from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, repeated, to_db
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.grids import repeated
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scales import to_db
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
 
 TILE = (1024, 256)
 _EDGE_TILE = 512
 # Sigma0 in dB, co-polarised and cross-polarised.
 _BOUNDS = decision.Bounds(-17.0, -14.0), decision.Bounds(-25.0, -22.0)
+_OFFSHORE = 0.999  # a nearness of 1, less rounding
 
 
 @dataclass(frozen=True)
@@ -91,7 +87,7 @@ def _cells(window: Window) -> Window:
 
 def fused(images: CoastImages, found: CoastSurvey, scan: Scan) -> None:
     """Fill in the survey's field. Only tiles that hold a coast are read again."""
-    image, coastal = images.window, abs(edge.nearness(found.cells)) < 0.999
+    image, coastal = images.window, abs(edge.nearness(found.cells)) < _OFFSHORE
 
     def visit(window: Window) -> None:
         own, cells = found.field[window.slices], _cells(window).slices

@@ -1,4 +1,7 @@
-"""The four published methods: one quantity against a threshold that is fitted on smooth water."""
+"""The four methods of Iqbal, Anghel and Datcu (2022): one quantity against a threshold that is fitted on smooth water.
+
+The quantities are the Doppler in Hz, r_c, and the mean intensities sigma_pq and sigma_qq.
+"""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -10,20 +13,18 @@ from snap_ops.algorithms.coast import cfar
 from snap_ops.algorithms.coast.field import quantised
 from snap_ops.algorithms.coast.images import CoastImages
 from snap_ops.algorithms.coast.survey import TILE
-from snap_ops.algorithms.core.reports import Report, rounded
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, rounded
 from snap_ops.algorithms.core.sliding import window_means
-from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.doppler.polarimetry import amplitude_correlation
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 
 log = logging.getLogger(__name__)
 
-TWO_SIGMA, INTENSITY_RATE = 0.0228, 1e-3
+TWO_SIGMA, INTENSITY_RATE = 0.0228, 1e-3  # false alarm rates; the first is the paper's for Doppler
 _FAMILIES = {"correlation": cfar.INVERSE_GAMMA, "cross-pol": cfar.GAMMA, "co-pol": cfar.BURR}
 _DOPPLER_WINDOWS = (1, 9, 17, 33, 65)
 _LEAST_SAMPLES = 100
+_CLEAR_OF_NOISE = 2.5  # deviations of land's Doppler, so that 99 % of it passes
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class CfarFit:
 
         samples = np.concatenate([part.ravel() for part in self._sampled(quantity)])
         samples = samples[np.isfinite(samples)]
-        if np.quantile(samples, 0.8) <= 0:
+        if np.quantile(samples, 1 - cfar.TAIL) <= 0:
             raise InputError(
                 f"The water has no power left to fit a {family.name} distribution to; keep its noise."
             )
@@ -88,7 +89,7 @@ class CfarFit:
                 pixel_noise = float(np.median([np.nanstd(part) for part in parts]))
             # A Doppler window holds about 9 x 9 pixels, so a wider mean has that many fewer independent values.
             least, limit = (
-                2.5 * pixel_noise / np.hypot(1, (size - 1) / 9),
+                _CLEAR_OF_NOISE * pixel_noise / np.hypot(1, (size - 1) / 9),
                 cfar.doppler_threshold(mean, deviation, rate),
             )
             if limit >= least:

@@ -21,7 +21,7 @@ def block_means(values: Array, size: Size, coverage: float = 0.0, dtype: DTypeLi
 def block_sums(values: Array, size: Size, dtype: DTypeLike = np.float32) -> tuple[Array, Array]:
     """The sum and the number of each block's finite pixels. Large blocks need float64."""
     height, width = (size, size) if isinstance(size, int) else size
-    sums, counts = np.zeros((2, -(-values.shape[0] // height), -(-values.shape[1] // width)), dtype)
+    sums, counts = np.empty((2, -(-values.shape[0] // height), -(-values.shape[1] // width)), dtype)
     _block_sums(np.ascontiguousarray(values, np.float32), height, width, sums, counts)
     return sums, counts
 
@@ -38,12 +38,21 @@ def _block_sums(values: Image, height: int, width: int, sums: Array, counts: Arr
                 valid = abs(line[x]) < np.float32(np.inf)
                 total[x] += line[x] if valid else np.float32(0)
                 count[x] += np.float32(1) if valid else np.float32(0)
-        into_sum, into_count = sums[row], counts[row]
-        for offset in range(width):
-            some, many = total[offset::width], count[offset::width]
-            for column in range(columns):
-                into_sum[column] += some[column]
-                into_count[column] += many[column]
+        _add_runs(total, width, sums[row])
+        _add_runs(count, width, counts[row])
+
+
+@kernel
+def _add_runs(line: Array, width: int, sums: Array) -> None:
+    if width == 2:  # the commonest; a constant stride vectorises
+        for x in range(len(sums)):
+            sums[x] = line[2 * x] + line[2 * x + 1]
+        return
+    sums[:] = 0
+    for offset in range(width):
+        some = line[offset::width]
+        for x in range(len(sums)):
+            sums[x] += some[x]
 
 
 @kernel
@@ -62,16 +71,7 @@ def joint_sums(co: Image, cross: Image, left_out: Array, size: int) -> Image:
                 cross_line[x] += b[x] if valid else np.float32(0)
                 count[x] += np.float32(1) if valid else np.float32(0)
         for layer in range(3):
-            line, sums = lines[layer], out[layer, row]
-            if size == 2:  # EW's; a constant stride vectorises
-                for x in range(columns):
-                    sums[x] = line[2 * x] + line[2 * x + 1]
-            else:
-                for x in range(columns):
-                    total = np.float32(0)
-                    for offset in range(size):
-                        total += line[size * x + offset]
-                    sums[x] = total
+            _add_runs(lines[layer], size, out[layer, row])
     return out
 
 

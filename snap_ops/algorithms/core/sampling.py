@@ -8,6 +8,7 @@ from snap_ops.algorithms.core.tiling import Pixels
 from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 
+_FULL = 0.9  # leaves room for a ragged border
 _PATCH = 64
 _PATCH_COUNTS = (36, 1024)  # the second if the first finds no data
 
@@ -38,6 +39,19 @@ def sample_pixels(read: Pixels, image: Window) -> Image:
         if (finite := np.isfinite(values)).any():
             break
     return np.extract(finite, values)
+
+
+def fullest_region(read: Pixels, image: Window, side: int) -> Window:
+    """The square nearest the centre that is nearly all valid and not 0, or else the fullest."""
+    width, height = min(side, image.width), min(side, image.height)
+    shares: dict[Window, float] = {}
+    for x, y in sorted(np.ndindex(7, 7), key=lambda step: math.hypot(step[0] - 3, step[1] - 3)):
+        window = Window((image.width - width) * x // 6, (image.height - height) * y // 6, width, height)
+        if window not in shares:
+            shares[window] = float(np.mean(np.abs(read(window)) > 0))
+        if shares[window] >= _FULL:
+            break
+    return max(shares, key=shares.__getitem__)
 
 
 def _evenly(size: int, count: int) -> list[int]:

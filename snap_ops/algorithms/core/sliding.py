@@ -40,7 +40,7 @@ def window_means(block: Array, size: int, *, fill: bool = False) -> Image:
         return window_means(np.pad(block, ((0, 0), (0, missing))), size, fill=fill)[:, :-missing]
     block = np.ascontiguousarray(block, np.float32)
     mean, window = inner(block, size // 2), side(size) if size <= _LARGEST_UNROLLED else np.empty(size)
-    _mean(block, window, fill, np.empty((2, block.shape[1]), np.float32), mean)
+    _moments(block, window, fill, np.empty((2, block.shape[1]), np.float32), mean, None)
     return mean
 
 
@@ -54,7 +54,7 @@ def smoothed(values: Array, size: int) -> Image:
 def window_moments(block: Image, size: int) -> tuple[Image, Image]:
     """The mean and the unbiased variance of every window inside the block, of which a row must have `LANES`."""
     mean, variance = inner(block, size // 2), inner(block, size // 2)
-    _moments(block, side(size), np.empty((3, block.shape[1]), np.float32), mean, variance)
+    _moments(block, side(size), True, np.empty((3, block.shape[1]), np.float32), mean, variance)
     return mean, variance
 
 
@@ -65,30 +65,10 @@ def mean_and_variance(count: Lanes, total: Lanes, squares: Lanes) -> tuple[Lanes
 
 
 @kernel
-def _mean(block: Image, window: Side | Array, fill: bool, columns: Image, out: Image) -> None:
-    size = len(window)
-    for y in range(out.shape[0]):
-        for start in range(0, block.shape[1], LANES):
-            x = min(start, block.shape[1] - LANES)
-            count = total = spread(0)
-            for row in range(size):
-                value = load(block, y + row, x)
-                count = where(valid(value), count + 1, count)
-                total = where(valid(value), total + value, total)
-            store(columns, 0, x, count)
-            store(columns, 1, x, total)
-        for start in range(0, out.shape[1], LANES):
-            x = min(start, out.shape[1] - LANES)
-            count = total = spread(0)
-            for column in range(size):
-                count += load(columns, 0, x + column)
-                total += load(columns, 1, x + column)
-            mean, centre = total / count, load(block, y + size // 2, x + size // 2)
-            store(out, y, x, mean if fill else where(valid(centre), mean, centre))
-
-
-@kernel
-def _moments(block: Image, window: Side, columns: Image, means: Image, variances: Image) -> None:
+def _moments(
+    block: Image, window: Side | Array, fill: bool, columns: Image, means: Image, variances: Image | None
+) -> None:
+    """numba compiles the tests for None away, and with them the squares."""
     size = len(window)
     for y in range(means.shape[0]):
         for start in range(0, block.shape[1], LANES):
@@ -102,17 +82,21 @@ def _moments(block: Image, window: Side, columns: Image, means: Image, variances
                 squares = fma(value, value, squares)
             store(columns, 0, x, count)
             store(columns, 1, x, total)
-            store(columns, 2, x, squares)
+            if variances is not None:
+                store(columns, 2, x, squares)
         for start in range(0, means.shape[1], LANES):
             x = min(start, means.shape[1] - LANES)
             count = total = squares = spread(0)
             for column in range(size):
                 count += load(columns, 0, x + column)
                 total += load(columns, 1, x + column)
-                squares += load(columns, 2, x + column)
+                if variances is not None:
+                    squares += load(columns, 2, x + column)
             mean, variance = mean_and_variance(count, total, squares)
-            store(means, y, x, mean)
-            store(variances, y, x, variance)
+            centre = load(block, y + size // 2, x + size // 2)
+            store(means, y, x, mean if fill else where(valid(centre), mean, centre))
+            if variances is not None:
+                store(variances, y, x, variance)
 
 
 @kernel

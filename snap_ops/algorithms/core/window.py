@@ -3,6 +3,8 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from snap_ops.errors import InputError
+
 
 class Window(NamedTuple):
     """A rectangle in pixels, in SNAP's order. It may reach outside the image."""
@@ -59,6 +61,14 @@ class Window(NamedTuple):
         x, y = max(self.x, other.x), max(self.y, other.y)
         right, bottom = min(self.right, other.right), min(self.bottom, other.bottom)
         return Window(x, y, max(right - x, 0), max(bottom - y, 0))
+
+    def inside(self, image: "Window") -> "Window":
+        """The part in the image of a region that the user gave."""
+        if (part := self.intersect(image)).is_empty:
+            raise InputError(
+                f"The region {self} lies outside the image of {image.width} x {image.height} pixels."
+            )
+        return part
 
     def contains(self, other: "Window") -> bool:
         return self.intersect(other) == other

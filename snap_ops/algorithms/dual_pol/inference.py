@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core import mamdani
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, mamdani
 
 TERMS = ("VL", "L", "A", "H", "VH")
 CENTRES = (0.0, 0.2, 0.4, 0.6, 0.8)

@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from snap_ops.algorithms.core.scales import DB
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import DB, Array, Image
 
 PARAMETERS = ("ZDR_12", "ZDR_21", "Entropy", "Anisotropy", "Alpha", "Delta")
 """In the paper's order: a combination's digits count from 1."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import combinations
 
-from snap_ops.algorithms.core.parameter import Parameter
+from snap_ops.algorithms.core import Parameter
 
 MODES = ("adaptive", "published")
 COMBINATIONS = tuple("".join(digits) for digits in combinations("123456", 3))

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from snap_ops.algorithms.core.tiling import Pixels, fill_tiles
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Image, Pixels, Window, fill_tiles
 from snap_ops.algorithms.dual_pol.matrices import has_data
 from snap_ops.algorithms.dual_pol.settings import PolSettings
-from snap_ops.algorithms.kernel import Image
 from snap_ops.algorithms.speckle.survey import SpeckleStatistics, survey
 
 if TYPE_CHECKING:

@@ -1,1 +1,1 @@
-"""Raw echoes from an image and back, for Raw-Data-Simulation, and the side lobes that check them."""
+"""Raw echoes from an image of amplitudes and back, as Shahrezaei and Kim (2020) simulate them, and their side lobes."""

@@ -8,9 +8,8 @@ from threading import Lock
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.algorithms.focusing.chirp_scaling import Sensor
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 
 _BLOCK = (2048, 1024)  # lines and columns, without the margins

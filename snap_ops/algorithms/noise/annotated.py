@@ -2,8 +2,7 @@
 
 from typing import Protocol
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Window
 
 
 class AnnotatedNoise(Protocol):

@@ -9,12 +9,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, Pixels, Report, Scan, Window, reduce_tiles
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.tiling import Pixels, reduce_tiles
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.noise.annotated import AnnotatedNoise
 from snap_ops.algorithms.noise.envelope import AREA_ROWS, envelope_factor
 from snap_ops.algorithms.noise.fit import fit_noise, without_fringe

@@ -17,10 +17,15 @@ _TEXTURE = 0.07  # how much the backscatter of nearby cells of one surface diffe
 _SHAPE_ERROR = 0.1  # of the annotated pattern; it keeps the steep edge of a subswath from deciding alone
 _EDGE_ERROR = 0.01  # of the annotated noise at a subswath's edge, beyond that of its scale
 _SIGNAL_PATTERN = 0.02  # the signal's own steps and scalloping, from imperfect antenna corrections
-_LAGS = (2, 5, 11)  # in cells
-_MOST_PAIRS = 30_000
-_FEWEST_PAIRS = 24
+_LAGS = (2, 5, 11)  # in cells; neighbours share speckle, and no one lag suits every pattern
+_MOST_PAIRS = 30_000  # bounds the time
+_FEWEST_PAIRS = 24  # for a robust mean
 _STRETCH = 32  # rows of cells; the disagreement between stretches measures the error
+_MOST_SPECKLE = 0.15  # of a cell; what looks like more is texture
+_ROUGH_PRIOR, _ROUGH_LIMITS = (1, 0.2), (0.5, 2)  # a scale with its error; enough to find a seam's dark rows
+_LEAST_PATTERN = 0.005  # of the noise; before IPF 2.9 there is none in azimuth
+_OUTLIER = 8  # variances, at which a pair's weight falls to a quarter
+_DAMPED = 1.3  # the outlier weights hold a step back, and hide its error, by about a third
 
 
 @dataclass(frozen=True)
@@ -66,13 +71,13 @@ def gather(cells: Cells, swaths: int) -> list[Evidence]:
     seams = (_seam(cells, swath, rough[swath : swath + 2], speckle) for swath in range(swaths - 1))
     # The brighter cell of a pair has more speckle, so weights of 1 / sum² shrink a difference by twice its
     # relative variance. Only about half of the measured variance is speckle; the rest is texture.
-    shrinkage = 1 - min(speckle, 0.15) ** 2
+    shrinkage = 1 - min(speckle, _MOST_SPECKLE) ** 2
     return [item._replace(value=item.value / shrinkage) for item in (*slopes, *seams) if item is not None]
 
 
 def _rough_scale(slopes: list[Evidence]) -> float:
-    values, errors = np.array([(1, 0.2), *((item.value, item.error) for item in slopes)]).T
-    return float(np.clip(np.average(values, weights=errors**-2), 0.5, 2))
+    values, errors = np.array([_ROUGH_PRIOR, *((item.value, item.error) for item in slopes)]).T
+    return float(np.clip(np.average(values, weights=errors**-2), *_ROUGH_LIMITS))
 
 
 def _speckle(cells: Cells) -> float:
@@ -96,23 +101,27 @@ def _pairs(cells: Cells, first: Array, second: Array, distance: Array) -> _Pairs
 
 
 def _slope(cells: Cells, swath: int, axis: int, speckle: float) -> Evidence | None:
-    first, distance = _telling_pairs(cells, cells.swath == swath, axis)
+    first, distance = _dark_pairs(cells, cells.swath == swath, axis)
     if len(first) < _FEWEST_PAIRS:
         return None
     pairs = _pairs(cells, first, first + distance * (cells.swath.shape[1] if axis == 0 else 1), distance)
-    if np.mean(np.abs(pairs.noise_change)) < 0.005 * np.mean(pairs.noise):  # no pattern, as before IPF 2.9
+    if np.mean(np.abs(pairs.noise_change)) < _LEAST_PATTERN * np.mean(pairs.noise):
         return None
     scale, error, signal = _regress(pairs, speckle, trend=axis == 1)
     # A pattern in the signal passes for noise, so a bright channel proves little however many cells it has.
     pattern = np.sqrt(np.mean((pairs.noise_change / pairs.noise) ** 2))
-    doubt = _SIGNAL_PATTERN * signal / np.mean(pairs.noise) / max(4 * pattern, 0.1)
+    systematic_error = _SIGNAL_PATTERN * signal / np.mean(pairs.noise) / max(4 * pattern, 0.1)
     # Cells of few pixels leave a bias of about their relative variance.
     return Evidence(
-        "range" if axis else "azimuth", {swath: 1.0}, {}, scale, math.hypot(error, doubt, 2 * speckle**2)
+        "range" if axis else "azimuth",
+        {swath: 1.0},
+        {},
+        scale,
+        math.hypot(error, systematic_error, 2 * speckle**2),
     )
 
 
-def _telling_pairs(cells: Cells, inside: Array, axis: int) -> tuple[Array, Array]:
+def _dark_pairs(cells: Cells, inside: Array, axis: int) -> tuple[Array, Array]:
     """The flat index of each pair's first cell, and the distance to its second.
 
     Pairs far brighter than the darkest say next to nothing, so they leave room for more of the dark ones.
@@ -122,9 +131,9 @@ def _telling_pairs(cells: Cells, inside: Array, axis: int) -> tuple[Array, Array
     limit = max(3 * np.quantile(some, 0.02) + np.mean(cells.noise[inside]), np.quantile(some, 0.2))
     firsts = []
     for lag in _LAGS:
-        telling = excess + np.roll(excess, -lag, axis) <= 2 * limit
-        np.moveaxis(telling, axis, 0)[-lag:] = False
-        index = np.flatnonzero(telling)
+        dark = excess + np.roll(excess, -lag, axis) <= 2 * limit
+        np.moveaxis(dark, axis, 0)[-lag:] = False
+        index = np.flatnonzero(dark)
         firsts.append(index[:: len(index) * len(_LAGS) // _MOST_PAIRS + 1])
     return np.concatenate(firsts), np.repeat(_LAGS, [len(index) for index in firsts])
 
@@ -134,23 +143,24 @@ def _pair_variance(level: Array, signal: Array, speckle: float) -> Array:
     return 2 * (speckle * level) ** 2 + 2 * (_TEXTURE * signal) ** 2
 
 
-def _robust_weight(residual: Array, variance: Array, looseness: float) -> Array:
+def _robust_weight(residual: Array, variance: Array, tolerance: float) -> Array:
     """A pair across the edge of a floe is an outlier, and weighs next to nothing."""
-    return np.asarray(1 / variance / (1 + residual**2 / (looseness * variance)) ** 2)
+    return np.asarray(1 / variance / (1 + residual**2 / (tolerance * variance)) ** 2)
 
 
 def _regress(pairs: _Pairs, speckle: float, *, trend: bool) -> tuple[float, float, float]:
     """The scale, its standard error and the typical signal. `trend` lets the signal fall with incidence."""
     solution = np.array([1.0, 0.0])
-    for looseness in (256, 64, 16, 8, 8, 8, 8):  # wide at first, to find a scale that is far from 1
+    for tolerance in (256, 64, 16, *[_OUTLIER] * 4):  # wide at first, to find a scale that is far from 1
         signal = np.maximum(pairs.level - solution[0] * pairs.noise, 0)
         variance = _pair_variance(pairs.level, signal, speckle) + (_SHAPE_ERROR * pairs.noise_change) ** 2
         design = np.stack([pairs.noise_change, signal * pairs.distance * trend])
         residual = pairs.change - np.einsum("i,ij->j", solution, design)
-        weight = _robust_weight(residual, variance, looseness)
+        weight = _robust_weight(residual, variance, tolerance)
         inverse = np.linalg.pinv(np.einsum("ik,jk->ij", design * weight, design))
-        # The weights hold a plain step back by about a third.
-        solution += (1.3 if looseness < 16 else 1) * inverse @ np.einsum("ij,j->i", design, weight * residual)
+        solution += (
+            (_DAMPED if tolerance < 16 else 1) * inverse @ np.einsum("ij,j->i", design, weight * residual)
+        )
     influence = np.einsum("i,ij->j", inverse[0], design) * weight * residual
     error = _error(influence, weight * design[0] ** 2, pairs.stretch, inverse[0, 0])
     return float(solution[0]), error, float(np.average(signal, weights=weight))
@@ -163,8 +173,7 @@ def _error(influence: Array, weight: Array, stretch: Array, formal_variance: flo
     """
     scatter = float(np.sum(np.bincount(stretch, influence) ** 2))
     count = max(float(weight.sum() ** 2 / np.sum(np.bincount(stretch, weight) ** 2)), 1.05)
-    hidden = 1.3  # by the outlier weights
-    return hidden * math.sqrt(max(scatter, formal_variance) * (count + 1) / (count - 1))
+    return _DAMPED * math.sqrt(max(scatter, formal_variance) * (count + 1) / (count - 1))
 
 
 def _seam(cells: Cells, left: int, rough: list[float], speckle: float) -> Evidence | None:
@@ -184,13 +193,19 @@ def _seam(cells: Cells, left: int, rough: list[float], speckle: float) -> Eviden
     order = np.argsort(excess)
     step = excess[order][np.searchsorted(np.cumsum(1 / variance[order]), np.sum(1 / variance) / 2)]
     for _ in range(8):
-        weight = _robust_weight(excess - step, variance, 8)
+        weight = _robust_weight(excess - step, variance, _OUTLIER)
         step = np.average(excess, weights=weight)
     sides, noises = (np.average(v, axis=1, weights=weight) for v in (observed, noise))
     stretch = rows // _STRETCH
     error = _error(weight * (excess - step) / weight.sum(), weight, stretch, 1 / weight.sum())
-    doubt = np.hypot(_SIGNAL_PATTERN * np.average(signal, weights=weight), _EDGE_ERROR * noises.max())
+    systematic_error = np.hypot(
+        _SIGNAL_PATTERN * np.average(signal, weights=weight), _EDGE_ERROR * noises.max()
+    )
     on_scales = {left: -float(noises[0]), left + 1: float(noises[1])}
     return Evidence(
-        "seam", on_scales, {left: -1, left + 1: 1}, float(sides[1] - sides[0]), float(np.hypot(error, doubt))
+        "seam",
+        on_scales,
+        {left: -1, left + 1: 1},
+        float(sides[1] - sides[0]),
+        float(np.hypot(error, systematic_error)),
     )

@@ -13,8 +13,9 @@ from snap_ops.algorithms.noise.evidence import Cells, Evidence, gather
 # What is believed without evidence. A real subswath's scale is either within a few percent of 1 or off by
 # up to a half, and its offset is at most 1.2e-4.
 _SCALE_SPREADS, _OFFSET_SPREAD = (0.04, 0.3), 5e-5
-_SCALE_LIMITS = (0.3, 3.0)
+_SCALE_LIMITS = (0.3, 3.0)  # beyond these the table is wrong, not off
 _DIM = 0.5  # of the annotated noise: no sea is this dark, so it is the fringe of an old product
+_FREEDOM = 4  # of Student's t: a piece of evidence that contradicts the rest loses its weight
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,9 @@ def fit_noise(cells: Cells, swaths: int) -> NoiseFit:
         design[row] /= item.error
         misfit[row] = (item.value - sum(item.on_scales.values())) / item.error
     weight = np.ones(len(evidence))
-    for _ in range(6):  # Student's t: a piece that contradicts the rest loses its weight
+    for _ in range(6):
         change, errors = _posterior(design * np.sqrt(weight)[:, None], misfit * np.sqrt(weight), swaths)
-        weight = np.minimum(5 / (4 + (misfit - design @ change) ** 2), 1)
+        weight = np.minimum((_FREEDOM + 1) / (_FREEDOM + (misfit - design @ change) ** 2), 1)
     return NoiseFit(np.clip(1 + change[:swaths], *_SCALE_LIMITS), change[swaths:], errors[:swaths], evidence)
 
 

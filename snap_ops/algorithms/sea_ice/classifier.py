@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.core.block_means import joint_sums
-from snap_ops.algorithms.core.scales import to_db
 from snap_ops.algorithms.core.sliding import weighted_sums
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import observed
 from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare
 from snap_ops.algorithms.sea_ice.painting import paint
@@ -23,6 +22,7 @@ _ABSENT = 0.3  # the weight of a surface that the scene does not show
 _POOR_MATCH = 12.0  # the squared distance from a signature that halves the confidence
 ASSUMED, UNEXPLAINED, NO_INCIDENCE = 0.4, 0.25, 0.8
 """The most confidence in a level that was not measured, in a scene that fits nothing, and without angles."""
+_UNDECIDED = 0.6  # the most confidence in sea whose patch has no evidence either way
 
 
 class Classifier:
@@ -67,7 +67,7 @@ class Classifier:
         expected = np.ascontiguousarray(model.sea.wind.expected[:, areas[0], areas[1]])
         density, distance = compare(seen, expected, ratio, top, left)
         # Sea that only its evenness vouches for is less sure, and a lead far from any sea still less.
-        as_sea = _trust(distance, on_cells(np.clip(0.6 + 0.5 * model.sea.evidence[areas], ASSUMED, 1)))
+        as_sea = _trust(distance, on_cells(np.clip(_UNDECIDED + 0.5 * model.sea.evidence[areas], ASSUMED, 1)))
 
         ice = np.maximum(np.maximum(odds[YOUNG], odds[LEVEL]), odds[DEFORMED])
         water = self._tables[IS_WATER](

@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, repeated
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.grids import repeated
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.loops import sum_along
 
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from snap_ops.algorithms.core.reports import Report, rounded
-from snap_ops.algorithms.core.scales import from_db, to_db
+from snap_ops.algorithms.core import Report, from_db, rounded, to_db
 from snap_ops.algorithms.sea_ice.fitting import ROUNDS
 from snap_ops.algorithms.sea_ice.scene import SceneModel
 from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, YOUNG

@@ -6,8 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from snap_ops.algorithms.core.scales import from_db
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, from_db
 from snap_ops.algorithms.sea_ice.conditions import Conditions
 from snap_ops.algorithms.sea_ice.loops import TAIL, compare
 from snap_ops.algorithms.sea_ice.signatures import (

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from snap_ops.algorithms.core.scales import to_db
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.sea_ice.conditions import Conditions
 from snap_ops.algorithms.sea_ice.open_sea import ice_distance
-from snap_ops.algorithms.sea_ice.signatures import Signatures
+from snap_ops.algorithms.sea_ice.signatures import DARKEST, Signatures
 from snap_ops.algorithms.sea_ice.survey import SeaSurvey
 from snap_ops.algorithms.sea_ice.wind import cross_power, wind_misfit
 
@@ -18,22 +17,26 @@ _EVEN_DB = 0.33  # their texture at most
 _LEAST_SHARE = 0.12  # of a strip's areas, and of the strips
 _BRIGHTEST_DB = -25.5  # above this, only what resembles no ice can be a floor
 _LEAST_FLOOR = 3e-4  # less is within the error of the wind's model
+_DARK_SHARE = 0.03  # the quantile that stands for a strip's darkest; the minimum may be a slick or the fringe
+_NO_ICE = 3  # standard deviations from every signature
 
 
 def find_floor(survey: SeaSurvey, conditions: Conditions, signatures: Signatures) -> Image:
     """Linear sigma0 on the areas. It follows the incidence, or the columns if that is unknown."""
     valid, cross = survey.valid, survey.areas[1]
     strips = _strips(conditions, valid)
-    darkest = _quantiles(cross, strips, valid, 0.03)
+    darkest = _quantiles(cross, strips, valid, _DARK_SHARE)
     on_floor = valid & (cross < _ON_FLOOR * darkest[strips]) & (survey.texture < _EVEN_DB)
-    on_floor &= (cross < 10 ** (_BRIGHTEST_DB / 10)) | (ice_distance(survey, conditions, signatures) > 3)
+    on_floor &= (cross < 10 ** (_BRIGHTEST_DB / 10)) | (
+        ice_distance(survey, conditions, signatures) > _NO_ICE
+    )
     counts = np.bincount(strips[valid], minlength=len(darkest))
     seen = np.bincount(strips[on_floor], minlength=len(darkest)) > _LEAST_SHARE * counts
     highest = np.maximum(np.nan_to_num(darkest) - _CALM_CROSS, 0)
     if conditions.angle_spread:
         levels = highest
     else:  # the wind that the other channel shows explains part of it, and in a clean scene all
-        co = to_db(np.maximum(survey.areas[0] - highest[strips], 1e-5))
+        co = to_db(np.maximum(survey.areas[0] - highest[strips], DARKEST))
         levels = _quantiles(cross - cross_power(co, conditions), strips, on_floor, 0.5)
         misfit = wind_misfit(survey.areas, replace(conditions, floor=0 * cross))
         levels = np.where(_quantiles(misfit, strips, on_floor, 0.5) > 1, levels, 0)

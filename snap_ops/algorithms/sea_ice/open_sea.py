@@ -8,15 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.core.scales import to_db
+from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import Conditions
 from snap_ops.algorithms.sea_ice.fields import patch_means
 from snap_ops.algorithms.sea_ice.loops import compare
 from snap_ops.algorithms.sea_ice.rule_base import Tables
 from snap_ops.algorithms.sea_ice.rules import IS_OPEN_SEA, LOOKS_LIKE_SEA, SEA_TEXTURE_DB
-from snap_ops.algorithms.sea_ice.signatures import CLASS_OF, Signatures
+from snap_ops.algorithms.sea_ice.signatures import CLASS_OF, DARKEST, Signatures
 from snap_ops.algorithms.sea_ice.survey import SeaSurvey
 from snap_ops.algorithms.sea_ice.wind import WindField, wind_field, wind_misfit
 
@@ -33,6 +32,8 @@ _IN_REACH, _BESIDE = 0.05, 0.3  # nearness: some 70 and 20 areas from the sea
 _ALIKE, _MOSTLY = 1.5, 0.8  # a body is ice if this share of it lies within so many deviations of a signature,
 _AS_ROUGH = 0.6  # and it has this much of the texture of that ice's smoother parts
 _SURROUNDINGS_METRES = 3000
+_LEAST_ANSWERS = (0.55, 0.55, 0.5)  # stricter while the sea that is found still feeds the wind field
+_NEAR_BEST = 0.85  # of the best evidence in the scene: a patch as good is sure sea too
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def find_open_sea(
 ) -> OpenSea:
     """`known` is an analyst's word on each area: 1 for water, -1 for ice and 0 for none."""
     patch, extent, sea = _surest_sea(survey, conditions, signatures, tables, known)
-    for least in (0.55, 0.55, 0.5):  # each round carries the wind field farther
+    for least in _LEAST_ANSWERS:  # each round carries the wind field farther
         wind = wind_field(survey, conditions, sea)
         distance = np.sqrt(compare(survey.seen, wind.expected)[1])
         change = np.copysign(distance, survey.seen[1] - wind.expected[1])
@@ -108,7 +109,7 @@ def _surest_sea(
     inputs = {
         "wind_misfit": wind_misfit(survey.areas, conditions),
         "ice_distance": ice_distance(survey, conditions, signatures),
-        "cross": to_db(np.maximum(survey.areas[1] - conditions.floor, 1e-5)),
+        "cross": to_db(np.maximum(survey.areas[1] - conditions.floor, DARKEST)),
     }
     allowance, most = 0.0, SEA_TEXTURE_DB - _LEAST_SEA_TEXTURE_DB
     finer = _FINER_EDGE_DB * (survey.area_metres < _COARSE_METRES)
@@ -118,7 +119,7 @@ def _surest_sea(
         patch, reached = patch_means(evidence, *_links(survey, _EDGE_DB - finer * (allowance / most) ** 2))
         extent = np.sqrt(reached) * (survey.area_metres / 1000)
         wide = survey.valid & (extent > _WIDE_KM)
-        best = max(0.85 * float(np.quantile(patch[wide], 0.98)), _FAINT) if wide.any() else np.inf
+        best = max(_NEAR_BEST * float(np.quantile(patch[wide], 0.98)), _FAINT) if wide.any() else np.inf
         sea = (evidence > 0) & ((patch > _PLAIN) | (wide & (patch > best)) | (known > 0))
         texture = np.quantile(survey.texture[sea & wide], 0.9) if (sea & wide).any() else np.inf
         if texture >= SEA_TEXTURE_DB:

@@ -8,8 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from snap_ops.algorithms.core import mamdani
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, mamdani
 
 VERDICTS = {"no": 0.0, "unlikely": 0.25, "unsure": 0.5, "likely": 0.75, "yes": 1.0}
 _VERDICT_WIDTH = 0.125  # of the foot on each side, so that no verdict hides another

@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, repeated, to_db
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.grids import repeated
-from snap_ops.algorithms.core.scales import to_db
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import Conditions, observed
 from snap_ops.algorithms.sea_ice.fitting import Samples, SignatureFit, adapt
 from snap_ops.algorithms.sea_ice.floor import find_floor
@@ -16,7 +14,7 @@ from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compar
 from snap_ops.algorithms.sea_ice.ocean import cross_polarised_wind
 from snap_ops.algorithms.sea_ice.open_sea import OpenSea, find_open_sea, without_floes
 from snap_ops.algorithms.sea_ice.rule_base import Tables
-from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, WATER, Knowledge
+from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, DARKEST, WATER, Knowledge
 from snap_ops.algorithms.sea_ice.survey import AREA, SeaSurvey
 from snap_ops.algorithms.sea_ice.training import train
 
@@ -26,6 +24,7 @@ _LEAST_SEA = 0.004  # of the scene, for its water to count as measured
 _MOST_UNEXPLAINED = 0.25
 _FLATTEST_SEA = -0.25  # dB a degree
 _LEAST_ANGLE_SPREAD = 2.0  # degrees, as a deviation, over which that can be measured
+_LABELLED = 0.9  # the share of an area inside a polygon, so that an outline's rim decides nothing
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class SceneModel:
     def winds(self) -> Array:
         """The open sea's, in m/s. They come from the cross-polarised channel, which ignores their direction."""
         cross = (self.survey.areas[1] - self.conditions.floor)[self.sea.found]
-        return cross_polarised_wind(to_db(np.maximum(cross, 1e-5)) - self.conditions.sea_offset)
+        return cross_polarised_wind(to_db(np.maximum(cross, DARKEST)) - self.conditions.sea_offset)
 
     @property
     def measured_classes(self) -> list[int]:
@@ -82,7 +81,7 @@ def learn(
         conditions = replace(conditions, sea_offset=given.sea_offset)
         for name, mask in labels.items():
             if name != CALM:  # a calm lead says nothing of the wind
-                known[block_means(mask, AREA) > 0.9] = 1 if name == WATER else -1
+                known[block_means(mask, AREA) > _LABELLED] = 1 if name == WATER else -1
     elif not clean:  # trained signatures hold the floor already
         floor = np.maximum(conditions.floor, find_floor(survey, conditions, given.signatures))
         conditions = replace(conditions, floor=floor)

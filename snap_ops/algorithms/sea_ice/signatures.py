@@ -7,6 +7,7 @@ from typing import TypeAlias
 from snap_ops.algorithms.kernel import Array
 
 REFERENCE_INCIDENCE = 35.0
+DARKEST = 1e-5  # linear sigma0 that darker means are raised to before a logarithm; no surface is under -50 dB
 CALM, YOUNG, LEVEL, DEFORMED = "calm_water", "young_ice", "level_ice", "deformed_ice"
 CLASS_OF = {CALM: 0, YOUNG: 1, LEVEL: 2, DEFORMED: 2}
 WATER, THICK = "water", "thick_ice"

@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, ratio, repeated
 from snap_ops.algorithms.core.block_means import block_means, joint_sums
-from snap_ops.algorithms.core.grids import ratio, repeated
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.conditions import observed
 from snap_ops.algorithms.sea_ice.fields import filled
 
@@ -24,6 +23,8 @@ _DARK = 3e-3  # linear sigma0
 _QUIET = 0.12  # relative speckle, 0.5 dB, under which texture can be measured
 _HIGHEST_NOISE = 0.015  # linear sigma0; Sentinel-1 has up to 0.01
 _LEAST_SPECKLE = 0.01
+_LOWER_QUARTILE = 0.94  # of the blocks' estimates of the speckle, over their mean
+_KEPT = 0.9  # of the speckle's variance, after the local mean is taken off
 
 
 @dataclass(frozen=True)
@@ -113,8 +114,7 @@ def _speckle(co: Image, steps: Image) -> float:
     power = block_means(co, _SPECKLE_BLOCK)
     relative = ratio(_deviations(steps), power)
     relative = relative[np.isfinite(relative)]
-    # The lower quartile of such estimates lies 6 % under their mean.
-    return max(float(np.quantile(relative, 0.25)) / 0.94 if relative.size else 0.0, _LEAST_SPECKLE)
+    return max(float(np.quantile(relative, 0.25)) / _LOWER_QUARTILE if relative.size else 0.0, _LEAST_SPECKLE)
 
 
 def _noise(cross: Image, steps: Image, speckle: float) -> Image:
@@ -128,5 +128,7 @@ def _texture(samples: Image, noise: Image) -> Image:
     """Floes show in both channels, while their speckle is independent, and slicks show in one."""
     co, cross, speckle, _ = observed(samples, noise)
     co, cross = co - blurred(co, 3), cross - blurred(cross, 3)
-    shared, own = (blurred(block_means(moment, AREA), 1) for moment in (co * cross, co * co - 0.9 * speckle))
+    shared, own = (
+        blurred(block_means(moment, AREA), 1) for moment in (co * cross, co * co - _KEPT * speckle)
+    )
     return np.sqrt(np.maximum(np.maximum(shared, own / 2), 0))

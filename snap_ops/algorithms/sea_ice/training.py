@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from snap_ops.algorithms.core.scales import to_db
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.sea_ice.conditions import Conditions, observed
 from snap_ops.algorithms.sea_ice.fitting import ROUNDS, Samples, gap, refit
 from snap_ops.algorithms.sea_ice.loops import TAIL, compare
 from snap_ops.algorithms.sea_ice.signatures import (
     CALM,
     CLASS_OF,
+    DARKEST,
     DEFORMED,
     LEVEL,
     THICK,
@@ -27,6 +27,7 @@ _SLOPE_PRIOR = 0.5  # degrees²: polygons at one incidence leave the slope as it
 _LEAST_GAP_DB = 3.5  # an untrained signature any nearer would take a trained class's pixels
 _TWO_KINDS_DB = 4.0  # in the cross-polarised channel, between level and deformed ice
 _CALM_DB = 3.0  # water is calm up to this much above the signature of calm water
+_LEAST_SHARE = 0.03  # of a broad label, for one of its surfaces; less is its neighbours' spill
 
 
 def train(labelled: Mapping[str, tuple[Image, Conditions]], given: Knowledge) -> tuple[Knowledge, set[str]]:
@@ -35,7 +36,7 @@ def train(labelled: Mapping[str, tuple[Image, Conditions]], given: Knowledge) ->
     offset = given.sea_offset
     if WATER in parts:
         cells, conditions = parts.pop(WATER)
-        co = to_db(np.maximum(cells[0] - conditions.floor, 1e-5))
+        co = to_db(np.maximum(cells[0] - conditions.floor, DARKEST))
         calm = co < given.start(CALM).at(conditions.incidence)[0] + _CALM_DB
         _add(parts, CALM, cells, conditions, calm)
         if (~calm).sum() >= LEAST_SAMPLES:
@@ -65,7 +66,7 @@ def _add(
     parts: dict[str, tuple[Image, Conditions]], name: str, cells: Image, conditions: Conditions, where: Array
 ) -> None:
     """Give a surface its share of a broader label, unless it has polygons of its own."""
-    if where.sum() >= max(LEAST_SAMPLES, 0.03 * where.size):
+    if where.sum() >= max(LEAST_SAMPLES, _LEAST_SHARE * where.size):
         chosen = np.flatnonzero(where)[None]
         parts.setdefault(name, (np.ascontiguousarray(cells[:, 0, chosen]), conditions[0, chosen]))
 
@@ -87,7 +88,7 @@ def _deformed(cross: Array, given: Knowledge) -> Array:
 def _fitted(cells: Image, conditions: Conditions, prior: Signature) -> Signature:
     """Robustly, since polygons take in some of their neighbours."""
     samples = Samples(observed(cells, conditions.noise), conditions)
-    power = to_db(np.maximum(cells[:2] - conditions.floor, 1e-5))
+    power = to_db(np.maximum(cells[:2] - conditions.floor, DARKEST))
     co, cross = np.median(power - np.array(prior.at(conditions.incidence)), axis=(1, 2)).tolist()
     signature = prior = replace(prior, co=prior.co + co, cross=prior.cross + cross)
     for _ in range(ROUNDS):

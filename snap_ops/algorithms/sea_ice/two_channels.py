@@ -6,12 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, reduce_tiles
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.tiling import reduce_tiles
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice.classifier import Classifier
 from snap_ops.algorithms.sea_ice.conditions import Conditions
 from snap_ops.algorithms.sea_ice.fields import filled
@@ -29,7 +25,7 @@ _USUAL = {"HH": (33.0, 8.0, 40.0), "VV": (38.0, 5.0, 10.0)}
 
 
 @dataclass(frozen=True)
-class Acquisition:
+class ProductFacts:
     """What the product tells. `polarisation` is that of the co-polarised channel."""
 
     polarisation: str
@@ -53,14 +49,14 @@ class TwoChannels:
         cross: IceChannel,
         shown: IceChannel,
         scan: Scan,
-        acquisition: Acquisition,
+        facts: ProductFacts,
         knowledge: Knowledge,
         tables: Tables,
         labels: Labels | None,
     ) -> None:
-        self._co, self._cross, self._shown, self._acquisition = co, cross, shown, acquisition
-        self._polarisation, self.notices = acquisition.polarisation, list[str]()
-        incidence, image = acquisition.incidence, co.power.window
+        self._co, self._cross, self._shown, self._facts = co, cross, shown, facts
+        self._polarisation, self.notices = facts.polarisation, list[str]()
+        incidence, image = facts.incidence, co.power.window
         sizes = CellSizes.of(self._pixel_metres(image), image.width * image.height)
 
         def reduce(window: Window) -> list[Image]:
@@ -86,7 +82,7 @@ class TwoChannels:
             angles = in_degrees(angles, incidence)
         conditions = self._conditions(survey, grid, angles)
         masks = labels(survey.area_pixels // AREA, survey.valid_samples) if labels else {}
-        self.model = learn(survey, conditions, knowledge, tables, masks, clean=acquisition.clean)
+        self.model = learn(survey, conditions, knowledge, tables, masks, clean=facts.clean)
         self._classifier = Classifier(self.model, sizes, tables)
         self.halo = self._classifier.halo
         self.dark_blocks = np.where(self.model.sea.found, survey.areas[1], np.float32("nan"))
@@ -101,9 +97,9 @@ class TwoChannels:
         self.notices += model_notices(self.model)
 
     def _pixel_metres(self, image: Window) -> float:
-        if known := self._acquisition.pixel_metres:
+        if known := self._facts.pixel_metres:
             return known
-        swept = self._acquisition.incidence and size_by_incidence(self._acquisition.incidence, image)
+        swept = self._facts.incidence and size_by_incidence(self._facts.incidence, image)
         guess = swept or _USUAL[self._polarisation][2]
         reason = "from how fast the incidence changes" if swept else "as is usual for this polarisation"
         self.notices.append(
@@ -114,7 +110,7 @@ class TwoChannels:
     def _conditions(self, survey: SeaSurvey, grid: Window, angles: Image | None) -> Conditions:
         middle, spread, _ = _USUAL[self._polarisation]
         floor, noise = np.zeros_like(survey.noise), self._cross.noise
-        if noise and not self._acquisition.denoised:
+        if noise and not self._facts.denoised:
             floor = np.nan_to_num(noise.at(grid, survey.area_pixels))
         if angles is None or not np.isfinite(angles).any():
             return Conditions(np.full_like(floor, middle), survey.noise, floor, self._polarisation, spread)

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, from_db, repeated, to_db
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.grids import repeated
-from snap_ops.algorithms.core.scales import from_db, to_db
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.sea_ice import ocean
 from snap_ops.algorithms.sea_ice.conditions import Conditions
 from snap_ops.algorithms.sea_ice.fields import filled

@@ -3,12 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.scales import from_intensity
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.tiling import fill_tiles
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Backscatter, Image, Scan, Window, fill_tiles, from_intensity
 from snap_ops.algorithms.speckle.plan import make_plan
 from snap_ops.algorithms.speckle.survey import survey
 from snap_ops.errors import InputError

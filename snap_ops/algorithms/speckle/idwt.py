@@ -3,10 +3,9 @@
 import numpy as np
 import pywt
 
-from snap_ops.algorithms.core.grids import repeated
+from snap_ops.algorithms.core import Image, repeated
 from snap_ops.algorithms.core.simd import LANES
 from snap_ops.algorithms.core.sliding import window_means
-from snap_ops.algorithms.kernel import Image
 from snap_ops.algorithms.speckle.guided import self_guided
 from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 from snap_ops.algorithms.speckle.srad import srad

@@ -8,11 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core.backscatter import Backscatter
+from snap_ops.algorithms.core import Backscatter, Image, Pixels, Window, array_pixels, fill_tiles
 from snap_ops.algorithms.core.simd import LANES
-from snap_ops.algorithms.core.tiling import Pixels, array_pixels, fill_tiles
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
 from snap_ops.algorithms.speckle.settings import LEAST_ROWS, OPTIONS, RESTORE_MEAN, FilterSettings
 from snap_ops.algorithms.speckle.survey import SpeckleStatistics, has_negatives, survey
 from snap_ops.algorithms.speckle.table import RESTORE_RADIUS, Filter, find_filter

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from snap_ops.algorithms.core.parameter import Kind, Parameter
+from snap_ops.algorithms.core import Image, Parameter
+from snap_ops.algorithms.core.parameter import Kind
 from snap_ops.algorithms.core.simd import LANES
-from snap_ops.algorithms.kernel import Image
 
 LEAST_ROWS = 4
 """The least height of a block."""

@@ -11,11 +11,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.sampling import spread_strips
-from snap_ops.algorithms.core.tiling import Pixels
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Backscatter, Image, Pixels, Window, spread_strips
 from snap_ops.algorithms.speckle.sar_bm3d import speckle_correlation
 from snap_ops.algorithms.speckle.settings import PATCH, Speckle
 
@@ -30,6 +26,9 @@ _SAMPLE_PIXELS = 2**18  # narrow scenes get more strips, up to this
 _ENOUGH_PATCHES = 32
 _FLOOR_STEP = 64  # columns
 _MOST_SKEWNESS = 4  # twice that of a single look: such a patch holds a bright target
+_EVEN = 2  # times the structure of the smoothest fifth; speckle alone stays under it
+_SKEWNESS_BIAS = 1.07  # the median over 256-pixel samples is that much too low
+_SKEWNESS_LIMITS = (0.2, 2.0)  # 100 looks, and 1
 
 
 @dataclass(frozen=True)
@@ -136,7 +135,7 @@ def _homogeneous(patches: "Patches") -> "Patches":
     patches = patches.where(patches.skewness < _MOST_SKEWNESS)
     if not len(patches.mean):
         return patches
-    return patches.where(patches.structure <= 2 * np.quantile(patches.structure, 0.2))
+    return patches.where(patches.structure <= _EVEN * np.quantile(patches.structure, 0.2))
 
 
 def _looks_from_variation(plain: "Patches", floor: float) -> float:
@@ -147,8 +146,8 @@ def _looks_from_variation(plain: "Patches", floor: float) -> float:
 
 def _looks_from_skewness(dark: "Patches") -> float:
     """Gamma speckle has skewness 2 / sqrt(looks), whatever was subtracted from it."""
-    skewness = 1.07 * np.median(dark.skewness)  # the median over 256-pixel samples is that much too low
-    return float(4 / np.clip(skewness, 0.2, 2.0) ** 2)
+    skewness = _SKEWNESS_BIAS * np.median(dark.skewness)
+    return float(4 / np.clip(skewness, *_SKEWNESS_LIMITS) ** 2)
 
 
 def _floor_profile(dark: "Patches", looks: float) -> tuple[tuple[float, ...], tuple[float, ...]]:

@@ -47,7 +47,7 @@ class Filter:
     largest_window: float = math.inf
 
     def load(self) -> Callable[[Image, Speckle, FilterSettings], Image]:
-        module, name = self.function.split(".")
+        module, name = self.function.rsplit(".", 1)
         return getattr(import_module(f"{__package__}.{module}"), name)  # type: ignore[no-any-return]
 
 
@@ -86,7 +86,7 @@ FILTERS = {
             {"window_size": 9, "diffusion_steps": 20, "threshold": 0.02},
             lambda s: _diffusion_halo(s) + wavelet_halo(s),
         ),
-        Filter("SAR-BM3D", "non_local.block_matching", {}, lambda s: BM3D_HALO, extra="correlation"),
+        Filter("SAR-BM3D", "sar_bm3d.filtering.block_matching", {}, lambda s: BM3D_HALO, extra="correlation"),
     )
 }
 

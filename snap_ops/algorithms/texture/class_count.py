@@ -1,4 +1,4 @@
-"""Adaptive k-means: how many classes a scene holds, and where they are."""
+"""Adaptive k-means: how many classes a histogram of tones in dB holds, and where they are."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,10 +12,11 @@ MOST_FOUND = 8
 _MOST_GRADES = 5  # the paper's black, dark, grey, light grey and white
 _CLEARANCE = 3.0  # deviations of the grain between neighbouring grades
 _BINS = 256
-_SMALLEST_SHARE = 0.02
-_SHALLOWEST_VALLEY = 0.85
-_SIGNIFICANCE = 3.5
+_SMALLEST_SHARE = 0.02  # of the scene, so that ships make no class
+_SHALLOWEST_VALLEY = 0.85  # of the lower peak; ripples on a flank are shallower
+_SIGNIFICANCE = 3.5  # standard errors of the counts
 _LAGS = (1, 2, 4, 8, 16, 32, 64)
+_STILL_GRAIN = 1.4  # differences that grow faster than the root of the distance are within one grain
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,9 @@ class Grain:
             deviation = float(np.partition(steps, steps.size // 3)[steps.size // 3]) / 0.609
             if grain.deviation:
                 growth = deviation / grain.deviation
-                if not 1.4 < growth < last_growth:  # Where it speeds up again, structure has taken over.
+                if (
+                    not _STILL_GRAIN < growth < last_growth
+                ):  # Where it speeds up again, structure has taken over.
                     break
                 last_growth = growth
             elif lag > 1 and deviation:  # Haar's cells, which are flat inside.

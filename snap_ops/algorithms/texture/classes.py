@@ -7,15 +7,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from snap_ops.algorithms.core.arrays import image_pair
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image
+from snap_ops.algorithms.core.arrays import as_image
+from snap_ops.algorithms.core.parameter import Parameter
 from snap_ops.algorithms.texture import kmeans
 from snap_ops.algorithms.texture.class_count import Grain, adaptive
 from snap_ops.algorithms.texture.tones import Histogram
-from snap_ops.errors import InputError, listing
 
-METHODS = ("iterative", "adaptive")
 ITERATIVE_CLASSES = 4
+METHOD = Parameter(
+    "method",
+    "text",
+    "adaptive",
+    "iterative starts from evenly spread centres; adaptive finds the centres, and their number if not given.",
+    ("iterative", "adaptive"),
+)
+CLASSES: Parameter[int | None] = Parameter(
+    "classes",
+    "integer",
+    None,
+    f"How many classes. Default: found by adaptive, {ITERATIVE_CLASSES} for iterative.",
+    minimum=2,
+    maximum=32,
+)
 _GRAIN_PIXELS = 2**16
 
 
@@ -53,10 +67,7 @@ class Classes:
 
 def fit_classes(samples: Iterable[Sample], method: str = "adaptive", classes: int | None = None) -> Classes:
     """Fit to the samples of a scene. With no valid pixel in them there are no classes."""
-    if method not in METHODS:
-        raise InputError(f"The method is {method!r}; it must be one of {listing(METHODS)}.")
-    if classes is not None and classes < 1:
-        raise InputError(f"The number of classes is {classes}; it must be 1 or more.")
+    method, classes = METHOD.argument(method), CLASSES.argument(classes)
     rows: list[Image] = []
 
     def counts() -> Iterable[Array]:
@@ -92,6 +103,6 @@ def classify(
     intensity: ArrayLike, method: str = "adaptive", classes: int | None = None
 ) -> tuple[Image, Classes]:
     """Label a whole image of linear intensity, with NaN as no-data. Suppress its speckle first."""
-    image, _ = image_pair(intensity, intensity)
+    image = as_image(intensity)
     found = fit_classes([Sample.of(image, image.size)], method, classes)
     return found.label(image), found

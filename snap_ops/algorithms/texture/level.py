@@ -11,10 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pywt
 
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.sampling import spread_tiles
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Backscatter, Image, Scan, spread_tiles
 from snap_ops.algorithms.speckle.survey import subtracted_floor
 from snap_ops.algorithms.texture.noise_model import NoiseModel
 from snap_ops.algorithms.texture.wavelets import SUBBANDS, suppress

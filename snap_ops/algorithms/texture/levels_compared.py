@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms import metrics
-from snap_ops.algorithms.core.grids import as_blocks
+from snap_ops.algorithms.core import Array, Image, as_blocks
 from snap_ops.algorithms.focusing.impulse import side_lobes
-from snap_ops.algorithms.kernel import Array, Image
 
 SEGMENT = 64
 _CUT = 64  # pixels each side of the brightest

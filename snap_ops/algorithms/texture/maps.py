@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.metrics import SSIM_RADIUS
+from snap_ops.algorithms.metrics import SSIM_RADIUS, SSIM_SIGMA, structural_similarity
 from snap_ops.algorithms.texture.tones import Histogram, Tones
 
 FLOW_STEPS = 16
@@ -114,12 +114,8 @@ class TextureMaps:
 
     def similarity(self) -> Array:
         """`metrics.similarity_map`, with windows that also hold beside no-data."""
-        mean = self._averager(1.5, SSIM_RADIUS)
-        x, y = self.grey, self._greys.grey(self._smooth())
-        middle, gap = mean(x + y) ** 2, mean(x - y) ** 2
-        together, apart = mean((x + y) ** 2) - middle, mean((x - y) ** 2) - gap
-        luminance = (middle - gap + 2 * 0.01**2) / (middle + gap + 2 * 0.01**2)
-        return np.asarray(luminance * (together - apart + 2 * 0.03**2) / (together + apart + 2 * 0.03**2))
+        mean = self._averager(SSIM_SIGMA, SSIM_RADIUS)
+        return structural_similarity(self.grey, self._greys.grey(self._smooth()), mean)
 
     def _averager(self, sigma: float, radius: int) -> Callable[[Array], Array]:
         """Gaussian means over the valid pixels of each window."""

@@ -6,7 +6,7 @@ from snap_ops.algorithms.kernel import Array, Image, kernel
 
 
 @kernel
-def count_bits(bits: Array, shift: int, counts: Array) -> None:
+def count_by_leading_bits(bits: Array, shift: int, counts: Array) -> None:
     """Count floats by their leading bits. Runs, which an approximation is full of, are added at once."""
     for row in bits:
         last, run = row[0] >> shift, 0

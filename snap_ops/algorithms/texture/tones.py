@@ -42,11 +42,11 @@ class Histogram:
     @staticmethod
     def count(block: Image) -> Array:
         """A block's counts, for `of`."""
-        from snap_ops.algorithms.texture.pixel_loops import count_bits
+        from snap_ops.algorithms.texture.pixel_loops import count_by_leading_bits
 
         counts = np.zeros(1 << (32 - _SHIFT), np.uint32)
         if block.size:
-            count_bits(np.ascontiguousarray(block, np.float32).view(np.uint32), _SHIFT, counts)
+            count_by_leading_bits(np.ascontiguousarray(block, np.float32).view(np.uint32), _SHIFT, counts)
         return counts
 
     @classmethod

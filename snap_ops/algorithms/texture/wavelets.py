@@ -6,9 +6,7 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from snap_ops.algorithms.core.arrays import image_pair
-from snap_ops.algorithms.core.grids import as_blocks, ratio, repeated
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, as_blocks, image_pair, ratio, repeated
 from snap_ops.errors import InputError
 
 SUBBANDS = ("LH", "HL", "HH")

@@ -1,24 +1,27 @@
-"""The default mode: the paper's networks, trained on short segments and on levels that the scene shows."""
+"""The adaptive mode: the paper's networks, trained on short segments and on the levels that a scene shows."""
 
 from typing import Any
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, ratio, rounded
 from snap_ops.algorithms.core.block_means import block_sums
-from snap_ops.algorithms.core.grids import ratio
-from snap_ops.algorithms.core.reports import rounded
 from snap_ops.algorithms.core.sliding import dilate, weighted_sums
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.thin_ice import networks as fln
 from snap_ops.algorithms.thin_ice.levels import LevelScale, find_levels
 from snap_ops.algorithms.thin_ice.painting import paint
-from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, SEGMENT, IceMaps, IceSurvey
+from snap_ops.algorithms.thin_ice.survey import CELL, CLASS_NAMES, SEGMENT, IceMaps, IceSurvey
 from snap_ops.algorithms.thin_ice.training_areas import BLOCK
 
 _EVEN = (0.2, 0.4, 0.6)  # FLN1's breakpoints, as shares of an area's total power
 _NEAR = np.divide([1, 2, 1], 4).astype(np.float32)
 _WIDE = np.divide([1, 2, 3, 3, 3, 2, 1], 15).astype(np.float32)
-_BELOW_THICK = 1.49
+_THICK, _BELOW_THICK = 1.5, 1.49  # memberships that round to thick ice, and just not
+_KNEE = 1.5  # times the water's level, so that the scatter of water is on the linear part
+_CLEAR_GAP = 5  # deviations of the wide mean between water and thin ice; with fewer it is applied twice
+_EVEN_SEAM = 0.6  # FLN5 passes this only where its rule for even thin ice prevails
+_LEAST_ROWS, _LEAST_STEP, _STANDARD_ERRORS = 16, 0.1, 4  # a seam is levelled for a sure step of over 0.4 dB
+_SPECKLE_VARIATION = 0.08  # Signal 1 over the total power, in 10-look speckle
 
 
 def cell_size(window_size: int) -> int:
@@ -33,7 +36,7 @@ class Adaptive:
 
     def __init__(self, survey: IceSurvey, window_size: int, expected: Array) -> None:
         self.cell = cell_size(window_size)
-        self.scale = LevelScale(1.5 * float(expected[0]))
+        self.scale = LevelScale(_KNEE * float(expected[0]))
         blocks = survey.blocks
         floor = _noise_floor(survey, blocks)
         level = (blocks[::2] + blocks[1::2]) / 2
@@ -50,7 +53,7 @@ class Adaptive:
         self.floor = floor
         water, thin, _ = self.levels.power
         self.very_noisy = bool(
-            self.speckle * (_WIDE @ _WIDE) * (thin + np.quantile(floor, 0.9)) > (thin - water) / 5
+            self.speckle * (_WIDE @ _WIDE) * (thin + np.quantile(floor, 0.9)) > (thin - water) / _CLEAR_GAP
         )
         # A cell for the near mean, one for the edge of thick ice, three for each wide mean, one to interpolate.
         self.halo = (9 if self.very_noisy else 6) * self.cell
@@ -80,10 +83,14 @@ class Adaptive:
             score = fln.homogeneity(self._grade(cells)) if len(rows) else np.empty(0)
             places.append(int(rows[score.argmax()]) * BLOCK if len(rows) else None)
             edge = fln.CELLS_BEFORE_SEAM
-            sides = cells[score > 0.6][:, [edge - 2, edge + 1]]
+            sides = cells[score > _EVEN_SEAM][:, [edge - 2, edge + 1]]
             ratios = np.diff(np.log(sides[(sides > 0).all(axis=1)]), axis=1).ravel()
-            step = float(np.median(ratios)) if len(ratios) >= 16 else 0.0
-            steps.append(step if step and abs(step) > 0.1 + 4 * ratios.std() / np.sqrt(len(ratios)) else 0)
+            step = float(np.median(ratios)) if len(ratios) >= _LEAST_ROWS else 0.0
+            steps.append(
+                step
+                if step and abs(step) > _LEAST_STEP + _STANDARD_ERRORS * ratios.std() / np.sqrt(len(ratios))
+                else 0
+            )
         gains = np.cumsum(steps)
         return np.exp(np.median(gains) - gains).astype(np.float32), places
 
@@ -108,12 +115,12 @@ class Adaptive:
             sums *= self.power[swath]
         near = ratio(weighted_sums(sums, _NEAR), weighted_sums(counts, _NEAR))
         bright = self._grade(near)
-        clear = dilate(bright >= 1.5) == 0
+        clear = dilate(bright >= _THICK) == 0
         columns = (left + self.cell * np.arange(sums.shape[1])) // BLOCK
         dark = self._dark_mean(sums * clear, counts * clear, np.take(self.floor, columns, mode="clip"))
         dim = np.minimum(np.where(np.isnan(dark), bright, self._grade(dark)), _BELOW_THICK)
         if self.levels.found == (0, 2):  # a lead too narrow for a clear cell is blurred water, not thin ice
-            dim = np.where(np.isnan(dark), np.where(bright < 1, np.float32(0), np.float32(1.5)), dim)
+            dim = np.where(np.isnan(dark), np.where(bright < 1, np.float32(0), np.float32(_THICK)), dim)
         return IceMaps(*paint(values, np.nan_to_num(bright), np.nan_to_num(dim), self.cell, self.halo))
 
     def _dark_mean(self, sums: Image, counts: Image, floor: Image) -> Image:
@@ -131,8 +138,8 @@ class Adaptive:
         deviation = np.maximum(self.speckle * self.cell * (np.maximum(mean, 0) + floor), 1e-12)
         for total, support, remainder in reversed(scales):
             step = np.nan_to_num(ratio(total, support) - mean)
-            surprise = np.abs(step) * np.sqrt(support) / (deviation * remainder)
-            mean += step * np.clip(surprise / 2 - 1, 0, 1)  # from 2 to 4 standard deviations
+            z_score = np.abs(step) * np.sqrt(support) / (deviation * remainder)
+            mean += step * np.clip(z_score / 2 - 1, 0, 1)  # from 2 to 4 standard deviations
         return mean
 
 
@@ -146,8 +153,7 @@ def _noise_floor(survey: IceSurvey, blocks: Image) -> Image:
     floor = 0.0
     if usable.any():
         dark = usable & (level <= np.quantile(level[usable], 0.1))
-        # In 10-look speckle Signal 1 is about 8 % of the total power.
-        floor = float(np.median(variation[dark]) / 0.08 - np.median(level[dark]))
+        floor = float(np.median(variation[dark]) / _SPECKLE_VARIATION - np.median(level[dark]))
     return np.full(len(annotated), max(floor, 1e-7), np.float32)
 
 
@@ -158,4 +164,4 @@ def _speckle(survey: IceSurvey, floor: Image, evenness: Array) -> float:
     change = np.abs(above - below) / (np.maximum(above + below, 0) / 2 + floor)
     change = change[(evenness[::step] > 0.5) & np.isfinite(change)]
     # Half of the absolute differences of unit normals lie below 0.954.
-    return 10 * float(np.median(change)) / 0.954 if len(change) else 0.5
+    return CELL * float(np.median(change)) / 0.954 if len(change) else 0.5

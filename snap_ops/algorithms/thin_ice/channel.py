@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.core.backscatter import Backscatter
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Backscatter, Image, Window
 from snap_ops.algorithms.noise.annotated import AnnotatedNoise
 from snap_ops.errors import InputError
 

@@ -13,6 +13,7 @@ _LEAST_SHARE = 0.003  # of the even areas
 _LEAST_RATIO = 1.25  # between the levels of two classes: 1 dB
 _BINS = 800
 _FREEDOM = 4  # wide tails, so that land or a few mixed areas do not drag a class away
+_PAST, _WATER_PAST = 1.15, 1.6  # beyond halfway to the next class; wind and left-over noise lift water
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,10 @@ def _fit(
 def _plausible(power: Array, classes: tuple[int, ...], expected: Array) -> bool:
     """A class may lie a little past halfway to its neighbour's expected level."""
     water_thin, thin_thick = np.sqrt(expected[1:] * expected[:-1])
-    low, high = [-np.inf, water_thin / 1.15, thin_thick / 1.15], [water_thin * 1.6, thin_thick * 1.15, np.inf]
+    low, high = (
+        [-np.inf, water_thin / _PAST, thin_thick / _PAST],
+        [water_thin * _WATER_PAST, thin_thick * _PAST, np.inf],
+    )
     return all(low[kind] < level < high[kind] for kind, level in zip(classes, power, strict=True))
 
 

@@ -1,4 +1,4 @@
-"""The five zero-order Sugeno networks, the power factors and the stopping rule."""
+"""The paper's five zero-order Sugeno networks (FLN1 to FLN5), its power factors and its stopping rule."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.tiling import reduce_tiles
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Report, Scan, Window, reduce_tiles
 from snap_ops.algorithms.thin_ice.adaptive import Adaptive
 from snap_ops.algorithms.thin_ice.channel import IceChannel
 from snap_ops.algorithms.thin_ice.published import Published

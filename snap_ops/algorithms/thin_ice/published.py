@@ -1,13 +1,11 @@
-"""The network as the paper gives it."""
+"""The network as Nazli and Yildirim give it (equations 6 to 15), on linear sigma0."""
 
 from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core.grids import repeated
-from snap_ops.algorithms.core.reports import rounded
+from snap_ops.algorithms.core import Array, Image, repeated, rounded
 from snap_ops.algorithms.core.sliding import window_means
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.thin_ice import networks as fln
 from snap_ops.algorithms.thin_ice.survey import CELL, IceMaps, IceSurvey
 from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH, TrainingAreas

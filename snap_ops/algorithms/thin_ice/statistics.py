@@ -4,12 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from snap_ops.algorithms.core.grids import as_blocks
-from snap_ops.algorithms.core.reports import Report, rounded
-from snap_ops.algorithms.core.sampling import spread_strips
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, as_blocks, rounded, spread_strips
 from snap_ops.algorithms.thin_ice.channel import IceChannel
 from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, IceMaps
 from snap_ops.errors import listing
@@ -18,6 +13,7 @@ _SAMPLE_STRIPS, _STRIP_ROWS = 12, 16
 _SMALL_SCENE = 8_000_000
 _LARGEST_REGION = 2048
 _REGION_PIXELS = 200  # about the side of a region of water
+_MOSTLY_WATER = 0.9  # a dark region with more ice would not show the noise alone
 
 
 def assumed_notice(classes: Sequence[str]) -> Iterator[str]:
@@ -65,7 +61,7 @@ def open_water_statistics(
         window = window.intersect(Window(window.x, window.y, _LARGEST_REGION, _LARGEST_REGION))
         result = maps(window)
         valid = np.isfinite(result.classes)
-        if valid.any() and (given or np.mean(result.classes[valid] == 0) > 0.9):
+        if valid.any() and (given or np.mean(result.classes[valid] == 0) > _MOSTLY_WATER):
             before, after = _statistics(channel.read(window)[valid]), _statistics(result.enhanced[valid])
             regions.append({"region": str(window), "subtraction": before, "enhanced": after})
     return regions

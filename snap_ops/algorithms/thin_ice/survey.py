@@ -1,17 +1,18 @@
-"""What both modes know of the whole scene, and what they give back."""
+"""What both modes know of the whole scene, in linear sigma0, and the maps that they give back."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from snap_ops.algorithms.core import Array, Image, repeated
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.grids import repeated
-from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH, TrainingAreas, training_areas
 
 CELL, SEGMENT = 10, 40
 CLASS_NAMES = ("water", "thin_ice", "thick_ice")
+_FRINGE = 0.4  # of the noise: no error of its scale leaves water this far below 0
+_MOST_FRINGE = 0.25  # of the scene; more is no fringe, but too much subtracted
 
 
 def reduce_tile(values: Image, top: int) -> list[Array]:
@@ -36,8 +37,8 @@ class IceSurvey:
     def of(cls, reduced: list[Array], noise: Image, swath: Array, swaths: int) -> "IceSurvey":
         """Leaves out the dim fringe of old products, which subtraction has turned far negative."""
         cells, *areas = reduced
-        fringe = (block_means(cells, 2, coverage=0.25) < -0.4 * noise) & (noise > 0)
-        if 0 < np.mean(fringe) < 0.25:  # more than that is no fringe, but too much subtracted
+        fringe = (block_means(cells, 2, coverage=0.25) < -_FRINGE * noise) & (noise > 0)
+        if 0 < np.mean(fringe) < _MOST_FRINGE:
             cells = np.where(repeated(fringe, 2), np.float32("nan"), cells)
             areas = [np.where(fringe[::2] | fringe[1::2], np.float32("nan"), area) for area in areas]
         return cls(cells, TrainingAreas(*areas), noise, swath, swaths)

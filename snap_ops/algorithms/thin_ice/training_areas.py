@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from snap_ops.algorithms.core.block_means import block_sums
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
 BLOCK, PATCH = 20, 9
+_LEAST_VALID = 0.75  # of a patch, or the margin's few noisy pixels would win
 
 
 class TrainingAreas(NamedTuple):
@@ -42,15 +44,14 @@ class TrainingAreas(NamedTuple):
 
 def training_areas(values: Image, segment: int, top: int = 0) -> TrainingAreas:
     """Search the patches that start in each segment. `values` starts at row `top` and has 8 rows to spare."""
-    areas = TrainingAreas(*_search(values, segment))
+    areas = TrainingAreas(*_search(values, segment, *block_sums(values, (1, BLOCK))))
     return areas._replace(bright_row=areas.bright_row + np.float32(top))
 
 
 @kernel
-def _search(values: Image, segment: int) -> Array:
+def _search(values: Image, segment: int, sums: Image, counts: Image) -> Array:
     segments, blocks = (values.shape[0] - PATCH + 1) // segment, values.shape[1] // BLOCK
     out = np.full((6, segments, blocks), np.nan, np.float32)
-    sums, counts = _row_sums(values, blocks)
     low, high = np.empty(blocks, np.int32), np.empty(blocks, np.int32)
     mean, count = np.empty(blocks, np.float32), np.empty(blocks, np.float32)
     along = np.empty((2, BLOCK), np.float32)
@@ -64,8 +65,7 @@ def _search(values: Image, segment: int) -> Array:
                     mean[b] += sums[k, b]
                     count[b] += counts[k, b]
             for b in range(blocks):
-                # Three quarters must be valid, or the margin's few noisy pixels would win.
-                value = mean[b] / count[b] if count[b] >= 0.75 * PATCH * BLOCK else np.float32(np.nan)
+                value = mean[b] / count[b] if count[b] >= _LEAST_VALID * PATCH * BLOCK else np.float32(np.nan)
                 low[b], dark[b] = (y, value) if value < dark[b] else (low[b], dark[b])
                 high[b], bright[b] = (y, value) if value > bright[b] else (high[b], bright[b])
         for b in range(blocks):
@@ -76,25 +76,6 @@ def _search(values: Image, segment: int) -> Array:
             out[3, s, b], lowest, highest = _along(values, high[b], b * BLOCK, along)
             out[4, s, b], out[5, s, b] = highest - lowest, high[b]
     return out
-
-
-@kernel
-def _row_sums(values: Image, blocks: int) -> tuple[Image, Image]:
-    sums, counts = np.empty((len(values), blocks), np.float32), np.empty((len(values), blocks), np.float32)
-    for y in range(len(values)):
-        line = values[y]
-        for b in range(blocks):
-            total, count = np.float32(0), np.float32(BLOCK)
-            part = line[b * BLOCK :]
-            for x in range(BLOCK):
-                total += part[x]
-            if total != total:  # rare, so the common case pays for no test
-                total, count = np.float32(0), np.float32(0)
-                for x in range(BLOCK):
-                    if part[x] == part[x]:
-                        total, count = total + part[x], count + np.float32(1)
-            sums[y, b], counts[y, b] = total, count
-    return sums, counts
 
 
 @kernel

@@ -1,13 +1,11 @@
 """How each scene of a batch ended."""
 
-import csv
-import io
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from snap_ops.formats.files.atomic import write_text
+from snap_ops.formats.documents.tables import write_csv
 
 
 @dataclass(frozen=True)
@@ -49,17 +47,15 @@ class Summary:
         return "\n".join([*lines, f"{totals} in {self.seconds:.1f} s"])
 
     def write_csv(self, path: Path) -> None:
-        text = io.StringIO()
-        writer = csv.writer(text)
-        writer.writerow(["scene", "status", "seconds", "source", "outputs", "message"])
-        for o in self.outcomes:
-            outputs = " ".join(output.name for output in o.outputs)
-            writer.writerow(
-                map(_inert, [o.scene, o.status, f"{o.seconds:.1f}", str(o.source), outputs, o.message])
-            )
-        write_text(path, text.getvalue())
-
-
-def _inert(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+        rows = (
+            [
+                o.scene,
+                o.status,
+                f"{o.seconds:.1f}",
+                str(o.source),
+                " ".join(p.name for p in o.outputs),
+                o.message,
+            ]
+            for o in self.outcomes
+        )
+        write_csv(path, ["scene", "status", "seconds", "source", "outputs", "message"], rows)

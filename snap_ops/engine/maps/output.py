@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Scan
 from snap_ops.engine.averaging import coarsened
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets

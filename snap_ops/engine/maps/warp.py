@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.engine.averaging import as_power, is_phase, read_coarsened
 from snap_ops.engine.maps.grid import Grid, Projection, plan_grid
 from snap_ops.engine.selection import is_complex_part

@@ -3,9 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from snap_ops.algorithms.core.scales import from_db, to_db
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window, from_db, to_db
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units

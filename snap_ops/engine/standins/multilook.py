@@ -4,8 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.engine.averaging import read_coarsened
 from snap_ops.engine.cropping import check_one_size, regridded
 from snap_ops.engine.selection import chosen_bands

@@ -3,10 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Report, Scan, Window
 from snap_ops.engine.selection import chosen_bands
 from snap_ops.errors import InputError
 from snap_ops.operators import despeckle

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.engine.cropping import Crop
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p

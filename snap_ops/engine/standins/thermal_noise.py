@@ -5,11 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from snap_ops.algorithms.core.reports import Report
-from snap_ops.algorithms.core.scales import to_db
-from snap_ops.algorithms.core.scan import Scan
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Report, Scan, Window, to_db
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator

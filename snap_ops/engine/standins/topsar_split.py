@@ -4,8 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.safe.split import one_swath, some_bursts, swath_bands, swaths_of
 from snap_ops.operators import parameters as p

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
 from snap_ops.formats.dimap.snap_wkt import from_snap

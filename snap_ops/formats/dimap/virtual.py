@@ -5,9 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from snap_ops.algorithms.core.scales import to_db
-from snap_ops.algorithms.core.tiling import Pixels
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Pixels, to_db
 
 
 def _power(i: Image, q: Image) -> Image:

@@ -1,1 +1,1 @@
-"""Our own JSON files. Each states its format version."""
+"""Our own JSON and CSV files."""

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core import Report
 from snap_ops.formats.files.atomic import write_json
 
 FORMAT_VERSION = 1

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
 from snap_ops.formats.files.raw import Coding, RawRaster

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
+from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.files.raw import Coding
 from snap_ops.product.geocoding import (

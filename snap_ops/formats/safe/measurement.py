@@ -4,9 +4,7 @@ import threading
 
 import numpy as np
 
-from snap_ops.algorithms.core.tiling import Pixels
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.core import Image, Pixels, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.files.raw import Coding
 from snap_ops.formats.geotiff.tiff import Tiff

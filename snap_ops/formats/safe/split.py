@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.safe.summary import corners
 from snap_ops.product import units

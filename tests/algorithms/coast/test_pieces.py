@@ -8,7 +8,7 @@ from scipy import ndimage, stats
 from snap_ops.algorithms.coast import cfar
 from snap_ops.algorithms.coast.field import NO_DATA, drop_specks, quantised, sobel_edges
 from snap_ops.algorithms.coast.lines import pixel_lines
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.formats.vector.geojson import split_at_antimeridian
 
 SHAPES = st.tuples(st.integers(3, 14), st.integers(3, 14))

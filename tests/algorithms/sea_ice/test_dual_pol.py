@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.ice_simulated import scores
 from snap_ops import InputError, open_product, run_graph
-from snap_ops.algorithms.core.scan import Scan
+from snap_ops.algorithms.core import Scan
 from snap_ops.algorithms.sea_ice import ocean
 from snap_ops.algorithms.sea_ice import scene as learning
 from snap_ops.engine.catalogue import find_graph

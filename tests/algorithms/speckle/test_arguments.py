@@ -3,7 +3,7 @@ import doctest
 import numpy as np
 import pytest
 
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window
 from snap_ops.algorithms.speckle import arrays, despeckle
 from snap_ops.algorithms.speckle.plan import make_plan
 from snap_ops.errors import InputError

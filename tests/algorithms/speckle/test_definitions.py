@@ -5,8 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from snap_ops.algorithms.core.tiling import array_pixels
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window, array_pixels
 from snap_ops.algorithms.speckle import despeckle, frost
 from snap_ops.algorithms.speckle.lee_sigma import sigma_range
 from snap_ops.algorithms.speckle.plan import make_plan

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from snap_ops.algorithms.core.tiling import array_pixels
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window, array_pixels
 from snap_ops.algorithms.speckle import FILTERS, despeckle, plan
 from snap_ops.algorithms.speckle.survey import SpeckleStatistics
 

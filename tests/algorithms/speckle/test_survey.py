@@ -5,8 +5,7 @@ import pytest
 import tifffile
 from scipy import ndimage
 
-from snap_ops.algorithms.core.tiling import array_pixels
-from snap_ops.algorithms.core.window import Window
+from snap_ops.algorithms.core import Window, array_pixels
 from snap_ops.algorithms.speckle import despeckle, estimate_looks
 from snap_ops.algorithms.speckle.survey import survey
 

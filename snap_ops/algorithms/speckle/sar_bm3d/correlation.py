@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from snap_ops.algorithms.core.grids import as_blocks
-from snap_ops.algorithms.kernel import Array
+from snap_ops.algorithms.core import Array, as_blocks
 
 CELL = (16, 64)
 MOST = 0.8

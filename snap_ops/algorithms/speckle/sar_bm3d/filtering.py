@@ -3,7 +3,8 @@
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.speckle.sar_bm3d.geometry import BALANCE_RADIUS, LIFT_RADIUS, PASS_HALO
+from snap_ops.algorithms.speckle.sar_bm3d.geometry import BALANCE_RADIUS, HALO, LIFT_RADIUS, PASS_HALO
+from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 from snap_ops.errors import InputError
 
 LIFT = 1.5
@@ -106,3 +107,11 @@ def _balance(estimate: Image, noisy: Image) -> Image:
     wanted, found = (uniform_filter(np.fmax(each, 0), 2 * BALANCE_RADIUS + 1) for each in (noisy, estimate))
     gain = np.divide(wanted, found, out=np.ones_like(found), where=found > 0)
     return np.asarray(estimate * np.clip(gain, 1 / MOST_GAIN, MOST_GAIN), np.float32)
+
+
+def block_matching(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
+    """The filter as `table` lists it. It finds the noise floor for itself, from the negative pixels nearby."""
+    keep = slice(HALO, -HALO)
+    return sar_bm3d(
+        block, speckle.looks, origin=speckle.origin, keep=(keep, keep), correlation=speckle.correlation
+    )
