@@ -247,3 +247,9 @@ def test_noise_is_subtracted_from_an_slc_without_holes(coast, tmp_path, calibrat
     )
     sea = ndimage.binary_erosion(truth.classes() == WATER, iterations=3)
     assert values[sea].mean() == pytest.approx(truth.sigma0()[sea].mean(), rel=0.04)
+
+
+def test_sigma_pq_weeds_out_the_false_alarms_of_doppler(coast, extract):
+    truth = coast(land_share=0.0, ships=0, sea_doppler=80.0, polarisations=("VV", "VH"))
+    output, _, _ = extract(truth.path, method="doppler", falseAlarmRate=0.02, minimumArea=0, vectorFile="")
+    assert np.nanmean(open_product(output).read("Land_Mask")) < 0.002

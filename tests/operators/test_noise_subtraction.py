@@ -157,3 +157,17 @@ def test_a_tiny_scene_stays_near_its_true_annotation(seed, tmp_path):
     truth = simulate(tmp_path, width=800, height=300, seed=seed, noise_factors=1.0, old_noise_layout=True)
     product, _ = denoise(truth, tmp_path)
     assert np.abs(errors_over(truth, product, truth.classes() < 3)).max() < 2e-4
+
+
+def test_the_reported_scales_and_offsets_are_what_is_subtracted(tmp_path):
+    truth = simulate(
+        tmp_path, width=1500, height=800, shares=(1, 0, 0), noise_offsets=(1e-4, -1e-4, 1e-4, -1e-4, 1e-4)
+    )
+    product, report = denoise(truth, tmp_path, outputNoise=True)
+    scales, offsets = (
+        np.array(report["Sigma0_HV"][key])[np.minimum(truth.subswath(), 4)] for key in ("scales", "offsets")
+    )
+    assert np.abs(offsets).max() > 1e-5
+    np.testing.assert_allclose(
+        product.read("Noise_HV"), scales * truth.annotated_noise() + offsets, atol=2e-6
+    )
