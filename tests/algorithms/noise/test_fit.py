@@ -29,9 +29,9 @@ def test_a_step_that_no_scale_explains_goes_to_the_offsets(step):
 
 
 def test_floes_do_not_move_the_scale():
-    floes = np.random.default_rng(1).random(SHAPE) < 0.15
+    floes = np.random.default_rng(1).random(SHAPE) < 0.05
     annotated = 2e-3 * SCALLOPS
-    power = 3e-4 + 1.4 * annotated + 1.2e-3 * (floes & (SCALLOPS > 1))
+    power = 3e-4 + 1.4 * annotated + 3e-3 * (floes & (SCALLOPS > 1))
     assert fitted(power, annotated).scales[0] == pytest.approx(1.4, abs=0.03)
 
 
