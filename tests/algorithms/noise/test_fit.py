@@ -28,11 +28,11 @@ def test_a_step_that_no_scale_explains_goes_to_the_offsets(step):
     assert offsets[1] - offsets[0] == pytest.approx(step, rel=0.25)
 
 
-def test_floes_do_not_move_the_scale():
-    floes = np.random.default_rng(1).random(SHAPE) < 0.05
-    annotated = 2e-3 * SCALLOPS
-    power = 3e-4 + 1.4 * annotated + 3e-3 * (floes & (SCALLOPS > 1))
-    assert fitted(power, annotated).scales[0] == pytest.approx(1.4, abs=0.03)
+@pytest.mark.parametrize("where", [BOWL.mean() < BOWL, BOWL.mean() > BOWL], ids=["edges", "middle"])
+def test_floes_in_one_part_of_a_subswath_do_not_move_the_scale(where):
+    floes = where & (np.random.default_rng(1).random(SHAPE) < 0.15)
+    annotated = 2e-3 * BOWL
+    assert fitted(3e-4 + 1.4 * annotated + 1e-3 * floes, annotated).scales[0] == pytest.approx(1.4, abs=0.03)
 
 
 def test_cells_in_and_beside_a_dim_fringe_are_not_used():
