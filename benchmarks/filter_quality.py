@@ -1,6 +1,6 @@
 """How good each speckle filter is: on simulated slicks against the truth, and on real crops.
 
-python -m benchmarks.filter_quality [simulated] [real]
+python -m benchmarks.filter_quality [simulated] [real] [means] [ice]
 """
 
 import sys
@@ -12,7 +12,10 @@ from scipy import ndimage, stats
 from benchmarks.measure import DATA, print_table
 from snap_ops import despeckle, open_product
 from snap_ops.algorithms.assessment.scores import assess
+from snap_ops.algorithms.core import to_db
 from snap_ops.algorithms.speckle import FILTERS
+from snap_ops.product.backscatter import open_backscatter
+from snap_ops.simulate import SeaScene, Truth
 from snap_ops.simulate.slicks import simulate_slicks
 
 SEEDS = (11, 12, 13)
@@ -166,6 +169,53 @@ def real():
     print("ENL of the originals:", {kind: round(s.enl_original, 1) for kind, s in scores["Lee"].items()})
 
 
+def real_speckle():
+    """Intensity whose speckle is as the sensor left it, by kind."""
+    full = [open_product(path) for path in sorted(DATA.glob("s1-ew-hv-full-resolution/*.tif"))]
+    homogeneous = open_product(next(DATA.glob("s1-iw-grd-homogeneous/*.tiff")))
+    return {
+        "1 look": [stack(site)[0] for site in ("lely", "marais1")],
+        "EW HV": [open_backscatter(scene, scene.bands[0]).read(scene.window)[:512, :512] for scene in full],
+        "IW GRD": [homogeneous.read("band_1")[:512, :512] ** 2],
+    }
+
+
+def means():
+    def span(name, images):
+        kept = [
+            np.nanmean(filtered(image, name), dtype=float) / np.nanmean(image, dtype=float)
+            for image in images
+        ]
+        return " to ".join(dict.fromkeys(f"{100 * (ratio - 1):+.1f}" for ratio in (min(kept), max(kept))))
+
+    images = real_speckle()
+    print_table(
+        ["Filter", *images], ([name, *(span(name, each) for each in images.values())] for name in FILTERS)
+    )
+
+
+def ice():
+    """What the ice graphs filter: HV at 40 m, with its noise subtracted."""
+    truths = [Truth(SeaScene(width=700, height=500, looks=10.7, floe_size=60, seed=seed)) for seed in SEEDS]
+    crops = real_speckle()["EW HV"]
+
+    def error(name, truth):
+        noise = truth.noise(polarisation="HV")
+        found = filtered(truth.measured(polarisation="HV") - noise, name)
+        return np.sqrt(
+            np.nanmean((to_db(found + noise) - to_db(truth.sigma0(polarisation="HV") + noise)) ** 2)
+        )
+
+    def row(name):
+        distance = np.mean([assess(filtered(crop, name), crop).ratio_distance for crop in crops])
+        return [name, f"{np.mean([error(name, truth) for truth in truths]):.2f}", f"{distance:.2f}"]
+
+    print_table(
+        ["Filter", "Simulated error (dB)", "Real ratio distance"],
+        sorted(map(row, FILTERS), key=lambda r: r[1]),
+    )
+
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["simulated", "real"]:
-        {"simulated": simulated, "real": real}[part]()
+    for part in sys.argv[1:] or ["simulated", "real", "means", "ice"]:
+        {"simulated": simulated, "real": real, "means": means, "ice": ice}[part]()

@@ -80,7 +80,7 @@
       <sourceProduct refid="Fuzzy-Thin-Ice"/>
     </sources>
     <parameters>
-      <filter>Refined Lee</filter>
+      <filter>Lee Sigma</filter>
       <iterations>1</iterations>
       <restoreMean>auto</restoreMean>
     </parameters>

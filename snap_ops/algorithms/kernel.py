@@ -1,8 +1,6 @@
 """How pixel loops are compiled, and the array types that they share."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -34,21 +32,8 @@ def inlined(function: _Function) -> _Function:
 def _compile(function: _Function, inline: str) -> _Function:
     import numba
 
-    dispatcher = numba.njit(nogil=True, cache=True, error_model="numpy", inline=inline)(function)
-    if hasattr(getattr(dispatcher, "_cache", None), "_load_overload"):
-        dispatcher._cache.load_overload = partial(_load_cached, dispatcher._cache)
+    from snap_ops.algorithms.kernel_cache import keep_on_disk
+
+    dispatcher = numba.njit(nogil=True, error_model="numpy", inline=inline)(function)
+    keep_on_disk(dispatcher, function)
     return cast(_Function, dispatcher)
-
-
-def _load_cached(cache: Any, signature: Any, context: Any) -> Any:
-    """Load machine code without first setting up the compiler, which costs every run half a second.
-
-    These are numba's internals, so on a miss or on any surprise it goes its usual way.
-    """
-    with suppress(Exception):
-        from numba.core.runtime import rtsys
-
-        rtsys.initialize(context)
-        if found := cache._load_overload(signature, context):
-            return found
-    return type(cache).load_overload(cache, signature, context)

@@ -3,20 +3,26 @@
 Each module here is a subcommand with a `command` in it. They import nothing heavy until they run.
 """
 
+import _thread
 import atexit
 import gc
 import importlib
+import io
 import logging
 import pkgutil
 import signal
 import sys
+import threading
 from typing import Any
 
 import click
 
 from snap_ops import __version__
 from snap_ops.engine.failures import describe
-from snap_ops.errors import InputError
+from snap_ops.errors import InputError, SnapOpsError
+
+_INTERRUPTED = "Interrupted. No partial output was left."
+_interrupted = threading.Event()
 
 
 class _Commands(click.Group):
@@ -36,8 +42,10 @@ class _Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except KeyboardInterrupt:
-            message, status = "Interrupted. No partial output was left.", 1
-        except Exception as error:
+            message, status = _INTERRUPTED, 1
+        except Exception as raised:
+            # A library may have turned the interrupt into an error of its own.
+            error = SnapOpsError(_INTERRUPTED) if _interrupted.is_set() else raised
             if ctx.params["verbose"]:
                 logging.getLogger(__name__).exception("Details:")
             message, status = describe(error), 2 if isinstance(error, InputError) else 1
@@ -63,5 +71,32 @@ def main() -> None:
     # Searching the imported libraries for garbage, while they load and at exit, takes a third of a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as on Ctrl-C
-    group(prog_name="snap-ops")
+    for stream in (sys.stdout, sys.stderr):  # a file's name may not fit the console's code page
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, _interrupt)
+    sys.unraisablehook = _unraisable
+    try:
+        group(prog_name="snap-ops")
+    except KeyboardInterrupt:
+        sys.exit(f"Error: {_INTERRUPTED}")
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # only the clearing up is left
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """The first signal unwinds and clears up. A second ends the process at once."""
+    _interrupted.set()
+    signal.signal(number, signal.SIG_DFL)
+    raise KeyboardInterrupt
+
+
+def _unraisable(failure: Any) -> None:
+    """An interrupt that lands in a finalizer or a library's callback would be printed and lost."""
+    if failure.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(failure)
+        return
+    signal.signal(signal.SIGINT, _interrupt)
+    threading.Timer(0.01, _thread.interrupt_main).start()

@@ -145,7 +145,7 @@ def _bounding_window(product: Product, wkt: str) -> Window:
     except shapely.errors.ShapelyError as error:
         raise InputError(f"The region {wkt[:60]!r} is not well-known text ({error}).") from None
     # Its outline where that is in the image, and the image's border where that is in the shape.
-    x, y = product.geocoding.pixels(outline[:, 0], outline[:, 1])
+    x, y = product.geocoding.pixels(outline[:, 0], outline[:, 1], near=product.width / 2)
     seen = (x >= 0) & (x <= product.width) & (y >= 0) & (y <= product.height)
     border = shapely.get_coordinates(shapely.segmentize(shapely.box(*product.window).exterior, 1))
     longitude, latitude = product.geocoding.lonlat(*border.T)

@@ -10,6 +10,7 @@ from snap_ops.engine.job import targets
 from snap_ops.engine.targets import DIMAP
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import check_target
+from snap_ops.formats.raster.folder import polarisation_files
 
 
 def file_parameters(node: Node, kind: Kind) -> list[str]:
@@ -50,6 +51,7 @@ def check_files(graph: Graph, beside: Sequence[Path] | None = None) -> None:
     written = [path.resolve() for path in written]
     sources = (Path(node.text("file")).expanduser().resolve() for node in graph.of("Read"))
     read = [file for source in sources for file in source_files(source)]
+    read += [file for folder in read if folder.is_dir() for file in polarisation_files(folder).values()]
     for path in input_files(graph):
         if not path.is_file():
             raise InputError(f"There is no file {path}.")

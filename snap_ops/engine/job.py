@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from snap_ops.algorithms.core import Report
+from snap_ops.algorithms.core.scales import UNIT
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.targets import DIMAP, PNG, Target
@@ -83,6 +84,8 @@ def _with_parameter(graph: Graph, name: str, value: str, variables: Sequence[str
     if len(nodes) > 1:
         nodes = [node for node in nodes if parameter in _parameter_names(node)]
         nodes = [node for node in nodes if node.operator not in ("Read", "Write")] or nodes
+    if parameter == UNIT.name:  # it describes the source, and the first node passes it on in the band
+        nodes = [node for node in graph.ordered() if node in nodes][:1]
     if len(nodes) == 1:
         return graph.with_nodes(nodes[0].with_parameters({parameter: value}))
     if nodes:

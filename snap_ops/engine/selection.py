@@ -1,7 +1,9 @@
 """Which bands SNAP's Speckle-Filter and Multilook take."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from snap_ops.algorithms.core.scales import UNIT
 from snap_ops.errors import InputError
 from snap_ops.product.model import Band, Product
 
@@ -23,3 +25,9 @@ def _detected(source: Product, band: Band) -> Band:
     if name not in source.band_names:
         raise InputError(f"Band {band.name} is complex and the product has no {name}; keep that band in it.")
     return source.band(name)
+
+
+EXTRA_UNIT = replace(
+    UNIT, description="Not in SNAP. What the pixels are, if a band neither says nor shows it."
+)
+"""For stand-ins, so that the advice to set `unit` can be followed."""

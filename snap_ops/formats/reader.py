@@ -7,22 +7,27 @@ from snap_ops.errors import InputError
 from snap_ops.formats.dimap.reader import read_dimap
 from snap_ops.formats.envi import reader as envi
 from snap_ops.formats.geotiff.reader import read_geotiff
+from snap_ops.formats.netcdf.reader import read_netcdf
+from snap_ops.formats.raster.folder import polarisation_files, read_folder
+from snap_ops.formats.raster.reader import read_raster
 from snap_ops.formats.safe.container import MANIFEST, Folder, Zip
 from snap_ops.formats.safe.reader import read_safe
 from snap_ops.product.model import Product
+from snap_ops.product.naming import with_labels
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_FORMATS = "a Sentinel-1 SAFE (folder, manifest.safe or zip), a GeoTIFF, a BEAM-DIMAP .dim or an ENVI file"
+_FORMATS = "a Sentinel-1 SAFE (folder, manifest.safe or zip), a BEAM-DIMAP .dim, NetCDF or any raster that GDAL reads"
+_NETCDF_MARKS = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
 
 
 def open_product(path: str | os.PathLike[str]) -> Product:
-    """Open a Sentinel-1 SAFE, GeoTIFF, BEAM-DIMAP or ENVI product. Pixels are read only on request.
+    """Open a Sentinel-1 SAFE, BEAM-DIMAP, NetCDF or any raster that GDAL reads. Pixels are read on request.
 
-    A folder of ENVI files of one size is one product. Bad input raises `InputError`.
+    A folder of ENVI files, or with a GeoTIFF for each polarisation, is one product. Bad input raises `InputError`.
     """
-    path = Path(path).expanduser()
+    path = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's fails where there is no home)
     try:
-        return _open_folder(path) if path.is_dir() else _open_file(path)
+        return _open_folder(path) if path.is_dir() else with_labels(_open_file(path), path.stem)
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or path}: {error.strerror or error}.") from error
 
@@ -36,6 +41,10 @@ def _open_folder(path: Path) -> Product:
         return read_dimap(path.with_suffix(".dim"))
     if headers := envi.headers_in(path):
         return envi.read_envi(path.resolve().name, headers)
+    if files := polarisation_files(path):
+        return read_folder(path, files)
+    if any((path / name).is_file() for name in (".zgroup", ".zarray", "zarr.json", "hdr.adf")):
+        return with_labels(read_raster(path), path.stem)
     raise InputError(f"The folder {path} is not one product; give {_FORMATS}.")
 
 
@@ -51,6 +60,14 @@ def _open_file(path: Path) -> Product:
         return read_safe(Zip(path))
     if mark in _TIFF_MARKS or suffix in (".tif", ".tiff"):
         return read_geotiff(path)
-    if header := envi.header_of(path):
-        return envi.read_envi(path.stem, [header])
+    if mark in _NETCDF_MARKS:
+        return read_netcdf(path)
+    is_picture = mark.startswith((b"\x89PNG", b"\xff\xd8\xff"))  # a quick-look may share the name of a header
+    if not is_picture and (header := envi.header_of(path)) and (suffix == ".hdr" or envi.is_plain(header)):
+        return envi.read_envi(path.stem, [header]) if envi.is_plain(header) else envi.read_other(header)
+    try:
+        return read_raster(path)
+    except InputError as error:
+        if "not recognized as" not in str(error):
+            raise
     raise InputError(f"{path} is not a product that can be read; give {_FORMATS}.")

@@ -1,1 +1,1 @@
-"""What teaches the product: the demonstration, and reference text generated from the declarations."""
+"""What explains: the demonstration, the generated reference, and the description of a product."""

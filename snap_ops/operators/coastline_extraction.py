@@ -9,6 +9,7 @@ import numpy as np
 
 from snap_ops.algorithms.coast.agreement import agreement
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window
+from snap_ops.algorithms.core.scales import UNIT
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.vector import geojson
 from snap_ops.operators import parameters
@@ -91,9 +92,10 @@ class CoastlineExtraction(Operator):
     reference_band = parameters.text(
         "referenceBand", None, "The reference's band, not 0 on land. Default: Land_Mask, or its only band."
     )
+    unit = UNIT
 
     def initialize(self) -> Product:
-        self._inputs = CoastInputs(self.source, self.doppler_band)
+        self._inputs = CoastInputs(self.source, self.doppler_band, self.unit)
         self._check_method()
         self._check_options()
         self._reference = self._find_reference() if len(self.sources) > 1 else None

@@ -11,6 +11,7 @@ from snap_ops.algorithms.speckle.survey import SpeckleStatistics
 from snap_ops.algorithms.speckle.table import FILTERS
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
+from snap_ops.product import units
 from snap_ops.product.backscatter import backscatter_bands, open_backscatter
 from snap_ops.product.model import Band, Product
 
@@ -61,7 +62,9 @@ class Despeckle(Operator):
         self.halo = self.plan.halo
         self.scenes: dict[str, tuple[Backscatter, SpeckleStatistics | None]] = {}
         chosen = backscatter_bands(self.source, self.source_bands, self.unit)
-        return self.source.with_bands(b.computed() if b in chosen else b for b in self.source.bands)
+        return self.source.with_bands(
+            units.on_scale(b, self.unit).computed() if b in chosen else b for b in self.source.bands
+        )
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self.source.band(name)]

@@ -69,7 +69,7 @@ class IceTextureClassification(Operator):
         return [self._band]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        self._source = open_backscatter(self.source, self._band, self.unit, calibrated=True)
+        self._source = open_backscatter(self.source, self._band, self.unit)
         windows = spread_tiles(self._source.window, _SAMPLE_SIDE, _SAMPLE_TILES)
         found = self._fit(scan, windows)
         everything = self._source.window.tiles(_SAMPLE_SIDE, _SAMPLE_SIDE)

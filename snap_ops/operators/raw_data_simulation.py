@@ -87,7 +87,7 @@ class RawDataSimulation(Operator):
             "azimuth_islr_db": down.islr,
         }
         if self.mode == "simulate":
-            self._source = open_backscatter(self.source, self._bands[0], self.unit, calibrated=True)
+            self._source = open_backscatter(self.source, self._bands[0], self.unit)
             middle = self._read(spread_tiles(self._source.window, 512, 1)[0])
             report["round_trip_correlation"] = round_trip(middle, self.sensor)
         return {key: round(value, 4) for key, value in report.items() if math.isfinite(value)}

@@ -75,7 +75,7 @@ class TextureAnalysis(Operator):
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.texture.level import survey_level
 
-        source = self._source = open_backscatter(self.source, self._band, self.unit, calibrated=True)
+        source = self._source = open_backscatter(self.source, self._band, self.unit)
         for most in (64, 4096):  # more if those were empty
             histogram = Histogram.of(
                 scan.map(

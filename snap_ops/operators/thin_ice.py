@@ -124,7 +124,7 @@ class FuzzyThinIce(Operator):
             if self._partner
             else (1 if self.mode == "published" else 10) * (self.window_size // 2)
         )
-        polarisation = units.polarisation(self._band)
+        polarisation = units.polarisation(Band(self._band.name))
         own = [
             Band(f"Enhanced_{polarisation}".rstrip("_"), "intensity", "Backscatter times the ice membership"),
             Band("Ice_Membership", "membership", "0 open water, 1 thin ice, 2 thick ice"),
@@ -145,7 +145,7 @@ class FuzzyThinIce(Operator):
         land = [
             b for b in self.source.bands if b.name == LAND_MASK and LAND_MASK not in (s.name for s in second)
         ]
-        return self.source.with_bands([self._band, *own, *second, *land])
+        return self.source.with_bands([units.on_scale(self._band, self.unit), *own, *second, *land])
 
     def _choose_partner(self) -> Band | None:
         """The other channel, if the mode is to use both."""
@@ -199,6 +199,16 @@ class FuzzyThinIce(Operator):
         channel, notices = ice_channel(self.source, self._band, self.unit, self._masks), []
         if channel.noise and not is_denoised(self.source):
             notices.append(f"{self._band.name} still holds its thermal noise, which will pass for thin ice.")
+        if not units.polarisation(self._band) and None in (
+            self.water_level,
+            self.thin_level,
+            self.thick_level,
+        ):
+            notices.append(
+                f"The polarisation of {self._band.name} is unknown, and is taken as HV or VH. "
+                "If it is HH or VV, put that into the name of the band or its file: "
+                "else water will pass for ice."
+            )
         if self._partner and self.window_size != type(self).window_size.default:
             notices.append("windowSize is not used: the mode dual-pol sizes its windows in metres.")
         self._method: OneChannel | TwoChannels = (

@@ -8,6 +8,7 @@ from snap_ops.algorithms.core import UNIT, Backscatter, Image, Report, Scan, Win
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
+from snap_ops.product import units
 from snap_ops.product.backscatter import backscatter_bands, open_backscatter
 from snap_ops.product.model import Band, Product
 
@@ -61,7 +62,10 @@ class WaveletNoiseSuppression(Operator):
         )
         self._origins = {band.name: band for band in chosen}
         self._subbands: dict[str, tuple[int, str]] = {}
-        bands = [band.computed() if band in chosen else band for band in self.source.bands]
+        bands = [
+            units.on_scale(band, self.unit).computed() if band in chosen else band
+            for band in self.source.bands
+        ]
         for band, level, subband in ((b, m, s) for b in chosen for m in levels for s in SUBBANDS):
             name = re.sub(r"(?i)_db(?=_|$)", "", band.name) + f"_{subband}{level}"
             self._origins[name], self._subbands[name] = band, (level, subband)
@@ -78,7 +82,7 @@ class WaveletNoiseSuppression(Operator):
 
         report = {}
         for band in dict.fromkeys(band for name, band in self._origins.items() if name in names):
-            source, level = open_backscatter(self.source, band, self.unit, calibrated=True), self.level
+            source, level = open_backscatter(self.source, band, self.unit), self.level
             if level is None:
                 choice = survey_level(source, scan, self._deepest)
                 level, report[band.name] = choice.level, _summary(choice)

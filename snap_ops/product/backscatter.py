@@ -1,11 +1,13 @@
 """Which of a product's bands are backscatter, and reading one as intensity. Every operator goes through here."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from weakref import WeakKeyDictionary
 
-from snap_ops.algorithms.core import Backscatter, Image, Pixels, Scale, Window, sample_pixels
-from snap_ops.algorithms.core.backscatter import infer_scale
+from snap_ops.algorithms.core import Backscatter, Image, Pixels, Scale, Window
+from snap_ops.algorithms.core.plausibility import are_decibels, check_decibels, measurements, settled_scale
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none
@@ -14,6 +16,7 @@ from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import complex_pairs, valid_parts, widened
 
 BACKSCATTER = "amplitude, intensity or dB band"
+_SAMPLES: WeakKeyDictionary[Band, Image] = WeakKeyDictionary()
 
 
 def select_bands(
@@ -39,15 +42,15 @@ def backscatter_bands(product: Product, names: Sequence[str] = (), unit: Scale |
     """
     possible = [band for band in product.bands if units.is_backscatter(band)]
     declared = {units.polarisation(band) for band in possible if units.declared_scale(band)}
+    polarised = any(map(units.polarisation, possible))
     named = {product.band(name) for name in names}
 
     def suitable(band: Band) -> bool:
         if len(product.bands) == 1 or (band in named and len(named) < len(product.bands)):
             return band in possible or bool(unit and not band.classes)
-        needed = not declared or units.polarisation(band) not in {"", *declared}
-        return band in possible and bool(
-            units.declared_scale(band) or (needed and "mask" not in band.name.lower())
-        )
+        polarisation = units.polarisation(band)
+        needed = polarisation not in declared if polarisation else not (declared or polarised)
+        return band in possible and bool(units.declared_scale(band) or needed)
 
     return select_bands(product, names, suitable, BACKSCATTER)
 
@@ -60,32 +63,57 @@ def main_band(
     return min(bands, key=lambda b: (not prefer(b), not units.polarisation(b), units.quantity(b) != "sigma0"))
 
 
-def open_backscatter(
-    product: Product, band: Band, unit: Scale | None = None, *, calibrated: bool = False
-) -> Backscatter:
-    """If neither `unit` nor the band states the scale, this reads pixels, and so belongs in an analysis."""
+def open_backscatter(product: Product, band: Band, unit: Scale | None = None) -> Backscatter:
+    """This checks the scale on a sample of the pixels, and so belongs in an analysis.
+
+    It reads nothing for a band of an annotated Sentinel-1 product that is sure to be what it says.
+    """
     name, window, pixels = f"Band {band.name}", product.extent(band), partial(product.read, band.name)
     for pair in complex_pairs(product) if band.expression else ():
         if band.name == f"Intensity{pair.i.name[1:]}":  # SNAP's has no data wherever i is 0
-            return Backscatter(name, window, pair.intensity, "intensity")
-    scale = (
-        unit
-        or units.declared_scale(band)
-        or infer_scale(name, sample_pixels(pixels, window), calibrated=calibrated)
-    )
-    if annotation := _annotation_of_holes(product, band):
+            return Backscatter(name, window, pair.intensity, "intensity", has_fill=False)
+    annotation, stated = annotated_or_none(product, band), units.declared_scale(band)
+    if unit == "dB":
+        check_decibels(name, _sample(product, band))
+    # SNAP's Calibration calls a band dB without taking the logarithm.
+    is_sure = annotation and (stated != "dB" or any(s.operator == "LinearToFromdB" for s in product.history))
+    if not (scale := unit or (stated if is_sure else None)):
+        scale = settled_scale(name, _sample(product, band), stated, calibrated=bool(units.quantity(band)))
+    steps = [step for step in product.history if step.operator == NOISE_SUBTRACTION]
+    is_snaps = not steps and (units.quantity(band) or units.is_named_as_digital_number(band))
+    if annotation and annotation.channel.is_slc and is_snaps:  # our noise subtraction leaves no holes
         return _DetectedSlc(name, window, pixels, scale, annotation)
-    return Backscatter(name, window, pixels, scale)
+    # The zeros of our own results are values: open water in the enhanced band, and clipped noise.
+    return Backscatter(
+        name, window, pixels, scale, has_fill=scale == "dB" or not (steps or band.name.startswith("Enhanced"))
+    )
 
 
-def without_fill(product: Product, bands: Iterable[Band]) -> Product:
-    """The product with the fill of these bands as no-data, for work that is not only on backscatter."""
-    cleaned = {
-        band: replace(band, pixels=open_backscatter(product, band).stored)
-        for band in bands
-        if units.is_backscatter(band) and units.declared_scale(band) == "dB"
-    }
-    return product.with_bands(cleaned.get(band, band) for band in product.bands)
+def settled(product: Product, bands: Iterable[Band], unit: Scale | None = None) -> Product:
+    """For work that is not only on backscatter: those of the bands that are get their true unit, and no fill.
+
+    A band that does not say what it holds, and whose values do not show it either, stays as it is.
+    """
+    changed, likely = {}, []
+    with suppress(InputError):
+        likely = backscatter_bands(product, (), unit)
+    for band in (band for band in bands if band in likely):
+        try:
+            image = open_backscatter(product, band, unit)
+        except InputError:
+            sample = _sample(product, band)
+            if unit or units.declared_scale(band) or (units.polarisation(band) and are_decibels(sample)):
+                raise
+        else:
+            changed[band] = replace(units.read_as(band, "band"), unit=image.scale, pixels=image.stored)
+    return product.with_bands(changed.get(band, band) for band in product.bands)
+
+
+def _sample(product: Product, band: Band) -> Image:
+    """A band that passes through several operators is sampled once."""
+    if band not in _SAMPLES:
+        _SAMPLES[band] = measurements(partial(product.read, band.name), product.extent(band))
+    return _SAMPLES[band]
 
 
 class _DetectedSlc(Backscatter):
@@ -94,19 +122,9 @@ class _DetectedSlc(Backscatter):
     def __init__(
         self, name: str, window: Window, pixels: Pixels, scale: Scale, annotation: AnnotatedBand
     ) -> None:
-        super().__init__(name, window, pixels, scale)
+        super().__init__(name, window, pixels, scale, has_fill=scale == "dB")
         self._annotation = annotation
 
     def read(self, window: Window) -> Image:
         values = super().read(widened(window))
         return valid_parts(values, values, window, self._annotation)[0]
-
-
-def _annotation_of_holes(product: Product, band: Band) -> AnnotatedBand | None:
-    """That of a band that SNAP may have made from an SLC. Our noise subtraction leaves no holes."""
-    if not (units.quantity(band) or units.is_named_as_digital_number(band)):
-        return None
-    if any(step.operator == NOISE_SUBTRACTION for step in product.history):
-        return None
-    annotation = annotated_or_none(product, band)
-    return annotation if annotation and annotation.channel.is_slc else None

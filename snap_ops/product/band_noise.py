@@ -11,6 +11,8 @@ from snap_ops.product.metadata import ORIGINAL, Element
 from snap_ops.product.model import Band, Product
 
 NOISE_FLAG = "imageAnnotation/processingInformation/thermalNoiseCorrectionPerformed"
+CLIPPED = np.float32(1e-5)
+"""What SNAP's ThermalNoiseRemoval leaves in place of a negative."""
 NOISE_SUBTRACTION = "Noise-Vector-Subtraction"
 _NOISE_OPERATORS = (NOISE_SUBTRACTION, "ThermalNoiseRemoval")
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from snap_ops.algorithms.coast.images import CoastImages
 from snap_ops.algorithms.core import Array, Image, Pixels, Window
+from snap_ops.algorithms.core.scales import Scale
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.annotation import annotated_or_none
@@ -13,7 +14,6 @@ from snap_ops.product.backscatter import backscatter_bands, open_backscatter
 from snap_ops.product.band_noise import is_denoised
 from snap_ops.product.deburst import Deburst
 from snap_ops.product.geocoding import Geocoding, pixel_sides
-from snap_ops.product.geolocation import geometry
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import ComplexPair, complex_pairs, require_one_swath
@@ -24,8 +24,10 @@ _DERIVED = ("sigma_pq", "sigma_qq", "r_c", "enhanced")
 class _Intensity:
     """One channel's intensity, from whichever bands hold it."""
 
-    def __init__(self, product: Product, band: Band, pair: ComplexPair | None = None) -> None:
-        self._product, self.band, self._pair = product, band, pair
+    def __init__(
+        self, product: Product, band: Band, pair: ComplexPair | None = None, unit: Scale | None = None
+    ) -> None:
+        self._product, self.band, self._pair, self._unit = product, band, pair, unit
         self.bands = [pair.i, pair.q] if pair else [band]
         self.is_cross = units.is_cross(band)
         self.annotation = annotated_or_none(product, band)
@@ -37,7 +39,7 @@ class _Intensity:
     def intensity(self) -> Pixels:
         if self._pair:
             return self._pair.intensity
-        return open_backscatter(self._product, self.band).read
+        return open_backscatter(self._product, self.band, self._unit).read
 
     @property
     def can_calibrate(self) -> bool:
@@ -68,9 +70,9 @@ class _Intensity:
 class CoastInputs:
     """The bands that are read, found from metadata alone."""
 
-    def __init__(self, product: Product, doppler_band: str | None) -> None:
+    def __init__(self, product: Product, doppler_band: str | None, unit: Scale | None) -> None:
         require_one_swath(product)
-        self.product, self.channels = product, _polarisations(product)
+        self.product, self.channels = product, _polarisations(product, unit)
         self.co = next((channel for channel in self.channels if not channel.is_cross), None)
         self.cross = next((channel for channel in self.channels if channel.is_cross), None)
         self.channels = [channel for channel in (self.co, self.cross) if channel]
@@ -122,7 +124,9 @@ class CoastInputs:
             self.deburst.targets[window.y : window.bottom : step],
             np.arange(window.x, window.right, step),
         )
-        x, y = reference.geocoding.pixels(*self.geocoding.lonlat(*np.meshgrid(columns + 0.5, rows + 0.5)))
+        x, y = reference.geocoding.pixels(
+            *self.geocoding.lonlat(*np.meshgrid(columns + 0.5, rows + 0.5)), near=reference.width / 2
+        )
         inside = (x >= 0) & (x < reference.width) & (y >= 0) & (y < reference.height)
         values = np.full(x.shape, np.nan, np.float32)
         if inside.any():
@@ -134,18 +138,15 @@ class CoastInputs:
     @cached_property
     def geocoding(self) -> Geocoding | None:
         """After debursting. The annotation's comes first: SNAP's own is rough for an unsplit subswath."""
-        if (annotation := self.deciding.annotation) is None:
-            return self.product.geocoding
-        place, channel = annotation.place, annotation.channel
-        x, y = place.x + (1 - place.step_x) / 2, self.deburst.first_line + (1 - place.step_y) / 2
-        return geometry(channel, by_time=bool(channel.bursts))[0].moved(x, y, place.step_x, place.step_y)
+        annotation = self.deciding.annotation
+        return self.deburst.geocoding(annotation) if annotation else self.product.geocoding
 
 
-def _polarisations(product: Product) -> list[_Intensity]:
+def _polarisations(product: Product, unit: Scale | None) -> list[_Intensity]:
     if pairs := complex_pairs(product):
         return [_Intensity(product, pair.i, pair) for pair in pairs]
     bands = backscatter_bands(
-        product.with_bands(b for b in product.bands if not b.name.lower().startswith(_DERIVED))
+        product.with_bands(b for b in product.bands if not b.name.lower().startswith(_DERIVED)), (), unit
     )
     bands = [band for band in bands if units.polarisation(band)] or bands[:1]
-    return [_Intensity(product, band) for band in units.one_per_channel(bands)]
+    return [_Intensity(product, band, unit=unit) for band in units.one_per_channel(bands)]

@@ -7,6 +7,8 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.product.annotation import IMAGE, AnnotatedBand
+from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.geolocation import geometry
 from snap_ops.product.model import Product
 
 
@@ -48,6 +50,11 @@ class Deburst:
     @property
     def window(self) -> Window:
         return Window(0, 0, self.width, len(self.sources))
+
+    def geocoding(self, annotation: AnnotatedBand) -> Geocoding:
+        place, channel = annotation.place, annotation.channel
+        x, y = place.x + (1 - place.step_x) / 2, self.first_line + (1 - place.step_y) / 2
+        return geometry(channel, by_time=bool(channel.bursts))[0].moved(x, y, place.step_x, place.step_y)
 
     def covering(self, window: Window) -> Window:
         """The rows that show a window of the product; at least one."""

@@ -20,7 +20,7 @@ class Footprint:
     def __init__(self, geocoding: Geocoding, window: Window, crs: str = WGS84) -> None:
         from pyproj import CRS, Transformer
 
-        self._geocoding = geocoding
+        self._geocoding, self._middle = geocoding, window.x + window.width / 2
         self._to_degrees = Transformer.from_crs(crs, WGS84, always_xy=True)
         box = shapely.box(window.x, window.y, window.right, window.bottom)
         outline = shapely.get_coordinates(shapely.segmentize(box, max(window[2:]) / _SIDE_POINTS))
@@ -59,7 +59,9 @@ class Footprint:
 
     def _pixels(self, points: Array, shift: float) -> Array:
         return np.column_stack(
-            self._geocoding.pixels(*self._to_degrees.transform(points[:, 0] - shift, points[:, 1]))
+            self._geocoding.pixels(
+                *self._to_degrees.transform(points[:, 0] - shift, points[:, 1]), near=self._middle
+            )
         )
 
 

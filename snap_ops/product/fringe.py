@@ -8,13 +8,12 @@ from snap_ops.algorithms.core import Array, Backscatter, Window
 from snap_ops.product import units
 from snap_ops.product.annotation import ipf_number
 from snap_ops.product.backscatter import open_backscatter
-from snap_ops.product.band_noise import BandNoise, is_denoised
+from snap_ops.product.band_noise import CLIPPED, BandNoise, is_denoised
 from snap_ops.product.model import Band, Product
 
 CLEAN_FROM_IPF = 2.9
 DARKEST_SIGNAL = 30  # a digital number of HH or VV
 _NOISE_SHARE = 0.65  # speckle takes single pixels under this share of the noise, but not a block of them
-_CLIPPED = 1.01e-5  # what SNAP's noise removal leaves in place of a negative
 _BLOCK, _RAMP = 2, 2  # pixels around the middle of a dim block, and beyond it
 _BORDER = 2000  # pixels from the edge of the original image
 FRINGE_HALO = 2 * _BLOCK + _RAMP
@@ -47,7 +46,7 @@ class Fringe:
             least = channel.calibration_table(self.noise.quantity).calibrate(least, lines, columns)
         dim = values < np.maximum(least, _NOISE_SHARE * noise) - self.denoised * noise
         if self.denoised:
-            dim |= (values == 0) | ((values > 0.98 * _CLIPPED) & (values < _CLIPPED))
+            dim |= (values >= 0) & (values <= 2 * CLIPPED)  # Calibration may have doubled it
         dim &= down[:, None] | across
         blocks = dim & (dilate(~dim & np.isfinite(values), _BLOCK) == 0)
         return np.asarray(dilate(blocks, _BLOCK + _RAMP)[window.slices_in(grown)] > 0)

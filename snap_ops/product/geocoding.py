@@ -92,7 +92,9 @@ class TiePointGeocoding:
         vectors = to_sphere(self.longitude.values, self.latitude.values)
         return from_sphere(bilinear(self.latitude.xs, self.latitude.ys, vectors, x, y))
 
-    def pixels(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats]:
+    def pixels(
+        self, longitude: ArrayLike, latitude: ArrayLike, near: float | None = None
+    ) -> tuple[Floats, Floats]:
         """Pixel positions of points, by Newton's method. Points far from the image come out as NaN."""
         xs, ys = self.latitude.xs, self.latitude.ys
         nodes, wanted = to_sphere(self.longitude.values, self.latitude.values), to_sphere(longitude, latitude)
@@ -150,8 +152,10 @@ class MapGeocoding:
         longitude, latitude = to_degrees.transform(a * x + b * y + c, d * x + e * y + f)
         return np.asarray(longitude), np.asarray(latitude)
 
-    def pixels(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats]:
-        """Pixel positions of WGS 84 points."""
+    def pixels(
+        self, longitude: ArrayLike, latitude: ArrayLike, near: float | None = None
+    ) -> tuple[Floats, Floats]:
+        """Pixel positions of WGS 84 points. A map in degrees repeats every 360: `near` is a column of the turn."""
         from pyproj import Transformer
 
         a, b, c, d, e, f = self.transform
@@ -160,6 +164,8 @@ class MapGeocoding:
             np.asarray, to_map.transform(np.asarray(longitude, float), np.asarray(latitude, float))
         )
         with np.errstate(invalid="ignore"):
+            if near is not None and to_map.target_crs and to_map.target_crs.is_geographic:
+                east = east + 360 * np.round((a * near + c - east) / 360)
             east, north, area = east - c, north - f, a * e - b * d
             return (e * east - b * north) / area, (a * north - d * east) / area
 

@@ -72,7 +72,7 @@ def ice_channel(
             masked |= (values > 0) | (values < 0)
         return masked
 
-    power, noise = open_backscatter(product, band, unit, calibrated=True), BandNoise.of(product, band)
+    power, noise = open_backscatter(product, band, unit), BandNoise.of(product, band)
     return IceChannel(band.name, power, left_out, noise.calibrated if noise else None)
 
 

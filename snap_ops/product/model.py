@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Pixels, Window, array_pixels, read_padded
+from snap_ops.algorithms.core.arrays import detected
 from snap_ops.errors import InputError, listing
 from snap_ops.product.geocoding import Geocoding, TiePointGrid
 from snap_ops.product.history import Step, steps
@@ -83,10 +84,11 @@ class Product:
         return steps(self.metadata)
 
     def band(self, name: str) -> Band:
-        """The band of that name, in any letter case, as in SNAP."""
+        """The band of that name, in any letter case, as in SNAP. Failing that, band_2 is the second."""
         exact = (band for band in self.bands if band.name == name)
         loose = (band for band in self.bands if band.name.lower() == name.lower())
-        if found := next(exact, None) or next(loose, None):
+        numbered = (band for number, band in enumerate(self.bands, 1) if name.lower() == f"band_{number}")
+        if found := next(exact, None) or next(loose, None) or next(numbered, None):
             return found
         raise InputError(f"There is no band {name!r}; the product has {listing(self.band_names)}.")
 
@@ -115,5 +117,5 @@ def array_product(name: str = "array", *, unit: str = "intensity", **arrays: Ima
     if len(shapes) != 1 or len(next(iter(shapes))) != 2:
         raise InputError(f"The bands must be two-dimensional and of one shape; got {listing(shapes)}.")
     height, width = shapes.pop()
-    bands = (Band(key, unit, pixels=array_pixels(np.asarray(a, np.float32))) for key, a in arrays.items())
+    bands = (Band(key, unit, pixels=array_pixels(detected(a))) for key, a in arrays.items())
     return Product(name, width, height, tuple(bands))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from snap_ops.algorithms.core import Scale
 from snap_ops.errors import InputError, listing
@@ -12,16 +13,58 @@ CO_POLARISATIONS = ("HH", "VV")
 CROSS_POLARISATIONS = ("HV", "VH")
 CALIBRATED = ("sigma0", "gamma0", "beta0")
 _NOISE_BANDS = ("noise", "nep", "nesz", "negz", "nebz")  # ours, then SNAP's
-_LINEAR_UNITS = ("intensity", "linear", "power", "m2/m2", "m^2/m^2", "m2 m-2")
+_LINEAR_UNITS = ("intensity", "linear", "power", "m2/m2", "m^2/m^2", "m2 m-2", "m/m", "m²/m²", "natural")
+_NO_UNITS = ("", "1", "-", "none", "unitless", "dimensionless", "unknown", "dn")
+_INCIDENCE = re.compile(r"(.*incid[ea]n.*|(sar_)?(ia|inc|inc_map|inc_angle|theta)|angle|.*_inc_map)")
+_NOT_BACKSCATTER = re.compile(
+    "angle|valid|labels?|flags?|quality|layover|shadow|ls|area|distance|"
+    "lat|latitude|lon|longitude|dem|elevation|height|ratio|coherence"
+)
+READ_AS = "Read as "
 
 
-def _words(text: str) -> list[str]:
-    return re.split(r"[^a-z0-9]+", text.lower())
+def words(text: str) -> list[str]:
+    """In lower case, with the spellings of sigma0, gamma0 and beta0 as one."""
+    text = re.sub(r"(sigma|gamma|beta)[_ -]?(0|nought|naught|zero)", r"\g<1>0 ", text.lower())
+    return re.split(r"[^a-z0-9]+", text)
+
+
+def label(band: Band) -> str:
+    """The name that says what a band holds: its own, unless its description gives a better one."""
+    return band.description.removeprefix(READ_AS) if band.description.startswith(READ_AS) else band.name
+
+
+def read_as(band: Band, name: str) -> Band:
+    """The band with that `label`. It is kept in the description, which every host and format passes on."""
+    return replace(band, description=READ_AS + name)
+
+
+def role(band: Band) -> str:
+    """What a band is for, if its name says that it is no backscatter: incidence, mask or other."""
+    name = label(band)
+    if polarisation(band) and quantity(band):  # such as Sigma0_HV_masked
+        return ""
+    if is_incidence(name):
+        return "incidence"
+    if any(word.endswith(("mask", "masks")) for word in words(name)):
+        return "mask"
+    return "other" if any(map(_NOT_BACKSCATTER.fullmatch, words(name))) else ""
+
+
+def is_incidence(name: str) -> bool:
+    return bool(_INCIDENCE.fullmatch(name.lower()))
+
+
+def on_scale(band: Band, scale: Scale | None) -> Band:
+    """The band with the scale that a user gave as its unit, so that later operators need not be told again."""
+    if scale is None or scale == declared_scale(band):
+        return band
+    return replace(band, unit="intensity_db" if scale == "dB" else scale)
 
 
 def polarisation(band: Band) -> str:
     """HH, HV, VH or VV from the band's name, or an empty string."""
-    return next((word.upper() for word in _words(band.name) if word.upper() in POLARISATIONS), "")
+    return next((word.upper() for word in words(label(band)) if word.upper() in POLARISATIONS), "")
 
 
 def is_co(band: Band) -> bool:
@@ -34,26 +77,32 @@ def is_cross(band: Band) -> bool:
 
 def swath(band: Band) -> str:
     """The subswath in an SLC band's name, such as IW1, or an empty string."""
-    return next((word.upper() for word in _words(band.name) if re.fullmatch(r"(iw|ew)\d", word)), "")
+    return next((word.upper() for word in words(label(band)) if re.fullmatch(r"(iw|ew)\d", word)), "")
+
+
+def _unit(band: Band) -> str:
+    return "" if (unit := band.unit.strip().lower()) in _NO_UNITS else unit
 
 
 def declared_scale(band: Band) -> Scale | None:
     """The scale that the band's unit or name states. A name that says dB outranks the unit."""
-    unit, words = band.unit.strip().lower(), _words(band.name)
-    if "db" in words or "db" in _words(unit):
+    unit, named = _unit(band), words(label(band))
+    if "db" in named or "db" in words(unit) or unit == "decibels":
         return "dB"
-    if unit == "amplitude" or (not unit and words[0] == "amplitude"):
+    if unit == "amplitude" or (not unit and named[0] == "amplitude"):
         return "amplitude"
-    if unit in _LINEAR_UNITS or (not unit and words[0] in ("intensity", *CALIBRATED)):
+    if unit in _LINEAR_UNITS or (not unit and named[0] in ("intensity", *CALIBRATED)):
         return "intensity"
     return None
 
 
 def is_backscatter(band: Band) -> bool:
     """Whether the band may hold detected backscatter: it says so, or says nothing."""
-    if band.classes or _words(band.name)[0] in _NOISE_BANDS:
+    if band.classes or role(band) or words(label(band))[0] in _NOISE_BANDS:
         return False
-    return declared_scale(band) is not None or not band.unit.strip()
+    # CF gives sigma0 the unit 1, which coherences and memberships have too.
+    unitless = not (_unit(band) if polarisation(band) else band.unit.strip())
+    return declared_scale(band) is not None or unitless
 
 
 def is_linear(band: Band) -> bool:
@@ -68,7 +117,7 @@ def is_named_as_digital_number(band: Band) -> bool:
 
 def quantity(band: Band) -> str:
     """sigma0, gamma0 or beta0 for a calibrated band, else an empty string."""
-    return next((name for name in CALIBRATED if band.name.lower().startswith(name)), "")
+    return next((name for name in CALIBRATED if words(label(band))[0].startswith(name)), "")
 
 
 def channel_suffix(band: Band) -> str:

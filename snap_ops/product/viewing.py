@@ -3,8 +3,6 @@
 Sentinel-1's annotation comes first: SNAP regrids the tie points, so only that is the same in both hosts.
 """
 
-import re
-
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
@@ -14,8 +12,6 @@ from snap_ops.product.annotation import annotated_or_none
 from snap_ops.product.geocoding import MAP_GRIDS, Geocoding, MapGeocoding, TiePointGrid, pixel_sides
 from snap_ops.product.geolocation import geometry
 from snap_ops.product.model import Band, Product
-
-_INCIDENCE = re.compile(r"(.*incid[ea]n.*|(sar_)?(ia|inc|inc_map|inc_angle|theta)|angle|.*_inc_map)")
 
 
 def _annotated(product: Product) -> tuple[Geocoding | None, tuple[TiePointGrid, ...]]:
@@ -74,9 +70,9 @@ def find_incidence(product: Product, band_name: str | None) -> Incidence | None:
     if band_name:
         return _from_band(product, product.band(band_name))
     for origin, grids in (("annotation", _annotated(product)[1]), ("tie points", product.tie_points)):
-        if grid := next((grid for grid in grids if _INCIDENCE.fullmatch(grid.name.lower())), None):
+        if grid := next((grid for grid in grids if units.is_incidence(grid.name)), None):
             return _from_grid(origin, grid)
-    bands = [band for band in product.bands if _INCIDENCE.fullmatch(band.name.lower())]
+    bands = [band for band in product.bands if units.role(band) == "incidence"]
     return _from_band(product, min(bands, key=lambda band: "local" in band.name.lower())) if bands else None
 
 

@@ -1,12 +1,17 @@
 """SNAP's products as an operator sees them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from snap_ops.algorithms.core import Image, Window
+from snap_ops.errors import InputError
+from snap_ops.formats.reader import open_product
+from snap_ops.product import units
 from snap_ops.product.model import Band, ClassLabel, Product
+from snap_ops.product.naming import is_unnamed
 from snap_ops.snap import java
 from snap_ops.snap.geocoding import geocoding_of, tie_points_of
 from snap_ops.snap.java import Java
@@ -55,7 +60,7 @@ class SnapPixels:
 def source_product(context: Java, product: Java, metadata: MetadataBridge) -> Product:
     """The product, with pixels that are pulled through the operator `context`."""
     width, height = product.getSceneRasterWidth(), product.getSceneRasterHeight()
-    return Product(
+    ours = Product(
         product.getName(),
         width,
         height,
@@ -64,6 +69,24 @@ def source_product(context: Java, product: Java, metadata: MetadataBridge) -> Pr
         geocoding_of(product),
         tie_points_of(product),
         metadata.from_snap(product.getMetadataRoot()),
+    )
+    return _labelled(ours, product.getFileLocation())
+
+
+def _labelled(product: Product, file: Java) -> Product:
+    """SNAP's readers miss GDAL's names and tags, so unnamed bands take their labels from our own."""
+    if file is None or not all(map(is_unnamed, product.bands)):
+        return product
+    try:
+        known = open_product(file.getPath())
+    except InputError:
+        return product
+    labels = {f"band_{number}": band for number, band in enumerate(known.bands, 1)}
+    return product.with_bands(
+        replace(units.read_as(band, units.label(ours)), unit=band.unit or ours.unit)
+        if (ours := labels.get(band.name)) and (ours.unit or not is_unnamed(ours))
+        else band
+        for band in product.bands
     )
 
 

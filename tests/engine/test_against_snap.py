@@ -74,6 +74,15 @@ def test_a_stand_in_gives_what_snap_gives(products, name):
     np.testing.assert_allclose(place, 20, atol=0.5 if name == "looks" else 0.02)
 
 
+def test_clipped_pixels_are_calibrated_as_in_snap(tmp_path):
+    steps = {"noise": ("Read", "ThermalNoiseRemoval", {}), "cal": ("noise", "Calibration", {})}
+    found = on_both(tmp_path, small_scene(tmp_path, width=400, height=300).path, steps)
+    clipped = np.logical_and(*(p.read("Intensity_HV") == np.float32(1e-5) for p in found["noise"]))
+    assert clipped.sum() > 100
+    theirs, ours = (p.read("Sigma0_HV")[clipped] for p in found["cal"])
+    assert np.mean(np.isclose(ours, theirs, rtol=1e-4, atol=0)) > 0.99
+
+
 def test_an_old_border_is_masked_as_in_snap_and_one_line_further(tmp_path):
     source, fringe = old_scene(tmp_path, co_levels_db=(-12, -11, -10))
     steps = {"border": ("Read", "Remove-GRD-Border-Noise", {"borderLimit": 100})}

@@ -75,7 +75,11 @@ def test_noise_can_be_put_back(truth, tmp_path):
         ({"filter": "lee", "enl": 4}, "Lee", {"window_size": 3, "looks": 4}),
         ({"filter": "Lee", "enl": 1, "estimateENL": True}, "Lee", {"window_size": 3}),
         ({"filter": "Frost", "dampingFactor": 3}, "Frost", {"window_size": 3, "damping": 3}),
-        ({"numLooksStr": 4, "sigmaStr": 0.7}, "Lee Sigma", {"window_size": 7, "looks": 4, "sigma": 0.7}),
+        (
+            {"numLooksStr": 4, "sigmaStr": 0.7},
+            "Lee Sigma",
+            {"window_size": 7, "looks": 4, "sigma": 0.7, "restore_mean": "never"},
+        ),
     ],
 )
 def test_speckle_filter_maps_onto_our_filters(tmp_path, values, name, options):

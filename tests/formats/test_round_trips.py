@@ -6,7 +6,7 @@ import rasterio
 import tifffile
 from pyproj import CRS, Geod
 
-from snap_ops import InputError, open_product, run_graph
+from snap_ops import open_product, run_graph
 from snap_ops.formats.geotiff import writer as geotiff_writer
 from snap_ops.product.geocoding import MapGeocoding
 from snap_ops.product.model import ClassLabel, array_product
@@ -183,9 +183,3 @@ def test_a_renamed_dimap_reads_its_own_data(tmp_path):
     (tmp_path / "one.data").rename(tmp_path / "two.data")
     save(array_product(a=speckle(seed=1)), tmp_path / "one.dim")
     np.testing.assert_array_equal(open_product(tmp_path / "two.dim").read("a"), speckle())
-
-
-def test_complex_tiffs_are_refused(tmp_path):
-    tifffile.imwrite(tmp_path / "a.tif", np.ones((4, 4), np.complex64))
-    with pytest.raises(InputError, match="complex"):
-        open_product(tmp_path / "a.tif")

@@ -96,7 +96,7 @@ def test_report_files(scene, smooth, tmp_path):
     assert "=1&lt;2" in (tmp_path / "scores.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("value", [np.nan, 0, 2, -1])
+@pytest.mark.parametrize("value", [np.nan, 0, 2, -0.5])
 @pytest.mark.parametrize("shape", [(1, 1), (3, 40), (40, 40)])
 def test_images_with_nothing_to_measure(shape, value):
     image = np.full(shape, value)

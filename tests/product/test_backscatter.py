@@ -92,7 +92,7 @@ def test_fill_does_not_hide_the_scale():
     values = 10 * np.log10(speckle())
     values[:, :35] = 0
     product = array_product(unit="", band_1=values)
-    assert open_backscatter(product, product.bands[0], calibrated=True).scale == "dB"
+    assert open_backscatter(product, product.bands[0]).scale == "dB"
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,6 @@ def test_a_missing_unit_is_inferred_and_said(values, scale, caplog):
 
 
 def test_an_ambiguous_unit_is_asked_for():
-    product = array_product(unit="", band_1=speckle())
+    product = array_product(unit="", band_1=1e3 * speckle())
     with pytest.raises(InputError, match="set the parameter unit"):
         open_backscatter(product, product.bands[0])

@@ -22,7 +22,7 @@ from tests.snap.support import assert_same_product, chain, gpt, save
 pytestmark = pytest.mark.snap
 
 NOISE, ICE, FILTER = ("Noise-Vector-Subtraction", {}), ("Fuzzy-Thin-Ice", {}), ("Despeckle", {})
-LAND = ("Shoreline-Mask", {})
+LAND, AS_SHIPPED = ("Shoreline-Mask", {}), ("Despeckle", {"filter": "Lee Sigma"})
 
 
 def first_accepted(name, samples, sources=()):
@@ -157,7 +157,7 @@ def test_classes_survive_snaps_subset(snap, grd, tmp_path):
 
 def test_from_a_product_that_snap_calibrated(snap, grd, tmp_path):
     gpt(snap, "Calibration", f"-Ssource={grd}", "-t", tmp_path / "cal.dim")
-    graph = chain(tmp_path / "g.xml", NOISE, LAND, ICE, FILTER)
+    graph = chain(tmp_path / "g.xml", NOISE, LAND, ICE, AS_SHIPPED)
     run_graph("thin_ice", input=grd, output=tmp_path / "direct.dim")
     for engine in ("builtin", "snap"):
         run_graph(graph, input=tmp_path / "cal.dim", output=tmp_path / f"{engine}.dim", engine=engine)
@@ -172,7 +172,7 @@ def test_snaps_operators_downstream(snap, grd, tmp_path):
     ]
     ice = run_graph("thin_ice", input=grd, output=tmp_path / "ice.dim").outputs[0]
     jobs = {
-        "inside": (grd, [("Calibration", {}), NOISE, LAND, ICE, FILTER, *theirs]),
+        "inside": (grd, [("Calibration", {}), NOISE, LAND, ICE, AS_SHIPPED, *theirs]),
         "outside": (ice, theirs),
     }
     for name, (source, steps) in jobs.items():

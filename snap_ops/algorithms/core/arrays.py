@@ -1,17 +1,30 @@
 """Taking in a caller's arrays. What is masked becomes NaN."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 
+_FILL_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")  # CF's, and those of rioxarray and odc
+
 
 def numbers(data: ArrayLike) -> Array:
-    """Real or complex. It is not copied unless it has a mask."""
-    array = np.asanyarray(data)
+    """Real or complex. It is not copied unless it has a mask, or states a fill value as xarray's may."""
+    stated = getattr(data, "attrs", None)
+    if hasattr(data, "__dask_graph__"):  # numpy would drop the masks of Dask's chunks
+        data = data.compute()  # type: ignore[union-attr]
+    is_masked_rows = isinstance(data, list | tuple) and any(map(np.ma.isMaskedArray, data))
+    array = np.ma.array(data) if is_masked_rows else np.asanyarray(data)
     if array.dtype.kind not in "cfiub":
         raise InputError(f"The image holds {array.dtype} values; it must hold numbers.")
+    if isinstance(stated, Mapping):
+        fills = [value for key in _FILL_KEYS for value in np.ravel(stated.get(key, ()))]
+        for fill in (value for value in fills if isinstance(value, np.integer | np.floating | int | float)):
+            stored = array.dtype.type(fill) if array.dtype.kind == "f" else fill
+            array = np.ma.masked_where(array == stored, array)
     if isinstance(array, np.ma.MaskedArray):
         return np.ma.filled(array.astype(np.result_type(array, np.float32)), np.nan)
     return np.asarray(array)

@@ -11,25 +11,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from snap_ops.algorithms.core.arrays import detected
+from snap_ops.algorithms.core.fill import is_mark, may_hold_fill, solid_fill
+from snap_ops.algorithms.core.plausibility import are_decibels, check_decibels, measurements
 from snap_ops.algorithms.core.sampling import sample_pixels
 from snap_ops.algorithms.core.scales import UNIT, Scale, to_intensity
 from snap_ops.algorithms.core.tiling import Pixels, array_pixels
 from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_NEGATIVE_IN_DB = 0.75  # noise subtraction leaves about half of the pixels negative at most
+_ENOUGH = 100  # values to tell dB from power
 
 
 class Backscatter:
-    """`pixels` gives any window as it is stored. `name` is for notices, such as "Band Sigma0_HV"."""
+    """`pixels` gives any window as it is stored. `name` is for notices, such as "Band Sigma0_HV".
 
-    def __init__(self, name: str, window: Window, pixels: Pixels, scale: Scale) -> None:
-        self.name, self.window, self.scale, self._pixels = name, window, scale, pixels
-        self._zero_is_fill: bool | None = None
-        self._lock = threading.Lock()
+    With `has_fill` false, the image is known to declare all its no-data.
+    """
+
+    def __init__(
+        self, name: str, window: Window, pixels: Pixels, scale: Scale, *, has_fill: bool = True
+    ) -> None:
+        self.name, self.window, self.scale, self.pixels = name, window, scale, pixels
+        self._has_fill, self._lock, self.found_fill = has_fill, threading.Lock(), False
+        self._zero_is_value: bool | None = None
 
     @classmethod
     def of_array(cls, image: ArrayLike, unit: object = None) -> "Backscatter":
@@ -38,9 +45,15 @@ class Backscatter:
         if values.ndim != 2:
             raise InputError(f"The image has shape {values.shape}; it must be one band of rows and columns.")
         window, pixels = Window.of(values.shape), array_pixels(values)
-        if scale is None and values.size and _are_decibels(sample_pixels(pixels, window)):
-            log.warning("No unit was given and the values are mostly negative, so they are read as dB.")
-            scale = "dB"
+        if scale in (None, "dB") and values.size:
+            lattice = values[:: window.height // 64 + 1, :: window.width // 64 + 1]  # quicker than patches
+            sample = measurements(array_pixels(lattice), Window.of(lattice.shape))
+            sample = sample if sample.size >= _ENOUGH else measurements(pixels, window)
+            if scale is None and are_decibels(sample):
+                log.warning("No unit was given and the values are mostly negative, so they are read as dB.")
+                scale = "dB"
+            if scale:
+                check_decibels("The image", sample)
         return cls("The image", window, pixels, scale or "intensity")
 
     def read(self, window: Window) -> Image:
@@ -48,43 +61,52 @@ class Backscatter:
         return to_intensity(self.stored(window), self.scale)
 
     def stored(self, window: Window) -> Image:
-        """On the image's own scale. In dB, exactly 0 is the fill of converters that declare none."""
-        values = self._pixels(window)
-        if self.scale == "dB" and (zero := values == 0).any() and self._is_filled_with_zero():
-            return np.where(zero, np.float32(np.nan), values)
+        """On the image's own scale, with undeclared fill as no-data."""
+        values, inside = self.pixels(window), window.intersect(self.window)
+        if not self._has_fill or inside.is_empty:
+            return values
+        fill = self._fill(values[inside.slices_in(window)], inside)
+        if fill is None or not fill.any():
+            return values
+        values = values.copy()
+        own = values[inside.slices_in(window)]
+        with self._lock:
+            if not self.found_fill:
+                self.found_fill, unit = True, " dB" * (self.scale == "dB")
+                log.warning(
+                    "%s is filled with exactly %g%s in places; that is read as no-data.",
+                    self.name,
+                    own[fill][0],
+                    unit,
+                )
+        own[fill] = np.nan
         return values
 
-    def _is_filled_with_zero(self) -> bool:
-        """Not if the values are rounded and pass through 0: then it is about as common as its neighbours."""
+    def _fill(self, values: Image, window: Window) -> Array | None:
+        if self.scale == "dB":  # no measurement is exactly such a number, so no block is needed
+            fill = (values == 0) | (values <= -99) | (values >= 9999)
+            fill[fill] = is_mark(values[fill])
+        else:
+            fill = (
+                solid_fill(self.pixels, window, self.window) if may_hold_fill(values) else np.zeros(0, bool)
+            )
+        if not fill.any():
+            return None
+        return np.asarray(fill & (values != 0)) if self._is_zero_a_value() else fill
+
+    def _is_zero_a_value(self) -> bool:
+        """In linear power, if there is nothing else. In dB, if values are rounded and 0 is as common as others."""
         with self._lock:
-            if self._zero_is_fill is None:
-                values = sample_pixels(self._pixels, self.window)
+            if self._zero_is_value is None:
+                values = sample_pixels(self.pixels, self.window)
                 zeros = np.count_nonzero(values == 0)
-                self._zero_is_fill = not 0 < zeros <= np.count_nonzero(np.abs(values) <= 1) - zeros
-                if self._zero_is_fill:
-                    log.warning("%s has pixels of exactly 0 dB; they are read as no-data.", self.name)
-            return self._zero_is_fill
-
-
-def infer_scale(name: str, values: Image, *, calibrated: bool) -> Scale:
-    """The scale that a sample shows. `calibrated` rules out amplitude for small positive values."""
-    values = values[values != 0]
-    middle = float(np.median(values)) if values.size else 0.0
-    scale: Scale
-    if _are_decibels(values):
-        scale = "dB"
-    elif values.size and values.min() >= 1 and (values == np.round(values)).all():
-        scale = "amplitude"
-    elif middle < 1 and (calibrated or not values.size or -1 < values.min() < 0):
-        scale = "intensity"
-    else:
-        raise InputError(
-            f"{name} has no unit, and its values (median {middle:.3g}) do not show one: set the parameter unit."
-        )
-    log.warning("%s has no unit; its values are read as %s.", name, scale)
-    return scale
-
-
-def _are_decibels(values: Image) -> bool:
-    mostly_negative = np.count_nonzero(values < 0) > _NEGATIVE_IN_DB * np.count_nonzero(values)
-    return bool(mostly_negative and np.median(values[values != 0]) < -1)
+                if self.scale == "dB":
+                    self._zero_is_value = bool(0 < zeros <= np.count_nonzero(np.abs(values) <= 1) - zeros)
+                else:
+                    self._zero_is_value = bool(zeros == values.size)
+                    if self._zero_is_value:
+                        log.warning(
+                            "%s is 0 wherever it was sampled. That is taken as power, but may be no-data.",
+                            self.name,
+                        )
+            return self._zero_is_value

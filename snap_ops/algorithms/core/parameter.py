@@ -111,7 +111,7 @@ class Parameter(Generic[_Value]):
     def _choice(self, word: str) -> str:
         if not self.choices:
             return word
-        return self.choices[[choice.lower() for choice in self.choices].index(word.lower())]
+        return self.choices[[choice.lower() for choice in self.choices].index(" ".join(word.lower().split()))]
 
 
 _ALLOWED = {

@@ -10,7 +10,7 @@ from snap_ops.algorithms.kernel import Image
 
 _FULL = 0.9  # leaves room for a ragged border
 _PATCH = 64
-_PATCH_COUNTS = (36, 1024)  # the second if the first finds no data
+_PATCH_COUNTS = (36, 1024)  # the second if the first finds only zeros and no-data
 
 
 def spread_tiles(image: Window, side: int, most: int) -> list[Window]:
@@ -36,9 +36,9 @@ def sample_pixels(read: Pixels, image: Window) -> Image:
     """The finite pixels of some small squares."""
     for most in _PATCH_COUNTS:
         values = np.concatenate([read(tile)[::2].ravel() for tile in spread_tiles(image, _PATCH, most)])
-        if (finite := np.isfinite(values)).any():
+        if (np.abs(values) > 0).any():
             break
-    return np.extract(finite, values)
+    return np.extract(np.isfinite(values), values)
 
 
 def fullest_region(read: Pixels, image: Window, side: int) -> Window:

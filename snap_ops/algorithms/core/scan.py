@@ -1,11 +1,14 @@
 """One pass over windows, on several threads, with bounded memory."""
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, product
+from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from snap_ops.algorithms.core.parameter import Parameter
@@ -17,12 +20,33 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 """Called with a pass's label, the items done and their total. It cancels the pass by raising."""
 
 
+_QUOTA_FILES = {
+    "": ["cpu.max"],
+    **{v1: ["cpu.cfs_quota_us", "cpu.cfs_period_us"] for v1 in ("cpu", "cpu,cpuacct")},
+}
 THREADS = Parameter("threads", "integer", None, "Default: all cores.", minimum=1, maximum=4096)
 
 
-def core_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def core_count(root: Path = Path("/")) -> int:
+    """The cores that this process may use, within its cgroup's quota. `root` is that of the file system."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([cores, *(math.ceil(quota) for quota in _cpu_quotas(root))])
+
+
+def _cpu_quotas(root: Path) -> Iterator[float]:
+    """In cores, of the process's cgroup and of each above it. A container sees its own as the top one."""
+    groups = [Path("/")]
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if {"", "cpu"} & set(controllers.split(",")):
+                groups += [Path(name), *Path(name).parents]
+    for group, (mount, names) in product(set(groups), _QUOTA_FILES.items()):
+        with suppress(OSError, ValueError):  # "max" stands for no quota, and so does -1
+            folder = root / "sys/fs/cgroup" / mount / group.relative_to("/")
+            quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+            if quota > 0 and period > 0:
+                yield quota / period
 
 
 @dataclass(frozen=True)

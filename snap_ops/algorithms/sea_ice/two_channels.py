@@ -17,7 +17,7 @@ from snap_ops.algorithms.sea_ice.rule_base import Tables
 from snap_ops.algorithms.sea_ice.scene import learn
 from snap_ops.algorithms.sea_ice.signatures import Knowledge
 from snap_ops.algorithms.sea_ice.survey import AREA, CellSizes, SeaSurvey, reduce_tile
-from snap_ops.algorithms.thin_ice.channel import IceChannel
+from snap_ops.algorithms.thin_ice.channel import IceChannel, check_calibrated
 from snap_ops.algorithms.thin_ice.survey import IceMaps
 
 # By the co-polarised channel: EW's and IW's middle incidence and its spread in degrees, and pixel in metres.
@@ -67,8 +67,8 @@ class TwoChannels:
             ]
 
         reduced = reduce_tiles(scan, image, (sizes.sample, sizes.sample), reduce, "Surveying the sea")
-        co.check_calibrated(reduced[0])
-        cross.check_calibrated(reduced[2])
+        check_calibrated(co.band, reduced[0])
+        check_calibrated(cross.band, reduced[2])
         survey = SeaSurvey.of(reduced[:4], sizes)
         grid = Window(0, 0, *(n * survey.area_pixels for n in survey.noise.shape[::-1]))
         angles = None

@@ -24,8 +24,8 @@ def despeckle(
 ) -> Image:
     """Filter the speckle of a two-dimensional SAR image. Returns float32, in the unit that came in.
 
-    NaN and masked pixels are no-data: they stay so, and do not bias their neighbours. Zero is a value,
-    but exactly 0 dB is fill. docs/despeckle.md defines each filter and names its paper.
+    NaN and masked pixels are no-data: they stay so, and do not bias their neighbours. Nor do solid
+    blocks of zeros, which stay 0. Exactly 0 dB is no-data. docs/despeckle.md defines each filter and names its paper.
 
     Args:
         image: Detected backscatter, calibrated or not.
@@ -62,7 +62,10 @@ def despeckle(
     scene = plan.survey(source)
 
     def filtered(part: Window) -> Image:
-        return from_intensity(plan.filter_block(source.read, part, scene), source.scale)
+        values = from_intensity(plan.filter_block(source.read, part, scene), source.scale)
+        if source.found_fill and source.scale != "dB":  # a caller's zeros stay zeros
+            return np.where(source.pixels(part) == 0, np.nan_to_num(values, nan=0, posinf=np.inf), values)
+        return values
 
     fill_tiles(out, filtered, plan.blocks(source.window, scan.threads), scan)
     return np.ma.masked_invalid(out, copy=False) if np.ma.isMaskedArray(image) else out

@@ -77,9 +77,7 @@ class Plan:
         if restores:
             from snap_ops.algorithms.speckle.restore import restore_mean
 
-            out = restore_mean(
-                block[(slice(self._reach, -self._reach),) * 2], out, speckle.inset(self._reach)
-            )
+            out = restore_mean(block, out, speckle.inset(self._reach))
         return out[: part.height, : part.width]
 
     def filter_tile(self, read: Pixels, tile: Window, scene: SpeckleStatistics | None) -> Image:
@@ -108,7 +106,7 @@ def make_plan(name: str, restore_mean: str = "auto", **options: object) -> Plan:
         raise InputError(
             f"The window size is {settings.window_size}; {entry.name} takes up to {entry.largest_window}."
         )
-    plan = Plan(entry, settings, "never" if restore_mean == "auto" and not entry.biased else restore_mean)
+    plan = Plan(entry, settings, entry.restore_mean if restore_mean == "auto" else restore_mean)
     if plan.halo > _LARGEST_HALO:
         raise InputError(
             f"{entry.name} would reach {plan.halo} pixels, over the limit of {_LARGEST_HALO}: "

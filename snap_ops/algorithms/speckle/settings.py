@@ -53,8 +53,8 @@ RESTORE_MEAN = Parameter(
     "restoreMean",
     "text",
     "auto",
-    "Scale the result to the input's local mean. With auto, only for Median, SNN, Gamma Map and "
-    "Lee Sigma, and only where noise was subtracted.",
+    "Scale the result to the input's local mean. With auto, for Refined Lee and Lee Sigma; and for "
+    "Median, SNN and Gamma Map where noise was subtracted.",
     ("auto", "always", "never"),
 )
 

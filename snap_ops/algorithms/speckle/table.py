@@ -40,8 +40,9 @@ class Filter:
     halo: Callable[[FilterSettings], int] = _radius
     uses_model: bool = True
     """Whether it needs the looks and the noise floor."""
-    biased: bool = False
-    """Whether it loses enough power to matter after noise subtraction, and so has its mean restored."""
+    restore_mean: str = "never"
+    """What the parameter's auto means for it. "always": it is meant to keep the mean, but on correlated speckle
+    its choice of pixels favours the dark. "auto": it is no mean, which matters after noise subtraction."""
     extra: Extra = None
     """What else it needs to know of the scene."""
     largest_window: float = math.inf
@@ -56,7 +57,12 @@ FILTERS = {
     for entry in (
         Filter("Boxcar", "lee.boxcar", {"window_size": 5}, uses_model=False),
         Filter(
-            "Median", "median.median", {"window_size": 5}, uses_model=False, biased=True, largest_window=15
+            "Median",
+            "median.median",
+            {"window_size": 5},
+            uses_model=False,
+            restore_mean="auto",
+            largest_window=15,
         ),
         Filter("Lee", "lee.lee", {"window_size": 5}),
         Filter(
@@ -65,14 +71,14 @@ FILTERS = {
             {"window_size": 7, "sigma": 0.9},
             lambda s: max(_radius(s), 2),
             extra="bright",
-            biased=True,
+            restore_mean="always",
         ),
         Filter("Enhanced Lee", "lopes.enhanced_lee", {"window_size": 5, "damping": 1.0}),
-        Filter("Refined Lee", "refined_lee.refined_lee", {"window_size": 7}),
+        Filter("Refined Lee", "refined_lee.refined_lee", {"window_size": 7}, restore_mean="always"),
         Filter("Frost", "frost.frost", {"window_size": 5, "damping": 1.0}),
         Filter("Enhanced Frost", "frost.enhanced_frost", {"window_size": 5, "damping": 1.0}),
-        Filter("Gamma Map", "lopes.gamma_map", {"window_size": 5}, biased=True),
-        Filter("SNN", "snn.snn", {"window_size": 5}, uses_model=False, biased=True),
+        Filter("Gamma Map", "lopes.gamma_map", {"window_size": 5}, restore_mean="auto"),
+        Filter("SNN", "snn.snn", {"window_size": 5}, uses_model=False, restore_mean="auto"),
         Filter(
             "Bilateral", "bilateral.bilateral", {"window_size": 7, "spatial_sigma": 2.0, "range_sigma": 3.0}
         ),

@@ -26,9 +26,12 @@ class IceChannel:
         values, mask = self.power.read(window), self.left_out(window)
         return np.where(mask, np.float32("nan"), values) if mask.any() else values
 
-    def check_calibrated(self, means: Image) -> None:
-        valid = means[::3, ::3][np.isfinite(means[::3, ::3])]
-        if valid.size and (middle := np.median(valid)) > _BRIGHTEST:
-            raise InputError(
-                f"Band {self.band} is not calibrated (its median power is {middle:.3g}); calibrate it first."
-            )
+
+def check_calibrated(band: str, means: Image) -> None:
+    valid = np.extract(np.isfinite(some := means.ravel()[::7]), some)
+    if valid.size and (middle := np.median(valid)) > _BRIGHTEST:
+        raise InputError(
+            f"Band {band} is not calibrated (its median power is {middle:.3g}). Start from "
+            "the SAFE product with the graph thin_ice; or, if it holds scaled values, "
+            "give the file its scale and offset."
+        )

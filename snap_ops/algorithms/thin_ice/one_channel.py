@@ -4,7 +4,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Image, Report, Scan, Window, reduce_tiles
 from snap_ops.algorithms.thin_ice.adaptive import Adaptive
-from snap_ops.algorithms.thin_ice.channel import IceChannel
+from snap_ops.algorithms.thin_ice.channel import IceChannel, check_calibrated
 from snap_ops.algorithms.thin_ice.published import Published
 from snap_ops.algorithms.thin_ice.statistics import assumed_notice
 from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, SEGMENT, IceMaps, IceSurvey, Network, reduce_tile
@@ -45,7 +45,7 @@ class OneChannel:
         reduced = reduce_tiles(
             scan, self._channel.power.window, (BLOCK, SEGMENT), reduce, "Training the ice network"
         )
-        self._channel.check_calibrated(reduced[0])
+        check_calibrated(self._channel.band, reduced[0])
         shape = (2 * len(reduced[1]), reduced[1].shape[1])
         if self._noise is None:
             return IceSurvey.of(reduced, np.zeros(shape, np.float32), np.zeros(shape, np.int8), 1)

@@ -2,6 +2,8 @@
 
 import logging
 import queue
+import signal
+import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -55,19 +57,42 @@ def connected(address: str | None, workers: int) -> Iterator[Any]:
         else:
             cluster: Any = LocalCluster
             stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
-            local = cluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                processes=True,
-                host=_LOOPBACK,
-                # Dask opens a web port even with no dashboard; workers take the host above.
-                dashboard_address=f"{_LOOPBACK}:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=0,  # Dask would pause a worker for memory that it cannot spill, for good
-                silence_logs=logging.CRITICAL,
-            )
-            connection = stack.enter_context(client(stack.enter_context(local), set_as_default=False))
+            with _deaf_to_interrupts():
+                local = cluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    processes=True,
+                    host=_LOOPBACK,
+                    # Dask opens a web port even with no dashboard; workers take the host above.
+                    dashboard_address=f"{_LOOPBACK}:0",
+                    scheduler_kwargs={"dashboard": False},
+                    memory_limit=0,  # Dask would pause a worker for memory that it cannot spill, for good
+                    silence_logs=logging.CRITICAL,
+                )
+                connection = stack.enter_context(client(stack.enter_context(local), set_as_default=False))
+            if sys.platform == "win32":
+                connection.run(_ignore_interrupts)
         yield connection
+
+
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Ctrl-C reaches every process of a terminal. Threads and workers that start in here never hear it."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # its start would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def run_tasks(

@@ -13,9 +13,11 @@ from snap_ops.engine.job import complete
 from snap_ops.engine.targets import GEOTIFF, SUFFIXES, Target
 from snap_ops.engine.variables import variables_of
 from snap_ops.errors import InputError
+from snap_ops.formats.raster.folder import common_start, polarisation_files
 from snap_ops.formats.safe.container import MANIFEST
 
-_FILES = (".zip", ".dim", ".tif", ".tiff")
+_TIFFS = (".tif", ".tiff")
+_FILES = (".zip", ".dim", *_TIFFS, ".nc")
 _DROPPED = (*_FILES, ".safe", ".hdr", ".img", ".bin")
 
 
@@ -30,7 +32,9 @@ def find_scenes(sources: Iterable[str], out: Path) -> dict[str, Path]:
                 whole = source_files(product)[0]
                 found.setdefault(whole.resolve(), whole)
     if not found:
-        raise InputError("There is no product among the sources; give SAFE, zip, .dim or GeoTIFF products.")
+        raise InputError(
+            "There is no product among the sources; give SAFE, zip, .dim, GeoTIFF or NetCDF products."
+        )
     counts = Counter(_stem(path).lower() for path in found.values())
     return {
         _stem(path) + (f"-{zlib.crc32(bytes(real)):08x}" if counts[_stem(path).lower()] > 1 else ""): path
@@ -59,6 +63,10 @@ def _products(path: Path, out: Path, seen: set[Path]) -> Iterator[Path]:
         return
     if any(child.suffix.lower() == ".hdr" for child in children):
         yield path
+    elif len(files := polarisation_files(path)) > 1:
+        yield path
+        start = common_start(files)  # its other layers too
+        children = [c for c in children if not (c.suffix.lower() in _TIFFS and c.name.startswith(start))]
     for child in children:
         if child.is_dir() or child.suffix.lower() in _FILES:
             yield from _products(child, out, seen)

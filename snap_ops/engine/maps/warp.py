@@ -10,7 +10,7 @@ from snap_ops.algorithms.core import Image, Window
 from snap_ops.engine.averaging import as_power, is_phase, read_coarsened
 from snap_ops.engine.maps.grid import Grid, Projection, plan_grid
 from snap_ops.engine.selection import is_complex_part
-from snap_ops.product.backscatter import without_fill
+from snap_ops.product.backscatter import settled
 from snap_ops.product.history import Step, with_step
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
@@ -51,7 +51,7 @@ class _Warp:
 
     def __init__(self, source: Product, grid: Grid) -> None:
         assert source.geocoding is not None
-        self.source = without_fill(source, source.bands)
+        self.source = settled(source, source.bands)
         across, down = (
             int(np.clip(min(grid.ground) / metres + 0.25, 1, _MOST_LOOKS)) for metres in grid.spacing
         )
@@ -61,13 +61,15 @@ class _Warp:
         self.xs, self.ys = np.empty((2, len(rows), len(columns)), np.float32)
         for top in range(0, len(rows), 64):
             part = slice(top, top + 64)
-            x, y = source.geocoding.pixels(*grid.geocoding.lonlat(*np.meshgrid(columns, rows[part])))
+            x, y = source.geocoding.pixels(
+                *grid.geocoding.lonlat(*np.meshgrid(columns, rows[part])), near=source.width / 2
+            )
             self.xs[part], self.ys[part] = x / across, y / down
 
     def pixels(self, band: Band, window: Window) -> Image:
         from snap_ops.algorithms.core.resampling import warp
 
-        span = self._source_window(window)
+        span, band = self._source_window(window), self.source.band(band.name)
         if span.is_empty:
             return np.full(window.shape, np.nan, np.float32)
         nearest = bool(band.classes) or is_phase(band) or is_complex_part(band)

@@ -3,12 +3,15 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from snap_ops.algorithms.core import Image, Window, to_db
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated
+from snap_ops.product.band_noise import CLIPPED, is_denoised
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import ComplexPair, complex_pairs
@@ -42,8 +45,10 @@ class Calibration(Operator):
     in_db = p.boolean("outputImageScaleInDb", False, "Write decibels.")
     create_gamma = p.boolean("createGammaBand", False, "Ignored, as SNAP does for Sentinel-1.")
     create_beta = p.boolean("createBetaBand", False, "Ignored, as SNAP does for Sentinel-1.")
+    band_names = p.bands("sourceBandNames", "Another name for sourceBands.")
 
     def initialize(self) -> Product:
+        self._names = self.source_bands or self.band_names
         source = self.source
         named_so = any(map(units.quantity, source.bands)) and not any(map(_is_digital_number, source.bands))
         if named_so or source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
@@ -51,9 +56,10 @@ class Calibration(Operator):
                 f"Product {source.name} is already calibrated; leave this node out, as the graphs "
                 "thin_ice_calibrated and ice_texture_calibrated do."
             )
-        bands = self.selected(self.source_bands, _is_digital_number, "uncalibrated band")
+        bands = self.selected(self._names, _is_digital_number, "uncalibrated band")
         bands = units.of_polarisations(bands, self.polarisations)
         pairs = [pair for pair in complex_pairs(source) if pair.i in bands or pair.q in bands]
+        self._was_clipped = is_denoised(source)
         self._outputs: dict[str, _Output] = {}
         targets = tuple(
             self._complex_bands(pairs) if self.in_complex and pairs else self._power_bands(bands, pairs)
@@ -107,11 +113,12 @@ class Calibration(Operator):
         )
         if output.pair and output.part is not None:
             return output.pair.parts(window)[output.part] / table.at(*at)
-        values = table.calibrate(
-            output.pair.intensity(window) if output.pair else self.source.read(output.source.name, window),
-            *at,
-            amplitude=units.declared_scale(output.source) == "amplitude",
-        )
+        power = output.pair.intensity(window) if output.pair else self.source.read(output.source.name, window)
+        values = table.calibrate(power, *at, amplitude=units.declared_scale(output.source) == "amplitude")
+        if self._was_clipped and (clipped := power == CLIPPED).any():
+            # SNAP 12 and 13 double such a pixel until it is -50 dB or more. SNAP 14 leaves it at about -114 dB.
+            doublings = np.maximum(np.ceil(np.log2(CLIPPED / values[clipped])), 0)
+            values[clipped] *= np.exp2(doublings)
         return to_db(values) if name.endswith("_db") else values
 
 

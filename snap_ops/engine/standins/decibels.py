@@ -4,10 +4,14 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 
 from snap_ops.algorithms.core import Image, Window, from_db, to_db
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
+from snap_ops.engine.selection import EXTRA_UNIT
+from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.backscatter import without_fill
+from snap_ops.product.backscatter import settled
 from snap_ops.product.model import Band, Product
 
 
@@ -19,33 +23,56 @@ class LinearToFromDb(Operator):
     source_bands = p.bands(
         "sourceBands", "The bands to convert. Default: all backscatter; others pass through."
     )
+    band_names = p.bands("sourceBandNames", "Another name for sourceBands.")
+    unit = EXTRA_UNIT
 
     def initialize(self) -> Product:
-        def suitable(band: Band) -> bool:
-            return not band.classes and (units.declared_scale(band) is not None or not band.unit)
+        self._names = self.source_bands or self.band_names
 
-        chosen = self.selected(self.source_bands, suitable, "backscatter band")
-        chosen = [band for band in chosen if self.source_bands or not band.expression] or chosen
-        converted = {band: _converted(band) for band in chosen}
+        def suitable(band: Band) -> bool:
+            return units.is_backscatter(band) or (not band.classes and units.declared_scale(band) is not None)
+
+        chosen = self.selected(self._names, suitable, "backscatter band")
+        chosen = [band for band in chosen if self._names or not band.expression] or chosen
+        converted = {band: _converted(units.on_scale(band, self.unit)) for band in chosen}
         self._sources = {new.name: band for band, new in converted.items()}
-        self._clean = without_fill(self.source, chosen)
-        others = [] if self.source_bands else [band for band in self.source.bands if not suitable(band)]
+        others = [] if self._names else [band for band in self.source.bands if not suitable(band)]
         return self.source.with_bands([*converted.values(), *others])
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self._sources[name]]
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        """The bands' names were settled before any pixel was seen, so values that contradict them are refused."""
+        self._clean = settled(self.source, [self._sources[name] for name in names], self.unit)
+        for band in (self._sources[name] for name in names):
+            found = units.declared_scale(self._clean.band(band.name))
+            if not self.unit and (found == "dB") != (units.declared_scale(band) == "dB"):
+                raise InputError(
+                    f"Band {band.name} holds {found}, but does not say so; set the parameter unit to {found}."
+                )
+        return {}
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         return {name: self._convert(self._sources[name], window) for name in names}
 
     def _convert(self, band: Band, window: Window) -> Image:
         # As in SNAP, this is 10 log10 of the stored value, be it intensity or amplitude.
-        values = self._clean.read(band.name, window)
-        return from_db(values) if units.declared_scale(band) == "dB" else to_db(values)
+        values, in_db = (
+            self._clean.read(band.name, window),
+            units.declared_scale(self._clean.band(band.name)) == "dB",
+        )
+        return from_db(values) if in_db else to_db(values)
 
 
 def _converted(band: Band) -> Band:
     if units.declared_scale(band) != "dB":
-        return Band(f"{band.name}_db", f"{band.unit or 'intensity'}_db", band.description)
+        return Band(f"{band.name}_db", f"{band.unit or 'intensity'}_db", _description(band, "_db"))
     unit = "amplitude" if band.unit.lower().startswith("amplitude") else "intensity"
-    return Band(re.sub(r"(?i)[_ ]db(?![a-z0-9])", "", band.name), unit, band.description)
+    return Band(re.sub(r"(?i)[_ ]db(?![a-z0-9])", "", band.name), unit, _description(band, ""))
+
+
+def _description(band: Band, suffix: str) -> str:
+    if units.label(band) == band.name:
+        return band.description
+    return units.READ_AS + units.label(band).removesuffix("_db") + suffix

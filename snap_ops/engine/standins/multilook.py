@@ -5,13 +5,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from snap_ops.algorithms.core import Image, Window
+from snap_ops.algorithms.core.reports import Report
+from snap_ops.algorithms.core.scan import Scan
 from snap_ops.engine.averaging import read_coarsened
 from snap_ops.engine.cropping import check_one_size, regridded
-from snap_ops.engine.selection import chosen_bands
+from snap_ops.engine.selection import EXTRA_UNIT, chosen_bands
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product.backscatter import without_fill
+from snap_ops.product.backscatter import settled
 from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Element
 from snap_ops.product.model import Band, Product
 
@@ -27,12 +29,15 @@ class Multilook(Operator):
     output_intensity = p.boolean("outputIntensity", False, "Turn complex pixels into intensity first.")
     square = p.boolean("grSquarePixel", True, "Take as many rows as make a block square on the ground.")
     note = p.text("note", None, "Ignored: older versions of SNAP saved it.")
+    band_names = p.bands("sourceBandNames", "Another name for sourceBands.")
+    unit = EXTRA_UNIT
 
     def initialize(self) -> Product:
+        self._names = self.source_bands or self.band_names
         source = self.source
         summary = source.metadata.find(ABSTRACTED) or Element(ABSTRACTED)
-        bands = chosen_bands(source, self.source_bands, detect=self.output_intensity)
-        if not self.source_bands and not self.output_intensity:
+        bands = chosen_bands(source, self._names, detect=self.output_intensity)
+        if not self._names and not self.output_intensity:
             bands = list(source.bands)
         check_one_size(bands)
         across = self.range_looks
@@ -41,7 +46,7 @@ class Multilook(Operator):
             raise InputError(
                 f"A block of {across} x {down} looks is larger than the {source.width} x {source.height} image."
             )
-        self._steps, self._clean = (across, down), without_fill(source, bands)
+        self._steps = across, down
         target = regridded(source, 0, 0, across, down, (source.width // across, source.height // down))
         values: dict[str, object] = {
             "multilook_flag": 1,
@@ -63,6 +68,10 @@ class Multilook(Operator):
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self.source.band(name)]
+
+    def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        self._clean = settled(self.source, map(self.source.band, names), self.unit)
+        return {}
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         source = self._clean

@@ -4,11 +4,12 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from snap_ops.algorithms.core import Image, Report, Scan, Window
-from snap_ops.engine.selection import chosen_bands
+from snap_ops.engine.selection import EXTRA_UNIT, chosen_bands
 from snap_ops.errors import InputError
 from snap_ops.operators import despeckle
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
+from snap_ops.product.band_noise import NOISE_SUBTRACTION
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
 
@@ -35,20 +36,29 @@ class SpeckleFilter(Operator):
     sigma = p.real("sigmaStr", 0.9, "For Lee Sigma.", minimum=0.5, maximum=0.9)
     neighbourhood = p.integer("anSize", 50, "Ignored: it is IDAN's.")
     edge_threshold = p.real("edgeThreshold", None, "Ignored: older versions of SNAP saved it.")
+    band_names = p.bands("sourceBandNames", "Another name for sourceBands.")
+    unit = EXTRA_UNIT
 
     def initialize(self) -> Product:
+        self._names = self.source_bands or self.band_names
         if self.filter in _ONLY_SNAP:
             raise InputError(f"The filter {self.filter} needs --engine snap; or choose another.")
-        bands = chosen_bands(self.source, self.source_bands, detect=self.filter != "None")
+        bands = chosen_bands(self.source, self._names, detect=self.filter != "None")
         if self.filter == "None":
             return self.source.with_bands(bands)
-        self._inner = despeckle.Despeckle(self._settings(), self.source.with_bands(bands))
+        self._inner = despeckle.Despeckle(
+            {**self._settings(), "unit": self.unit}, self.source.with_bands(bands)
+        )
         self.halo = self._inner.halo
         metadata = self.source.metadata.with_values(ABSTRACTED, SAMPLE_TYPE="DETECTED")
         return replace(self._inner.target, metadata=metadata)
 
     def _settings(self) -> dict[str, object]:
         settings: dict[str, object] = {"filter": "Boxcar" if self.filter == "Mean" else self.filter}
+        # As in SNAP, whatever the mean loses; but our noise subtraction leaves too little of dark water for that.
+        unclipped = any(step.operator == NOISE_SUBTRACTION for step in self.source.history)
+        if self.filter == "Refined Lee" or (self.filter == "Lee Sigma" and not unclipped):
+            settings["restoreMean"] = "never"
         if self.filter == "Refined Lee":
             return settings
         if self.filter == "Lee Sigma":

@@ -12,12 +12,11 @@ from snap_ops.operators.contract import Operator
 from snap_ops.operators.noise_subtraction import NoiseVectorSubtraction
 from snap_ops.product import units
 from snap_ops.product.annotation import annotated
-from snap_ops.product.band_noise import is_denoised, with_noise_flag
+from snap_ops.product.band_noise import CLIPPED, is_denoised, with_noise_flag
 from snap_ops.product.history import GRAPH
 from snap_ops.product.metadata import Element
 from snap_ops.product.model import Band, Product
 
-_CLIPPED = np.float32(1e-5)
 _NOISE_NAMES = {"": "NEP", "sigma0": "NESZ", "gamma0": "NEGZ", "beta0": "NEBZ"}
 
 
@@ -85,5 +84,5 @@ class ThermalNoiseRemoval(Operator):
             if self.restore:
                 values += 2 * made[self._noise_of[name]]
             elif self.clip:
-                np.copyto(values, _CLIPPED, where=values < 0)
+                np.copyto(values, CLIPPED, where=values < 0)
         return out

@@ -21,6 +21,7 @@ class TopsarSplit(Operator):
 
     subswath = p.text("subswath", None, "IW1 to IW3, or EW1 to EW5. Default: the first that is there.")
     polarisations = p.names("selectedPolarisations", "Default: all.", choices=units.POLARISATIONS)
+    single_swath = p.boolean("enableSingleSwathMode", False, "Ignored: a lone subswath is always taken.")
     first_burst = p.integer("firstBurstIndex", 1, "The first burst to keep, from 1.", minimum=1)
     last_burst = p.integer("lastBurstIndex", 9999, "The last burst to keep.", minimum=1)
     area = p.text("wktAoi", None, "Keep only bursts that touch this WGS 84 well-known text.")

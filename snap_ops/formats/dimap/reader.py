@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
@@ -12,7 +12,9 @@ import numpy as np
 from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
+from snap_ops.formats.dimap.expression import masked
 from snap_ops.formats.dimap.snap_wkt import from_snap
+from snap_ops.formats.dimap.symbols import Symbols
 from snap_ops.formats.dimap.virtual import virtual_pixels
 from snap_ops.formats.envi.header import Header
 from snap_ops.formats.files.raw import Coding, RawRaster
@@ -79,18 +81,20 @@ class DimapHeader:
             _flag(info, "LOG10_SCALED"),
         )
 
-    def with_virtual_bands(self, stored: dict[str, Band]) -> tuple[Band, ...]:
-        """All bands in the header's order, given the stored ones."""
+    def finished(self, stored: dict[str, Band], grids: Iterable[TiePointGrid]) -> tuple[Band, ...]:
+        """All bands in the header's order, given the stored ones, each within its valid-pixel expression."""
         pixels = {name: band.pixels for name, band in stored.items() if band.pixels}
-        bands = []
-        for band in map(self.band, self.band_infos):
-            if band.name in stored:
-                bands.append(stored[band.name])
-            elif derived := virtual_pixels(band.expression, pixels):
-                pixels[band.name] = derived
-                bands.append(replace(band, pixels=derived))
-            else:
+        bands, symbols = [], Symbols(self.root, stored, grids)
+        for info in self.band_infos:
+            band = self.band(info)
+            band = stored.get(band.name, band)
+            if not (own := band.pixels or virtual_pixels(band.expression, pixels)):
                 log.warning("Band %s of %s is left out: only SNAP can compute it.", band.name, self.path.name)
+                continue
+            pixels[band.name] = own
+            if valid := _text(info, "VALID_MASK_TERM"):
+                own = masked(own, valid, symbols, f"Band {band.name} of {self.path.name}")
+            bands.append(replace(band, pixels=own))
         return tuple(bands)
 
     def _classes(self, info: Xml, band: str) -> tuple[ClassLabel, ...]:
@@ -163,8 +167,8 @@ def read_dimap(path: Path) -> Product:
         shape = None if (height, width) == product.window.shape else (height, width)
         stored[band.name] = replace(band, pixels=pixels, shape=shape)
     grids = _grids(header)
+    bands = header.finished(stored, grids.values())
     geocoding = _geocoding(header, grids)
-    bands = header.with_virtual_bands(stored)
     return replace(product, bands=bands, geocoding=geocoding, tie_points=tuple(grids.values()))
 
 
@@ -212,7 +216,7 @@ def _geocoding(header: DimapHeader, grids: dict[str, TiePointGrid]) -> Geocoding
     wkt = _text(header.root, "Coordinate_Reference_System/WKT")
     matrix = _text(header.root, "Geoposition/IMAGE_TO_MODEL_TRANSFORM")
     if wkt and matrix:
-        return _map_geocoding(header.path, from_snap(wkt), matrix)
+        return map_geocoding(header.path, from_snap(wkt), matrix)
     longitude, latitude = (
         _text(header.root, f"Geoposition/Geoposition_Points/TIE_POINT_GRID_NAME_{axis}") or default
         for axis, default in (("LON", "longitude"), ("LAT", "latitude"))
@@ -222,7 +226,7 @@ def _geocoding(header: DimapHeader, grids: dict[str, TiePointGrid]) -> Geocoding
     return None
 
 
-def _map_geocoding(path: Path, wkt: str, matrix: str) -> MapGeocoding:
+def map_geocoding(path: Path, wkt: str, matrix: str) -> MapGeocoding:
     import pyproj
 
     try:

@@ -42,21 +42,23 @@ def read_signatures(path: Path) -> Knowledge:
     """From a signature file, or from the report of a dual-pol run."""
     document = read_json(path, "a signature file")
     version, entries = document.get("format_version"), document.get("signatures")
-    if not isinstance(version, int) or not isinstance(entries, dict):
+    if version is None or not isinstance(entries, dict):
         raise InputError(f"{path} has no format_version and signatures; write one with signatureOutputFile.")
+    if not isinstance(version, int | float):
+        raise InputError(f"{path} has {version!r} for format_version; it must be a number.")
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format {version}, from a newer snap-ops; upgrade to read it.")
     if unknown := [name for name in entries if name not in CLASS_OF]:
         raise InputError(f"{path} has the unknown surface {unknown[0]!r}; there are {listing(CLASS_OF)}.")
     if not any(CLASS_OF[name] for name in entries):
         raise InputError(f"{path} has no signature of ice; it needs at least one.")
-    polarisation = document.get("polarisation", "HH")
-    if polarisation not in ("HH", "VV"):
-        raise InputError(f"{path} has the polarisation {polarisation!r}; it must be HH or VV.")
+    stated = document.get("polarisation", "HH")
+    if (polarisation := str(stated).strip().upper()) not in ("HH", "VV"):
+        raise InputError(f"{path} has the polarisation {stated!r}; it must be HH or VV.")
     signatures = {}
-    for name, entry in entries.items():
+    for name in (name for name in CLASS_OF if name in entries):  # so that the order of keys changes no sum
         try:
-            signatures[name] = Signature(**{key: _number(path, key, value) for key, value in entry.items()})
+            signatures[name] = Signature(**{k: _number(path, k, value) for k, value in entries[name].items()})
         except (AttributeError, KeyError, TypeError):
             raise InputError(
                 f"In {path}, {name} must have co, co_slope, cross and cross_slope, and may have co_spread, "

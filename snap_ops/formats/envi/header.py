@@ -16,7 +16,7 @@ from snap_ops.formats.files.text import decode, read_bytes
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 
 
-DATA_SUFFIXES = ("", ".img", ".bin", ".dat", ".raw", ".bsq", ".bil", ".bip")
+DATA_SUFFIXES = ("", ".img", ".bin", ".dat", ".raw", ".bsq", ".bil", ".bip", ".flt", ".slc")
 
 
 @dataclass(frozen=True)

@@ -2,20 +2,28 @@
 
 import logging
 import re
+import uuid
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from snap_ops.algorithms.core.backscatter import Backscatter
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
 from snap_ops.formats.envi import polsarpro
 from snap_ops.formats.envi.header import DATA_SUFFIXES, Header
-from snap_ops.formats.files.gdal import dataset_geocoding, open_dataset
+from snap_ops.formats.files.gdal import open_dataset
+from snap_ops.formats.files.gdal_geocoding import dataset_geocoding
 from snap_ops.formats.files.raw import Coding
-from snap_ops.product.backscatter import without_fill
+from snap_ops.formats.files.text import decode, read_bytes
+from snap_ops.formats.raster.reader import read_raster
+from snap_ops.product import units
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
 
 log = logging.getLogger(__name__)
+
+_PLACE_KEYS = ("map info", "projection info", "coordinate system string", "geo points")
 
 
 def header_of(path: Path) -> Path | None:
@@ -31,6 +39,18 @@ def header_of(path: Path) -> Path | None:
 def _own_header(path: Path) -> Path | None:
     candidates = (base + suffix for base in (path.name, path.stem) for suffix in (".hdr", ".HDR"))
     return next((found for name in candidates if (found := path.with_name(name)).is_file()), None)
+
+
+def is_plain(header: Path) -> bool:
+    """Whether `read_envi` is for this header. Complex samples and ESRI's headers are left to GDAL."""
+    if header.name == polsarpro.CONFIG:
+        return True
+    text = decode(read_bytes(header), header, fallback="latin-1")
+    return not re.search(r"(?im)^\s*(data type\s*=\s*[69]\s*$|nrows\s)", text)
+
+
+def read_other(header: Path) -> Product:
+    return read_raster(Header(header, {}).data_path)
 
 
 def headers_in(folder: Path) -> list[Path]:
@@ -51,9 +71,15 @@ def read_envi(name: str, paths: list[Path]) -> Product:
     origins = {band: header for header in headers for band in _bands(header)}
     product = Product(name, *first.window[2:], tuple(origins), geocoding=_geocoding(first))
     # SNAP writes 0 for no-data in decibels, and does not say so in the header.
-    return without_fill(
-        product, (b for b, header in origins.items() if not header.items("data ignore value"))
-    )
+    undeclared = [b for b, header in origins.items() if not header.items("data ignore value")]
+    return product.with_bands(_without_fill(product, b) if b in undeclared else b for b in product.bands)
+
+
+def _without_fill(product: Product, band: Band) -> Band:
+    if not (units.is_backscatter(band) and units.declared_scale(band) == "dB"):
+        return band
+    image = Backscatter(f"Band {band.name}", product.window, partial(product.read, band.name), "dB")
+    return replace(band, pixels=image.stored)
 
 
 def _read_polsarpro(config: polsarpro.Config) -> Product:
@@ -132,5 +158,16 @@ def _bands(header: Header) -> list[Band]:
 def _geocoding(header: Header) -> Geocoding | None:
     if not {"map info", "geo points"} & header.fields.keys():
         return None
-    with open_dataset(header.data_path, "ENVI") as dataset:
-        return dataset_geocoding(dataset)
+    from rasterio.io import MemoryFile
+
+    # GDAL reads only plain ASCII headers, so it gets a clean one, for an image of two pixels.
+    kept = "".join(
+        f"{key} = {{{' '.join(header.fields[key].split())}}}\n" for key in _PLACE_KEYS if key in header.fields
+    )
+    text, folder = f"ENVI\nsamples = 2\nlines = 1\nbands = 1\ndata type = 1\n{kept}", uuid.uuid4().hex
+    with (
+        MemoryFile(text.encode("ascii", "replace"), folder, "place.hdr"),
+        MemoryFile(b"\0\0", folder, "place.img") as image,
+        open_dataset(image.name, "ENVI") as dataset,
+    ):
+        return dataset_geocoding(dataset, (header.window.width, header.window.height))

@@ -40,11 +40,19 @@ def staged(target: Path, obsolete: Sequence[str] = ()) -> Iterator[Path]:
 
 @contextmanager
 def write_errors(target: Path) -> Iterator[None]:
-    """Turn a full disk and the like into one sentence."""
+    """Turn a full disk and the like into one sentence. It names another file if that was at fault."""
     try:
         yield
     except OSError as error:
-        raise SnapOpsError(f"Cannot write {target}: {error.strerror or error}.") from error
+        other = isinstance(error.filename, str) and not Path(error.filename).absolute().is_relative_to(
+            target.absolute().parent
+        )
+        action = (
+            f"use {error.filename}"
+            if other and not target.is_relative_to(error.filename)
+            else f"write {target}"
+        )
+        raise SnapOpsError(f"Cannot {action}: {error.strerror or error}.") from error
 
 
 def _publish(folder: Path, target: Path, obsolete: Sequence[str]) -> None:
@@ -74,7 +82,7 @@ def _publish(folder: Path, target: Path, obsolete: Sequence[str]) -> None:
 
 def write_text(target: Path, text: str) -> None:
     with staged(target) as path:
-        path.write_text(text, encoding="utf-8", newline="")
+        path.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def write_json(target: Path, values: Mapping[str, object]) -> None:

@@ -1,8 +1,16 @@
-"""Pixels and georeferencing through GDAL."""
+"""Pixels through GDAL."""
 
+import atexit
 import os
+import re
+import shutil
+import sys
+import tempfile
 import warnings
+import weakref
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +19,9 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.files.raw import Coding
-from snap_ops.product.geocoding import (
-    MAP_GRIDS,
-    Geocoding,
-    MapGeocoding,
-    TiePointGeocoding,
-    TiePointGrid,
-    to_sphere,
-)
 
 _CACHE_BYTES = 256 * 2**20
+_POOLS: dict[int, tuple[Path | str, list[Any]]] = {}
 
 
 def bound_cache() -> None:
@@ -31,33 +32,77 @@ def bound_cache() -> None:
         set_gdal_config("GDAL_CACHEMAX", _CACHE_BYTES)
 
 
-def open_dataset(path: Path, driver: str = "GTiff") -> Any:
-    """A rasterio dataset. The driver is fixed, so that a file cannot point GDAL at other files or hosts."""
+def open_dataset(source: Path | str, driver: str | Sequence[str] = "GTiff") -> Any:
+    """A rasterio dataset, of a file or of a subdataset's name.
+
+    The drivers are fixed, so that a file cannot point GDAL at other files or hosts.
+    """
     import rasterio
 
     bound_cache()
+    name = source if isinstance(source, str) else str(plain_path(source.absolute()))
     try:
-        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
-            return rasterio.open(path.absolute(), driver=driver)
+        with (
+            warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
+            rasterio.Env(),
+        ):
+            return rasterio.io.DatasetReader(name, driver=driver if isinstance(driver, str) else list(driver))
     except rasterio.errors.RasterioError as error:
-        raise InputError(f"{path} is empty, truncated or not a {driver} raster ({error}).") from error
+        kind = f"a {driver} raster" if isinstance(driver, str) else "a raster"
+        raise InputError(f"{source} is empty, truncated or not {kind} ({error}).") from error
+
+
+@cache
+def plain_path(path: Path) -> Path:
+    """The same file under a name that is UTF-8, as C libraries need it. Linux allows names that are not."""
+    if not re.search("[\ud800-\udfff]", str(path)) or sys.platform == "win32":
+        return path
+    links = Path(tempfile.mkdtemp(prefix="snap-ops-links-"))
+    atexit.register(shutil.rmtree, links, ignore_errors=True)
+    if not re.search("[\ud800-\udfff]", path.name):
+        (links / "folder").symlink_to(path.parent.absolute())
+        return links / "folder" / path.name
+    for file in path.parent.absolute().iterdir():
+        if file.name.startswith(f"{path.stem}."):  # with its side files
+            (links / f"file{file.name.removeprefix(path.stem)}").symlink_to(file)
+    return links / f"file{path.suffix}"
+
+
+def close_datasets(folder: Path) -> None:
+    """Close those of the files in a folder. They open again if they are read."""
+    for source, idle in list(_POOLS.values()):
+        if isinstance(source, Path) and source.is_relative_to(folder):
+            _close(idle)
+
+
+def _close(idle: list[Any]) -> None:
+    while idle:
+        idle.pop().close()
 
 
 @dataclass(frozen=True)
 class GdalRaster:
-    """One band of a TIFF. A dataset serves one thread at a time, so there is a pool of them."""
+    """One band. A dataset serves one thread at a time, so there is a pool of them."""
 
-    path: Path
+    path: Path | str
     index: int = 1
     coding: Coding = field(default_factory=Coding)
     masked: bool = False
+    driver: str = "GTiff"
     _idle: list[Any] = field(default_factory=list, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        key, idle = id(self), self._idle
+        _POOLS[key] = self.path, idle
+        weakref.finalize(self, lambda: _close(_POOLS.pop(key)[1]))
 
     def samples(self, window: Window) -> Array:
         return self._read("read", window)
 
     def __call__(self, window: Window) -> Image:
-        values = self.coding.decode(self.samples(window))
+        return self.with_mask(self.coding.decode(self.samples(window)), window)
+
+    def with_mask(self, values: Image, window: Window) -> Image:
         if self.masked:
             values[self._read("read_masks", window) == 0] = np.nan
         return values
@@ -68,7 +113,7 @@ class GdalRaster:
         try:
             dataset = self._idle.pop()
         except IndexError:
-            dataset = open_dataset(self.path)
+            dataset = open_dataset(self.path, self.driver)
         try:
             extent = ((window.y, window.bottom), (window.x, window.right))
             return np.asarray(getattr(dataset, method)(self.index, window=extent))
@@ -76,48 +121,3 @@ class GdalRaster:
             raise InputError(f"{self.path} is truncated or damaged near row {window.y}.") from error
         finally:
             self._idle.append(dataset)
-
-
-def dataset_geocoding(dataset: Any) -> Geocoding | None:
-    if dataset.crs and not dataset.transform.is_identity:
-        return MapGeocoding(dataset.crs.to_wkt(), tuple(dataset.transform)[:6])
-    points, crs = dataset.gcps
-    x, y, east, north = table = np.array([(p.col, p.row, p.x, p.y) for p in points]).reshape(-1, 4).T
-    if len(points) < 3 or not np.isfinite(table).all():
-        return None
-    if crs and not crs.is_geographic:
-        east, north = MapGeocoding(crs.to_wkt(), (1, 0, 0, 0, 1, 0)).lonlat(east, north)
-    return _gridded(x, y, to_sphere(east, north), dataset.width, dataset.height)
-
-
-def map_grids(dataset: Any) -> tuple[TiePointGrid, ...]:
-    """Without a coordinate system a transform locates nothing, but it still gives the pixel size."""
-    if dataset.crs or dataset.transform.is_identity or dataset.transform.is_degenerate:
-        return ()
-    corners = np.array(dataset.transform).reshape(3, 3) @ [
-        [0, dataset.width] * 2,
-        [0, 0, *[dataset.height] * 2],
-        [1] * 4,
-    ]
-    return tuple(
-        TiePointGrid(name, values.reshape(2, 2), 0, 0, dataset.width, dataset.height)
-        for name, values in zip(MAP_GRIDS, corners[:2], strict=True)
-    )
-
-
-def _gridded(x: Array, y: Array, vectors: Array, width: int, height: int) -> TiePointGeocoding | None:
-    xs, ys = np.unique(x), np.unique(y)
-    if min(len(xs), len(ys)) < 2:
-        return None
-    if len(xs) * len(ys) == len(x) == len(set(zip(x, y, strict=True))):
-        return TiePointGeocoding.regular(xs, ys, vectors[np.lexsort((x, y))].reshape(len(ys), len(xs), 3))
-    from scipy.interpolate import RBFInterpolator
-
-    xs, ys = np.linspace(0, width, 21), np.linspace(0, height, 21)
-    nodes = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    some = slice(None, None, len(x) // 1000 + 1)
-    try:
-        spline = RBFInterpolator(np.column_stack([x, y])[some], vectors[some], smoothing=1e-6)
-    except np.linalg.LinAlgError:  # the points lie on one line
-        return None
-    return TiePointGeocoding.regular(xs, ys, spline(nodes).reshape(21, 21, 3))

@@ -11,6 +11,8 @@ from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.errors import InputError
 from snap_ops.product.model import CLASS_NO_DATA
 
+_LARGEST = float(np.finfo(np.float32).max)
+
 
 @dataclass(frozen=True)
 class Coding:
@@ -28,7 +30,9 @@ class Coding:
                 # Wide integers are compared as stored: float32 would merge their neighbours.
                 exact = raw.dtype.kind in "iu" and raw.dtype.itemsize > 2
                 np.copyto(
-                    values, np.nan, where=raw == self.no_data if exact else values == np.float32(self.no_data)
+                    values,
+                    np.nan,
+                    where=raw == self.no_data if exact else self._is_no_data(values, raw.dtype),
                 )
             if (self.scale, self.offset) != (1, 0):
                 values = values * np.float32(self.scale) + np.float32(self.offset)
@@ -37,6 +41,15 @@ class Coding:
         if raw.dtype.kind == "f":
             np.copyto(values, np.nan, where=np.isinf(values))
         return values
+
+    def _is_no_data(self, values: Image, dtype: np.dtype[Any]) -> Array:
+        """As in GDAL, a float may be off by rounding: the value is often written with fewer digits."""
+        mark = np.float32(np.clip(self.no_data or 0, -_LARGEST, _LARGEST))
+        if dtype.kind != "f" or not mark:
+            return np.asarray(values == mark)
+        return np.asarray(
+            np.abs(values - mark) <= abs(mark) * np.float32(1e-4 if abs(mark) > 1e38 else 4.7e-7)
+        )
 
 
 @dataclass(frozen=True)
@@ -72,12 +85,23 @@ class RawRaster:
         base = start - start % mmap.ALLOCATIONGRANULARITY
         try:
             with self.path.open("rb") as file:
-                mapped = mmap.mmap(file.fileno(), end - base, access=mmap.ACCESS_READ, offset=base)
+                try:
+                    mapped = mmap.mmap(file.fileno(), end - base, access=mmap.ACCESS_READ, offset=base)
+                except (OSError, ValueError):  # some network and FUSE file systems cannot map
+                    return self._read_rows(file, window)
         except OSError as error:
             raise InputError(f"Cannot read {self.path}: {error.strerror}.") from error
         return np.ndarray(
             window.shape, self.dtype, mapped, start - base, (self.row_stride, self.pixel_stride)
         )
+
+    def _read_rows(self, file: BinaryIO, window: Window) -> Array:
+        start, end = self.span(window._replace(height=1))
+        rows = np.empty((window.height, end - start), np.uint8)
+        for number, row in enumerate(rows):
+            file.seek(start + number * self.row_stride)
+            row[:] = np.frombuffer(file.read(len(row)), np.uint8)
+        return np.ndarray(window.shape, self.dtype, rows, 0, (end - start, self.pixel_stride))
 
     def __call__(self, window: Window) -> Image:
         return self.coding.decode(self.samples(window))

@@ -1,6 +1,7 @@
 """Hidden working folders. What a killed process leaves is cleared by the next one that works there."""
 
 import platform
+import secrets
 import shutil
 import sys
 import tempfile
@@ -9,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from snap_ops.formats.files.gdal import close_datasets
 
 KEEP = "keep"
 """A file of this name says that the folder holds the only copy of something."""
@@ -22,7 +25,9 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
     """A new folder in `parent`, removed afterwards."""
     parent.mkdir(parents=True, exist_ok=True)
     clear_abandoned(parent)
-    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, suffix=".part", dir=parent))
+    folder = parent / f"{_PREFIX}{secrets.token_hex(6)}.part"
+    # On Windows what is made in a private folder stays private when it moves out.
+    folder.mkdir(0o700 if parent == Path(tempfile.gettempdir()) and sys.platform != "win32" else 0o777)
     try:
         with (folder / "opening").open("wb") as lock:
             if _locked(lock):  # it gets its name only now, so no one finds it unlocked
@@ -42,6 +47,7 @@ def clear_abandoned(parent: Path) -> None:
 
 def _remove(folder: Path) -> None:
     if not (folder / KEEP).exists():
+        close_datasets(folder)  # Windows cannot remove an open file
         shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import SnapOpsError
 from snap_ops.formats.files.atomic import staged
-from snap_ops.formats.files.gdal import bound_cache
+from snap_ops.formats.files.gdal import bound_cache, plain_path
 from snap_ops.formats.files.raw import RawRows
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.files.text import add, to_xml
@@ -59,7 +59,9 @@ def cog_writer(product: Product, target: Path, threads: int) -> Iterator[LevelSi
             if level == 0:
                 _describe(root, product, len(sizes), dtype)
             (folder / f"{level}.vrt").write_text(to_xml(root), "ascii")
-        _copy(folder / "0.vrt", path, threads, target)
+        plain = plain_path(folder / "0.vrt")
+        _copy(plain, plain.with_name("map.tif"), threads, target)
+        (folder / "map.tif").replace(path)
         _spell_nan_for_java(path)
         write_class_tables(product, path)
 

@@ -50,7 +50,9 @@ def read_polygons(path: Path) -> Layer:
     except InputError:
         raise
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
-        raise InputError(f"{path} is not sound GeoJSON ({type(error).__name__}: {error}).") from error
+        raise InputError(
+            f"{path} is not sound GeoJSON ({type(error).__name__}: {error}); check its coordinates."
+        ) from error
     if other := next(
         (p.geom_type for p in polygons if shapely.get_dimensions(p) < 2 and not p.is_empty), None
     ):

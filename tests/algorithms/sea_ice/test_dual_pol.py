@@ -267,7 +267,7 @@ def test_values_without_a_logarithm_do_no_harm(value):
         channel[:100] = value
     found = scene.classify()[0]["Ice_Class"]
     assert np.mean(found[110:] == 2) > 0.99
-    assert np.isnan(found[:100]).all() == np.isinf(value)
+    assert np.isnan(found[:100]).all() == (value != -1e-3)  # a block of zeros is fill
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,11 @@ def test_a_signature_file_of_format_1_opens(source, tmp_path):
     keys = ("co", "cross", "co_slope", "cross_slope")
     signatures = {name: dict(zip(keys, s, strict=True)) for name, s in zip(names, SURFACES, strict=True)}
     (tmp_path / "s.json").write_text(json.dumps({"format_version": 1, "signatures": signatures}), "utf-16")
-    assert accuracy(source, signatureFile=tmp_path / "s.json")[0] > 0.97
+    right, report = accuracy(source, signatureFile=tmp_path / "s.json")
+    assert right > 0.97
+    edited = {"signatures": dict(reversed(signatures.items())), "polarisation": " hh", "format_version": 1.0}
+    (tmp_path / "s.json").write_text(json.dumps(edited))
+    assert json.dumps(accuracy(source, signatureFile=tmp_path / "s.json")) == json.dumps((right, report))
 
 
 def test_polygons_as_people_save_them(source, tmp_path):

@@ -44,7 +44,7 @@ def scene():
 @pytest.mark.parametrize("name", WINDOW_FILTERS)
 def test_kernel_matches_its_plain_version(scene, name, size):
     options, slow = WINDOW_FILTERS[name], getattr(plain, name.lower().replace(" ", "_"))
-    fast = despeckle(scene, name, looks=4.4, window_size=size, **options)
+    fast = despeckle(scene, name, looks=4.4, window_size=size, restore_mean="never", **options)
     tolerance = 0.02 if name == "Bilateral" else 1e-4  # its weights are right to 3 %
     np.testing.assert_allclose(fast, slow(scene, 4.4, size, **options), rtol=tolerance)
 
@@ -56,13 +56,13 @@ def test_a_large_median(scene):
 
 
 def test_refined_lee_scales_its_sub_windows(scene):
-    fast = despeckle(scene, "Refined Lee", looks=4.4, window_size=11)
+    fast = despeckle(scene, "Refined Lee", looks=4.4, window_size=11, restore_mean="never")
     np.testing.assert_allclose(fast, plain.refined_lee(scene, 4.4, 11), rtol=1e-4)
 
 
 @pytest.mark.parametrize("size", [3, 7])
 def test_lee_sigma_matches_its_plain_version(scene, size):
-    plan = make_plan("Lee Sigma", window_size=size, sigma=0.8)
+    plan = make_plan("Lee Sigma", "never", window_size=size, sigma=0.8)
     fast = plan.filter_tile(array_pixels(scene), Window.of(scene.shape), SpeckleStatistics(4.4, bright=9.0))
     np.testing.assert_allclose(fast, plain.lee_sigma(scene, 4.4, size, 0.8, bright=9.0), rtol=1e-4)
     np.testing.assert_array_equal(fast[15:18, 8:11], scene[15:18, 8:11])

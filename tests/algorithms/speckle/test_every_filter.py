@@ -114,8 +114,9 @@ def test_blocks_and_threads_do_not_matter(name, shape, iterations, monkeypatch):
 
 def test_iterations_repeat_the_filter(name):
     image = speckle((48, 48))
-    twice = despeckle(despeckle(image, name, looks=4.4), name, looks=4.4)
-    assert_same(despeckle(image, name, looks=4.4, iterations=2), twice)
+    plain = {"looks": 4.4, "restore_mean": "never"}  # the mean is restored once, at the end
+    twice = despeckle(despeckle(image, name, **plain), name, **plain)
+    assert_same(despeckle(image, name, iterations=2, **plain), twice)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (3, 50), (50, 2), (17, 15)])
