@@ -5,41 +5,132 @@
 It uses only the standard library, because it runs before anything is installed.
 """
 
+import argparse
+import os
+import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
+ENVIRONMENT = "snap-ops-env"  # in SNAP's user folder, so that it outlives the clone
 
 
-def interpreter() -> str:
-    """This Python, or an environment in .venv where the system keeps pip out of its own."""
-    marker = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED")
-    if sys.prefix != sys.base_prefix or not marker.exists():
-        return sys.executable
-    folder = HERE / ".venv"
-    scripts = folder / ("Scripts" if sys.platform == "win32" else "bin")
-    print(f"This Python takes no packages, so snap-ops lives in {folder}. Keep that folder.", flush=True)
-    if not any(scripts.glob("pip*")) and subprocess.call([sys.executable, "-m", "venv", str(folder)]):
-        sys.exit("Error: Python could not make an environment; install its venv package, or use conda.")
-    return str(scripts / "python")
+def python_in(folder: Path) -> str:
+    return str(folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"))
 
 
-def main(options: "list[str]") -> int:
-    if {"-h", "--help"} & set(options):
-        print(__doc__.rpartition("\n\n")[0])
-        return 0
+def is_active() -> bool:
+    """Whether this Python is an environment that the user chose, not the system's or conda's base."""
+    in_conda = Path(sys.prefix, "conda-meta").is_dir() and not Path(sys.prefix, "condabin").is_dir()
+    return sys.prefix != sys.base_prefix or in_conda
+
+
+def choose_python(snap_home: "str | None", repoint: bool) -> "tuple[str, Path | None]":
+    """The interpreter, and its environment if that is ours. Whatever cannot work is refused here."""
+    from snap_ops.snap import interpreter
+    from snap_ops.snap.installation import find_snap
+    from snap_ops.snap.properties import EXECUTABLE
+
+    snap = find_snap(snap_home)
+    snap.check_usable()
+    interpreter.check_embeddable()
+    if is_active() or (interpreter.configured(snap).get(EXECUTABLE) and not interpreter.other_python(snap)):
+        python, own = sys.executable, None
+    else:
+        own = snap.user_folder / ENVIRONMENT
+        python = python_in(own)
+    if not (repoint or is_in_clone(interpreter.other_python(snap, python))):
+        interpreter.check_not_taken(snap, python)
+    return python, own
+
+
+def is_in_clone(python: str) -> bool:
+    """Earlier releases kept their environment there."""
+    return Path(python).is_relative_to(HERE / ".venv")
+
+
+def install(snap_home: "str | None", repoint: bool) -> int:
+    from snap_ops.errors import InputError
+
+    try:
+        python, own = choose_python(snap_home, repoint)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    if own and not works(python):
+        print(f"Making an environment for snap-ops in {own} ...", flush=True)
+        if subprocess.call([sys.executable, "-m", "venv", "--clear", str(own)]):
+            sys.exit("Error: Python could not make an environment; install its venv package, or use conda.")
+    print("Installing snap-ops and the packages that it needs ...", flush=True)
+    if subprocess.call([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", str(HERE)]):
+        sys.exit("Error: pip could not install snap-ops; see its message above. SNAP is left as it was.")
+    if status := run_install(python, snap_home, "--repoint"):  # that it may was settled above
+        return status
+    code = (
+        "import shutil, sysconfig; print(shutil.which('snap-ops', path=sysconfig.get_path('scripts')) or '')"
+    )
+    command = subprocess.check_output([python, "-c", code], text=True).strip() or f"{python} -m snap_ops"
+    print(
+        f"The command is {command}\nThis folder is no longer needed. To remove: {command} install --uninstall"
+    )
+    return 0
+
+
+def uninstall(snap_home: "str | None") -> int:
+    """Through the installed copy, so that this file works alone."""
+    own = user_folder(snap_home) / ENVIRONMENT
+    for python in (python_in(own), sys.executable, python_in(HERE / ".venv")):
+        if works(python, "snap_ops"):
+            if not (status := run_install(python, snap_home, "--uninstall")) and python == python_in(own):
+                remove_environment(own)
+            return status
+    sys.exit("Error: snap-ops is not installed for this Python; use the one that installed it.")
+
+
+def user_folder(snap_home: "str | None") -> Path:
+    try:
+        from snap_ops.snap.installation import find_snap
+
+        return find_snap(snap_home).user_folder
+    except Exception:  # no clone, or no SNAP
+        return Path.home() / ".snap"
+
+
+def remove_environment(folder: Path) -> None:
+    settings = folder.parent / "snap-python" / "snappy.properties"
+    if settings.is_file() and ENVIRONMENT in settings.read_text(errors="replace"):
+        print(f"{folder} stays, since other Python operators use it.")
+    else:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def works(python: str, module: str = "pip") -> bool:
+    command = [python, "-P", "-c", f"import {module}"]
+    return os.access(python, os.X_OK) and not subprocess.call(command, stderr=subprocess.DEVNULL)
+
+
+def run_install(python: str, snap_home: "str | None", flag: str) -> int:
+    # -P keeps this folder off the path, so SNAP is pointed at the installed copy.
+    home = ["--snap-home", snap_home] if snap_home else []
+    return subprocess.call([python, "-P", "-m", "snap_ops", "install", flag, *home])
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--snap-home", metavar="DIR", help="SNAP's folder, if it is not found")
+    parser.add_argument("--repoint", action="store_true", help="switch SNAP over from another Python")
+    parser.add_argument("--uninstall", action="store_true", help="take snap-ops out of SNAP")
+    options = parser.parse_args()
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"Error: This is Python {sys.version.split()[0]}; snap-ops needs 3.11 or newer.")
-    python = interpreter()
-    if "--uninstall" not in options:
-        print("Installing snap-ops and the packages that it needs ...", flush=True)
-        if subprocess.call([python, "-m", "pip", "install", "--quiet", str(HERE)]):
-            sys.exit("Error: pip could not install snap-ops; see its message above. SNAP is left as it was.")
-    # -P keeps this folder off the path, so SNAP is pointed at the installed copy.
-    return subprocess.call([python, "-P", "-m", "snap_ops", "install", *options])
+    try:
+        return (
+            uninstall(options.snap_home) if options.uninstall else install(options.snap_home, options.repoint)
+        )
+    except KeyboardInterrupt:
+        sys.exit("Error: Interrupted.")
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

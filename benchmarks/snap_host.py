@@ -3,13 +3,15 @@
 python -m benchmarks.snap_host FOLDER [scene] [speed] [agreement] [hangs]
 """
 
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import SNAP_OPS, command_cost, print_table
+from benchmarks.measure import SNAP_OPS, Cost, command_cost, print_table
 from snap_ops import open_product, run_graph
 from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.engine.graph import Graph, Node
@@ -41,26 +43,45 @@ def gpt(graph: Path, source: Path, target: Path, *options: str) -> list[object]:
 
 
 def speed(folder: Path) -> None:
-    source, band = scene(folder), {"selectedPolarisations": "HV"}
-    peer = graph_file(
-        folder / "peer.xml",
-        ("Noise", "ThermalNoiseRemoval", "Read", band),
-        ("Calibration", "Calibration", "Noise", band),
-        ("Filter", "Speckle-Filter", "Calibration", {"filter": "Refined Lee"}),
-        ("Write", "Write", "Filter", {"file": "${output}"}),
-    )
-    target = folder / "timed.dim"
+    source, target, ours = scene(folder), folder / "timed.dim", shipped_graphs()["thin_ice"]
+
+    def peer(polarisations: str) -> list[object]:
+        band = {"selectedPolarisations": polarisations}
+        graph = graph_file(
+            folder / f"peer-{polarisations}.xml",
+            ("Noise", "ThermalNoiseRemoval", "Read", band),
+            ("Calibration", "Calibration", "Noise", band),
+            ("Filter", "Speckle-Filter", "Calibration", {"filter": "Refined Lee"}),
+            ("Write", "Write", "Filter", {"file": "${output}"}),
+        )
+        return gpt(graph, source, target)
+
+    def cost(command: list[object]) -> Cost:
+        shutil.rmtree(target.with_suffix(".data"), ignore_errors=True)
+        target.unlink(missing_ok=True)
+        os.sync()  # or a run waits for the last one's output to reach the disk
+        return command_cost(*command)
+
     commands = {
-        "SNAP's ThermalNoiseRemoval, Calibration and Refined Lee in gpt": gpt(peer, source, target),
-        "thin_ice in gpt": gpt(shipped_graphs()["thin_ice"], source, target),
+        "SNAP's chain on HH and HV": peer("HH,HV"),
+        "SNAP's chain on HV alone": peer("HV"),
+        "thin_ice in gpt": gpt(ours, source, target),
+        "The same with a heap of 2 GB": gpt(ours, source, target, "-J-Xmx2G"),
+        "thin_ice_map in gpt": gpt(shipped_graphs()["thin_ice_map"], source, target),
         "thin_ice on the built-in engine": [*SNAP_OPS, "run", "thin_ice", source, "-t", target],
     }
-    costs = {name: command_cost(*command) for name, command in commands.items()}
-    slowest = next(iter(costs.values())).seconds
+    costs = {name: cost(command) for name, command in commands.items()}
+    both, one = (c.seconds for c in list(costs.values())[:2])
     print_table(
-        ["Job", "Seconds", "Speed against SNAP's", "Peak MiB"],
+        ["Job", "Seconds", "Speed against SNAP's on both", "On HV", "Peak MiB"],
         (
-            [k, f"{c.seconds:.1f}", f"{slowest / c.seconds:.1f} x", f"{c.peak_mib:.0f}"]
+            [
+                k,
+                f"{c.seconds:.1f}",
+                f"{both / c.seconds:.1f} x",
+                f"{one / c.seconds:.1f} x",
+                f"{c.peak_mib:.0f}",
+            ]
             for k, c in costs.items()
         ),
     )

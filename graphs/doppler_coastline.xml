@@ -34,8 +34,9 @@
     </sources>
     <parameters>
       <method>fused</method>
-      <vectorFile>${output}.geojson</vectorFile>
-      <quicklookFile>${output}.png</quicklookFile>
+      <!-- The spaces stay: Graph Builder drops a value that starts with a variable. -->
+      <vectorFile> ${output}.geojson</vectorFile>
+      <quicklookFile> ${output}.png</quicklookFile>
       <minimumArea>2500</minimumArea>
       <dopplerLimit>25.0</dopplerLimit>
       <intensityWindow>9</intensityWindow>

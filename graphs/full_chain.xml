@@ -54,8 +54,9 @@
     </sources>
     <parameters>
       <method>fused</method>
-      <vectorFile>${output}.geojson</vectorFile>
-      <quicklookFile>${output}.png</quicklookFile>
+      <!-- The spaces stay: Graph Builder drops a value that starts with a variable. -->
+      <vectorFile> ${output}.geojson</vectorFile>
+      <quicklookFile> ${output}.png</quicklookFile>
       <minimumArea>2500</minimumArea>
       <dopplerLimit>25.0</dopplerLimit>
       <landSigma0>-18.5</landSigma0>

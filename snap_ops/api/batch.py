@@ -18,12 +18,12 @@ from snap_ops.engine.batch.summary import Outcome, Summary
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.failures import describe
 from snap_ops.engine.job import with_declared_name, with_quicklook
-from snap_ops.engine.maps.grid import Projection
 from snap_ops.engine.run import check_operators
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import check_target
 from snap_ops.formats.files.scratch import clear_abandoned
 from snap_ops.operators.parameters import as_text
+from snap_ops.product.maps.grid import Projection
 
 SUMMARY = "summary.csv"
 

@@ -9,11 +9,11 @@ from snap_ops.algorithms.core import Scan
 from snap_ops.api.work import Work, is_snap
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import Result, complete, with_quicklook
-from snap_ops.engine.maps.grid import Projection
 from snap_ops.engine.progress import progress_bars
 from snap_ops.engine.run import check_operators
 from snap_ops.engine.targets import DIMAP, GEOTIFF
 from snap_ops.operators.parameters import as_text
+from snap_ops.product.maps.grid import Projection
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

@@ -10,10 +10,10 @@ from snap_ops.algorithms.core import Scan
 from snap_ops.engine.files import check_files
 from snap_ops.engine.graph import Graph
 from snap_ops.engine.job import Result, targets
-from snap_ops.engine.maps.grid import Projection, plan_grid
 from snap_ops.engine.run import check_graph, initialize, run_builtin
 from snap_ops.engine.targets import SUFFIXES
 from snap_ops.errors import InputError, listing
+from snap_ops.product.maps.grid import Projection, plan_grid
 
 
 def is_snap(engine: str) -> bool:
@@ -46,7 +46,7 @@ class Work:
         try:
             if self.projection is None:
                 return self._run(self.job, scan)
-            from snap_ops.engine.maps.output import run_mapped
+            from snap_ops.engine.map_output import run_mapped
 
             self._check_map(self.projection)
             return run_mapped(self.job, self.projection, scan, partial(self._run, scan=scan))

@@ -32,7 +32,20 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
         return
     click.echo(f"Installing into SNAP {snap.version} ({snap.home}), with a trial run through gpt ...")
     installer.install(snap, repoint=repoint)
+    _compile()
     click.echo(
         f"Installed {len(declared_operators())} operators in {snap.user_folder}. Restart SNAP if it is open.\n"
         "In Graph Builder they are under Add > Radar, and the graphs under Graphs > snap-ops."
     )
+
+
+def _compile() -> None:
+    from snap_ops.snap.warm_up import compile_kernels
+
+    with click.progressbar(length=1, label="Compiling the graphs, once", show_eta=False) as bar:
+
+        def show(label: str, done: int, total: int) -> None:
+            bar.length = total
+            bar.update(done - bar.pos)
+
+        compile_kernels(show)

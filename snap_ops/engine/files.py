@@ -1,6 +1,6 @@
 """Checks on the files that a graph writes, made before any work."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from snap_ops.algorithms.core.parameter import Kind
@@ -48,16 +48,23 @@ def check_files(graph: Graph, beside: Sequence[Path] | None = None) -> None:
     for path in written:
         check_target(path)
     written += [target.path.with_suffix(".data") for target in targets(graph) if target.format == DIMAP]
-    written = [path.resolve() for path in written]
-    sources = (Path(node.text("file")).expanduser().resolve() for node in graph.of("Read"))
-    read = [file for source in sources for file in source_files(source)]
-    read += [file for folder in read if folder.is_dir() for file in polarisation_files(folder).values()]
     for path in input_files(graph):
         if not path.is_file():
             raise InputError(f"There is no file {path}.")
-        read.append(path.resolve())
+    sources = (Path(node.text("file")).expanduser() for node in graph.of("Read"))
+    check_sources_kept(sources, written, input_files(graph))
+    written = [path.resolve() for path in written]
     for path in written:
-        if any(file.is_relative_to(path) for file in read):
-            raise InputError(f"The target {path} is also a source, which would be lost; choose another name.")
         if sum(other.is_relative_to(path) for other in written) > 1:
             raise InputError(f"The graph writes {path} twice; give each output its own name.")
+
+
+def check_sources_kept(
+    products: Iterable[Path], written: Iterable[Path], others: Iterable[Path] = ()
+) -> None:
+    read = [file for product in products for file in source_files(product.resolve())]
+    read += [file for folder in read if folder.is_dir() for file in polarisation_files(folder).values()]
+    read += [path.resolve() for path in others]
+    for path in (path.resolve() for path in written):
+        if any(file.is_relative_to(path) for file in read):
+            raise InputError(f"The target {path} is also a source, which would be lost; choose another name.")

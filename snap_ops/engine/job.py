@@ -37,13 +37,16 @@ def complete(
     sources = {name: path for name, path in sources.items() if name not in variables - referenced}
     loose = {name: value for name, value in values.items() if name not in variables}
     source, target = loose.pop("input", None), loose.pop("output", None)
+    if len(graph.of("Write")) == 1 and not any(variables_of(graph.of("Write")[0])):
+        target = values.get("output")
     # Files are cleared first, so that a variable that SOURCE or -t overrides need not be set.
     reads = _sole(graph, "Read") if source else []
     writes = _sole(graph, "Write") if target else []
     graph = graph.with_nodes(*(node.with_parameters({"file": ""}) for node in (*reads, *writes)))
-    graph = substituted(graph, values)
+    graph = substituted(graph, {**_implied(graph), **graph.defaults, **values})
     for name, value in loose.items():
-        graph = _with_parameter(graph, name, value, sorted(variables))
+        node = node_taking(graph, name, sorted(variables))
+        graph = graph.with_nodes(node.with_parameters({name.rpartition(".")[2]: value}))
     if source and reads:
         graph = graph.with_nodes(graph.of("Read")[0].with_parameters({"file": source}))
     graph = _with_reads(graph, None if reads else source, sources)
@@ -68,6 +71,14 @@ def with_declared_name(node: Node) -> Node:
     return replace(node, operator=operator.name) if operator else node
 
 
+def _implied(graph: Graph) -> dict[str, str]:
+    """Graph Builder saves the Write's file as it is, and leaves ${output} in the names of side files."""
+    fixed = [
+        file for node in graph.of("Write") if not any(variables_of(node)) and (file := node.text("file"))
+    ]
+    return {"output": fixed[0]} if len(fixed) == 1 else {}
+
+
 def _sole(graph: Graph, operator: str) -> list[Node]:
     nodes = graph.of(operator)
     if len(nodes) > 1:
@@ -78,7 +89,8 @@ def _sole(graph: Graph, operator: str) -> list[Node]:
     return nodes
 
 
-def _with_parameter(graph: Graph, name: str, value: str, variables: Sequence[str]) -> Graph:
+def node_taking(graph: Graph, name: str, variables: Sequence[str] = ()) -> Node:
+    """The node that `-Pname` or `-PNodeId.name` is for."""
     node_id, _, parameter = name.rpartition(".")
     nodes = [node for node in graph.nodes if node_id in ("", node.id)]
     if len(nodes) > 1:
@@ -87,7 +99,7 @@ def _with_parameter(graph: Graph, name: str, value: str, variables: Sequence[str
     if parameter == UNIT.name:  # it describes the source, and the first node passes it on in the band
         nodes = [node for node in graph.ordered() if node in nodes][:1]
     if len(nodes) == 1:
-        return graph.with_nodes(nodes[0].with_parameters({parameter: value}))
+        return nodes[0]
     if nodes:
         raise InputError(f"Several nodes take {name}; use {listing(f'{node.id}.{name}' for node in nodes)}.")
     inner = [node for node in graph.nodes if node.operator not in ("Read", "Write")]

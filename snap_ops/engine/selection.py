@@ -6,16 +6,13 @@ from dataclasses import replace
 from snap_ops.algorithms.core.scales import UNIT
 from snap_ops.errors import InputError
 from snap_ops.product.model import Band, Product
+from snap_ops.product.units import is_complex_part
 
 
 def chosen_bands(source: Product, names: Sequence[str], *, detect: bool) -> list[Band]:
     """The named bands, by default the stored ones. With `detect`, each i and q pair becomes its intensity."""
     bands = [source.band(name) for name in names] or [b for b in source.bands if not b.expression]
     return list(dict.fromkeys(_detected(source, band) if detect else band for band in bands))
-
-
-def is_complex_part(band: Band) -> bool:
-    return band.unit in ("real", "imaginary") and band.name[:2] in ("i_", "q_")
 
 
 def _detected(source: Product, band: Band) -> Band:

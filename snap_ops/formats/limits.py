@@ -1,6 +1,7 @@
 """Limits on input, well above what real products need. Past them comes a refusal, not a stall."""
 
 from snap_ops.errors import InputError
+from snap_ops.product.model import RASTER_PIXELS, RASTER_SIDE
 
 XML_BYTES = 128 * 2**20
 XML_DEPTH = 100
@@ -8,8 +9,6 @@ XML_ELEMENTS = 2_000_000
 PRODUCT_XML_BYTES = 512 * 2**20
 GRAPH_NODES = 100
 GRAPH_HALO = 2048
-RASTER_SIDE = 200_000
-RASTER_PIXELS = 10**10
 RASTER_BANDS = 256
 ZIP_MEMBERS = 10_000
 ZIP_MEMBER_BYTES = 8 * 2**30

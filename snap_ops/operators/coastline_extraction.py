@@ -28,11 +28,13 @@ log = logging.getLogger(__name__)
 METHODS = ("fused", "doppler", "correlation", "cross-pol", "co-pol")
 _MASK = Band(
     "Land_Mask",
+    "class",
     description="1 land, 0 sea",
     classes=LAND_CLASSES,
 )
 _LINE = Band(
     "Coastline",
+    "class",
     description="Sobel edges of the land mask, on its land side",
     classes=(ClassLabel(0, "None", (255, 255, 255)), ClassLabel(1, "Coastline", (255, 59, 48))),
 )
@@ -44,6 +46,17 @@ class CoastlineExtraction(Operator):
     """Finds the land mask and the coastline from Doppler and intensity, or from intensity alone."""
 
     name = "Coastline-Extraction"
+    suffix = "Coast"
+    labels = {
+        "landSigma0": "Darkest land",
+        "dopplerLimit": "Most Doppler on land",
+        "minimumArea": "Smallest island or lake",
+        "falseAlarmRate": "False alarm rate (not fused)",
+        "waterRegion": "Smooth water: x,y,width,height (not fused)",
+        "intensityWindow": "Intensity window (not fused)",
+        "vectorFile": "Coastline file (GeoJSON)",
+        "quicklookFile": "Picture file (PNG)",
+    }
     source_names = ("source", "reference")
     optional_sources = 1
 

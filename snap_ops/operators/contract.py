@@ -22,6 +22,10 @@ class Operator(ABC):
 
     name: ClassVar[str]
     category: ClassVar[str] = "Radar/Marine and Sea Ice"
+    suffix: ClassVar[str] = ""
+    """What SNAP adds to the product's name, so that Write never proposes the source's. Default: the initials."""
+    labels: ClassVar[Mapping[str, str]] = {}
+    """For Graph Builder, where a parameter's name would not be understood."""
     source_names: ClassVar[tuple[str, ...]] = ("source",)
     """The sources in a graph's order: sourceProduct, sourceProduct.1. Each is also known by its name."""
     optional_sources: ClassVar[int] = 0

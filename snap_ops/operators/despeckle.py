@@ -34,10 +34,25 @@ def _defaults(key: str) -> str:
     return f"Default: {groups}." if groups else ""
 
 
+def _only(key: str) -> str:
+    users = ", ".join(entry.name for entry in FILTERS.values() if key in entry.defaults)
+    return f"{OPTIONS[key].label} (only {users})"
+
+
+_COMMON = {
+    "windowSize": "Window size (empty: the filter's own)",
+    "looks": "Looks (empty: estimated)",
+    "noiseFloor": "Subtracted noise (empty: estimated)",
+}
+_LABELS = {option.name: _only(key) for key, option in OPTIONS.items() if key != "iterations"} | _COMMON
+
+
 class Despeckle(Operator):
     """Filters speckle in amplitude, intensity or dB bands, also after noise subtraction."""
 
     name = "Despeckle"
+    suffix = "Spk"
+    labels = _LABELS
 
     source_bands = parameters.bands(
         "sourceBands", "The bands to filter. Default: all backscatter. The others pass through."

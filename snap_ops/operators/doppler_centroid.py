@@ -23,6 +23,8 @@ class DopplerCentroid(Operator):
     """Maps the Doppler centroid and the surface's radial velocity in a Sentinel-1 SLC."""
 
     name = "Doppler-Centroid"
+    suffix = "Dop"
+    labels = {"annotatedCentroid": "Annotated centroid to subtract"}
 
     window_size = parameters.integer(
         "windowSize", 9, "The side of the sliding window.", minimum=3, maximum=129, unit="pixels", odd=True

@@ -31,6 +31,11 @@ class FuzzyPolDespeckle(Operator):
     """Filters speckle in a dual-polarised SLC or C2 product with fuzzy weights, keeping the phase."""
 
     name = "Fuzzy-Pol-Despeckle"
+    suffix = "PolSpk"
+    labels = {
+        "combination": "Compared (156: channel ratio, alpha, delta)",
+        "outputParameters": "Output scattering parameters",
+    }
 
     mode = settings.MODE
     combination = settings.COMBINATION

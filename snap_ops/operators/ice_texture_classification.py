@@ -44,6 +44,8 @@ class IceTextureClassification(Operator):
     """Sorts sea ice into classes from dark to bright by k-means, after its speckle has been suppressed."""
 
     name = "Ice-Texture-Classification"
+    suffix = "Class"
+    labels = {"classes": "Number of classes"}
 
     source_band = parameters.SOURCE_BAND
     method = METHOD

@@ -29,6 +29,7 @@ class NoiseVectorSubtraction(Operator):
     """
 
     name = NOISE_SUBTRACTION
+    suffix = "NVS"
 
     source_bands = p.bands("sourceBands", "The bands to denoise. Default: all backscatter.")
     correction = p.choice(

@@ -29,6 +29,7 @@ class RawDataSimulation(Operator):
     """Simulates the raw echoes of an image by inverse focusing, or focuses such echoes again."""
 
     name = "Raw-Data-Simulation"
+    suffix = "Raw"
 
     source_band = parameters.SOURCE_BAND
     mode = parameters.choice(

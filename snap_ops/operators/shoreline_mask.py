@@ -32,6 +32,8 @@ class ShorelineMask(Operator):
     """
 
     name = "Shoreline-Mask"
+    suffix = "Land"
+    labels = {"buffer": "Buffer along the shore"}
 
     buffer = p.real(
         "buffer", 0.0, "Sea this near to land counts as land.", minimum=0, maximum=50_000, unit="m"

@@ -27,6 +27,7 @@ class SpeckleAssessment(Operator):
     """Scores a speckle filter's result against its original, and writes the ratio image."""
 
     name = "Speckle-Assessment"
+    suffix = "Ratio"
     source_names = ("filtered", "original", "reference")
     optional_sources = 1
 

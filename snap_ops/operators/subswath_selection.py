@@ -20,6 +20,7 @@ class SubswathSelection(Operator):
     """
 
     name = "Subswath-Selection"
+    suffix = "Swath"
 
     subswath = parameters.choice("subswath", None, _SUBSWATHS, "Default: the first that is there.")
 

@@ -30,6 +30,8 @@ class TextureAnalysis(Operator):
     """Maps gradients, kurtosis, entropy and structure, and reports what each wavelet level does."""
 
     name = "Texture-Analysis"
+    suffix = "Tex"
+    labels = {"level": "Wavelet level for SSIM"}
 
     source_band = parameters.SOURCE_BAND
     maps = parameters.names("maps", "The maps to write, a band each. Default: all.", choices=list(MAPS))

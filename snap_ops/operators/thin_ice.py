@@ -17,7 +17,7 @@ from snap_ops.operators.contract import Operator
 from snap_ops.product import units, viewing
 from snap_ops.product.band_noise import is_denoised
 from snap_ops.product.ice_inputs import ice_band, ice_channel, mask_bands, partner_band, product_notices
-from snap_ops.product.model import LAND_MASK, Band, ClassLabel, Product
+from snap_ops.product.model import Band, ClassLabel, Product
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.sea_ice.two_channels import TwoChannels
@@ -52,6 +52,17 @@ class FuzzyThinIce(Operator):
     """
 
     name = "Fuzzy-Thin-Ice"
+    suffix = "Ice"
+    labels = {
+        "windowSize": "Window size (one channel only)",
+        "waterLevel": "Expected backscatter of water",
+        "thinIceLevel": "Expected backscatter of thin ice",
+        "thickIceLevel": "Expected backscatter of thick ice",
+        "region": "Open water to report on: x,y,width,height",
+        "trainingFile": "Training polygons",
+        "signatureFile": "Ice signatures to start from",
+        "signatureOutputFile": "Save ice signatures as",
+    }
     source_names = ("source", "mask")
     optional_sources = 1
 
@@ -142,9 +153,7 @@ class FuzzyThinIce(Operator):
         second = [
             b for s in self.sources[1:] for b in s.bands if b.name not in (self._band.name, *self._names)
         ]
-        land = [
-            b for b in self.source.bands if b.name == LAND_MASK and LAND_MASK not in (s.name for s in second)
-        ]
+        land = [b for b in self.source.bands if b.is_land_mask and b.name not in (s.name for s in second)]
         return self.source.with_bands([units.on_scale(self._band, self.unit), *own, *second, *land])
 
     def _choose_partner(self) -> Band | None:

@@ -23,6 +23,8 @@ class WaveletNoiseSuppression(Operator):
     """Suppresses speckle by keeping the wavelet approximation, at a level that suits the scene."""
 
     name = "Wavelet-Noise-Suppression"
+    suffix = "Wav"
+    labels = {"level": "Wavelet levels to remove"}
 
     source_bands = parameters.bands(
         "sourceBands", "The bands to smooth. Default: all backscatter. The others pass through."

@@ -11,6 +11,7 @@ from snap_ops.algorithms.core.plausibility import are_decibels, check_decibels, 
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none
+from snap_ops.product.band_lists import named_bands
 from snap_ops.product.band_noise import NOISE_SUBTRACTION
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import complex_pairs, valid_parts, widened
@@ -23,7 +24,7 @@ def select_bands(
     product: Product, chosen: Sequence[str], suitable: Callable[[Band], bool], what: str
 ) -> list[Band]:
     """See `Operator.selected`."""
-    bands = [product.band(name) for name in chosen]
+    bands = named_bands(product, chosen)
     candidates = [band for band in product.bands if suitable(band)]
     if not candidates:
         raise InputError(f"The product has no {what}; it has {listing(product.band_names)}.")
@@ -43,7 +44,7 @@ def backscatter_bands(product: Product, names: Sequence[str] = (), unit: Scale |
     possible = [band for band in product.bands if units.is_backscatter(band)]
     declared = {units.polarisation(band) for band in possible if units.declared_scale(band)}
     polarised = any(map(units.polarisation, possible))
-    named = {product.band(name) for name in names}
+    named = set(named_bands(product, names))
 
     def suitable(band: Band) -> bool:
         if len(product.bands) == 1 or (band in named and len(named) < len(product.bands)):
@@ -84,9 +85,10 @@ def open_backscatter(product: Product, band: Band, unit: Scale | None = None) ->
     if annotation and annotation.channel.is_slc and is_snaps:  # our noise subtraction leaves no holes
         return _DetectedSlc(name, window, pixels, scale, annotation)
     # The zeros of our own results are values: open water in the enhanced band, and clipped noise.
-    return Backscatter(
-        name, window, pixels, scale, has_fill=scale == "dB" or not (steps or band.name.startswith("Enhanced"))
-    )
+    # But TOPSAR-Deburst fills with 0, whatever a band's no-data is.
+    is_filled = any(step.operator == "TOPSAR-Deburst" for step in product.history)
+    has_fill = scale == "dB" or (not band.name.startswith("Enhanced") and (is_filled or not steps))
+    return Backscatter(name, window, pixels, scale, has_fill=has_fill)
 
 
 def settled(product: Product, bands: Iterable[Band], unit: Scale | None = None) -> Product:

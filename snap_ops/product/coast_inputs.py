@@ -81,9 +81,9 @@ class CoastInputs:
         found.sort(key=units.is_cross)
         self.doppler_band = product.band(doppler_band) if doppler_band else next(iter(found), None)
         if self.doppler_band and self.doppler_band.unit not in ("Hz", ""):
-            raise InputError(
-                f"Band {self.doppler_band.name} is not in Hz; choose from {listing(b.name for b in found)}."
-            )
+            others = [band.name for band in found if band.unit == "Hz"]
+            advice = f"choose from {listing(others)}" if others else "take it straight from Doppler-Centroid"
+            raise InputError(f"Band {self.doppler_band.name} is not in Hz; {advice}.")
         self.deburst = Deburst.of(product, self.deciding.annotation)
 
     @property

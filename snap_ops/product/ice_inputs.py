@@ -20,7 +20,7 @@ _MELT_MONTHS = {"north": (6, 7, 8, 9), "south": (12, 1, 2)}
 
 def ice_band(product: Product, name: str | None, unit: Scale | None) -> Band:
     """The named band, or the cross-polarised one, or the only one. It must be calibrated."""
-    others = [band.name for band in product.bands if band.name != LAND_MASK]
+    others = [band.name for band in product.bands if not band.is_land_mask]
     name = name or (others[0] if len(others) == 1 else None)
     if not name and not any(units.is_cross(band) and units.is_backscatter(band) for band in product.bands):
         raise InputError(f"There is no HV or VH band; set sourceBand to one of {listing(others)}.")
@@ -51,7 +51,7 @@ def _is_raw(product: Product, band: Band) -> bool:
 def mask_bands(sources: Sequence[Product], name: str | None) -> list[tuple[Product, Band]]:
     """The first source's `Land_Mask`, and the named band or the second source's mask."""
     source, masks = sources[0], sources[-1]
-    found = [(source, band) for band in source.bands if band.name == LAND_MASK]
+    found = [(source, band) for band in source.bands if band.is_land_mask]
     if len(sources) == 1 and not name:
         return found
     if masks.window != source.window:

@@ -1,5 +1,6 @@
 """Products and bands."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -13,6 +14,8 @@ from snap_ops.product.geocoding import Geocoding, TiePointGrid
 from snap_ops.product.history import Step, steps
 from snap_ops.product.metadata import Element
 
+RASTER_SIDE, RASTER_PIXELS = 200_000, 10**10
+"""The largest product."""
 CLASS_NO_DATA = 255
 """No-data in a class band where it is stored as bytes."""
 
@@ -49,6 +52,16 @@ class Band:
     def fits_bytes(self) -> bool:
         """Whether it is a class band that can be stored as uint8."""
         return bool(self.classes) and all(0 <= label.value < CLASS_NO_DATA for label in self.classes)
+
+    @property
+    def is_classes(self) -> bool:
+        """Also where one of SNAP's nodes dropped the legend."""
+        return bool(self.classes) or self.unit == "class"
+
+    @property
+    def is_land_mask(self) -> bool:
+        """SNAP's Terrain-Correction adds a polarisation to every name."""
+        return bool(re.fullmatch(f"{LAND_MASK}(_[HV][HV])?", self.name))
 
     def computed(self) -> "Band":
         """The same band, for an operator that computes new pixels for it."""

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class NoiseField:
         vectors = vectors or read_vectors(noise.all("noiseVectorList/noiseVector"), "noiseLut")
         if bursts and vectors:
             vectors = _by_burst(vectors, noise, product, bursts)
-        blocks = [_block(e, e.get("swath"), image) for e in noise.all(_AZIMUTH_VECTORS)]
+        blocks = _in_slices([_block(e, e.get("swath"), image) for e in noise.all(_AZIMUTH_VECTORS)])
         if not blocks:
             log.warning("The noise annotation of %s has no azimuth vectors; their factor is 1.", label)
             blocks = [
@@ -49,6 +49,7 @@ class NoiseField:
                 for merge in product.all("swathMerging/swathMergeList/swathMerge")
                 for bounds in merge.all("swathBoundsList/swathBounds")
             ] or [_block(Element("image"), product.get("adsHeader/swath"), image)]
+            blocks = _to_the_end(blocks, image, label)
         swaths = tuple(sorted({block.swath for block in blocks}))
         tables = {}
         for swath in swaths:
@@ -62,7 +63,13 @@ class NoiseField:
 
     def parts(self, lines: Array, columns: Array) -> Iterator[tuple[Block, slice, slice]]:
         """Each block that the increasing lines and columns touch, with the rows and columns that it covers."""
+        if not (len(lines) and len(columns)):
+            return
+        first, last, near, far = (int(at[end]) for at in (lines, columns) for end in (0, -1))
         for block in self.blocks:
+            x, y, width, height = block.window
+            if y > last or y + height <= first or x > far or x + width <= near:
+                continue
             top, bottom = np.searchsorted(lines, (block.window.y, block.window.bottom))
             left, right = np.searchsorted(columns, (block.window.x, block.window.right))
             if top < bottom and left < right:
@@ -89,6 +96,7 @@ class NoiseField:
         return out
 
 
+_OVERLAP = 0.5  # of its lines, so that a shared line at the end of two blocks starts no slice
 _AZIMUTH_VECTORS = "noiseAzimuthVectorList/noiseAzimuthVector"
 
 
@@ -115,6 +123,40 @@ def _block(element: Element, swath: str, image: Window) -> Block:
         if (values > 0).any():
             lines, factors = at[values > 0], values[values > 0]
     return Block(swath, Window(x, y, right - x + 1, bottom - y + 1), lines, factors)
+
+
+def _in_slices(blocks: Sequence[Block]) -> list[Block]:
+    """SNAP's SliceAssembly lists each slice's blocks with that slice's own line numbers.
+
+    A slice starts where a block overlaps an earlier one: the `slice` attribute is wrong from three slices on.
+    """
+    placed: list[Block] = []
+    start = top = 0
+    for index, block in enumerate(blocks):
+        earlier = (other.window for other in blocks[start:index] if other.swath == block.swath)
+        if any(window.intersect(block.window).height > _OVERLAP * block.window.height for window in earlier):
+            start, top = index, max(other.window.bottom for other in placed)
+        placed.append(
+            replace(block, window=block.window._replace(y=block.window.y + top), lines=block.lines + top)
+        )
+    return placed
+
+
+def _to_the_end(blocks: Sequence[Block], image: Window, label: str) -> list[Block]:
+    """SliceAssembly keeps only the first slice's borders of the subswaths. Its last ones are carried on."""
+    end = max(block.window.bottom for block in blocks)
+    if end >= image.bottom:
+        return list(blocks)
+    log.warning(
+        "The subswaths of %s are annotated only to line %d; their borders are carried on.", label, end
+    )
+    last = {block.swath: block for block in sorted(blocks, key=lambda block: block.window.bottom)}
+    return [
+        replace(block, window=block.window._replace(height=image.bottom - block.window.y))
+        if last[block.swath] is block
+        else block
+        for block in blocks
+    ]
 
 
 def _inside(vector: Vector, windows: Sequence[Window]) -> Vector:

@@ -105,6 +105,10 @@ def is_backscatter(band: Band) -> bool:
     return declared_scale(band) is not None or unitless
 
 
+def is_complex_part(band: Band) -> bool:
+    return band.unit in ("real", "imaginary") and band.name[:2] in ("i_", "q_")
+
+
 def is_linear(band: Band) -> bool:
     """Whether it is backscatter that says it is amplitude or intensity."""
     return is_backscatter(band) and declared_scale(band) in ("amplitude", "intensity")

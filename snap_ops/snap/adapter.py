@@ -3,30 +3,40 @@
 import importlib
 import logging
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, ClassVar
 
 from snap_ops.algorithms.core import Report, Scan, Window
+from snap_ops.engine.files import source_files
+from snap_ops.engine.job import node_taking
 from snap_ops.errors import SnapOpsError
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
 from snap_ops.product.history import with_report
 from snap_ops.product.metadata import Element
 from snap_ops.snap import java
+from snap_ops.snap.command_line import gpt_call
+from snap_ops.snap.heap import Heap, Uncached
 from snap_ops.snap.java import Java
 from snap_ops.snap.messages import plain
 from snap_ops.snap.metadata import MetadataBridge
 from snap_ops.snap.monitor import Cancelled, Monitor, log_to_snap
+from snap_ops.snap.shortcuts import OURS, take_shortcuts
+from snap_ops.snap.shutdown import wait_for_compiler_at_exit
 from snap_ops.snap.sources import source_product
 from snap_ops.snap.targets import fill_tile, target_product, update_classes
-from snap_ops.snap.threads import JavaPool
+from snap_ops.snap.threads import JavaPool, keep_thread_state
 from snap_ops.snap.tiles import Tiles
+from snap_ops.snap.upstream import ancestors, file_of
+from snap_ops.snap.writes import all_writes, check_writes, direct_writes, mark_history
 
 log = logging.getLogger(__name__)
 
 REPORTS = "Reports"
+_OUTPUT = "${output}"
 
 
 def _reported(method: Callable[..., None]) -> Callable[..., Java]:
@@ -34,6 +44,7 @@ def _reported(method: Callable[..., None]) -> Callable[..., Java]:
 
     @wraps(method)
     def call(adapter: "Adapter", *arguments: Java) -> Java:
+        keep_thread_state()
         try:
             method(adapter, *arguments)
         except Cancelled:
@@ -57,11 +68,14 @@ class Adapter:
     operator_module: ClassVar[str]
     operator_name: ClassVar[str]
     node = ""
+    _heap: Heap | None = None
+    _uncached: Uncached | None = None
 
     def initialize(self, context: Java) -> None:
         """PyOperator calls this under its lock, so the work is left to `describe`."""
         log_to_snap()
         self._context = java.cast(context, java.type_of(context))
+        wait_for_compiler_at_exit(java.type_of(context))
         self._pools: SimpleQueue[JavaPool] = SimpleQueue()
         self.node = context.getId().partition("$")[0]  # outside a graph, the id ends in a time
         self._context.attach(self)
@@ -72,19 +86,36 @@ class Adapter:
         operator = self._operator_class()
         self._sources = _sources(context, operator)
         sources = [source_product(context, product, self._metadata) for product in self._sources]
-        self._operator = operator(_parameters(context), *sources)
+        given = _parameters(context, _unused_flags(self.node, operator))
+        self._operator = operator(given, *sources)
+        for name in given:  # SNAP takes the history from the class's fields
+            java.set_field(context, name, as_text(self._operator.values[name]))
         first, snap_first = next(zip(sources, self._sources, strict=True), (None, None))
         self._target = target_product(self._operator.target, first, snap_first, self._metadata)
-        self._tiles = Tiles(self._operator, capacity=2 * _parallelism() + 2)
+        suffix = operator.suffix or "".join(word[:1] for word in operator.name.split("-"))
+        self._target.setName(f"{self._target.getName()}_{suffix}")
+        mark_history(self._target)
+        # Now, since a Write in the middle of a graph gives its product a file too.
+        self._files = [file for s in self._sources for file in map(file_of, ancestors(s)) if file]
+        self._tiles = Tiles(self._operator, _parallelism())
+        OURS[self._target] = self._tiles.get
         context.setTargetProduct(self._target)
 
     @_reported
     def doExecute(self, pm: Java) -> None:
+        later = [target for target in list(OURS) if self._target in ancestors(target)]
+        self._settle_files(later)
+        for snap_source, source in zip(self._sources, self._operator.sources, strict=True):
+            take_shortcuts(self._context, snap_source, source)
         names = [band.name for band in self._operator.target.bands if band.pixels is None]
         with Monitor(self.operator_name, pm) as monitor:
             report = self._operator.analyse(Scan(_parallelism(), monitor.progress, self._pool), names)
         update_classes(self._target, self._operator.target)
         self._keep_reports(report)
+        if any(map(direct_writes, later)):
+            self._uncached = Uncached(self._target, names)
+        if direct_writes(self._target):
+            self._heap = Heap()
 
     @_reported
     def computeTile(self, band: Java, tile: Java, pm: Java) -> None:
@@ -101,7 +132,22 @@ class Adapter:
         self._pools.get().work()
 
     def dispose(self, context: Java) -> None:
+        OURS.pop(vars(self).get("_target"), None)
         vars(self).clear()  # Java holds the adapter and the adapter holds Java: no collector sees that
+
+    def _settle_files(self, later: list[Java]) -> None:
+        """Refuse to write over a source. Graph Builder has no variables, so the Write's file fills ${output}."""
+        writes, values = all_writes(later), self._operator.values
+        for name in (parameter.name for parameter in self._operator.parameters() if parameter.kind == "file"):
+            if _OUTPUT in str(values[name]):
+                output = writes[0] if writes else self._beside_source()
+                values[name] = Path(str(values[name]).replace(_OUTPUT, str(output)))
+                log.log(logging.INFO if writes else logging.WARNING, "%s is %s.", name, values[name])
+        check_writes(self._files, writes, self._operator.side_files)
+
+    def _beside_source(self) -> Path:
+        file = self._files[0] if self._files else Path.home() / "product"
+        return source_files(file)[0].parent / str(self._target.getName())
 
     def _keep_reports(self, report: Report) -> None:
         """SNAP copied the sources' metadata before their analyses ran, so their reports are fetched now."""
@@ -123,7 +169,11 @@ class Adapter:
 
     def _compute(self, name: str, tile: Java) -> None:
         window = Window(tile.getMinX(), tile.getMinY(), tile.getWidth(), tile.getHeight())
-        fill_tile(tile, self._operator.target.band(name), self._tiles.get(name, window))
+        fill_tile(tile, self._tiles.get(name, window))
+        if self._uncached:
+            self._uncached.served(name, window)
+        if self._heap:
+            self._heap.tidy()
 
     def _pool(self, threads: int) -> JavaPool:
         pool = JavaPool()
@@ -154,13 +204,26 @@ def _sources(context: Java, operator: type[Operator]) -> list[Java]:
     return [product for product in found if product is not None]
 
 
-def _parameters(context: Java) -> dict[str, Any]:
-    """The values, which SNAP keeps in a map. They are copied to the class's fields for the history."""
-    values = {}
+def _unused_flags(node: str, operator: type[Operator]) -> dict[str, str]:
+    """gpt's -P flags for this node's parameters, as `snap-ops run` takes them."""
+    if (call := gpt_call()) is None:
+        return {}
+    return {
+        parameter.name: value
+        for parameter in operator.parameters()
+        for flag, value in call.unused.items()
+        if flag in (parameter.name, f"{node}.{parameter.name}") and node_taking(call.graph, flag).id == node
+    }
+
+
+def _parameters(context: Java, flags: Mapping[str, str]) -> dict[str, Any]:
+    """The values, which SNAP keeps in a map."""
+    values: dict[str, Any] = {}
     for descriptor in context.getSpi().getOperatorDescriptor().getParameterDescriptors():
         name = descriptor.getName()
         kind, value = descriptor.getDataType().getSimpleName(), context.getParameter(name)
-        if value is not None:
+        if name in flags:
+            values[name] = flags[name]
+        elif value is not None:
             values[name] = list(value) if kind == "String[]" else str(value)
-            java.set_field(context, name, as_text(values[name]))
     return values

@@ -12,6 +12,7 @@ _SUPER = 0x20
 _JAVA_8 = 52
 
 ALOAD = (b"\x2a", b"\x2b", b"\x2c", b"\x2d")
+ACONST_NULL, POP = b"\x01", b"\x57"
 ICONST = (b"\x03", b"\x04", b"\x05", b"\x06")
 DUP, AASTORE, ATHROW, IRETURN, RETURN = b"\x59", b"\x53", b"\xbf", b"\xac", b"\xb1"
 _MEMBER_OPCODES = {
@@ -21,7 +22,7 @@ _MEMBER_OPCODES = {
     "invokespecial": (0xB7, 10),
     "invokestatic": (0xB8, 10),
 }
-_CLASS_OPCODES = {"anewarray": 0xBD, "checkcast": 0xC0}
+_CLASS_OPCODES = {"anewarray": 0xBD, "checkcast": 0xC0, "ldc": 0x13}
 
 
 def _u2(*numbers: int) -> bytes:

@@ -12,6 +12,8 @@ from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
 
 PACKAGE = "snapops"
+BAND_LIST = "sourceBands"
+_LABELS = {"unit": "Pixels are (empty: as the band says)", "region": "Region: x,y,width,height"}
 
 # Boxed types, because Graph Builder turns a primitive that a graph omits into 0. Null means the default.
 JAVA_TYPES: Mapping[Kind, str] = {
@@ -38,6 +40,11 @@ def source_fields(operator: type[Operator]) -> list[tuple[str, str]]:
     return [(alias if i else "sourceProduct", alias) for i, alias in enumerate(operator.source_names)]
 
 
+def has_band_list(operator: type[Operator]) -> bool:
+    """Graph Builder fills a list only under this name. With several sources it would rename the bands."""
+    return len(operator.source_names) == 1 and BAND_LIST in (p.name for p in operator.parameters())
+
+
 def descriptor(operator: type[Operator]) -> bytes:
     """The content of the operator's -info.xml."""
     root = _element(
@@ -54,6 +61,8 @@ def descriptor(operator: type[Operator]) -> bytes:
         _element("sourceProduct", name=name, alias=alias, optional=as_text(index >= required))
         for index, (name, alias) in enumerate(source_fields(operator))
     )
+    if len(operator.source_names) > 1:  # or GPF.createProduct passes on only the first of a list
+        root.append(_element("sourceProducts", name="sourceProducts"))
     ElementTree.SubElement(root, "parameters").extend(_parameter(operator, p) for p in operator.parameters())
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode").encode() + b"\n"
@@ -64,14 +73,13 @@ def _parameter(operator: type[Operator], parameter: Parameter[Any]) -> ElementTr
     unset = ("",) if parameter.choices and parameter.default is None else ()
     kind = JAVA_TYPES[parameter.kind].removeprefix("java.lang.")
     is_number = parameter.kind in ("integer", "real")
-    # Graph Builder fills a band list only under this name. With several sources it would rename the bands.
-    is_list = parameter.name == "sourceBands" and len(operator.source_names) == 1
+    is_list = parameter.name == BAND_LIST and has_band_list(operator)
     return _element(
         "parameter",
         name=parameter.name,
         alias=parameter.name if is_list else "",
         rasterDataNodeClass="org.esa.snap.core.datamodel.Band" if is_list else "",
-        label=parameter.label,
+        label=operator.labels.get(parameter.name) or _LABELS.get(parameter.name, parameter.label),
         description=parameter.description,
         # jpy turns a script's 5 into a Byte, which an Integer or Double parameter would refuse.
         dataType="java.lang.Number" if is_number else kind,

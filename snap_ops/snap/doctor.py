@@ -11,11 +11,11 @@ from snap_ops import __version__
 from snap_ops.errors import InputError, listing
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.registry import declared_operators
-from snap_ops.snap import plugin, snappy
+from snap_ops.snap import interpreter, plugin, snappy
 from snap_ops.snap.changes import content_of
-from snap_ops.snap.installation import GET_SNAP, Snap, find_snap
+from snap_ops.snap.installation import GET_SNAP, GET_SNAPPY_MODULE, Snap, find_snap
 from snap_ops.snap.operator_classes import base_class, operator_class
-from snap_ops.snap.properties import read_properties
+from snap_ops.snap.properties import EXECUTABLE, MODULE_DIR, read_properties
 
 _INSTALL = "run `snap-ops install`"
 
@@ -57,21 +57,23 @@ def _bridge(snap: Snap) -> Iterator[Finding]:
     if snap.snappy_jar:
         yield Finding("ESA SNAPPY module", "installed")
     else:
-        yield Finding("ESA SNAPPY module", "missing", plugin.GET_SNAPPY_MODULE)
+        yield Finding("ESA SNAPPY module", "missing", GET_SNAPPY_MODULE)
     yield _package()
     yield _libpython()
-    settings = snappy.configured(snap)
-    if other := snappy.other_python(snap):
+    settings = interpreter.configured(snap)
+    if other := interpreter.other_python(snap):
         fix = "use snap-ops from that Python, or run `snap-ops install --repoint`"
         yield Finding("SNAP's Python", f"{other}, which is not this one", fix)
-    elif not (settings.get(snappy.EXECUTABLE) and settings.get(snappy.MODULE_DIR)):
+    elif not (settings.get(EXECUTABLE) and settings.get(MODULE_DIR)):
         yield Finding("SNAP's Python", "not set", _INSTALL)
     else:
         yield Finding("SNAP's Python", sys.executable)
-        yield _jpy(snap, Path(settings[snappy.MODULE_DIR], "esa_snappy"))
+        yield _jpy(snap, Path(settings[MODULE_DIR], "esa_snappy"))
 
 
 def _package() -> Finding:
+    if lack := interpreter.without_jpy():
+        return Finding("esa_snappy", *lack)
     try:
         return Finding(
             "esa_snappy", f"{importlib.metadata.version('esa-snappy')} in {snappy.package_folder()}"
@@ -81,8 +83,8 @@ def _package() -> Finding:
 
 
 def _libpython() -> Finding:
-    path = snappy.libpython()
-    return Finding("libpython", path or "missing", "" if path else snappy.NEEDS_LIBPYTHON)
+    path = interpreter.libpython()
+    return Finding("libpython", path or "missing", "" if path else interpreter.NEEDS_LIBPYTHON)
 
 
 def _jpy(snap: Snap, folder: Path) -> Finding:

@@ -15,6 +15,7 @@ from snap_ops.snap.properties import read_properties
 
 OLDEST_VERSION = 12
 GET_SNAP = f"install SNAP {OLDEST_VERSION} or newer from https://step.esa.int with its Microwave Toolbox"
+GET_SNAPPY_MODULE = "add it in SNAP under Tools, Plugins, or run SNAP's installer again and tick it"
 _PY_OPERATOR = "eu/esa/snap/snappy/gpf/PyOperator.class"
 
 
@@ -77,6 +78,12 @@ class Snap:
     @property
     def is_too_old(self) -> bool:
         return bool(self.version) and int(self.version.split(".")[0]) < OLDEST_VERSION
+
+    def check_usable(self) -> None:
+        if self.is_too_old:
+            raise InputError(f"The SNAP in {self.home} is version {self.version}; {GET_SNAP}.")
+        if self.snappy_jar is None:
+            raise InputError(f"The SNAP in {self.home} lacks the ESA SNAPPY module; {GET_SNAPPY_MODULE}.")
 
     def _modules(self, pattern: str) -> Iterator[Path]:
         """Updates in the user's folder come first, as in SNAP."""

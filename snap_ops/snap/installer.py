@@ -13,12 +13,12 @@ from pathlib import Path
 
 from snap_ops import __version__
 from snap_ops.engine.catalogue import shipped_graphs
-from snap_ops.errors import InputError, SnapOpsError
+from snap_ops.errors import SnapOpsError
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.registry import declared_operators
-from snap_ops.snap import snappy
+from snap_ops.snap import interpreter, snappy
 from snap_ops.snap.changes import Changes, content_of
-from snap_ops.snap.installation import GET_SNAP, Snap
+from snap_ops.snap.installation import Snap
 from snap_ops.snap.plugin import JAR, NAME, SERVICES, STATUS_FILE, plugin_files, plugin_folder
 from snap_ops.snap.proof import prove
 
@@ -57,14 +57,14 @@ def install(snap: Snap, *, repoint: bool = False, operators: Sequence[type[Opera
 
     `repoint` allows taking SNAP over from another Python. The default `operators` are all declared ones.
     """
-    if snap.is_too_old:
-        raise InputError(f"The SNAP in {snap.home} is version {snap.version}; {GET_SNAP}.")
+    snap.check_usable()
+    interpreter.check_embeddable()
     plugin = plugin_files(snap, operators or list(declared_operators().values()))
     _check_python(snap, repoint)
     bridge = snappy.snappy_files(snap)
     earlier = Record.read(snap)
     graphs = {path.name: path.read_bytes() for path in shipped_graphs().values()}
-    settings = content_of(snappy.settings_file(snap))
+    settings = content_of(interpreter.settings_file(snap))
     record = Record(
         __version__,
         {name: _checksum(content) for name, content in graphs.items()},
@@ -95,9 +95,9 @@ def uninstall(snap: Snap) -> bool:
         _replace_graphs(changes, snap, record, {})
         others = [p for p in snap.python_folder.glob(f"*/{SERVICES}") if plugin_folder(snap) not in p.parents]
         # Other people's operators may have come to rely on this Python since.
-        if record and not snappy.other_python(snap) and (record.earlier_settings or not others):
+        if record and not interpreter.other_python(snap) and (record.earlier_settings or not others):
             earlier = record.earlier_settings
-            changes.write(snappy.settings_file(snap), earlier.encode("latin-1") if earlier else None)
+            changes.write(interpreter.settings_file(snap), earlier.encode("latin-1") if earlier else None)
     shutil.rmtree(plugin_folder(snap), ignore_errors=True)
     for folder in [graph_folder(snap), snap.python_folder, *(path.parent for path in files)]:
         for empty in itertools.takewhile(lambda p: p != snap.user_folder, [folder, *folder.parents]):
@@ -107,13 +107,9 @@ def uninstall(snap: Snap) -> bool:
 
 
 def _check_python(snap: Snap, repoint: bool) -> None:
-    other = snappy.other_python(snap)
-    if other and shutil.which(other) and not repoint:
-        raise InputError(
-            f"SNAP is set up for another Python, {other}, which all your Python operators share; install "
-            f"snap-ops with that one, or add --repoint to switch SNAP to {sys.executable}."
-        )
-    if other:
+    if not repoint:
+        interpreter.check_not_taken(snap)
+    if other := interpreter.other_python(snap):
         log.warning("SNAP was set up for %s; it now uses %s.", other, sys.executable)
     home = snappy.configured_home(snappy.package_folder())
     if home not in (None, snap.home):

@@ -17,13 +17,24 @@ def _model(name: str) -> Java:
 AffineTransform = jpy.get_type("java.awt.geom.AffineTransform")
 Color = jpy.get_type("java.awt.Color")
 Rectangle = jpy.get_type("java.awt.Rectangle")
+Hashtable = jpy.get_type("java.util.Hashtable")
 File = jpy.get_type("java.io.File")
+ProcessHandle = jpy.get_type("java.lang.ProcessHandle")
+Runtime = jpy.get_type("java.lang.Runtime")
+System = jpy.get_type("java.lang.System")
 Thread = jpy.get_type("java.lang.Thread")
 Level = jpy.get_type("java.util.logging.Level")
 JAI = jpy.get_type("javax.media.jai.JAI")
+OpImage = jpy.get_type("javax.media.jai.OpImage")
+CachedTile = jpy.get_type("javax.media.jai.CachedTile")
+SunTileCache = jpy.get_type("com.sun.media.jai.util.SunTileCache")
+OperatorImage = jpy.get_type("org.esa.snap.core.gpf.internal.OperatorImage")
 CRS = jpy.get_type("org.geotools.referencing.CRS")
 OperatorException = jpy.get_type("org.esa.snap.core.gpf.OperatorException")
 OperatorCancelException = jpy.get_type("org.esa.snap.core.gpf.OperatorCancelException")
+OperatorProductReader = jpy.get_type("org.esa.snap.core.gpf.internal.OperatorProductReader")
+ProductBuilder = jpy.get_type("org.esa.snap.core.dataio.AbstractProductBuilder")
+ProductIO = jpy.get_type("org.esa.snap.core.dataio.ProductIO")
 ProductUtils = jpy.get_type("org.esa.snap.core.util.ProductUtils")
 SystemUtils = jpy.get_type("org.esa.snap.core.util.SystemUtils")
 _PropertyContainer = jpy.get_type("com.bc.ceres.binding.PropertyContainer")
@@ -38,15 +49,17 @@ MetadataElement = _model("MetadataElement")
 PixelPos = _model("PixelPos")
 Product = _model("Product")
 ProductData = _model("ProductData")
-FloatData = _model("ProductData$Float")
-UByteData = _model("ProductData$UByte")
 UTC = _model("ProductData$UTC")
 TiePointGeoCoding = _model("TiePointGeoCoding")
 TiePointGrid = _model("TiePointGrid")
 VirtualBand = _model("VirtualBand")
 
 array = jpy.array
-cast = jpy.cast  # gives None for an object of another class
+
+
+def cast(instance: Java, kind: Java) -> Java:
+    """None for null, and for an object of another class."""
+    return None if instance is None else jpy.cast(instance, kind)
 
 
 def values_of(java_array: Java, dtype: DTypeLike) -> NDArray[Any]:

@@ -4,16 +4,28 @@ SNAP reads an operator's menu entry, converters and history from its class, so e
 replaces PyOperator's tile methods, which hold one lock for all Python operators and deadlock when chained.
 """
 
+from functools import partial
+
 from snap_ops import __version__
 from snap_ops.operators.contract import Operator
 from snap_ops.snap import classfile as jvm
 from snap_ops.snap.classfile import ALOAD, ICONST, PRIVATE, PUBLIC, RETURN, ClassFile
-from snap_ops.snap.descriptors import JAVA_TYPES, PACKAGE, class_name, source_fields
+from snap_ops.snap.descriptors import (
+    BAND_LIST,
+    JAVA_TYPES,
+    PACKAGE,
+    class_name,
+    has_band_list,
+    source_fields,
+)
+from snap_ops.snap.properties import EXECUTABLE, HOME
 
 PY_OPERATOR = "eu/esa/snap/snappy/gpf/PyOperator"
 BASE = f"{PACKAGE}/PythonOperator"
 
 _ANNOTATIONS = "org/esa/snap/core/gpf/annotations"
+_BRIDGE = "eu/esa/snap/snappy/PyBridge"
+_TEXT = "Ljava/lang/String;"
 _PY_OBJECT = "org/jpy/PyObject"
 _ADAPTER = (BASE, "adapter", f"L{_PY_OBJECT};")
 _CALL = (BASE, "call", "(Ljava/lang/String;[Ljava/lang/Object;)V")
@@ -35,13 +47,27 @@ def base_class() -> ClassFile:
     java.method(PUBLIC, "attach", f"({_ADAPTER[2]})V", *ALOAD[:2], java.use("putfield", *_ADAPTER), RETURN)
     _call_method(java)
     inherited = ALOAD[0] + java.use("invokespecial", PY_OPERATOR, "initialize", "()V")
-    java.method(PUBLIC, "initialize", "()V", inherited, _call(java, "describe", 0), RETURN)
+    java.method(PUBLIC, "initialize", "()V", _pin_python(java), inherited, _call(java, "describe", 0), RETURN)
     for name, arguments in _FORWARDED.items():
         java.method(PUBLIC, name, f"({''.join(arguments)})V", _call(java, name, len(arguments)), RETURN)
     # With both, SNAP asks us only for the bands that it needs, yet writes all bands of a tile in one thread.
     for name in ("canComputeTile", "canComputeTileStack"):
         java.method(PUBLIC, name, "()Z", ICONST[1], jvm.IRETURN)
     return java
+
+
+def _pin_python(java: ClassFile) -> bytes:
+    """Left alone, embedded Python takes the standard library of the first python3 on the PATH."""
+    path = "Ljava/nio/file/Path;"
+    settings = java.use(
+        "invokestatic", _BRIDGE, "installPythonModule", f"({path}{path}Ljava/lang/Boolean;){path}"
+    )
+    code = jvm.ACONST_NULL * 3 + settings + jvm.POP  # this loads snappy.properties
+    for setter, key in (("setPythonHome", HOME), ("setProgramName", EXECUTABLE)):
+        code += java.push(key) + java.push("")
+        code += java.use("invokestatic", "java/lang/System", "getProperty", f"({_TEXT}{_TEXT}){_TEXT}")
+        code += java.use("invokestatic", "org/jpy/PyLib", setter, f"({_TEXT})Z") + jvm.POP
+    return code
 
 
 def operator_class(operator: type[Operator]) -> ClassFile:
@@ -59,11 +85,41 @@ def operator_class(operator: type[Operator]) -> ClassFile:
         # Optional here, because a source has several names in SNAP: the adapter counts them.
         source: jvm.Annotations = {f"{_ANNOTATIONS}/SourceProduct": {"alias": alias, "optional": True}}
         java.field(PUBLIC, field, "Lorg/esa/snap/core/datamodel/Product;", source)
+    if has_band_list(operator):
+        _unchecked_band_list(java)
     for parameter in operator.parameters():
         kind = JAVA_TYPES[parameter.kind]
         descriptor = f"{'[' * kind.count('[]')}L{kind.removesuffix('[]').replace('.', '/')};"
         java.field(PUBLIC, parameter.name, descriptor, {f"{_ANNOTATIONS}/Parameter": {}})
     return java
+
+
+def _unchecked_band_list(java: ClassFile) -> None:
+    """The panel needs the descriptor's band list, but SNAP would refuse names that another subswath made stale.
+
+    So each new operator drops the list from its own parameters, and `named_bands` does the checking.
+    """
+    thing, field, binding = "Ljava/lang/Object;", "java/lang/reflect/Field", "com/bc/ceres/binding"
+    context, parameter = "org/esa/snap/core/gpf/internal/OperatorContext", f"{binding}/PropertyDescriptor"
+    call = partial(java.use, "invokevirtual")
+    java.method(
+        PUBLIC,
+        "setParameterDefaultValues",
+        "()V",
+        ALOAD[0] + java.use("invokespecial", BASE, "setParameterDefaultValues", "()V"),
+        java.on_class("ldc", "org/esa/snap/core/gpf/Operator") + java.push("context"),
+        call("java/lang/Class", "getDeclaredField", f"({_TEXT})L{field};"),
+        jvm.DUP + ICONST[1] + call(field, "setAccessible", "(Z)V"),
+        ALOAD[0] + call(field, "get", f"({thing}){thing}") + java.on_class("checkcast", context),
+        call(context, "getParameterSet", f"()L{binding}/PropertySet;"),
+        java.on_class("checkcast", f"{binding}/PropertyContainer"),
+        java.push(BAND_LIST)
+        + call(f"{binding}/PropertyContainer", "getDescriptor", f"({_TEXT})L{parameter};"),
+        jvm.DUP + java.push("rasterDataNodeType") + jvm.ACONST_NULL,
+        call(parameter, "setAttribute", f"({_TEXT}{thing})V"),
+        jvm.ACONST_NULL + call(parameter, "setValueSet", f"(L{binding}/ValueSet;)V"),
+        RETURN,
+    )
 
 
 def _constructor(java: ClassFile, parent: str) -> None:

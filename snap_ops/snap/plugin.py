@@ -9,7 +9,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import snap_ops
-from snap_ops.errors import InputError
 from snap_ops.operators.contract import Operator
 from snap_ops.snap.descriptors import descriptor
 from snap_ops.snap.installation import Snap
@@ -19,7 +18,6 @@ NAME = "snap-ops"
 SERVICES = "META-INF/services/eu.esa.snap.snappy.gpf.PyOperatorSpi"
 JAR = f"modules/{NAME}.jar"
 STATUS_FILE = f"config/Modules/{NAME}.xml"
-GET_SNAPPY_MODULE = "add it in SNAP under Tools, Plugins, or run SNAP's installer again and tick it"
 _MODULE = "snap.ops"
 
 _STATUS = f"""\
@@ -41,14 +39,16 @@ _STUB = """\
 import site
 import sys
 
-sys.path[:0] = [folder for folder in {path!a} if folder not in sys.path]
+sys.path[:0] = [folder for folder in {sites!a} if folder not in sys.path]
+sys.path[:] = dict.fromkeys({clones!a} + sys.path)  # ahead of esa_snappy's folder, which has a `tests`
 for folder in {sites!a}:
     site.addsitedir(folder)
 
 try:
     from snap_ops.snap.adapter import Adapter
 except ImportError as error:
-    raise ImportError("snap-ops was moved or removed (%s); run `snap-ops install` again." % error) from None
+    cause = "snap-ops was moved or removed" if error.name == "snap_ops" else "snap-ops cannot start"
+    raise ImportError("%s (%s); run `snap-ops install` again." % (cause, error)) from None
 
 
 class Operator(Adapter):
@@ -110,8 +110,7 @@ def module_jar(operators: Iterable[type[Operator]], host: str) -> bytes:
 
 
 def _host_module(snap: Snap) -> str:
-    if snap.snappy_jar is None:
-        raise InputError(f"The SNAP in {snap.home} lacks the ESA SNAPPY module; {GET_SNAPPY_MODULE}.")
+    assert snap.snappy_jar is not None
     with zipfile.ZipFile(snap.snappy_jar) as jar:
         manifest = re.sub(r"\r?\n ", "", jar.read("META-INF/MANIFEST.MF").decode(errors="replace"))
     found = re.search(r"^OpenIDE-Module: *([\w.]+)", manifest, re.MULTILINE)
@@ -122,6 +121,6 @@ def _stub(operator: type[Operator]) -> bytes:
     known = {*site.getsitepackages(), site.getusersitepackages()}
     sites = [folder for folder in sys.path if folder in known]
     top = sys.modules[operator.__module__.split(".")[0]]
-    roots = [str(Path(next(iter(package.__path__))).parent) for package in (snap_ops, top)]
-    path = list(dict.fromkeys([*roots, *sites]))
-    return _STUB.format(path=path, sites=sites, module=operator.__module__, name=operator.name).encode()
+    roots = [str(Path(next(iter(package.__path__))).parent) for package in (top, snap_ops)]
+    clones = [root for root in dict.fromkeys(roots) if root not in sites]
+    return _STUB.format(clones=clones, sites=sites, module=operator.__module__, name=operator.name).encode()

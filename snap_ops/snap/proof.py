@@ -1,6 +1,9 @@
 """A tiny run through `gpt`, which shows that SNAP, Python and our operators work together."""
 
+import os
+import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -30,6 +33,15 @@ def prove(snap: Snap) -> None:
         raise SnapOpsError("The trial run of Despeckle in gpt gave wrong pixels.")
 
 
+def _bare_environment(snap: Snap) -> dict[str, str]:
+    """As when SNAP is started from a menu: no Python environment is active."""
+    folders = [os.path.expandvars(r"%SystemRoot%\System32") if sys.platform == "win32" else os.defpath]
+    if snap.java_home is None and (java := shutil.which("java")):
+        folders.insert(0, str(Path(java).resolve().parent))
+    active = ("PYTHONHOME", "PYTHONPATH", "VIRTUAL_ENV", "CONDA_PREFIX")
+    return {k: v for k, v in os.environ.items() if k not in active} | {"PATH": os.pathsep.join(folders)}
+
+
 def _gpt(snap: Snap, *arguments: str) -> None:
     try:
         result = subprocess.run(
@@ -39,6 +51,7 @@ def _gpt(snap: Snap, *arguments: str) -> None:
             text=True,
             errors="replace",
             timeout=_PATIENCE,
+            env=_bare_environment(snap),
         )
     except subprocess.TimeoutExpired:
         raise SnapOpsError(f"The trial run in gpt did not end in {_PATIENCE} seconds.") from None
@@ -47,5 +60,5 @@ def _gpt(snap: Snap, *arguments: str) -> None:
     if result.returncode:
         lines = [line for line in (result.stdout + result.stderr).splitlines() if line.strip()]
         telling = [line for line in lines if line.startswith(("Error:", "Value:", "SEVERE:"))] or lines[-3:]
-        reason = plain(" ".join(telling)).rstrip(".") or f"exit status {result.returncode}"
+        reason = plain(" ".join(dict.fromkeys(telling))).rstrip(".") or f"exit status {result.returncode}"
         raise SnapOpsError(f"The trial run in gpt failed: {reason}.")

@@ -7,6 +7,9 @@ from pathlib import Path
 _LINE = re.compile(r"\s*([^\s=:#!][^\s=:]*)\s*[=:]?\s*(.*)")
 _CONTROLS = {"t": "\t", "n": "\n", "r": "\r", "f": "\f"}
 
+EXECUTABLE, MODULE_DIR, HOME = "snap.pythonExecutable", "snap.pythonModuleDir", "snapops.pythonHome"
+"""The keys of snappy.properties. The last is ours."""
+
 
 def read_properties(path: Path) -> dict[str, str]:
     """The keys and values of a file; none if it is missing."""

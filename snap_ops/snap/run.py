@@ -28,9 +28,10 @@ from snap_ops.formats.files.atomic import check_target, staged
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.registry import declared_operators
-from snap_ops.snap import snappy
+from snap_ops.snap import interpreter
 from snap_ops.snap.doctor import check_ready
 from snap_ops.snap.installation import Snap, find_snap
+from snap_ops.snap.properties import MODULE_DIR
 from snap_ops.snap.worker import EVENT, Outcome
 
 log = logging.getLogger(__name__)
@@ -91,7 +92,7 @@ def _execute(snap: Snap, graph: Graph, scan: Scan) -> dict[str, Report]:
     with tempfile.TemporaryDirectory() as name:
         graph_file, outcome_file = Path(name, "graph.xml"), Path(name, "outcome.json")
         graph_file.write_text(graph.to_xml(), "utf-8")
-        folder = snappy.configured(snap)[snappy.MODULE_DIR]
+        folder = interpreter.configured(snap)[MODULE_DIR]
         last_lines = _run_worker(
             [folder, str(graph_file), str(outcome_file), str(scan.threads)], scan.progress
         )

@@ -1,7 +1,6 @@
 """Setting up esa_snappy and its bridge jpy for this interpreter."""
 
 import configparser
-import ctypes.util
 import importlib.util
 import io
 import locale
@@ -9,41 +8,16 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tempfile
 from pathlib import Path
 
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.snap.installation import Snap
+from snap_ops.snap.interpreter import libpython, settings_file
 from snap_ops.snap.plugin import JAR
-from snap_ops.snap.properties import format_properties, read_properties
+from snap_ops.snap.properties import EXECUTABLE, HOME, MODULE_DIR, format_properties, read_properties
 
-EXECUTABLE, MODULE_DIR = "snap.pythonExecutable", "snap.pythonModuleDir"
-NEEDS_LIBPYTHON = (
-    "use a Python with a shared library: conda's, python.org's, one built with --enable-shared, "
-    "or the system's with its libpython3 package"
-)
 _INI = "esa_snappy.ini"
-
-
-def settings_file(snap: Snap) -> Path:
-    """Where SNAP keeps which Python it runs."""
-    return snap.python_folder / "snappy.properties"
-
-
-def configured(snap: Snap) -> dict[str, str]:
-    """SNAP's settings, later files outranking earlier ones."""
-    files = (snap.home / "etc/snap.properties", snap.user_folder / "etc/snap.properties", settings_file(snap))
-    return {key: value.strip() for path in files for key, value in read_properties(path).items()}
-
-
-def other_python(snap: Snap) -> str:
-    """The interpreter that SNAP is set up for, if that is not this one."""
-    named = configured(snap).get(EXECUTABLE, "")
-    theirs, ours = Path(shutil.which(named) or named), Path(sys.executable)
-    # Environments link to one binary, so the folder tells them apart.
-    same = theirs.parent.resolve() == ours.parent.resolve() and theirs.resolve() == ours.resolve()
-    return "" if same else named
 
 
 def package_folder() -> Path:
@@ -60,21 +34,8 @@ def configured_home(folder: Path) -> Path | None:
     return Path(home).resolve() if home else None
 
 
-def libpython() -> str:
-    """This interpreter as a library, which SNAP embeds; empty if there is none."""
-    major, minor = sys.version_info[:2]
-    names = [f"libpython{major}.{minor}{end}" for end in (".so", ".so.1.0", ".dylib")]
-    base = Path(sys.base_prefix)
-    folders = [Path(sysconfig.get_config_var("LIBDIR") or base), base / "lib", base]
-    paths = (folder / name for folder in folders for name in [*names, f"python{major}{minor}.dll"])
-    found = next((path for path in paths if path.is_file()), None)
-    return str(found or ctypes.util.find_library(f"python{major}.{minor}") or "")
-
-
 def snappy_files(snap: Snap) -> dict[Path, bytes]:
     """The files that join this interpreter and SNAP."""
-    if not libpython():
-        raise InputError(f"SNAP cannot embed {sys.executable}; {NEEDS_LIBPYTHON}.")
     package = folder = package_folder()
     files = {}
     if not os.access(package, os.W_OK):
@@ -83,6 +44,7 @@ def snappy_files(snap: Snap) -> dict[Path, bytes]:
     files |= _jpy_files(snap, package, folder)
     files[folder / _INI] = _ini(snap, folder)
     settings = {EXECUTABLE: sys.executable, MODULE_DIR: str(folder.parent)}
+    settings[HOME] = os.pathsep.join(dict.fromkeys([sys.base_prefix, sys.base_exec_prefix]))
     files[settings_file(snap)] = format_properties(read_properties(settings_file(snap)) | settings)
     return files
 

@@ -1,12 +1,14 @@
 """SNAP's products as an operator sees them."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from threading import Lock
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snap_ops.algorithms.core import Image, Window
+from snap_ops.algorithms.core import Image, Pixels, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.reader import open_product
 from snap_ops.product import units
@@ -31,8 +33,23 @@ class SnapPixels:
         self._logarithmic = band.isLog10Scaled()
         self._no_data = band.getNoDataValue() if band.isNoDataValueUsed() else np.nan
         self._masked = bool((band.getValidPixelExpression() or "").strip())
+        self.is_plain = not (self._masked or band.getProduct().isModified())
+        """Whether the band is as its node made it, so that a `shortcut` can stand for it."""
+        self.shortcut: Pixels | None = None
+        self._offer: Callable[[Pixels], Pixels] | None = None
+        self._lock = Lock()
+
+    def offer(self, choose: Callable[[Pixels], Pixels]) -> None:
+        """Let `choose` find the shortcut, given SNAP's own pixels, when the band is first read."""
+        self._offer = choose
 
     def __call__(self, window: Window) -> Image:
+        if self._offer:
+            with self._lock:
+                self.shortcut = self.shortcut or self._offer(self._from_snap)
+        return (self.shortcut or self._from_snap)(window)
+
+    def _from_snap(self, window: Window) -> Image:
         raw = self._raw(window)
         if self._scaling is None:
             values = raw.astype(np.float32)

@@ -1,18 +1,20 @@
 """An operator's target as one of SNAP's products."""
 
+import math
 import re
 
 import numpy as np
 
 from snap_ops.algorithms.kernel import Image
 from snap_ops.product.model import CLASS_NO_DATA, Band, ClassLabel, Product
+from snap_ops.product.storage import as_stored, stored_type
 from snap_ops.snap import java
 from snap_ops.snap.geocoding import georeference
 from snap_ops.snap.java import Java
 from snap_ops.snap.metadata import MetadataBridge
 from snap_ops.snap.sources import SnapPixels, classes_of
 
-_TILE = 512
+_TILE = (1024, 512)
 
 
 def target_product(
@@ -40,7 +42,7 @@ def target_product(
             java.ProductUtils.copyTimeInformation(snap_source, target)
     if source is None or not in_place or product.metadata is not source.metadata:
         metadata.fill(target.getMetadataRoot(), product.metadata)
-    target.setPreferredTileSize(*_tile_size(snap_source if in_place else None, product))
+    target.setPreferredTileSize(*_tile_size(product))
     return target
 
 
@@ -53,12 +55,13 @@ def update_classes(target: Java, product: Product) -> None:
                 _set_classes(result, classes)
 
 
-def fill_tile(tile: Java, band: Band, values: Image) -> None:
-    if band.fits_bytes:
-        data = java.UByteData(np.nan_to_num(values, nan=CLASS_NO_DATA).astype(np.uint8).ravel())
-    else:
-        data = java.FloatData(np.ascontiguousarray(values, dtype=np.float32).ravel())
-    tile.setRawSamples(data)
+def fill_tile(tile: Java, values: Image) -> None:
+    """Into the tile's own array, so that Java has no second one to collect. jpy copies it back on return."""
+    data = tile.getDataBuffer()
+    dtype = np.dtype(data.getTypeString())
+    offset, stride = (dtype.itemsize * n for n in (tile.getScanlineOffset(), tile.getScanlineStride()))
+    samples = np.ndarray(values.shape, dtype, data.getElems(), offset, (stride, dtype.itemsize))
+    samples[:] = values if dtype.kind == "f" else as_stored(values, dtype)
 
 
 def _pass_through(target: Java, band: Band, original: Java, product: Product) -> None:
@@ -85,7 +88,7 @@ def _still_defined(expression: str, owner: Java, product: Product) -> bool:
 
 def _add_computed(target: Java, band: Band, product: Product) -> None:
     height, width = band.shape or product.window.shape
-    kind = java.ProductData.TYPE_UINT8 if band.fits_bytes else java.ProductData.TYPE_FLOAT32
+    kind = java.ProductData.getType(stored_type(product, band).name)
     result = java.Band(band.name, kind, width, height)
     result.setUnit(band.unit or None)
     result.setDescription(band.description or None)
@@ -106,6 +109,7 @@ def _set_classes(band: Java, classes: tuple[ClassLabel, ...]) -> None:
     codings.add(coding)
     band.setSampleCoding(coding)
     points = [java.ColorPoint(float(c.value), java.Color(*c.colour), c.name) for c in classes]
+    points *= 2 if len(points) == 1 else 1  # a palette has two ends
     band.setImageInfo(java.ImageInfo(java.ColorPaletteDef(java.array(java.ColorPoint, points), len(points))))
 
 
@@ -121,9 +125,7 @@ def _copy_band_geocodings(source: Java, target: Java) -> None:
             java.ProductUtils.copyGeoCoding(alike[0], band)
 
 
-def _tile_size(source: Java, product: Product) -> tuple[int, int]:
-    """The source's tiles if they are near square. Strips would spend most of their time on the halo."""
-    size = source.getPreferredTileSize() if source else None
-    if size and all(_TILE // 2 <= side <= 2 * _TILE for side in (size.width, size.height)):
-        return size.width, size.height
-    return min(_TILE, product.width), min(_TILE, product.height)
+def _tile_size(product: Product) -> tuple[int, int]:
+    """Large beside a halo. The columns are about equal, since SNAP allocates the last one in full."""
+    columns = math.ceil(product.width / _TILE[0])
+    return min(16 * math.ceil(product.width / columns / 16), product.width), min(_TILE[1], product.height)

@@ -1,8 +1,10 @@
-"""A pool of Java threads for an analysis.
+"""Java's threads in Python, and a pool of them for an analysis.
 
 A Python thread that has called Java stays attached to it after its end, and `gpt` would never exit.
 """
 
+import ctypes
+import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from queue import SimpleQueue
@@ -13,6 +15,18 @@ from snap_ops.snap.java import Java
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+
+
+_kept = threading.local()
+
+
+def keep_thread_state() -> None:
+    """Python forgets a Java thread after each call, and frees its thread-local objects.
+
+    pyproj keeps a pointer to one of those, and the thread's next call would crash the JVM.
+    """
+    if not hasattr(_kept, "state"):
+        _kept.state = ctypes.pythonapi.PyGILState_Ensure()
 
 
 class JavaPool(Executor):

@@ -1,6 +1,6 @@
 """Serving one band at a time from an operator that computes several at once."""
 
-from collections import OrderedDict
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from threading import Lock
@@ -11,33 +11,34 @@ from snap_ops.operators.contract import Operator
 
 @dataclass
 class _Entry:
+    window: Window
     lock: Lock = field(default_factory=Lock)
     bands: Mapping[str, Image] | None = None
 
 
 class Tiles:
-    """Bands with the same inputs are computed together, and kept until SNAP has had time to ask for each."""
+    """Bands with the same inputs are computed together, and kept until SNAP has had time to ask for each.
 
-    def __init__(self, operator: Operator, capacity: int) -> None:
+    The next operator's window has a halo, so it also serves the tile that SNAP then asks for.
+    """
+
+    def __init__(self, operator: Operator, threads: int) -> None:
         self._operator = operator
-        self._capacity = capacity
         self._lock = Lock()
-        self._recent: OrderedDict[tuple[Window, tuple[str, ...]], _Entry] = OrderedDict()
         computed = [band for band in operator.target.bands if band.pixels is None]
         keys = {band.name: (band.shape, frozenset(operator.inputs(band.name))) for band in computed}
         self._siblings = {name: tuple(other for other in keys if keys[other] == keys[name]) for name in keys}
+        self._recent = {names: deque[_Entry](maxlen=2 * threads + 1) for names in self._siblings.values()}
 
     def get(self, name: str, window: Window) -> Image:
         if name not in self._siblings:
             return self._operator.target.read(name, window)
         names = self._siblings[name]
-        if len(names) == 1:
-            return self._operator.compute(window, names)[name]
         with self._lock:
-            entry = self._recent.setdefault((window, names), _Entry())
-            while len(self._recent) > self._capacity:
-                self._recent.popitem(last=False)
+            entry = next((e for e in self._recent[names] if e.window.contains(window)), None)
+            if entry is None:
+                self._recent[names].appendleft(entry := _Entry(window))
         with entry.lock:
             if entry.bands is None:
-                entry.bands = self._operator.compute(window, names)
-            return entry.bands[name]
+                entry.bands = self._operator.compute(entry.window, names)
+        return entry.bands[name][window.slices_in(entry.window)]

@@ -108,3 +108,10 @@ def test_a_region_past_180_degrees(tmp_path, west):
     cut = open_product(tmp_path / "b.tif")
     assert cut.width == pytest.approx(40, abs=2)
     assert cut.geocoding.lonlat(0, 0)[0] % 360 == pytest.approx(180.2, abs=0.02)
+
+
+def test_snaps_mark_for_negative_power_is_dark(caplog):
+    decibels = np.full((40, 40), -30, np.float32) + np.random.default_rng(0).normal(0, 2, (40, 40))
+    decibels[::3, ::2] = -1e-30
+    assert despeckle(decibels, "Boxcar", unit="dB").max() < -25
+    assert "lost its negative pixels" in caplog.text

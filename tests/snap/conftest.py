@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import site
 import zipfile
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[2]
 def make_user(folder):
     package = snappy.package_folder()
     left_out = shutil.ignore_patterns(
-        "jpy*.py", "jpy*.properties", "*.so", "*.pyd", "*.ini", "testdata", "demo", "tests"
+        "jpy*.py", "jpy*.properties", "*.so", "*.pyd", "*.ini", "testdata", "demo"
     )
     shutil.copytree(package, folder / "site" / package.name, ignore=left_out)
     (folder / "home").mkdir()
@@ -36,8 +35,7 @@ def become_user(patch, folder):
     for name in ("INSTALL4J_ADD_VM_PARAMS", "_JAVA_OPTIONS"):
         patch.delenv(name, raising=False)
     patch.setenv("JAVA_TOOL_OPTIONS", f'-Duser.home="{home}" -XX:TieredStopAtLevel=1')  # short runs
-    # Unless listed, site-packages is put first in gpt, and its esa_snappy brings a `tests` that hides ours.
-    patch.setenv("PYTHONPATH", os.pathsep.join([str(folder / "site"), str(ROOT), *site.getsitepackages()]))
+    patch.setenv("PYTHONPATH", os.pathsep.join([str(folder / "site"), str(ROOT)]))
     patch.syspath_prepend(folder / "site")
 
 

@@ -26,11 +26,11 @@ class Probe(Operator):
     flag = p.boolean("flag", True, "Only reported.")
     maps = p.names("maps", "Only reported.", choices=("one", "two words"), default=("one",))
     region = p.region("region", "Only reported.")
-    trouble = p.choice("trouble", None, ("input", "bug", "rendezvous"), "What a tile does.")
+    trouble = p.choice("trouble", None, ("input", "bug", "rendezvous", "amnesia"), "What a tile does.")
 
     def initialize(self):
         self.read = self.source.band(self.band or self.source.band_names[0])
-        self.passes = 0
+        self.passes, self.threads, self.local = 0, [], threading.local()
         self.waiting = iter([threading.Barrier(2, timeout=60)] * 2)
         metadata = self.source.metadata.with_values(ABSTRACTED, range_looks=7.5)
         metadata = metadata.with_items(Element.from_mapping("Probe", {"whole": 3, "text": "a < b"}))
@@ -50,6 +50,10 @@ class Probe(Operator):
     def compute(self, window, names):
         if self.trouble == "input" and window.y:
             raise InputError("The second row of tiles is bad.")
+        if self.trouble == "amnesia":
+            self.threads.append(threading.get_native_id())
+            vars(self.local).setdefault("tiles", []).append(window)
+            assert len(self.local.tiles) == self.threads.count(threading.get_native_id())
         if self.trouble == "bug":
             raise ZeroDivisionError("on purpose")
         if self.trouble == "rendezvous" and (barrier := next(self.waiting, None)):

@@ -88,7 +88,7 @@ def test_two_sources_and_a_target_of_another_size(snap, grd, tmp_path, how):
 @pytest.mark.parametrize(
     ("parameters", "sentence"),
     [
-        ({"sourceBands": "Sigma0_VV"}, "'Source bands' is invalid: 'Sigma0_VV'"),
+        ({"sourceBands": "Sigma0_VV"}, "There is no band 'Sigma0_VV'"),
         ({"windowSize": "4"}, "Parameter windowSize is '4'; it must be an odd number"),
         ({"filter": "Gauss"}, "'Filter' is invalid: 'Gauss'"),
     ],

@@ -12,11 +12,12 @@ from snap_ops.cli import group
 from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.operators.registry import declared_operators
-from snap_ops.snap import installation, installer, plugin, snappy
+from snap_ops.snap import installation, installer, interpreter, plugin, snappy
 from snap_ops.snap.doctor import diagnose
 from snap_ops.snap.installation import Snap, find_snap, usual_folders
 from snap_ops.snap.proof import prove
 from snap_ops.snap.properties import format_properties
+from snap_ops.snap.warm_up import compile_kernels
 from tests.snap import probes
 
 
@@ -38,7 +39,9 @@ def set_python(snap, python):
     python.parent.mkdir(parents=True, exist_ok=True)
     python.touch(0o755)
     snap.python_folder.mkdir(parents=True)
-    snappy.settings_file(snap).write_bytes(b"#mine\n" + format_properties({snappy.EXECUTABLE: str(python)}))
+    interpreter.settings_file(snap).write_bytes(
+        b"#mine\n" + format_properties({snappy.EXECUTABLE: str(python)})
+    )
 
 
 def test_installing_is_repeatable_and_leaves_snaps_own_folder_alone(layout, user):
@@ -69,7 +72,7 @@ def test_uninstalling_keeps_python_for_other_plugins(layout):
     theirs.write_text("ndvi.Op\n")
     installer.uninstall(layout)
     assert theirs.exists()
-    assert snappy.configured(layout)[snappy.EXECUTABLE] == sys.executable
+    assert interpreter.configured(layout)[snappy.EXECUTABLE] == sys.executable
 
 
 def test_an_upgrade_adds_and_removes_operators(layout):
@@ -137,7 +140,7 @@ def test_a_read_only_esa_snappy_is_copied(layout, monkeypatch):
     monkeypatch.setattr(os, "access", lambda path, mode, **more: path != package and access(path, mode))
     installer.install(layout)
     assert contents(package) == before
-    assert snappy.configured(layout)[snappy.MODULE_DIR] == str(layout.python_folder)
+    assert interpreter.configured(layout)[snappy.MODULE_DIR] == str(layout.python_folder)
     assert not faults(layout)
 
 
@@ -153,7 +156,7 @@ def test_the_users_java_options_are_kept(layout):
     [
         (lambda home, patch: (home / "VERSION.txt").write_text("9.0.0"), "SNAP", "version 9.0.0"),
         (lambda home, patch: next(home.glob("esas*/*/*")).unlink(), "ESA SNAPPY module", "Tools, Plugins"),
-        (lambda home, patch: patch.setattr(snappy, "libpython", str), "libpython", "shared library"),
+        (lambda home, patch: patch.setattr(interpreter, "libpython", str), "libpython", "shared library"),
     ],
 )
 def test_what_cannot_work_is_refused_and_diagnosed(layout, user, monkeypatch, damage, subject, refusal):
@@ -220,3 +223,9 @@ def test_without_snap_the_message_says_what_to_do(user, monkeypatch, words, stat
     result = CliRunner().invoke(group, words.split())
     assert result.exit_code == status
     assert "install SNAP 12 or newer" in result.output
+
+
+def test_compiling_shows_its_progress():
+    steps = []
+    compile_kernels(lambda label, done, total: steps.append((done, total)))
+    assert steps == [(done, len(shipped_graphs())) for done in range(len(shipped_graphs()) + 1)]

@@ -14,7 +14,7 @@ from snap_ops.algorithms.core.arrays import detected
 from snap_ops.algorithms.core.fill import is_mark, may_hold_fill, solid_fill
 from snap_ops.algorithms.core.plausibility import are_decibels, check_decibels, measurements
 from snap_ops.algorithms.core.sampling import sample_pixels
-from snap_ops.algorithms.core.scales import UNIT, Scale, to_intensity
+from snap_ops.algorithms.core.scales import DB_FLOOR, SNAP_UNDERFLOW, UNIT, Scale, to_intensity
 from snap_ops.algorithms.core.tiling import Pixels, array_pixels
 from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array, Image
@@ -22,6 +22,7 @@ from snap_ops.errors import InputError
 
 log = logging.getLogger(__name__)
 
+_NOTABLE = 0.02  # of a window's pixels
 _ENOUGH = 100  # values to tell dB from power
 
 
@@ -37,6 +38,7 @@ class Backscatter:
         self.name, self.window, self.scale, self.pixels = name, window, scale, pixels
         self._has_fill, self._lock, self.found_fill = has_fill, threading.Lock(), False
         self._zero_is_value: bool | None = None
+        self._found_floor = False
 
     @classmethod
     def of_array(cls, image: ArrayLike, unit: object = None) -> "Backscatter":
@@ -63,6 +65,8 @@ class Backscatter:
     def stored(self, window: Window) -> Image:
         """On the image's own scale, with undeclared fill as no-data."""
         values, inside = self.pixels(window), window.intersect(self.window)
+        if self.scale == "dB":
+            values = self._with_floor(values)
         if not self._has_fill or inside.is_empty:
             return values
         fill = self._fill(values[inside.slices_in(window)], inside)
@@ -81,6 +85,18 @@ class Backscatter:
                 )
         own[fill] = np.nan
         return values
+
+    def _with_floor(self, values: Image) -> Image:
+        lost = (values == SNAP_UNDERFLOW) | (values == DB_FLOOR)
+        if not lost.any():
+            return values
+        if not self._found_floor and np.mean(lost) > _NOTABLE:
+            self._found_floor = True
+            log.warning(
+                "%s lost its negative pixels when it was put in dB, so dark water is too bright; convert to dB last.",
+                self.name,
+            )
+        return np.where(lost, np.float32(DB_FLOOR), values)
 
     def _fill(self, values: Image, window: Window) -> Array | None:
         if self.scale == "dB":  # no measurement is exactly such a number, so no block is needed

@@ -6,7 +6,7 @@ import numpy as np
 
 from snap_ops.algorithms.core.fill import is_mark
 from snap_ops.algorithms.core.sampling import sample_pixels
-from snap_ops.algorithms.core.scales import Scale
+from snap_ops.algorithms.core.scales import DB_FLOOR, SNAP_UNDERFLOW, Scale
 from snap_ops.algorithms.core.tiling import Pixels
 from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
@@ -24,6 +24,7 @@ _TO_UNSCALE = "give the file its scale and offset, as with gdal_edit -scale 0.01
 def measurements(read: Pixels, image: Window) -> Image:
     """A sample without what may be fill."""
     values = sample_pixels(read, image)
+    values[values == SNAP_UNDERFLOW] = DB_FLOOR
     odd = (values == 0) | (np.abs(values) >= 99)
     odd[odd] = is_mark(values[odd])
     return np.extract(~odd, values)

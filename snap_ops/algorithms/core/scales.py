@@ -21,6 +21,8 @@ DB = 10 / math.log(10)
 """Decibels for each unit of the natural logarithm."""
 DB_FLOOR = -60.0
 """Far under any SAR's noise."""
+SNAP_UNDERFLOW = np.float32(-1e-30)
+"""What SNAP's LinearToFromdB writes for zero and negative power. Taken for dB, it is as bright as a ship."""
 
 
 def to_intensity(values: Image, scale: Scale) -> Image:

@@ -16,8 +16,8 @@ COMBINATION = Parameter(
     "combination",
     "text",
     "156",
-    "The scattering parameters that are compared: 1 and 2 the channel ratios, 3 entropy, 4 anisotropy, "
-    "5 alpha, 6 delta.",
+    "Which three scattering parameters decide whether neighbours are alike, a digit for each: 1 and 2 the "
+    "channel ratios, 3 entropy, 4 anisotropy, 5 alpha, 6 delta.",
     COMBINATIONS,
 )
 WINDOW_SIZE = Parameter(

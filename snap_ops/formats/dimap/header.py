@@ -1,7 +1,10 @@
 """Writing the XML of a BEAM-DIMAP product. SNAP also reads it from a tag of a GeoTIFF."""
 
 from collections.abc import Sequence
+from typing import Any
 from xml.etree import ElementTree
+
+import numpy as np
 
 from snap_ops.formats.dimap.snap_wkt import to_snap
 from snap_ops.formats.files.text import add, to_xml
@@ -21,11 +24,11 @@ def all_grids(product: Product) -> list[TiePointGrid]:
 def dimap_header(
     product: Product,
     name: str,
-    as_bytes: Sequence[bool],
+    types: Sequence[np.dtype[Any]],
     files: Sequence[str] = (),
     grid_files: Sequence[str] = (),
 ) -> str:
-    """`as_bytes` says which bands are stored as uint8. A GeoTIFF's header has no files and no geocoding."""
+    """`types` are those that the bands are stored in. A GeoTIFF's header has no files and no geocoding."""
     root = Xml("Dimap_Document", name=f"{name}.dim")
     identity = add(root, "Metadata_Id")
     add(identity, "METADATA_FORMAT", "DIMAP", version="2.12.1")
@@ -48,7 +51,7 @@ def dimap_header(
     _classes(root, product.bands)
     bands = add(root, "Image_Interpretation")
     for index, band in enumerate(product.bands):
-        _band(bands, index, band, product, as_bytes[index])
+        _band(bands, index, band, product, types[index])
     _metadata(add(root, "Dataset_Sources"), Element("metadata", product.metadata.content))
     return '<?xml version="1.0" encoding="ISO-8859-1"?>\n' + to_xml(root)
 
@@ -139,7 +142,8 @@ def _classes(root: Xml, bands: Sequence[Band]) -> None:
             add(point, "COLOR", red=red, green=green, blue=blue, alpha=255)
 
 
-def _band(parent: Xml, index: int, band: Band, product: Product, as_bytes: bool) -> None:
+def _band(parent: Xml, index: int, band: Band, product: Product, dtype: np.dtype[Any]) -> None:
+    is_whole = dtype.kind != "f"
     _group(
         parent,
         "Spectral_Band_Info",
@@ -148,17 +152,17 @@ def _band(parent: Xml, index: int, band: Band, product: Product, as_bytes: bool)
         BAND_NAME=band.name,
         BAND_RASTER_WIDTH=product.width,
         BAND_RASTER_HEIGHT=product.height,
-        DATA_TYPE="uint8" if as_bytes else "float32",
+        DATA_TYPE=dtype.name,
         PHYSICAL_UNIT=band.unit or None,
         SOLAR_FLUX=0.0,
         BAND_WAVELEN=0.0,
         BANDWIDTH=0.0,
-        INDEX_CODING_NAME=band.name if band.classes and as_bytes else None,  # SNAP allows it on integers only
+        INDEX_CODING_NAME=band.name if band.classes and is_whole else None,  # SNAP allows it on integers only
         SCALING_FACTOR=1.0,
         SCALING_OFFSET=0.0,
         LOG10_SCALED="false",
         NO_DATA_VALUE_USED="true",
-        NO_DATA_VALUE=float(CLASS_NO_DATA) if as_bytes else "NaN",
+        NO_DATA_VALUE=float(CLASS_NO_DATA) if is_whole else "NaN",
     )
 
 

@@ -15,8 +15,9 @@ from snap_ops.formats.files.raw import RawRows
 from snap_ops.formats.sink import Sink
 from snap_ops.product.geocoding import TiePointGeocoding
 from snap_ops.product.model import CLASS_NO_DATA, Product
+from snap_ops.product.storage import stored_type
 
-_FLOAT, _BYTE = np.dtype(">f4"), np.dtype("u1")
+_FLOAT = np.dtype(">f4")
 
 
 def check_data_folder(target: Path) -> None:
@@ -32,11 +33,11 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
     with staged(target) as path, ExitStack() as stack:
         data = path.with_suffix(".data")
         (data / "tie_point_grids").mkdir(parents=True)
-        as_bytes = [band.fits_bytes for band in product.bands]
+        types = [stored_type(product, band).newbyteorder(">") for band in product.bands]
         headers = _header_paths(data, product.band_names)
         location, rows = _location_text(product), {}
-        for band, header in zip(product.bands, headers, strict=True):
-            dtype, no_data = (_BYTE, CLASS_NO_DATA) if band.fits_bytes else (_FLOAT, "nan")
+        for band, header, dtype in zip(product.bands, headers, types, strict=True):
+            no_data = CLASS_NO_DATA if band.fits_bytes else "nan"
             text = header_text(band.name, band.unit, product.window.shape, dtype, no_data)
             header.write_text(text + location, "utf-8")
             rows[band.name] = RawRows(stack.enter_context(header.with_suffix(".img").open("wb")), dtype)
@@ -48,7 +49,7 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
         files, grid_files = (
             [h.relative_to(path.parent).as_posix() for h in hs] for hs in (headers, grid_headers)
         )
-        path.write_text(dimap_header(product, path.stem, as_bytes, files, grid_files), "ascii")
+        path.write_text(dimap_header(product, path.stem, types, files, grid_files), "ascii")
         yield lambda name, top, values: rows[name].write(top, values)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.errors import InputError
-from snap_ops.product.model import CLASS_NO_DATA
+from snap_ops.product.storage import as_stored
 
 _LARGEST = float(np.finfo(np.float32).max)
 
@@ -116,7 +116,5 @@ class RawRows:
     offset: int = 0
 
     def write(self, top: int, rows: Image) -> None:
-        if self.dtype.kind == "u":
-            rows = np.nan_to_num(rows, nan=CLASS_NO_DATA)
         self.file.seek(self.offset + top * rows.shape[1] * self.dtype.itemsize)
-        self.file.write(np.ascontiguousarray(rows, dtype=self.dtype).data)
+        self.file.write(as_stored(rows, self.dtype).data)

@@ -47,7 +47,7 @@ def geotiff_writer(product: Product, target: Path, big: bool = False) -> Iterato
         *_geo_tags(product),
         (_GDAL_METADATA, "s", 0, _gdal_metadata(product), True),
         (_GDAL_NO_DATA, "s", 0, str(CLASS_NO_DATA) if as_bytes else "NaN", True),  # as Java spells it
-        (SNAP_HEADER_TAG, "s", 0, dimap_header(product, target.stem, [as_bytes] * count), True),
+        (SNAP_HEADER_TAG, "s", 0, dimap_header(product, target.stem, [dtype] * count), True),
     ]
     with staged(target, sidecars(target)) as path:
         layout = tifffile.imwrite(

@@ -7,14 +7,16 @@ from functools import partial
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
-from snap_ops.engine.averaging import as_power, is_phase, read_coarsened
-from snap_ops.engine.maps.grid import Grid, Projection, plan_grid
-from snap_ops.engine.selection import is_complex_part
+from snap_ops.product.averaging import as_power, is_phase, read_coarsened
 from snap_ops.product.backscatter import settled
 from snap_ops.product.history import Step, with_step
+from snap_ops.product.maps.grid import Grid, Projection, plan_grid
+from snap_ops.product.maps.locating import located_at_sea
 from snap_ops.product.metadata import ABSTRACTED
-from snap_ops.product.model import Band, Product
+from snap_ops.product.model import Product
+from snap_ops.product.units import is_complex_part
 
+MAP_PROJECTION = "Map-Projection"
 _NODE_METRES = 4000  # over this distance a projection departs from a straight line by under a metre
 _MOST_LOOKS = 1000
 
@@ -24,10 +26,17 @@ def mapped(source: Product, projection: Projection) -> Product:
 
     Where the map's pixels are at least about twice as large, blocks are averaged or voted on first.
     """
+    source = located_at_sea(source)
     grid = plan_grid(source, projection)
-    warp = _Warp(source, grid)
-    step = Step("Map-Projection", {"crs": grid.name, "pixelSize": f"{grid.geocoding.transform[0]:g}"})
-    metadata = with_step(source.metadata, step).with_values(
+    warp, target = Warp(source, grid), on_grid(source, grid)
+    step = Step(MAP_PROJECTION, {"crs": grid.name, "pixelSize": f"{grid.geocoding.transform[0]:g}"})
+    bands = tuple(replace(band, pixels=partial(warp.pixels, band.name)) for band in target.bands)
+    return replace(target, bands=bands, metadata=with_step(target.metadata, step))
+
+
+def on_grid(source: Product, grid: Grid) -> Product:
+    """The map without its pixels."""
+    metadata = source.metadata.with_values(
         ABSTRACTED,
         map_projection=grid.name,
         num_samples_per_line=grid.width,
@@ -39,14 +48,14 @@ def mapped(source: Product, projection: Projection) -> Product:
         source,
         width=grid.width,
         height=grid.height,
-        bands=tuple(replace(band, pixels=partial(warp.pixels, band), expression="") for band in source.bands),
+        bands=tuple(band.computed() for band in source.bands),
         geocoding=grid.geocoding,
         tie_points=(),
         metadata=metadata,
     )
 
 
-class _Warp:
+class Warp:
     """Source positions are found exactly on a lattice of map pixels, and are linear between its nodes."""
 
     def __init__(self, source: Product, grid: Grid) -> None:
@@ -66,13 +75,13 @@ class _Warp:
             )
             self.xs[part], self.ys[part] = x / across, y / down
 
-    def pixels(self, band: Band, window: Window) -> Image:
+    def pixels(self, name: str, window: Window) -> Image:
         from snap_ops.algorithms.core.resampling import warp
 
-        span, band = self._source_window(window), self.source.band(band.name)
+        span, band = self._source_window(window), self.source.band(name)
         if span.is_empty:
             return np.full(window.shape, np.nan, np.float32)
-        nearest = bool(band.classes) or is_phase(band) or is_complex_part(band)
+        nearest = band.is_classes or is_phase(band) or is_complex_part(band)
 
         def sample(values: Image) -> Image:
             return warp(values, (span.x, span.y), self.xs, self.ys, self.step, window[:], nearest)

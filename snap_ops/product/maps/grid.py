@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from snap_ops.errors import InputError
-from snap_ops.formats import limits
 from snap_ops.product.geocoding import Floats, Geocoding, MapGeocoding
-from snap_ops.product.model import Product
+from snap_ops.product.model import RASTER_PIXELS, RASTER_SIDE, Product
 
 _POLAR_LATITUDE = 60
 _METRES_A_DEGREE = 111_320
@@ -56,6 +55,10 @@ def plan_grid(product: Product, projection: Projection) -> Grid:
     located = product.geocoding
     if located is None:
         raise InputError(f"Product {product.name} has no geocoding, so it cannot be mapped; leave out --crs.")
+    if any(band.shape for band in product.bands):
+        raise InputError(
+            f"The bands of {product.name} differ in size; keep one subswath with Subswath-Selection."
+        )
     middle = product.width / 2, product.height / 2
     longitude, latitude = (float(angle) for angle in located.lonlat(*middle))
     spacing = _spacing(located, *middle)
@@ -155,9 +158,9 @@ def _outline(
 
 
 def _check_size(width: float, height: float, size: float, name: str) -> None:
-    if not (max(width, height) <= limits.RASTER_SIDE and width * height <= limits.RASTER_PIXELS):
+    if not (max(width, height) <= RASTER_SIDE and width * height <= RASTER_PIXELS):
         raise InputError(
             f"In {name[:80]} with pixels of {size:g} the map has {width:.0f} x {height:.0f} pixels, past the "
-            f"limits ({limits.RASTER_SIDE:,} a side, {limits.RASTER_PIXELS:,} in all); give a larger "
+            f"limits ({RASTER_SIDE:,} a side, {RASTER_PIXELS:,} in all); give a larger "
             "--pixel-size, or --crs auto."
         )

@@ -3,29 +3,23 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Scan
-from snap_ops.engine.averaging import coarsened
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
-from snap_ops.engine.maps.grid import Projection
-from snap_ops.engine.maps.warp import mapped
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import BIGTIFF, DIMAP, GEOTIFF, Target
 from snap_ops.engine.tiling import Delivery, deliver
-from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import write_errors
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.geotiff.cog import BLOCK, cog_writer, level_sizes
 from snap_ops.formats.reader import open_product
-from snap_ops.product.annotation import annotated_or_none, channels
-from snap_ops.product.deburst import Deburst
-from snap_ops.product.geocoding import MapGeocoding
-from snap_ops.product.metadata import ORIGINAL, Element
+from snap_ops.product.averaging import coarsened
+from snap_ops.product.maps.grid import Projection
+from snap_ops.product.maps.warp import mapped
 from snap_ops.product.model import Product
 
 
@@ -59,41 +53,11 @@ def _past_writes(job: Graph, node: Node) -> Node:
 
 def write_map(product: Product, projection: Projection, target: Target, scan: Scan) -> None:
     """Project a product whose bands all have pixels. A GeoTIFF comes out cloud-optimised."""
-    product = mapped(_located_at_sea(product), projection)
+    product = mapped(product, projection)
     if target.format in (GEOTIFF, BIGTIFF):
         _write_cog(product, target.path, scan)
     else:
         write_product(product, target, scan)
-
-
-def _located_at_sea(product: Product) -> Product:
-    """Take the tie points from the annotation: SNAP's own are interpolated in degrees, and lie on hills.
-
-    An SLC's bursts overlap, so they are joined first.
-    """
-    found = next(filter(None, (annotated_or_none(product, band) for band in product.bands)), None)
-    if found is None:
-        joined = any(step.operator == "TOPSAR-Deburst" for step in product.history)
-        if any(c.bursts for c in channels(product.metadata)) and not (
-            joined or isinstance(product.geocoding, MapGeocoding)
-        ):
-            raise InputError(
-                "The product's bursts overlap, and cannot be joined once it is multilooked; leave Multilook out and "
-                "give --pixel-size, or run SNAP's TOPSAR-Deburst first."
-            )
-        return product
-    deburst = Deburst.of(product, found)
-    if found.channel.bursts:
-        bands = tuple(
-            replace(b, pixels=partial(deburst.read, partial(product.read, b.name))) for b in product.bands
-        )
-        product = replace(
-            product,
-            height=deburst.window.height,
-            bands=bands,
-            metadata=product.metadata.with_items(Element(ORIGINAL)),
-        )
-    return replace(product, geocoding=deburst.geocoding(found))
 
 
 def _write_cog(product: Product, path: Path, scan: Scan) -> None:

@@ -1,1 +1,0 @@
-"""Map-ready output: a product warped from its tie points onto a projected grid."""

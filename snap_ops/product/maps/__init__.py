@@ -1,0 +1,1 @@
+"""A product warped from its tie points onto a projected grid."""
