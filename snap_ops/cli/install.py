@@ -1,5 +1,6 @@
 """snap-ops install."""
 
+import sys
 from pathlib import Path
 
 import click
@@ -21,6 +22,7 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
 
     It writes only to SNAP's user folder and to this Python's esa_snappy. Run it again after an upgrade.
     """
+    from snap_ops.engine.progress import progress_bars
     from snap_ops.operators.registry import declared_operators
     from snap_ops.snap import installer
     from snap_ops.snap.installation import find_snap
@@ -32,20 +34,12 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
         return
     click.echo(f"Installing into SNAP {snap.version} ({snap.home}), with a trial run through gpt ...")
     installer.install(snap, repoint=repoint)
-    _compile()
+    from snap_ops.snap.warm_up import compile_kernels
+
+    click.echo("Compiling the graphs, once")
+    with progress_bars(sys.stderr.isatty()) as show:
+        compile_kernels(show)
     click.echo(
         f"Installed {len(declared_operators())} operators in {snap.user_folder}. Restart SNAP if it is open.\n"
         "In Graph Builder they are under Add > Radar, and the graphs under Graphs > snap-ops."
     )
-
-
-def _compile() -> None:
-    from snap_ops.snap.warm_up import compile_kernels
-
-    with click.progressbar(length=1, label="Compiling the graphs, once", show_eta=False) as bar:
-
-        def show(label: str, done: int, total: int) -> None:
-            bar.length = total
-            bar.update(done - bar.pos)
-
-        compile_kernels(show)

@@ -143,12 +143,10 @@ def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None
     fits = (
         lines[0] < image.height and columns[0] < image.width if is_subset else image.shape == (height, width)
     )
-    if result.channel.is_tops and (
-        result.channel.bursts is None or any(step.operator == "TOPSAR-Deburst" for step in product.history)
-    ):
+    if result.channel.is_tops and (result.channel.bursts is None or product.went_through("TOPSAR-Deburst")):
         raise InputError(f"Band {band.name} was debursted, so its annotation no longer fits; deburst last.")
-    multilooked = product.metadata.get(f"{ABSTRACTED}/multilook_flag") == "1" and any(
-        step.operator == "Multilook" for step in product.history
+    multilooked = product.metadata.get(f"{ABSTRACTED}/multilook_flag") == "1" and product.went_through(
+        "Multilook"
     )
     if multilooked or not fits or isinstance(product.geocoding, MapGeocoding):
         raise InputError(

@@ -28,10 +28,10 @@ def coarsened(band: Band, values: Image, step_x: int, step_y: int) -> Image:
     if step_x == step_y == 1:
         return values
     if band.is_classes:
-        levels = [label.value for label in band.classes] or np.unique(values[values % 1 == 0]).astype(
-            int
-        ).tolist()
-        return block_majorities(values, step_x, step_y, levels or [0])
+        levels = [label.value for label in band.classes]
+        if not levels:  # the legend was dropped
+            levels = np.unique(values[values % 1 == 0]).astype(int).tolist() or [0]
+        return block_majorities(values, step_x, step_y, levels)
     mean = partial(block_means, size=(step_y, step_x), dtype=np.float64)
     if is_phase(band):
         sine, cosine = (mean(part(values)) for part in (np.sin, np.cos))

@@ -77,17 +77,17 @@ def open_backscatter(product: Product, band: Band, unit: Scale | None = None) ->
     if unit == "dB":
         check_decibels(name, _sample(product, band))
     # SNAP's Calibration calls a band dB without taking the logarithm.
-    is_sure = annotation and (stated != "dB" or any(s.operator == "LinearToFromdB" for s in product.history))
+    is_sure = annotation and (stated != "dB" or product.went_through("LinearToFromdB"))
     if not (scale := unit or (stated if is_sure else None)):
         scale = settled_scale(name, _sample(product, band), stated, calibrated=bool(units.quantity(band)))
-    steps = [step for step in product.history if step.operator == NOISE_SUBTRACTION]
-    is_snaps = not steps and (units.quantity(band) or units.is_named_as_digital_number(band))
+    is_ours = product.went_through(NOISE_SUBTRACTION)
+    is_snaps = not is_ours and (units.quantity(band) or units.is_named_as_digital_number(band))
     if annotation and annotation.channel.is_slc and is_snaps:  # our noise subtraction leaves no holes
         return _DetectedSlc(name, window, pixels, scale, annotation)
     # The zeros of our own results are values: open water in the enhanced band, and clipped noise.
     # But TOPSAR-Deburst fills with 0, whatever a band's no-data is.
-    is_filled = any(step.operator == "TOPSAR-Deburst" for step in product.history)
-    has_fill = scale == "dB" or (not band.name.startswith("Enhanced") and (is_filled or not steps))
+    is_filled = product.went_through("TOPSAR-Deburst")
+    has_fill = scale == "dB" or (not band.name.startswith("Enhanced") and (is_filled or not is_ours))
     return Backscatter(name, window, pixels, scale, has_fill=has_fill)
 
 

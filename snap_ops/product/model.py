@@ -96,6 +96,9 @@ class Product:
     def history(self) -> list[Step]:
         return steps(self.metadata)
 
+    def went_through(self, operator: str) -> bool:
+        return any(step.operator == operator for step in self.history)
+
     def band(self, name: str) -> Band:
         """The band of that name, in any letter case, as in SNAP. Failing that, band_2 is the second."""
         exact = (band for band in self.bands if band.name == name)

@@ -56,7 +56,7 @@ class SpeckleFilter(Operator):
     def _settings(self) -> dict[str, object]:
         settings: dict[str, object] = {"filter": "Boxcar" if self.filter == "Mean" else self.filter}
         # As in SNAP, whatever the mean loses; but our noise subtraction leaves too little of dark water for that.
-        unclipped = any(step.operator == NOISE_SUBTRACTION for step in self.source.history)
+        unclipped = self.source.went_through(NOISE_SUBTRACTION)
         if self.filter == "Refined Lee" or (self.filter == "Lee Sigma" and not unclipped):
             settings["restoreMean"] = "never"
         if self.filter == "Refined Lee":

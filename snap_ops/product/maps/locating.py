@@ -18,7 +18,7 @@ def located_at_sea(product: Product) -> Product:
     """
     found = next(filter(None, (annotated_or_none(product, band) for band in product.bands)), None)
     if found is None:
-        joined = any(step.operator == "TOPSAR-Deburst" for step in product.history)
+        joined = product.went_through("TOPSAR-Deburst")
         if any(c.bursts for c in channels(product.metadata)) and not (
             joined or isinstance(product.geocoding, MapGeocoding)
         ):
