@@ -1,4 +1,4 @@
-"""Noise left over water, and ice accuracy, on simulated full-size EW scenes with known truth.
+"""Ice accuracy with one channel, on simulated full-size EW scenes with known truth.
 
 Run as `python -m benchmarks.thin_ice_quality [SEED...]`. Each scene takes about half a minute.
 """
@@ -15,11 +15,9 @@ from snap_ops.algorithms.core import Scan
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import initialize
-from snap_ops.simulate import NO_DATA, WATER, IceScene, simulate_grd
+from snap_ops.simulate import NO_DATA, IceScene, simulate_grd
 
-CORRECTIONS = ("none", "envelope", "envelope-max", "fitted")
 MODES = ("adaptive", "published")
-SEAM_PIXELS = 40
 STRIPS, STRIP_ROWS = 60, 32
 
 
@@ -64,26 +62,9 @@ def strips(truth):
         yield slice(top, top + STRIP_ROWS), (0, top, truth.width, STRIP_ROWS)
 
 
-def noise_errors(product, samples):
-    """The mean of true minus subtracted noise over the water of each subswath, and its step at each seam."""
-    sums, counts, sides = np.zeros(5), np.zeros(5), np.zeros((4, 2, 2))
-    for window, classes, swath, noise in samples:
-        error = noise - product.read("Noise_HV", window)
-        water = classes == WATER
-        sums += np.bincount(swath[water], error[water], 5)
-        counts += np.bincount(swath[water], minlength=5)
-        for seam in range(4):
-            if (columns := np.flatnonzero((swath == seam + 1).any(axis=0))).size:
-                for side, start in enumerate((columns[0] - SEAM_PIXELS, columns[0])):
-                    part = np.s_[:, max(start, 0) : start + SEAM_PIXELS]
-                    values = error[part][swath[part] == seam + side]
-                    sides[seam, side] += values.sum(), values.size
-    return sums / np.where(counts, counts, np.nan), np.diff(sides[..., 0] / sides[..., 1]).ravel()
-
-
 def balanced_accuracy(product, samples):
     right, counts = np.zeros(3), np.zeros(3)
-    for window, classes, _, _ in samples:
+    for window, classes in samples:
         found = product.read("Ice_Class", window)
         valid = (classes != NO_DATA) & (product.read("Land_Mask", window) == 0)
         right += np.bincount(classes[valid], (found == classes)[valid], 3)
@@ -94,22 +75,9 @@ def balanced_accuracy(product, samples):
 def measure(settings):
     with tempfile.TemporaryDirectory() as folder:
         truth = simulate_grd(settings, folder)
-        samples = [
-            (w, truth.classes(rows), truth.subswath(rows), truth.noise(rows)) for rows, w in strips(truth)
-        ]
-        errors, accuracies = {}, {}
-        for correction in CORRECTIONS:
-            stages = stages_of(truth, correction=correction, outputNoise="true")
-            denoising = stages["Noise-Vector-Subtraction"]
-            denoising.operator.analyse(Scan(), ["Sigma0_HV"])
-            errors[correction] = noise_errors(denoising.product, samples)
-        for mode in MODES:
-            accuracies[mode] = balanced_accuracy(analysed(truth, mode=mode), samples)
-        return errors, accuracies, accuracy_ceiling(truth, bands=24)
-
-
-def in_units(values):
-    return " ".join("-" if np.isnan(value) else f"{value * 1e4:.1f}" for value in np.ravel(values))
+        samples = [(window, truth.classes(rows)) for rows, window in strips(truth)]
+        accuracies = [balanced_accuracy(analysed(truth, mode=mode), samples) for mode in MODES]
+        return [*accuracies, accuracy_ceiling(truth, bands=24)]
 
 
 def main(seeds):
@@ -134,26 +102,9 @@ def main(seeds):
                 f"{s.shares[0]:.0%}",
                 " ".join(f"{level:g}" for level in s.levels_db),
                 " ".join(f"{factor:g}" for factor in np.ravel(s.noise_factors)),
-                *(f"{score:.3f}" for score in (*results[seed][1].values(), results[seed][2])),
+                *(f"{score:.3f}" for score in results[seed]),
             ]
             for seed, s in scenes.items()
-        ),
-    )
-    print("Largest mean error over water in any subswath, in 1e-4:")
-    print_table(
-        ["Seed", *(f"`{name}`" for name in CORRECTIONS), "`fitted`, EW1 to EW5"],
-        (
-            [seed, *(in_units(np.nanmax(np.abs(e[c][0]))) for c in CORRECTIONS), in_units(e["fitted"][0])]
-            for seed, (e, _, _) in results.items()
-        ),
-    )
-    print("Step left at each seam, in 1e-4: the mean size over the scenes, and the largest:")
-    steps = {name: np.abs([errors[name][1] for errors, _, _ in results.values()]) for name in CORRECTIONS}
-    print_table(
-        ["Correction", *(f"EW{i} to EW{i + 1}" for i in range(1, 5))],
-        (
-            [f"`{n}`", *(f"{in_units(s.mean())} ({in_units(s.max())})" for s in step.T)]
-            for n, step in steps.items()
         ),
     )
 

@@ -55,6 +55,7 @@
       <filter>Lee Sigma</filter>
       <iterations>1</iterations>
       <restoreMean>auto</restoreMean>
+      <evenGrain>true</evenGrain>
     </parameters>
   </node>
   <node id="Map-Projection">

@@ -1,19 +1,36 @@
 """The Despeckle operator."""
 
+import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from snap_ops.algorithms.core import UNIT, Backscatter, Image, Parameter, Report, Scan, Window, from_intensity
+from snap_ops.algorithms.core import (
+    UNIT,
+    Backscatter,
+    Image,
+    Parameter,
+    Report,
+    Scan,
+    Window,
+    array_pixels,
+    from_intensity,
+)
 from snap_ops.algorithms.speckle.plan import make_plan
-from snap_ops.algorithms.speckle.settings import OPTIONS, RESTORE_MEAN
-from snap_ops.algorithms.speckle.survey import SpeckleStatistics
+from snap_ops.algorithms.speckle.settings import GRAIN_HALO, OPTIONS, RESTORE_MEAN
+from snap_ops.algorithms.speckle.survey import SpeckleStatistics, survey
 from snap_ops.algorithms.speckle.table import FILTERS
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.backscatter import backscatter_bands, open_backscatter
+from snap_ops.product.backscatter import backscatter_bands, is_enhanced, open_backscatter
+from snap_ops.product.band_noise import BandNoise, is_denoised
 from snap_ops.product.model import Band, Product
+
+if TYPE_CHECKING:
+    from snap_ops.algorithms.speckle.grain import Grain
+
+log = logging.getLogger(__name__)
 
 
 def _option(key: str, default_text: str = "", default: int | None = None) -> Parameter[Any]:
@@ -64,6 +81,13 @@ class Despeckle(Operator):
     unit = UNIT
     noise_floor = _option("noise_floor", "Default: estimated if the band has negative pixels, else 0.")
     restore_mean = RESTORE_MEAN
+    even_grain = Parameter(
+        "evenGrain",
+        "boolean",
+        False,
+        "After filtering, smooth more where the subtracted noise was higher, so that no seam shows in the texture.",
+        added=True,
+    )
     damping = _option("damping")
     sigma = _option("sigma")
     spatial_sigma = _option("spatial_sigma")
@@ -74,7 +98,8 @@ class Despeckle(Operator):
 
     def initialize(self) -> Product:
         self.plan = make_plan(self.filter, self.restore_mean, **{key: getattr(self, key) for key in OPTIONS})
-        self.halo = self.plan.halo
+        self.halo = max(self.plan.halo, GRAIN_HALO * self.even_grain)
+        self._grains: dict[str, Grain] = {}
         self.scenes: dict[str, tuple[Backscatter, SpeckleStatistics | None]] = {}
         chosen = backscatter_bands(self.source, self.source_bands, self.unit)
         return self.source.with_bands(
@@ -87,17 +112,41 @@ class Despeckle(Operator):
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         computed = [band.name for band in self.target.bands if band.name in names and band.pixels is None]
         self.scenes.update(zip(computed, list(scan.map(self._survey, computed, "Looks")), strict=True))
-        return {name: _summary(scene) for name in computed if (scene := self.scenes[name][1])}
+        report = {name: _summary(scene) for name in computed if (scene := self.scenes[name][1])}
+        for name in computed:
+            if self.even_grain and (grain := self._grain(name)):
+                self._grains[name] = grain
+                report[name] = report.get(name, {}) | grain.report()
+        return report
+
+    def _grain(self, name: str) -> "Grain | None":
+        from snap_ops.algorithms.speckle.grain import Grain
+
+        band, (source, scene) = self.source.band(name), self.scenes[name]
+        if is_enhanced(band):  # its noise was multiplied by the membership
+            return None
+        scene = scene or survey(source.read, source.window, self.looks, self.noise_floor)
+        grain = Grain.of(source, scene, BandNoise.of(self.source, band) if is_denoised(self.source) else None)
+        if grain is None:
+            log.warning("%s shows no sign of subtracted noise, so its grain is left as it is.", name)
+        return grain
 
     def _survey(self, name: str) -> tuple[Backscatter, SpeckleStatistics | None]:
         source = open_backscatter(self.source, self.source.band(name), self.unit)
         return source, self.plan.survey(source)
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        return {name: self._filtered(window, *self.scenes[name]) for name in names}
+        return {name: self._filtered(window, name) for name in names}
 
-    def _filtered(self, window: Window, source: Backscatter, scene: SpeckleStatistics | None) -> Image:
-        return from_intensity(self.plan.filter_tile(source.read, window, scene), source.scale)
+    def _filtered(self, window: Window, name: str) -> Image:
+        source, scene = self.scenes[name]
+        if (grain := self._grains.get(name)) is None:
+            return from_intensity(self.plan.filter_tile(source.read, window, scene), source.scale)
+        read = array_pixels(source.read(grown := window.grow(self.halo)), grown)
+        return from_intensity(
+            grain.evened(read, self.plan.filter_tile(read, window, scene and grain.scene), window),
+            source.scale,
+        )
 
 
 def _summary(scene: SpeckleStatistics) -> Report:

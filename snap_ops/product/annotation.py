@@ -15,6 +15,7 @@ from snap_ops.product.history import Placement, placement
 from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.noise import NoiseField
+from snap_ops.product.old_noise import LAST_UNSCALED_IPF, with_constant
 from snap_ops.product.vectors import Table, read_vectors
 
 CALIBRATION_TABLES = {"sigma0": "sigmaNought", "gamma0": "gamma", "beta0": "betaNought", "dn": "dn"}
@@ -31,6 +32,7 @@ class Channel:
     product: Element
     calibration: Element | None
     noise: Element | None
+    ipf: float | None = None
 
     @property
     def label(self) -> str:
@@ -67,8 +69,16 @@ class Channel:
         return _calibration_table(self, quantity)
 
     @cached_property
-    def noise_field(self) -> NoiseField:
+    def stated_noise(self) -> NoiseField:
+        """The tables as they are written."""
         return NoiseField.parse(self.require("noise"), self.product, self.image, self.label, self.bursts)
+
+    @cached_property
+    def noise_field(self) -> NoiseField:
+        if self.calibration is None or (self.ipf or 0) > LAST_UNSCALED_IPF:
+            return self.stated_noise
+        dn = float(self.calibration_table("dn").rows[0, 0])
+        return with_constant(self.stated_noise, self.calibration_table("sigma0"), dn, self.label)
 
 
 @lru_cache(maxsize=8)
@@ -97,7 +107,7 @@ def _channels(original: Element) -> list[Channel]:
 
     calibration, noise = ({key: r for key, (_, r) in files(n, n).items()} for n in ("calibration", "noise"))
     return [
-        Channel(*key, name, root, calibration.get(key), noise.get(key))
+        Channel(*key, name, root, calibration.get(key), noise.get(key), _ipf_number(original))
         for key, (name, root) in files("annotation", "product").items()
         if all(key)
     ]
@@ -176,5 +186,9 @@ def ipf_version(original: Element) -> str:
 
 def ipf_number(metadata: Element) -> float | None:
     """None if the manifest has no number for it."""
-    version = ipf_version(metadata.find(ORIGINAL) or Element(ORIGINAL))
+    return _ipf_number(metadata.find(ORIGINAL) or Element(ORIGINAL))
+
+
+def _ipf_number(original: Element) -> float | None:
+    version = ipf_version(original)
     return float(version) if re.fullmatch(r"\d+\.\d+", version) else None

@@ -87,8 +87,13 @@ def open_backscatter(product: Product, band: Band, unit: Scale | None = None) ->
     # The zeros of our own results are values: open water in the enhanced band, and clipped noise.
     # But TOPSAR-Deburst fills with 0, whatever a band's no-data is.
     is_filled = product.went_through("TOPSAR-Deburst")
-    has_fill = scale == "dB" or (not band.name.startswith("Enhanced") and (is_filled or not is_ours))
+    has_fill = scale == "dB" or (not is_enhanced(band) and (is_filled or not is_ours))
     return Backscatter(name, window, pixels, scale, has_fill=has_fill)
+
+
+def is_enhanced(band: Band) -> bool:
+    """Whether it is Fuzzy-Thin-Ice's backscatter times the ice membership."""
+    return band.name.startswith("Enhanced")
 
 
 def settled(product: Product, bands: Iterable[Band], unit: Scale | None = None) -> Product:

@@ -1,25 +1,32 @@
 """The thermal noise of a band, in that band's own quantity and on its own pixels."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
+from snap_ops.algorithms.noise.annotated import Adjustment
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none, channels
 from snap_ops.product.metadata import ORIGINAL, Element
 from snap_ops.product.model import Band, Product
+from snap_ops.product.noise import NoiseField
 
 NOISE_FLAG = "imageAnnotation/processingInformation/thermalNoiseCorrectionPerformed"
 CLIPPED = np.float32(1e-5)
 """What SNAP's ThermalNoiseRemoval leaves in place of a negative."""
 NOISE_SUBTRACTION = "Noise-Vector-Subtraction"
 _NOISE_OPERATORS = (NOISE_SUBTRACTION, "ThermalNoiseRemoval")
+_LEVELLING = "Seam_Levelling"
 
 
 def is_denoised(product: Product) -> bool:
     if any(channel.product.get(NOISE_FLAG).lower() == "true" for channel in channels(product.metadata)):
         return True
+    if mark := product.metadata.find(_LEVELLING):
+        return mark.get("noise_removed") == "true"
     done = [step for step in product.history if step.operator in _NOISE_OPERATORS]
     return bool(done) and done[-1].parameters.get("reIntroduceThermalNoise") != "true"
 
@@ -33,12 +40,26 @@ def with_noise_flag(metadata: Element, *, removed: bool) -> Element:
     return metadata
 
 
+def with_levelling_mark(product: Product) -> Element:
+    """Levelling seams leaves the noise in, which the operator's name in the history would deny."""
+    mark = Element.from_mapping(_LEVELLING, {"noise_removed": str(is_denoised(product)).lower()})
+    return product.metadata.with_items(mark)
+
+
+def noise_band(source: Band, owner: str, taken: Collection[str]) -> Band:
+    """For what is subtracted from `source` to make the band `owner`."""
+    name = f"Noise{units.channel_suffix(source)}"
+    name = f"Noise_{owner}" if name in taken else name
+    return Band(name, "intensity", "The thermal noise that was subtracted", shape=source.shape)
+
+
 @dataclass(frozen=True)
 class BandNoise:
     """`quantity` is sigma0, gamma0 or beta0, or empty for DN²."""
 
     annotation: AnnotatedBand
     quantity: str
+    adjustment: Adjustment | None = None
 
     @classmethod
     def of(cls, product: Product, band: Band) -> "BandNoise | None":
@@ -68,10 +89,45 @@ class BandNoise:
         lines, columns = self.annotation.original(window)
         return lines[step // 2 :: step], columns[step // 2 :: step]
 
+    def adjusted(self, adjustment: Adjustment) -> "BandNoise":
+        """For DN², the offsets are given as sigma0."""
+        place = self.annotation.place
+        in_original = replace(
+            adjustment,
+            rows=place.y + place.step_y * adjustment.rows,
+            shifts=place.step_x * adjustment.shifts,
+            shapes=tuple((place.x + place.step_x * at, factors) for at, factors in adjustment.shapes),
+        )
+        return replace(self, adjustment=in_original)
+
+    @cached_property
+    def _field(self) -> NoiseField:
+        field = self.annotation.channel.noise_field
+        return field.adjusted(self.adjustment) if self.adjustment else field
+
     def at(self, window: Window, step: int = 1, scales: Array | None = None) -> Image:
-        channel, where = self.annotation.channel, self.positions(window, step)
-        noise = channel.noise_field.at(*where, None if scales is None else list(scales))
-        return channel.calibration_table(self.quantity).calibrate(noise, *where) if self.quantity else noise
+        return self._at(*self.positions(window, step), scales)
+
+    def cell_means(self, window: Window, size: int) -> Image:
+        """Down the middle column of each whole cell: within a cell only the scalloping is not linear."""
+        lines, columns = self.annotation.original(window)
+        return np.asarray(
+            self._at(lines, columns[size // 2 :: size]).reshape(len(lines) // size, size, -1).mean(axis=1)
+        )
+
+    def _at(self, lines: Array, columns: Array, scales: Array | None = None) -> Image:
+        channel = self.annotation.channel
+        noise = self._field.at(lines, columns, None if scales is None else list(scales))
+        if self.quantity:
+            noise = channel.calibration_table(self.quantity).calibrate(noise, lines, columns)
+        if self.adjustment and self.adjustment.offsets.any():
+            for block, rows, cols in self._field.parts(lines, columns):
+                offsets = self.adjustment.offsets[:, self.swaths.index(block.swath)]
+                offset = np.interp(lines[rows], self.adjustment.rows, offsets).astype(np.float32)[:, None]
+                if not self.quantity:
+                    offset = offset * channel.calibration_table("sigma0").at(lines[rows], columns[cols]) ** 2
+                noise[rows, cols] += offset
+        return noise
 
     def swath_index(self, window: Window, step: int = 1) -> Array:
         return self.annotation.channel.noise_field.swath_index(*self.positions(window, step))
@@ -84,15 +140,3 @@ class BandNoise:
             field.swath_index(lines[y::size], columns[x::size]) for y in (0, size - 1) for x in (0, size - 1)
         ]
         return np.where(np.ptp(corners, axis=0) == 0, corners[0], np.int8(-1))
-
-    def add_offsets(self, noise: Image, window: Window, offsets: Array) -> None:
-        """Add to each subswath its offset, which for DN² is given as sigma0."""
-        channel, (lines, columns) = self.annotation.channel, self.positions(window)
-        for block, rows, cols in channel.noise_field.parts(lines, columns):
-            if offset := np.float32(offsets[self.swaths.index(block.swath)]):
-                gain = (
-                    1
-                    if self.quantity
-                    else channel.calibration_table("sigma0").at(lines[rows], columns[cols]) ** 2
-                )
-                noise[rows, cols] += offset * gain

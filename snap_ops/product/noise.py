@@ -1,12 +1,14 @@
 """The annotated thermal noise of one channel, in DN², in both of Sentinel-1's layouts."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
+from snap_ops.algorithms.noise.annotated import Adjustment
 from snap_ops.product.bursts import Bursts, seconds
 from snap_ops.product.metadata import Element
 from snap_ops.product.vectors import Table, Vector, read_series, read_vectors
@@ -31,6 +33,8 @@ class NoiseField:
     swaths: tuple[str, ...]
     blocks: tuple[Block, ...]
     tables: dict[str, Table]
+    vectors: dict[str, list[Vector]]
+    """What each table was made from."""
 
     @classmethod
     def parse(
@@ -51,15 +55,62 @@ class NoiseField:
             ] or [_block(Element("image"), product.get("adsHeader/swath"), image)]
             blocks = _to_the_end(blocks, image, label)
         swaths = tuple(sorted({block.swath for block in blocks}))
-        tables = {}
+        tables, parts = {}, {}
         for swath in swaths:
             own = [block.window for block in blocks if block.swath == swath]
             others = [block.window for block in blocks if block.swath != swath]
-            if table := Table.of([_outside(_inside(vector, own), others) for vector in vectors], image.width):
+            parts[swath] = [_outside(_inside(vector, own), others) for vector in vectors]
+            if table := Table.of(parts[swath], image.width):
                 tables[swath] = table
             else:
                 log.warning("The noise table of %s is zero in %s; nothing is subtracted there.", label, swath)
-        return cls(swaths, tuple(blocks), tables)
+        return cls(swaths, tuple(blocks), tables, parts)
+
+    def times(self, factors: Mapping[str, float]) -> "NoiseField":
+        """With a constant factor for each subswath."""
+        blocks = (
+            replace(block, factors=block.factors * factors.get(block.swath, 1)) for block in self.blocks
+        )
+        return replace(self, blocks=tuple(blocks))
+
+    def adjusted(self, adjustment: Adjustment) -> "NoiseField":
+        """All but its offsets, for positions in the original image."""
+        tables = {}
+        for swath, table in self.tables.items():
+            index, own = self.swaths.index(swath), [b.window for b in self.blocks if b.swath == swath]
+            columns = np.arange(
+                max(min(w.x for w in own), 0), min(max(w.right for w in own), table.rows.shape[1])
+            )
+            shape, rows = (
+                np.interp(columns, *adjustment.shapes[index]),
+                np.zeros(table.rows.shape, np.float32),
+            )
+            shifts = np.interp(table.lines, adjustment.rows, adjustment.shifts[:, index])
+            for row, line, shift in zip(rows, table.lines, shifts, strict=True):
+                _, pixels, values = self._continued[swath][line]
+                row[columns] = shape * np.interp(columns - shift, pixels, values)
+            tables[swath] = Table(table.lines, rows)
+        blocks = []
+        for block in self.blocks:
+            lines, scales = (
+                np.union1d(block.lines, adjustment.rows),
+                adjustment.scales[:, self.swaths.index(block.swath)],
+            )
+            factors = np.interp(lines, block.lines, block.factors) * np.interp(lines, adjustment.rows, scales)
+            blocks.append(replace(block, lines=lines, factors=factors))
+        return replace(self, blocks=tuple(blocks), tables=tables)
+
+    @cached_property
+    def _continued(self) -> dict[str, dict[float, Vector]]:
+        """The antenna's pattern does not end at a subswath's border, and a shift brings the rest in."""
+        return {
+            swath: {
+                v.line: v.continued(_REACH * table.rows.shape[1])
+                for v in self.vectors[swath]
+                if len(v.pixels)
+            }
+            for swath, table in self.tables.items()
+        }
 
     def parts(self, lines: Array, columns: Array) -> Iterator[tuple[Block, slice, slice]]:
         """Each block that the increasing lines and columns touch, with the rows and columns that it covers."""
@@ -96,6 +147,7 @@ class NoiseField:
         return out
 
 
+_REACH = 0.01  # of the image's width
 _OVERLAP = 0.5  # of its lines, so that a shared line at the end of two blocks starts no slice
 _AZIMUTH_VECTORS = "noiseAzimuthVectorList/noiseAzimuthVector"
 

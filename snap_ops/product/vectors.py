@@ -10,6 +10,9 @@ from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 from snap_ops.product.metadata import Element
 
+_END_SAMPLES = 4
+_OUTWARD = np.linspace(0, 1, 9)[1:]
+
 
 class Vector(NamedTuple):
     line: float
@@ -18,6 +21,30 @@ class Vector(NamedTuple):
 
     def where(self, keep: Array) -> "Vector":
         return Vector(self.line, self.pixels[keep], self.values[keep])
+
+    def continued(self, reach: float) -> "Vector":
+        """With the curve of each end carried on for `reach` pixels, as a parabola in dB."""
+        if len(self.pixels) < 2 * _END_SAMPLES:
+            return self
+        (before, low), (after, high) = (
+            _beyond(self.pixels[::way], self.values[::way], -way * reach) for way in (1, -1)
+        )
+        pixels, values = (
+            np.concatenate(v) for v in ((before[::-1], self.pixels, after), (low[::-1], self.values, high))
+        )
+        return Vector(self.line, pixels, values)
+
+
+def _beyond(pixels: Array, values: Array, reach: float) -> tuple[Array, Array]:
+    """Samples beyond the first, from those within three times the reach of it."""
+    count = max(int(np.count_nonzero(np.abs(pixels - pixels[0]) <= 3 * abs(reach))), _END_SAMPLES)
+    inward = (pixels[:count] - pixels[0]) / reach
+    powers = np.array([inward, inward * inward])
+    (a, b), (_, c) = (powers @ powers.T).tolist()
+    p, q = (powers @ np.log(values[:count] / values[0])).tolist()
+    slope, bend = (np.array([c * p - b * q, a * q - b * p]) / (a * c - b * b or 1)).tolist()
+    change = np.minimum(_OUTWARD * (slope + bend * _OUTWARD), 1)
+    return pixels[0] + reach * _OUTWARD, values[0] * np.exp(change)
 
 
 def read_series(element: Element, positions: str, values: str) -> tuple[Array, Array]:

@@ -54,6 +54,11 @@ def pixel_metres(product: Product) -> float | None:
     return float(f"{np.sqrt(area):.2g}") if area and area < np.inf else None
 
 
+def is_projected(product: Product) -> bool:
+    """Whether the pixels lie on a map of the Earth."""
+    return isinstance(product.geocoding, MapGeocoding) and not _is_local(product.geocoding)
+
+
 def map_grid(product: Product) -> Array | None:
     """The 2 x 3 matrix from pixels to map coordinates, also of a raster that names no system."""
     if isinstance(product.geocoding, MapGeocoding):

@@ -7,13 +7,16 @@ import re
 import numpy as np
 import pytest
 
+from benchmarks.noise_scores import NoiseLeft, subtracted
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.algorithms.core import Window
 from snap_ops.algorithms.noise.envelope import envelope_factor
 from snap_ops.product.annotation import annotated
-from snap_ops.product.band_noise import BandNoise
-from snap_ops.simulate import WATER, IceScene, Truth, simulate_grd
+from snap_ops.product.band_noise import BandNoise, is_denoised
+from snap_ops.simulate import PUBLISHED_NOISE, WATER, IceScene, SeaScene, Truth, simulate_grd
+from tests.engine.support import run_chain
 
+ROWS = slice(0, None, 23)
 FACTORS = (1.5, 0.9, 1.1, 1.3, 1.0)
 NODE = "Noise-Vector-Subtraction"
 
@@ -171,3 +174,49 @@ def test_the_reported_scales_and_offsets_are_what_is_subtracted(tmp_path):
     np.testing.assert_allclose(
         product.read("Noise_HV"), scales * truth.annotated_noise() + offsets, atol=2e-6
     )
+
+
+@pytest.fixture(scope="module")
+def shifted(tmp_path_factory):
+    """Shifts of up to 30 pixels at full size."""
+    errors = {**PUBLISHED_NOISE["S1B 2.9"], "noise_shifts": (-12, 9, 6, -10, 12)}
+    scene = SeaScene(width=4200, height=2400, seed=21, wind=6, shares=(0.7, 0.1, 0.1, 0.1), **errors)
+    return simulate_grd(scene, tmp_path_factory.mktemp("shifted"))
+
+
+@pytest.mark.parametrize("polarisation", ["HV", "HH"])
+def test_published_errors_and_shifts_leave_no_bands_or_steps(shifted, polarisation):
+    left, (noise, report) = NoiseLeft(shifted, ROWS, polarisation), subtracted(shifted, ROWS, polarisation)
+    assert left.profile(shifted.annotated_noise(ROWS)) > 4e-4
+    assert left.profile(noise) < (6e-5 if polarisation == "HV" else 1.5e-4)
+    assert np.abs(left.steps(noise)).max() < (1e-4 if polarisation == "HV" else 3e-4)
+    assert report["shifts"][0] == pytest.approx(-12, abs=2)
+    assert report.get("started_from") == {"HH": "Sigma0_HV"}.get(polarisation)
+    assert "cannot be seen" in report["limit"]
+
+
+def test_a_subsampled_subset_is_fitted_in_its_own_pixels(shifted, tmp_path):
+    subset = (
+        "Subset",
+        {"region": "100,300,3900,2000", "subSamplingX": 2, "subSamplingY": 2, "copyMetadata": True},
+    )
+    product = run_chain(
+        shifted.path, tmp_path / "out.dim", subset, "Calibration", (NODE, {"outputNoise": True})
+    )
+    error = product.read("Noise_HV") - shifted.noise(slice(300, 2300, 2))[:, 100:4000:2]
+    assert np.nanstd(error) < 1.2e-4
+
+
+@pytest.mark.parametrize(("version", "mode"), [(2.3, "EW"), (2.43, "EW"), (2.5, "IW"), (2.53, "EW")])
+def test_tables_up_to_ipf_2_50_get_their_constant(version, mode, tmp_path, caplog):
+    truth = simulate(tmp_path, width=600, height=200, ipf_version=version, mode=mode, noise_factors=1.0)
+    product, _ = denoise(truth, tmp_path, correction="none", outputNoise=True)
+    np.testing.assert_allclose(product.read("Noise_HV"), truth.annotated_noise(), rtol=1e-3)
+    assert ("lacks its constant" in caplog.text) == (version <= 2.5)
+
+
+def test_a_denoised_product_can_still_have_its_seams_levelled(small, tmp_path):
+    run_graph("denoise", input=small.path, output=tmp_path / "once.dim", correction="none")
+    result = run_graph(NODE, input=tmp_path / "once.dim", output=tmp_path / "level.dim", correction="seams")
+    assert result.reports[NODE]["Sigma0_HV"]["seam_columns"][0] == pytest.approx(0.297 * 600, abs=2)
+    assert is_denoised(open_product(tmp_path / "level.dim"))

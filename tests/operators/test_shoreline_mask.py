@@ -75,7 +75,8 @@ def test_scanlines_agree_with_shapely_in_any_window(clouds, x, y):
     polygons = [hull.difference(hull.buffer(-3)) for hull in hulls]
     rows, columns = np.indices((20, 25)) + 0.5
     union = shapely.union_all(polygons)
-    clear = shapely.distance(union.boundary, shapely.points(columns + x, rows + y)) > 1e-6
+    with np.errstate(divide="ignore"):  # GEOS, on a side of next to no length
+        clear = shapely.distance(union.boundary, shapely.points(columns + x, rows + y)) > 1e-6
     expected = shapely.contains_xy(union, columns + x, rows + y)
     np.testing.assert_array_equal(scanlines(polygons).inside(x, y, 25, 20)[clear], expected[clear])
 

@@ -99,3 +99,24 @@ def test_the_classes_can_be_told_apart_at_full_size():
 def test_bad_settings_are_named(settings):
     with pytest.raises(InputError, match=next(iter(settings))):
         Truth(replace(SMALL, **settings))
+
+
+def test_a_shift_moves_the_true_noise_further_in_range_and_goes_on_past_the_edge():
+    truth = Truth(IceScene(width=3000, height=40, margin=0, noise_factors=1.0, noise_shifts=(8, 0, 0, 0, 0)))
+    true, stated = truth.noise()[0], truth.annotated_noise()[0]
+    np.testing.assert_allclose(true[8:880], stated[:872], rtol=0.01)
+    np.testing.assert_allclose(true[900:], stated[900:], rtol=1e-6)
+    assert true[0] / true[8] == pytest.approx(stated[0] / stated[8], rel=0.03)
+
+
+@pytest.mark.parametrize(("setting", "axis"), [("noise_drift", 0), ("noise_ripple", 1)])
+def test_drift_runs_along_the_track_and_ripple_across_it(setting, axis):
+    truth = Truth(IceScene(width=600, height=400, margin=0, noise_factors=1.0, **{setting: 0.1}))
+    share = (truth.noise() / truth.annotated_noise())[:, :170]
+    assert np.abs(share - 1).max() < 0.1001
+    assert share.std(axis=1 - axis).max() < 0.2 * share.std(axis=axis).min()
+
+
+def test_the_co_polarised_channel_can_have_factors_of_its_own():
+    truth = Truth(IceScene(width=200, height=20, noise_factors=1.5, co_noise_factors=1.0))
+    np.testing.assert_allclose(truth.noise(), 1.5 * truth.noise(polarisation="HH"), rtol=1e-6)

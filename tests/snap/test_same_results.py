@@ -16,13 +16,14 @@ from snap_ops.engine.job import complete
 from snap_ops.engine.run import initialize
 from snap_ops.errors import InputError
 from snap_ops.operators.registry import declared_operators
-from snap_ops.simulate import SeaScene, Surface, simulate_grd
+from snap_ops.product.band_noise import is_denoised
+from snap_ops.simulate import PUBLISHED_NOISE, SeaScene, Surface, simulate_grd
 from tests.snap.support import assert_same_product, chain, gpt, save
 
 pytestmark = pytest.mark.snap
 
 NOISE, ICE, FILTER = ("Noise-Vector-Subtraction", {}), ("Fuzzy-Thin-Ice", {}), ("Despeckle", {})
-LAND, AS_SHIPPED = ("Shoreline-Mask", {}), ("Despeckle", {"filter": "Lee Sigma"})
+LAND, AS_SHIPPED = ("Shoreline-Mask", {}), ("Despeckle", {"filter": "Lee Sigma", "evenGrain": "true"})
 
 
 def first_accepted(name, samples, sources=()):
@@ -190,3 +191,23 @@ def test_snaps_operators_downstream(snap, grd, tmp_path):
         assert np.nanmean(open_product(tmp_path / f"{name}_map.dim").read("Sigma0_HV")) == pytest.approx(
             mean, 0.05
         )
+
+
+@pytest.mark.parametrize("version", [2.43, 3.61])
+def test_shifted_and_drifting_noise(snap, tmp_path, version):
+    errors = {**PUBLISHED_NOISE["S1B 2.9"], "noise_shifts": (5, -4, 3, 0, -5), "noise_drift": 0.05}
+    truth = simulate_grd(SeaScene(width=1500, height=1400, ipf_version=version, **errors), tmp_path)
+    gpt(snap, shipped_graphs()["denoise"], f"-Pinput={truth.path}", f"-Poutput={tmp_path / 'snap.dim'}")
+    result = run_graph("denoise", input=truth.path, output=tmp_path / "builtin.dim")
+    assert_same_product(tmp_path / "snap.dim", result.outputs[0])
+    assert result.reports[NOISE[0]]["Sigma0_HV"]["shifts"][0] == pytest.approx(5, abs=1.5)
+
+
+def test_seams_of_a_real_raster(snap, real_data, tmp_path):
+    source = real_data / "s1-ew-seaice-belgica-hhhv" / "Sigma0_HV_db.img"
+    source = run_graph("Subset", input=source, output=tmp_path / "source.dim").outputs[0]
+    for engine in ("snap", "builtin"):
+        result = run_graph(NOISE[0], input=source, output=tmp_path / f"{engine}.dim", engine=engine)
+        assert result.reports[NOISE[0]]["Sigma0_HV_db"]["seam_columns"] == [208]
+        assert not is_denoised(open_product(result.outputs[0]))
+    assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")

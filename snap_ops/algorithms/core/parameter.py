@@ -32,6 +32,8 @@ class Parameter(Generic[_Value]):
     maximum: float | None = None
     unit: str = ""
     odd: bool = False
+    added: bool = False
+    """Whether a released operator gained it. At its default it then leaves a batch's finished scenes finished."""
 
     @overload
     def __get__(self, operator: None, owner: type) -> Self: ...

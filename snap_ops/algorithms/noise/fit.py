@@ -1,72 +1,76 @@
-"""The scale and offset of the annotated noise in each subswath, from all the evidence together."""
+"""The errors of a band's annotated noise, from all the evidence together."""
 
-import math
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from snap_ops.algorithms.core.sliding import dilate
-from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.noise.evidence import Cells, Evidence, gather
+from snap_ops.algorithms.core import Array, Scan
+from snap_ops.algorithms.noise.annotated import Adjustment
+from snap_ops.algorithms.noise.beliefs import Estimate, weigh, widest
+from snap_ops.algorithms.noise.cells import Cells
+from snap_ops.algorithms.noise.evidence import Scene
+from snap_ops.algorithms.noise.terms import Kind, Terms
 
-# What is believed without evidence. A real subswath's scale is either within a few percent of 1 or off by
-# up to a half, and its offset is at most 1.2e-4.
-_SCALE_SPREADS, _OFFSET_SPREAD = (0.04, 0.3), 5e-5
-_SCALE_LIMITS = (0.3, 3.0)  # beyond these the table is wrong, not off
-_DIM = 0.5  # of the annotated noise: no sea is this dark, so it is the fringe of an old product
-_FREEDOM = 4  # of Student's t: a piece of evidence that contradicts the rest loses its weight
+_FEWEST_CELLS = 100
 
 
 @dataclass(frozen=True)
 class NoiseFit:
-    """True noise = scale x annotated + offset, by subswath. `errors` are the scales' standard errors."""
+    """`profile_error` is the expected RMS error of the noise across range, less its mean."""
 
-    scales: Array
-    offsets: Array
-    errors: Array
-    evidence: list[Evidence]
+    terms: Terms
+    estimate: Estimate
+    profile_error: float
+
+    def errors(self, kind: Kind) -> Array:
+        """Standard errors of the steady amounts. Those of offsets are about their mean, which cannot be seen."""
+        index = self.terms.index(kind)
+        centring = np.eye(self.terms.swaths) - (kind == Kind.OFFSET) / self.terms.swaths
+        return np.asarray(
+            np.sqrt(np.abs(np.diag(centring @ self.estimate.covariance[index, index] @ centring)))
+        )
+
+    def adjustment(self, size: int) -> Adjustment:
+        """In pixels, for cells of that size."""
+        terms, amounts = self.terms, self.estimate.amounts
+        drifts = amounts[terms.steady :].any()
+        rows = np.linspace(-0.5, terms.rows - 0.5, 4 * terms.waves + 1 if drifts else 1)
+        scales, shifts, offsets = terms.along(amounts, rows)
+        shapes = tuple(
+            ((knots + 0.5) * size - 0.5, 1 + amounts[terms.shape_index(swath)] / scales[:, swath].mean())
+            if len(knots)
+            else (np.zeros(1), np.ones(1))
+            for swath, knots in enumerate(terms.knots)
+        )
+        return Adjustment((rows + 0.5) * size - 0.5, scales, shifts * terms.unit * size, offsets, shapes)
 
 
-def without_fringe(observed: Image, noise: Image, swath: Array) -> Cells:
-    """The cells to use: whole, annotated, and clear of any that are much darker than the noise."""
-    usable = (noise > 0) & (observed > 0) & (dilate(observed < _DIM * noise, 2) == 0)
-    return Cells(observed, noise, np.where(usable, swath, -1))
+def fit_noise(
+    cells: Cells, swaths: int, unit: float, scan: Scan, cross: NoiseFit | None = None
+) -> NoiseFit | None:
+    """`unit` is that of the cells' shift, in cells. `cross` is the fit of the other channel of the same image.
 
-
-def fit_noise(cells: Cells, swaths: int) -> NoiseFit:
-    """Weigh each piece of evidence by its error. Where all is weak the annotation stays as it is."""
-    evidence = gather(cells, swaths)
-    design, misfit = np.zeros((len(evidence), 2 * swaths)), np.zeros(len(evidence))
-    for row, item in enumerate(evidence):
-        design[row, list(item.on_scales)] = list(item.on_scales.values())
-        design[row, [swaths + swath for swath in item.on_offsets]] = list(item.on_offsets.values())
-        design[row] /= item.error
-        misfit[row] = (item.value - sum(item.on_scales.values())) / item.error
-    weight = np.ones(len(evidence))
-    for _ in range(6):
-        change, errors = _posterior(design * np.sqrt(weight)[:, None], misfit * np.sqrt(weight), swaths)
-        weight = np.minimum((_FREEDOM + 1) / (_FREEDOM + (misfit - design @ change) ** 2), 1)
-    return NoiseFit(np.clip(1 + change[:swaths], *_SCALE_LIMITS), change[swaths:], errors[:swaths], evidence)
-
-
-def _posterior(design: Array, misfit: Array, swaths: int) -> tuple[Array, Array]:
-    """Mean and deviation of the corrections, over every way in which the subswaths can be good or bad.
-
-    So a scale leaves 1 only on clear evidence, but then all the way.
+    None if there are too few cells.
     """
-    beliefs = product(_SCALE_SPREADS, repeat=swaths) if swaths <= 8 else [_SCALE_SPREADS[1:] * swaths]
-    means, variances, odds = [], [], []
-    for belief in beliefs:
-        spread = np.array([*belief, *[_OFFSET_SPREAD] * swaths])
-        scaled = design * spread
-        covariance = np.linalg.inv(np.eye(2 * swaths) + scaled.T @ scaled)
-        mean = covariance @ (misfit @ scaled)
-        means.append(mean * spread)
-        variances.append(np.diag(covariance) * spread**2)
-        # Any number of bad subswaths is as likely as any other, so the clear cases speak for a doubtful one.
-        prior = -math.log(math.comb(swaths, belief.count(_SCALE_SPREADS[0])))
-        odds.append(prior + (misfit @ scaled @ mean + np.linalg.slogdet(covariance)[1]) / 2)
-    weights = np.exp(np.array(odds) - max(odds))
-    change = np.average(means, axis=0, weights=weights)
-    return change, np.sqrt(np.average(variances + (means - change) ** 2, axis=0, weights=weights))
+    if np.count_nonzero(cells.swath >= 0) < _FEWEST_CELLS:
+        return None
+    terms = cross.terms if cross else Terms.of(cells, swaths, unit)
+    scene, start = Scene(cells, terms, scan), cross.estimate.amounts if cross else None
+    amounts = np.zeros(len(terms.kind)) if start is None else start
+    with threadpool_limits(1, "blas"):  # on such small matrices its threads only take the cores from ours
+        for near in (False,) if cross else (False, True):
+            amounts = widest(terms, scene.evidence(amounts, near=near, whole=False))
+        estimate = weigh(terms, scene.evidence(amounts, near=True, whole=True), start)
+        return NoiseFit(terms, estimate, _profile_error(cells, terms, estimate.covariance))
+
+
+def _profile_error(cells: Cells, terms: Terms, covariance: Array) -> float:
+    some = cells.part(np.s_[:: terms.rows // 8 + 1])
+    layers, used = terms.patterns(some), some.swath >= 0
+    if (count := np.count_nonzero(used)) < 2:
+        return 0.0
+    patterns = np.zeros((count, terms.steady))
+    for index, values in zip(layers.terms[: layers.additive], layers.values, strict=False):
+        patterns[np.arange(count), index[used]] += values[used]
+    return float(np.sqrt(abs(np.sum(np.cov(patterns.T) * covariance[: terms.steady, : terms.steady]))))

@@ -11,6 +11,9 @@ LEAST_ROWS = 4
 """The least height of a block."""
 PATCH = LANES
 """Side of the squares in which a scene's speckle is measured."""
+GRAIN_CELL, GRAIN_RADIUS = 4, 6
+"""The wide mean that evens the grain is of cells of so many pixels, and reaches so many cells."""
+GRAIN_HALO = GRAIN_CELL * (GRAIN_RADIUS + 3)
 
 
 def _option(name: str, kind: Kind, minimum: float, maximum: float, description: str) -> Parameter[Any]:

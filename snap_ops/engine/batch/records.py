@@ -32,6 +32,11 @@ def _parameters(node: Node) -> list[tuple[str, str]]:
         known = {parameter.name: parameter for parameter in operator.parameters()}
         given = flat_parameters(node)
         values = {**given, **{name: as_text(p.default) for name, p in known.items() if not given.get(name)}}
+        values = {
+            k: v
+            for k, v in values.items()
+            if not (k in known and known[k].added and v == as_text(known[k].default))
+        }
     else:
         values = {k: v if isinstance(v, str) else tostring(v, "unicode") for k, v in node.parameters.items()}
     for name in [*file_parameters(node, "file"), *(["file"] if node.operator == "Write" else [])]:

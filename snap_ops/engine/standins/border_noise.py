@@ -15,9 +15,10 @@ from snap_ops.product.band_noise import is_denoised
 from snap_ops.product.fringe import CLEAN_FROM_IPF, DARKEST_SIGNAL
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
+from snap_ops.product.old_noise import LAST_UNSCALED_IPF
 
 _SHARP = 10  # a border's step, in mean steps between neighbouring lines
-_NOISE_SCALES = {"IW": 75088.7, "EW": 56065.87}  # of the noise tables up to IPF 2.50
+_NOISE_SCALES = {"IW": 75088.7, "EW": 56065.87}  # SNAP's, for the noise tables up to IPF 2.50
 
 
 class RemoveBorderNoise(Operator):
@@ -56,7 +57,7 @@ class RemoveBorderNoise(Operator):
         if is_denoised(self.source):
             return 0.0
         channel.require("noise")
-        if self._version > 2.5:
+        if self._version > LAST_UNSCALED_IPF:
             return 1.0
         gain = float(channel.calibration_table("dn").rows[0, 0])
         mode = channel.product.get("adsHeader/mode")
@@ -98,7 +99,7 @@ class RemoveBorderNoise(Operator):
         guide = self._power(window)
         signal = guide >= DARKEST_SIGNAL**2
         if self._noise_scale:
-            noise = self._annotation.channel.noise_field.at(*self._annotation.original(window))
+            noise = self._annotation.channel.stated_noise.at(*self._annotation.original(window))
             guide = guide - noise * np.float32(self._noise_scale)
         signal &= np.maximum(guide, 0) >= self.threshold**2
         if not (inside := self._interior.intersect(window)).is_empty:

@@ -51,7 +51,7 @@ def _write_product(truth: Truth, folder: Path | str, zipped: bool, deflate: bool
         geometry=scene_geometry(scene),
         polarisations=truth.polarisations,
         fingerprint=scene.fingerprint,
-        ipf_version="002.84" if scene.old_noise_layout else "003.61",
+        ipf_version=scene.processor,
     )
     truth.path = Path(folder) / (acquisition.name + suffix)
     with staged(truth.path, deflate=deflate) as product:

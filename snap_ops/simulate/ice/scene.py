@@ -32,7 +32,13 @@ _RANGES = {
     "width": (40, 40_000),
     "height": (8, 40_000),
     "noise_factors": (0, 100),
+    "co_noise_factors": (0, 100),
     "noise_offsets": (-1, 1),
+    "noise_shifts": (-500, 500),
+    "noise_drift": (0, 0.9),
+    "shift_drift": (0, 500),
+    "noise_ripple": (0, 0.9),
+    "ipf_version": (2, 9.99),
     "looks": (1, 1e6),
     "speckle_correlation": (0, 0.7),
     "texture": (0, 10),
@@ -89,6 +95,16 @@ class GrdScene(Settings):
     By default 1.4, 0.92, 1.1, 1.2 and 1.05, from near range."""
     noise_offsets: float | tuple[float, ...] = 0.0
     """In linear sigma0. One value, or one for each subswath."""
+    co_noise_factors: float | tuple[float, ...] | None = None
+    """The factors of HH or VV, if they differ."""
+    noise_shifts: float | tuple[float, ...] = 0.0
+    """How many pixels further in range the true pattern lies. One value, or one for each subswath."""
+    noise_drift: float = 0.0
+    """The share by which each subswath's factor wanders up and down along the track."""
+    shift_drift: float = 0.0
+    """The same for its shift, in pixels."""
+    noise_ripple: float = 0.0
+    """The share by which the true pattern waves about the annotated one, one to three times a subswath."""
     looks: float | None = None
     """Equivalent number of looks. By default 10 for EW, 4.4 for IW and 29.7 for SM."""
     speckle_correlation: float = 0.35
@@ -101,6 +117,8 @@ class GrdScene(Settings):
     """The greatest width of the slanted no-data margin on each side, as a share of the width."""
     old_noise_layout: bool = False
     """Write the noise as before IPF 2.9: range vectors only, and so no scalloping."""
+    ipf_version: float | None = None
+    """The processor's version, which outranks `old_noise_layout`. Up to 2.5 the noise tables lack a constant."""
     latitude: float = 79.0
     """Of the scene's centre, in degrees."""
     longitude: float = -4.0
@@ -115,6 +133,11 @@ class GrdScene(Settings):
         self._check_ranges(_RANGES, whole=("width", "height", "seed"))
         if self.polarisations is not None:
             self._check_polarisations(self.polarisations)
+
+    @property
+    def processor(self) -> str:
+        """The IPF version as a manifest gives it."""
+        return f"{self.ipf_version or (2.84 if self.old_noise_layout else 3.61):06.2f}"
 
 
 @dataclass(frozen=True, kw_only=True)

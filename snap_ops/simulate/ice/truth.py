@@ -8,6 +8,7 @@ import numpy as np
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError, listing
 from snap_ops.simulate.ice.cover import IceCover
+from snap_ops.simulate.ice.noise_errors import TrueNoise
 from snap_ops.simulate.ice.scene import NO_DATA, GrdScene, IceScene, SeaScene
 from snap_ops.simulate.ice.sea import SeaCover
 from snap_ops.simulate.sentinel1.geometry import Geometry
@@ -17,7 +18,6 @@ from snap_ops.simulate.sentinel1.template import Channel, read_template
 from snap_ops.simulate.speckle.correlated import Speckle
 
 _ALL = slice(None)
-_DEFAULT_FACTORS = (1.4, 0.92, 1.1, 1.2, 1.05)
 _POLARISATIONS = ("HH", "HV", "VV", "VH")
 _STRIP_PIXELS = 1 << 19
 
@@ -58,9 +58,12 @@ class Truth:
         channel = self._channel(None)
         self.width, self.height, self.swaths = channel.luts.width, channel.height, channel.luts.swaths
         self.looks = scene.looks or channel.mode.looks
-        factors = _DEFAULT_FACTORS[: len(self.swaths)] if scene.noise_factors is None else scene.noise_factors
-        self.noise_factors = self._per_swath("noise_factors", factors)
-        self.noise_offsets = self._per_swath("noise_offsets", scene.noise_offsets)
+        self._true_noise = {
+            name: TrueNoise(scene, channel.luts, self.height, co=name[0] == name[1])
+            for name, channel in self.channels.items()
+        }
+        noise = self._true_noise[self._name(None)]
+        self.noise_factors, self.noise_offsets = noise.factors, noise.offsets
         self.incidence = channel.incidence
         self._ice = _cover(scene, channel)
         self._speckles: dict[str, Speckle] = {}
@@ -99,9 +102,15 @@ class Truth:
 
     def annotated_noise(self, rows: slice = _ALL, polarisation: str | None = None) -> Image:
         """The thermal noise that the product's annotation states."""
-        return self._gather(
-            rows, lambda lines: self._noise(lines, polarisation, annotated=True)[0], np.float32("nan")
-        )
+        luts = self._channel(polarisation).luts
+
+        def stated(lines: Array) -> Array:
+            noise = np.zeros((len(lines), self.width), np.float32)
+            for _, window, power in luts.noise_power(lines):
+                noise[window] = power
+            return np.asarray(noise / luts.gain(lines))
+
+        return self._gather(rows, stated, np.float32("nan"))
 
     def dn(self, rows: slice = _ALL, polarisation: str | None = None) -> Array:
         """uint16: the amplitudes in the measurement TIFF; 0 is no-data."""
@@ -144,18 +153,10 @@ class Truth:
             row[self.width - round(widest * (1 - 0.5 * along)) :] = NO_DATA
         return index
 
-    def _noise(self, lines: Array, polarisation: str | None, annotated: bool = False) -> tuple[Image, Image]:
+    def _noise(self, lines: Array, polarisation: str | None) -> tuple[Image, Image]:
         """The noise in sigma0, and the gain."""
-        luts = self._channel(polarisation).luts
-        gain = luts.gain(lines)
-        noise = np.zeros_like(gain)
-        for swath, window, power in luts.noise_power(lines):
-            power /= gain[window]
-            if not annotated:
-                power *= self.noise_factors[swath]
-                power += self.noise_offsets[swath]
-            np.maximum(power, 0, out=noise[window])
-        return noise, gain
+        gain = self._channel(polarisation).luts.gain(lines)
+        return self._true_noise[self._name(polarisation)].sigma0(lines, gain), gain
 
     def _dn(self, lines: Array, name: str) -> Image:
         if name not in self._speckles:
@@ -177,13 +178,6 @@ class Truth:
     def _channel(self, polarisation: str | None) -> Channel:
         return self.channels[self._name(polarisation)]
 
-    def _per_swath(self, name: str, values: float | tuple[float, ...]) -> tuple[float, ...]:
-        if np.size(values) not in (1, len(self.swaths)):
-            raise InputError(
-                f"{name} is {values}; give one value, or one for each of {listing(self.swaths)}."
-            )
-        return tuple(np.broadcast_to(values, len(self.swaths)).astype(float).tolist())
-
 
 def _cover(scene: GrdScene, channel: Channel) -> IceCover | SeaCover:
     rng = np.random.default_rng([scene.seed, 1])
@@ -197,7 +191,7 @@ def _cover(scene: GrdScene, channel: Channel) -> IceCover | SeaCover:
 def _model(scene: GrdScene, polarisations: tuple[str, ...] | None) -> dict[str, Channel]:
     mode, geometry = MODES[scene.mode], scene_geometry(scene)
     rng = np.random.default_rng([scene.seed, 3])
-    luts = model_luts(mode, geometry, rng, scalloping=not scene.old_noise_layout)
+    luts = model_luts(mode, geometry, rng, scalloping=float(scene.processor) >= 2.9)
     incidence = geometry.incidence(np.arange(scene.width))
     channel = Channel(mode, scene.height, luts, geometry.tie_points(), incidence, files=())
     return dict.fromkeys(polarisations or mode.polarisations, channel)

@@ -6,7 +6,7 @@ from numpy.polynomial import polynomial
 from snap_ops.algorithms.kernel import Array
 from snap_ops.simulate.sentinel1.acquisition import Acquisition
 from snap_ops.simulate.sentinel1.geometry import SEMI_MAJOR, SEMI_MINOR, Geometry
-from snap_ops.simulate.sentinel1.luts import Block, Luts
+from snap_ops.simulate.sentinel1.luts import Block, Luts, Vector
 from snap_ops.simulate.sentinel1.modes import Mode
 from snap_ops.simulate.sentinel1.xml_tree import Tree
 
@@ -70,7 +70,7 @@ def noise_tree(acquisition: Acquisition, polarisation: str, luts: Luts) -> Tree:
             "azimuthTime": acquisition.geometry.time(vector.line),
             "line": vector.line,
             "pixel": vector.pixels,
-            f"{prefix}Lut": vector.values,
+            f"{prefix}Lut": vector.values / _missing_constant(acquisition, luts, vector),
         }
         for vector in luts.noise
     ]
@@ -85,6 +85,16 @@ def noise_tree(acquisition: Acquisition, polarisation: str, luts: Luts) -> Tree:
         ]
         tree["noiseAzimuthVectorList"] = {"noiseAzimuthVector": azimuth}
     return tree
+
+
+def _missing_constant(acquisition: Acquisition, luts: Luts, vector: Vector) -> Array | float:
+    """What the processor left out of a noise vector up to IPF 2.50."""
+    version, mode = float(acquisition.ipf_version), acquisition.mode
+    if version > 2.5:
+        return 1.0
+    swath = luts.subswath(np.array([vector.line]), 0)[0, vector.pixels]
+    constants = np.array([beam.noise_constant for beam in mode.beams])
+    return np.asarray(constants[swath] * mode.beta_nought ** (1 if version < 2.34 else 2))
 
 
 def _header(acquisition: Acquisition, polarisation: str) -> Tree:

@@ -3,7 +3,7 @@
 This is deliberately separate from the annotation model that reads products, so that each checks the other.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,6 +40,8 @@ class Luts:
     calibration: list[Vector]
     noise: list[Vector]
     blocks: list[Block]
+    distort: Callable[[Block, Array, Image], Image] = lambda block, lines, table: table
+    """Changes a block's noise table, which has a row for each of the lines."""
 
     @cached_property
     def swaths(self) -> list[str]:
@@ -83,7 +85,8 @@ class Luts:
             covering = [v for v in usable if np.interp(centre, v.pixels, v.values) > 0] or usable
             nearest = covering[int(np.argmin([abs(vector.line - middle) for vector in covering]))]
             inside = [vector for vector in usable if vector.line in block.rows]
-            tables.append(_table(inside or [nearest], block.columns))
+            lines, table = _table(inside or [nearest], block.columns)
+            tables.append((lines, self.distort(block, lines, table)))
         return tables
 
 
