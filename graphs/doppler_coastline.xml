@@ -13,7 +13,7 @@
       <sourceProduct refid="Read"/>
     </sources>
     <parameters>
-      <subswath/>
+      <subswath>all</subswath>
     </parameters>
   </node>
   <node id="Doppler-Centroid">

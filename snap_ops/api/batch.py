@@ -3,7 +3,7 @@
 import os
 import tempfile
 import time
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from snap_ops.engine.batch.scenes import find_scenes, scene_job, with_format
 from snap_ops.engine.batch.summary import Outcome, Summary
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.failures import describe
-from snap_ops.engine.job import with_declared_name, with_quicklook
+from snap_ops.engine.job import with_bands, with_declared_name, with_quicklook
 from snap_ops.engine.run import check_operators
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import check_target
@@ -41,6 +41,7 @@ def run_batch(
     crs: object = None,
     pixel_size: float | None = None,
     quicklook: bool = False,
+    bands: str | Sequence[str] | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
     threads: int = 1,
@@ -70,6 +71,7 @@ def run_batch(
     paths = [scenes] if isinstance(scenes, str | os.PathLike) else scenes
     for name, source in find_scenes((os.fspath(path) for path in paths), folder).items():
         job = scene_job(found, source, folder / name, texts, named, format or "")
+        job = job if bands is None else with_bands(job, bands)
         job = with_quicklook(job, f"{folder / name}_quicklook.png") if quicklook else job
         record = Record(folder, name, fingerprint(job, in_snap, projection))
         tasks.append(Task(source, Work(job, in_snap, projection), record, threads))

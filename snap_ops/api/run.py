@@ -1,14 +1,14 @@
 """Running a graph from Python, on either engine."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
 from snap_ops.algorithms.core import Scan
 from snap_ops.api.work import Work, is_snap
 from snap_ops.engine.catalogue import find_graph
-from snap_ops.engine.job import Result, complete, with_quicklook
+from snap_ops.engine.job import Result, complete, with_bands, with_quicklook
 from snap_ops.engine.progress import progress_bars
 from snap_ops.engine.run import check_operators
 from snap_ops.engine.targets import DIMAP, GEOTIFF
@@ -30,6 +30,7 @@ def run_graph(
     engine: str = "builtin",
     threads: int | None = None,
     quicklook: PathLike | None = None,
+    bands: str | Sequence[str] | None = None,
     crs: object = None,
     pixel_size: float | None = None,
     progress: bool = False,
@@ -40,7 +41,8 @@ def run_graph(
     `input` and `output` are the source and the target, whose suffix sets the format. Other keywords, and the
     items of `parameters`, are `-P` values: a graph's variables, or a node's parameters as `name` or
     `NodeId.name`. `sources` are `-S` values. `engine` is "builtin" or "snap". `quicklook` is a PNG
-    to draw the output in as well. `crs` (such as "EPSG:3413", or "auto") makes the output a map, with
+    to draw the output in as well. `bands` names those to write.
+    `crs` (such as "EPSG:3413", or "auto") makes the output a map, with
     `pixel_size` in the unit of that CRS. Bad input raises `InputError`.
 
         result = run_graph("thin_ice", input="scene.zip", output="ice.tif", mode="published")
@@ -59,6 +61,8 @@ def run_graph(
         format or "",
         GEOTIFF if projection else DIMAP,
     )
+    if bands is not None:
+        job = with_bands(job, bands)
     if quicklook is not None:
         job = with_quicklook(job, os.fspath(quicklook))
     with progress_bars(progress) as show:

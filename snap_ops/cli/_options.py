@@ -43,6 +43,11 @@ engine = click.option(
     show_default=True,
 )
 crs = click.option("--crs", metavar="CRS", help="Write a map: auto, a code such as EPSG:3413, WKT or PROJ.")
+bands = click.option(
+    "--bands",
+    metavar="NAME,...",
+    help="Write only these. One class band gives a byte GeoTIFF with its palette.",
+)
 pixel_size = click.option(
     "--pixel-size", type=float, metavar="SIZE", help="Of the map, in the CRS's unit. Default: the source's."
 )

@@ -19,6 +19,7 @@ from snap_ops.cli import _options
 @click.option(
     "-f", "format", metavar="FORMAT", help="GeoTIFF, BEAM-DIMAP or PNG. Default: the graph's, or GeoTIFF."
 )
+@_options.bands
 @_options.crs
 @_options.pixel_size
 @click.option("--quicklook", is_flag=True, help="Also draw each output as a PNG.")

@@ -18,6 +18,7 @@ from snap_ops.cli import _options
 @_options.format_name
 @click.option("-q", "threads", type=int, metavar="THREADS", help="Default: all cores.")
 @_options.engine
+@_options.bands
 @_options.crs
 @_options.pixel_size
 @click.option("--quicklook", metavar="PNG", help="Also draw the output in this file.")
@@ -33,6 +34,7 @@ def command(
     format_name: str | None,
     threads: int | None,
     engine: str,
+    bands: str | None,
     crs: str | None,
     pixel_size: float | None,
     quicklook: str | None,
@@ -43,7 +45,8 @@ def command(
 
     \b
         snap-ops run thin_ice scene.zip -t ice.tif
-        snap-ops run thin_ice scene.zip -t map.tif --crs EPSG:3413
+        snap-ops run thin_ice scene.zip -t classes.tif --bands Ice_Class --crs auto
+        snap-ops run ice_chart scene.zip -t chart.tif
         snap-ops run Despeckle scene.dim -Pfilter=Lee -t smooth.dim
     """
     from snap_ops.api.run import run_graph
@@ -58,6 +61,7 @@ def command(
         engine=engine,
         threads=threads,
         quicklook=quicklook,
+        bands=bands,
         crs=crs,
         pixel_size=pixel_size,
         progress=sys.stderr.isatty(),

@@ -61,6 +61,18 @@ def with_quicklook(graph: Graph, file: str) -> Graph:
     return graph.with_nodes(_with_format(node, PNG))
 
 
+def with_bands(graph: Graph, bands: str | Sequence[str]) -> Graph:
+    """Let each Write of a complete graph write only these bands. In one text they are parted by commas."""
+    if not (names := bands if isinstance(bands, str) else ",".join(bands)).strip(", "):
+        raise InputError("The list of bands to write is empty; name one, or leave it out for all.")
+    for write in graph.of("Write"):
+        chosen = Node(
+            graph.free_id("Bands"), "Subset", write.sources, {"sourceBands": names, "copyMetadata": "true"}
+        )
+        graph = graph.with_nodes(chosen, replace(write, sources={"sourceProduct": chosen.id}))
+    return graph
+
+
 def targets(graph: Graph) -> list[Target]:
     """The files that a complete graph writes."""
     return [Target(Path(node.text("file")), node.text("formatName")) for node in graph.of("Write")]

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from snap_ops.algorithms.core import Image, Scan
+from snap_ops.algorithms.core import Image, Scan, Window
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import BIGTIFF, DIMAP, GEOTIFF, Target
-from snap_ops.engine.tiling import Delivery, deliver
 from snap_ops.formats.files.atomic import write_errors
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.geotiff.cog import BLOCK, cog_writer, level_sizes
@@ -64,17 +63,17 @@ def _write_cog(product: Product, path: Path, scan: Scan) -> None:
     levels = len(level_sizes(product.width, product.height))
     with cog_writer(product, path, scan.threads) as write:
 
-        def sink(name: str, top: int, rows: Image) -> None:
-            write(0, name, top, rows)
-            for level in range(1, levels):
-                rows = coarsened(product.band(name), _padded_to_even(rows), 2, 2)
-                write(level, name, top >> level, rows)
+        def pyramids(window: Window) -> dict[str, list[Image]]:
+            """The largest map has 9 overviews, so a block of 2⁹ pixels halves evenly down to the last."""
+            made = {name: [product.read(name, window)] for name in product.band_names}
+            for band in product.bands * (levels - 1):
+                made[band.name].append(coarsened(band, _padded_to_even(made[band.name][-1]), 2, 2))
+            return made
 
-        # The largest map has 9 overviews, so strips of 2⁹ rows halve evenly down to the last.
-        deliveries = [Delivery(band, [sink]) for band in product.bands]
-        deliver(product.window, deliveries, scan, (BLOCK, BLOCK), "Projecting")
-        scan.progress("Compressing", 0, 1)
-    scan.progress("Compressing", 1, 1)
+        for made in scan.map(pyramids, product.window.tiles(BLOCK, BLOCK), "Projecting"):
+            for name, pyramid in made.items():
+                for level, values in enumerate(pyramid):
+                    write(level, name, values)
 
 
 def _padded_to_even(rows: Image) -> Image:

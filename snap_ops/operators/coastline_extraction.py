@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from snap_ops.algorithms.coast.agreement import agreement
+from snap_ops.algorithms.coast.images import CoastImages
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window
 from snap_ops.algorithms.core.scales import UNIT
 from snap_ops.errors import InputError, listing
+from snap_ops.formats.safe.split import each_swath, swaths_of
 from snap_ops.formats.vector import geojson
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
@@ -18,6 +20,7 @@ from snap_ops.product import units
 from snap_ops.product.coast_inputs import CoastInputs
 from snap_ops.product.geocoding import located_lines
 from snap_ops.product.model import LAND_CLASSES, Band, ClassLabel, Product
+from snap_ops.product.mosaic import Mosaic, as_alone
 from snap_ops.product.slc import valid_columns
 
 if TYPE_CHECKING:
@@ -43,7 +46,10 @@ _REFERENCE_SAMPLES = 10**6  # of a reference on another grid
 
 
 class CoastlineExtraction(Operator):
-    """Finds the land mask and the coastline from Doppler and intensity, or from intensity alone."""
+    """Finds the land mask and the coastline from Doppler and intensity, or from intensity alone.
+
+    Several subswaths are decided one by one, and then joined as TOPSAR-Deburst joins them, with one coastline.
+    """
 
     name = "Coastline-Extraction"
     suffix = "Coast"
@@ -108,14 +114,26 @@ class CoastlineExtraction(Operator):
     unit = UNIT
 
     def initialize(self) -> Product:
-        self._inputs = CoastInputs(self.source, self.doppler_band, self.unit)
+        swaths = each_swath(self.source)
+        self._mosaic = Mosaic(swaths) if len(swaths) > 1 else None
+        self._scene = scene = self._mosaic.product(self.source) if self._mosaic else self.source
+        self._inputs = CoastInputs(scene, self.doppler_band, self.unit)
+        self._parts = (
+            [CoastInputs(as_alone(s), self.doppler_band, self.unit) for s in swaths]
+            if self._mosaic
+            else [self._inputs]
+        )
         self._check_method()
         self._check_options()
         self._reference = self._find_reference() if len(self.sources) > 1 else None
-        others = [b for b in self.source.bands if b not in self._inputs.bands and not units.is_backscatter(b)]
-        return self.source.with_bands(
-            [_MASK, _LINE, *(b for b in others if b.name not in (_MASK.name, _LINE.name))]
-        )
+        others = [
+            band.computed() if self._mosaic else band
+            for band in scene.bands
+            if band not in self._inputs.bands
+            and not units.is_backscatter(band)
+            and band.name not in (_MASK.name, _LINE.name)
+        ]
+        return scene.with_bands([_MASK, _LINE, *others])
 
     def _check_method(self) -> None:
         inputs = self._inputs
@@ -132,35 +150,39 @@ class CoastlineExtraction(Operator):
             )
 
     def _check_options(self) -> None:
-        inputs, source = self._inputs, self.source
+        inputs, source = self._inputs, self._scene
         if self.vector_file and inputs.geocoding is None:
             raise InputError(
                 f"Product {source.name} has no geocoding, so leave the parameter vectorFile empty."
             )
+        if self.water_region and self._mosaic:
+            raise InputError("Parameter waterRegion is for one subswath; choose one with Subswath-Selection.")
         if self.water_region and not source.window.contains(self.water_region):
             size = f"{source.width} x {source.height}"
             raise InputError(f"Parameter waterRegion is {self.water_region}, which leaves the {size} image.")
-        if self.land_sigma0 is not None and inputs.cross and not inputs.cross.can_calibrate:
+        if self.land_sigma0 is not None and (cross := self._parts[0].cross) and not cross.can_calibrate:
             raise InputError(
                 f"Product {source.name} has no calibration, so leave the parameter landSigma0 empty."
             )
 
     def _find_reference(self) -> Band:
         reference = self.sources[1]
-        if reference.window != self.source.window and not (reference.geocoding and self._inputs.geocoding):
+        if reference.window != self._scene.window and not (reference.geocoding and self._inputs.geocoding):
             raise InputError(
                 f"The reference has {reference.width} x {reference.height} pixels; it needs the source's "
-                f"{self.source.width} x {self.source.height}, or both need a geocoding."
+                f"{self._scene.width} x {self._scene.height}, or both need a geocoding."
             )
         only = reference.band_names[0] if len(reference.bands) == 1 else _MASK.name
         return reference.band(self.reference_band or only)
 
     def inputs(self, name: str) -> Sequence[Band]:
+        if self._mosaic:
+            return super().inputs(name)
         return [*self._inputs.bands, *filter(None, (self._inputs.doppler_band, self._reference))]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.coast.field import drop_specks
-        from snap_ops.algorithms.coast.survey import fused, survey
+        from snap_ops.algorithms.coast.joining import joined_survey
 
         inputs = self._inputs
         if self.method == "fused" and not inputs.doppler_band:
@@ -169,16 +191,16 @@ class CoastlineExtraction(Operator):
             )
         if self.land_sigma0 is not None and not inputs.cross:
             log.warning("There is no cross-polarised band, so landSigma0 is not used.")
-        images = self._images = inputs.images()
-        found = survey(
-            images, scan, self.doppler_limit, self.area, self.land_sigma0 if inputs.cross else None
-        )
-        report: Report = {"method": self.method}
-        if self.method == "fused":
-            fused(images, found, scan)
-            report |= {"deciding_band": inputs.deciding.band.name, **found.report}
-        else:
-            report |= self._threshold(found, scan)
+        decided = [self._decide(part, scan) for part in self._parts]
+        found, report = decided[0]
+        if self._mosaic:
+            parts = [(own, part.deburst.targets) for (own, _), part in zip(decided, self._parts, strict=True)]
+            found = joined_survey(parts, self._mosaic.read, self._mosaic.window, scan)
+            report = {
+                "method": self.method,
+                "subswaths": dict(zip(swaths_of(self.source), (r for _, r in decided), strict=True)),
+            }
+            del decided, parts
         self._field = found.field
         drop_specks(self._field, self.area)
         report |= self._describe(found, report["method"], scan)
@@ -186,8 +208,20 @@ class CoastlineExtraction(Operator):
             report["agreement"] = self._agreement(self.sources[1], self._reference.name, scan)
         return report
 
+    def _decide(self, inputs: CoastInputs, scan: Scan) -> tuple["CoastSurvey", Report]:
+        from snap_ops.algorithms.coast.survey import fused, survey
+
+        images = inputs.images()
+        found = survey(
+            images, scan, self.doppler_limit, self.area, self.land_sigma0 if inputs.cross else None
+        )
+        if self.method != "fused":
+            return found, {"method": self.method} | self._threshold(found, images, scan)
+        fused(images, found, scan)
+        return found, {"method": self.method, "deciding_band": inputs.deciding.band.name, **found.report}
+
     def _agreement(self, reference: Product, band: str, scan: Scan) -> Report:
-        image = self.source.window
+        image = self._scene.window
         step = math.ceil(math.sqrt(image.width * image.height / _REFERENCE_SAMPLES))
 
         def pair(window: Window) -> tuple[Image, Image]:
@@ -199,7 +233,7 @@ class CoastlineExtraction(Operator):
             return shares
         raise InputError(f"The reference {reference.name} has no valid pixel inside the scene.")
 
-    def _threshold(self, found: "CoastSurvey", scan: Scan) -> Report:
+    def _threshold(self, found: "CoastSurvey", images: CoastImages, scan: Scan) -> Report:
         from snap_ops.algorithms.coast import thresholds
         from snap_ops.algorithms.coast.decision import smooth_water
         from snap_ops.algorithms.coast.field import SEA
@@ -216,9 +250,9 @@ class CoastlineExtraction(Operator):
                 log.warning(
                     "There is no smooth water to fit on, so the method fused is used; set waterRegion."
                 )
-            fused(self._images, found, scan)
+            fused(images, found, scan)
             return {"method": "fused"}
-        detectors = thresholds.CfarFit(self._images, scan, water, self.size).detectors(self.method, self.rate)
+        detectors = thresholds.CfarFit(images, scan, water, self.size).detectors(self.method, self.rate)
         thresholds.detect(list(detectors.values()), found.field, scan)
         return {
             "water_pixels": sum(w.width * w.height for w in water),
@@ -261,7 +295,7 @@ class CoastlineExtraction(Operator):
             title = f"Coastline, {method}" if lines else f"No coastline: {holds}"
             draw_coastline(
                 self.picture_file,
-                *picture_levels(self._images, found.level, scan),
+                *picture_levels(inputs.images(), found.level, scan),
                 lines,
                 title,
                 inputs.aspect,
@@ -269,7 +303,8 @@ class CoastlineExtraction(Operator):
         return report
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        return {name: self._mask(window) if name == _MASK.name else self._edges(window) for name in names}
+        own = {_MASK.name: self._mask, _LINE.name: self._edges}
+        return {name: own[name](window) if name in own else self._scene.read(name, window) for name in names}
 
     def _mask(self, window: Window) -> Image:
         from snap_ops.algorithms.coast.field import land_mask

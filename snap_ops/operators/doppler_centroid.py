@@ -1,13 +1,14 @@
 """The Doppler-Centroid operator."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.algorithms.doppler import waves
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.safe.split import one_swath
+from snap_ops.formats.safe.split import each_swath, one_swath
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
@@ -16,11 +17,15 @@ from snap_ops.product.doppler import REFERENCES, DopplerAnnotation
 from snap_ops.product.geolocation import geometry
 from snap_ops.product.history import Placement
 from snap_ops.product.model import Band, Product
+from snap_ops.product.mosaic import with_swath
 from snap_ops.product.slc import ComplexPair, complex_pairs, require_one_swath
 
 
 class DopplerCentroid(Operator):
-    """Maps the Doppler centroid and the surface's radial velocity in a Sentinel-1 SLC."""
+    """Maps the Doppler centroid and the surface's radial velocity in a Sentinel-1 SLC.
+
+    Of several subswaths each keeps its own grid, and has its name in those of its bands: `Doppler_IW1_VV`.
+    """
 
     name = "Doppler-Centroid"
     suffix = "Dop"
@@ -47,6 +52,9 @@ class DopplerCentroid(Operator):
                 f"Product {self.source.name} has no i and q bands, only {listing(self.source.band_names)}: Doppler "
                 "comes from the phase, which GRD and other detected products have lost; use an SLC product."
             )
+        self._swaths: dict[str, tuple[DopplerCentroid, str]] = {}
+        if len(swaths := each_swath(self.source)) > 1:
+            return self.source.with_bands(band for swath in swaths for band in self._swath_bands(swath))
         require_one_swath(self.source)
         wanted = units.of_polarisations([pair.i for pair in pairs], self.polarisations)
         self._channels = [_Channel(pair, self.reference) for pair in pairs if pair.i in wanted]
@@ -58,6 +66,13 @@ class DopplerCentroid(Operator):
         ] + self._joint_bands()
         # Unsplit, a subswath has only its corners for a geocoding in SNAP, and may carry others' annotation.
         return (one_swath(self.source, wanted) if pairs[0].swath else self.source).with_bands(bands)
+
+    def _swath_bands(self, swath: Product) -> Iterator[Band]:
+        part, label = DopplerCentroid(self.step.parameters, swath), units.swath(swath.bands[0])
+        self.halo = part.halo
+        for band in part.target.bands:
+            self._swaths[name := with_swath(band.name, label)] = part, band.name
+            yield replace(band, name=name, shape=swath.window.shape)
 
     def _band(
         self, name: str, unit: str, description: str, recipe: Callable[..., Image], *channels: "_Channel"
@@ -103,9 +118,19 @@ class DopplerCentroid(Operator):
         return bands
 
     def inputs(self, name: str) -> Sequence[Band]:
+        if self._swaths:
+            part, own = self._swaths[name]
+            return [self.source.band(band.name) for band in part.inputs(own)]
         return [band for channel in self._recipes[name][0] for band in (channel.pair.i, channel.pair.q)]
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
+        if self._swaths:
+            made = ((self._swaths[name], units.swath(Band(name))) for name in names)
+            return {
+                with_swath(k, swath): v
+                for (part, own), swath in made
+                for k, v in part.compute(window, [own]).items()
+            }
         # The velocity is one multiplication away from the Doppler, so each comes with the other.
         for channel in self._channels:
             twins = [f"{kind}_{channel.polarisation}" for kind in ("Doppler", "Radial_Velocity")]

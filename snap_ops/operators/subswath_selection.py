@@ -5,11 +5,13 @@ import logging
 from snap_ops.errors import InputError, listing
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
+from snap_ops.product import units
 from snap_ops.product.annotation import annotated_or_none
 from snap_ops.product.model import Product
 
 log = logging.getLogger(__name__)
 
+_ALL = "all"
 _SUBSWATHS = ("IW1", "IW2", "IW3", "EW1", "EW2", "EW3", "EW4", "EW5")
 
 
@@ -22,21 +24,35 @@ class SubswathSelection(Operator):
     name = "Subswath-Selection"
     suffix = "Swath"
 
-    subswath = parameters.choice("subswath", None, _SUBSWATHS, "Default: the first that is there.")
+    subswath = parameters.choice("subswath", None, (*_SUBSWATHS, _ALL), "Default: the first that is there.")
 
     def initialize(self) -> Product:
         from snap_ops.formats.safe.split import one_swath, swath_bands, swaths_of
 
         source, swaths = self.source, swaths_of(self.source)
-        if not swaths and self.subswath:
+        chosen = None if self.subswath == _ALL else self.subswath
+        if not swaths and chosen:
             raise InputError(f"Product {source.name} has no subswaths; leave the parameter subswath empty.")
         if not swaths:
             return source
-        if len(swaths) > 1 and not self.subswath:
+        if swaths[1:] and self.subswath == _ALL and (whole := _in_common(source, swaths)):
+            return whole
+        if len(swaths) > 1 and not chosen:
             log.warning(
                 "Of %s only %s is processed; the parameter subswath chooses.", listing(swaths), swaths[0]
             )
-        bands = swath_bands(source, self.subswath or swaths[0])
+        bands = swath_bands(source, chosen or swaths[0])
         if len(swaths) == 1 and annotated_or_none(source, bands[0]) is None:  # debursted or multilooked
             return source
         return one_swath(source, bands)
+
+
+def _in_common(product: Product, swaths: list[str]) -> Product | None:
+    """With the polarisations that all subswaths have; None if there is none."""
+    each = [{units.polarisation(b) for b in product.bands if units.swath(b) == swath} for swath in swaths]
+    if not (common := set.intersection(*each)):
+        return None
+    if not (odd := set.union(*each) - common):
+        return product
+    log.warning("Not every subswath has %s, so that is left out.", listing(sorted(odd)))
+    return product.with_bands(band for band in product.bands if units.polarisation(band) not in odd)

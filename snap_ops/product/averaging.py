@@ -32,7 +32,9 @@ def coarsened(band: Band, values: Image, step_x: int, step_y: int) -> Image:
         if not levels:  # the legend was dropped
             levels = np.unique(values[values % 1 == 0]).astype(int).tolist() or [0]
         return block_majorities(values, step_x, step_y, levels)
-    mean = partial(block_means, size=(step_y, step_x), dtype=np.float64)
+    mean = partial(
+        block_means, size=(step_y, step_x), dtype=np.float64 if step_x * step_y > 4 else np.float32
+    )
     if is_phase(band):
         sine, cosine = (mean(part(values)) for part in (np.sin, np.cos))
         return np.arctan2(sine, cosine)

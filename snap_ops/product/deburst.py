@@ -64,13 +64,18 @@ class Deburst:
 
     def read(self, pixels: Callable[[Window], Image], window: Window) -> Image:
         """A window of the joined image, from a function that gives windows of the product. Both may leave the image."""
-        rows = np.arange(window.y, window.bottom)
-        sources = np.where((rows >= 0) & (rows < len(self.sources)), self.sources.take(rows, mode="clip"), -1)
-        breaks = np.flatnonzero(np.diff(np.where(sources < 0, np.iinfo(np.int32).min, sources - rows))) + 1
-        parts = [
-            pixels(Window(window.x, int(run[0]), window.width, len(run)))
-            if run[0] >= 0
-            else np.full((len(run), window.width), np.nan, np.float32)
-            for run in np.split(sources, breaks)
-        ]
-        return np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.concatenate(parts)
+        return read_rows(self.sources, pixels, window)
+
+
+def read_rows(shown: Array, pixels: Callable[[Window], Image], window: Window) -> Image:
+    """A window of an image whose row y is row `shown[y]` of another, or no-data where that is -1."""
+    rows = np.arange(window.y, window.bottom)
+    sources = np.where((rows >= 0) & (rows < len(shown)), shown.take(rows, mode="clip"), -1)
+    breaks = np.flatnonzero(np.diff(np.where(sources < 0, np.iinfo(np.int32).min, sources - rows))) + 1
+    parts = [
+        pixels(Window(window.x, int(run[0]), window.width, len(run)))
+        if run[0] >= 0
+        else np.full((len(run), window.width), np.nan, np.float32)
+        for run in np.split(sources, breaks)
+    ]
+    return np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.concatenate(parts)

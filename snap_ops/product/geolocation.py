@@ -31,12 +31,13 @@ _HIGHEST_SEA = 100.0  # metres: the geoid stays within about this of the ellipso
 
 
 def geometry(
-    channel: Channel, *, by_time: bool = False
+    channel: Channel, *, by_time: bool = False, at_sea: bool = False
 ) -> tuple[TiePointGeocoding, tuple[TiePointGrid, ...]]:
     """The geocoding, and the other grids under SNAP's names.
 
     Bursts overlap, so in their image a grid can be a tenth of a burst off. With `by_time`, rows are line
     intervals since the image's start instead, which is exact.
+    Tie points go to sea level if any lies there, or `at_sea`.
     """
     elements = channel.product.all(GRID_POINTS)
     points = np.array(sorted([element.number(name) for name in _FIELDS] for element in elements)).reshape(
@@ -52,13 +53,17 @@ def geometry(
         ys = ys[0] + (times - times[0]) / channel.product.number(f"{IMAGE}/azimuthTimeInterval")
     _, _, longitude, latitude, height, incidence, elevation, time = points.T.reshape(-1, len(ys), len(xs))
     vectors = to_sphere(longitude, latitude)
-    if height.min() < _HIGHEST_SEA:
+    if at_sea or reaches_sea(channel):
         vectors = _at_sea_level(vectors, height, incidence)
     return TiePointGeocoding.regular(xs, ys, vectors), (
         regular_grid("incident_angle", xs, ys, incidence, "deg"),
         regular_grid("elevation_angle", xs, ys, elevation, "deg"),
         regular_grid("slant_range_time", xs, ys, time * 1e9, "ns"),
     )
+
+
+def reaches_sea(channel: Channel) -> bool:
+    return any(point.number("height") < _HIGHEST_SEA for point in channel.product.all(GRID_POINTS))
 
 
 def side_by_side(swaths: Sequence[Channel]) -> tuple[TiePointGeocoding, tuple[TiePointGrid, ...]]:

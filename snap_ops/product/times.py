@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from snap_ops.errors import InputError
+from snap_ops.product.metadata import ABSTRACTED, Element
 
 _MONTHS = (
     "JAN",
@@ -34,3 +35,9 @@ def parse_time(text: str) -> datetime:
 def snap_time(time: str | datetime) -> str:
     time = parse_time(time) if isinstance(time, str) else time
     return f"{time:%d}-{_MONTHS[time.month - 1]}-{time:%Y %H:%M:%S.%f}"
+
+
+def acquisition_times(metadata: Element) -> list[datetime]:
+    """Those of the first and the last line; none if the product does not say."""
+    texts = [metadata.get(f"{ABSTRACTED}/{end}_line_time") for end in ("first", "last")]
+    return [parse_time(text) for text in texts] if all(texts) else []

@@ -12,7 +12,9 @@ from snap_ops.algorithms.core import Array, Image, ratio, to_db, to_intensity
 from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.sink import Sink
 from snap_ops.product import units
+from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
+from snap_ops.report.map_axes import map_extent
 
 _SIDE = 900
 _DYNAMIC_RANGE_DB = 24
@@ -21,8 +23,10 @@ _DYNAMIC_RANGE_DB = 24
 class Thumbnail:
     """Block means of a band's valid pixels. Power is averaged before any logarithm, negatives included."""
 
-    def __init__(self, band: Band, width: int, height: int, side: int = _SIDE) -> None:
-        self.band, self.width, self.height = band, width, height
+    def __init__(
+        self, band: Band, width: int, height: int, side: int = _SIDE, geocoding: Geocoding | None = None
+    ) -> None:
+        self.band, self.width, self.height, self.geocoding = band, width, height, geocoding
         self.step = math.ceil(max(width, height) / side)
         self.scale = units.declared_scale(band)
         shape = (math.ceil(height / self.step), math.ceil(width / self.step))
@@ -56,7 +60,10 @@ class Thumbnail:
 
 @contextmanager
 def quicklook_writer(product: Product, target: Path) -> Iterator[Sink]:
-    thumbnails = {band.name: Thumbnail(band, product.width, product.height) for band in product.bands}
+    thumbnails = {
+        band.name: Thumbnail(band, product.width, product.height, geocoding=product.geocoding)
+        for band in product.bands
+    }
     yield lambda name, top, rows: thumbnails[name].add(top, rows)
     draw_panels(list(thumbnails.items()), target)
 
@@ -84,7 +91,7 @@ def _draw(axes: Any, thumbnail: Thumbnail, db_range: tuple[float, float] | None)
 
     values, labels = thumbnail.values, thumbnail.band.classes
     axes.set_facecolor("#d9c7a7")  # no-data, in a colour that no panel uses
-    extent = (0, thumbnail.width, thumbnail.height, 0)
+    extent = map_extent(axes, thumbnail.geocoding, thumbnail.width, thumbnail.height)
     bar = {"location": "bottom", "shrink": 0.7, "pad": 0.02, "aspect": 35}
     if labels:
         index = np.select([values == label.value for label in labels], np.arange(len(labels)), np.nan)

@@ -8,6 +8,7 @@ from pyproj import CRS, Transformer
 from rasterio.warp import Resampling, reproject
 
 from snap_ops import InputError, open_product, run_graph
+from snap_ops.formats.geotiff import cog
 from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding, to_sphere
 from snap_ops.product.model import ClassLabel, array_product
 from tests.engine.support import gdal_open, run_chain, save, small_scene, speckle
@@ -207,3 +208,18 @@ def test_impossible_maps_are_refused(tmp_path, place, crs, size, message):
 def test_a_product_without_geocoding_is_refused(tmp_path):
     with pytest.raises(InputError, match="no geocoding"):
         run_chain(save(array_product(a=speckle()), tmp_path / "in.dim"), tmp_path / "a.tif", crs="auto")
+
+
+@pytest.mark.parametrize("limit", [cog.CLASSIC_TIFF_BYTES, 0], ids=["classic", "big"])
+def test_speckle_is_stored_and_classes_are_compressed(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(cog, "CLASSIC_TIFF_BYTES", limit)
+    product = array_product(a=speckle((1100, 1100)), Ice=np.ones((1100, 1100)))
+    product = replace(
+        with_classes(product, "Ice"), geocoding=MapGeocoding(CRS(3413).to_wkt(), (40, 0, 0, 0, -40, 8e5))
+    )
+    run_graph("Subset", input=save(product, tmp_path / "in.dim"), output=tmp_path / "map.tif", crs=3413)
+    with tifffile.TiffFile(tmp_path / "map.tif") as file, gdal_open(tmp_path / "map.tif") as other:
+        assert file.is_bigtiff == (not limit)
+        np.testing.assert_array_equal(file.pages[0].asarray(), other.read())
+        speckled, classes = np.reshape(file.pages[0].databytecounts, (2, -1))
+    assert speckled.max() > 4 * 512**2 > 50 * classes.max()

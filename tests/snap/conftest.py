@@ -112,6 +112,7 @@ class Samples:
         yield self._made("Calibration", self.grd)
         yield self.grd
         yield self._made("Subswath-Selection", self.slc)  # SNAP locates a bare TOPS product only coarsely
+        yield self._made("thin_ice", self.grd)
 
     def _made(self, graph, source):
         path = self.folder / f"{graph}-{source.stem}.dim"

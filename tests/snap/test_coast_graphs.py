@@ -21,7 +21,12 @@ def assert_same_in_both(graph, folder, **values):
 
 
 @pytest.mark.parametrize(
-    ("graph", "swaths", "chosen"), [("full_chain", ("IW1", "IW2"), "IW2"), ("doppler_coastline", ("S3",), "")]
+    ("graph", "swaths", "chosen"),
+    [
+        ("full_chain", ("IW1", "IW2"), "IW2"),
+        ("doppler_coastline", ("S3",), ""),
+        ("doppler_coastline", ("IW1", "IW2"), "all"),
+    ],
 )
 def test_one_of_several_subswaths_and_stripmap(snap, tmp_path, graph, swaths, chosen):
     truth = simulate_slc(CoastScene(width=400, height=360, swaths=swaths, land_share=0.7, ice=True), tmp_path)

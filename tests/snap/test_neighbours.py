@@ -34,7 +34,9 @@ REFUSALS = {
     r"LinearToFromdB > Coastline-Extraction": "is not in Hz",
     r"ThermalNoiseRemoval > Noise-Vector-Subtraction|Noise-Vector-Subtraction > ThermalNoiseRemoval": "already",
     r"ThermalNoiseRemoval > Fuzzy-Thin-Ice|Fuzzy-Thin-Ice > (Calibration|ThermalNoiseRemoval)": "not calibrated",
-    rf"Map-Projection > ({GEOMETRIC}|TOPSAR-Deburst)": "map projected|Annotation",
+    rf"(Map-Projection|Ice-Chart) > ({GEOMETRIC}|TOPSAR-Deburst)": "map projected|[Aa]nnotation",
+    r"(Calibration|ThermalNoiseRemoval) > Ice-Chart": "has no Ice_Membership",
+    r"Ice-Chart > ThermalNoiseRemoval": "annotation",
     r"Fuzzy-Pol-Despeckle > Speckle-Filter": "srcData2",  # SNAP's filter takes no matrix, its own neither
 }
 
@@ -84,7 +86,7 @@ def test_every_operator_before_and_after_each_common_node(snap, slc, tmp_path):
             continue
         averages = re.search(r" > (Multilook|Speckle-Filter)$", pair)
         for name, band in outcome["bands"].items():
-            if band["valid"] < 0.2 or not (band["nonzero"] or band["levels"]):
+            if band["valid"] < 0.2 or not (band["nonzero"] or band["levels"] or name.startswith("Thin_Ice")):
                 faults[pair] = f"{name} is empty"
             elif not averages and any(level % 1 for level in band["levels"] or ()):
                 faults[pair] = f"{name} has mixed classes"

@@ -9,6 +9,8 @@ from snap_ops import open_product, run_graph
 from snap_ops.product.backscatter import open_backscatter
 from snap_ops.product.history import placement
 from snap_ops.product.slc import complex_pairs
+from snap_ops.simulate import CoastScene, simulate_slc
+from tests.snap.support import assert_same_place, chain
 
 pytestmark = [
     pytest.mark.snap,
@@ -75,3 +77,28 @@ def test_snap_debursts_what_the_stand_in_split(tmp_path, two_swaths):
     command = [gpt, f"-J-Dsnap.userdir={tmp_path}", "TOPSAR-Deburst", "split.dim", "-t", "joined.dim"]
     subprocess.run(command, cwd=tmp_path, check=True, timeout=300)
     assert open_product(tmp_path / "joined.dim").height == pytest.approx(2 * 102 - 30, abs=2)
+
+
+@pytest.mark.parametrize("subswath", ["all", "IW2"])
+def test_the_deburst_stand_in_is_snaps(snap, tmp_path, subswath):
+    """The size suits SNAP's operator, which leaves an image of one tile's height empty, and fails on some widths."""
+    scene = CoastScene(width=1016, height=900, bursts=3, overlap=80, swaths=("IW1", "IW2", "IW3"))
+    source = simulate_slc(scene, tmp_path).path
+    graph = chain(
+        tmp_path / "a.xml",
+        ("Subswath-Selection", {"subswath": subswath}),
+        ("TOPSAR-Deburst", {}),
+    )
+    theirs, ours = (
+        open_product(
+            run_graph(graph, input=source, output=tmp_path / f"{engine}.dim", engine=engine).outputs[0]
+        )
+        for engine in ("snap", "builtin")
+    )
+    assert (ours.window, ours.band_names) == (theirs.window, theirs.band_names)
+    for name in (name for name in ours.band_names if name[:2] in ("i_", "q_")):
+        found, expected = ours.read(name), theirs.read(name)
+        both = np.isfinite(found) & (expected != 0) & np.isfinite(expected)
+        assert both.sum() > 0.99 * np.sum(np.abs(found) > 0), name  # SNAP takes a 0 for no-data
+        assert np.mean(found[both] == expected[both]) > 0.999, name
+    assert_same_place(theirs, ours, pixels=1.5)

@@ -77,7 +77,24 @@ def joint_sums(co: Image, cross: Image, left_out: Array, size: int) -> Image:
 
 def block_majorities(values: Image, step_x: int, step_y: int, classes: list[int]) -> Image:
     """The commonest class in each whole block. Ties go to the one met first, so no class is favoured."""
+    if step_x == step_y == 2:
+        return _majorities_of_four(values)
     return _majorities(values, step_x, step_y, np.array(classes, np.float32))
+
+
+@kernel
+def _majorities_of_four(values: Image) -> Image:
+    """The same for 2 x 2, as for overviews, without counting. The first value to be met twice wins."""
+    out = np.empty((values.shape[0] // 2, values.shape[1] // 2), np.float32)
+    for y in range(out.shape[0]):
+        upper, lower, row = values[2 * y], values[2 * y + 1], out[y]
+        for x in range(len(row)):
+            a, b, c, d = upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]
+            first = a if a == a else b if b == b else c if c == c else d
+            row[x] = (
+                a if (a == b) | (a == c) else c if b == c else d if (d == a) | (d == b) | (d == c) else first
+            )
+    return out
 
 
 @kernel

@@ -28,14 +28,34 @@ def warp(
             x0, y0 = _between(xs, row, cell, v) - corner[0], _between(ys, row, cell, v) - corner[1]
             dx = (_between(xs, row, cell + 1, v) - corner[0] - x0) / step
             dy = (_between(ys, row, cell + 1, v) - corner[1] - y0) / step
-            for x in range(max(cell * step, left), min((cell + 1) * step, left + width)):
-                px, py = x0 + dx * (x - cell * step), y0 + dy * (x - cell * step)
-                if 0.5 <= px < values.shape[1] - 0.5 and 0.5 <= py < values.shape[0] - 0.5:
-                    value = values[int(py), int(px)]
-                    if not nearest and value == value:
-                        value = _bilinear(values, px - 0.5, py - 0.5)
-                    out[y, x - left] = value
+            first, last = max(cell * step, left), min((cell + 1) * step, left + width)
+            _sample_line(
+                values, x0, y0, dx, dy, first - cell * step, nearest, out[y, first - left : last - left]
+            )
     return out
+
+
+@inlined
+def _sample_line(
+    values: Image, x0: float, y0: float, dx: float, dy: float, start: int, nearest: bool, out: Image
+) -> None:
+    """Indices are unsigned, which spares the test for negative ones."""
+    flat, stride, one = values.ravel(), np.uint64(values.shape[1]), np.uint64(1)
+    right, bottom = values.shape[1] - 1.0, values.shape[0] - 1.0
+    for index in range(len(out)):
+        x, y = x0 + dx * (start + index) - 0.5, y0 + dy * (start + index) - 0.5
+        if not (0 <= x < right and 0 <= y < bottom):
+            continue
+        column, row = int(x), int(y)
+        u, v, at = np.float32(x - column), np.float32(y - row), np.uint64(row) * stride + np.uint64(column)
+        value = flat[at + np.uint64(u >= 0.5) + stride * np.uint64(v >= 0.5)]
+        if not nearest and value == value:
+            upper = flat[at] + u * (flat[at + one] - flat[at])
+            lower = flat[at + stride] + u * (flat[at + stride + one] - flat[at + stride])
+            value = upper + v * (lower - upper)
+            if value != value:
+                value = _bilinear(values, x, y)
+        out[index] = value
 
 
 @inlined
@@ -45,6 +65,7 @@ def _between(nodes: Image, row: int, column: int, v: float) -> float:
 
 @inlined
 def _bilinear(values: Image, x: float, y: float) -> np.float32:
+    """From the valid ones of the four pixels around."""
     column, row = int(x), int(y)
     u, v = x - column, y - row
     total, weights = 0.0, 0.0

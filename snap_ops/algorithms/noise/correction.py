@@ -14,7 +14,7 @@ from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.noise.annotated import Adjustment, AnnotatedNoise
 from snap_ops.algorithms.noise.cells import Cells, cell_speckle, without_fringe
 from snap_ops.algorithms.noise.envelope import AREA_ROWS, envelope_factor
-from snap_ops.algorithms.noise.fit import NoiseFit, fit_noise
+from snap_ops.algorithms.noise.fit import UNKNOWN_SCALE, NoiseFit, fit_noise
 from snap_ops.algorithms.noise.terms import SCALE_LIMITS, Kind
 from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH, training_areas
 
@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 _CELLS_ACROSS = 700  # in EW 600 m, which fits into most floes
 _FEWEST_ACROSS, _QUIET_CELL = 330, 11
 _SHIFT_UNIT = 0.004  # of the width: 42 pixels in EW
-_UNKNOWN_SCALE = 0.2
 _PLAUSIBLE_SIGMA0 = (1e-5, 0.1)  # Sentinel-1's noise lies between -35 and -17 dB
 
 
@@ -128,9 +127,9 @@ class NoisyBand:
         unchanged = Correction.none(len(usable), self.image)
         if (fit := fit_noise(cells, len(usable), unit / size, scan, cross)) is None:
             log.warning(
-                "%s has too few usable pixels to fit its noise; the annotation is used as it is.", self.name
+                "%s shows too little of its noise to fit it; the annotation is used as it is.", self.name
             )
-            return replace(unchanged, details={"scale_errors": [_UNKNOWN_SCALE] * len(usable)})
+            return replace(unchanged, details={"scale_errors": [UNKNOWN_SCALE] * len(usable)})
         found = fit.adjustment(size)
         found = replace(found, scales=found.scales * usable, offsets=found.offsets * usable)
         return replace(unchanged, adjustment=found, fit=fit, details=_fit_report(found, fit, unit))

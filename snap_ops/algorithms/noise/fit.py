@@ -13,6 +13,8 @@ from snap_ops.algorithms.noise.evidence import Scene
 from snap_ops.algorithms.noise.terms import Kind, Terms
 
 _FEWEST_CELLS = 100
+UNKNOWN_SCALE = 0.2
+"""The error of a scale that is about as unsure as it was without evidence."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def fit_noise(
 ) -> NoiseFit | None:
     """`unit` is that of the cells' shift, in cells. `cross` is the fit of the other channel of the same image.
 
-    None if there are too few cells.
+    None if there are too few cells, or they show nothing of the noise.
     """
     if np.count_nonzero(cells.swath >= 0) < _FEWEST_CELLS:
         return None
@@ -62,7 +64,8 @@ def fit_noise(
         for near in (False,) if cross else (False, True):
             amounts = widest(terms, scene.evidence(amounts, near=near, whole=False))
         estimate = weigh(terms, scene.evidence(amounts, near=True, whole=True), start)
-        return NoiseFit(terms, estimate, _profile_error(cells, terms, estimate.covariance))
+        fit = NoiseFit(terms, estimate, _profile_error(cells, terms, estimate.covariance))
+    return fit if cross or fit.errors(Kind.SCALE).min() < UNKNOWN_SCALE else None
 
 
 def _profile_error(cells: Cells, terms: Terms, covariance: Array) -> float:

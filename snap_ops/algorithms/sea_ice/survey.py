@@ -1,6 +1,6 @@
 """The scene on coarse cells: its backscatter, speckle, noise and texture."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ _CORRELATION = 1.3  # correlated speckle leaves this much more variance in a mea
 _DARK = 3e-3  # linear sigma0
 _QUIET = 0.12  # relative speckle, 0.5 dB, under which texture can be measured
 _HIGHEST_NOISE = 0.015  # linear sigma0; Sentinel-1 has up to 0.01
+_NOISE_BLUR = 9  # areas
 _LEAST_SPECKLE = 0.01
 _LOWER_QUARTILE = 0.94  # of the blocks' estimates of the speckle, over their mean
 _KEPT = 0.9  # of the speckle's variance, after the local mean is taken off
@@ -89,6 +90,13 @@ class SeaSurvey:
         # The wind varies more over the larger windows of a coarse raster.
         texture = _texture(samples, noise) * min(AREA * _SAMPLE_METRES / metres, 1) ** (1 / 6)
         return cls(samples, areas, blurred(block_means(noise, AREA), 2), texture, speckle, pixels, metres)
+
+    def with_noise_pattern(self, annotated: Image) -> "SeaSurvey":
+        """The noise that was measured is blurred, and its peak at a seam would pass for ice. The annotation has it."""
+        annotated = np.where(annotated > 0, annotated, np.float32("nan"))
+        edged = np.pad(annotated, ((0, 0), (1, 1)), mode="edge")
+        peaks = np.fmax(annotated, np.fmax(edged[:, :-2], edged[:, 2:]))
+        return replace(self, noise=self.noise * np.fmax(peaks / blurred(annotated, _NOISE_BLUR), 1))
 
     @cached_property
     def valid(self) -> Array:

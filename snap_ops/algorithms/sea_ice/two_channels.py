@@ -71,6 +71,8 @@ class TwoChannels:
         check_calibrated(cross.band, reduced[2])
         survey = SeaSurvey.of(reduced[:4], sizes)
         grid = Window(0, 0, *(n * survey.area_pixels for n in survey.noise.shape[::-1]))
+        if cross.noise and facts.denoised:
+            survey = survey.with_noise_pattern(cross.noise.at(grid, survey.area_pixels))
         angles = None
         if incidence:
             size = survey.area_pixels

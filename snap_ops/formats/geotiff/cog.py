@@ -1,36 +1,50 @@
-"""Writing cloud-optimised GeoTIFF.
+"""Writing cloud-optimised GeoTIFF: directories first, then the overviews, then the image.
 
-GDAL lays the file out, from a finished image. Its own overviews treat all bands alike, so the caller
-supplies them: means for power, majorities for classes.
+GDAL's own writer treats all bands alike, in its overviews and in compressing them together. Here the caller
+supplies the overviews, each band has its own tiles, and speckle, which does not compress, is merely stored.
 """
 
 import math
+import shutil
+import struct
+import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
-from xml.etree import ElementTree
+from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Image
-from snap_ops.errors import SnapOpsError
+from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.formats.files.atomic import staged
-from snap_ops.formats.files.gdal import bound_cache, plain_path
-from snap_ops.formats.files.raw import RawRows
 from snap_ops.formats.files.scratch import scratch_folder
-from snap_ops.formats.files.text import add, to_xml
-from snap_ops.formats.geotiff.reader import class_items
-from snap_ops.formats.geotiff.writer import history_items, sidecars, write_class_tables
-from snap_ops.product.geocoding import MapGeocoding
-from snap_ops.product.metadata import ABSTRACTED
-from snap_ops.product.model import CLASS_NO_DATA, Band, Product
-from snap_ops.product.times import parse_time
+from snap_ops.formats.geotiff.directories import Entry, tiff_head
+from snap_ops.formats.geotiff.writer import (
+    CLASSIC_TIFF_BYTES,
+    gdal_tags,
+    palette,
+    sample_type,
+    sidecars,
+    write_class_tables,
+)
+from snap_ops.product.model import Product
+from snap_ops.product.storage import as_stored
 
 BLOCK = 512
-Xml = ElementTree.Element
-LevelSink: TypeAlias = Callable[[int, str, int, Image], None]
-"""Takes a level (0 is full size), a band's name, a first row and whole rows."""
+LevelSink: TypeAlias = Callable[[int, str, Image], None]
+"""Takes a level (0 is full size), a band's name and what a block of the full image is at that level.
+
+Blocks come row by row, from the left.
+"""
+
+_WORTH_IT = 0.7  # a sample of a tile must shrink to this share
+_LAYOUT = (
+    b"LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\n"
+    b"BLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n "
+)
+_PREAMBLE = b"GDAL_STRUCTURAL_METADATA_SIZE=%06d bytes\n" % len(_LAYOUT) + _LAYOUT
+_FRAME = 4  # bytes before and after each tile
 
 
 def level_sizes(width: int, height: int) -> list[tuple[int, int]]:
@@ -44,113 +58,101 @@ def level_sizes(width: int, height: int) -> list[tuple[int, int]]:
 @contextmanager
 def cog_writer(product: Product, target: Path, threads: int) -> Iterator[LevelSink]:
     """A writer for a projected product. Every level of `level_sizes` must be filled."""
-    dtype = np.dtype("u1" if all(band.fits_bytes for band in product.bands) else "<f4")
-    sizes = level_sizes(product.width, product.height)
-    with staged(target, sidecars(target)) as path, scratch_folder(target.parent) as folder:
-        with ExitStack() as stack:
-            rows = {
-                (level, name): RawRows(stack.enter_context((folder / f"{level}-{i}.raw").open("wb")), dtype)
-                for level in range(len(sizes))
-                for i, name in enumerate(product.band_names, 1)
+    sizes, dtype = level_sizes(product.width, product.height), sample_type(product)
+    with (
+        staged(target, sidecars(target)) as path,
+        scratch_folder(target.parent) as folder,
+        ExitStack() as stack,
+    ):
+        pool = stack.enter_context(ThreadPoolExecutor(threads))
+        levels = [
+            {
+                name: _Plane(
+                    stack.enter_context((folder / f"{level}-{index}").open("w+b")), size, dtype, pool
+                )
+                for index, name in enumerate(product.band_names)
             }
-            yield lambda level, name, top, values: rows[level, name].write(top, values)
-        for level, size in enumerate(sizes):
-            root = _raw_dataset(level, size, len(product.bands), dtype)
-            if level == 0:
-                _describe(root, product, len(sizes), dtype)
-            (folder / f"{level}.vrt").write_text(to_xml(root), "ascii")
-        plain = plain_path(folder / "0.vrt")
-        _copy(plain, plain.with_name("map.tif"), threads, target)
-        (folder / "map.tif").replace(path)
-        _spell_nan_for_java(path)
+            for level, size in enumerate(sizes)
+        ]
+        yield lambda level, name, block: levels[level][name].add(block)
+        with path.open("wb") as file:
+            file.write(
+                _head(product, sizes, [[n for p in level.values() for n in p.lengths] for level in levels])
+            )
+            for plane in (plane for level in reversed(levels) for plane in level.values()):
+                plane.move_to(file)
         write_class_tables(product, path)
 
 
-def _raw_dataset(level: int, size: tuple[int, int], count: int, dtype: np.dtype[Any]) -> Xml:
-    root = Xml("VRTDataset", rasterXSize=str(size[0]), rasterYSize=str(size[1]))
-    kind, no_data = ("Byte", CLASS_NO_DATA) if dtype.itemsize == 1 else ("Float32", "nan")
-    for index in range(1, count + 1):
-        band = add(root, "VRTRasterBand", dataType=kind, band=index, subClass="VRTRawRasterBand")
-        add(band, "SourceFilename", f"{level}-{index}.raw", relativeToVRT=1)
-        add(band, "ByteOrder", "LSB")
-        add(band, "NoDataValue", no_data)
-    return root
+class _Plane:
+    """One band at one level. Its tiles wait in a file of their own."""
+
+    def __init__(self, file: BinaryIO, size: tuple[int, int], dtype: np.dtype[Any], pool: Executor) -> None:
+        self._file, self._size, self._dtype, self._pool = file, size, dtype, pool
+        self._strip = np.full((BLOCK, BLOCK * math.ceil(size[0] / BLOCK)), np.nan, np.float32)
+        self._x = self._y = 0
+        self.lengths: list[int] = []
+
+    def add(self, block: Image) -> None:
+        (height, width), top = block.shape, self._y % BLOCK
+        self._strip[top : top + height, self._x : self._x + width] = block
+        self._x += width
+        if self._x < self._size[0]:
+            return
+        self._x, self._y = 0, self._y + height
+        if top + height == BLOCK or self._y == self._size[1]:
+            self._strip[top + height :] = np.nan
+            for tile in self._pool.map(self._encoded, np.hsplit(self._strip, self._strip.shape[1] // BLOCK)):
+                self._file.writelines((struct.pack("<I", len(tile)), tile, tile[-_FRAME:]))
+                self.lengths.append(len(tile))
+
+    def _encoded(self, tile: Image) -> bytes:
+        stored = as_stored(tile, self._dtype)
+        sample = stored[BLOCK // 16 :: BLOCK // 8].tobytes()
+        return zlib.compress(stored.data, int(len(zlib.compress(sample, 1)) < _WORTH_IT * len(sample)))
+
+    def move_to(self, file: BinaryIO) -> None:
+        self._file.seek(0)
+        shutil.copyfileobj(self._file, file, 2**20)
+        self._file.truncate(0)
 
 
-def _describe(root: Xml, product: Product, levels: int, dtype: np.dtype[Any]) -> None:
-    assert isinstance(product.geocoding, MapGeocoding)
-    a, b, c, d, e, f = product.geocoding.transform
-    add(root, "SRS", product.geocoding.wkt)
-    add(root, "GeoTransform", ", ".join(repr(float(number)) for number in (c, a, b, f, d, e)))
-    _add_items(root, {**history_items(product), **_times(product)})
-    for index, (xml, band) in enumerate(zip(root.findall("VRTRasterBand"), product.bands, strict=True), 1):
-        add(xml, "Description", band.name)
-        add(xml, "UnitType", band.unit)
-        _add_items(xml, class_items(band))
-        if dtype.itemsize == 1 and len(product.bands) == 1:  # a TIFF has room for one palette
-            _add_palette(xml, band)
-        for level in range(1, levels):
-            overview = add(xml, "Overview")
-            add(overview, "SourceFilename", f"{level}.vrt", relativeToVRT=1)
-            add(overview, "SourceBand", index)
+def _head(product: Product, sizes: list[tuple[int, int]], lengths: list[list[int]]) -> bytes:
+    """`lengths` are those of each level's tiles. The smallest level comes first in the file."""
+    framed = [np.array(each) + 2 * _FRAME for each in lengths]
+    big = sum(each.sum() for each in framed) > CLASSIC_TIFF_BYTES
+
+    def head(start: int) -> bytes:
+        directories = []
+        for level, (size, own) in enumerate(zip(sizes, framed, strict=True)):
+            offsets = start + sum(each.sum() for each in framed[level + 1 :]) + np.cumsum(own) - own + _FRAME
+            tiles = [(324, offsets.astype("<u8" if big else "<u4")), (325, np.array(lengths[level], "<u4"))]
+            directories.append([*_directory(product, size, is_overview=level > 0), *tiles])
+        return tiff_head(directories, _PREAMBLE, big=big)
+
+    return head(len(head(0)))
 
 
-def _times(product: Product) -> dict[str, str]:
-    names = {"ACQUISITION_START": "first_line_time", "ACQUISITION_STOP": "last_line_time"}
-    texts = {key: product.metadata.get(f"{ABSTRACTED}/{name}") for key, name in names.items()}
-    return {key: f"{parse_time(text).isoformat()}Z" for key, text in texts.items() if text}
-
-
-def _add_items(parent: Xml, items: dict[str, str]) -> None:
-    metadata = add(parent, "Metadata")
-    for key, text in items.items():
-        add(metadata, "MDI", text, key=key)
-
-
-def _add_palette(parent: Xml, band: Band) -> None:
-    colours = {label.value: label.colour for label in band.classes}
-    add(parent, "ColorInterp", "Palette")
-    table = add(parent, "ColorTable")
-    for value in range(max(colours) + 1):
-        red, green, blue = colours.get(value, (0, 0, 0))
-        add(table, "Entry", c1=red, c2=green, c3=blue, c4=255)
-
-
-def _copy(source: Path, path: Path, threads: int, target: Path) -> None:
-    import rasterio.shutil
-    import tifffile
-
-    bound_cache()
-    try:
-        rasterio.shutil.copy(
-            source,
-            path,
-            driver="COG",
-            blocksize=BLOCK,
-            compress="deflate",
-            level=1,  # speckle does not compress further
-            overviews="force_use_existing",
-            bigtiff="if_safer",
-            num_threads=threads,
+def _directory(product: Product, size: tuple[int, int], *, is_overview: bool) -> list[Entry]:
+    dtype, count, colours = sample_type(product), len(product.bands), palette(product)
+    shorts: dict[int, Array | list[int]] = {
+        258: [8 * dtype.itemsize] * count,  # bits
+        259: [8],  # deflate
+        262: [1 if colours is None else 3],  # grey, or a palette
+        277: [count],
+        284: [2 if count > 1 else 1],  # band by band
+        322: [BLOCK],
+        323: [BLOCK],
+        338: [0] * (count - 1),  # the further bands are no colours
+        339: [3 if dtype.kind == "f" else 1] * count,
+        320: [] if colours is None else colours.ravel(),
+    }
+    entries: list[Entry] = [(code, np.array(v, "<u2")) for code, v in shorts.items() if len(v)]
+    entries += [
+        (code, np.array([v], "<u4")) for code, v in ((254, is_overview), (256, size[0]), (257, size[1]))
+    ]
+    for code, kind, _, value, _ in gdal_tags(product, only_no_data=is_overview):
+        entries.append(
+            (code, value if isinstance(value, str) else np.array(value, "<u2" if kind in (3, "H") else "<f8"))
         )
-        # With several threads GDAL only logs a failed write.
-        with tifffile.TiffFile(path) as file:
-            pages = [page.aspage() for page in file.pages]
-            end = max(max(map(sum, zip(p.dataoffsets, p.databytecounts, strict=True))) for p in pages)
-            if end > path.stat().st_size or not all(all(page.databytecounts) for page in pages):
-                raise ValueError("blocks are missing")
-    except Exception as error:  # GDAL's errors share no public base class
-        raise SnapOpsError(f"Cannot write {target}; is the disk full? ({error})") from error
-
-
-def _spell_nan_for_java(path: Path) -> None:
-    """SNAP cannot open a file whose no-data value is "nan". GDAL also reads "NaN"."""
-    import tifffile
-
-    with tifffile.TiffFile(path) as file:
-        tags = [page.aspage().tags.get("GDAL_NODATA") for page in file.pages]
-        offsets = [tag.valueoffset for tag in tags if tag and tag.value == "nan"]
-    with path.open("r+b") as stream:
-        for offset in offsets:
-            stream.seek(offset)
-            stream.write(b"NaN")
+    return entries

@@ -18,10 +18,12 @@ from snap_ops.formats.dimap.header import dimap_header
 from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.files.raw import RawRows
 from snap_ops.formats.files.text import add, to_xml
+from snap_ops.formats.geotiff.reader import class_items
 from snap_ops.formats.geotiff.tiff import SNAP_HEADER_TAG
 from snap_ops.formats.sink import Sink
 from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding
 from snap_ops.product.model import CLASS_NO_DATA, Product
+from snap_ops.product.times import acquisition_times
 
 Tag: TypeAlias = tuple[int, Any, int, Any, bool]
 CLASSIC_TIFF_BYTES = 2**32 - 2**28
@@ -40,13 +42,11 @@ def sidecars(target: Path) -> list[str]:
 def geotiff_writer(product: Product, target: Path, big: bool = False) -> Iterator[Sink]:
     import tifffile
 
-    as_bytes = all(band.fits_bytes for band in product.bands)  # a TIFF's bands share one type
-    dtype, count = np.dtype("u1" if as_bytes else "<f4"), len(product.bands)
+    dtype, count, colours = sample_type(product), len(product.bands), palette(product)
+
     plane = product.width * product.height * dtype.itemsize
     tags: list[Tag] = [
-        *_geo_tags(product),
-        (_GDAL_METADATA, "s", 0, _gdal_metadata(product), True),
-        (_GDAL_NO_DATA, "s", 0, str(CLASS_NO_DATA) if as_bytes else "NaN", True),  # as Java spells it
+        *gdal_tags(product),
         (SNAP_HEADER_TAG, "s", 0, dimap_header(product, target.stem, [dtype] * count), True),
     ]
     with staged(target, sidecars(target)) as path:
@@ -56,7 +56,8 @@ def geotiff_writer(product: Product, target: Path, big: bool = False) -> Iterato
             dtype=dtype,
             byteorder="<",
             bigtiff=big or plane * count > CLASSIC_TIFF_BYTES,
-            photometric="minisblack",
+            photometric="minisblack" if colours is None else "palette",
+            colormap=colours,
             planarconfig="separate" if count > 1 else None,
             software=f"snap-ops {__version__}",
             metadata=None,
@@ -72,7 +73,33 @@ def geotiff_writer(product: Product, target: Path, big: bool = False) -> Iterato
             yield lambda name, top, values: rows[name].write(top, values)
 
 
-def history_items(product: Product) -> dict[str, str]:
+def sample_type(product: Product) -> np.dtype[Any]:
+    """A TIFF's bands share one."""
+    return np.dtype("u1" if all(band.fits_bytes for band in product.bands) else "<f4")
+
+
+def palette(product: Product) -> np.ndarray[Any, Any] | None:
+    """Red, green and blue of each byte. A TIFF has room for one band's."""
+    if len(product.bands) > 1 or not product.bands[0].fits_bytes:
+        return None
+    colours = np.zeros((3, 256), np.uint16)
+    for label in product.bands[0].classes:
+        colours[:, label.value] = 257 * np.array(label.colour)
+    return colours
+
+
+def gdal_tags(product: Product, *, only_no_data: bool = False) -> list[Tag]:
+    """The no-data value, the place, and what GDAL calls metadata."""
+    mark = "NaN" if sample_type(product).kind == "f" else str(CLASS_NO_DATA)  # as Java spells it
+    no_data: Tag = (_GDAL_NO_DATA, "s", 0, mark, True)
+    return (
+        [no_data]
+        if only_no_data
+        else [*_geo_tags(product), (_GDAL_METADATA, "s", 0, _gdal_metadata(product), True), no_data]
+    )
+
+
+def _history_items(product: Product) -> dict[str, str]:
     """The history as GDAL metadata."""
     return {
         f"HISTORY_{number:02d}": " ".join([step.operator, *(f"{k}={v}" for k, v in step.parameters.items())])
@@ -83,12 +110,17 @@ def history_items(product: Product) -> dict[str, str]:
 def _gdal_metadata(product: Product) -> str:
     root = ElementTree.Element("GDALMetadata")
     # GDAL unescapes these values twice.
-    for name, text in history_items(product).items():
+    times = zip(("ACQUISITION_START", "ACQUISITION_STOP"), acquisition_times(product.metadata), strict=False)
+    for name, text in (
+        _history_items(product) | {key: f"{time.isoformat()}Z" for key, time in times}
+    ).items():
         add(root, "Item", escape(text), name=name)
     for index, band in enumerate(product.bands):
         add(root, "Item", escape(band.name), name="DESCRIPTION", sample=index, role="description")
         if band.unit:
             add(root, "Item", escape(band.unit), name="UNITTYPE", sample=index, role="unittype")
+        for name, text in class_items(band).items():
+            add(root, "Item", escape(text), name=name, sample=index)
     return to_xml(root)
 
 

@@ -55,6 +55,12 @@ def one_swath(product: Product, bands: Sequence[Band]) -> Product:
     return _summarised(result, kept[0])
 
 
+def each_swath(product: Product) -> list[Product]:
+    """From near to far range; the product itself if it has one subswath or none."""
+    swaths = swaths_of(product)
+    return [one_swath(product, swath_bands(product, swath)) for swath in swaths] if swaths[1:] else [product]
+
+
 def some_bursts(product: Product, first: int, stop: int) -> Product:
     """The description of the bursts from `first` to before `stop`, counted from 0, of `one_swath`'s result."""
     channel = channels(product.metadata)[0]

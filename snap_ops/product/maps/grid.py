@@ -50,8 +50,11 @@ class Grid:
     ground: tuple[float, float]
 
 
-def plan_grid(product: Product, projection: Projection) -> Grid:
-    """The grid that covers a product. Its edges are multiples of the pixel size, so that scenes stack."""
+def plan_grid(product: Product, projection: Projection, metres: float | None = None) -> Grid:
+    """The grid that covers a product. Its edges are multiples of the pixel size, so that scenes stack.
+
+    `metres` is the pixel size on the ground, where the projection gives none.
+    """
     located = product.geocoding
     if located is None:
         raise InputError(f"Product {product.name} has no geocoding, so it cannot be mapped; leave out --crs.")
@@ -67,14 +70,16 @@ def plan_grid(product: Product, projection: Projection) -> Grid:
     name = _suitable_crs(longitude, latitude) if projection.crs == "auto" else projection.crs
     crs = _parsed(name)
     east, north = _outline(product, located, crs, longitude, name)
-    size = projection.pixel_size or _pixel_size(crs, longitude, latitude, max(spacing))
+    size = projection.pixel_size or _pixel_size(
+        crs, longitude, latitude, metres or max(spacing), rounded=not metres
+    )
     with np.errstate(over="ignore"):
         edges = np.array([east.min(), east.max(), north.min(), north.max()]) / size
     left, right, bottom, top = np.floor(edges[0]), np.ceil(edges[1]), np.floor(edges[2]), np.ceil(edges[3])
     _check_size(right - left, top - bottom, size, name)
     geocoding = MapGeocoding(_wkt(crs), (size, 0, float(left) * size, 0, -size, float(top) * size))
-    metres = _unit_on_ground(crs, longitude, latitude)
-    ground = size * metres[0], size * metres[1]
+    unit = _unit_on_ground(crs, longitude, latitude)
+    ground = size * unit[0], size * unit[1]
     return Grid(name, geocoding, int(right - left), int(top - bottom), spacing, ground)
 
 
@@ -128,13 +133,15 @@ def _unit_on_ground(crs: Any, longitude: float, latitude: float) -> tuple[float,
     return _spacing(plane, *(float(at) for at in plane.pixels(longitude, latitude)))
 
 
-def _pixel_size(crs: Any, longitude: float, latitude: float, metres: float) -> float:
-    """The source's spacing, rounded. A mild distortion is ignored, so that a season shares one size."""
+def _pixel_size(crs: Any, longitude: float, latitude: float, metres: float, *, rounded: bool) -> float:
+    """So many metres in the CRS's unit. A mild distortion is ignored, so that a season shares one size."""
     if crs.is_geographic:
         return float(f"{metres / _METRES_A_DEGREE:.2g}")
     nominal = metres / crs.axis_info[0].unit_conversion_factor
     true = metres / min(_unit_on_ground(crs, longitude, latitude))
     size = nominal if 0.8 < true / nominal < 1.25 else true
+    if not rounded:
+        return float(f"{size:.6g}")
     return float(f"{size:.1g}" if abs(float(f"{size:.1g}") / size - 1) < 0.05 else f"{size:.2g}")
 
 

@@ -55,25 +55,29 @@ def on_grid(source: Product, grid: Grid) -> Product:
     )
 
 
+def lattice(source: Product, grid: Grid) -> tuple[int, Image, Image]:
+    """A step, and the source's x and y for every so many map pixels. Between those they are linear."""
+    assert source.geocoding is not None
+    step = int(np.clip(_NODE_METRES / max(grid.ground), 1, min(grid.width, grid.height, 128)))
+    columns, rows = (step * np.arange(n // step + 2) + 0.5 for n in (grid.width, grid.height))
+    xs, ys = np.empty((2, len(rows), len(columns)), np.float32)
+    for top in range(0, len(rows), 64):
+        places = grid.geocoding.lonlat(*np.meshgrid(columns, rows[top : top + 64]))
+        xs[top : top + 64], ys[top : top + 64] = source.geocoding.pixels(*places, near=source.width / 2)
+    return step, xs, ys
+
+
 class Warp:
-    """Source positions are found exactly on a lattice of map pixels, and are linear between its nodes."""
+    """A product's bands in any window of a grid."""
 
     def __init__(self, source: Product, grid: Grid) -> None:
-        assert source.geocoding is not None
         self.source = settled(source, source.bands)
         across, down = (
             int(np.clip(min(grid.ground) / metres + 0.25, 1, _MOST_LOOKS)) for metres in grid.spacing
         )
         self.looks = across, down
-        self.step = int(np.clip(_NODE_METRES / max(grid.ground), 1, min(grid.width, grid.height, 128)))
-        columns, rows = (self.step * np.arange(n // self.step + 2) + 0.5 for n in (grid.width, grid.height))
-        self.xs, self.ys = np.empty((2, len(rows), len(columns)), np.float32)
-        for top in range(0, len(rows), 64):
-            part = slice(top, top + 64)
-            x, y = source.geocoding.pixels(
-                *grid.geocoding.lonlat(*np.meshgrid(columns, rows[part])), near=source.width / 2
-            )
-            self.xs[part], self.ys[part] = x / across, y / down
+        self.step, xs, ys = lattice(source, grid)
+        self.xs, self.ys = xs / np.float32(across), ys / np.float32(down)
 
     def pixels(self, name: str, window: Window) -> Image:
         from snap_ops.algorithms.core.resampling import warp

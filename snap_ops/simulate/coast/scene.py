@@ -23,6 +23,7 @@ _RANGES = {
     "texture": (0, 10),
     "land_coherence": (0, 1),
     "ships": (0, 1000),
+    "overlap": (0, 2000),
     "noise_factor": (0, 100),
     "centroid_error": (-100, 100),
     "latitude": (-90, 90),
@@ -43,6 +44,8 @@ class CoastScene(Settings):
     seed: int = 0
     swaths: tuple[str, ...] = ("IW2",)
     """S3 for stripmap, or some of IW1 to IW3, or of EW1 to EW5. They lie side by side, each a little larger."""
+    overlap: int = 0
+    """The samples that neighbouring swaths share."""
     bursts: int = 2
     """Ignored in stripmap."""
     polarisations: tuple[str, ...] = ("VV", "VH")
@@ -79,7 +82,9 @@ class CoastScene(Settings):
         known = set(self.swaths) <= set(SWATHS) and len(set(self.swaths)) == len(self.swaths)
         if not known or len({SWATHS[name].mode for name in self.swaths}) != 1:
             raise InputError(f"swaths is {self.swaths!r}; give a tuple from one mode, of {listing(SWATHS)}.")
-        self._check_ranges(_RANGES, whole=("width", "height", "seed", "bursts", "ships"))
+        self._check_ranges(_RANGES, whole=("width", "height", "seed", "bursts", "ships", "overlap"))
+        if self.overlap > self.width / 2:
+            raise InputError(f"overlap is {self.overlap}; it must be at most half of the width.")
         self._check_polarisations(self.polarisations)
         for name in ("land_db", "sea_db", "rough_db"):
             if np.shape(getattr(self, name)) != (2,):

@@ -22,7 +22,7 @@ class Swath:
         self.lines_each = scene.height // self.bursts + 2 * index
         self.width, self.height = scene.width + 8 * index, self.bursts * self.lines_each
         self.advance = self.lines_each - max(self.lines_each // 9, 3 * _BLANK_LINES)
-        self.offset = sum(scene.width + 8 * earlier for earlier in range(index))
+        self.offset = sum(scene.width + 8 * earlier - scene.overlap for earlier in range(index))
         self.geometry = SlantGeometry(
             width=self.width,
             height=self.advance * (self.bursts - 1) + self.lines_each,

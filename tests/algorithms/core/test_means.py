@@ -1,5 +1,7 @@
 """Block and sliding means against plain numpy and scipy."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from snap_ops.algorithms.core.block_means import block_means, block_sums, joint_sums
+from snap_ops.algorithms.core.block_means import block_majorities, block_means, block_sums, joint_sums
 from snap_ops.algorithms.core.sliding import blurred, dilate, weighted_sums, window_means, window_moments
 
 
@@ -76,3 +78,9 @@ def test_blurring_fills_gaps_without_bias_and_dilation_is_square():
     np.testing.assert_array_equal(
         dilate(np.isnan(values), 2) > 0, ndimage.maximum_filter(np.isnan(values), 5)
     )
+
+
+def test_the_quick_majority_of_four_is_the_counted_one():
+    values = np.array(list(itertools.product([0, 1, 2, np.nan], repeat=4)), np.float32)
+    counted = block_majorities(values, 4, 1, [0, 1, 2])
+    np.testing.assert_array_equal(block_majorities(values.reshape(-1, 2), 2, 2, [0, 1, 2]), counted)

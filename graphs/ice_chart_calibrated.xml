@@ -1,0 +1,71 @@
+<graph id="Graph">
+  <version>1.0</version>
+  <node id="Read">
+    <operator>Read</operator>
+    <sources/>
+    <parameters>
+      <file>${input}</file>
+    </parameters>
+  </node>
+  <node id="Shoreline-Mask">
+    <operator>Shoreline-Mask</operator>
+    <sources>
+      <sourceProduct refid="Read"/>
+    </sources>
+    <parameters>
+      <buffer>0.0</buffer>
+    </parameters>
+  </node>
+  <node id="Fuzzy-Thin-Ice">
+    <operator>Fuzzy-Thin-Ice</operator>
+    <sources>
+      <sourceProduct refid="Shoreline-Mask"/>
+    </sources>
+    <parameters>
+      <mode>auto</mode>
+      <windowSize>9</windowSize>
+    </parameters>
+  </node>
+  <node id="Ice-Chart">
+    <operator>Ice-Chart</operator>
+    <sources>
+      <sourceProduct refid="Fuzzy-Thin-Ice"/>
+      <sourceProduct.1 refid="Shoreline-Mask"/>
+    </sources>
+    <parameters>
+      <resolution>1000.0</resolution>
+      <!-- The spaces stay: Graph Builder drops a value that starts with a variable. -->
+      <vectorFile> ${output}.geojson</vectorFile>
+      <pictureFile> ${output}.png</pictureFile>
+      <crs>auto</crs>
+      <minimumConfidence>0.15</minimumConfidence>
+    </parameters>
+  </node>
+  <node id="Write">
+    <operator>Write</operator>
+    <sources>
+      <sourceProduct refid="Ice-Chart"/>
+    </sources>
+    <parameters>
+      <file>${output}</file>
+    </parameters>
+  </node>
+  <applicationData id="Presentation">
+    <Description>An ice chart from a raster that is already calibrated and denoised.</Description>
+    <node id="Read">
+      <displayPosition x="30.0" y="50.0"/>
+    </node>
+    <node id="Shoreline-Mask">
+      <displayPosition x="130.0" y="50.0"/>
+    </node>
+    <node id="Fuzzy-Thin-Ice">
+      <displayPosition x="130.0" y="130.0"/>
+    </node>
+    <node id="Ice-Chart">
+      <displayPosition x="305.0" y="130.0"/>
+    </node>
+    <node id="Write">
+      <displayPosition x="440.0" y="130.0"/>
+    </node>
+  </applicationData>
+</graph>

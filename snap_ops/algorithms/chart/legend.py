@@ -1,0 +1,28 @@
+"""The zones of a chart, with SIGRID-3's codes and WMO's colours."""
+
+from typing import NamedTuple
+
+EDGE_PERCENT = 15.0
+
+
+class Zone(NamedTuple):
+    """`concentration` is SIGRID-3's CT, and `kind` its POLY_TYPE."""
+
+    name: str
+    kind: str
+    concentration: str | None
+    colour: tuple[int, int, int]
+    lowest_percent: float = 0.0
+
+
+SEA_ZONES = (
+    Zone("No ice seen", "W", "00", (0, 100, 255)),
+    Zone("Open water, under 1/10", "I", "01", (150, 200, 255), 3),
+    Zone("Very open ice, 1-3/10", "I", "13", (140, 255, 160), 10),
+    Zone("Open ice, 4-6/10", "I", "46", (255, 255, 0), 40),
+    Zone("Close ice, 7-8/10", "I", "78", (255, 125, 7), 70),
+    Zone("Very close ice, 9-10/10", "I", "91", (255, 0, 0), 90),
+)
+DOUBTFUL = Zone("In doubt", "N", None, (190, 190, 190))
+LAND = Zone("Land", "L", None, (222, 203, 164))
+ZONES = (*SEA_ZONES, DOUBTFUL, LAND)
