@@ -1,6 +1,7 @@
 """The Ice-Chart operator."""
 
 import logging
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -201,7 +202,7 @@ class IceChart(Operator):
 
 def _named(product: Product, name: str) -> Band | None:
     """SNAP's Terrain-Correction adds a polarisation to every name."""
-    return next((band for band in product.bands if band.name.startswith(name)), None)
+    return next((band for band in product.bands if re.fullmatch(f"{name}(_[HV][HV])?", band.name)), None)
 
 
 def _channels(product: Product) -> dict[str, Band]:

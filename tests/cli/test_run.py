@@ -96,16 +96,16 @@ def test_a_full_disk(truth, tmp_path, name):
 
 @posix
 @pytest.mark.parametrize("threads", [1, 2])
-def test_a_disk_that_fills_while_gdal_compresses(truth, tmp_path, threads):
+def test_a_disk_that_fills_while_a_map_is_put_together(truth, tmp_path, threads):
     prelude = (
-        "import resource as r; from snap_ops.formats.geotiff import cog; copy = cog._copy\n"
-        "cog._copy = lambda *a: (r.setrlimit(r.RLIMIT_FSIZE, (300_000, 300_000)), copy(*a))"
+        "import resource as r; from snap_ops.formats.geotiff import cog; head = cog._head\n"
+        "cog._head = lambda *a: r.setrlimit(r.RLIMIT_FSIZE, (300_000, 300_000)) or head(*a)"
     )
     done = in_a_process(
         prelude, "run", "Subset", truth.path, "-t", tmp_path / "a.tif", "--crs", "auto", "-q", threads
     )
     assert done.returncode == 1
-    assert "is the disk full?" in done.stderr.splitlines()[-1]
+    assert "Cannot write" in done.stderr.splitlines()[-1]
     assert not list(tmp_path.iterdir())
 
 

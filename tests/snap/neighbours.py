@@ -47,6 +47,8 @@ def theirs(name, source):
 
 
 def ours(name, source):
+    if name == "Ice-Chart":  # the SLC is a few kilometres wide, too small for sure classes
+        return run(name, source, resolution="300", minimumConfidence="0")
     return run(name, run("Despeckle", source), source) if name == "Speckle-Assessment" else run(name, source)
 
 

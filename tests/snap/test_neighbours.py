@@ -35,7 +35,7 @@ REFUSALS = {
     r"ThermalNoiseRemoval > Noise-Vector-Subtraction|Noise-Vector-Subtraction > ThermalNoiseRemoval": "already",
     r"ThermalNoiseRemoval > Fuzzy-Thin-Ice|Fuzzy-Thin-Ice > (Calibration|ThermalNoiseRemoval)": "not calibrated",
     rf"(Map-Projection|Ice-Chart) > ({GEOMETRIC}|TOPSAR-Deburst)": "map projected|[Aa]nnotation",
-    r"(Calibration|ThermalNoiseRemoval) > Ice-Chart": "has no Ice_Membership",
+    r"(Calibration|ThermalNoiseRemoval|LinearToFromdB) > Ice-Chart": "has no Ice_Membership",
     r"Ice-Chart > ThermalNoiseRemoval": "annotation",
     r"Fuzzy-Pol-Despeckle > Speckle-Filter": "srcData2",  # SNAP's filter takes no matrix, its own neither
 }
