@@ -71,10 +71,10 @@ def _followed(means: Array, views: list[Steps], column: int) -> Seam | None:
         ]
         path = near[_best_path(np.mean(gains, axis=0))]
     around = _around(means, path)
-    sides = around.reshape(len(around), 2, -1)
-    steps, weights = np.diff(sides.mean(axis=2))[:, 0], 1 / (sides.var(axis=2).sum(axis=1) + 1e-30)
     if not len(around):
         return None
+    sides = around.reshape(len(around), 2, -1)
+    steps, weights = np.diff(sides.mean(axis=2))[:, 0], 1 / (sides.var(axis=2).sum(axis=1) + 1e-30)
     order = np.argsort(steps)
     middle = steps[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
     weights = 1 / (1 / weights + 4 * (steps - middle) ** 2)
