@@ -19,7 +19,7 @@ from snap_ops.formats.reader import open_product
 from snap_ops.product import units, viewing
 from snap_ops.product.annotation import channels
 from snap_ops.product.backscatter import backscatter_bands, open_backscatter
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geocoding import MapGeocoding, wrapped
 from snap_ops.product.model import Band, Product
 
 _TABLES = ("calibration", "noise")
@@ -97,7 +97,7 @@ def _facts(product: Product) -> list[tuple[str, ...]]:
             system = " ".join(
                 filter(None, (":".join((crs := CRS(coding.wkt)).to_authority() or ()), crs.name))
             )
-        place = f"centre at latitude {latitude:.3f}, longitude {(longitude + 180) % 360 - 180:.3f}; {system}"
+        place = f"centre at latitude {latitude:.3f}, longitude {wrapped(longitude):.3f}; {system}"
     annotation = [
         f"{c.label} ({listing(name for name in _TABLES if getattr(c, name) is not None) or 'no tables'})"
         for c in channels(product.metadata)

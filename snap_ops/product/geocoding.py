@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from snap_ops.algorithms.kernel import Array
 
 Floats: TypeAlias = NDArray[np.float64]
+_Degrees = TypeVar("_Degrees", float, Floats)
 
 EARTH_RADIUS = 6_371_000.0
 MAP_GRIDS = ("map_x", "map_y")
@@ -26,6 +27,11 @@ def from_sphere(vectors: Floats) -> tuple[Floats, Floats]:
     """Longitude and latitude in degrees of vectors of any length."""
     x, y, z = np.moveaxis(vectors, -1, 0)
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def wrapped(degrees: _Degrees) -> _Degrees:
+    """A longitude, or the difference of two, from -180 up to 180."""
+    return (degrees + 180) % 360 - 180
 
 
 def bilinear(xs: Floats, ys: Floats, values: NDArray[Any], x: ArrayLike, y: ArrayLike) -> Floats:

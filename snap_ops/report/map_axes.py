@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from snap_ops.algorithms.core import Array
-from snap_ops.product.geocoding import Geocoding, MapGeocoding
+from snap_ops.product.geocoding import Geocoding, MapGeocoding, wrapped
 
 _DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 45)
 _MOST_LINES, _POINTS = 7, 400
@@ -35,7 +35,7 @@ def draw_graticule(axes: Any, geocoding: Geocoding, width: int, height: int) -> 
     x, y = np.meshgrid(np.linspace(0, width, 41), np.linspace(0, height, 41))
     longitude, latitude = geocoding.lonlat(x, y)
     middle = float(longitude[20, 20])
-    longitude = (longitude - middle + 180) % 360 - 180 + middle
+    longitude = wrapped(longitude - middle) + middle
     spans = [(float(np.nanmin(v)), float(np.nanmax(v))) for v in (longitude, latitude)]
     if spans[0][1] - spans[0][0] > 300:  # around a pole
         spans = [(-180, 179.99), (spans[1][0], 90) if spans[1][0] > 0 else (-90, spans[1][1])]
@@ -54,7 +54,7 @@ def draw_graticule(axes: Any, geocoding: Geocoding, width: int, height: int) -> 
 
 
 def _degrees(value: float, axis: int) -> str:
-    value = round(value if axis else (value + 180) % 360 - 180, 4)
+    value = round(value if axis else wrapped(value), 4)
     side = ("EW", "NS")[axis][value < 0] if value % 180 else ""
     return f"{abs(value):g}°{side}"
 

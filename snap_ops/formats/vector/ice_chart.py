@@ -10,7 +10,7 @@ import shapely
 from snap_ops.algorithms.chart.legend import EDGE_PERCENT
 from snap_ops.algorithms.chart.outlines import Area
 from snap_ops.formats.vector.geojson import Feature, line_feature, write_features
-from snap_ops.product.geocoding import Floats, Geocoding, located_lines
+from snap_ops.product.geocoding import Floats, Geocoding, located_lines, wrapped
 from snap_ops.product.maps.degrees import densified, located_polygons
 
 FORMAT_VERSION = 1
@@ -34,6 +34,6 @@ def write_chart(
         ]
         features.append((properties, {"type": "Polygon", "coordinates": rings}))
     for line in located_lines(densified(edge, geocoding)[0], geocoding) if edge else ():
-        line[:, 0] = (line[:, 0] + 180) % 360 - 180
+        line[:, 0] = wrapped(line[:, 0])
         features.append(line_feature(line, {"NAME": f"Ice edge, {EDGE_PERCENT:g} %"}, _DECIMALS))
     write_features(target, features, format_version=FORMAT_VERSION, **about)

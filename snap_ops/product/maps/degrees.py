@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from snap_ops.product.geocoding import Floats, Geocoding
+from snap_ops.product.geocoding import Floats, Geocoding, wrapped
 
 _GRID = 1e-4  # degrees: about 10 m
 _LONGEST_STEP = 10  # degrees of longitude
@@ -18,7 +18,7 @@ def densified(lines: Sequence[Floats], geocoding: Geocoding) -> tuple[list[Float
     points, owner = np.concatenate(lines), np.repeat(np.arange(len(lines)), [len(line) for line in lines])
     degrees = np.column_stack(geocoding.lonlat(*points.T))
     for _ in range(_MOST_HALVINGS):
-        step = np.abs((np.diff(degrees[:, 0]) + 180) % 360 - 180)
+        step = np.abs(wrapped(np.diff(degrees[:, 0])))
         bend = np.hypot(*np.diff(points, axis=0).T) * np.radians(step)
         if not len(
             long := np.flatnonzero(((step > _LONGEST_STEP) | (bend > _MOST_BEND)) & (np.diff(owner) == 0))
@@ -27,7 +27,7 @@ def densified(lines: Sequence[Floats], geocoding: Geocoding) -> tuple[list[Float
         middles = (points[long] + points[long + 1]) / 2
         degrees = np.insert(degrees, long + 1, np.column_stack(geocoding.lonlat(*middles.T)), axis=0)
         points, owner = np.insert(points, long + 1, middles, axis=0), np.insert(owner, long + 1, owner[long])
-    degrees[:, 0] = (degrees[:, 0] + 180) % 360 - 180
+    degrees[:, 0] = wrapped(degrees[:, 0])
     starts = np.flatnonzero(np.diff(owner)) + 1
     return np.split(points, starts), np.split(degrees, starts)
 
