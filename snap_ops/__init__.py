@@ -7,21 +7,34 @@ from snap_ops.errors import InputError, SnapOpsError
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.assessment.scores import assess
-    from snap_ops.algorithms.speckle import despeckle
+    from snap_ops.algorithms.core import Window
     from snap_ops.api.batch import run_batch
+    from snap_ops.api.checks import check_operator
     from snap_ops.api.dual_pol import fuzzy_pol_despeckle, scattering_parameters
+    from snap_ops.api.notebook import apply, open_dataset
     from snap_ops.api.run import run_graph
+    from snap_ops.api.speckle import despeckle
     from snap_ops.formats.reader import open_product
+    from snap_ops.operators.contract import Operator
+    from snap_ops.product.model import Band, ClassLabel, Product
     from snap_ops.report.compare import compare
 
 __version__ = "0.1.0"
 __all__ = [
+    "Band",
+    "ClassLabel",
     "InputError",
+    "Operator",
+    "Product",
     "SnapOpsError",
+    "Window",
+    "apply",
     "assess",
+    "check_operator",
     "compare",
     "despeckle",
     "fuzzy_pol_despeckle",
+    "open_dataset",
     "open_product",
     "run_batch",
     "run_graph",
@@ -30,10 +43,18 @@ __all__ = [
 
 # Loaded on first use, so that `snap-ops --help` and SNAP's start-up import no numpy.
 _HOMES = {
+    "Band": "snap_ops.product.model",
+    "ClassLabel": "snap_ops.product.model",
+    "Operator": "snap_ops.operators.contract",
+    "Product": "snap_ops.product.model",
+    "Window": "snap_ops.algorithms.core",
+    "apply": "snap_ops.api.notebook",
     "assess": "snap_ops.algorithms.assessment.scores",
+    "check_operator": "snap_ops.api.checks",
     "compare": "snap_ops.report.compare",
-    "despeckle": "snap_ops.algorithms.speckle",
+    "despeckle": "snap_ops.api.speckle",
     "fuzzy_pol_despeckle": "snap_ops.api.dual_pol",
+    "open_dataset": "snap_ops.api.notebook",
     "open_product": "snap_ops.formats.reader",
     "run_batch": "snap_ops.api.batch",
     "run_graph": "snap_ops.api.run",

@@ -71,7 +71,25 @@ class RatioStatistics(NamedTuple):
 
 
 def psnr(image: ArrayLike, reference: ArrayLike, peak: float | None = None) -> float:
-    """Peak signal-to-noise ratio in dB. `peak` defaults to the reference's largest magnitude."""
+    """Peak signal-to-noise ratio.
+
+    Parameters
+    ----------
+    image, reference : array, shape (rows, columns)
+        In one unit. NaN is left out.
+    peak : float, optional
+        In that unit. Default: the reference's largest magnitude.
+
+    Returns
+    -------
+    float
+        In dB.
+
+    Examples
+    --------
+    >>> round(psnr([[9.0, 1.0]], [[10.0, 0.0]]))
+    20
+    """
     image, reference = image_pair(image, reference)
     return psnr_of(Sums.of(image - reference), _peak(reference, peak))
 
@@ -83,36 +101,145 @@ def psnr_of(errors: Sums, peak: float) -> float:
 
 
 def mssim(image: ArrayLike, reference: ArrayLike, peak: float | None = None) -> float:
-    """Mean structural similarity (Wang et al. 2004) over every whole 11 x 11 window. `peak` as in `psnr`."""
+    """Mean structural similarity, over every whole 11 x 11 window.
+
+    Parameters
+    ----------
+    image, reference : array, shape (rows, columns)
+        In one unit. NaN is left out.
+    peak : float, optional
+        In that unit. Default: the reference's largest magnitude.
+
+    Returns
+    -------
+    float
+        1 for equal images.
+
+    References
+    ----------
+    Wang et al. 2004.
+
+    Examples
+    --------
+    >>> ramp = np.arange(400.0).reshape(20, 20) ** 2
+    >>> round(mssim(ramp, ramp), 3), mssim(ramp / 2, ramp) < 0.9
+    (1.0, True)
+    """
     image, reference = image_pair(image, reference)
     return Sums.of(similarity_map(image, reference, _peak(reference, peak))).mean
 
 
 def enl(intensity: ArrayLike) -> float:
-    """Equivalent number of looks: mean squared over variance. It needs a homogeneous area."""
+    """Equivalent number of looks: the mean squared over the variance.
+
+    Parameters
+    ----------
+    intensity : array
+        Linear intensity of a homogeneous area. NaN is left out.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(enl(np.random.default_rng(0).gamma(4, 1, (200, 200))))
+    4
+    """
     return Sums.of(as_image(intensity)).looks
 
 
 def edge_correlation(image: ArrayLike, reference: ArrayLike) -> float:
-    """The correlation of the two images' Sobel gradient magnitudes (Sattar et al. 1997), from -1 to 1."""
+    """The correlation of two images' Sobel gradient magnitudes.
+
+    Parameters
+    ----------
+    image, reference : array, shape (rows, columns)
+        In one unit. NaN is left out.
+
+    Returns
+    -------
+    float
+        From -1 to 1.
+
+    References
+    ----------
+    Sattar et al. 1997.
+
+    Examples
+    --------
+    >>> ramp = np.arange(400.0).reshape(20, 20) ** 2
+    >>> round(edge_correlation(ramp / 2, ramp), 3)
+    1.0
+    """
     return Sums.of(*map(edge_map, image_pair(image, reference))).correlation
 
 
 def edge_preservation_index(image: ArrayLike, reference: ArrayLike) -> float:
-    """The sum of absolute steps between neighbours, over the reference's. Under 1 is smoother than it."""
+    """The sum of absolute steps between neighbours, over the reference's.
+
+    Parameters
+    ----------
+    image, reference : array, shape (rows, columns)
+        In one unit. NaN is left out.
+
+    Returns
+    -------
+    float
+        Under 1 is smoother than the reference.
+
+    Examples
+    --------
+    >>> ramp = np.arange(400.0).reshape(20, 20) ** 2
+    >>> round(edge_preservation_index(ramp / 2, ramp), 3)
+    0.5
+    """
     steps = Sums.of(*map(step_map, image_pair(image, reference)))
     return quotient(steps.x, steps.y)
 
 
 def ratio_image(filtered: ArrayLike, noisy: ArrayLike) -> Image:
-    """Noisy over filtered intensity: what was taken for speckle. NaN where `filtered` is not positive."""
+    """Noisy over filtered intensity: what was taken for speckle.
+
+    Parameters
+    ----------
+    filtered, noisy : array, shape (rows, columns)
+        Linear intensity, after and before filtering.
+
+    Returns
+    -------
+    array
+        float32, and NaN where `filtered` is not positive.
+
+    Examples
+    --------
+    >>> ratio_image([[2.0, 0.0]], [[3.0, 1.0]]).tolist()
+    [[1.5, nan]]
+    """
     filtered, noisy = image_pair(filtered, noisy)
     with np.errstate(over="ignore"):
         return as_image(noisy / np.where(filtered > 0, filtered, np.float32(np.nan)))
 
 
 def ratio_statistics(filtered: ArrayLike, noisy: ArrayLike) -> RatioStatistics:
-    """The mean and the equivalent number of looks of `ratio_image`."""
+    """The mean and the equivalent number of looks of `ratio_image`.
+
+    Parameters
+    ----------
+    filtered, noisy : array, shape (rows, columns)
+        Linear intensity, after and before filtering.
+
+    Returns
+    -------
+    RatioStatistics
+        An ideal filter gives a `mean` of 1, and the speckle's looks as `enl`.
+
+    Examples
+    --------
+    >>> speckle = np.random.default_rng(0).gamma(4, 1 / 4, (200, 200))
+    >>> [round(value) for value in ratio_statistics(np.ones((200, 200)), speckle)]
+    [1, 4]
+    """
     sums = Sums.of(ratio_image(filtered, noisy))
     return RatioStatistics(sums.mean, sums.looks)
 

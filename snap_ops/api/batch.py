@@ -49,12 +49,50 @@ def run_batch(
     progress: Callable[[Outcome, int, int], None] = lambda outcome, ended, total: None,
     **values: object,
 ) -> Summary:
-    """Run a graph on each scene, as `snap-ops batch` does. Options are those of `run_graph`.
+    """Run a graph on each of many scenes, as `snap-ops batch` does. Finished scenes are skipped.
 
-    `scenes` are products, patterns or folders of products. `scheduler` is the address of a Dask cluster;
-    without it `workers` local processes start, so a script needs its `if __name__ == "__main__":`. Each scene
-    gets `threads` threads. `force` redoes finished scenes. A bad graph raises `InputError`; a bad scene is
-    in the result's `failed`.
+    Parameters
+    ----------
+    graph : str or path
+        As for `run_graph`.
+    scenes : path, or list of paths
+        Products, patterns or folders of products.
+    out : str or path
+        The folder for the outputs and summary.csv.
+    parameters, sources, format, engine, crs, pixel_size, bands, **values
+        As for `run_graph`, but sources are files. `pixel_size` is in the unit of `crs`.
+    quicklook : bool
+        Also draw each output in a PNG.
+    scheduler : str, optional
+        The address of a Dask cluster. Without it local processes start, so a script needs its
+        `if __name__ == "__main__":`.
+    workers : int, optional
+        How many local processes. Default: what the cores and the memory allow.
+    threads : int
+        For each scene.
+    force : bool
+        Redo finished scenes.
+    progress : callable, optional
+        Called with each scene's outcome, the number of scenes ended and their total.
+
+    Returns
+    -------
+    Summary
+        `outcomes` has each scene's `status`, `outputs`, `seconds` and `message`; `failed` has those that failed.
+
+    Raises
+    ------
+    InputError
+        For a bad graph or option. A bad scene does not raise.
+
+    Examples
+    --------
+    >>> import snap_ops
+    >>> from snap_ops.simulate import SeaScene, simulate_grd
+    >>> scene = simulate_grd(SeaScene(width=400, height=300), "scenes").path
+    >>> summary = snap_ops.run_batch("Calibration", "scenes", out="calibrated")
+    >>> [outcome.status for outcome in summary.outcomes]
+    ['done']
     """
     start, folder = time.monotonic(), Path(out).expanduser().absolute()
     in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)

@@ -1,84 +1,185 @@
-"""The dual-pol filter and the scattering parameters, for arrays in memory."""
+"""The dual-pol filter and the scattering parameters, for arrays of any kind."""
 
+import threading
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from snap_ops.algorithms.core import Array, Image, Scan, Window, fill_tiles, numbers, read_padded
-from snap_ops.algorithms.dual_pol.matrices import as_matrices, as_planes, covariance
+from snap_ops.algorithms.core import Array, Image, Pixels, Scan, Window, fill_tiles, numbers, read_padded
+from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
 from snap_ops.algorithms.dual_pol.scattering import parameter_maps
 from snap_ops.algorithms.dual_pol.settings import COMBINATION, PolSettings
 from snap_ops.algorithms.dual_pol.tiles import filter_tile, survey_speckle
+from snap_ops.api.kinds import bare, is_dask, like, on_chunks_of, sliceable
 from snap_ops.errors import InputError
 from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 
 _TILE = (768, 512)
+_UNITS = {
+    "ZDR_12": "dB",
+    "ZDR_21": "dB",
+    "Entropy": "1",
+    "Anisotropy": "1",
+    "Alpha": "degree",
+    "Delta": "degree",
+}
 
 
 def fuzzy_pol_despeckle(
-    data: ArrayLike,
-    second: ArrayLike | None = None,
+    data: Any,
+    second: Any = None,
     *,
     mode: str = "adaptive",
     combination: str | int = COMBINATION.default,
     window_size: int | None = None,
     looks: float | None = None,
     threads: int | None = None,
-) -> NDArray[np.complex64]:
+) -> Any:
     """Filter dual-polarised SAR data, keeping the phase between its channels.
 
-    Returns positive semi-definite C2 matrices shaped (rows, columns, 2, 2), in linear power. Pixels that are
-    NaN or masked come out as NaN, and all-zero ones as zero; neither affects its neighbours.
-    After Hassan, Pal, Banerjee and Sinha Chaudhuri (2023); docs/dual-pol.md has the definition.
+    Parameters
+    ----------
+    data : array, masked array, Dask array or DataArray
+        C2 covariance matrices in linear power, shaped (rows, columns, 2, 2), or the complex co-polarised
+        channel, shaped (rows, columns). NaN and masked pixels stay no-data, and all-zero ones stay zero; neither
+        affects its neighbours.
+    second : array, optional
+        The other complex channel, if `data` is one. C12 is then data * conj(second).
+    mode : {"adaptive", "published"}
+        "adaptive" allows for the speckle when it compares pixels; "published" is the paper's filter unchanged.
+    combination : str
+        Which three of the six scattering parameters are compared, "123" to "456".
+    window_size : int, optional
+        The odd side of the window, in pixels. Default: 13, or 5 as published.
+    looks : float, optional
+        The equivalent number of looks. Default: estimated; 1 for single-look data.
+    threads : int, optional
+        Default: all cores. The result does not depend on it.
 
-    Args:
-        data: C2 matrices shaped (rows, columns, 2, 2), or the complex co-polarised channel.
-        second: The other complex channel, if `data` is one. C12 is then data * conj(second).
-        mode: "adaptive" or "published".
-        combination: Which three of the six scattering parameters are compared, "123" to "456".
-        window_size: Odd side of the window, in pixels. Default: 13, or 5 as published.
-        looks: Equivalent number of looks. Default: estimated; 1 for single-look data.
-        threads: Default: all cores. The result does not depend on it.
+    Returns
+    -------
+    array of the kind of `data`, shape (rows, columns, 2, 2)
+        Positive semi-definite complex64 matrices, in linear power. A Dask array stays lazy, after a survey of
+        its speckle.
 
+    References
+    ----------
+    Hassan, Pal, Banerjee and Sinha Chaudhuri, "Fuzzy Logic based adaptive phase information preserved
+    de-speckled filter for dual polarized SAR data", 2023.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import snap_ops
     >>> vv, vh = np.random.default_rng(0).normal(size=(2, 64, 64, 2)) @ [1, 1j]
-    >>> fuzzy_pol_despeckle(vv, vh).shape
-    (64, 64, 2, 2)
+    >>> c2 = snap_ops.fuzzy_pol_despeckle(vv, vh)
+    >>> c2.shape, round(float(c2[..., 0, 0].real.mean()))
+    ((64, 64, 2, 2), 2)
     """
     settings = PolSettings.checked(mode, combination, window_size, looks)
     scan = Scan.on(threads)
     arrays = [_matrices(data)] if second is None else _channels(data, second)
     height, width = arrays[0].shape[:2]
-    image, out = Window(0, 0, width, height), np.empty((height, width, 2, 2), np.complex64)
-    if image.is_empty:
-        return out
+    if is_dask(arrays[0]) and height * width:
+        out = _lazy_matrices(arrays, settings)
+    elif (out := np.empty((height, width, 2, 2), np.complex64)).size:
+        filtered, tiles = _filtered(arrays, settings), Window(0, 0, width, height).tiles(*_TILE)
+        fill_tiles(
+            out.transpose(2, 3, 0, 1),
+            lambda tile: as_matrices(filtered(tile)).transpose(2, 3, 0, 1),
+            tiles,
+            scan,
+        )
+    return like(data, out, "" if second is None else "C2")
+
+
+def scattering_parameters(c2: Any) -> dict[str, Any]:
+    """Six measures of how a surface scatters, from dual-polarised data, as PolSARpro defines them.
+
+    Parameters
+    ----------
+    c2 : array, masked array, Dask array or DataArray, shape (rows, columns, 2, 2)
+        Covariance matrices in linear power. Filter them first: a single look has rank 1, and so no entropy.
+
+    Returns
+    -------
+    dict of arrays of the kind of `c2`
+        ZDR_12 and ZDR_21, the ratios of the two powers (dB); Entropy and Anisotropy (0 to 1); and the mean
+        angles Alpha and Delta (degrees).
+
+    References
+    ----------
+    Hassan, Pal, Banerjee and Sinha Chaudhuri, "Fuzzy Logic based adaptive phase information preserved
+    de-speckled filter for dual polarized SAR data", 2023.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import snap_ops
+    >>> maps = snap_ops.scattering_parameters(np.array([[[[10, 0], [0, 1]]]], complex))
+    >>> round(float(maps["ZDR_12"][0, 0]), 1), round(float(maps["Entropy"][0, 0]), 2)
+    (10.0, 0.44)
+    """
+    if is_dask(matrices := _matrices(c2)):
+        stack = matrices.rechunk({2: -1, 3: -1}).map_blocks(
+            _block_parameters,
+            chunks=(*matrices.chunks[:2], len(_UNITS), 1),
+            meta=np.empty((0,) * 4, np.float32),
+        )
+        maps = {name: stack[..., index, 0] for index, name in enumerate(_UNITS)}
+    else:
+        maps = parameter_maps(as_planes(matrices))
+    return {name: like(c2, values, name, _UNITS[name]) for name, values in maps.items()}
+
+
+def _filtered(arrays: Sequence[Any], settings: PolSettings) -> Pixels:
+    """This surveys the scene. It gives the four planes of any window."""
+    sources, image = [sliceable(array) for array in arrays], Window.of(arrays[0].shape)
 
     def planes(window: Window) -> Image:
-        parts = [array[window.slices] for array in arrays]
-        return as_planes(*parts) if second is None else covariance(*parts)
+        parts = [source[window.slices] for source in sources]
+        return covariance(*parts) if parts[1:] else as_planes(*parts)
 
     read = partial(read_padded, planes, image=image, planes=(4,))
     scene, surface = survey_speckle(read, image, settings.looks), fuzzy_surface()
-
-    def filtered(tile: Window) -> Array:
-        return as_matrices(filter_tile(read(tile.grow(settings.halo)), settings, scene, surface)).transpose(
-            2, 3, 0, 1
-        )
-
-    fill_tiles(out.transpose(2, 3, 0, 1), filtered, image.tiles(*_TILE), scan)
-    return out
+    return lambda tile: filter_tile(read(tile.grow(settings.halo)), settings, scene, surface)
 
 
-def scattering_parameters(c2: ArrayLike) -> dict[str, Image]:
-    """ZDR_12 and ZDR_21 (dB), Entropy, Anisotropy, Alpha and Delta (degrees), as PolSARpro defines them.
+def _lazy_matrices(arrays: Sequence[Any], settings: PolSettings) -> Any:
+    planes = on_chunks_of(arrays[0], partial(_each_plane, arrays, settings))
+    stack: Any = np.stack(list(planes.values()), axis=-1)[..., None]
+    meta = np.empty((0,) * 4, np.complex64)
+    return stack.rechunk({2: -1}).map_blocks(_block_matrices, chunks=(*stack.chunks[:2], 2, 2), meta=meta)
 
-    `c2` is shaped (rows, columns, 2, 2). Filter it first: a single look has rank 1, and so no entropy.
-    """
-    return parameter_maps(as_planes(_matrices(c2)))
+
+def _each_plane(arrays: Sequence[Any], settings: PolSettings) -> dict[str, Pixels]:
+    filtered, last = _filtered(arrays, settings), threading.local()
+
+    def plane(index: int, window: Window) -> Image:
+        if getattr(last, "window", None) != window:
+            last.planes, last.window = filtered(window), window
+        return np.asarray(last.planes[index])
+
+    return {name: partial(plane, index) for index, name in enumerate(ELEMENTS)}
 
 
-def _matrices(data: ArrayLike) -> Array:
-    array = numbers(data)
+def _block_matrices(block: Array) -> Array:
+    return as_matrices(np.moveaxis(block[..., 0], -1, 0))
+
+
+def _block_parameters(block: Array) -> Array:
+    maps = parameter_maps(as_planes(numbers(block)))
+    return np.stack([maps[name] for name in _UNITS], axis=-1)[..., None]
+
+
+def _values(data: Any) -> Any:
+    return values if is_dask(values := bare(data)) else numbers(values)
+
+
+def _matrices(data: Any) -> Any:
+    array = _values(data)
     if array.shape[2:] != (2, 2):
         raise InputError(
             f"The data has shape {array.shape}; give C2 matrices shaped (rows, columns, 2, 2), "
@@ -87,8 +188,8 @@ def _matrices(data: ArrayLike) -> Array:
     return array
 
 
-def _channels(first: ArrayLike, second: ArrayLike) -> list[Array]:
-    a, b = numbers(first), numbers(second)
+def _channels(first: Any, second: Any) -> list[Any]:
+    a, b = _values(first), _values(second)
     if a.ndim != 2 or a.shape != b.shape:
         raise InputError(
             f"The channels have shapes {a.shape} and {b.shape}; they must be images of one size."

@@ -3,29 +3,38 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 from snap_ops.algorithms.core import Scan
+from snap_ops.api.held import Held
 from snap_ops.api.work import Work, is_snap
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import Result, complete, with_bands, with_quicklook
 from snap_ops.engine.progress import progress_bars
 from snap_ops.engine.run import check_operators
 from snap_ops.engine.targets import DIMAP, GEOTIFF
+from snap_ops.engine.unwritten import UNWRITTEN, names_output, unwritten, with_map
 from snap_ops.operators.parameters import as_text
 from snap_ops.product.maps.grid import Projection
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
+@overload
+def run_graph(graph: PathLike, /, *, output: PathLike, **options: Any) -> Result: ...
+@overload
+def run_graph(graph: PathLike, /, *, output: PathLike | None = None, **options: Any) -> Any: ...
 def run_graph(
     graph: PathLike,
     /,
     *,
-    input: PathLike | None = None,
+    input: object = None,
     output: PathLike | None = None,
     parameters: Mapping[str, object] | None = None,
-    sources: Mapping[str, PathLike] | None = None,
+    sources: Mapping[str, object] | None = None,
     format: str | None = None,
     engine: str = "builtin",
     threads: int | None = None,
@@ -35,35 +44,91 @@ def run_graph(
     pixel_size: float | None = None,
     progress: bool = False,
     **values: object,
-) -> Result:
+) -> "Result | xr.Dataset":
     """Run a graph file, a shipped graph or one operator, as `snap-ops run` does.
 
-    `input` and `output` are the source and the target, whose suffix sets the format. Other keywords, and the
-    items of `parameters`, are `-P` values: a graph's variables, or a node's parameters as `name` or
-    `NodeId.name`. `sources` are `-S` values. `engine` is "builtin" or "snap". `quicklook` is a PNG
-    to draw the output in as well. `bands` names those to write.
-    `crs` (such as "EPSG:3413", or "auto") makes the output a map, with
-    `pixel_size` in the unit of that CRS. Bad input raises `InputError`.
+    Parameters
+    ----------
+    graph : str or path
+        A graph's file, a shipped graph's name such as "thin_ice", or an operator's name.
+    input : path, Dataset, DataArray, Product or array, optional
+        The source. Arrays are taken as `apply` takes them.
+    output : str or path, optional
+        The target, whose suffix sets the format: .tif, .dim or .png. Without one a Dataset is returned, and the
+        files that the graph names after its output, such as a chart's polygons, are not written.
+    parameters : dict, optional
+        `-P` values: a graph's variables, or a node's parameters as "name" or "NodeId.name".
+    sources : dict, optional
+        `-S` values: further sources by name, of the same kinds as `input`.
+    format : str, optional
+        SNAP's name of the format, where the suffix does not tell it. Without `output`, "target" is written.
+    engine : {"builtin", "snap"}
+        Who runs the graph.
+    threads : int, optional
+        Default: all cores. The result does not depend on it.
+    quicklook : str or path, optional
+        A PNG to draw the output in as well.
+    bands : str or list of str, optional
+        The bands to keep. Only what they need is computed.
+    crs : str, optional
+        Makes the output a map: an EPSG code such as "EPSG:3413", WKT, a PROJ string or "auto".
+    pixel_size : float, optional
+        The map's, in the unit of `crs` (metres for "auto"). Default: the source's, rounded.
+    progress : bool
+        Show progress bars.
+    **values
+        More `-P` values.
 
-        result = run_graph("thin_ice", input="scene.zip", output="ice.tif", mode="published")
-        result.outputs, result.reports["Fuzzy-Thin-Ice"]
+    Returns
+    -------
+    Result or xarray.Dataset
+        A `Result` if an output is named, here or in the graph: `outputs` lists the paths written, and `reports`
+        has each node's scene-wide results by its id. Otherwise a lazy Dataset, as from `apply`.
+
+    Raises
+    ------
+    InputError
+        For a bad product, graph or parameter.
+
+    Examples
+    --------
+    >>> import snap_ops
+    >>> from snap_ops.simulate import SeaScene, simulate_grd
+    >>> scene = simulate_grd(SeaScene(width=400, height=300), "scenes").path
+    >>> result = snap_ops.run_graph("denoise", input=scene, output="sigma0.tif", correction="envelope")
+    >>> result.outputs[0].name, result.reports["Noise-Vector-Subtraction"]["correction"]
+    ('sigma0.tif', 'envelope')
+    >>> list(snap_ops.run_graph("denoise", input=scene))
+    ['Sigma0_HH', 'Sigma0_HV']
     """
     in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)
-    scan = Scan.on(threads)
+    scan, held = Scan.on(threads), Held()
     found = find_graph(graph, any_operator=in_snap)
     if not in_snap:
         check_operators(found)
-    files = {name: path for name, path in (("input", input), ("output", output)) if path is not None}
-    job = complete(
-        found,
-        {name: as_text(value) for name, value in {**(parameters or {}), **values, **files}.items()},
-        {name: os.fspath(path) for name, path in (sources or {}).items()},
-        format or "",
-        GEOTIFF if projection else DIMAP,
-    )
+    texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
+    texts |= {} if input is None else {"input": held.file("input", input)}
+    texts |= {} if output is None else {"output": as_text(output)}
+    named = {name: held.file(name, source) for name, source in (sources or {}).items()}
+    is_written = format is not None or names_output(found, texts)
+    texts |= {} if is_written else {"output": UNWRITTEN}
+    job = complete(held.into(found), texts, named, format or "", GEOTIFF if projection else DIMAP)
     if bands is not None:
         job = with_bands(job, bands)
+    if not is_written:
+        job, write = unwritten(job)
+        if projection and not in_snap:
+            (job, write), projection = with_map(job, write, projection), None
     if quicklook is not None:
         job = with_quicklook(job, os.fspath(quicklook))
+    held.check_kept(job)
     with progress_bars(progress) as show:
-        return Work(job, in_snap, projection).run(replace(scan, progress=show))
+        work, scan = Work(job, in_snap, projection), replace(scan, progress=show)
+        if is_written:
+            return work.run(scan)
+        from snap_ops.api.datasets.results import lazy_result, result_from_snap
+
+        if in_snap:
+            return result_from_snap(work, write, scan)
+        rest = replace(job, nodes=tuple(node for node in job.nodes if node.id != write.id))
+        return lazy_result(rest, next(iter(write.sources.values())), held.sources, scan)

@@ -1,6 +1,7 @@
 """One checked job, and running it on the engine that it names."""
 
 import gc
+import tempfile
 import zipfile
 from dataclasses import dataclass
 from functools import partial
@@ -10,9 +11,11 @@ from snap_ops.algorithms.core import Scan
 from snap_ops.engine.files import check_files
 from snap_ops.engine.graph import Graph
 from snap_ops.engine.job import Result, targets
-from snap_ops.engine.run import check_graph, initialize, run_builtin
-from snap_ops.engine.targets import SUFFIXES
+from snap_ops.engine.run import check_graph, initialize, run_builtin, write_product
+from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
 from snap_ops.errors import InputError, listing
+from snap_ops.formats.files.scratch import scratch_folder
+from snap_ops.product.cropping import check_one_size
 from snap_ops.product.maps.grid import Projection, plan_grid
 
 
@@ -55,11 +58,19 @@ class Work:
                 gc.collect()  # unpacked images go with their product, so a loop over scenes fills no disk
 
     def _run(self, job: Graph, scan: Scan) -> Result:
-        if self.in_snap:
-            from snap_ops.snap.run import run_in_snap
+        if not self.in_snap:
+            return run_builtin(job, scan)
+        from snap_ops.snap.run import run_in_snap
 
+        with scratch_folder(Path(tempfile.gettempdir())) as folder:
+            for number, node in enumerate(job.of("Read")):
+                if product := job.held.get(node.text("file")):  # SNAP has a process of its own
+                    check_one_size(product.bands)
+                    write_product(product, target := Target(folder / f"source_{number}.dim", DIMAP), scan)
+                    job = job.with_nodes(
+                        node.with_parameters({"file": str(target.path), "formatName": DIMAP})
+                    )
             return run_in_snap(job, scan)
-        return run_builtin(job, scan)
 
     def _check_map(self, projection: Projection) -> None:
         for target in targets(self.job):

@@ -23,7 +23,6 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
     It writes only to SNAP's user folder and to this Python's esa_snappy. Run it again after an upgrade.
     """
     from snap_ops.engine.progress import progress_bars
-    from snap_ops.operators.registry import declared_operators
     from snap_ops.snap import installer
     from snap_ops.snap.installation import find_snap
 
@@ -33,13 +32,13 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
         click.echo(f"snap-ops {'was removed from' if removed else 'is not installed in'} {snap.user_folder}.")
         return
     click.echo(f"Installing into SNAP {snap.version} ({snap.home}), with a trial run through gpt ...")
-    installer.install(snap, repoint=repoint)
+    installed = installer.install(snap, repoint=repoint)
     from snap_ops.snap.warm_up import compile_kernels
 
     click.echo("Compiling the graphs, once")
     with progress_bars(sys.stderr.isatty()) as show:
         compile_kernels(show)
     click.echo(
-        f"Installed {len(declared_operators())} operators in {snap.user_folder}. Restart SNAP if it is open.\n"
+        f"Installed {len(installed)} operators in {snap.user_folder}. Restart SNAP if it is open.\n"
         "In Graph Builder they are under Add > Radar, and the graphs under Graphs > snap-ops."
     )

@@ -57,7 +57,7 @@ def command(
         output=target,
         parameters=_options.all_values(parameter_file, values),
         sources=sources,
-        format=format_name,
+        format=format_name or "",  # any text makes it write, as gpt does without -t
         engine=engine,
         threads=threads,
         quicklook=quicklook,

@@ -1,6 +1,7 @@
-"""What there is to run: shipped graphs, our operators and the stand-ins."""
+"""What there is to run: shipped graphs, our operators, the stand-ins and other packages' operators."""
 
 import os
+from functools import cache
 from pathlib import Path
 
 from snap_ops.engine.graph import Graph, Node, read_graph
@@ -19,13 +20,36 @@ def stand_ins() -> dict[str, type[Operator]]:
     return declared_operators("snap_ops.engine.standins")
 
 
-def builtin_operators() -> dict[str, type[Operator]]:
+def own_operators() -> dict[str, type[Operator]]:
     return {**stand_ins(), **declared_operators()}
 
 
+@cache
+def added_operators() -> dict[str, type[Operator]]:
+    """Those of other packages."""
+    from snap_ops.operators.plugins import load_operators
+
+    return load_operators(
+        [*own_operators(), *shipped_graphs(), "PythonOperator"]
+    )  # the last is our Java base class
+
+
+def builtin_operators() -> dict[str, type[Operator]]:
+    """All that the built-in engine runs."""
+    return {**own_operators(), **added_operators()}
+
+
+def python_operators() -> dict[str, type[Operator]]:
+    """All that go into SNAP."""
+    return {**declared_operators(), **added_operators()}
+
+
 def find_operator(name: str) -> type[Operator] | None:
-    """The operator of that name, in any letter case, as in SNAP."""
-    return next((found for key, found in builtin_operators().items() if key.lower() == name.lower()), None)
+    """The operator of that name, in any letter case, as in SNAP. Other packages are imported only if need be."""
+    groups = (group() for group in (own_operators, added_operators))
+    return next(
+        (found for group in groups for key, found in group.items() if key.lower() == name.lower()), None
+    )
 
 
 def find_graph(name: str | os.PathLike[str], *, any_operator: bool = False) -> Graph:

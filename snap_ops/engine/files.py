@@ -41,13 +41,20 @@ def source_files(path: Path) -> list[Path]:
     return [path]
 
 
+def written_files(graph: Graph, beside: Sequence[Path] | None = None) -> list[Path]:
+    """`beside` overrides the side files."""
+    return [*(side_files(graph) if beside is None else beside), *(target.path for target in targets(graph))]
+
+
+def data_folders(graph: Graph) -> list[Path]:
+    return [target.path.with_suffix(".data") for target in targets(graph) if target.format == DIMAP]
+
+
 def check_files(graph: Graph, beside: Sequence[Path] | None = None) -> None:
-    """Refuse outputs that would replace a source or each other. `beside` overrides the side files."""
-    written = list(side_files(graph) if beside is None else beside)
-    written += [target.path for target in targets(graph)]
-    for path in written:
+    """Refuse outputs that would replace a source or each other."""
+    for path in (written := written_files(graph, beside)):
         check_target(path)
-    written += [target.path.with_suffix(".data") for target in targets(graph) if target.format == DIMAP]
+    written += data_folders(graph)
     for path in input_files(graph):
         if not path.is_file():
             raise InputError(f"There is no file {path}.")

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
 from snap_ops.formats.files.text import add, read_xml, to_xml
+from snap_ops.product.model import Product
 
 Xml = ElementTree.Element
 
@@ -43,11 +44,15 @@ class Node:
 
 @dataclass(frozen=True)
 class Graph:
-    """`defaults` holds the values that the graph's header gives its variables."""
+    """`defaults` holds the values that the graph's header gives its variables.
+
+    `held` has the products that are in memory, by the name that a Read gives as its file.
+    """
 
     nodes: tuple[Node, ...]
     defaults: Mapping[str, str] = field(default_factory=dict)
     description: str = ""
+    held: Mapping[str, Product] = field(default_factory=dict)
 
     def of(self, operator: str) -> list[Node]:
         return [node for node in self.nodes if node.operator == operator]

@@ -52,13 +52,13 @@ def complete(
     graph = _with_reads(graph, None if reads else source, sources)
     graph.ordered()
     graph = _with_write(graph, target)
-    return graph.with_nodes(*(_with_format(node, format, usual) for node in graph.of("Write")))
+    return graph.with_nodes(*(with_target_format(node, format, usual) for node in graph.of("Write")))
 
 
 def with_quicklook(graph: Graph, file: str) -> Graph:
     """Add a Write that draws what a complete graph's last Write writes."""
     node = Node(graph.free_id("Quick-Look"), "Write", graph.of("Write")[-1].sources, {"file": file})
-    return graph.with_nodes(_with_format(node, PNG))
+    return graph.with_nodes(with_target_format(node, PNG))
 
 
 def with_bands(graph: Graph, bands: str | Sequence[str]) -> Graph:
@@ -171,7 +171,7 @@ def _with_write(graph: Graph, target: str | None) -> Graph:
     return graph.with_nodes(Node(graph.free_id("Write"), "Write", last, {"file": target or "target"}))
 
 
-def _with_format(node: Node, forced: str, usual: str = DIMAP) -> Node:
+def with_target_format(node: Node, forced: str, usual: str = DIMAP) -> Node:
     with node.blamed():
         if not node.text("file"):
             raise InputError("Parameter file is empty; give -t TARGET.")

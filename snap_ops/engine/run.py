@@ -8,14 +8,16 @@ from dataclasses import replace
 from snap_ops.algorithms.core import Report, Scan, Window
 from snap_ops.engine.catalogue import builtin_operators, find_operator
 from snap_ops.engine.files import check_files
-from snap_ops.engine.graph import Graph
+from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.stage import Stage, flat_parameters
+from snap_ops.engine.standins.read import Read
 from snap_ops.engine.targets import Target
 from snap_ops.engine.tiling import Delivery, deliver, tile_size
 from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
 from snap_ops.formats.sink import Sink
+from snap_ops.operators.contract import Operator
 from snap_ops.product.history import with_report
 from snap_ops.product.model import Band, Product
 
@@ -24,14 +26,25 @@ log = logging.getLogger(__name__)
 
 def run_builtin(graph: Graph, scan: Scan, tile: tuple[int, int] | None = None) -> Result:
     """Run a graph from `job.complete`. `tile` overrides the tile's width and height."""
+    return _run(graph, initialize(graph), [], scan, tile)
+
+
+def run_lazily(graph: Graph, end: str, scan: Scan) -> tuple[Product, Result]:
+    """Also give the product of the node `end`, analysed. Its pixels are computed on request."""
     stages = initialize(graph)
+    result = _run(graph, stages, stages[end].product.bands, scan, None)
+    return _with_reports(stages[end], stages, result.reports), result
+
+
+def _run(
+    graph: Graph, stages: dict[str, Stage], kept: Sequence[Band], scan: Scan, tile: tuple[int, int] | None
+) -> Result:
     outputs = list(zip((stages[node.id] for node in graph.of("Write")), targets(graph), strict=True))
     for _, target in outputs:
         target.check_builtin()
     check_files(graph, [path for stage in stages.values() for path in stage.operator.side_files])
-    reports = _analyse(
-        list(stages.values()), [band for stage, _ in outputs for band in stage.product.bands], scan
-    )
+    written = [band for stage, _ in outputs for band in stage.product.bands]
+    reports = _analyse(list(stages.values()), [*written, *kept], scan)
     with ExitStack() as stack:
         sinks = [
             (stage.product, stack.enter_context(target.open(_with_reports(stage, stages, reports))))
@@ -56,7 +69,7 @@ def check_graph(graph: Graph) -> None:
     check_operators(graph)
     for node in graph.ordered():
         with node.blamed():
-            operator = builtin_operators()[node.operator]
+            operator = _operator(graph, node)
             operator.check(flat_parameters(node))
             operator.check_source_count(len(node.sources))
 
@@ -66,9 +79,17 @@ def initialize(graph: Graph) -> dict[str, Stage]:
     check_graph(graph)
     stages: dict[str, Stage] = {}
     for node in graph.ordered():
-        stages[node.id] = Stage(node, {name: stage.product for name, stage in stages.items()})
+        stages[node.id] = Stage(node, _operator(graph, node), {name: s.product for name, s in stages.items()})
     _check_reach(stages)
     return stages
+
+
+def _operator(graph: Graph, node: Node) -> type[Operator]:
+    if node.operator == Read.name and node.text("file") in graph.held:
+        return Read.of(graph.held[node.text("file")])
+    operator = find_operator(node.operator)
+    assert operator is not None  # see check_operators
+    return operator
 
 
 def _check_reach(stages: dict[str, Stage]) -> None:

@@ -1,13 +1,13 @@
 """A node at work: its operator's bands, computed on request."""
 
 import threading
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
-from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Node
 from snap_ops.errors import InputError, listing
 from snap_ops.operators.contract import Operator
@@ -15,13 +15,27 @@ from snap_ops.product.history import with_step
 from snap_ops.product.model import Band, Product
 
 
+class Computed:
+    """The pixels of a band that a stage computes."""
+
+    def __init__(self, stage: "Stage", name: str) -> None:
+        self._stage, self._name = stage, name
+
+    def __call__(self, window: Window) -> Image:
+        return self._stage.pixels(self._name, window)
+
+    @cached_property
+    def upstream(self) -> frozenset[object]:
+        """The pixels of all bands that it is made from, and its own. Bands that have any in common share work."""
+        inputs = (band.pixels for band in self._stage.operator.inputs(self._name))
+        return frozenset([self]).union(*(p.upstream if isinstance(p, Computed) else [p] for p in inputs))
+
+
 class Stage:
     """Each thread keeps the last window of each band, so branches of a graph share what they both read."""
 
-    def __init__(self, node: Node, products: dict[str, Product]) -> None:
+    def __init__(self, node: Node, kind: type[Operator], products: Mapping[str, Product]) -> None:
         self.node = node
-        kind = find_operator(node.operator)
-        assert kind is not None
         with node.blamed():
             self.operator = kind(flat_parameters(node), *(products[name] for name in source_ids(node, kind)))
         target = self.operator.target
@@ -35,10 +49,10 @@ class Stage:
         self._last = threading.local()
 
     def _bound(self, band: Band) -> Band:
-        self.computed.append(replace(band, pixels=partial(self._pixels, band.name)))
+        self.computed.append(replace(band, pixels=Computed(self, band.name)))
         return self.computed[-1]
 
-    def _pixels(self, name: str, window: Window) -> Image:
+    def pixels(self, name: str, window: Window) -> Image:
         last: dict[str, tuple[Window, Image]] = vars(self._last)
         if name not in last or not last[name][0].contains(window):
             last.pop(name, None)

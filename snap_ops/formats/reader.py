@@ -21,9 +21,32 @@ _NETCDF_MARKS = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
 
 
 def open_product(path: str | os.PathLike[str]) -> Product:
-    """Open a Sentinel-1 SAFE, BEAM-DIMAP, NetCDF or any raster that GDAL reads. Pixels are read on request.
+    """Open a product. Pixels are read when they are asked for.
 
-    A folder of ENVI files, or with a GeoTIFF for each polarisation, is one product. Bad input raises `InputError`.
+    Parameters
+    ----------
+    path : str or path
+        A Sentinel-1 SAFE (folder, manifest or zip), BEAM-DIMAP, NetCDF or any raster that GDAL reads. A folder
+        of ENVI files, or with a GeoTIFF for each polarisation, is one product.
+
+    Returns
+    -------
+    Product
+        Its bands, each in its own `unit`, with the geocoding and the metadata.
+
+    Raises
+    ------
+    InputError
+        If the product is damaged, or of no known format.
+
+    Examples
+    --------
+    >>> import snap_ops
+    >>> from snap_ops.simulate import SeaScene, simulate_grd
+    >>> scene = simulate_grd(SeaScene(width=400, height=300), "scenes").path
+    >>> product = snap_ops.open_product(scene)
+    >>> product.band("Amplitude_HV").unit, product.read("Amplitude_HV", (100, 50, 64, 32)).shape
+    ('amplitude', (32, 64))
     """
     path = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's fails where there is no home)
     try:

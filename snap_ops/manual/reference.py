@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from snap_ops.algorithms.core import Parameter
-from snap_ops.engine.catalogue import find_graph, find_operator, shipped_graphs, stand_ins
+from snap_ops.engine.catalogue import added_operators, find_graph, find_operator, shipped_graphs, stand_ins
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
+from snap_ops.operators.plugins import RELEASES
 from snap_ops.operators.registry import declared_operators
 
 
@@ -16,11 +17,15 @@ def overview() -> str:
     sections = {
         "Graphs": {name: find_graph(path).description for name, path in shipped_graphs().items()},
         "Operators": {name: operator.description() for name, operator in declared_operators().items()},
+        "Operators of other packages": {
+            name: f"{operator.description()} ({RELEASES[operator]})"
+            for name, operator in added_operators().items()
+        },
         "Stand-ins for SNAP's operators": {
             name: operator.description() for name, operator in stand_ins().items()
         },
     }
-    text = "\n\n".join(f"{title}\n{_columns(rows)}" for title, rows in sections.items())
+    text = "\n\n".join(f"{title}\n{_columns(rows)}" for title, rows in sections.items() if rows)
     return f"{text}\n\n`snap-ops list NAME` shows the parameters."
 
 

@@ -14,7 +14,7 @@ from snap_ops.product.model import Band, Product
 
 
 class Operator(ABC):
-    """Subclass this in a module of `snap_ops.operators`, and both hosts have the operator.
+    """Subclass this and name the class in the entry-point group `snap_ops.operators`: both hosts then have it.
 
     A host constructs it (which checks the parameters and calls `initialize`), calls `analyse` once, and then
     calls `compute` from several threads. The first line of the subclass's docstring describes it to users.

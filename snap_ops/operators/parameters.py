@@ -30,6 +30,7 @@ def integer(
     unit: str = "",
     odd: bool = False,
 ) -> Parameter[int | _Int]:
+    """A whole number. A default of None lets it be left empty."""
     return Parameter(name, "integer", default, description, (), minimum, maximum, unit, odd)
 
 
@@ -42,24 +43,29 @@ def real(
     maximum: float | None = None,
     unit: str = "",
 ) -> Parameter[float | _Float]:
+    """A number. A default of None lets it be left empty."""
     return Parameter(name, "real", default, description, (), minimum, maximum, unit)
 
 
 def boolean(name: str, default: bool, description: str) -> Parameter[bool]:
+    """A check box."""
     return Parameter(name, "boolean", default, description)
 
 
 def choice(name: str, default: _Text, choices: Sequence[str], description: str) -> Parameter[str | _Text]:
+    """One of `choices`, in any letter case."""
     return Parameter(name, "text", default, description, tuple(choices))
 
 
 def text(name: str, default: _Text, description: str) -> Parameter[str | _Text]:
+    """Any text."""
     return Parameter(name, "text", default, description)
 
 
 def names(
     name: str, description: str, *, choices: Sequence[str] = (), default: Sequence[str] = ()
 ) -> Parameter[tuple[str, ...]]:
+    """Words parted by commas, from `choices` if there are any."""
     return Parameter(name, "names", tuple(default), description, tuple(choices))
 
 
@@ -88,4 +94,5 @@ def input_file(name: str, description: str) -> Parameter[Path | None]:
 
 
 def region(name: str, description: str) -> Parameter[Window | None]:
+    """x,y,width,height in pixels, as a `Window`."""
     return Parameter(name, "region", None, description)

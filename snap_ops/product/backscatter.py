@@ -77,7 +77,7 @@ def open_backscatter(product: Product, band: Band, unit: Scale | None = None) ->
     if unit == "dB":
         check_decibels(name, _sample(product, band))
     # SNAP's Calibration calls a band dB without taking the logarithm.
-    is_sure = annotation and (stated != "dB" or product.went_through("LinearToFromdB"))
+    is_sure = annotation and not band.edited and (stated != "dB" or product.went_through("LinearToFromdB"))
     if not (scale := unit or (stated if is_sure else None)):
         scale = settled_scale(name, _sample(product, band), stated, calibrated=bool(units.quantity(band)))
     is_ours = product.went_through(NOISE_SUBTRACTION)

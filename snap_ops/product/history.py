@@ -16,6 +16,9 @@ class Step:
     operator: str
     parameters: Mapping[str, str]
 
+    def __str__(self) -> str:
+        return " ".join([self.operator, *(f"{name}={value}" for name, value in self.parameters.items())])
+
 
 def steps(metadata: Element) -> list[Step]:
     """The operators that made the product, oldest first."""
@@ -91,3 +94,13 @@ def with_subset(metadata: Element, region: Window, step_x: int = 1, step_y: int 
 
 def _whole(element: Element, path: str, default: int) -> int:
     return element.integer(path) if element.get(path) else default
+
+
+def with_resampling(metadata: Element) -> Element:
+    """Record that the pixels were moved in a way that no subset describes."""
+    history = metadata.find("history") or Element("history")
+    return metadata.with_items(history.with_values("", resampled=True))
+
+
+def is_resampled(metadata: Element) -> bool:
+    return metadata.get("history/resampled") == "true"

@@ -175,7 +175,8 @@ def _channel(product: Product) -> Channel:
     )
     if found is None or (bursts := found.channel.bursts) is None:
         raise InputError(
-            f"Product {product.name} has no bursts to join; it takes an IW or EW SLC that is not multilooked."
+            f"Product {product.name} has no bursts to join; it takes an IW or EW SLC that is not multilooked, "
+            "flipped or resampled."
         )
     place, whole = found.place, (len(bursts) * bursts.lines_each, found.channel.image.width)
     if (place.x, place.y) != (0, bursts.first_line) or product.window.shape != whole:

@@ -74,7 +74,26 @@ class ComplexPair:
 
 
 def complex_pairs(product: Product) -> list[ComplexPair]:
-    """Every i_X that has its q_X, in the product's order."""
+    """The complex channels of a product: every band i_X that has its q_X, in the product's order.
+
+    Parameters
+    ----------
+    product : Product
+        From `open_product`.
+
+    Returns
+    -------
+    list of ComplexPair
+        `read(window)` gives complex64 samples in the bands' unit, with NaN as no-data.
+
+    Examples
+    --------
+    >>> from snap_ops import Window, open_product
+    >>> from snap_ops.simulate import CoastScene, simulate_slc
+    >>> product = open_product(simulate_slc(CoastScene(width=200, height=160), "scenes").path)
+    >>> complex_pairs(product)[0].read(Window(50, 40, 16, 8)).dtype
+    dtype('complex64')
+    """
     named = {band.name.lower(): band for band in product.bands}
     return [
         ComplexPair(product, band, named[f"q{name[1:]}"])
@@ -112,3 +131,15 @@ def valid_columns(window: Window, annotation: AnnotatedBand | None) -> tuple[Arr
     lines, columns = annotation.original(window)
     first, last = bursts.valid_samples(lines)
     return np.searchsorted(columns, first), np.searchsorted(columns, last, side="right") - 1
+
+
+def complex_bands(suffix: str, i: Pixels, q: Pixels) -> list[Band]:
+    """i, q and their intensity, named as SNAP names them."""
+    expression = f"i_{suffix} * i_{suffix} + q_{suffix} * q_{suffix}"
+    return [
+        Band(f"i_{suffix}", "real", pixels=i),
+        Band(f"q_{suffix}", "imaginary", pixels=q),
+        Band(
+            f"Intensity_{suffix}", "intensity", pixels=lambda w: i(w) ** 2 + q(w) ** 2, expression=expression
+        ),
+    ]

@@ -39,10 +39,45 @@ def compare(
     reference: str | os.PathLike[str] | None = None,
     progress: Callable[[str, int, int], None] = lambda label, done, total: None,
 ) -> Comparison:
-    """Run the filters (default: all) on a region, and write compare.html and compare.csv in the folder `out`.
+    """Run the speckle filters on a region of a product and rank them, as `snap-ops compare` does.
 
-    `band` defaults to the first co-polarised backscatter. `region` is (x, y, width, height), by default 512
-    pixels square near the centre. `reference` is a product that holds the same pixels without speckle.
+    Parameters
+    ----------
+    source : str or path
+        The product.
+    out : str or path
+        The folder for compare.html and compare.csv.
+    band : str, optional
+        Default: the first co-polarised backscatter.
+    region : (x, y, width, height), optional
+        In pixels, up to 2048 x 2048. Default: 512 pixels square, near the centre.
+    filters : list of str, optional
+        Default: all.
+    looks, window_size, unit
+        As for `despeckle`.
+    reference : str or path, optional
+        A product that holds the same pixels without speckle.
+    progress : callable, optional
+        Called with a label, the number of filters done and their total.
+
+    Returns
+    -------
+    Comparison
+        Its `trials`, best first, have each filter's `name`, `filtered` intensity, `score` and `seconds`.
+
+    References
+    ----------
+    Vrinceanu, Grebby and Marsh, "The performance of speckle filters on Copernicus Sentinel-1 SAR images
+    containing natural oil slicks".
+
+    Examples
+    --------
+    >>> import snap_ops
+    >>> from snap_ops.simulate import SeaScene, simulate_grd
+    >>> scene = simulate_grd(SeaScene(width=400, height=300), "scenes").path
+    >>> comparison = snap_ops.compare(scene, "ranking", filters=["Boxcar", "Lee"])
+    >>> sorted(trial.name for trial in comparison.trials)
+    ['Boxcar', 'Lee']
     """
     names = list(dict.fromkeys(find_filter(name).name for name in filters)) or list(FILTERS)
     for name in names:

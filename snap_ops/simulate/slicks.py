@@ -25,7 +25,26 @@ def simulate_slicks(
 ) -> SlickScene:
     """Winding slicks of several widths on a sea with wind patches (1 dB) and swell (0.4 dB, 20 pixels).
 
-    The default speckle is that of Sentinel-1 IW GRDH. `correlation` is between neighbours, up to 0.7.
+    Parameters
+    ----------
+    size : int
+        The image's side, in pixels.
+    looks, correlation : float
+        The speckle's equivalent number of looks, and its correlation between neighbours, up to 0.7. The
+        defaults are those of Sentinel-1 IW GRDH.
+    seed : int
+        The same seed gives the same scene.
+
+    Returns
+    -------
+    SlickScene
+        `truth` and `speckled` as linear sigma0, and the `damping` by oil in dB.
+
+    Examples
+    --------
+    >>> from snap_ops.simulate.slicks import simulate_slicks
+    >>> round(float(simulate_slicks(128).damping.max()))
+    8
     """
     rng = np.random.default_rng(seed)
     rows, columns = np.indices((size, size)) - size / 2

@@ -183,7 +183,17 @@ class Adapter:
         return pool
 
     def _operator_class(self) -> type[Operator]:
-        for member in vars(importlib.import_module(self.operator_module)).values():
+        try:
+            module = importlib.import_module(self.operator_module)
+        except (
+            Exception,
+            SystemExit,
+        ) as error:  # another package's may be gone or broken; an exit would end SNAP
+            raise SnapOpsError(
+                f"{self.operator_name} cannot be loaded ({type(error).__name__}: {error}); mend its package, "
+                "or run `snap-ops install` again."
+            ) from error
+        for member in vars(module).values():
             if isinstance(member, type) and vars(member).get("name") == self.operator_name:
                 return member
         raise SnapOpsError(f"This snap-ops has no {self.operator_name}; run `snap-ops install` again.")

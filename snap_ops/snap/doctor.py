@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from snap_ops import __version__
+from snap_ops.engine.catalogue import added_operators
 from snap_ops.errors import InputError, listing
 from snap_ops.operators.contract import Operator
+from snap_ops.operators.plugins import RELEASES
 from snap_ops.operators.registry import declared_operators
 from snap_ops.snap import interpreter, plugin, snappy
 from snap_ops.snap.changes import content_of
@@ -38,7 +40,13 @@ def diagnose(snap_home: Path | str | None = None) -> list[Finding]:
     toolbox = Finding("Microwave Toolbox", "installed")
     if not snap.has_microwave_toolbox:
         toolbox = Finding(toolbox.subject, "missing", "add it in SNAP under Tools, Plugins")
-    return [_version(snap), toolbox, *_bridge(snap), _operators(snap, list(declared_operators().values()))]
+    return [
+        _version(snap),
+        toolbox,
+        *_bridge(snap),
+        _operators(snap, list(declared_operators().values())),
+        *_added(snap),
+    ]
 
 
 def check_ready(snap: Snap, operators: Sequence[type[Operator]]) -> None:
@@ -116,6 +124,16 @@ def _operators(snap: Snap, operators: Sequence[type[Operator]]) -> Finding:
     if problems:
         return Finding("Operators", "; ".join(problems), _INSTALL)
     return Finding("Operators", f"all {len(operators)} of snap-ops {__version__}")
+
+
+def _added(snap: Snap) -> Iterator[Finding]:
+    for name, operator in added_operators().items():
+        try:
+            fix = _operators(snap, [operator]).fix
+        except Exception:  # its declaration may hold anything
+            fix = _INSTALL
+        state = f"of {RELEASES[operator]}, {'missing or out of date' if fix else 'installed'}"
+        yield Finding(name, state, fix and f"{fix}, which says if SNAP refuses it")
 
 
 def _members(jar: Path) -> dict[str, bytes]:

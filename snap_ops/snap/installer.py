@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from snap_ops import __version__
-from snap_ops.engine.catalogue import shipped_graphs
+from snap_ops.engine.catalogue import added_operators, shipped_graphs
 from snap_ops.errors import SnapOpsError
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.registry import declared_operators
@@ -20,7 +20,7 @@ from snap_ops.snap import interpreter, snappy
 from snap_ops.snap.changes import Changes, content_of
 from snap_ops.snap.installation import Snap
 from snap_ops.snap.plugin import JAR, NAME, SERVICES, STATUS_FILE, plugin_files, plugin_folder
-from snap_ops.snap.proof import prove
+from snap_ops.snap.proof import operator_names, prove
 
 log = logging.getLogger(__name__)
 
@@ -52,15 +52,48 @@ def graph_folder(snap: Snap) -> Path:
     return snap.user_folder / "graphs" / NAME
 
 
-def install(snap: Snap, *, repoint: bool = False, operators: Sequence[type[Operator]] = ()) -> None:
+def install(snap: Snap, *, repoint: bool = False, operators: Sequence[type[Operator]] = ()) -> list[str]:
     """Install or upgrade, and prove it with a run through `gpt`. A failure leaves all as it was.
 
-    `repoint` allows taking SNAP over from another Python. The default `operators` are all declared ones.
+    `repoint` allows taking SNAP over from another Python. The default `operators` are ours, and those of other
+    packages that SNAP takes. It gives the names of those installed.
     """
     snap.check_usable()
     interpreter.check_embeddable()
-    plugin = plugin_files(snap, operators or list(declared_operators().values()))
     _check_python(snap, repoint)
+    kept = list(operators or declared_operators().values())
+    _put(snap, kept)
+    if not operators and added_operators():
+        kept = _with_added(snap, kept, _without_namesakes(snap))
+    if not snap.has_microwave_toolbox:
+        log.warning("This SNAP has no Microwave Toolbox, so it cannot read Sentinel-1; add it under Tools.")
+    return [operator.name for operator in kept]
+
+
+def _without_namesakes(snap: Snap) -> list[type[Operator]]:
+    """The operators of other packages, but for any that would take the place of one that SNAP has."""
+    taken = {name.lower() for name in operator_names(snap)}
+    for name in (name for name in added_operators() if name.lower() in taken):
+        log.warning("The operator %s is skipped: SNAP has one of that name.", name)
+    return [operator for name, operator in added_operators().items() if name.lower() not in taken]
+
+
+def _with_added(snap: Snap, kept: list[type[Operator]], added: list[type[Operator]]) -> list[type[Operator]]:
+    """Install them too. If that fails, each half is tried, down to the one at fault."""
+    try:
+        if added:
+            _put(snap, kept + added)
+        return kept + added
+    except Exception as error:  # their declarations may hold anything
+        if len(added) == 1:
+            log.warning("The operator %s is skipped: SNAP cannot take it (%s).", added[0].name, error)
+            return kept
+    half = len(added) // 2
+    return _with_added(snap, _with_added(snap, kept, added[:half]), added[half:])
+
+
+def _put(snap: Snap, operators: Sequence[type[Operator]]) -> None:
+    plugin = plugin_files(snap, operators)
     bridge = snappy.snappy_files(snap)
     earlier = Record.read(snap)
     graphs = {path.name: path.read_bytes() for path in shipped_graphs().values()}
@@ -82,8 +115,6 @@ def install(snap: Snap, *, repoint: bool = False, operators: Sequence[type[Opera
             prove(snap)
         except SnapOpsError as error:
             raise SnapOpsError(f"{error} SNAP is left as it was.") from error
-    if not snap.has_microwave_toolbox:
-        log.warning("This SNAP has no Microwave Toolbox, so it cannot read Sentinel-1; add it under Tools.")
 
 
 def uninstall(snap: Snap) -> bool:

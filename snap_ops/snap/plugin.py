@@ -121,6 +121,6 @@ def _stub(operator: type[Operator]) -> bytes:
     known = {*site.getsitepackages(), site.getusersitepackages()}
     sites = [folder for folder in sys.path if folder in known]
     top = sys.modules[operator.__module__.split(".")[0]]
-    roots = [str(Path(next(iter(package.__path__))).parent) for package in (top, snap_ops)]
+    roots = [str(Path(next(iter(getattr(m, "__path__", [m.__file__])))).parent) for m in (top, snap_ops)]
     clones = [root for root in dict.fromkeys(roots) if root not in sites]
     return _STUB.format(clones=clones, sites=sites, module=operator.__module__, name=operator.name).encode()

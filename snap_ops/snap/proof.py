@@ -1,6 +1,7 @@
 """A tiny run through `gpt`, which shows that SNAP, Python and our operators work together."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -33,6 +34,11 @@ def prove(snap: Snap) -> None:
         raise SnapOpsError("The trial run of Despeckle in gpt gave wrong pixels.")
 
 
+def operator_names(snap: Snap) -> list[str]:
+    """Those that `gpt -h` lists."""
+    return re.findall(r"(?m)^  (\S+)", _gpt(snap, "-h").partition("\nOperators:")[2])
+
+
 def _bare_environment(snap: Snap) -> dict[str, str]:
     """As when SNAP is started from a menu: no Python environment is active."""
     folders = [os.path.expandvars(r"%SystemRoot%\System32") if sys.platform == "win32" else os.defpath]
@@ -42,7 +48,7 @@ def _bare_environment(snap: Snap) -> dict[str, str]:
     return {k: v for k, v in os.environ.items() if k not in active} | {"PATH": os.pathsep.join(folders)}
 
 
-def _gpt(snap: Snap, *arguments: str) -> None:
+def _gpt(snap: Snap, *arguments: str) -> str:
     try:
         result = subprocess.run(
             [snap.gpt, *arguments],
@@ -62,3 +68,4 @@ def _gpt(snap: Snap, *arguments: str) -> None:
         telling = [line for line in lines if line.startswith(("Error:", "Value:", "SEVERE:"))] or lines[-3:]
         reason = plain(" ".join(dict.fromkeys(telling))).rstrip(".") or f"exit status {result.returncode}"
         raise SnapOpsError(f"The trial run in gpt failed: {reason}.")
+    return result.stdout

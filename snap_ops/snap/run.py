@@ -18,6 +18,7 @@ from pathlib import Path
 import snap_ops
 from snap_ops.algorithms.core import Report, Scan
 from snap_ops.algorithms.core.scan import Progress
+from snap_ops.engine.catalogue import find_operator, stand_ins
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.run import write_product
@@ -26,8 +27,8 @@ from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.formats.files.atomic import check_target, staged
 from snap_ops.formats.files.scratch import scratch_folder
+from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
-from snap_ops.operators.registry import declared_operators
 from snap_ops.snap import interpreter
 from snap_ops.snap.doctor import check_ready
 from snap_ops.snap.installation import Snap, find_snap
@@ -44,8 +45,7 @@ def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -
     outputs = targets(graph)
     for target in outputs:
         target.check_builtin() if target.format in SUFFIXES else check_target(target.path)
-    ours = declared_operators()
-    check_ready(snap, [ours[node.operator] for node in graph.nodes if node.operator in ours])
+    check_ready(snap, [operator for node in graph.nodes if (operator := _python_operator(node))])
     with ExitStack() as stack:
         drafts = [_draft(stack, target) for target in outputs]
         for node, draft in zip(graph.of("Write"), drafts, strict=True):
@@ -61,6 +61,10 @@ def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -
     return Result([target.path for target in outputs], reports)
 
 
+def _python_operator(node: Node) -> type[Operator] | None:
+    return None if node.operator in stand_ins() else find_operator(node.operator)
+
+
 def _checked(node: Node) -> Node:
     """Our own check comes first: it lists the choices, and takes any letter case."""
     if node.operator == "Read":
@@ -70,7 +74,7 @@ def _checked(node: Node) -> Node:
         # SNAP ignores a region or a choice of bands without this switch.
         switch = node.text("useAdvancedOptions") or "true"
         return node.with_parameters({"file": str(file), "useAdvancedOptions": switch})
-    if (operator := declared_operators().get(node.operator)) is None:
+    if (operator := _python_operator(node)) is None:
         return node
     with node.blamed():
         values = operator.check(flat_parameters(node))

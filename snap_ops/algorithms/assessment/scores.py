@@ -66,10 +66,36 @@ class Tally:
 
 
 def assess(filtered: ArrayLike, original: ArrayLike, *, reference: ArrayLike | None = None) -> Assessment:
-    """Score a filtered intensity image, given the noisy intensity that it was made from.
+    """Score a speckle filter's result.
 
-    PSNR, MSSIM and the two edge scores compare with `reference`, the true intensity, if there is one. Else
-    they compare with `original`, as Vrinceanu et al. do, and then favour the filter that does least.
+    Parameters
+    ----------
+    filtered, original : array, shape (rows, columns)
+        The result, and the noisy image that it was made from, as linear intensity. NaN and masked pixels are
+        left out.
+    reference : array, optional
+        The true intensity. PSNR, MSSIM and the two edge scores compare with it. Without one they compare with
+        `original`, as the paper does, and then favour the filter that does least.
+
+    Returns
+    -------
+    Assessment
+        A named tuple: `psnr` (dB), `mssim`, `edge_correlation`, `edge_preservation_index`, `enl`, `mean_kept`,
+        `ratio_mean`, `ratio_enl` and the other scores that the manual defines.
+
+    References
+    ----------
+    Vrinceanu, Grebby and Marsh, "The performance of speckle filters on Copernicus Sentinel-1 SAR images
+    containing natural oil slicks".
+
+    Examples
+    --------
+    >>> import snap_ops
+    >>> from snap_ops.simulate.slicks import simulate_slicks
+    >>> scene = simulate_slicks(128)
+    >>> score = snap_ops.assess(snap_ops.despeckle(scene.speckled, "Lee"), scene.speckled, reference=scene.truth)
+    >>> score.enl > 2 * score.enl_original, round(score.mean_kept, 1)
+    (True, 1.0)
     """
     filtered, original = image_pair(filtered, original)
     truth = original if reference is None else image_pair(reference, original)[0]

@@ -1,6 +1,7 @@
 """Taking in a caller's arrays. What is masked becomes NaN."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError
 
-_FILL_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")  # CF's, and those of rioxarray and odc
+FILL_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")  # CF's, and those of rioxarray and odc
 
 
 def numbers(data: ArrayLike) -> Array:
@@ -20,11 +21,19 @@ def numbers(data: ArrayLike) -> Array:
     array = np.ma.array(data) if is_masked_rows else np.asanyarray(data)
     if array.dtype.kind not in "cfiub":
         raise InputError(f"The image holds {array.dtype} values; it must hold numbers.")
-    if isinstance(stated, Mapping):
-        fills = [value for key in _FILL_KEYS for value in np.ravel(stated.get(key, ()))]
-        for fill in (value for value in fills if isinstance(value, np.integer | np.floating | int | float)):
-            stored = array.dtype.type(fill) if array.dtype.kind == "f" else fill
-            array = np.ma.masked_where(array == stored, array)
+    return without_fills(array, stated_fills(stated) if isinstance(stated, Mapping) else ())
+
+
+def stated_fills(attributes: Mapping[str, object]) -> list[Any]:
+    """The values that an array's attributes call no-data."""
+    values = (value for key in FILL_KEYS for value in np.ravel(cast(Any, attributes.get(key, ()))))
+    return [value for value in values if isinstance(value, np.integer | np.floating | int | float)]
+
+
+def without_fills(array: Array, fills: Iterable[Any]) -> Array:
+    for fill in fills:
+        stored = array.dtype.type(fill) if array.dtype.kind == "f" else fill
+        array = np.ma.masked_where(array == stored, array)
     if isinstance(array, np.ma.MaskedArray):
         return np.ma.filled(array.astype(np.result_type(array, np.float32)), np.nan)
     return np.asarray(array)

@@ -43,11 +43,15 @@ class Backscatter:
     @classmethod
     def of_array(cls, image: ArrayLike, unit: object = None) -> "Backscatter":
         """With no unit it is intensity, unless the values can only be dB."""
-        scale, values = UNIT.argument(unit), detected(image)
-        if values.ndim != 2:
+        return cls.of_values(detected(image), unit)
+
+    @classmethod
+    def of_values(cls, values: Array, unit: object = None) -> "Backscatter":
+        """`values` need only a shape, and to give numbers when sliced."""
+        if len(values.shape) != 2:
             raise InputError(f"The image has shape {values.shape}; it must be one band of rows and columns.")
-        window, pixels = Window.of(values.shape), array_pixels(values)
-        if scale in (None, "dB") and values.size:
+        scale, window, pixels = UNIT.argument(unit), Window.of(values.shape), array_pixels(values)
+        if scale in (None, "dB") and not window.is_empty:
             lattice = values[:: window.height // 64 + 1, :: window.width // 64 + 1]  # quicker than patches
             sample = measurements(array_pixels(lattice), Window.of(lattice.shape))
             sample = sample if sample.size >= _ENOUGH else measurements(pixels, window)

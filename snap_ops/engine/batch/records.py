@@ -16,6 +16,7 @@ from snap_ops.engine.stage import flat_parameters
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import write_errors, write_json
 from snap_ops.operators.parameters import as_text
+from snap_ops.operators.plugins import RELEASES
 
 FORMAT_VERSION = 1
 FOLDER = ".snap-ops"
@@ -37,6 +38,8 @@ def _parameters(node: Node) -> list[tuple[str, str]]:
             for k, v in values.items()
             if not (k in known and known[k].added and v == as_text(known[k].default))
         }
+        if release := RELEASES.get(operator):  # another package's upgrade redoes the work, as ours does
+            values["(release)"] = release
     else:
         values = {k: v if isinstance(v, str) else tostring(v, "unicode") for k, v in node.parameters.items()}
     for name in [*file_parameters(node, "file"), *(["file"] if node.operator == "Write" else [])]:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import partial
 
-from snap_ops.engine.cropping import Crop
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
+from snap_ops.product.cropping import Crop
 from snap_ops.product.model import Product
 
 
@@ -29,16 +29,24 @@ class Read(Operator):
     use_advanced_options = p.boolean("useAdvancedOptions", True, "False ignores the bands and regions.")
     copy_metadata = p.boolean("copyMetadata", True, "Ignored: metadata is always kept.")
 
-    def initialize(self) -> Product:
+    @classmethod
+    def of(cls, product: Product) -> "type[Read]":
+        """A Read whose file is already open."""
+        return type(cls.__name__, (cls,), {"_open": lambda self, file: product})
+
+    def _open(self, file: str) -> Product:
         from snap_ops.formats.reader import open_product
 
+        return open_product(file)
+
+    def initialize(self) -> Product:
         if not self.file:
             raise InputError("Parameter file is empty; give a SOURCE.")
         if not self.use_advanced_options:  # Graph Builder also saves the region of the scene then open
-            return open_product(self.file)
+            return self._open(self.file)
         if self.polygon_region or self.vector_file:
             raise InputError("Parameters polygonRegion and vectorFile need --engine snap.")
-        product = open_product(self.file)
+        product = self._open(self.file)
         bands = [product.band(name) for name in self.source_bands or self.band_names] or product.bands
         crop = Crop.of(product, self.pixel_region, self.geometry_region)
         return crop.product(bands, lambda band: replace(band, pixels=partial(crop.read, band.name)))

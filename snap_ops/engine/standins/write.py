@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from snap_ops.engine.cropping import check_one_size
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
+from snap_ops.product.cropping import check_one_size
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Product
 

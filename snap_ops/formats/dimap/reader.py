@@ -226,7 +226,7 @@ def _geocoding(header: DimapHeader, grids: dict[str, TiePointGrid]) -> Geocoding
     return None
 
 
-def map_geocoding(path: Path, wkt: str, matrix: str) -> MapGeocoding:
+def map_geocoding(path: object, wkt: str, matrix: str) -> MapGeocoding:
     import pyproj
 
     try:

@@ -85,7 +85,10 @@ def write_text(target: Path, text: str) -> None:
         path.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
+def strict_json(values: Mapping[str, object]) -> object:
+    """The values as JSON can hold them: NaN and infinity become null."""
+    return json.loads(json.dumps(values), parse_constant=lambda _: None)
+
+
 def write_json(target: Path, values: Mapping[str, object]) -> None:
-    """Write strict JSON: NaN and infinity become null."""
-    strict = json.loads(json.dumps(values), parse_constant=lambda _: None)
-    write_text(target, json.dumps(strict, indent=2, ensure_ascii=False) + "\n")
+    write_text(target, json.dumps(strict_json(values), indent=2, ensure_ascii=False) + "\n")

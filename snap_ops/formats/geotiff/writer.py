@@ -101,10 +101,7 @@ def gdal_tags(product: Product, *, only_no_data: bool = False) -> list[Tag]:
 
 def _history_items(product: Product) -> dict[str, str]:
     """The history as GDAL metadata."""
-    return {
-        f"HISTORY_{number:02d}": " ".join([step.operator, *(f"{k}={v}" for k, v in step.parameters.items())])
-        for number, step in enumerate(product.history, 1)
-    }
+    return {f"HISTORY_{number:02d}": str(step) for number, step in enumerate(product.history, 1)}
 
 
 def _gdal_metadata(product: Product) -> str:

@@ -1,8 +1,6 @@
-"""Where the images of a NetCDF file lie, and their coarse grids."""
+"""Where the images of a NetCDF file or a Dataset lie, and their coarse grids."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +9,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats.dimap.reader import map_geocoding
 from snap_ops.formats.dimap.snap_wkt import from_snap
 from snap_ops.formats.files.gdal_geocoding import gridded
-from snap_ops.formats.netcdf.variables import attribute, values_of
+from snap_ops.formats.netcdf.variables import Variable
 from snap_ops.product import units
 from snap_ops.product.geocoding import (
     Geocoding,
@@ -25,50 +23,52 @@ from snap_ops.product.geocoding import (
 _NODES = 100  # on each axis, of a latitude that is given for every pixel
 
 
-def map_of(variables: Mapping[str, Any], image: Any, path: Path) -> MapGeocoding | None:
+def map_of(variables: Mapping[str, Variable], image: Variable, path: object) -> MapGeocoding | None:
     """From SNAP's own variable, or from evenly spaced coordinates with their CF grid mapping."""
     import pyproj
 
-    mapping = variables.get(attribute(image, "grid_mapping") or attribute(image, "geocoding") or "crs")
-    if mapping is not None and attribute(mapping, "i2m"):
-        return map_geocoding(path, from_snap(attribute(mapping, "wkt")), attribute(mapping, "i2m"))
-    axes = [variables.get(name) for name in image.dimensions[-2:]]
-    if any(axis is None or axis.ndim != 1 or axis.size < 2 for axis in axes):
+    mapping = next(
+        filter(
+            None,
+            map(variables.get, (image.get("grid_mapping"), image.get("geocoding"), "crs", "spatial_ref")),
+        ),
+        None,
+    )
+    if mapping is not None and mapping.get("i2m"):
+        return map_geocoding(path, from_snap(mapping.get("wkt")), mapping.get("i2m"))
+    axes = [variables[name] for name in image.dimensions[-2:] if name in variables]
+    if len(axes) < 2 or any(axis.ndim != 1 or axis.shape[0] < 2 or not axis.is_numeric for axis in axes):
         return None
-    y, x = (values_of(axis).astype(float) for axis in axes)
+    y, x = (axis.floats() for axis in axes)
     dy, dx = ((axis[-1] - axis[0]) / (len(axis) - 1) for axis in (y, x))
     if not (dx and dy and np.allclose(np.diff(x), dx, rtol=0.2) and np.allclose(np.diff(y), dy, rtol=0.2)):
         return None
     if mapping is not None:
         try:
-            crs = pyproj.CRS.from_cf({key: mapping.getncattr(key) for key in mapping.ncattrs()})
+            crs = pyproj.CRS.from_cf(dict(mapping.attributes))
         except (pyproj.exceptions.CRSError, KeyError) as error:
             raise InputError(f"{path} has a grid mapping that cannot be read ({error}).") from None
     elif _is(axes[0], "lat"):
         crs = pyproj.CRS("EPSG:4326")
     else:
         return None
-    metres = (
-        1000 if attribute(axes[0], "units") == "km" and crs.axis_info[0].unit_conversion_factor == 1 else 1
-    )
+    metres = 1000 if axes[0].get("units") == "km" and crs.axis_info[0].unit_conversion_factor == 1 else 1
     a, c, e, f = (float(metres * number) for number in (dx, x[0] - dx / 2, dy, y[0] - dy / 2))
     return MapGeocoding(crs.to_wkt(), (a, 0, c, 0, e, f))
 
 
-def coarse_grids(variables: Mapping[str, Any], shape: tuple[int, int]) -> list[TiePointGrid]:
+def coarse_grids(variables: Mapping[str, Variable], shape: tuple[int, int]) -> list[TiePointGrid]:
     """SNAP's tie-point grids, and the incidence angles that AI4Arctic gives for points or for columns."""
     grids = []
     for name, variable in variables.items():
-        if variable.ndim == 2 and attribute(variable, "subsampling_x", None):
+        if variable.ndim == 2 and variable.get("subsampling_x", None):
             place = (
-                float(attribute(variable, f"{key}_{axis}", 0))
-                for key in ("offset", "subsampling")
-                for axis in "xy"
+                float(variable.get(f"{key}_{axis}", 0)) for key in ("offset", "subsampling") for axis in "xy"
             )
             x, y, step_x, step_y = place
-            grids.append(TiePointGrid(name, values_of(variable).astype(float), x, y, step_x, step_y))
+            grids.append(TiePointGrid(name, variable.floats(), x, y, step_x, step_y))
         elif variable.ndim == 1 and units.is_incidence(name):
-            angles, points = values_of(variable).astype(float), _points(variables)
+            angles, points = variable.floats(), _points(variables)
             if points and len(angles) == len(points[0]) == len(np.unique(points[0])) * len(
                 np.unique(points[1])
             ):
@@ -86,7 +86,7 @@ def coarse_grids(variables: Mapping[str, Any], shape: tuple[int, int]) -> list[T
 
 
 def tie_points(
-    variables: Mapping[str, Any], grids: list[TiePointGrid], shape: tuple[int, int]
+    variables: Mapping[str, Variable], grids: list[TiePointGrid], shape: tuple[int, int]
 ) -> Geocoding | None:
     """From latitudes and longitudes at points, on a grid or for every pixel. Grids that are used leave `grids`."""
     found = (
@@ -100,26 +100,42 @@ def tie_points(
         return TiePointGeocoding(*own)
     (height, width), nodes = shape, pair[0].shape
     if len(nodes) == 1 and (points := _points(variables)) and len(points[0]) == nodes[0]:
-        return gridded(*points, to_sphere(*map(values_of, pair)), width, height)
+        return gridded(*points, to_sphere(*map(Variable.floats, pair)), width, height)
     if len(nodes) != 2 or min(nodes) < 2:
         return None
-    rows, columns = (np.unique(np.linspace(0, n - 1, _NODES).round().astype(int)) for n in nodes)
-    vectors = to_sphere(*(values_of(variable, rows)[:, columns] for variable in pair))
-    xs, ys = columns * (width - 1) / (nodes[1] - 1) + 0.5, rows * (height - 1) / (nodes[0] - 1) + 0.5
+    xs, ys, degrees = _sampled(pair, shape)
+    vectors = to_sphere(*degrees)
     return TiePointGeocoding.regular(xs, ys, vectors) if np.isfinite(vectors).all() else None
 
 
-def is_position(variable: Any) -> bool:
+def sampled_grid(name: str, variable: Variable) -> TiePointGrid:
+    """Of a smooth quantity in degrees that is given for every pixel."""
+    xs, ys, (values,) = _sampled([variable], variable.shape)
+    return regular_grid(name, xs, ys, values, "deg")
+
+
+def _sampled(variables: list[Variable], image: tuple[int, ...]) -> tuple[Array, Array, list[Array]]:
+    """Some nodes of grids that span an image: their pixel positions, and each grid's values."""
+    nodes = variables[0].shape
+    rows, columns = (np.unique(np.linspace(0, n - 1, _NODES).round().astype(int)) for n in nodes)
+    ys, xs = (
+        at * (size - 1) / max(n - 1, 1) + 0.5
+        for at, size, n in zip((rows, columns), image, nodes, strict=True)
+    )
+    return xs, ys, [variable.floats(rows)[:, columns] for variable in variables]
+
+
+def is_position(variable: Variable) -> bool:
     return _is(variable, "lat") or _is(variable, "lon")
 
 
-def _is(variable: Any, axis: str) -> bool:
+def _is(variable: Variable, axis: str) -> bool:
     return units.words(variable.name)[-1] in {"lat": ("lat", "latitude"), "lon": ("lon", "longitude")}[axis]
 
 
-def _points(variables: Mapping[str, Any]) -> tuple[Array, Array] | None:
+def _points(variables: Mapping[str, Variable]) -> tuple[Array, Array] | None:
     """The pixel positions of AI4Arctic's grid points."""
     if not {"sar_grid_sample", "sar_grid_line"} <= variables.keys():
         return None
-    x, y = (values_of(variables[f"sar_grid_{axis}"]).astype(float) + 0.5 for axis in ("sample", "line"))
+    x, y = (variables[f"sar_grid_{axis}"].floats() + 0.5 for axis in ("sample", "line"))
     return x, y

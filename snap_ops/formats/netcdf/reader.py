@@ -1,8 +1,10 @@
-"""Reading NetCDF. The variables on the grid of the backscatter become the bands."""
+"""Reading NetCDF. GDAL is not used: it turns an image without coordinates upside down."""
 
-import math
+import sys
+import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,96 +12,79 @@ from typing import Any
 
 import numpy as np
 
-from snap_ops.errors import InputError, listing
-from snap_ops.formats import limits
-from snap_ops.formats.dimap.expression import Term, masked
+from snap_ops.algorithms.core import Array, Image, Window
+from snap_ops.errors import InputError
 from snap_ops.formats.files.gdal import plain_path
-from snap_ops.formats.netcdf import place
-from snap_ops.formats.netcdf.variables import LOCK, Image2D, attribute
-from snap_ops.formats.raster.bands import with_polarisation
-from snap_ops.product import units
-from snap_ops.product.model import Band, Product
+from snap_ops.formats.netcdf import description
+from snap_ops.formats.netcdf.images import product_of
+from snap_ops.formats.netcdf.variables import Variable
+from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.model import Product
 
-# AI4Arctic's scenes are all EW, in HH and HV. Where both are there, NERSC's are the denoised ones.
-_AI4ARCTIC = {"sar_primary": "Sigma0_HH", "sar_secondary": "Sigma0_HV"}
+_LOCK = threading.Lock()
+
+
+def _lock() -> AbstractContextManager[Any]:
+    """The NetCDF library serves one thread at a time. xarray may be writing with it while we read."""
+    return getattr(sys.modules.get("xarray.backends.locks"), "NETCDFC_LOCK", _LOCK)
 
 
 def read_netcdf(path: Path) -> Product:
     with warnings.catch_warnings(action="ignore"):  # its wheel warns of a numpy that is newer than its own
         import netCDF4
 
-    with LOCK:
+    with _lock():
         try:
             dataset = netCDF4.Dataset(plain_path(path.absolute()))
         except OSError as error:
             raise InputError(
                 f"{path} is truncated, or is no NetCDF that can be read ({error.strerror})."
             ) from error
-        return _product(path, dataset)
-
-
-def _product(path: Path, dataset: Any) -> Product:
-    variables = {variable.name: variable for variable in _numeric(dataset)}
-    images = [v for v in variables.values() if v.ndim >= 2 and not place.is_position(v)]
-    if not images:
-        raise InputError(f"{path} holds no image; its variables are {listing(variables) or 'none'}.")
-    main = max(images, key=lambda variable: math.prod(variable.shape[-2:]))
-    height, width = shape = main.shape[-2:]
-    images = [variable for variable in images if variable.shape[-2:] == shape]
-    limits.check_raster(path, width, height, sum(math.prod(variable.shape[:-2]) for variable in images))
-    size = sum(variable.size * variable.dtype.itemsize for variable in variables.values())
-    # The library would give zeros for the missing part.
-    if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < size:
+        stored = {variable.name: variable for variable in _all_variables(dataset)}
+        variables = {name: _variable(path, dataset, variable) for name, variable in stored.items()}
+        size = sum(v.size * v.dtype.itemsize for name, v in stored.items() if variables[name].is_numeric)
+        is_classic, is_gdals = dataset.data_model.startswith("NETCDF3"), "GDAL" in dataset.ncattrs()
+    if is_classic and path.stat().st_size < size:  # the library would give zeros for the missing part
         raise InputError(f"{path} is truncated: it has {path.stat().st_size:,} bytes of at least {size:,}.")
-
-    grids, on_map = place.coarse_grids(variables, shape), place.map_of(variables, main, path)
-    geocoding = on_map or place.tie_points(variables, grids, shape)
+    product = product_of(path.stem, variables, path)
     # A map is turned north up. GDAL also writes an image that is no map from the bottom.
-    upside_down = (
-        on_map.transform[4] > 0 if on_map else geocoding is None and bool(attribute(dataset, "GDAL"))
-    )
-    if on_map and upside_down:
-        geocoding = on_map.moved(0, height, 1, -1)
-    bands, stored = [], {}
-    for variable in images:
-        for number, plane in enumerate(np.ndindex(variable.shape[:-2]), 1):
-            band = _band(variable, variables, plane, number)
-            stored[band.name] = pixels = Image2D(path, dataset, variable, plane, height, upside_down)
-            valid = attribute(variable, "valid_pixel_expression")
-            what = f"Band {band.name} of {path.name}"
-            bands.append(
-                replace(
-                    band, pixels=masked(pixels, valid, partial(_symbol, stored), what) if valid else pixels
-                )
-            )
-    return Product(path.stem, width, height, tuple(bands), geocoding=geocoding, tie_points=tuple(grids))
+    located = product.geocoding
+    upside_down = located.transform[4] > 0 if isinstance(located, MapGeocoding) else is_gdals and not located
+    return _turned(product) if upside_down and description.NAME not in variables else product
 
 
-def _numeric(group: Any) -> Iterator[Any]:
-    for variable in group.variables.values():
-        if isinstance(variable.dtype, np.dtype) and (not variable.ndim or variable.dtype.kind in "fiu"):
-            yield variable
+def _all_variables(group: Any) -> Iterator[Any]:
+    yield from group.variables.values()
     for child in group.groups.values():
-        yield from _numeric(child)
+        yield from _all_variables(child)
 
 
-def _band(variable: Any, variables: Mapping[str, Any], plane: tuple[int, ...], number: int) -> Band:
-    name = str(attribute(variable, "orig_name", variable.name))
-    if math.prod(variable.shape[:-2]) > 1:  # a plane is named by its coordinate, if that is text such as VV
-        axis = variable.group().variables.get(variable.dimensions[0])
-        own = axis[plane[0]] if axis is not None and axis.dtype is str and len(plane) == 1 else number
-        name = f"{name}_{own}"
-    band = Band(name, str(attribute(variable, "units")))
-    if (label := _AI4ARCTIC.get(name.removeprefix("nersc_"))) and f"nersc_{name}" not in variables:
-        band = units.read_as(band, label)
-    return with_polarisation(
-        band, str(attribute(variable, "polarisation") or attribute(variable, "polarization"))
+def _variable(path: Path, dataset: Any, stored: Any) -> Variable:
+    """`dataset` is held so that its file stays open."""
+    kind = "U" if stored.dtype is str else stored.dtype.kind if isinstance(stored.datatype, np.dtype) else "V"
+    kind = stored.dtype.kind if hasattr(stored.datatype, "enum_dict") else kind
+
+    def read(index: Any, dataset: Any = dataset) -> Array:
+        try:
+            with _lock():
+                values = np.ma.asarray(stored[index])
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"{path} is truncated or damaged in {name} ({error}).") from error
+        if kind == "U":
+            return np.asarray(values)
+        return np.ma.filled(values.astype(np.result_type(values, np.float32)), np.nan)
+
+    name, attributes = stored.name, {key: stored.getncattr(key) for key in stored.ncattrs()}
+    return Variable(name, stored.dimensions, stored.shape, kind, attributes, read)
+
+
+def _turned(product: Product) -> Product:
+    def pixels(name: str, window: Window) -> Image:
+        return product.read(name, window._replace(y=product.height - window.bottom))[::-1]
+
+    bands = tuple(replace(band, pixels=partial(pixels, band.name)) for band in product.bands)
+    return replace(
+        product,
+        bands=bands,
+        geocoding=product.geocoding and product.geocoding.moved(0, product.height, 1, -1),
     )
-
-
-def _symbol(stored: Mapping[str, Image2D], name: str) -> Term | None:
-    """As in SNAP, a band stands for its stored values, no-data ones included."""
-    if (image := stored.get(name)) is None:
-        return None
-    fill = attribute(image.variable, "_FillValue", np.nan)
-    return lambda window: np.nan_to_num(image(window), nan=fill)

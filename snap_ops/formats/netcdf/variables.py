@@ -1,48 +1,48 @@
-"""Reading variables. GDAL is not used: it turns an image without coordinates upside down."""
+"""A variable of a NetCDF file or of an xarray Dataset, so that one set of rules reads both."""
 
-import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core.arrays import as_image
-from snap_ops.algorithms.core.window import Window
-from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.errors import InputError
-
-LOCK = threading.RLock()
-"""The NetCDF library serves one thread at a time."""
+from snap_ops.algorithms.core import Array, Image, Pixels, Window, as_image
 
 
-def attribute(owner: Any, name: str, default: Any = "") -> Any:
-    return owner.getncattr(name) if name in owner.ncattrs() else default
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """`read` takes an index. It gives numbers scaled and with NaN as no-data, and text as it is.
 
+    `pixels` is set where the variable is known to be a product's band, untouched.
+    """
 
-def values_of(variable: Any, index: Any = ...) -> Array:
-    """Scaled, with NaN for what the library masks: fill and missing values, and those outside a valid range."""
-    with LOCK:
-        values = np.ma.asarray(variable[index])
-    return np.ma.filled(values.astype(np.result_type(values, np.float32)), np.nan)
+    name: str
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    kind: str
+    """As numpy's: f, i, c for complex, U for text."""
+    attributes: Mapping[str, Any]
+    read: Callable[[Any], Array]
+    pixels: Pixels | None = None
 
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
 
-@dataclass(frozen=True)
-class Image2D:
-    """One plane of a variable. `dataset` keeps its file open."""
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in "fiubc"
 
-    path: Path
-    dataset: Any
-    variable: Any
-    plane: tuple[int, ...]
-    height: int
-    upside_down: bool
+    def get(self, name: str, default: Any = "") -> Any:
+        return self.attributes.get(name, default)
 
-    def __call__(self, window: Window) -> Image:
-        if self.upside_down:
-            window = window._replace(y=self.height - window.bottom)
-        try:
-            values = values_of(self.variable, (*self.plane, *window.slices))
-        except (OSError, RuntimeError) as error:
-            raise InputError(f"{self.path} is truncated or damaged near row {window.y} ({error}).") from error
-        return as_image(values[::-1] if self.upside_down else values)
+    def floats(self, index: Any = ...) -> Array:
+        return np.asarray(self.read(index), float)
+
+    def plane(self, index: tuple[int, ...], part: Callable[[Array], Array] = np.real) -> Pixels:
+        """The image at an index of the leading dimensions."""
+
+        def pixels(window: Window) -> Image:
+            return as_image(part(self.read((*index, *window.slices))))
+
+        return self.pixels or pixels

@@ -19,6 +19,7 @@ from snap_ops.formats.files.raw import Coding
 from snap_ops.product import units
 from snap_ops.product.model import Band, ClassLabel, Product
 from snap_ops.product.naming import is_unnamed, polarisations_in
+from snap_ops.product.slc import complex_bands
 
 _Reader: TypeAlias = Callable[[int, Coding], Pixels]
 _NAME_TAGS = ("name", "netcdf_varname", "bandname", "band_name")  # Nansat's come first
@@ -65,7 +66,6 @@ def _first(tags: Mapping[str, str], keys: Sequence[str]) -> str:
 
 
 def _complex_bands(band: Band, raster: GdalRaster, file_name: str) -> list[Band]:
-    """i, q and their intensity, named as SNAP names them."""
     stated = polarisations_in(file_name)
     suffix = units.polarisation(band) or (stated[0] if len(stated) == 1 else band.name)
 
@@ -76,15 +76,7 @@ def _complex_bands(band: Band, raster: GdalRaster, file_name: str) -> list[Band]
             values[samples == raster.coding.no_data] = np.nan
         return raster.with_mask(values, window)
 
-    i, q = partial(part, np.real), partial(part, np.imag)
-    expression = f"i_{suffix} * i_{suffix} + q_{suffix} * q_{suffix}"
-    return [
-        Band(f"i_{suffix}", "real", pixels=i),
-        Band(f"q_{suffix}", "imaginary", pixels=q),
-        Band(
-            f"Intensity_{suffix}", "intensity", pixels=lambda w: i(w) ** 2 + q(w) ** 2, expression=expression
-        ),
-    ]
+    return complex_bands(suffix, partial(part, np.real), partial(part, np.imag))
 
 
 def _classes(dataset: Any, index: int) -> tuple[ClassLabel, ...]:

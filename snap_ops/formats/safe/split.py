@@ -6,10 +6,10 @@ from datetime import timedelta
 
 from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.safe.summary import corners
 from snap_ops.product import units
 from snap_ops.product.annotation import IMAGE, Channel, channels
 from snap_ops.product.bursts import BURSTS
+from snap_ops.product.cropping import corners
 from snap_ops.product.geocoding import TiePointGeocoding
 from snap_ops.product.geolocation import geometry
 from snap_ops.product.history import placement, with_subset

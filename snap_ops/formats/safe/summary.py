@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from snap_ops.product.annotation import IMAGE, Channel, ipf_version
+from snap_ops.product.cropping import corners
 from snap_ops.product.geocoding import TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Attribute, Element
 from snap_ops.product.model import Band
@@ -126,21 +127,6 @@ def _numbers(root: Element) -> Iterator[Attribute]:
     yield Attribute.of("avg_scene_height", float(np.mean(heights or [0])), "m")
     if time := root.get("generalAnnotation/orbitList/orbit/time"):
         yield _time("STATE_VECTOR_TIME", time)
-
-
-def corners(
-    geocoding: TiePointGeocoding, tie_points: Sequence[TiePointGrid], width: int, height: int
-) -> Iterator[Attribute]:
-    """The attributes that follow the image's extent."""
-    for row, y in (("first", 0.5), ("last", height - 0.5)):
-        for column, x in (("near", 0.5), ("far", width - 0.5)):
-            longitude, latitude = geocoding.lonlat(x, y)
-            yield Attribute.of(f"{row}_{column}_lat", float(latitude), "deg")
-            yield Attribute.of(f"{row}_{column}_long", float(longitude), "deg")
-    for grid in tie_points:
-        if grid.name == "incident_angle":
-            yield Attribute.of("incidence_near", float(grid.at(0.5, height / 2)), "deg")
-            yield Attribute.of("incidence_far", float(grid.at(width - 0.5, height / 2)), "deg")
 
 
 def _defaults(channel: Channel) -> Iterator[Attribute]:

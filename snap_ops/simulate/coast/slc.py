@@ -16,7 +16,28 @@ from snap_ops.simulate.sentinel1.xml_tree import write_xml
 
 
 def simulate_slc(scene: CoastScene, folder: Path | str, *, zipped: bool = False) -> CoastTruth:
-    """Write the scene into `folder` as `simulate_grd` does, and return the truth of its first swath."""
+    """Write a simulated Sentinel-1 SLC product of a coast, named as by `simulate_grd`.
+
+    Parameters
+    ----------
+    scene : CoastScene
+        Its size in pixels, its subswaths, and the sea's Doppler in Hz.
+    folder : str or path
+        Where the SAFE folder goes.
+    zipped : bool
+        Write a zip.
+
+    Returns
+    -------
+    CoastTruth
+        That of the first subswath. Its `path` is the product.
+
+    Examples
+    --------
+    >>> from snap_ops.simulate import CoastScene, simulate_slc
+    >>> "_SLC_" in simulate_slc(CoastScene(width=200, height=160), "scenes").path.name
+    True
+    """
     truths = [CoastTruth(scene, name) for name in scene.swaths]
     acquisition = Acquisition(
         mode=replace(MODES[scene.mode], swath="S3" if scene.mode == "SM" else scene.mode),

@@ -19,11 +19,30 @@ from snap_ops.simulate.sentinel1.xml_tree import write_xml
 def simulate_grd(
     scene: GrdScene, folder: Path | str, *, zipped: bool = False, deflate: bool = False
 ) -> Truth:
-    """Write the scene into `folder` as a SAFE product, and return its truth, whose `path` is the product.
+    """Write a simulated Sentinel-1 GRD product.
 
     The product is named as ESA names them, since SNAP checks the name. The name's last field follows from
-    the settings, so scenes can share a folder, and writing a scene again replaces it. `zipped` writes a zip,
-    which is compressed only with `deflate`. Land is also written beside the product, as `truth.shoreline`.
+    the settings, so scenes can share a folder, and writing a scene again replaces it.
+
+    Parameters
+    ----------
+    scene : IceScene or SeaScene
+        Its size in pixels, its cover, wind and noise.
+    folder : str or path
+        Where the SAFE folder goes. Land is also written there, as `truth.shoreline`.
+    zipped, deflate : bool
+        Write a zip, and compress it.
+
+    Returns
+    -------
+    Truth
+        The true classes and backscatter. Its `path` is the product.
+
+    Examples
+    --------
+    >>> from snap_ops.simulate import SeaScene, simulate_grd
+    >>> simulate_grd(SeaScene(width=400, height=300), "scenes").path.name[:16]
+    'S1A_EW_GRDM_1SDH'
     """
     truth = Truth(scene)
     _write_product(truth, folder, zipped, deflate)

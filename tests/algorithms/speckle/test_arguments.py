@@ -1,10 +1,8 @@
-import doctest
-
 import numpy as np
 import pytest
 
 from snap_ops.algorithms.core import Window
-from snap_ops.algorithms.speckle import arrays, despeckle
+from snap_ops.algorithms.speckle import despeckle
 from snap_ops.algorithms.speckle.plan import make_plan
 from snap_ops.errors import InputError
 
@@ -65,10 +63,6 @@ def test_obvious_db_is_recognised_and_said(caplog):
     db = 10 * np.log10(IMAGE / 1e5)
     np.testing.assert_array_equal(despeckle(db, "Lee"), despeckle(db, "Lee", unit="db"))
     assert "read as dB" in caplog.text
-
-
-def test_the_docstring_example():
-    assert doctest.testmod(arrays) == (0, 2)
 
 
 def test_a_slow_filter_gives_every_thread_a_block():

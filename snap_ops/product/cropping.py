@@ -1,17 +1,16 @@
-"""Cutting a product to a region, for Subset and Read."""
+"""Cutting a product to a region, with the metadata that follows its extent."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError
-from snap_ops.formats.safe.summary import corners
-from snap_ops.product.geocoding import TiePointGeocoding
+from snap_ops.product.geocoding import TiePointGeocoding, TiePointGrid
 from snap_ops.product.history import with_subset
-from snap_ops.product.metadata import ABSTRACTED, Element
+from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.times import parse_time, snap_time
 
@@ -99,6 +98,21 @@ def regridded(
         "", **{k: summary.number(k) * n for k, n in scales.items() if summary.get(k)}
     )
     return replace(product, metadata=source.metadata.with_items(summary))
+
+
+def corners(
+    geocoding: TiePointGeocoding, tie_points: Sequence[TiePointGrid], width: int, height: int
+) -> Iterator[Attribute]:
+    """The attributes that follow the image's extent."""
+    for row, y in (("first", 0.5), ("last", height - 0.5)):
+        for column, x in (("near", 0.5), ("far", width - 0.5)):
+            longitude, latitude = geocoding.lonlat(x, y)
+            yield Attribute.of(f"{row}_{column}_lat", float(latitude), "deg")
+            yield Attribute.of(f"{row}_{column}_long", float(longitude), "deg")
+    for grid in tie_points:
+        if grid.name == "incident_angle":
+            yield Attribute.of("incidence_near", float(grid.at(0.5, height / 2)), "deg")
+            yield Attribute.of("incidence_far", float(grid.at(width - 0.5, height / 2)), "deg")
 
 
 def _retimed(summary: Element, source_height: int, first_line: float, step: int, height: int) -> Element:

@@ -1,0 +1,73 @@
+"""What Datasets cost on a whole EW scene, beside `snap-ops run`.
+
+Run as `python -m benchmarks.notebook`. The scenes are those of `thin_ice_cost`.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.measure import SNAP_OPS, print_table
+from benchmarks.thin_ice_cost import fresh_cost, simulated
+
+CROP = """
+import sys, time, dask.array, numba, tifffile
+from snap_ops import apply, open_dataset
+start = time.perf_counter()
+scene = open_dataset(sys.argv[1])
+print(time.perf_counter() - start)
+for top in (5000, 9000):
+    start = time.perf_counter()
+    apply("Calibration", scene).Sigma0_HV.isel(x=slice(5000, 5512), y=slice(top, top + 512)).load()
+    print(time.perf_counter() - start)
+"""
+CHAIN = """
+import sys
+from snap_ops import apply, open_dataset
+scene = open_dataset(sys.argv[1])
+for name in ("Calibration", "Noise-Vector-Subtraction", "Shoreline-Mask", "Fuzzy-Thin-Ice"):
+    scene = apply(name, scene)
+apply("Despeckle", scene, filter="Lee Sigma", evenGrain=True).to_netcdf(sys.argv[2])
+"""
+GRAPH = "import sys, snap_ops; snap_ops.run_graph('thin_ice', input=sys.argv[1]).to_netcdf(sys.argv[2])"
+
+
+def crop_row(name, source):
+    runs = [subprocess.check_output([sys.executable, "-c", CROP, source]).split() for _ in range(3)]
+    opening, first, second = (min(map(float, column)) for column in zip(*runs, strict=True))
+    return [name, *(f"{seconds:.2f} s" for seconds in (opening, first, second))]
+
+
+def chain_rows(source, scratch):
+    tiff, netcdf = scratch / "ice.tif", scratch / "ice.nc"
+    commands = {
+        "`snap-ops run thin_ice`": (tiff, *SNAP_OPS, "run", "thin_ice", source, "-t", tiff),
+        "Five `apply`, then `to_netcdf`": (netcdf, sys.executable, "-c", CHAIN, source, netcdf),
+        "`run_graph`, then `to_netcdf`": (netcdf, sys.executable, "-c", GRAPH, source, netcdf),
+    }
+    rounds = [[fresh_cost(*command) for command in commands.values()] for _ in range(3)]
+    peer = min(costs[0].seconds for costs in rounds)
+    for (name, command), costs in zip(commands.items(), zip(*rounds, strict=True), strict=True):
+        seconds, peak = min(cost.seconds for cost in costs), max(cost.peak_mib for cost in costs)
+        yield [
+            name,
+            f"{seconds:.1f} s",
+            f"{seconds / peer:.2f}",
+            f"{peak:.0f} MiB",
+            f"{command[0].stat().st_size / 1e9:.1f} GB",
+        ]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        scenes = {
+            name: simulated(name, Path(os.environ.get("SCENES", scratch)) / name) for name in ("ew", "zip")
+        }
+        print_table(
+            ["Scene", "Opening", "First crop", "Next crop"], (crop_row(*item) for item in scenes.items())
+        )
+        print_table(
+            ["Way", "Time", "Ratio", "Peak memory", "Output"], chain_rows(scenes["ew"], Path(scratch))
+        )

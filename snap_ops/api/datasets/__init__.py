@@ -1,0 +1,1 @@
+"""Products as xarray Datasets, and back."""
