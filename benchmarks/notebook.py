@@ -29,9 +29,16 @@ from snap_ops import apply, open_dataset
 scene = open_dataset(sys.argv[1])
 for name in ("Calibration", "Noise-Vector-Subtraction", "Shoreline-Mask", "Fuzzy-Thin-Ice"):
     scene = apply(name, scene)
-apply("Despeckle", scene, filter="Lee Sigma", evenGrain=True).to_netcdf(sys.argv[2])
+ice = apply("Despeckle", scene, filter="Lee Sigma", evenGrain=True)
 """
-GRAPH = "import sys, snap_ops; snap_ops.run_graph('thin_ice', input=sys.argv[1]).to_netcdf(sys.argv[2])"
+ENDS = {
+    "the same GeoTIFF": ("ice.tif", "apply('Write', ice, file=sys.argv[2])"),
+    "NetCDF, the six bands": (
+        "bands.nc",
+        "ice.drop_vars(['latitude', 'longitude', 'incidence_angle']).to_netcdf(sys.argv[2])",
+    ),
+    "NetCDF, with latitude, longitude and incidence": ("ice.nc", "ice.to_netcdf(sys.argv[2])"),
+}
 
 
 def crop_row(name, source):
@@ -41,12 +48,17 @@ def crop_row(name, source):
 
 
 def chain_rows(source, scratch):
-    tiff, netcdf = scratch / "ice.tif", scratch / "ice.nc"
-    commands = {
-        "`snap-ops run thin_ice`": (tiff, *SNAP_OPS, "run", "thin_ice", source, "-t", tiff),
-        "Five `apply`, then `to_netcdf`": (netcdf, sys.executable, "-c", CHAIN, source, netcdf),
-        "`run_graph`, then `to_netcdf`": (netcdf, sys.executable, "-c", GRAPH, source, netcdf),
-    }
+    tiff = scratch / "ice.tif"
+    commands = {"`snap-ops run thin_ice`": (tiff, *SNAP_OPS, "run", "thin_ice", source, "-t", tiff)}
+    for name, (file, end) in ENDS.items():
+        commands[f"Five `apply`, to {name}"] = (
+            scratch / file,
+            sys.executable,
+            "-c",
+            CHAIN + end,
+            source,
+            scratch / file,
+        )
     rounds = [[fresh_cost(*command) for command in commands.values()] for _ in range(3)]
     peer = min(costs[0].seconds for costs in rounds)
     for (name, command), costs in zip(commands.items(), zip(*rounds, strict=True), strict=True):

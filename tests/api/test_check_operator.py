@@ -81,7 +81,12 @@ def test_each_fault_is_found(fault):
         check_operator(type("Bad", (Good,), {"name": "Bad", "__doc__": "Bad.", **FAULTS[fault]}))
 
 
-@pytest.mark.parametrize("name", declared_operators())
+def test_raw_echoes_pass_all_but_the_last_check():
+    with pytest.raises(AssertionError, match="no data"):  # an echo comes from all around a pixel
+        check_operator(declared_operators()["Raw-Data-Simulation"])
+
+
+@pytest.mark.parametrize("name", sorted(declared_operators().keys() - {"Raw-Data-Simulation"}))
 def test_our_operators_pass(name, scene, coast):
     slc = coast(width=200, height=280).path
     sources = {

@@ -16,7 +16,7 @@ import click
 import numpy as np
 import pytest
 
-from snap_ops import open_product, run_batch, run_graph
+from snap_ops import apply, open_product, run_batch, run_graph
 from snap_ops.algorithms.core import Window
 from snap_ops.cli import group
 from snap_ops.engine.batch import records
@@ -175,3 +175,9 @@ def test_stored_signatures_open_whole():
     then, now = json.loads(path.read_bytes()), as_document(read_signatures(path))
     assert {key: then[key] for key in now} == now
     assert len(now["signatures"]) == 4
+
+
+def test_a_stored_dataset_opens_with_its_annotation():
+    sigma0 = apply("Calibration", HERE / "8cf8ce2" / "crop.nc").Sigma0_HV
+    assert sigma0.column[0] == 10
+    assert float(sigma0.astype(float).sum()) == pytest.approx(9.055535, rel=1e-6)

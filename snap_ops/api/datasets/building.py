@@ -87,11 +87,17 @@ def _variable(product: Product, band: Band, array: Any, layout: _Layout) -> xr.V
     stored = (
         {"dtype": np.dtype("u1"), "_FillValue": CLASS_NO_DATA} if band.fits_bytes else {"_FillValue": np.nan}
     )
-    return xr.Variable(dimensions, array, attributes, stored | _preferred(dimensions, array.shape))
+    return xr.Variable(dimensions, array, attributes, stored | _encoding(dimensions, array))
 
 
-def _preferred(dimensions: tuple[str, ...], shape: tuple[int, ...]) -> dict[str, Any]:
-    return {"preferred_chunks": dict(zip(dimensions, usual_chunks(shape), strict=True))}
+def _encoding(dimensions: tuple[str, ...], array: Any) -> dict[str, Any]:
+    """NetCDF writes whole chunks much faster than parts of rows. xarray drops their size after a crop."""
+    usual = tuple(map(min, usual_chunks(array.shape), array.shape))
+    return {
+        "preferred_chunks": dict(zip(dimensions, usual, strict=True)),
+        "chunksizes": getattr(array, "chunksize", usual),
+        "original_shape": array.shape,
+    }
 
 
 def _axes(product: Product, band: Band, layout: _Layout) -> dict[str, xr.Variable]:
@@ -139,9 +145,7 @@ def _positions(product: Product | None, suffix: str, layout: _Layout) -> dict[st
             TIE_POINT_GRID: incidence.name if incidence and name == INCIDENCE else name,
         }
         dimensions = layout.of(suffix)
-        variables[name + suffix] = xr.Variable(
-            dimensions, array, attributes, _preferred(dimensions, array.shape)
-        )
+        variables[name + suffix] = xr.Variable(dimensions, array, attributes, _encoding(dimensions, array))
     return variables
 
 

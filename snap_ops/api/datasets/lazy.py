@@ -83,7 +83,9 @@ class BandStack:
             ys, xs = rows[tile.slices[0]], columns[tile.slices[1]]
             window = Window(xs[0], ys[0], xs[-1] + 1 - xs[0], ys[-1] + 1 - ys[0])
             for plane, band in zip(out, bands, strict=True):
-                plane[tile.slices] = product.read(self.names[band], window)[:: ys.step, :: xs.step]
+                pixels = product.band(self.names[band]).pixels
+                assert pixels is not None
+                plane[tile.slices] = pixels(window)[:: ys.step, :: xs.step]
         flips = (slice(None, None, 1 if span.step > 0 else -1) for span in spans)
         return out[*(flip if isinstance(at, slice) else 0 for at, flip in zip(key, flips, strict=True))]
 
