@@ -26,6 +26,8 @@ COASTS = {
     "IW, still sea": {"sea_doppler": 0.0},
     "IW, a third bright at 60 Hz": {"rough_share": 1 / 3},
     "IW, that and the rest still": {"rough_share": 1 / 3, "sea_doppler": 0.0},
+    "IW, a third bright at 40 Hz": {"rough_share": 1 / 3, "rough_doppler": 40.0},
+    "IW, a third bright at 20 Hz": {"rough_share": 1 / 3, "rough_doppler": 20.0},
     "EW, a third bright": {"rough_share": 1 / 3, "swaths": ("EW2",), "polarisations": ("HH", "HV")},
     "Stripmap, a third bright": {"rough_share": 1 / 3, "swaths": ("S3",)},
 }

@@ -1,6 +1,6 @@
 """The dual-pol filter: errors on simulated fields, the real shoreline, and speed against SNAP.
 
-python -m benchmarks.dual_pol combinations | landscapes | shoreline | start-up
+python -m benchmarks.dual_pol combinations | landscapes | rules | shoreline | start-up
 python -m benchmarks.dual_pol prepare FOLDER, then speed FOLDER
 
 The rows of SNAP's Polarimetric-Speckle-Filter need SNAP_HOME; the row of our graph in gpt needs the plugin.
@@ -13,17 +13,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 from benchmarks.measure import DATA, SNAP_OPS, command_cost, print_table
 from snap_ops import fuzzy_pol_despeckle, open_product
 from snap_ops.algorithms.core import Scan
+from snap_ops.algorithms.dual_pol.inference import TABLE_POINTS
 from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
 from snap_ops.algorithms.dual_pol.settings import COMBINATIONS, MODES
+from snap_ops.algorithms.dual_pol.surface import FuzzySurface
 from snap_ops.algorithms.kernel import Image
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import Target
+from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 from snap_ops.product.metadata import ABSTRACTED, Element
 from snap_ops.product.model import array_product
 from snap_ops.simulate.speckle.pol_fields import LANDSCAPES, errors, field_matrices, single_look
@@ -111,6 +115,25 @@ def landscapes() -> None:
     print_table(["Landscape", "Field size", "Correlation", *filters], rows())
 
 
+def rules() -> None:
+    """The default mode with a plain Gaussian of the three differences in place of the 125 rules."""
+
+    def gaussian(sigma: float) -> FuzzySurface:
+        squares = np.linspace(0, 1, TABLE_POINTS) ** 2
+        return FuzzySurface.of(np.exp(-sum(np.ix_(squares, squares, squares)) / (2 * sigma**2)))
+
+    def row(name: str, surface: FuzzySurface) -> list[str]:
+        with mock.patch("snap_ops.api.dual_pol.fuzzy_surface", lambda: surface):
+            return [
+                name,
+                *(" / ".join(relative(ours(speckled), truth, speckled)) for truth, speckled in scenes),
+            ]
+
+    scenes = [scene(name) for name in LANDSCAPES]
+    surfaces = {"125 rules": fuzzy_surface()} | {f"Gaussian, sigma {s}": gaussian(s) for s in (0.5, 0.7, 1.0)}
+    print_table(["Weights", *LANDSCAPES], (row(*item) for item in surfaces.items()))
+
+
 def shoreline() -> None:
     """The steepest step of the span in each column across the northern shore, and the looks of the sea."""
     c2 = as_planes(np.load(DATA / "dual-pol-c2" / "labrador_sentinel1.npy"))
@@ -169,7 +192,7 @@ def speed(folder: str, *sizes: str) -> None:
 if __name__ == "__main__":
     tasks = {
         f.__name__.replace("_", "-"): f
-        for f in (combinations, landscapes, shoreline, start_up, prepare, speed)
+        for f in (combinations, landscapes, rules, shoreline, start_up, prepare, speed)
     }
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(__doc__)

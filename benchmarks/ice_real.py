@@ -37,7 +37,7 @@ class Scene:
         bands = dict(zip(names, (self.co, self.cross), strict=True))
         if self.incidence is not None:
             bands["incident_angle"] = np.broadcast_to(self.incidence, self.co.shape)
-        if parameters.get("mode") != "adaptive":
+        if parameters.get("mode") not in ("adaptive", "published"):
             parameters["pixelSize"] = self.metres
         product = array_product(**bands)
         operator = FuzzyThinIce(parameters, product)
@@ -108,7 +108,9 @@ def open_ocean():
 
 def rows(name, scene):
     def row(case, variants):
-        scores = [[each.score(mode=mode) for each in variants] for mode in ("dual-pol", "adaptive")]
+        scores = [
+            [each.score(mode=mode) for each in variants] for mode in ("dual-pol", "adaptive", "published")
+        ]
         worst = np.fmin.reduce(scores, axis=1).ravel()
         return [name, case, *("" if np.isnan(value) else f"{value:.3f}" for value in worst)]
 
@@ -147,7 +149,16 @@ def draw(scene, target):
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     scenes = {"Ice edge": ice_edge(), "Ice chart": ice_chart(), "Open ocean": open_ocean()}
-    header = ["Scene", "Case", "`dual-pol`: water", "ice", "`adaptive`: water", "ice"]
+    header = [
+        "Scene",
+        "Case",
+        "`dual-pol`: water",
+        "ice",
+        "`adaptive`: water",
+        "ice",
+        "`published`: water",
+        "ice",
+    ]
     print_table(header, (row for name, scene in scenes.items() for row in rows(name, scene)))
     print_table(["Label", "Share", "`dual-pol`: water / thin / thick", "`adaptive`"], belgica_rows(belgica()))
     for folder in sys.argv[1:]:

@@ -22,8 +22,7 @@
       <sourceProduct refid="Calibration"/>
     </sources>
     <parameters>
-      <filter>Enhanced Frost</filter>
-      <windowSize>7</windowSize>
+      <filter>SAR-BM3D</filter>
       <iterations>1</iterations>
       <restoreMean>auto</restoreMean>
     </parameters>

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,19 +15,15 @@ from snap_ops.product.history import with_step
 from snap_ops.product.model import Band, Product
 
 
-class Computed:
-    """The pixels of a band that a stage computes."""
+class Computed(partial[Image]):
+    """The pixels of a band that a stage computes. As a partial it adds no frame to a long graph's stack."""
 
-    def __init__(self, stage: "Stage", name: str) -> None:
-        self._stage, self._name = stage, name
-
-    def __call__(self, window: Window) -> Image:
-        return self._stage.pixels(self._name, window)
+    stage: "Stage"
 
     @cached_property
     def upstream(self) -> frozenset[object]:
         """The pixels of all bands that it is made from, and its own. Bands that have any in common share work."""
-        inputs = (band.pixels for band in self._stage.operator.inputs(self._name))
+        inputs = (band.pixels for band in self.stage.operator.inputs(*self.args))
         return frozenset([self]).union(*(p.upstream if isinstance(p, Computed) else [p] for p in inputs))
 
 
@@ -49,10 +45,12 @@ class Stage:
         self._last = threading.local()
 
     def _bound(self, band: Band) -> Band:
-        self.computed.append(replace(band, pixels=Computed(self, band.name)))
+        pixels = Computed(self._pixels, band.name)
+        pixels.stage = self
+        self.computed.append(replace(band, pixels=pixels))
         return self.computed[-1]
 
-    def pixels(self, name: str, window: Window) -> Image:
+    def _pixels(self, name: str, window: Window) -> Image:
         last: dict[str, tuple[Window, Image]] = vars(self._last)
         if name not in last or not last[name][0].contains(window):
             last.pop(name, None)

@@ -21,6 +21,8 @@ CLASS_NO_DATA = 255
 
 
 class ClassLabel(NamedTuple):
+    """One class of a class band: its pixel value, its name, and its colour as red, green and blue from 0 to 255."""
+
     value: int
     name: str
     colour: tuple[int, int, int]
@@ -115,6 +117,7 @@ class Product:
         return Window.of(band.shape) if band.shape else self.window
 
     def with_bands(self, bands: Iterable[Band]) -> "Product":
+        """The same product with these bands in place of its own."""
         return replace(self, bands=tuple(bands))
 
     def read(self, name: str, window: Window | tuple[int, int, int, int] | None = None) -> Image:

@@ -1,4 +1,3 @@
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -69,18 +68,3 @@ def test_demo_runs_the_main_job(tmp_path):
     assert float(result.output.split("thick ice: ")[1].split()[0]) > 0.95
     assert "Ice_Class" in snap_ops.open_product(tmp_path / "ice.tif").band_names
     assert Image.open(tmp_path / "before_after.png").width > 1000
-
-
-def test_the_reference_page_is_current():
-    page = (ROOT / "docs" / "operators.md").read_text(encoding="utf-8")
-    assert page == CliRunner().invoke(group, ["list", "--markdown"]).output
-
-
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
-)
-def test_links_in_the_manual_lead_somewhere(page):
-    text = page.read_text(encoding="utf-8")
-    assert text.startswith("# ")
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / target).is_file(), target

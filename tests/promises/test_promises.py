@@ -98,7 +98,7 @@ def test_imports_keep_their_arguments(name, arguments):
 
 def test_every_import_in_the_manual_is_promised():
     root, known = HERE.parents[1], {name for release in RELEASES for name in release["imports"]}
-    text = "\n".join(page.read_text("utf-8") for page in [root / "README.md", *root.glob("docs/*.md")])
+    text = "\n".join(page.read_text("utf-8") for page in [root / "README.md", *root.glob("docs/**/*.md")])
     shown = re.findall(r"(?m)^from (snap_ops\S*) import (.*)", text)
     assert shown
     assert {f"{module}:{name}" for module, names in shown for name in names.split(", ")} <= known

@@ -50,6 +50,7 @@ class Window(NamedTuple):
         return Window(self.x + x, self.y + y, self.width, self.height)
 
     def grow(self, halo: int) -> "Window":
+        """With so many more pixels on each side."""
         return Window(self.x - halo, self.y - halo, self.width + 2 * halo, self.height + 2 * halo)
 
     def on_grid(self, side: int) -> "Window":
