@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats.reader import open_product
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.plugins import check_declaration
+from snap_ops.product.history import EDITED
 from snap_ops.product.model import Band, Product, array_product
 
 _TOLERANCE = 1e-4  # of the signal: sums that start at a tile's edge round differently
@@ -62,30 +62,27 @@ def check_operator(operator: type[Operator], /, *sources: object, **parameters: 
     except InputError as error:
         raise AssertionError(f"The declaration is refused: {error}.") from None
     products = [open_product(s) if isinstance(s, str | os.PathLike) else as_product(s) for s in sources]
+    # An edited product has its scale checked on pixels at once, which is no fault of the operator's.
+    products = [replace(p, metadata=p.metadata.with_values("history", **{EDITED: False})) for p in products]
     products = products or [_sample()] * (len(operator.source_names) - operator.optional_sources)
     trial = _Trial(operator, parameters, products)
     image = trial.operator.target.window
     whole = trial.bands([image])
-    for tiles in (
-        image.tiles(max(image.width // 3, 1) | 1, max(image.height // 4, 1) | 1),
-        image.tiles(image.width - 1 or 1, image.height - 1 or 1),
-    ):
+    odd = image.tiles(image.width // 3 | 1, image.height // 4 | 1)
+    slivers = image.tiles(max(image.width - 1, 1), max(image.height - 1, 1))
+    for tiles in (odd, slivers):
         trial.compare(trial.bands(tiles), whole, "depends on how the image is cut into tiles")
-    again, tiles = (
-        _Trial(operator, parameters, products, threads=_THREADS),
-        image.split(min(4, image.width), min(4, image.height)),
-    )
-    again.compare(again.bands(tiles), whole, "differs on several threads")
+    again = _Trial(operator, parameters, products, threads=_THREADS)
+    again.compare(again.bands(odd), whole, "differs on several threads")
     if trial.keeps_grid:
-        _check_hole(partial(_Trial, operator, parameters, products), whole)
+        hole = Window(image.width // 3, image.height // 3, image.width // 4 + 1, image.height // 4 + 1)
+        _check_hole(_Trial(operator, parameters, products, hole=hole), hole, whole)
 
 
-def _check_hole(trial_with: "partial[_Trial]", whole: Mapping[str, Image]) -> None:
-    image = Window.of(next(iter(whole.values())).shape) if whole else Window(0, 0, 1, 1)
-    hole = Window(image.width // 3, image.height // 3, image.width // 4 + 1, image.height // 4 + 1)
-    trial = trial_with(hole=hole)
+def _check_hole(trial: "_Trial", hole: Window, whole: Mapping[str, Image]) -> None:
+    image = trial.operator.target.window
     reach = hole.grow(trial.operator.halo).intersect(image)
-    for name, values in trial.bands([*image.tiles(image.width, image.height), hole]).items():
+    for name, values in trial.bands([image, hole]).items():
         if trial.operator.inputs(name):
             trial.require(
                 np.isnan(values[hole.slices]).all(), f"{name} has values where its sources have no data"
@@ -174,4 +171,4 @@ class _Trial:
             )
             return read(window)
 
-        return replace(band, pixels=pixels, edited=False)
+        return replace(band, pixels=pixels)

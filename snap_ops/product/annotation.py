@@ -11,7 +11,7 @@ from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.bursts import Bursts
 from snap_ops.product.geocoding import MapGeocoding
-from snap_ops.product.history import Placement, is_resampled, placement
+from snap_ops.product.history import RESAMPLED, Placement, has_mark, placement
 from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.noise import NoiseField
@@ -153,7 +153,7 @@ def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None
     fits = (
         lines[0] < image.height and columns[0] < image.width if is_subset else image.shape == (height, width)
     )
-    if is_resampled(product.metadata):
+    if has_mark(product.metadata, RESAMPLED):
         raise InputError(
             f"Band {band.name} was flipped, resampled or unevenly cut, or lost its coordinates row and column, so "
             "its annotation no longer fits; only crop by slices before calibrating and subtracting noise."

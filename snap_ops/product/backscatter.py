@@ -13,6 +13,7 @@ from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none
 from snap_ops.product.band_lists import named_bands
 from snap_ops.product.band_noise import NOISE_SUBTRACTION
+from snap_ops.product.history import EDITED, has_mark
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import complex_pairs, valid_parts, widened
 
@@ -77,7 +78,8 @@ def open_backscatter(product: Product, band: Band, unit: Scale | None = None) ->
     if unit == "dB":
         check_decibels(name, _sample(product, band))
     # SNAP's Calibration calls a band dB without taking the logarithm.
-    is_sure = annotation and not band.edited and (stated != "dB" or product.went_through("LinearToFromdB"))
+    is_sure = annotation and (stated != "dB" or product.went_through("LinearToFromdB"))
+    is_sure = is_sure and not has_mark(product.metadata, EDITED)
     if not (scale := unit or (stated if is_sure else None)):
         scale = settled_scale(name, _sample(product, band), stated, calibrated=bool(units.quantity(band)))
     is_ours = product.went_through(NOISE_SUBTRACTION)

@@ -9,6 +9,10 @@ from snap_ops.algorithms.core import Window
 from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
 
 GRAPH = "Processing_Graph"
+RESAMPLED = "resampled"
+"""The mark of pixels that were moved in a way that no subset describes."""
+EDITED = "edited"
+"""The mark of pixels that were in a user's hands, and so may no longer be what their unit says."""
 
 
 @dataclass(frozen=True)
@@ -96,11 +100,10 @@ def _whole(element: Element, path: str, default: int) -> int:
     return element.integer(path) if element.get(path) else default
 
 
-def with_resampling(metadata: Element) -> Element:
-    """Record that the pixels were moved in a way that no subset describes."""
+def with_mark(metadata: Element, mark: str) -> Element:
     history = metadata.find("history") or Element("history")
-    return metadata.with_items(history.with_values("", resampled=True))
+    return metadata.with_items(history.with_values("", **{mark: True}))
 
 
-def is_resampled(metadata: Element) -> bool:
-    return metadata.get("history/resampled") == "true"
+def has_mark(metadata: Element, mark: str) -> bool:
+    return metadata.get(f"history/{mark}") == "true"

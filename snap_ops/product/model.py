@@ -40,7 +40,6 @@ class Band:
     `unit` uses SNAP's words: amplitude, intensity, intensity_db, real, imaginary, or a physical unit.
     `classes` makes it a class band. `shape` (rows, columns) is set only where it is not the product's.
     `expression` marks a band that SNAP derives from others, as Intensity_HV from Amplitude_HV.
-    `edited` marks pixels that were in a user's hands, and so may no longer be what the unit says.
     """
 
     name: str
@@ -50,7 +49,6 @@ class Band:
     pixels: Pixels | None = field(default=None, repr=False)
     shape: tuple[int, int] | None = None
     expression: str = ""
-    edited: bool = False
 
     @property
     def fits_bytes(self) -> bool:
@@ -69,7 +67,7 @@ class Band:
 
     def computed(self) -> "Band":
         """The same band, for an operator that computes new pixels for it."""
-        return replace(self, pixels=None, expression="", edited=False)
+        return replace(self, pixels=None, expression="")
 
 
 @dataclass(frozen=True, eq=False)

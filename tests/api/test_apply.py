@@ -160,7 +160,8 @@ def test_decibels_under_a_linear_name_are_noticed(scene, caplog):
     sigma0 = apply("Calibration", scene).Sigma0_HH
     with xr.set_options(keep_attrs=True):
         decibels = 10 * np.log10(sigma0)
-    smooth = apply("Despeckle", decibels, filter="Boxcar").Sigma0_HH
+    passed_on = apply("Subset", decibels)  # the doubt must outlast an operator
+    smooth = apply("Despeckle", passed_on, filter="Boxcar").Sigma0_HH
     assert "read as dB" in caplog.text
     np.testing.assert_allclose(
         10 ** (smooth / 10), apply("Despeckle", sigma0, filter="Boxcar").Sigma0_HH, rtol=1e-4

@@ -4,7 +4,7 @@ import json
 import tempfile
 import weakref
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -41,7 +41,9 @@ def lazy_result(job: Graph, end: str, sources: Mapping[str, object], scan: Scan)
         dataset = _on_grid_of(given, origin)
     else:
         dataset = as_dataset(origin, "auto")
-    earlier = json.loads(given.attrs.get(REPORTS, "{}")) if given is not None else {}
+    earlier = {}
+    with suppress(ValueError, TypeError):  # another program's attribute of that name may hold anything
+        earlier = dict(json.loads(given.attrs.get(REPORTS, "{}"))) if given is not None else {}
     files = [source_file(sources.get(file := node.text("file"), file)) for node in job.of("Read")]
     return with_source(_with_reports(dataset, earlier | result.reports), files[0])
 

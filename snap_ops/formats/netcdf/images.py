@@ -19,7 +19,7 @@ from snap_ops.formats.netcdf.variables import Variable
 from snap_ops.formats.raster.bands import with_polarisation
 from snap_ops.product import units
 from snap_ops.product.geocoding import MapGeocoding
-from snap_ops.product.history import with_resampling
+from snap_ops.product.history import EDITED, RESAMPLED, with_mark
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import complex_bands
 
@@ -47,10 +47,12 @@ def product_of(name: str, variables: Variables, label: object) -> Product:
     else:
         images, product = alike, _located(name, variables, main, label)
         if described:
-            metadata = with_resampling(described.metadata)
+            metadata = with_mark(described.metadata, RESAMPLED)
             product = replace(
                 product, name=described.name, product_type=described.product_type, metadata=metadata
             )
+    if described and not all(image.pixels for image in images):
+        product = replace(product, metadata=with_mark(product.metadata, EDITED))
     return product.with_bands(_bands(product, images, variables, label))
 
 
@@ -118,13 +120,7 @@ def _bands(
             stored[band.name] = pixels, variable.get("_FillValue", np.nan)
             if valid := variable.get("valid_pixel_expression"):
                 pixels = masked(pixels, valid, partial(_symbol, stored), f"Band {band.name} of {label}")
-            yield replace(
-                band,
-                pixels=pixels,
-                shape=shape,
-                expression=expressions.get(band.name, ""),
-                edited=variable.pixels is None,
-            )
+            yield replace(band, pixels=pixels, shape=shape, expression=expressions.get(band.name, ""))
 
 
 def _band(variable: Variable, variables: Variables, plane: tuple[int, ...], number: int) -> Band:
