@@ -105,13 +105,9 @@ def test_every_import_in_the_manual_is_promised():
 
 
 def test_the_operator_in_the_manual_runs():
-    scope = {}
-    exec(
-        re.search(r"```python\n(.*?)```", (HERE.parents[1] / "docs/extending.md").read_text("utf-8"), re.S)[
-            1
-        ],
-        scope,
-    )
+    scope, page = {}, (HERE.parents[1] / "docs/extending.md").read_text("utf-8")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), scope)
+    scope["test_gain"]()
     gain = scope["Gain"]({"factor": "3"}, array_product(Sigma0_HV=np.ones((2, 2))))
     assert (gain.compute(Window(0, 0, 2, 2), ["Sigma0_HV"])["Sigma0_HV"] == 3).all()
 
