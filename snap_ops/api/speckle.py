@@ -86,9 +86,8 @@ def despeckle(
     }
     values = bare(image)
     if is_labelled(image):
-        values = (
-            values[(0,) * (values.ndim - 2)] if np.prod(values.shape[:-2]) == 1 else values
-        )  # rioxarray's band
+        if np.prod(values.shape[:-2]) == 1:  # rioxarray gives one band a dimension of its own
+            values = values[(0,) * (values.ndim - 2)]
         unit = UNIT.argument(unit) or _stated_unit(image, values)
     if is_dask(values) and values.size:
         Scan.on(threads)

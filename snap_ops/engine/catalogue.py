@@ -29,19 +29,13 @@ def added_operators() -> dict[str, type[Operator]]:
     """Those of other packages."""
     from snap_ops.operators.plugins import load_operators
 
-    return load_operators(
-        [*own_operators(), *shipped_graphs(), "PythonOperator"]
-    )  # the last is our Java base class
+    java_base_class = "PythonOperator"
+    return load_operators([*own_operators(), *shipped_graphs(), java_base_class])
 
 
 def builtin_operators() -> dict[str, type[Operator]]:
     """All that the built-in engine runs."""
     return {**own_operators(), **added_operators()}
-
-
-def python_operators() -> dict[str, type[Operator]]:
-    """All that go into SNAP."""
-    return {**declared_operators(), **added_operators()}
 
 
 def find_operator(name: str) -> type[Operator] | None:

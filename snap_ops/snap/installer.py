@@ -8,7 +8,7 @@ import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from snap_ops import __version__
@@ -34,10 +34,15 @@ class Record:
     """The checksum of each graph as it was written."""
     earlier_settings: str | None = None
     """snappy.properties as it was before the first installation."""
+    namesakes: list[str] = field(default_factory=list)
+    """Operators of other packages that were left out, since SNAP has one of that name."""
 
     @staticmethod
     def path(snap: Snap) -> Path:
         return plugin_folder(snap) / "installed.json"
+
+    def write(self, changes: Changes, snap: Snap) -> None:
+        changes.write(self.path(snap), json.dumps(asdict(self), indent=2).encode())
 
     @classmethod
     def read(cls, snap: Snap) -> "Record | None":
@@ -64,18 +69,24 @@ def install(snap: Snap, *, repoint: bool = False, operators: Sequence[type[Opera
     kept = list(operators or declared_operators().values())
     _put(snap, kept)
     if not operators and added_operators():
-        kept = _with_added(snap, kept, _without_namesakes(snap))
+        namesakes = _namesakes(snap)
+        kept = _with_added(
+            snap, kept, [op for name, op in added_operators().items() if name not in namesakes]
+        )
+        with Changes() as changes:
+            replace(Record.read(snap) or Record(), namesakes=namesakes).write(changes, snap)
     if not snap.has_microwave_toolbox:
         log.warning("This SNAP has no Microwave Toolbox, so it cannot read Sentinel-1; add it under Tools.")
     return [operator.name for operator in kept]
 
 
-def _without_namesakes(snap: Snap) -> list[type[Operator]]:
-    """The operators of other packages, but for any that would take the place of one that SNAP has."""
+def _namesakes(snap: Snap) -> list[str]:
+    """The operators of other packages that would take the place of one that SNAP has."""
     taken = {name.lower() for name in operator_names(snap)}
-    for name in (name for name in added_operators() if name.lower() in taken):
+    found = [name for name in added_operators() if name.lower() in taken]
+    for name in found:
         log.warning("The operator %s is skipped: SNAP has one of that name.", name)
-    return [operator for name, operator in added_operators().items() if name.lower() not in taken]
+    return found
 
 
 def _with_added(snap: Snap, kept: list[type[Operator]], added: list[type[Operator]]) -> list[type[Operator]]:
@@ -110,7 +121,7 @@ def _put(snap: Snap, operators: Sequence[type[Operator]]) -> None:
             if path not in plugin:
                 changes.write(path, None)
         _replace_graphs(changes, snap, earlier, graphs)
-        changes.write(Record.path(snap), json.dumps(asdict(record), indent=2).encode())
+        record.write(changes, snap)
         try:
             prove(snap)
         except SnapOpsError as error:

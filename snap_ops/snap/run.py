@@ -32,6 +32,7 @@ from snap_ops.operators.parameters import as_text
 from snap_ops.snap import interpreter
 from snap_ops.snap.doctor import check_ready
 from snap_ops.snap.installation import Snap, find_snap
+from snap_ops.snap.installer import Record
 from snap_ops.snap.properties import MODULE_DIR
 from snap_ops.snap.worker import EVENT, Outcome
 
@@ -41,11 +42,17 @@ log = logging.getLogger(__name__)
 def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -> Result:
     """Run a graph from `job.complete`. Outputs appear whole or not at all, as on the built-in engine."""
     snap = find_snap(snap_home)
-    graph = graph.with_nodes(*(_checked(node) for node in graph.nodes))
+    snaps_own = {*stand_ins(), *(Record.read(snap) or Record()).namesakes}
+    ours = {
+        n.id: found
+        for n in graph.nodes
+        if n.operator not in snaps_own and (found := find_operator(n.operator))
+    }
+    graph = graph.with_nodes(*(_checked(node, ours.get(node.id)) for node in graph.nodes))
     outputs = targets(graph)
     for target in outputs:
         target.check_builtin() if target.format in SUFFIXES else check_target(target.path)
-    check_ready(snap, [operator for node in graph.nodes if (operator := _python_operator(node))])
+    check_ready(snap, list(ours.values()))
     with ExitStack() as stack:
         drafts = [_draft(stack, target) for target in outputs]
         for node, draft in zip(graph.of("Write"), drafts, strict=True):
@@ -61,11 +68,7 @@ def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -
     return Result([target.path for target in outputs], reports)
 
 
-def _python_operator(node: Node) -> type[Operator] | None:
-    return None if node.operator in stand_ins() else find_operator(node.operator)
-
-
-def _checked(node: Node) -> Node:
+def _checked(node: Node, operator: type[Operator] | None) -> Node:
     """Our own check comes first: it lists the choices, and takes any letter case."""
     if node.operator == "Read":
         file = Path(node.text("file")).expanduser()
@@ -74,7 +77,7 @@ def _checked(node: Node) -> Node:
         # SNAP ignores a region or a choice of bands without this switch.
         switch = node.text("useAdvancedOptions") or "true"
         return node.with_parameters({"file": str(file), "useAdvancedOptions": switch})
-    if (operator := _python_operator(node)) is None:
+    if operator is None:
         return node
     with node.blamed():
         values = operator.check(flat_parameters(node))

@@ -35,6 +35,11 @@ def test_it_runs_in_gpt_and_broken_ones_take_nothing_down(snap_home, user, tmp_p
         python("-m", "snap_ops", "run", "Floe-Gain", source, "-t", tmp_path / "two.tif", "--engine", "snap")
         np.testing.assert_array_equal(open_product(tmp_path / "two.tif").read("Sigma0_HV"), 2 * speckle())
 
+        done = python(
+            "-m", "snap_ops", "run", "BandMaths", source, "-t", tmp_path / "b.tif", "--engine", "snap"
+        )
+        assert "No target bands" in done.stderr  # SNAP's own complaint: it was not taken for the namesake
+
     assert "-Pfactor" in gpt(snap, "Floe-Gain", "-h")
     assert "targetBand" in gpt(snap, "BandMaths", "-h")
     graph = chain(tmp_path / "g.xml", ("Floe-Gain", {"factor": "3"}), ("Despeckle", {"filter": "Boxcar"}))
