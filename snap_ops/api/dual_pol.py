@@ -15,16 +15,11 @@ from snap_ops.algorithms.dual_pol.tiles import filter_tile, survey_speckle
 from snap_ops.api.kinds import bare, is_dask, like, on_chunks_of, sliceable
 from snap_ops.errors import InputError
 from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
+from snap_ops.formats.netcdf.cf import cf_unit
+from snap_ops.operators.fuzzy_pol_despeckle import PARAMETER_BANDS
 
 _TILE = (768, 512)
-_UNITS = {
-    "ZDR_12": "dB",
-    "ZDR_21": "dB",
-    "Entropy": "1",
-    "Anisotropy": "1",
-    "Alpha": "degree",
-    "Delta": "degree",
-}
+_UNITS = {band.name: cf_unit(band.unit) for band in PARAMETER_BANDS}
 
 
 def fuzzy_pol_despeckle(

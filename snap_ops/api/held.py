@@ -1,6 +1,7 @@
 """The sources of a run that are in memory, not in files."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,5 +31,13 @@ class Held:
 
     def check_kept(self, job: Graph) -> None:
         """Refuse to write over a file that a lazy source still reads."""
-        files = (getattr(source, "encoding", {}).get("source") for source in self.sources.values())
+        files = map(source_file, self.sources.values())
         check_sources_kept((Path(file) for file in files if file), written_files(job) + data_folders(job))
+
+
+def source_file(source: object) -> str | None:
+    """The file that a path, a Dataset or a DataArray reads."""
+    if isinstance(source, str):
+        return str(Path(source).expanduser().absolute())
+    encoding: Mapping[str, str] = getattr(source, "encoding", {})
+    return encoding.get("source")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Pixels, numbers
-from snap_ops.algorithms.core.arrays import FILL_KEYS, stated_fills
+from snap_ops.algorithms.core.arrays import FILL_KEYS, decoded, is_coded
 from snap_ops.product.model import Band, Product
 
 _CODING = (*FILL_KEYS, "scale_factor", "add_offset")
@@ -37,15 +37,8 @@ def bare(data: Any) -> Any:
     if not is_labelled(data):
         return _local(data)
     if not is_dask(values := _local(data.data)):
-        values = numbers(data)
-    elif fills := stated_fills(data.attrs):
-        values = np.where(
-            np.isin(values, np.array(fills, values.dtype if values.dtype.kind == "f" else None)),
-            np.nan,
-            values,
-        )
-    scale, offset = data.attrs.get("scale_factor", 1), data.attrs.get("add_offset", 0)
-    return values if (scale, offset) == (1, 0) else values * scale + offset
+        return decoded(numbers(values), data.attrs)
+    return values.map_blocks(partial(decoded, attributes=data.attrs)) if is_coded(data.attrs) else values
 
 
 def _local(array: Any) -> Any:

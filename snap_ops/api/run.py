@@ -116,9 +116,10 @@ def run_graph(
     if bands is not None:
         job = with_bands(job, bands)
     if not is_written:
-        job, write = unwritten(job)
+        job = unwritten(job)
         if projection and not in_snap:
-            (job, write), projection = with_map(job, write, projection), None
+            job, projection = with_map(job, projection), None
+        (write,) = job.of("Write")
     if quicklook is not None:
         job = with_quicklook(job, os.fspath(quicklook))
     held.check_kept(job)

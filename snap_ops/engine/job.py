@@ -66,11 +66,14 @@ def with_bands(graph: Graph, bands: str | Sequence[str]) -> Graph:
     if not (names := bands if isinstance(bands, str) else ",".join(bands)).strip(", "):
         raise InputError("The list of bands to write is empty; name one, or leave it out for all.")
     for write in graph.of("Write"):
-        chosen = Node(
-            graph.free_id("Bands"), "Subset", write.sources, {"sourceBands": names, "copyMetadata": "true"}
-        )
-        graph = graph.with_nodes(chosen, replace(write, sources={"sourceProduct": chosen.id}))
+        graph = before_write(graph, write, "Bands", "Subset", {"sourceBands": names, "copyMetadata": "true"})
     return graph
+
+
+def before_write(graph: Graph, write: Node, name: str, operator: str, parameters: Mapping[str, str]) -> Graph:
+    """Put a new node between a Write and its source."""
+    node = Node(graph.free_id(name), operator, write.sources, parameters)
+    return graph.with_nodes(node, replace(write, sources={"sourceProduct": node.id}))
 
 
 def targets(graph: Graph) -> list[Target]:

@@ -1,11 +1,10 @@
 """A graph whose product is kept in memory, because no output is named."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from snap_ops.engine.files import file_parameters
-from snap_ops.engine.graph import Graph, Node
-from snap_ops.engine.job import node_taking, with_declared_name
+from snap_ops.engine.graph import Graph
+from snap_ops.engine.job import before_write, node_taking, with_declared_name
 from snap_ops.engine.variables import variables_of
 from snap_ops.errors import InputError, listing
 from snap_ops.product.maps.grid import Projection
@@ -27,8 +26,8 @@ def names_output(graph: Graph, values: Mapping[str, str]) -> bool:
     )
 
 
-def unwritten(job: Graph) -> tuple[Graph, Node]:
-    """A complete graph without the side files that are named after its output, and its one Write."""
+def unwritten(job: Graph) -> Graph:
+    """A complete graph without the side files that are named after its output. It must have one Write."""
     if len(writes := job.of("Write")) > 1:
         raise InputError(
             f"The graph has several Write nodes ({listing(w.id for w in writes)}); give an output."
@@ -36,12 +35,12 @@ def unwritten(job: Graph) -> tuple[Graph, Node]:
     for node in job.nodes:
         named = [name for name in file_parameters(node, "file") if UNWRITTEN in node.text(name)]
         job = job.with_nodes(node.with_parameters(dict.fromkeys(named, "")))
-    return job, writes[0]
+    return job
 
 
-def with_map(job: Graph, write: Node, projection: Projection) -> tuple[Graph, Node]:
-    """Project what a Write gets."""
+def with_map(job: Graph, projection: Projection) -> Graph:
+    """Project what the one Write gets."""
     size = {"pixelSize": str(projection.pixel_size)} if projection.pixel_size else {}
-    node = Node(job.free_id(MAP_PROJECTION), MAP_PROJECTION, write.sources, {"crs": projection.crs, **size})
-    write = replace(write, sources={"sourceProduct": node.id})
-    return job.with_nodes(node, write), write
+    return before_write(
+        job, job.of("Write")[0], MAP_PROJECTION, MAP_PROJECTION, {"crs": projection.crs, **size}
+    )

@@ -17,7 +17,7 @@ from snap_ops.product.model import Band, Product
 
 # SNAP takes the elements in the order of the bands, and tells them by these units.
 _MATRIX_BANDS = tuple(map(Band, ELEMENTS, ("intensity", "real", "imaginary", "intensity")))
-_PARAMETER_BANDS = (
+PARAMETER_BANDS = (
     Band("ZDR_12", "dB", "The first channel's power over the second's"),
     Band("ZDR_21", "dB", "The second channel's power over the first's"),
     Band("Entropy", "entropy", "Entropy of the two eigenvalues, 0 to 1"),
@@ -50,7 +50,7 @@ class FuzzyPolDespeckle(Operator):
         looks = self.looks or (1 if self._input.single_look else None)
         self._settings = settings.PolSettings.checked(self.mode, self.combination, self.window_size, looks)
         self.halo = self._settings.halo
-        bands = _MATRIX_BANDS + (_PARAMETER_BANDS if self.output_parameters else ())
+        bands = _MATRIX_BANDS + (PARAMETER_BANDS if self.output_parameters else ())
         return replace(self.source, bands=bands, metadata=_polarimetric(self.source.metadata))
 
     def inputs(self, name: str) -> Sequence[Band]:

@@ -12,6 +12,7 @@ from snap_ops.algorithms.core import Image, Report, Scan, Window, reduce_tiles
 from snap_ops.errors import InputError, listing
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
+from snap_ops.operators.map_projection import MapProjection
 from snap_ops.operators.thin_ice import FuzzyThinIce
 from snap_ops.product import units, viewing
 from snap_ops.product.backscatter import is_enhanced, open_backscatter
@@ -54,11 +55,7 @@ class IceChart(Operator):
     )
     vector_file = p.output_file("vectorFile", "A GeoJSON file for the polygons and the ice edge.")
     picture_file = p.output_file("pictureFile", "A PNG file of the chart as a map.")
-    crs = p.text(
-        "crs",
-        "auto",
-        "An EPSG code, WKT or a PROJ string. auto is polar stereographic from 60 degrees, else UTM.",
-    )
+    crs = MapProjection.crs
     least_confidence = p.real(
         "minimumConfidence",
         0.15,

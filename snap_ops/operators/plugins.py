@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from importlib.metadata import EntryPoint, entry_points
 
 from snap_ops.errors import InputError
+from snap_ops.formats.files.text import NOT_IN_XML
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
 
@@ -15,7 +16,6 @@ log = logging.getLogger(__name__)
 GROUP = "snap_ops.operators"
 _OPERATOR_NAME = re.compile("[A-Za-z][A-Za-z0-9_-]{0,79}")
 _FIELD_NAME = re.compile("[A-Za-z][A-Za-z0-9_]{0,79}")  # it becomes an XML tag and a Java field
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 RELEASES: dict[type[Operator], str] = {}
 """The package and version behind each operator that was loaded."""
@@ -66,7 +66,7 @@ def check_declaration(operator: object) -> None:
             raise InputError(f"a choice of {parameter.name} is empty or has a comma")
         if parameter.parse(as_text(parameter.default)) != parameter.default:
             raise InputError(f"the default of {parameter.name} is not {parameter.allowed}")
-    if any(map(_NOT_IN_XML.search, texts)):
+    if any(map(NOT_IN_XML.search, texts)):
         raise InputError("one of its texts has a control character")
 
 

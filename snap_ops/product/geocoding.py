@@ -148,6 +148,11 @@ class MapGeocoding:
     wkt: str
     transform: tuple[float, float, float, float, float, float]
 
+    @property
+    def is_turned(self) -> bool:
+        """Whether its rows and columns lie askew to the map's axes."""
+        return bool(self.transform[1] or self.transform[3])
+
     def lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """WGS 84 longitude and latitude, in degrees, of pixel positions."""
         from pyproj import Transformer

@@ -10,10 +10,8 @@ from snap_ops.product.geocoding import Floats, Geocoding, TiePointGrid, pixel_si
 from snap_ops.product.model import Band, Product
 
 LATITUDE, LONGITUDE, INCIDENCE = "latitude", "longitude", "incidence_angle"
-_NODE_METRES, _LARGEST_STEP = (
-    640,
-    16,
-)  # linear between such nodes, a position is within a metre up to 89 degrees
+_NODE_METRES = 640  # linear between such nodes, a position is within a metre up to 89 degrees
+_LARGEST_STEP = 16
 _POLAR = 89
 
 

@@ -17,7 +17,7 @@ def map_extent(axes: Any, geocoding: Geocoding | None, width: int, height: int) 
     """Label the axes with a map's coordinates, and give the image's extent in them. Else it is in pixels."""
     import pyproj
 
-    if not isinstance(geocoding, MapGeocoding) or geocoding.transform[1] or geocoding.transform[3]:
+    if not isinstance(geocoding, MapGeocoding) or geocoding.is_turned:
         return 0, width, height, 0
     crs, (a, _, c, _, e, f) = pyproj.CRS(geocoding.wkt), geocoding.transform
     if crs.is_geographic:

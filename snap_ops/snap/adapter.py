@@ -185,10 +185,7 @@ class Adapter:
     def _operator_class(self) -> type[Operator]:
         try:
             module = importlib.import_module(self.operator_module)
-        except (
-            Exception,
-            SystemExit,
-        ) as error:  # another package's may be gone or broken; an exit would end SNAP
+        except (Exception, SystemExit) as error:  # an exit in another package would end SNAP
             raise SnapOpsError(
                 f"{self.operator_name} cannot be loaded ({type(error).__name__}: {error}); mend its package, "
                 "or run `snap-ops install` again."

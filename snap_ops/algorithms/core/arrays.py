@@ -30,6 +30,19 @@ def stated_fills(attributes: Mapping[str, object]) -> list[Any]:
     return [value for value in values if isinstance(value, np.integer | np.floating | int | float)]
 
 
+def decoded(array: Array, attributes: Mapping[str, Any]) -> Array:
+    """With NaN for the fill values that the attributes state, and with their scale and offset."""
+    values = without_fills(array, stated_fills(attributes))
+    scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+    return values if (scale, offset) == (1, 0) else np.asarray(values * scale + offset)
+
+
+def is_coded(attributes: Mapping[str, Any]) -> bool:
+    """Whether `decoded` has anything to apply."""
+    scaling = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+    return bool(stated_fills(attributes)) or scaling != (1, 0)
+
+
 def without_fills(array: Array, fills: Iterable[Any]) -> Array:
     for fill in fills:
         stored = array.dtype.type(fill) if array.dtype.kind == "f" else fill

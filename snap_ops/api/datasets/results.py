@@ -16,6 +16,7 @@ from snap_ops.api.datasets.backend import with_source
 from snap_ops.api.datasets.building import as_dataset
 from snap_ops.api.datasets.lazy import Origin
 from snap_ops.api.datasets.sources import as_product, labelled
+from snap_ops.api.held import source_file
 from snap_ops.api.work import Work
 from snap_ops.engine.files import file_parameters
 from snap_ops.engine.graph import Graph, Node
@@ -68,13 +69,6 @@ class _Folder:
 
     def read(self, product: Product, name: str, window: Window) -> Image:
         return product.read(name, window)
-
-
-def source_file(source: object) -> str | None:
-    """The file that a path, a Dataset or a DataArray reads."""
-    if isinstance(source, str):
-        return str(Path(source).expanduser().absolute())
-    return source.encoding.get("source") if isinstance(source, xr.Dataset | xr.DataArray) else None
 
 
 def _with_reports(dataset: xr.Dataset, reports: Mapping[str, Report]) -> xr.Dataset:

@@ -4,11 +4,10 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from snap_ops.algorithms.core import Array, numbers
-from snap_ops.algorithms.core.arrays import stated_fills, without_fills
+from snap_ops.algorithms.core.arrays import decoded, is_coded
 from snap_ops.api.datasets.blocks import Blocks
 from snap_ops.api.datasets.lazy import whole_band
 from snap_ops.api.kinds import is_dask
@@ -71,18 +70,13 @@ def _variable(name: Hashable, variable: xr.Variable) -> Variable:
     kind, attributes = variable.dtype.kind, dict(variable.attrs)
     if "grid_mapping" in variable.encoding:
         attributes["grid_mapping"] = variable.encoding["grid_mapping"]
-    fills = stated_fills(attributes)
-    scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
     blocks = Blocks(variable.data, variable.ndim - 2) if variable.chunks and variable.ndim >= 2 else None
 
     def read(index: Any) -> Array:
         values = blocks[index] if blocks else variable[index].values
-        if kind not in "fiubc":
-            return values
-        values = without_fills(values, fills)
-        return values if (scale, offset) == (1, 0) else np.asarray(values * scale + offset)
+        return decoded(values, attributes) if kind in "fiubc" else values
 
-    band = whole_band(variable) if variable.ndim == 2 and not fills and (scale, offset) == (1, 0) else None
+    band = whole_band(variable) if variable.ndim == 2 and not is_coded(attributes) else None
     dimensions = tuple(map(str, variable.dims))
     return Variable(
         str(name), dimensions, variable.shape, kind, attributes, read, band.pixels if band else None

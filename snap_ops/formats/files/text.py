@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -116,5 +116,5 @@ def add(
 def to_xml(root: ElementTree.Element) -> str:
     """An indented document in ASCII, which every declared or assumed encoding reads alike."""
     ElementTree.indent(root)
-    text = _NOT_IN_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
+    text = NOT_IN_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
     return text.encode("ascii", "xmlcharrefreplace").decode() + "\n"

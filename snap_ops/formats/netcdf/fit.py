@@ -29,7 +29,7 @@ def grid_suffix(band: Band) -> str:
 
 def is_north_up(product: Product) -> bool:
     located = product.geocoding
-    return isinstance(located, MapGeocoding) and not (located.transform[1] or located.transform[3])
+    return isinstance(located, MapGeocoding) and not located.is_turned
 
 
 def axis_steps(product: Product) -> tuple[tuple[float, float], tuple[float, float]]:

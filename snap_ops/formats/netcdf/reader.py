@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
+from snap_ops.algorithms.core.arrays import without_fills
 from snap_ops.errors import InputError
 from snap_ops.formats.files.gdal import plain_path
 from snap_ops.formats.netcdf import description
@@ -70,9 +71,7 @@ def _variable(path: Path, dataset: Any, stored: Any) -> Variable:
                 values = np.ma.asarray(stored[index])
         except (OSError, RuntimeError) as error:
             raise InputError(f"{path} is truncated or damaged in {name} ({error}).") from error
-        if kind == "U":
-            return np.asarray(values)
-        return np.ma.filled(values.astype(np.result_type(values, np.float32)), np.nan)
+        return np.asarray(values) if kind == "U" else without_fills(values, ())
 
     name, attributes = stored.name, {key: stored.getncattr(key) for key in stored.ncattrs()}
     return Variable(name, stored.dimensions, stored.shape, kind, attributes, read)
