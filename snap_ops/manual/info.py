@@ -10,7 +10,7 @@ import numpy as np
 
 from snap_ops.algorithms.core.backscatter import Backscatter
 from snap_ops.algorithms.core.sampling import sample_pixels, spread_tiles
-from snap_ops.algorithms.thin_ice.channel import check_calibrated
+from snap_ops.algorithms.ice.channel import check_calibrated
 from snap_ops.engine.catalogue import find_graph, shipped_graphs
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import initialize

@@ -7,8 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from snap_ops.algorithms.core import UNIT, Image, Parameter, Report, Scan, Window
-from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, PUBLISHED, YOUNG, Knowledge
-from snap_ops.algorithms.thin_ice.channel import IceChannel
+from snap_ops.algorithms.ice.channel import IceChannel
+from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, PUBLISHED, YOUNG, Knowledge
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.documents.reports import write_report
 from snap_ops.formats.documents.signatures import as_document, read_signatures, write_signatures
@@ -20,7 +20,7 @@ from snap_ops.product.ice_inputs import ice_band, ice_channel, mask_bands, partn
 from snap_ops.product.model import Band, ClassLabel, Product
 
 if TYPE_CHECKING:
-    from snap_ops.algorithms.sea_ice.two_channels import TwoChannels
+    from snap_ops.algorithms.ice.two_channels import TwoChannels
 
 log = logging.getLogger(__name__)
 
@@ -198,8 +198,8 @@ class FuzzyThinIce(Operator):
         return [band for band in (self._band, self._partner, angles, *(b for _, b in self._masks)) if band]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        from snap_ops.algorithms.thin_ice.one_channel import OneChannel
-        from snap_ops.algorithms.thin_ice.statistics import (
+        from snap_ops.algorithms.ice.brightness.one_channel import OneChannel
+        from snap_ops.algorithms.ice.statistics import (
             class_areas,
             darkest_regions,
             open_water_statistics,
@@ -250,8 +250,8 @@ class FuzzyThinIce(Operator):
         return report
 
     def _two_channels(self, shown: IceChannel, partner: Band, scan: Scan) -> "TwoChannels":
-        from snap_ops.algorithms.sea_ice.rules import RULE_BASES
-        from snap_ops.algorithms.sea_ice.two_channels import ProductFacts, TwoChannels
+        from snap_ops.algorithms.ice.rules import RULE_BASES
+        from snap_ops.algorithms.ice.two_channels import ProductFacts, TwoChannels
         from snap_ops.formats.cache.fuzzy_tables import rule_table
 
         source, other = self.source, ice_channel(self.source, partner, self.unit, self._masks)

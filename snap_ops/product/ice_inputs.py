@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Scale, Window
-from snap_ops.algorithms.sea_ice.signatures import Knowledge
-from snap_ops.algorithms.thin_ice.channel import IceChannel
+from snap_ops.algorithms.ice.channel import IceChannel
+from snap_ops.algorithms.ice.signatures import Knowledge
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units, viewing
 from snap_ops.product.annotation import channels

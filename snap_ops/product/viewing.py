@@ -6,7 +6,7 @@ Sentinel-1's annotation comes first: SNAP regrids the tie points, so only that i
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
-from snap_ops.algorithms.sea_ice.incidence import Incidence
+from snap_ops.algorithms.ice.incidence import Incidence
 from snap_ops.product import units
 from snap_ops.product.annotation import annotated_or_none
 from snap_ops.product.geocoding import MAP_GRIDS, Geocoding, MapGeocoding, TiePointGrid, pixel_sides

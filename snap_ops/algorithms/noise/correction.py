@@ -11,12 +11,12 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Pixels, Report, Scan, Window, ratio, reduce_tiles, rounded
 from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.ice.brightness.training_areas import BLOCK, PATCH, training_areas
 from snap_ops.algorithms.noise.annotated import Adjustment, AnnotatedNoise
 from snap_ops.algorithms.noise.cells import Cells, cell_speckle, without_fringe
 from snap_ops.algorithms.noise.envelope import AREA_ROWS, envelope_factor
 from snap_ops.algorithms.noise.fit import UNKNOWN_SCALE, NoiseFit, fit_noise
 from snap_ops.algorithms.noise.terms import SCALE_LIMITS, Kind
-from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH, training_areas
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from snap_ops.algorithms.sea_ice.signatures import CLASS_OF, Knowledge, Signature
+from snap_ops.algorithms.ice.signatures import CLASS_OF, Knowledge, Signature
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.files.atomic import write_json
 from snap_ops.formats.files.text import read_json

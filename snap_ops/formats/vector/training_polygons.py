@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, LEVEL, THICK, WATER, YOUNG
+from snap_ops.algorithms.ice.training import LEAST_SAMPLES
 from snap_ops.algorithms.kernel import Array
-from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, LEVEL, THICK, WATER, YOUNG
-from snap_ops.algorithms.sea_ice.training import LEAST_SAMPLES
 from snap_ops.errors import InputError
 from snap_ops.formats.vector.polygons import Layer, read_polygons
 from snap_ops.product import viewing

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skfuzzy import trapmf, trimf
 
-from snap_ops.algorithms.thin_ice import networks as fln
-from snap_ops.algorithms.thin_ice.levels import LevelScale, find_levels
-from snap_ops.algorithms.thin_ice.published import Feedback
-from snap_ops.algorithms.thin_ice.training_areas import training_areas
+from snap_ops.algorithms.ice.brightness import networks as fln
+from snap_ops.algorithms.ice.brightness.levels import LevelScale, find_levels
+from snap_ops.algorithms.ice.brightness.published import Feedback
+from snap_ops.algorithms.ice.brightness.training_areas import training_areas
 
 EXPECTED = 10 ** (np.array([-35, -29, -21]) / 10)
 

@@ -8,17 +8,17 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, reduce_tiles
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.sea_ice.classifier import Classifier
-from snap_ops.algorithms.sea_ice.conditions import Conditions
-from snap_ops.algorithms.sea_ice.fields import filled
-from snap_ops.algorithms.sea_ice.findings import findings, model_notices
-from snap_ops.algorithms.sea_ice.incidence import Incidence, in_degrees, size_by_incidence
-from snap_ops.algorithms.sea_ice.rule_base import Tables
-from snap_ops.algorithms.sea_ice.scene import learn
-from snap_ops.algorithms.sea_ice.signatures import Knowledge
-from snap_ops.algorithms.sea_ice.survey import AREA, CellSizes, SeaSurvey, reduce_tile
-from snap_ops.algorithms.thin_ice.channel import IceChannel, check_calibrated
-from snap_ops.algorithms.thin_ice.survey import IceMaps
+from snap_ops.algorithms.ice.brightness.survey import IceMaps
+from snap_ops.algorithms.ice.channel import IceChannel, check_calibrated
+from snap_ops.algorithms.ice.classifier import Classifier
+from snap_ops.algorithms.ice.conditions import Conditions
+from snap_ops.algorithms.ice.fields import filled
+from snap_ops.algorithms.ice.findings import findings, model_notices
+from snap_ops.algorithms.ice.incidence import Incidence, in_degrees, size_by_incidence
+from snap_ops.algorithms.ice.rule_base import Tables
+from snap_ops.algorithms.ice.scene import learn
+from snap_ops.algorithms.ice.signatures import Knowledge
+from snap_ops.algorithms.ice.survey import AREA, CellSizes, SeaSurvey, reduce_tile
 
 # By the co-polarised channel: EW's and IW's middle incidence and its spread in degrees, and pixel in metres.
 _USUAL = {"HH": (33.0, 8.0, 40.0), "VV": (38.0, 5.0, 10.0)}

@@ -3,12 +3,19 @@
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Report, Scan, Window, reduce_tiles
-from snap_ops.algorithms.thin_ice.adaptive import Adaptive
-from snap_ops.algorithms.thin_ice.channel import IceChannel, check_calibrated
-from snap_ops.algorithms.thin_ice.published import Published
-from snap_ops.algorithms.thin_ice.statistics import assumed_notice
-from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, SEGMENT, IceMaps, IceSurvey, Network, reduce_tile
-from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH
+from snap_ops.algorithms.ice.brightness.adaptive import Adaptive
+from snap_ops.algorithms.ice.brightness.published import Published
+from snap_ops.algorithms.ice.brightness.survey import (
+    CLASS_NAMES,
+    SEGMENT,
+    IceMaps,
+    IceSurvey,
+    Network,
+    reduce_tile,
+)
+from snap_ops.algorithms.ice.brightness.training_areas import BLOCK, PATCH
+from snap_ops.algorithms.ice.channel import IceChannel, check_calibrated
+from snap_ops.algorithms.ice.statistics import assumed_notice
 
 _MEASURED, _ASSUMED = 0.5, 0.25  # the most confidence in a class, by its level
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from snap_ops.algorithms.core import DB, Array, Image, from_db, to_db
-from snap_ops.algorithms.sea_ice.signatures import Signature
+from snap_ops.algorithms.ice.signatures import Signature
 
 _KNEE = (2e-4, 0.15)  # linear sigma0, and a share of the subtracted noise
 _NOISE_ERROR = (5e-5, 0.04)  # the same: what a good subtraction still leaves

@@ -10,14 +10,14 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.sea_ice.conditions import Conditions
-from snap_ops.algorithms.sea_ice.fields import patch_means
-from snap_ops.algorithms.sea_ice.loops import compare
-from snap_ops.algorithms.sea_ice.rule_base import Tables
-from snap_ops.algorithms.sea_ice.rules import IS_OPEN_SEA, LOOKS_LIKE_SEA, SEA_TEXTURE_DB
-from snap_ops.algorithms.sea_ice.signatures import CLASS_OF, DARKEST, Signatures
-from snap_ops.algorithms.sea_ice.survey import SeaSurvey
-from snap_ops.algorithms.sea_ice.wind import WindField, wind_field, wind_misfit
+from snap_ops.algorithms.ice.conditions import Conditions
+from snap_ops.algorithms.ice.fields import patch_means
+from snap_ops.algorithms.ice.loops import compare
+from snap_ops.algorithms.ice.rule_base import Tables
+from snap_ops.algorithms.ice.rules import IS_OPEN_SEA, LOOKS_LIKE_SEA, SEA_TEXTURE_DB
+from snap_ops.algorithms.ice.signatures import CLASS_OF, DARKEST, Signatures
+from snap_ops.algorithms.ice.survey import SeaSurvey
+from snap_ops.algorithms.ice.wind import WindField, wind_field, wind_misfit
 
 _SEASONS_DB = 1.3  # the scatter of a surface's level between scenes
 _PATCH_METRES = 30_000  # the weight of evidence falls to 1/e over this distance

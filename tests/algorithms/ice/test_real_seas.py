@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import ice_real
 from snap_ops import open_product, run_graph
-from tests.algorithms.sea_ice.support import NODE
+from tests.algorithms.ice.support import NODE
 
 
 @pytest.mark.parametrize(

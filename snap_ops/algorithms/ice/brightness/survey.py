@@ -7,7 +7,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, repeated
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH, TrainingAreas, training_areas
+from snap_ops.algorithms.ice.brightness.training_areas import BLOCK, PATCH, TrainingAreas, training_areas
 
 CELL, SEGMENT = 10, 40
 CLASS_NAMES = ("water", "thin_ice", "thick_ice")

@@ -1,6 +1,6 @@
 """The rules that tell water from ice, and thin ice from thick. docs/ice-rules.md is generated from them."""
 
-from snap_ops.algorithms.sea_ice.rule_base import Input, Rule, RuleBase
+from snap_ops.algorithms.ice.rule_base import Input, Rule, RuleBase
 
 SEA_TEXTURE_DB = 0.24
 """Most of a real sea has less."""

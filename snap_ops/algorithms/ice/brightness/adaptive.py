@@ -7,11 +7,11 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, ratio, rounded
 from snap_ops.algorithms.core.block_means import block_sums
 from snap_ops.algorithms.core.sliding import dilate, weighted_sums
-from snap_ops.algorithms.thin_ice import networks as fln
-from snap_ops.algorithms.thin_ice.levels import LevelScale, find_levels
-from snap_ops.algorithms.thin_ice.painting import paint
-from snap_ops.algorithms.thin_ice.survey import CELL, CLASS_NAMES, SEGMENT, IceMaps, IceSurvey
-from snap_ops.algorithms.thin_ice.training_areas import BLOCK
+from snap_ops.algorithms.ice.brightness import networks as fln
+from snap_ops.algorithms.ice.brightness.levels import LevelScale, find_levels
+from snap_ops.algorithms.ice.brightness.painting import paint
+from snap_ops.algorithms.ice.brightness.survey import CELL, CLASS_NAMES, SEGMENT, IceMaps, IceSurvey
+from snap_ops.algorithms.ice.brightness.training_areas import BLOCK
 
 _EVEN = (0.2, 0.4, 0.6)  # FLN1's breakpoints, as shares of an area's total power
 _NEAR = np.divide([1, 2, 1], 4).astype(np.float32)

@@ -5,14 +5,14 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.core.block_means import joint_sums
 from snap_ops.algorithms.core.sliding import weighted_sums
-from snap_ops.algorithms.sea_ice.conditions import observed
-from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare
-from snap_ops.algorithms.sea_ice.painting import paint
-from snap_ops.algorithms.sea_ice.rule_base import Tables
-from snap_ops.algorithms.sea_ice.rules import IS_THICK, IS_WATER
-from snap_ops.algorithms.sea_ice.scene import SceneModel
-from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, DEFORMED, LEVEL, YOUNG
-from snap_ops.algorithms.sea_ice.survey import CellSizes
+from snap_ops.algorithms.ice.conditions import observed
+from snap_ops.algorithms.ice.loops import LEAST_NOISE, average_alike, compare
+from snap_ops.algorithms.ice.painting import paint
+from snap_ops.algorithms.ice.rule_base import Tables
+from snap_ops.algorithms.ice.rules import IS_THICK, IS_WATER
+from snap_ops.algorithms.ice.scene import SceneModel
+from snap_ops.algorithms.ice.signatures import CALM, CLASS_OF, DEFORMED, LEVEL, YOUNG
+from snap_ops.algorithms.ice.survey import CellSizes
 
 _STEPS = (1, 3, 2)  # cells between the neighbours of each pass; the first two tile 9 x 9
 _LONGEST_STEP_METRES = 700

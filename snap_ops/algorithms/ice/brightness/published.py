@@ -6,9 +6,9 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, repeated, rounded
 from snap_ops.algorithms.core.sliding import window_means
-from snap_ops.algorithms.thin_ice import networks as fln
-from snap_ops.algorithms.thin_ice.survey import CELL, IceMaps, IceSurvey
-from snap_ops.algorithms.thin_ice.training_areas import BLOCK, PATCH, TrainingAreas
+from snap_ops.algorithms.ice.brightness import networks as fln
+from snap_ops.algorithms.ice.brightness.survey import CELL, IceMaps, IceSurvey
+from snap_ops.algorithms.ice.brightness.training_areas import BLOCK, PATCH, TrainingAreas
 from snap_ops.errors import InputError
 
 _CONFIDENT = 0.75  # FLN1 passes this only where its Low-Low rule prevails

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, to_db
-from snap_ops.algorithms.sea_ice.conditions import Conditions, observed
-from snap_ops.algorithms.sea_ice.fitting import ROUNDS, Samples, gap, refit
-from snap_ops.algorithms.sea_ice.loops import TAIL, compare
-from snap_ops.algorithms.sea_ice.signatures import (
+from snap_ops.algorithms.ice.conditions import Conditions, observed
+from snap_ops.algorithms.ice.fitting import ROUNDS, Samples, gap, refit
+from snap_ops.algorithms.ice.loops import TAIL, compare
+from snap_ops.algorithms.ice.signatures import (
     CALM,
     CLASS_OF,
     DARKEST,
@@ -20,7 +20,7 @@ from snap_ops.algorithms.sea_ice.signatures import (
     Knowledge,
     Signature,
 )
-from snap_ops.algorithms.sea_ice.wind import cross_power
+from snap_ops.algorithms.ice.wind import cross_power
 
 LEAST_SAMPLES = 4
 _SLOPE_PRIOR = 0.5  # degrees²: polygons at one incidence leave the slope as it was

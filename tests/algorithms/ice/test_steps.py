@@ -3,8 +3,8 @@
 import numpy as np
 
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.sea_ice.survey import SeaSurvey
-from tests.algorithms.sea_ice.support import CALM, DEFORMED, LEVEL, YOUNG, drawn, stripes
+from snap_ops.algorithms.ice.survey import SeaSurvey
+from tests.algorithms.ice.support import CALM, DEFORMED, LEVEL, YOUNG, drawn, stripes
 
 KINDS = stripes(4, (400, 600))
 

@@ -9,7 +9,7 @@ import shapefile
 from pyproj import CRS, Transformer
 
 from snap_ops import InputError, open_product, run_batch, run_graph
-from tests.algorithms.sea_ice.support import NODE, drawn, stripes
+from tests.algorithms.ice.support import NODE, drawn, stripes
 
 # Water, thin ice and two kinds of thick ice as no published signature has them.
 SURFACES = [(-24, -30, -0.5, -0.1), (-20, -26, -0.4, -0.2), (-12, -29, -0.1, 0), (-13, -21, -0.3, -0.1)]

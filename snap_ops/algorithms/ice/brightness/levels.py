@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from snap_ops.algorithms.ice.brightness.networks import StoppingRule
 from snap_ops.algorithms.kernel import Array
-from snap_ops.algorithms.thin_ice.networks import StoppingRule
 
 _LEAST_SHARE = 0.003  # of the even areas
 _LEAST_RATIO = 1.25  # between the levels of two classes: 1 dB

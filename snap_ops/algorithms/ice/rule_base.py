@@ -86,7 +86,7 @@ class RuleTable:
 
     def __call__(self, **inputs: Array) -> Image:
         """The answer at the nearest node, for images of each input. NaN counts as the first term."""
-        from snap_ops.algorithms.sea_ice.loops import add_index
+        from snap_ops.algorithms.ice.loops import add_index
 
         shape = next(iter(inputs.values())).shape
         index = np.zeros(int(np.prod(shape)), np.intp)

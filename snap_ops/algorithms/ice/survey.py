@@ -8,8 +8,8 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, ratio, repeated
 from snap_ops.algorithms.core.block_means import block_means, joint_sums
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.sea_ice.conditions import observed
-from snap_ops.algorithms.sea_ice.fields import filled
+from snap_ops.algorithms.ice.conditions import observed
+from snap_ops.algorithms.ice.fields import filled
 
 CELL_METRES = 80  # twice EW's pixel: about the narrowest lead that it resolves
 _LARGEST_CELL = 16  # pixels

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, as_blocks, rounded, spread_strips
-from snap_ops.algorithms.thin_ice.channel import IceChannel
-from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES, IceMaps
+from snap_ops.algorithms.ice.brightness.survey import CLASS_NAMES, IceMaps
+from snap_ops.algorithms.ice.channel import IceChannel
 from snap_ops.errors import listing
 
 _SAMPLE_STRIPS, _STRIP_ROWS = 12, 16

@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, from_db
-from snap_ops.algorithms.sea_ice.conditions import Conditions
-from snap_ops.algorithms.sea_ice.loops import TAIL, compare
-from snap_ops.algorithms.sea_ice.signatures import (
+from snap_ops.algorithms.ice.conditions import Conditions
+from snap_ops.algorithms.ice.loops import TAIL, compare
+from snap_ops.algorithms.ice.signatures import (
     CALM,
     DEFORMED,
     LEVEL,

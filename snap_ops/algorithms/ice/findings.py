@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from snap_ops.algorithms.core import Report, from_db, rounded, to_db
-from snap_ops.algorithms.sea_ice.fitting import ROUNDS
-from snap_ops.algorithms.sea_ice.scene import SceneModel
-from snap_ops.algorithms.sea_ice.signatures import CALM, DEFORMED, YOUNG
-from snap_ops.algorithms.thin_ice.statistics import assumed_notice
-from snap_ops.algorithms.thin_ice.survey import CLASS_NAMES
+from snap_ops.algorithms.ice.brightness.survey import CLASS_NAMES
+from snap_ops.algorithms.ice.fitting import ROUNDS
+from snap_ops.algorithms.ice.scene import SceneModel
+from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, YOUNG
+from snap_ops.algorithms.ice.statistics import assumed_notice
 
 _STORM = 20  # m/s
 _LEAST_KM = 15  # across a scene, for its open sea to be told from a floe

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from snap_ops.algorithms.sea_ice.rule_base import RuleTable
-from snap_ops.algorithms.sea_ice.rules import IS_OPEN_SEA, IS_THICK, IS_WATER, LOOKS_LIKE_SEA, RULE_BASES
+from snap_ops.algorithms.ice.rule_base import RuleTable
+from snap_ops.algorithms.ice.rules import IS_OPEN_SEA, IS_THICK, IS_WATER, LOOKS_LIKE_SEA, RULE_BASES
 from snap_ops.cli import group
 from snap_ops.formats.cache import fuzzy_tables
 from snap_ops.formats.cache.fuzzy_tables import rule_table
-from tests.algorithms.sea_ice.support import CALM, DEFORMED, LEVEL, YOUNG, drawn, stripes
+from tests.algorithms.ice.support import CALM, DEFORMED, LEVEL, YOUNG, drawn, stripes
 
 NAMES = dict(zip(RULE_BASES, ("looks", "open sea", "water", "thick"), strict=True))
 

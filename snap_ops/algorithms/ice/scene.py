@@ -7,16 +7,16 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, repeated, to_db
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.sea_ice.conditions import Conditions, observed
-from snap_ops.algorithms.sea_ice.fitting import Samples, SignatureFit, adapt
-from snap_ops.algorithms.sea_ice.floor import find_floor
-from snap_ops.algorithms.sea_ice.loops import LEAST_NOISE, average_alike, compare
-from snap_ops.algorithms.sea_ice.ocean import cross_polarised_wind
-from snap_ops.algorithms.sea_ice.open_sea import OpenSea, find_open_sea, without_floes
-from snap_ops.algorithms.sea_ice.rule_base import Tables
-from snap_ops.algorithms.sea_ice.signatures import CALM, CLASS_OF, DARKEST, WATER, Knowledge
-from snap_ops.algorithms.sea_ice.survey import AREA, SeaSurvey
-from snap_ops.algorithms.sea_ice.training import train
+from snap_ops.algorithms.ice.conditions import Conditions, observed
+from snap_ops.algorithms.ice.fitting import Samples, SignatureFit, adapt
+from snap_ops.algorithms.ice.floor import find_floor
+from snap_ops.algorithms.ice.loops import LEAST_NOISE, average_alike, compare
+from snap_ops.algorithms.ice.ocean import cross_polarised_wind
+from snap_ops.algorithms.ice.open_sea import OpenSea, find_open_sea, without_floes
+from snap_ops.algorithms.ice.rule_base import Tables
+from snap_ops.algorithms.ice.signatures import CALM, CLASS_OF, DARKEST, WATER, Knowledge
+from snap_ops.algorithms.ice.survey import AREA, SeaSurvey
+from snap_ops.algorithms.ice.training import train
 
 _MOST_SAMPLES = 8000  # for a fit
 _IN_THE_PACK = 0.2  # the most open sea around a sample of ice

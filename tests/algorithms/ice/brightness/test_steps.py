@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from snap_ops.algorithms.thin_ice.adaptive import Adaptive
-from snap_ops.algorithms.thin_ice.published import Published
-from snap_ops.algorithms.thin_ice.survey import IceSurvey, reduce_tile
+from snap_ops.algorithms.ice.brightness.adaptive import Adaptive
+from snap_ops.algorithms.ice.brightness.published import Published
+from snap_ops.algorithms.ice.brightness.survey import IceSurvey, reduce_tile
 
 WATER, THIN, THICK = EXPECTED = 10 ** (np.array([-35, -29, -21]) / 10)
 SIDE = 800

@@ -10,8 +10,8 @@ import pytest
 from benchmarks.ice_simulated import scores
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.algorithms.core import Scan
-from snap_ops.algorithms.sea_ice import ocean
-from snap_ops.algorithms.sea_ice import scene as learning
+from snap_ops.algorithms.ice import ocean
+from snap_ops.algorithms.ice import scene as learning
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import run_builtin, write_product
@@ -20,7 +20,7 @@ from snap_ops.operators.thin_ice import FuzzyThinIce
 from snap_ops.product.geocoding import TiePointGrid
 from snap_ops.product.model import array_product
 from snap_ops.simulate import Surface, simulate_grd
-from tests.algorithms.sea_ice.support import (
+from tests.algorithms.ice.support import (
     CALM,
     DEFORMED,
     LEVEL,

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, to_db
-from snap_ops.algorithms.sea_ice.conditions import Conditions
-from snap_ops.algorithms.sea_ice.open_sea import ice_distance
-from snap_ops.algorithms.sea_ice.signatures import DARKEST, Signatures
-from snap_ops.algorithms.sea_ice.survey import SeaSurvey
-from snap_ops.algorithms.sea_ice.wind import cross_power, wind_misfit
+from snap_ops.algorithms.ice.conditions import Conditions
+from snap_ops.algorithms.ice.open_sea import ice_distance
+from snap_ops.algorithms.ice.signatures import DARKEST, Signatures
+from snap_ops.algorithms.ice.survey import SeaSurvey
+from snap_ops.algorithms.ice.wind import cross_power, wind_misfit
 
 _CALM_CROSS = 4e-4  # linear sigma0 of a light wind, which lies on top of any floor
 _ON_FLOOR = 1.35  # areas up to this factor above the darkest count as lying on it

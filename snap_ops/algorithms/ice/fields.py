@@ -5,7 +5,7 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, repeated
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.sea_ice.loops import sum_along
+from snap_ops.algorithms.ice.loops import sum_along
 
 
 def filled(values: Array, otherwise: float) -> Image:

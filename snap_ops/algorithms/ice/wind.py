@@ -7,10 +7,10 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, from_db, repeated, to_db
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.sea_ice import ocean
-from snap_ops.algorithms.sea_ice.conditions import Conditions
-from snap_ops.algorithms.sea_ice.fields import filled
-from snap_ops.algorithms.sea_ice.survey import SeaSurvey
+from snap_ops.algorithms.ice import ocean
+from snap_ops.algorithms.ice.conditions import Conditions
+from snap_ops.algorithms.ice.fields import filled
+from snap_ops.algorithms.ice.survey import SeaSurvey
 
 _DIRECTION_DB = 1.8  # about how far the wind's direction moves the co-polarised level from its mean
 _USUAL_WIND = 8.0  # m/s, for leads in a scene without sea
