@@ -50,6 +50,7 @@ nav:
       - noise.md
       - shoreline.md
       - thin-ice.md
+      - ice-network.md
       - thin-ice-one-channel.md
       - ice-chart.md
       - ice-texture.md

@@ -1,4 +1,4 @@
-"""Water and ice on real scenes, against ice charts.
+"""How the ice classes of a few real scenes change with calibration, cropping, noise and a wrong prior.
 
 Run as `python -m benchmarks.ice_real [FOLDER]`. The maps are drawn into the folder, if one is given.
 """
@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.measure import DATA, print_table
 from snap_ops import open_product
 from snap_ops.algorithms.core import Scan
+from snap_ops.algorithms.ice.arrays import classify_ice
 from snap_ops.operators.thin_ice import FuzzyThinIce
 from snap_ops.product.model import array_product
 
@@ -59,9 +60,12 @@ class Scene:
             part = tuple(
                 slice(k * n // 4, (k + 2) * n // 4) for k, n in zip((i, j), self.co.shape, strict=True)
             )
-            arrays = {n: getattr(self, n) for n in ("co", "cross", "incidence", "reference")}
             if np.isfinite(self.co[part]).mean() > 0.1:
-                yield replace(self, **{n: values[part] for n, values in arrays.items() if values is not None})
+                yield self.cropped(part)
+
+    def cropped(self, part):
+        arrays = {name: getattr(self, name) for name in ("co", "cross", "incidence", "reference")}
+        return replace(self, **{name: values[part] for name, values in arrays.items() if values is not None})
 
 
 def agreement(classes, concentration):
@@ -69,6 +73,36 @@ def agreement(classes, concentration):
     valid = np.isfinite(classes)
     parts = (valid & (concentration == 0), False), (valid & (concentration >= 90), True)
     return [np.mean((classes[p] > 0) == ice) if p.sum() > 0.03 * valid.sum() else np.nan for p, ice in parts]
+
+
+def box_disagreements(scene, step=1):
+    """For every `step`th box of 30 km, classified by itself: two shares of its pixels.
+
+    The first is the share on the other side of water against ice from the whole scene. The second counts only
+    those that a chart would show in both, with a confidence of 0.15 or more.
+    """
+    whole = scene.classify()[0]
+    side = round(30_000 / scene.metres)
+    corners = list(np.ndindex(*(length // side for length in scene.co.shape)))
+    shares = []
+    for corner in corners[::step]:
+        box = tuple(slice(index * side, (index + 1) * side) for index in corner)
+        if np.isfinite(scene.co[box]).mean() > 0.5:
+            part = scene.cropped(box).classify()[0]
+            differs = (part["Ice_Class"] > 0) != (whole["Ice_Class"][box] > 0)
+            shown = np.minimum(part["Ice_Confidence"], whole["Ice_Confidence"][box]) >= 0.15
+            shares.append([differs.mean(), (differs & shown).mean()])
+    return np.transpose(shares)
+
+
+def with_wrong_prior(scene):
+    """The share of the pixels that the opposite of the reference turns from water to ice or back, and the notices."""
+    alone, misled = (
+        classify_ice(scene.co, scene.cross, pixel_size=scene.metres, incidence=scene.incidence, prior=prior)
+        for prior in (None, np.where(scene.reference < 50, 100, 0))
+    )
+    flipped = (alone.classes > 0) != (misled.classes > 0)
+    return flipped[np.isfinite(alone.classes)].mean(), misled.report["warnings"]
 
 
 def _powers(product):
@@ -161,6 +195,16 @@ if __name__ == "__main__":
     ]
     print_table(header, (row for name, scene in scenes.items() for row in rows(name, scene)))
     print_table(["Label", "Share", "`dual-pol`: water / thin / thick", "`adaptive`"], belgica_rows(belgica()))
+    print_table(
+        ["Boxes of 30 km", "Differs, mean", "worst box", "Differs without doubt, mean", "worst box"],
+        (
+            [name, *(f"{f(shares):.3f}" for shares in box_disagreements(scene) for f in (np.mean, np.max))]
+            for name, scene in scenes.items()
+        ),
+    )
+    print(
+        f"A prior that is wrong everywhere flips {with_wrong_prior(scenes['Ice edge'])[0]:.1%} of the ice edge."
+    )
     for folder in sys.argv[1:]:
         for name, scene in {**scenes, "Belgica": belgica()}.items():
             draw(scene, Path(folder) / f"{name}.png")

@@ -55,15 +55,25 @@ def check_files(graph: Graph, beside: Sequence[Path] | None = None) -> None:
     for path in (written := written_files(graph, beside)):
         check_target(path)
     written += data_folders(graph)
-    for path in input_files(graph):
-        if not path.is_file():
-            raise InputError(f"There is no file {path}.")
+    for node in graph.nodes:
+        _check_input_files(node)
     sources = (Path(node.text("file")).expanduser() for node in graph.of("Read"))
     check_sources_kept(sources, written, input_files(graph))
     written = [path.resolve() for path in written]
     for path in written:
         if sum(other.is_relative_to(path) for other in written) > 1:
             raise InputError(f"The graph writes {path} twice; give each output its own name.")
+
+
+def _check_input_files(node: Node) -> None:
+    operator = find_operator(node.operator)
+    may_be_folders = (
+        {parameter.name for parameter in operator.parameters() if parameter.or_folder} if operator else ()
+    )
+    for name in file_parameters(node, "input file"):
+        path = Path(node.text(name)).expanduser()
+        if not path.is_file() and not (name in may_be_folders and path.is_dir()):
+            raise InputError(f"There is no file {path}.")
 
 
 def check_sources_kept(

@@ -7,7 +7,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats.dimap.reader import read_dimap
 from snap_ops.formats.envi import reader as envi
 from snap_ops.formats.geotiff.reader import read_geotiff
-from snap_ops.formats.netcdf.reader import read_netcdf
+from snap_ops.formats.netcdf.reader import is_netcdf, read_netcdf
 from snap_ops.formats.raster.folder import polarisation_files, read_folder
 from snap_ops.formats.raster.reader import read_raster
 from snap_ops.formats.safe.container import MANIFEST, Folder, Zip
@@ -17,7 +17,6 @@ from snap_ops.product.naming import with_labels
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _FORMATS = "a Sentinel-1 SAFE (folder, manifest.safe or zip), a BEAM-DIMAP .dim, NetCDF or any raster that GDAL reads"
-_NETCDF_MARKS = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
 
 
 def open_product(path: str | os.PathLike[str]) -> Product:
@@ -83,7 +82,7 @@ def _open_file(path: Path) -> Product:
         return read_safe(Zip(path))
     if mark in _TIFF_MARKS or suffix in (".tif", ".tiff"):
         return read_geotiff(path)
-    if mark in _NETCDF_MARKS:
+    if is_netcdf(path):
         return read_netcdf(path)
     is_picture = mark.startswith((b"\x89PNG", b"\xff\xd8\xff"))  # a quick-look may share the name of a header
     if not is_picture and (header := envi.header_of(path)) and (suffix == ".hdr" or envi.is_plain(header)):

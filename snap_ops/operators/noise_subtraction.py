@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from snap_ops.algorithms.core import UNIT, Backscatter, Image, Pixels, Report, Scan, Window
+from snap_ops.algorithms.noise.removal import NoiseRemoval
 from snap_ops.errors import InputError
 from snap_ops.formats.documents.reports import write_report
 from snap_ops.operators import parameters as p
@@ -16,7 +17,13 @@ from snap_ops.operators.seam_levelling import SeamLevelling
 from snap_ops.product import units
 from snap_ops.product.annotation import annotated, channels
 from snap_ops.product.backscatter import open_backscatter
-from snap_ops.product.band_noise import NOISE_SUBTRACTION, BandNoise, is_denoised, noise_band, with_noise_flag
+from snap_ops.product.band_noise import (
+    NOISE_SUBTRACTION,
+    BandNoise,
+    is_denoised,
+    noise_band,
+    with_noise_removal,
+)
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import complex_pairs
 
@@ -92,11 +99,12 @@ class NoiseVectorSubtraction(Operator):
                 if (not units.is_backscatter(band) or not units.polarisation(band)) and band not in parts
             ),
         ]
+        removal = NoiseRemoval.FITTED if self.correction == "fitted" else NoiseRemoval.ANNOTATED
         unique = {band.name: band for band in reversed(bands)}
         return replace(
             source,
             bands=tuple(b for b in bands if unique[b.name] is b),
-            metadata=with_noise_flag(source.metadata, removed=True),
+            metadata=with_noise_removal(source.metadata, removal),
         )
 
     def _declare(self, band: Band) -> None:

@@ -15,12 +15,12 @@ from snap_ops.formats.documents.signatures import as_document, read_signatures, 
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units, viewing
-from snap_ops.product.band_noise import is_denoised
+from snap_ops.product.band_noise import is_denoised, noise_removal
 from snap_ops.product.ice_inputs import ice_band, ice_channel, mask_bands, partner_band, product_notices
 from snap_ops.product.model import Band, ClassLabel, Product
 
 if TYPE_CHECKING:
-    from snap_ops.algorithms.ice.two_channels import TwoChannels
+    from snap_ops.algorithms.ice.method import IceMethod
 
 log = logging.getLogger(__name__)
 
@@ -30,14 +30,17 @@ ICE_CLASSES = (
     ClassLabel(2, "Thick ice", (245, 245, 245)),
 )
 CROSS_LEVELS_DB, CO_LEVELS_DB = (-35.0, -29.0, -21.0), (-25.0, -19.0, -13.0)
-_DUAL_POL_ONLY = ("incidenceBand", "pixelSize", "trainingFile", "signatureFile", "signatureOutputFile")
-_DUAL_POL_HALO = 16  # with EW's pixels; the analysis settles it
+_BRIGHTNESS_MODES = ("adaptive", "published")
+_NOT_FOR_BRIGHTNESS = (
+    "incidenceBand", "pixelSize", "trainingFile", "signatureFile", "signatureOutputFile", "priorFile",
+)  # fmt: skip
+_USUAL_HALO = 16  # with EW's pixels; the analysis settles it
 
 
 def _level(name: str, what: str, index: int) -> Parameter[float | None]:
     description = (
         f"About how bright {what} is expected to be in the source band; the scene decides the exact level. "
-        f"Default: the signature's in dual-pol mode; else {CROSS_LEVELS_DB[index]:g}, or {CO_LEVELS_DB[index]:g} "
+        f"Default: the signature's; in the mode adaptive {CROSS_LEVELS_DB[index]:g}, or {CO_LEVELS_DB[index]:g} "
         "for HH and VV."
     )
     return p.real(name, None, description, minimum=-60, maximum=10, unit="dB")
@@ -47,18 +50,20 @@ class FuzzyThinIce(Operator):
     """Separates open water, thin ice and thick ice with a fuzzy network, and enhances the thin ice.
 
     It writes `Enhanced_HV`, `Ice_Membership` (0 to 2) and `Ice_Class` (0 water, 1 thin, 2 thick), and passes
-    the source band on. The modes `auto` and `dual-pol` add `Ice_Confidence` (0 to 1). Land is left out: the
-    source's `Land_Mask`, and the mask in the optional second source, whose bands are passed on too.
+    the source band on. The modes `auto` and `dual-pol` add `Ice_Confidence` (water against ice) and
+    `Type_Confidence` (thin against thick), each from 0 to 1. Land is left out: the source's `Land_Mask`, and the
+    mask in the optional second source, whose bands are passed on too.
     """
 
     name = "Fuzzy-Thin-Ice"
     suffix = "Ice"
     labels = {
-        "windowSize": "Window size (one channel only)",
+        "windowSize": "Window size (adaptive and published)",
         "waterLevel": "Expected backscatter of water",
         "thinIceLevel": "Expected backscatter of thin ice",
         "thickIceLevel": "Expected backscatter of thick ice",
         "region": "Open water to report on: x,y,width,height",
+        "priorFile": "Prior ice concentration",
         "trainingFile": "Training polygons",
         "signatureFile": "Ice signatures to start from",
         "signatureOutputFile": "Save ice signatures as",
@@ -73,13 +78,13 @@ class FuzzyThinIce(Operator):
         "mode",
         "auto",
         ("auto", "dual-pol", "adaptive", "published"),
-        "dual-pol tells wind from ice with both channels; adaptive finds three levels in one; published is the "
-        "paper's network unchanged. auto is dual-pol where there are both channels, else adaptive.",
+        "auto tells wind from ice with the channels that there are, and dual-pol insists on both. adaptive finds "
+        "three levels of brightness in one channel, and published is the paper's network unchanged.",
     )
     window_size = p.integer(
         "windowSize",
         9,
-        "The side of the local mean, with one channel.",
+        "The side of the local mean, in the modes adaptive and published.",
         minimum=3,
         maximum=33,
         odd=True,
@@ -114,37 +119,52 @@ class FuzzyThinIce(Operator):
     )
     training_file = p.input_file(
         "trainingFile",
-        "Polygons to refit the signatures to, as GeoJSON or a shapefile, with an attribute class: water, "
-        "thin ice or thick ice.",
+        "Polygons to refit the signatures to, as GeoJSON, a shapefile or a GeoPackage, with an attribute "
+        "class: water, thin ice or thick ice.",
     )
     signature_file = p.input_file(
         "signatureFile", "Signatures to start from. Default: published ones for winter."
     )
     signature_output = p.output_file("signatureOutputFile", "A JSON file for this scene's signatures.")
+    prior_file = replace(
+        p.input_file(
+            "priorFile",
+            "A recent map of ice concentration, to settle what the radar leaves open: a radiometer's raster, an "
+            "earlier chart of ours or a SIGRID-3 chart. From a folder, the one nearest in time is taken.",
+        ),
+        added=True,
+        or_folder=True,
+    )
 
     def initialize(self) -> Product:
         self._band = ice_band(self.source, self.source_band, self.unit)
+        self._by_brightness = self.mode in _BRIGHTNESS_MODES
         self._partner = self._choose_partner()
         self._masks = mask_bands(self.sources, self.mask_band)
-        self._incidence = viewing.find_incidence(self.source, self.incidence_band) if self._partner else None
+        self._incidence = (
+            None if self._by_brightness else viewing.find_incidence(self.source, self.incidence_band)
+        )
         self._knowledge = self._given_knowledge()
         self._expected = self._expected_levels()
         self._region = self.region.inside(self.source.window) if self.region else None
-        self.halo = (
-            _DUAL_POL_HALO
-            if self._partner
-            else (1 if self.mode == "published" else 10) * (self.window_size // 2)
-        )
+        self.halo = _USUAL_HALO
+        if self._by_brightness:
+            self.halo = (1 if self.mode == "published" else 10) * (self.window_size // 2)
         polarisation = units.polarisation(Band(self._band.name))
         own = [
             Band(f"Enhanced_{polarisation}".rstrip("_"), "intensity", "Backscatter times the ice membership"),
             Band("Ice_Membership", "membership", "0 open water, 1 thin ice, 2 thick ice"),
             Band("Ice_Class", "class", "The nearest class to the membership", ICE_CLASSES),
         ]
-        if self.mode in ("auto", "dual-pol"):
-            own.append(
-                Band("Ice_Confidence", "confidence", "0 a guess, 1 a plain match with a measured level")
-            )
+        if not self._by_brightness:
+            own += [
+                Band("Ice_Confidence", "confidence", "Of water against ice: 0 a guess, 1 certain"),
+                Band(
+                    "Type_Confidence",
+                    "confidence",
+                    "Of thin against thick ice: 0 a guess or water, 1 certain",
+                ),
+            ]
         self._names = [band.name for band in own]
         if self._band.name in self._names:
             raise InputError(
@@ -158,20 +178,18 @@ class FuzzyThinIce(Operator):
 
     def _choose_partner(self) -> Band | None:
         """The other channel, if the mode is to use both."""
-        band, other = self._band, partner_band(self.source, self._band, self.unit)
-        if other and self.mode in ("auto", "dual-pol"):
-            return other
-        needing = (
-            ["Mode dual-pol"] if self.mode == "dual-pol" else [n for n in _DUAL_POL_ONLY if self.values[n]]
-        )
-        if needing and other:
-            raise InputError(f"{needing[0]} is for the mode dual-pol, but the mode is {self.mode}.")
-        if needing:
+        if self._by_brightness:
+            if unused := next((name for name in _NOT_FOR_BRIGHTNESS if self.values[name]), None):
+                raise InputError(f"{unused} is for the mode dual-pol or auto, but the mode is {self.mode}.")
+            return None
+        other = partner_band(self.source, self._band, self.unit)
+        if not other and self.mode == "dual-pol":
+            others = listing(name for name in self.source.band_names if name != self._band.name)
             raise InputError(
-                f"{needing[0]} needs HH and HV, or VV and VH, calibrated alike; beside {band.name} the product "
-                f"has {listing(name for name in self.source.band_names if name != band.name)}."
+                f"Mode dual-pol needs HH and HV, or VV and VH, calibrated alike; beside {self._band.name} the "
+                f"product has {others}."
             )
-        return None
+        return other
 
     def _given_knowledge(self) -> Knowledge:
         """The levels that the user expects replace those of the signatures."""
@@ -181,13 +199,23 @@ class FuzzyThinIce(Operator):
         moved = {
             n: replace(given.start(n), **{key: level}) for n, level in levels.items() if level is not None
         }
-        return replace(given, signatures={**given.signatures, **moved})
+        signatures = {**given.signatures, **moved}
+        taught = frozenset(name for name, signature in signatures.items() if signature != PUBLISHED[name])
+        return replace(given, signatures=signatures, taught=taught)
 
     def _expected_levels(self) -> list[float]:
-        defaults = CO_LEVELS_DB if units.is_co(self._band) else CROSS_LEVELS_DB
+        """The linear power that the mode adaptive expects of each class. The user's levels are checked here."""
+        is_co = units.is_co(self._band)
         given = (self.water_level, self.thin_level, self.thick_level)
+        defaults = CO_LEVELS_DB if is_co else CROSS_LEVELS_DB
         levels = [default if level is None else level for level, default in zip(given, defaults, strict=True)]
-        if not levels[0] < levels[1] < levels[2]:
+        in_order = levels[0] < levels[1] < levels[2]
+        if not in_order and not self._by_brightness:
+            signatures = map(self._knowledge.start, (CALM, YOUNG, DEFORMED))
+            levels = [signature.co if is_co else signature.cross for signature in signatures]
+            # In HH and VV, young ice can be brighter than thick ice.
+            in_order = levels[0] < min(levels[1:]) and (is_co or levels[1] < levels[2])
+        if not in_order:
             raise InputError(
                 f"waterLevel, thinIceLevel and thickIceLevel must rise; they are {listing(levels)} dB."
             )
@@ -207,7 +235,7 @@ class FuzzyThinIce(Operator):
 
         channel, notices = ice_channel(self.source, self._band, self.unit, self._masks), []
         if channel.noise and not is_denoised(self.source):
-            notices.append(f"{self._band.name} still holds its thermal noise, which will pass for thin ice.")
+            notices.append(f"{self._band.name} still holds its thermal noise, which can pass for thin ice.")
         if not units.polarisation(self._band) and None in (
             self.water_level,
             self.thin_level,
@@ -218,21 +246,20 @@ class FuzzyThinIce(Operator):
                 "If it is HH or VV, put that into the name of the band or its file: "
                 "else water will pass for ice."
             )
-        if self._partner and self.window_size != type(self).window_size.default:
-            notices.append("windowSize is not used: the mode dual-pol sizes its windows in metres.")
-        self._method: OneChannel | TwoChannels = (
-            self._two_channels(channel, self._partner, scan)
-            if self._partner
-            else OneChannel(
-                channel, scan, self.window_size, None if self.mode == "published" else self._expected
-            )
-        )
+        self._method: OneChannel | IceMethod
+        if self._by_brightness:
+            levels = None if self.mode == "published" else self._expected
+            self._method = OneChannel(channel, scan, self.window_size, levels)
+        else:
+            if self.window_size != type(self).window_size.default:
+                notices.append(f"windowSize is not used: the mode {self.mode} sizes its windows in metres.")
+            self._method = self._analysed(channel, scan)
         method = self._method
         for notice in (notices := [*notices, *method.notices]):
             log.warning("%s", notice)
         regions = [self._region] if self._region else darkest_regions(method.dark_blocks, method.block)
         report = {
-            "mode": "dual-pol" if self._partner else self.mode.replace("auto", "adaptive"),
+            "mode": "dual-pol" if self._partner else self.mode.replace("auto", "single-pol"),
             "band": self._band.name,
             **method.report,
             "class_areas": class_areas(
@@ -249,28 +276,32 @@ class FuzzyThinIce(Operator):
             write_report(self.report_file, report)
         return report
 
-    def _two_channels(self, shown: IceChannel, partner: Band, scan: Scan) -> "TwoChannels":
+    def _analysed(self, shown: IceChannel, scan: Scan) -> "IceMethod":
+        from snap_ops.algorithms.ice.method import IceInputs, IceMethod
         from snap_ops.algorithms.ice.rules import RULE_BASES
-        from snap_ops.algorithms.ice.two_channels import ProductFacts, TwoChannels
         from snap_ops.formats.cache.fuzzy_tables import rule_table
 
-        source, other = self.source, ice_channel(self.source, partner, self.unit, self._masks)
-        co, cross = (shown, other) if units.is_co(self._band) else (other, shown)
-        facts = ProductFacts(
-            units.polarisation(source.band(co.band)),
+        source = self.source
+        inputs = IceInputs(
+            shown,
+            ice_channel(source, self._partner, self.unit, self._masks) if self._partner else None,
+            units.is_co(self._band),
+            "VV" if units.polarisation(self._band) in ("VV", "VH") else "HH",
             self._incidence,
             self.pixel_size or viewing.pixel_metres(source),
-            is_denoised(source),
-            clean=any(step.parameters.get("correction") == "fitted" for step in source.history),
+            noise_removal(source),
+            self._knowledge,
         )
-        labels = None
         if self.training_file:
             from snap_ops.formats.vector.training_polygons import training_masks
 
-            labels = partial(training_masks, self.training_file, source)
-        tables = {rules: rule_table(rules) for rules in RULE_BASES}
-        method = TwoChannels(co, cross, shown, scan, facts, self._knowledge, tables, labels)
-        method.notices += product_notices(source, source.band(co.band), self._knowledge)
+            inputs = replace(inputs, labels=partial(training_masks, self.training_file, source))
+        if self.prior_file:
+            from snap_ops.formats.prior.reader import open_prior
+
+            inputs = replace(inputs, prior=open_prior(self.prior_file, source))
+        method = IceMethod(inputs, {rules: rule_table(rules) for rules in RULE_BASES}, scan)
+        method.notices += product_notices(source, self._band, inputs.polarisation, self._knowledge)
         method.report |= as_document(method.model.knowledge)
         self.halo = method.halo
         if self.signature_output:
@@ -280,5 +311,5 @@ class FuzzyThinIce(Operator):
         return method
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        bands = self._method.bands(window) if "Ice_Confidence" in self._names else self._method.maps(window)
+        bands = self._method.bands(window)
         return dict(zip(self._names, bands, strict=True))

@@ -8,6 +8,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.algorithms.noise.annotated import Adjustment
+from snap_ops.algorithms.noise.removal import NoiseRemoval
 from snap_ops.product import units
 from snap_ops.product.annotation import AnnotatedBand, annotated_or_none, channels
 from snap_ops.product.metadata import ORIGINAL, Element
@@ -20,6 +21,7 @@ CLIPPED = np.float32(1e-5)
 NOISE_SUBTRACTION = "Noise-Vector-Subtraction"
 _NOISE_OPERATORS = (NOISE_SUBTRACTION, "ThermalNoiseRemoval")
 _LEVELLING = "Seam_Levelling"
+_REMOVAL = "Noise_Removal"
 
 
 def is_denoised(product: Product) -> bool:
@@ -29,6 +31,28 @@ def is_denoised(product: Product) -> bool:
         return mark.get("noise_removed") == "true"
     done = [step for step in product.history if step.operator in _NOISE_OPERATORS]
     return bool(done) and done[-1].parameters.get("reIntroduceThermalNoise") != "true"
+
+
+def noise_removal(product: Product) -> NoiseRemoval:
+    """What has been done about the product's thermal noise."""
+    if not is_denoised(product):
+        return NoiseRemoval.SEAMS if product.metadata.find(_LEVELLING) else NoiseRemoval.NONE
+    steps = [step for step in product.history if step.operator in _NOISE_OPERATORS]
+    if any(
+        step.operator != NOISE_SUBTRACTION for step in steps
+    ):  # SNAP's operator may have put the noise back
+        return NoiseRemoval.ANNOTATED
+    if record := product.metadata.find(_REMOVAL):
+        is_fitted = record.get("state") == NoiseRemoval.FITTED.value
+    else:  # a product of release 0.2 or earlier
+        is_fitted = any(step.parameters.get("correction") == "fitted" for step in steps)
+    return NoiseRemoval.FITTED if is_fitted else NoiseRemoval.ANNOTATED
+
+
+def with_noise_removal(metadata: Element, removal: NoiseRemoval) -> Element:
+    """Record that the annotated noise was subtracted, and how."""
+    record = Element.from_mapping(_REMOVAL, {"state": removal.value})
+    return with_noise_flag(metadata, removed=True).with_items(record)
 
 
 def with_noise_flag(metadata: Element, *, removed: bool) -> Element:

@@ -76,12 +76,12 @@ def ice_channel(
     return IceChannel(band.name, power, left_out, noise.calibrated if noise else None)
 
 
-def product_notices(product: Product, co: Band, given: Knowledge) -> Iterator[str]:
-    polarisation = units.polarisation(co)
+def product_notices(product: Product, band: Band, polarisation: str, given: Knowledge) -> Iterator[str]:
+    """`polarisation` is HH or VV, also for a scene that has only the cross-polarised channel."""
     if polarisation != given.polarisation:
         yield f"The ice signatures start from those of {given.polarisation}, but the scene has {polarisation}."
-    if (quantity := units.quantity(co)) not in ("", "sigma0"):
-        yield f"Band {co.name} is {quantity}, which is brighter than the sigma0 that the signatures are made for."
+    if (quantity := units.quantity(band)) not in ("", "sigma0"):
+        yield f"Band {band.name} is {quantity}, which is brighter than the sigma0 that the signatures are made for."
     dates = [channel.product.get("adsHeader/startTime") for channel in channels(product.metadata)]
     if dates and dates[0][5:7].isdecimal() and (coding := viewing.geocoding(product)):
         latitude = coding.lonlat(product.width / 2, product.height / 2)[1]

@@ -1,4 +1,4 @@
-"""Fuzzy-Thin-Ice and the thin_ice graph on scenes with known truth, and on real ice."""
+"""The modes adaptive and published, on scenes with known truth and on real ice."""
 
 import json
 
@@ -21,6 +21,10 @@ def scene(**settings):
     return IceScene(**{"width": 2400, "height": 1600, "polarisations": ("HV",), "floe_size": 300} | settings)
 
 
+def adaptive(*sources, **parameters):
+    return classify(*sources, mode="adaptive", **parameters)
+
+
 def classify(*sources, **parameters):
     operator = FuzzyThinIce(parameters, *sources)
     report = operator.analyse(Scan(), operator.target.band_names)
@@ -41,7 +45,7 @@ def truth(tmp_path_factory):
 
 
 def test_the_main_job(truth, tmp_path):
-    report_file = {f"{NODE}.reportFile": tmp_path / "ice.json"}
+    report_file = {f"{NODE}.reportFile": tmp_path / "ice.json", "mode": "adaptive"}
     result = run_graph("thin_ice", input=truth.path, output=tmp_path / "ice.tif", parameters=report_file)
     product, classes, report = open_product(tmp_path / "ice.tif"), truth.classes(), result.reports[NODE]
     assert product.band_names == [
@@ -49,7 +53,6 @@ def test_the_main_job(truth, tmp_path):
         "Enhanced_HV",
         "Ice_Membership",
         "Ice_Class",
-        "Ice_Confidence",
         "Land_Mask",
     ]
     assert [step.operator for step in product.history] == [
@@ -90,7 +93,7 @@ def test_results_depend_on_neither_tiles_nor_threads(mode, tmp_path):
 @pytest.mark.parametrize("shares", [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (1, 0, 1), (0, 1, 1)])
 def test_a_missing_class_is_not_invented(shares, tmp_path):
     truth = simulate_grd(scene(seed=22, shares=shares), tmp_path)
-    result = run_graph("thin_ice", input=truth.path, output=tmp_path / "ice.dim")
+    result = run_graph("thin_ice", input=truth.path, output=tmp_path / "ice.dim", mode="adaptive")
     report = result.reports[NODE]
     names = np.array(["water", "thin_ice", "thick_ice"])
     assert report["classes_measured"] == list(names[np.array(shares) > 0])
@@ -101,7 +104,7 @@ def test_a_plain_raster_gives_the_same_in_db_and_linear():
     truth = Truth(scene(seed=23, noise_factors=0.1))
     linear = truth.measured()
     by_unit = [
-        classify(array_product(unit=unit, band_1=values))[0]["Ice_Class"]
+        adaptive(array_product(unit=unit, band_1=values))[0]["Ice_Class"]
         for unit, values in (("intensity", linear), ("", linear), ("", 10 * np.log10(linear)))
     ]
     assert np.mean(recalls(by_unit[0], truth.classes())) > 0.95
@@ -135,7 +138,9 @@ def test_published_falls_back_when_no_block_is_empty():
 
 def test_power_factors_level_a_subswath_that_is_too_bright(tmp_path):
     truth = simulate_grd(scene(seed=24, shares=(0.1, 0.8, 0.1), noise_factors=(1, 1, 1, 2, 1)), tmp_path)
-    result = run_graph("thin_ice", input=truth.path, output=tmp_path / "ice.dim", correction="none")
+    result = run_graph(
+        "thin_ice", input=truth.path, output=tmp_path / "ice.dim", correction="none", mode="adaptive"
+    )
     factors = result.reports[NODE]["power_factors"]
     assert factors[3] < 0.75
     assert min(factors[:3]) > 0.85
@@ -146,7 +151,7 @@ def test_masked_land_is_left_out_and_the_mask_passed_on():
     land = np.zeros_like(values)
     land[:, 400:], values[:, 400:] = 1, 0.3
     sources = array_product(Sigma0_HV=values), array_product(unit="class", Land_Mask=land)
-    maps, report = classify(*sources)
+    maps, report = adaptive(*sources)
     np.testing.assert_array_equal(np.isnan(maps["Ice_Class"]), np.isnan(values) | (land == 1))
     assert report["factors"][2] < 0.02
     assert FuzzyThinIce({}, *sources).target.band_names[-1] == "Land_Mask"
@@ -155,7 +160,7 @@ def test_masked_land_is_left_out_and_the_mask_passed_on():
 @pytest.mark.parametrize("shape", [(1, 1), (3, 500), (45, 23)])
 @pytest.mark.parametrize(("level", "kind"), [(3e-4, 0), (1.3e-3, 1), (1e-2, 2), (np.nan, np.nan)])
 def test_any_size_and_a_constant_work(shape, level, kind):
-    maps, _ = classify(array_product(Sigma0_HV=np.full(shape, level)))
+    maps, _ = adaptive(array_product(Sigma0_HV=np.full(shape, level)))
     np.testing.assert_array_equal(maps["Ice_Class"], np.full(shape, kind))
 
 
@@ -182,7 +187,7 @@ def test_on_the_real_annotation(real_data, tmp_path):
     rows = slice(1000, 2600)  # the subswath borders step at line 1345
     run_graph("Subset", input=truth.path, output=tmp_path / "part.dim", region=(0, 1000, truth.width, 1600),
               sourceBands="Amplitude_HV")  # fmt: skip
-    run_graph("thin_ice", input=tmp_path / "part.dim", output=tmp_path / "ice.dim")
+    run_graph("thin_ice", input=tmp_path / "part.dim", output=tmp_path / "ice.dim", mode="adaptive")
     found, land = (open_product(tmp_path / "ice.dim").read(name) for name in ("Ice_Class", "Land_Mask"))
     assert np.mean(recalls(found[land == 0], truth.classes(rows)[land == 0])) > 0.95
     assert 0.2 < land.mean() < 0.4  # Severnaya Zemlya

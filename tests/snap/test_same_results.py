@@ -112,6 +112,36 @@ def test_a_windy_sea_off_svalbard_with_training(snap, tmp_path):
         assert (in_snap["warnings"], in_snap["incidence"]) == (built_in["warnings"], "annotation")
 
 
+@pytest.mark.parametrize(
+    ("prior", "place"),
+    [
+        ("ice-priors", {"latitude": 78, "longitude": -2}),
+        ("ice-chart-sigrid3/cis_SGRDREA_20201102T.gpkg", {"latitude": 73, "longitude": -68}),
+    ],
+    ids=["a folder of radiometer maps", "a SIGRID-3 chart"],
+)
+def test_one_channel_with_a_prior(snap, real_data, tmp_path, prior, place):
+    """The readers of NetCDF and GeoPackage load inside SNAP, and the prior falls on the same pixels."""
+    source = simulate_grd(
+        SeaScene(width=700, height=500, looks=100, polarisations=("HV",), **place), tmp_path
+    ).path
+    in_snap, built_in = (
+        run_graph(
+            "thin_ice",
+            input=source,
+            output=tmp_path / f"{engine}.dim",
+            engine=engine,
+            priorFile=real_data / prior,
+        )
+        for engine in ("snap", "builtin")
+    )
+    assert_same_product(in_snap.outputs[0], built_in.outputs[0])
+    report = in_snap.reports[ICE[0]]
+    assert report["prior"] == built_in.reports[ICE[0]]["prior"]
+    assert report["prior"]["covered_share"] > 0.5
+    assert report["noise_removal"] == "fitted"
+
+
 def test_the_fringe_of_an_old_product_and_a_fitted_scene_without_a_floor(snap, tmp_path):
     scene = SeaScene(
         width=900, height=400, shares=(0, 1, 0, 0), leads=False, texture=0, seed=201, old_noise_layout=True

@@ -66,6 +66,7 @@ def _zones(chart: Chart) -> Array:
     if zones.size > _SMALLEST:
         sieved = rasterio.features.sieve(zones, _SMALLEST, mask=zones != _OUTSIDE)
         zones = _with_lost_ice(np.where(zones == _OUTSIDE, zones, sieved), chart.total >= EDGE_PERCENT)
+        zones[chart.doubtful & (zones == 0)] = ZONES.index(DOUBTFUL)  # doubt never becomes "No ice seen"
     zones[chart.land] = ZONES.index(LAND)
     return zones
 

@@ -34,6 +34,8 @@ class Parameter(Generic[_Value]):
     odd: bool = False
     added: bool = False
     """Whether a released operator gained it. At its default it then leaves a batch's finished scenes finished."""
+    or_folder: bool = False
+    """Whether an input file may also be a folder of such files."""
 
     @overload
     def __get__(self, operator: None, owner: type) -> Self: ...

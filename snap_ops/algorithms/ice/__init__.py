@@ -1,5 +1,6 @@
-"""Water, thin ice and thick ice from both polarisations: Fuzzy-Thin-Ice's dual-pol mode.
+"""Water, thin ice and thick ice. `arrays.classify_ice` is the entry point, and docs/thin-ice.md has the method.
 
-`survey` reduces the scene to cells. From those, `scene` learns the noise `floor`, the `open_sea` and its `wind`,
-and adapts the `signatures` by `fitting` or `training`. `classifier` then decides each cell by the `rules`.
+`method` joins the steps. `survey` reduces the scene to samples, the `network` estimates each one's ice fraction,
+and `evidence` settles that with a `prior`. `scene` fits the `signatures` and the `wind`, and `classifier` decides
+each cell by the fuzzy `rules`. The `constants` stand together. `brightness` holds the modes adaptive and published.
 """

@@ -1,103 +1,165 @@
-"""Classifying any tile of a scene that has been learnt."""
+"""Classifying the cells of any tile, once the scene has been learnt."""
+
+from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, to_db
+from snap_ops.algorithms.core import Array, Image, Window, to_db
 from snap_ops.algorithms.core.block_means import joint_sums
+from snap_ops.algorithms.core.interpolation import interpolated
 from snap_ops.algorithms.core.sliding import weighted_sums
+from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import observed
-from snap_ops.algorithms.ice.loops import LEAST_NOISE, average_alike, compare
+from snap_ops.algorithms.ice.fields import filled
+from snap_ops.algorithms.ice.loops import average_alike, compare, distances
 from snap_ops.algorithms.ice.painting import paint
 from snap_ops.algorithms.ice.rule_base import Tables
 from snap_ops.algorithms.ice.rules import IS_THICK, IS_WATER
 from snap_ops.algorithms.ice.scene import SceneModel
 from snap_ops.algorithms.ice.signatures import CALM, CLASS_OF, DEFORMED, LEVEL, YOUNG
-from snap_ops.algorithms.ice.survey import CellSizes
 
-_STEPS = (1, 3, 2)  # cells between the neighbours of each pass; the first two tile 9 x 9
-_LONGEST_STEP_METRES = 700
-_HALO_CELLS = sum(_STEPS) + 2  # one to even out thick ice, and one to interpolate
-_NEAR = np.array([0.25, 0.5, 0.25], np.float32)
-_ABSENT = 0.3  # the weight of a surface that the scene does not show
-_POOR_MATCH = 12.0  # the squared distance from a signature that halves the confidence
-ASSUMED, UNEXPLAINED, NO_INCIDENCE = 0.4, 0.25, 0.8
-"""The most confidence in a level that was not measured, in a scene that fits nothing, and without angles."""
-_UNDECIDED = 0.6  # the most confidence in sea whose patch has no evidence either way
+_HALO_CELLS = sum(constants.AVERAGING_STEPS) + 2  # one to smooth the thick ice, and one to interpolate
+_NEIGHBOURS = np.array([0.25, 0.5, 0.25], np.float32)
+_IMPOSSIBLE = np.float32(-300)  # dB, the likelihood of a surface that is not looked for
+
+
+class _Patch:
+    """The part of a coarser grid that lies under a window of cells. It is held at the scene's edge."""
+
+    def __init__(self, cells: Window, ratio: int, shape: tuple[int, ...]) -> None:
+        rows = np.arange(cells.y // ratio - 1, (cells.bottom - 1) // ratio + 2)
+        columns = np.arange(cells.x // ratio - 1, (cells.right - 1) // ratio + 2)
+        self.index: tuple[Any, ...] = np.ix_(rows.clip(0, shape[0] - 1), columns.clip(0, shape[1] - 1))
+        self._ratio = ratio
+        self._cells = Window(cells.x % ratio + ratio, cells.y % ratio + ratio, cells.width, cells.height)
+
+    def repeated(self, part: Array) -> Image:
+        wide = part.repeat(self._ratio, axis=1)[:, self._cells.slices[1]]
+        return np.asarray(wide.repeat(self._ratio, axis=0)[self._cells.slices[0]], np.float32)
+
+    def interpolated(self, part: Array) -> Image:
+        return interpolated(part, self._ratio, (self._cells.bottom, self._cells.right))[self._cells.slices]
+
+    def compare(self, seen: Image, expected: Image) -> Image:
+        return compare(seen, np.ascontiguousarray(expected), self._ratio, self._cells.y, self._cells.x)
+
+    def distances(self, seen: Image, expected: Image, channels: tuple[bool, bool]) -> Image:
+        return distances(
+            seen, expected, np.array(channels, np.float32), self._ratio, self._cells.y, self._cells.x
+        )
 
 
 class Classifier:
-    def __init__(self, model: SceneModel, sizes: CellSizes, tables: Tables) -> None:
-        self._model, self._tables, self.cell = model, tables, sizes.cell
-        self.halo = _HALO_CELLS * self.cell
-        self._ratio = model.survey.area_pixels // self.cell
-        self._steps = [
-            s for s in _STEPS if s == 1 or s * self.cell * sizes.pixel_metres < _LONGEST_STEP_METRES
-        ]
-        self._most = UNEXPLAINED if not model.fits else NO_INCIDENCE if model.conditions.angle_spread else 1.0
+    def __init__(self, model: SceneModel, tables: Tables) -> None:
+        sizes = model.survey.sizes
+        self._model = model
+        self._tables = tables
+        self.cell = sizes.cell
+        self.halo = _HALO_CELLS * sizes.cell
+        longest = constants.LONGEST_STEP_METRES / (sizes.cell * sizes.pixel_metres)
+        self._steps = [step for step in constants.AVERAGING_STEPS if step == 1 or step < longest]
+        # Cells at a coast lie beside samples that have no data.
+        self._ice_percent = 100 * filled(model.evidence.ice_fraction, 0.5)
+        self._confidence = filled(_ice_confidence(model), 0.0)
 
-    def apply(
-        self, shown: Image, other: Image, left_out: Array, x: int, y: int, *, co_shown: bool
-    ) -> tuple[Image, Image, Image, Image]:
-        """The enhanced `shown` channel, the membership, the class and the confidence, without the halo.
+    def apply(self, shown: Image, other: Image, left_out: Array, window: Window, *, co_shown: bool) -> Image:
+        """The bands of `painting.paint` for a window of whole cells that includes the halo.
 
-        The tile has the halo, and starts at (x, y), on a cell. A pixel that lacks one channel is no-data.
+        `shown` is the channel that is enhanced. A pixel that lacks one channel is no-data.
         """
-        model, ratio = self._model, self._ratio
+        model = self._model
+        sizes = model.survey.sizes
+        in_cells = Window(*(pixels // self.cell for pixels in window))
+        areas = _Patch(in_cells, sizes.area // self.cell, model.survey.noise.shape)
+        samples = _Patch(in_cells, sizes.sample // self.cell, model.survey.valid.shape)
+        conditions = model.conditions[areas.index]
+        noise = areas.repeated(conditions.noise + constants.LEAST_NOISE)
         cells = self._cells(*((shown, other) if co_shown else (other, shown)), left_out)
-        top, rows = _areas_under(y // self.cell, cells.shape[1], ratio, model.survey.noise.shape[0])
-        left, columns = _areas_under(x // self.cell, cells.shape[2], ratio, model.survey.noise.shape[1])
-        areas = np.ix_(rows, columns)
-
-        def on_cells(values: Array) -> Image:
-            wide = values.repeat(ratio, axis=1)[:, left : left + cells.shape[2]]
-            return np.asarray(wide.repeat(ratio, axis=0)[top : top + cells.shape[1]], np.float32)
-
-        conditions = model.conditions[areas]
-        noise = on_cells(conditions.noise + LEAST_NOISE)
         for step in self._steps:
             cells = average_alike(cells, noise, step)
-        seen = observed(cells, noise)
+        seen = observed(cells, noise, conditions.channels)
 
-        odds: dict[str, Array] = dict.fromkeys(CLASS_OF, np.full(noise.shape, -300, np.float32))
-        trust = dict.fromkeys(CLASS_OF, np.zeros_like(noise))
+        likelihood: dict[str, Array] = dict.fromkeys(CLASS_OF, np.full(noise.shape, _IMPOSSIBLE))
+        match = dict.fromkeys(CLASS_OF, np.zeros_like(noise))
         for name, signature in model.fit.signatures.items():
-            density, distance = compare(seen, conditions.expected(signature), ratio, top, left)
-            odds[name] = to_db(density if name in model.fit.present else density * _ABSENT)
-            trust[name] = _trust(distance, 1.0 if name in model.fit.measured else ASSUMED)
-        expected = np.ascontiguousarray(model.sea.wind.expected[:, areas[0], areas[1]])
-        density, distance = compare(seen, expected, ratio, top, left)
-        # Sea that only its evenness vouches for is less sure, and a lead far from any sea still less.
-        as_sea = _trust(distance, on_cells(np.clip(_UNDECIDED + 0.5 * model.sea.evidence[areas], ASSUMED, 1)))
+            density, distance = areas.compare(seen, conditions.expected(signature))
+            likelihood[name] = to_db(
+                density if name in model.fit.present else density * constants.ABSENT_WEIGHT
+            )
+            if name != CALM:
+                match[name] = self._most_type_confidence(name) / (
+                    1 + np.square(distance / constants.POOR_MATCH)
+                )
 
-        ice = np.maximum(np.maximum(odds[YOUNG], odds[LEVEL]), odds[DEFORMED])
-        water = self._tables[IS_WATER](
-            sea_odds=to_db(density) - ice,
-            surroundings=on_cells(model.sea.surroundings[areas]),
-            calm_odds=odds[CALM] - ice,
-        )
+        ice = 1 - self._is_water(seen, likelihood, areas, samples)
         thick = self._tables[IS_THICK](
-            deformed_odds=odds[DEFORMED] - odds[YOUNG], level_odds=odds[LEVEL] - odds[YOUNG]
+            deformed_odds=likelihood[DEFORMED] - likelihood[YOUNG],
+            level_odds=likelihood[LEVEL] - likelihood[YOUNG],
         )
         # A cell that mixes level and deformed ice looks young, but its neighbours do not.
-        ice = 1 - water
-        thick = weighted_sums(thick * ice, _NEAR)
-        thick /= weighted_sums(ice, _NEAR) + np.float32(1e-6)
-        as_ice = np.where(thick < 0.5, trust[YOUNG], np.maximum(trust[LEVEL], trust[DEFORMED]))
-        match = np.where(water > 0.5, np.maximum(as_sea, trust[CALM]), as_ice) * np.float32(self._most)
-        return paint(shown, other, left_out, ice, ice * thick, match, self.cell, self.halo)
+        thick = weighted_sums(thick * ice, _NEIGHBOURS)
+        thick /= weighted_sums(ice, _NEIGHBOURS) + np.float32(1e-6)
+
+        ice_confidence = samples.interpolated(self._confidence[samples.index])
+        margin = self._thick_margin(seen, areas)
+        as_thin = match[YOUNG] * np.clip(-margin, 0, 1)
+        as_thick = np.maximum(match[LEVEL], match[DEFORMED]) * np.clip(margin, 0, 1)
+        type_confidence = np.where(thick < 0.5, as_thin, as_thick)
+        answers = np.array([ice, ice * thick, ice_confidence, type_confidence], np.float32)
+        return paint(shown, other, left_out, answers, self.cell, self.halo)
 
     def _cells(self, co: Image, cross: Image, left_out: Array) -> Image:
+        """The mean power in both channels, and the relative variance of its speckle."""
         cells = joint_sums(co, cross, left_out, self.cell)
         cells[:2] /= np.maximum(cells[2], 1)
         with np.errstate(divide="ignore"):
             np.divide(np.float32((self._model.survey.speckle * self.cell) ** 2), cells[2], out=cells[2])
         return cells
 
+    def _is_water(self, seen: Image, likelihood: dict[str, Array], areas: _Patch, samples: _Patch) -> Image:
+        """The network has judged each sample. A cell departs from that only if it is unlike its sample."""
+        model = self._model
+        expected = model.levels[:, *samples.index]
+        expected = np.concatenate([expected, np.zeros_like(expected[:1])])
+        expected[2:4] = np.minimum(expected[2:4], 100) + constants.SAMPLE_SPREAD**2
+        as_sample = to_db(samples.compare(seen, expected)[0] * constants.SAMPLE_WEIGHT)
+        as_sea = to_db(areas.compare(seen, model.expected_water[:, *areas.index])[0])
+        as_ice = np.maximum(np.maximum(likelihood[YOUNG], likelihood[LEVEL]), likelihood[DEFORMED])
+        as_ice = np.maximum(as_ice, as_sample)
+        return self._tables[IS_WATER](
+            evidence=samples.interpolated(self._ice_percent[samples.index]),
+            sea_odds=np.maximum(as_sea, as_sample) - as_ice,
+            calm_odds=likelihood[CALM] - as_ice,
+        )
 
-def _areas_under(first: int, count: int, ratio: int, size: int) -> tuple[int, Array]:
-    """For a run of cells along one axis: how far into its area it starts, and the areas, held at the scene's edge."""
-    return first % ratio, np.arange(first // ratio, (first + count - 1) // ratio + 1).clip(0, size - 1)
+    def _thick_margin(self, seen: Image, areas: _Patch) -> Image:
+        """How far each cell lies on the thick side of the border between the types, in units of `TYPE_MARGIN`.
+
+        It uses the given signatures. The fitted ones can jump when a scene's calibration changes a little.
+        """
+        conditions = self._model.conditions[areas.index]
+        young, level, deformed = (
+            areas.distances(seen, conditions.expected(self._model.given.start(name)), conditions.channels)
+            for name in (YOUNG, LEVEL, DEFORMED)
+        )
+        return (young - np.minimum(level, deformed)) / np.float32(2 * constants.TYPE_MARGIN)
+
+    def _most_type_confidence(self, surface: str) -> float:
+        model = self._model
+        if surface not in model.fit.measured:
+            return constants.ASSUMED_CONFIDENCE
+        if (surface == YOUNG and surface not in model.trained) or not all(model.conditions.channels):
+            return constants.THIN_CONFIDENCE
+        return 1.0
 
 
-def _trust(distance: Image, most: float | Image) -> Image:
-    return np.asarray(most / (1 + np.square(distance / _POOR_MATCH)), np.float32)
+def _ice_confidence(model: SceneModel) -> Image:
+    """On samples."""
+    doubt = model.evidence.wide_doubt(model.survey.sizes.sample_metres)
+    confidence = np.maximum(1 - doubt / np.float32(constants.NO_CONFIDENCE), 0)
+    if not all(model.conditions.channels):
+        confidence *= constants.ONE_CHANNEL_CONFIDENCE
+    if model.unexplained_share > constants.UNEXPLAINED_SHARES[1]:
+        return np.minimum(confidence, constants.UNEXPLAINED_CONFIDENCE)
+    unexplained = model.survey.on_samples(model.unexplained)
+    return np.where(unexplained, np.minimum(confidence, constants.UNEXPLAINED_CONFIDENCE), confidence)

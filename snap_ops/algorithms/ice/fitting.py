@@ -1,4 +1,4 @@
-"""Adapting the signatures to a scene: a mixture of Student's t whose levels fall with the incidence."""
+"""Adapting the signatures to a scene: expectation-maximisation for a mixture of Student's t distributions."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -7,45 +7,19 @@ from itertools import combinations
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, from_db
+from snap_ops.algorithms.ice import constants
+from snap_ops.algorithms.ice.brightness.networks import StoppingRule
 from snap_ops.algorithms.ice.conditions import Conditions
-from snap_ops.algorithms.ice.loops import TAIL, compare
-from snap_ops.algorithms.ice.signatures import (
-    CALM,
-    DEFORMED,
-    LEVEL,
-    REFERENCE_INCIDENCE,
-    YOUNG,
-    Signature,
-    Signatures,
-)
+from snap_ops.algorithms.ice.constants import LEVEL_SHIFTS, TAIL
+from snap_ops.algorithms.ice.loops import compare
+from snap_ops.algorithms.ice.signatures import DEFORMED, REFERENCE_INCIDENCE, Signature, Signatures
 
-ROUNDS = 20
-_FIRST_WIDENING_DB = 1.5  # shrinks to 0 over half of the rounds
-_PRIOR_SHARE = 0.002  # the given level counts as this share of the samples
-_SLOPE_PRIOR = 8.0  # degrees²: a surface must span more for its own slope to prevail
-_SPREADS_DB = (0.8, 1.8)
-_LEAST_SHARE, _LEAST_SAMPLES = 0.004, 20
-_WATER_SHARE = 0.05  # that wind-roughened leads are taken to have
-_OUTLIERS = 1e-4  # the density of what fits nothing, such as unmasked land
-_UNEXPLAINED = 3.0  # standard deviations
-
-# How far down and up each level may move, in dB. Real pack ice is a continuum that no class may climb into.
-_SHIFTS_DB: dict[str, dict[str, tuple[float, float]]] = {
-    CALM: {"co": (-5, 3), "cross": (-5, 3)},
-    YOUNG: {"co": (-4, 2.5), "cross": (-3, 2.3)},
-    LEVEL: {"co": (-3.5, 2.5), "cross": (-3, 3)},
-    DEFORMED: {"co": (-4.5, 4), "cross": (-5, 4)},
-}
-_TILTS = {"co_slope": (-0.15, 0.12), "cross_slope": (-0.12, 0.2)}  # the same for the slopes
-_FLATTEST = -0.1  # of ice in HH or VV; unmasked land at far range would level it
-# Two that come nearer than this share of their given distance have split one surface. Deformed ice is broad.
-_LEAST_GAP, _LEAST_GAP_TO_DEFORMED = 0.3, 0.55
-_APART = 1.7  # but not if they are this many times the sum of their spreads apart
+_LEVELS = ("co", "cross")
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Cells in one row."""
+    """Samples in one row: their `conditions.observed` levels, and the conditions at each."""
 
     seen: Image
     conditions: Conditions
@@ -58,54 +32,71 @@ class SignatureFit:
     """The surfaces that the scene shows. The others keep their given signatures."""
     measured: frozenset[str]
     """Those of them whose levels stayed within bounds."""
-    unexplained: float
-    """The share of the samples that is near no signature, save those that met their bounds."""
+    iterations: int
+    stopped_by: str
 
 
-def adapt(samples: Samples, as_water: Image, given: Signatures, fixed: Collection[str] = ()) -> SignatureFit:
-    """`as_water` compares each sample with the wind field. Surfaces that are `fixed` count as measured."""
-    free, count = [name for name in given if name not in fixed], as_water[0].size
+def adapt(samples: Samples, given: Signatures, fixed: Collection[str] = ()) -> SignatureFit:
+    """Fit the given signatures, leaving out one absent surface at a time. Those that are `fixed` count as measured."""
+    count = samples.seen[0].size
     if not count:
-        return SignatureFit(given, frozenset(fixed), frozenset(fixed), 0.0)
+        return SignatureFit(given, frozenset(fixed), frozenset(fixed), 0, "no samples")
+    least_share = max(constants.LEAST_SURFACE[0], constants.LEAST_SURFACE[1] / count)
+    free = [name for name in given if name not in fixed]
     while True:
-        fitted, shares = _mixture(samples, as_water[0], given, free)
-        rare = [name for name in free if shares[name] < max(_LEAST_SHARE, _LEAST_SAMPLES / count)]
-        absent = min(rare, key=shares.__getitem__) if rare else _split_off(fitted, given, free, samples)
+        fitted, shares, rule = _mixture(samples, given, free)
+        rare = [name for name in free if shares[name] < least_share]
+        absent = (
+            min(rare, key=shares.__getitem__) if rare else _split_off(fitted, given, free, fixed, samples)
+        )
         if absent is None:
             break
         free.remove(absent)
-    bound = {n for n in free if max(_strain(n, level, fitted, given) for level in ("co", "cross")) > 0.999}
-    explaining = [samples.conditions.expected(s) for name, s in fitted.items() if name not in bound]
-    nearest = np.min([as_water[1], *(compare(samples.seen, each)[1] for each in explaining)], axis=0)
+    bound = {name for name in free if max(_strain(name, level, fitted, given) for level in _LEVELS) > 0.999}
     present = frozenset((*free, *fixed))
-    return SignatureFit(fitted, present, present - bound, float(np.mean(nearest > _UNEXPLAINED**2)))
+    return SignatureFit(fitted, present, present - bound, len(rule.errors), rule.reason)
 
 
 def _mixture(
-    samples: Samples, as_water: Image, given: Signatures, free: Collection[str]
-) -> tuple[Signatures, dict[str, float]]:
-    signatures, shares = dict(given), dict.fromkeys(given, 1 / len(given))
-    for done in range(ROUNDS):
-        widening = _FIRST_WIDENING_DB * max(1 - 2 * done / ROUNDS, 0)
+    samples: Samples, given: Signatures, free: Collection[str]
+) -> tuple[Signatures, dict[str, float], StoppingRule]:
+    """The fitted signatures, each one's share of the samples, and the rule that ended the iterations."""
+    signatures = dict(given)
+    shares = dict.fromkeys(given, 1 / len(given))
+    rule = StoppingRule(tolerance=constants.FIT_TOLERANCE, plateau=0, cap=constants.FIT_ITERATIONS)
+    first_widening, annealing_steps = constants.ANNEALING
+    while True:
+        widening = first_widening * max(1 - len(rule.errors) / annealing_steps, 0) if free else 0
         matches = {
             name: compare(samples.seen, samples.conditions.expected(signature, widening * (name in free)))
             for name, signature in signatures.items()
         }
-        total = sum(shares[name] * match[0] for name, match in matches.items())
+        total = sum(shares[name] * density for name, (density, _) in matches.items())
+        total = total + samples.conditions.density(constants.OUTLIER_DENSITY)
+        largest_move = 0.0
         for name, (density, distance) in matches.items():
-            weights = shares[name] * density / (total + _WATER_SHARE * as_water + _OUTLIERS)
+            weights = shares[name] * density / total
             shares[name] = float(weights.mean())
             if name in free:
                 weights *= (TAIL + 2) / (TAIL + distance)
-                step = refit(samples, weights, signatures[name], given[name], _PRIOR_SHARE * weights.size)
-                levels = {
-                    level: float(np.clip(getattr(step, level), *np.add(getattr(given[name], level), shifts)))
-                    for level, shifts in (_SHIFTS_DB[name] | _TILTS).items()
-                }
-                levels["co_slope"] = min(levels["co_slope"], max(_FLATTEST, given[name].co_slope))
-                levels["cross_slope"] = min(levels["cross_slope"], max(0, given[name].cross_slope))
-                signatures[name] = replace(step, **levels)
-    return signatures, shares
+                step = refit(
+                    samples, weights, signatures[name], given[name], constants.LEVEL_PRIOR * weights.size
+                )
+                step = _bounded(name, step, given[name])
+                largest_move = max(largest_move, gap(step, signatures[name], samples.conditions))
+                signatures[name] = step
+        if rule.stops(largest_move + widening):
+            return signatures, shares, rule
+
+
+def _bounded(name: str, signature: Signature, given: Signature) -> Signature:
+    values = {
+        key: float(np.clip(getattr(signature, key), *np.add(getattr(given, key), shifts)))
+        for key, shifts in (LEVEL_SHIFTS[name] | constants.SLOPE_SHIFTS).items()
+    }
+    values["co_slope"] = min(values["co_slope"], max(constants.FLATTEST_SLOPE, given.co_slope))
+    values["cross_slope"] = min(values["cross_slope"], max(0, given.cross_slope))
+    return replace(signature, **values)
 
 
 def refit(
@@ -114,47 +105,63 @@ def refit(
     current: Signature,
     prior: Signature,
     prior_weight: float,
-    slope_prior: float = _SLOPE_PRIOR,
+    slope_prior: float = constants.SLOPE_PRIOR,
 ) -> Signature:
-    """One Gauss-Newton step of a weighted fit of levels, slopes and scatter, drawn toward a prior."""
-    seen, c = samples.seen, samples.conditions
-    expected, levels, priors = c.expected(current), current.at(c.incidence), prior.at(c.incidence)
-    centre = float((weights * c.incidence).sum() / (weights.sum() + 1e-9))
-    x, values = c.incidence - centre, {}
-    for i, name in enumerate(("co", "cross")):
-        power, spread = from_db(levels[i]), getattr(current, f"{name}_spread")
-        gain = power / (power + c.floor + c.knee)  # of a level over plain dB
-        residual, variance = (seen[i] - expected[i]) / gain, (expected[i + 2] + seen[i + 2]) / gain**2
-        w, target = weights * (spread**2 / variance), levels[i] + residual - priors[i]
-        mass, moment = float(w.sum()) + prior_weight, float((w * x).sum())
-        normal = [[mass, moment], [moment, float((w * x * x).sum()) + slope_prior * mass]]
-        shift, tilt = np.linalg.solve(normal, [(w * target).sum(), (w * target * x).sum()]).tolist()
-        excess = float((w * (residual**2 - variance)).sum()) / mass
+    """One Gauss-Newton step of a weighted fit of levels, slopes and spreads, drawn toward a prior."""
+    seen = samples.seen
+    conditions = samples.conditions
+    expected = conditions.expected(current)
+    levels = current.at(conditions.incidence)
+    prior_levels = prior.at(conditions.incidence)
+    centre = float((weights * conditions.incidence).sum() / (weights.sum() + 1e-9))
+    angles = conditions.incidence - centre
+    values = {}
+    for channel in np.flatnonzero(conditions.channels):
+        name = _LEVELS[channel]
+        power = from_db(levels[channel])
+        spread = getattr(current, f"{name}_spread")
+        gain = power / (power + conditions.floor + conditions.offset)  # of a level over plain dB
+        residual = (seen[channel] - expected[channel]) / gain
+        variance = (expected[channel + 2] + seen[channel + 2]) / gain**2
+        precision = weights * (spread**2 / variance)
+        target = levels[channel] + residual - prior_levels[channel]
+        mass = float(precision.sum()) + prior_weight
+        moment = float((precision * angles).sum())
+        normal_matrix = [[mass, moment], [moment, float((precision * angles**2).sum()) + slope_prior * mass]]
+        right_side = [(precision * target).sum(), (precision * target * angles).sum()]
+        shift, tilt = np.linalg.solve(normal_matrix, right_side).tolist()
+        excess = float((precision * (residual**2 - variance)).sum()) / mass
         values[name] = getattr(prior, name) + shift + tilt * (REFERENCE_INCIDENCE - centre)
         values[f"{name}_slope"] = getattr(prior, f"{name}_slope") + tilt
-        values[f"{name}_spread"] = float(np.clip(np.sqrt(max(spread**2 + excess, 0)), *_SPREADS_DB))
+        values[f"{name}_spread"] = float(
+            np.clip(np.sqrt(max(spread**2 + excess, 0)), *constants.SPREAD_RANGE)
+        )
     return replace(current, **values)
 
 
-def gap(first: Signature, second: Signature, incidence: float) -> float:
-    """The distance between two signatures in dB."""
-    angle = np.array(incidence)
-    return float(np.hypot(*np.subtract(first.at(angle), second.at(angle))))
+def gap(first: Signature, second: Signature, conditions: Conditions) -> float:
+    """The distance in dB between two signatures, at the mean incidence and in the channels that the scene has."""
+    angle = np.array(conditions.incidence.mean())
+    return float(np.hypot(*np.subtract(first.at(angle), second.at(angle)) * conditions.channels))
 
 
 def _strain(name: str, level: str, fitted: Signatures, given: Signatures) -> float:
     """The share of its allowed shift that a level has used."""
     shift = float(getattr(fitted[name], level) - getattr(given[name], level))
-    return shift / _SHIFTS_DB[name][level][shift > 0]
+    return shift / LEVEL_SHIFTS[name][level][shift > 0]
 
 
-def _split_off(fitted: Signatures, given: Signatures, free: list[str], samples: Samples) -> str | None:
-    """Of two signatures that share one surface, the one that came farther for it."""
-    middle = float(samples.conditions.incidence.mean())
-    for first, second in combinations(free, 2):
-        least = _LEAST_GAP_TO_DEFORMED if DEFORMED in (first, second) else _LEAST_GAP
-        least *= gap(given[first], given[second], middle)
-        apart = _APART * (fitted[first].cross_spread + fitted[second].cross_spread)
-        if gap(fitted[first], fitted[second], middle) < min(least, apart):
-            return max((first, second), key=lambda name: _strain(name, "cross", fitted, given))
+def _split_off(
+    fitted: Signatures, given: Signatures, free: list[str], fixed: Collection[str], samples: Samples
+) -> str | None:
+    """Of two signatures that share one surface, the free one that came farther for it."""
+    conditions = samples.conditions
+    level = _LEVELS[conditions.channels[1]]
+    for pair in combinations([*free, *sorted(fixed)], 2):
+        first, second = pair
+        least = constants.LEAST_GAP[DEFORMED in pair] * gap(given[first], given[second], conditions)
+        distinct = constants.DISTINCT * (fitted[first].cross_spread + fitted[second].cross_spread)
+        movable = [name for name in pair if name in free]
+        if movable and gap(fitted[first], fitted[second], conditions) < min(least, distinct):
+            return max(movable, key=lambda name: _strain(name, level, fitted, given))
     return None

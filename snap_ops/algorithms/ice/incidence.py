@@ -7,14 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
+from snap_ops.algorithms.ice import constants
+from snap_ops.algorithms.ice.constants import POSSIBLE_INCIDENCE
 from snap_ops.errors import InputError
 
 log = logging.getLogger(__name__)
-
-_ANGLES = (10, 70)  # degrees at which a SAR can look at the sea
-# Ground range for each degree of Sentinel-1's incidence at 34°, and its growth with each degree.
-_METRES_PER_DEGREE, _GROWTH = 13_500, 1.022
-_LEAST_SWEEP = 1.0  # degrees across an image, for its pixel size to follow from them
 
 
 @dataclass(frozen=True)
@@ -32,22 +29,24 @@ def in_degrees(angles: Image, incidence: Incidence) -> Image:
     if not (valid := angles[np.isfinite(angles)]).size:
         return angles
     middle = float(np.median(valid))
-    if _ANGLES[0] < np.degrees(middle) < _ANGLES[1]:
+    if POSSIBLE_INCIDENCE[0] < np.degrees(middle) < POSSIBLE_INCIDENCE[1]:
         log.warning("The incidence in the %s is read as radians.", incidence.origin)
         angles = np.degrees(angles)
-    elif not _ANGLES[0] < middle < _ANGLES[1]:
+    elif not POSSIBLE_INCIDENCE[0] < middle < POSSIBLE_INCIDENCE[1]:
         raise InputError(
             f"The {incidence.origin} is no incidence angle: its median is {middle:.3g}. Name a band of degrees "
             "in incidenceBand, or leave this one out with Subset."
         )
-    return np.where((angles > _ANGLES[0]) & (angles < _ANGLES[1]), angles, np.float32("nan"))
+    return np.where(
+        (angles > POSSIBLE_INCIDENCE[0]) & (angles < POSSIBLE_INCIDENCE[1]), angles, np.float32("nan")
+    )
 
 
 def size_by_incidence(incidence: Incidence, image: Window) -> float | None:
     """A pixel's side in metres, if the incidence changes enough along the middle row."""
     row = incidence.read(Window(0, image.height // 2, image.width, 1), 1)[0]
     known = np.flatnonzero((row > 15) & (row < 50))
-    if not len(known) or (sweep := abs(row[known[-1]] - row[known[0]])) <= _LEAST_SWEEP:
+    if not len(known) or (sweep := abs(row[known[-1]] - row[known[0]])) <= constants.LEAST_SWEEP:
         return None
-    metres = _METRES_PER_DEGREE * _GROWTH ** (row[known].mean() - 34)
+    metres = constants.METRES_PER_DEGREE * constants.METRES_PER_DEGREE_GROWTH ** (row[known].mean() - 34)
     return float(f"{metres * sweep / (known[-1] - known[0]):.2g}")

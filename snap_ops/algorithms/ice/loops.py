@@ -2,16 +2,12 @@
 
 import numpy as np
 
+from snap_ops.algorithms.ice.constants import DIFFERENT, TAIL
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
 _ZERO, _HALF, _ONE, _INFINITE = np.array([0, 0.5, 1, np.inf], np.float32)
 _TINY, _SOME = np.float32(1e-30), np.float32(1e-6)
-_DIFFERENT = np.float32(16)
-"""Cells are not averaged whose squared difference is this many times what speckle gives in one channel."""
-LEAST_NOISE = np.float32(1e-5)
-"""Added to the noise for `average_alike`, so that a power of 0 has a scale."""
-TAIL = 6
-"""The degrees of freedom of Student's t: real surfaces have more outliers than a Gaussian."""
+_DIFFERENT = np.float32(DIFFERENT)
 
 
 @kernel
@@ -99,10 +95,7 @@ def _compare(seen: Image, expected: Image, ratio: int, top: int, left: int) -> I
     columns = ((np.arange(width) + left) // ratio).astype(np.uint32)
     for y in range(height):
         if y == 0 or (y + top) % ratio == 0:
-            for field in range(5):
-                row, into = expected[field, (y + top) // ratio], wide[field]
-                for x in range(width):
-                    into[x] = row[columns[x]]
+            _spread_row(expected, (y + top) // ratio, columns, wide)
         co, cross, co_speckle, cross_speckle = seen[0, y], seen[1, y], seen[2, y], seen[3, y]
         co_mean, cross_mean, co_scatter, cross_scatter, covariance = (
             wide[0],
@@ -123,15 +116,27 @@ def _compare(seen: Image, expected: Image, ratio: int, top: int, left: int) -> I
 
 
 @kernel
-def sum_along(values: Image, links: Image) -> Image:
-    """Sum down and up each column. `links[y]` is how much of a sum passes between rows y and y + 1."""
-    sums, (height, width) = values.copy(), values.shape
-    for y in range(1, height):
+def distances(seen: Image, expected: Image, weights: Image, ratio: int, top: int, left: int) -> Image:
+    """The distance in dB from the expected levels, with a weight for each channel. The rest is as for `compare`."""
+    _, height, width = seen.shape
+    out = np.empty((height, width), np.float32)
+    wide = np.empty((2, width), np.float32)
+    columns = ((np.arange(width) + left) // ratio).astype(np.uint32)
+    co_weight, cross_weight = weights[0], weights[1]
+    for y in range(height):
+        if y == 0 or (y + top) % ratio == 0:
+            _spread_row(expected, (y + top) // ratio, columns, wide)
+        co, cross, co_mean, cross_mean, distance = seen[0, y], seen[1, y], wide[0], wide[1], out[y]
         for x in range(width):
-            sums[y, x] += links[y - 1, x] * sums[y - 1, x]
-    below = np.zeros(width, np.float32)
-    for y in range(height - 2, -1, -1):
-        for x in range(width):
-            below[x] = links[y, x] * (below[x] + values[y + 1, x])
-            sums[y, x] += below[x]
-    return sums
+            a, b = co[x] - co_mean[x], cross[x] - cross_mean[x]
+            distance[x] = np.sqrt(co_weight * a * a + cross_weight * b * b)
+    return out
+
+
+@kernel
+def _spread_row(coarse: Image, row: int, columns: Array, wide: Image) -> None:
+    """Fill each line of `wide` from one row of an image of `coarse`."""
+    for field in range(len(wide)):
+        values, into = coarse[field, row], wide[field]
+        for x in range(len(into)):
+            into[x] = values[columns[x]]

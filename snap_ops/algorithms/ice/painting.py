@@ -5,49 +5,47 @@ import numpy as np
 from snap_ops.algorithms.core.interpolation import between, widen
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
-_ZERO, _HALF, _ONE, _TWO = np.float32(0), np.float32(0.5), np.float32(1), np.float32(2)
+_ZERO, _HALF, _ONE, _TWO = np.array([0, 0.5, 1, 2], np.float32)
 _BELOW_THICK = np.float32(1.49)
 
 
 @kernel
-def paint(
-    values: Image,
-    other: Image,
-    left_out: Array,
-    ice: Image,
-    thick_ice: Image,
-    match: Image,
-    cell: int,
-    halo: int,
-) -> tuple[Image, Image, Image, Image]:
-    """The enhanced power, the membership, the class and the confidence, without the halo.
+def paint(values: Image, other: Image, left_out: Array, answers: Image, cell: int, halo: int) -> Image:
+    """The enhanced power, the membership, the class and the two confidences, without the halo.
 
-    The answers are interpolated first, so that a floe in water gets no rim of thin ice. The confidence is
-    `match` times the narrowest margin by which the class was chosen.
+    `values` and `other` are the two channels. `answers` holds four images on cells: the membership of ice, that
+    of thick ice, and the confidences. They are interpolated first, so that a floe gets no rim of thin ice.
     """
-    height, width = values.shape[0] - 2 * halo, values.shape[1] - 2 * halo
-    out = np.empty((4, height, width), np.float32)
-    wide = widen(ice, cell, halo, width), widen(thick_ice, cell, halo, width), widen(match, cell, halo, width)
-    line = np.empty((3, width), np.float32)
+    height = values.shape[0] - 2 * halo
+    width = values.shape[1] - 2 * halo
+    out = np.empty((5, height, width), np.float32)
+    wide = [widen(answers[field], cell, halo, width) for field in range(4)]
+    line = np.empty((4, width), np.float32)
     for y in range(height):
         row, weight = between(y + halo, cell)
-        for field in range(3):
+        for field in range(4):
             upper, lower, into = wide[field][row], wide[field][row + 1], line[field]
             for x in range(width):
                 into[x] = upper[x] + weight * (lower[x] - upper[x])
-        pixels, any_ice, thick, matches = values[y + halo, halo:], line[0], line[1], line[2]
-        products, grades, kinds, confidence = out[0, y], out[1, y], out[2, y], out[3, y]
-        others, masked = other[y + halo, halo:], left_out[y + halo, halo:]
-        for x in range(width):  # 0, or NaN for no-data
-            kinds[x] = np.float32(np.nan) if masked[x] else _ZERO * (pixels[x] + others[x])
+        any_ice, thick_ice, sure_of_ice, sure_of_type = line[0], line[1], line[2], line[3]
+        pixels, others, masked = values[y + halo, halo:], other[y + halo, halo:], left_out[y + halo, halo:]
+        enhanced, grades, classes = out[0, y], out[1, y], out[2, y]
+        ice_confidence, type_confidence = out[3, y], out[4, y]
+        gaps = classes  # 0, or NaN for no-data, until the classes are known
         for x in range(width):
-            i, gap = min(max(any_ice[x], _ZERO), _ONE), kinds[x]
-            t = min(thick[x] / max(i, _HALF), _ONE)
-            as_ice = _ONE + min(i, t) if t >= _HALF else min(i + max(t, _ZERO), _BELOW_THICK)
-            grades[x] = (i if i < _HALF else as_ice) + gap
-            margin = _HALF - i if i < _HALF else min(i - _HALF, abs(t - _HALF))
-            confidence[x] = min(_TWO * margin * matches[x], _ONE) + gap
+            gaps[x] = np.float32(np.nan) if masked[x] else _ZERO * (pixels[x] + others[x])
         for x in range(width):
-            products[x] = grades[x] * pixels[x]
-            kinds[x] = np.floor(grades[x] + _HALF)
-    return out[0], out[1], out[2], out[3]
+            ice = min(max(any_ice[x], _ZERO), _ONE)
+            thick = min(thick_ice[x] / max(ice, _HALF), _ONE)
+            as_ice = _ONE + min(ice, thick) if thick >= _HALF else min(ice + max(thick, _ZERO), _BELOW_THICK)
+            grades[x] = (ice if ice < _HALF else as_ice) + gaps[x]
+            margin = _ZERO if ice < _HALF else min(_TWO * abs(thick - _HALF), _ONE)
+            type_confidence[x] = margin * min(sure_of_type[x], _ONE) + gaps[x]
+        for x in range(width):
+            # A pixel that holds both water and ice keeps half, since its concentration may be well known.
+            margin = _HALF + abs(any_ice[x] - _HALF)
+            ice_confidence[x] = min(margin * sure_of_ice[x], _ONE) + gaps[x]
+        for x in range(width):
+            enhanced[x] = grades[x] * pixels[x]
+            classes[x] = np.floor(grades[x] + _HALF)
+    return out

@@ -1,84 +1,56 @@
-"""The rules that tell water from ice, and thin ice from thick. docs/ice-rules.md is generated from them."""
+"""The fuzzy rules that decide between water, thin ice and thick ice. docs/ice-rules.md is generated from them.
+
+The breakpoints of their words are tuned.
+"""
 
 from snap_ops.algorithms.ice.rule_base import Input, Rule, RuleBase
 
-SEA_TEXTURE_DB = 0.24
-"""Most of a real sea has less."""
-
-LOOKS_LIKE_SEA = RuleBase(
-    "Does this square kilometre, by itself, look like open sea?",
+FOLLOW_PRIOR = RuleBase(
+    "Does the prior speak for ice here?",
     (
         Input(
-            "texture",
-            "How much HH and HV vary together within about 2 km, in dB; up to 0.1 more beside a very even sea",
-            (("smooth", SEA_TEXTURE_DB), ("rough", 0.44)),
-            14,
+            "doubt",
+            "The standard deviation of the network's ice fraction, over an area at least 3 km wide",
+            (("clear", 0.1), ("doubtful", 0.26)),
+            24,
         ),
         Input(
-            "wind_misfit",
-            "How far HV lies from the wind that HH shows at this incidence, in dB, allowing for the wind's "
-            "direction and a noise floor",
-            (("fits", 1.0), ("off", 3.0)),
-            10,
-        ),
-        Input(
-            "ice_distance",
-            "How far HH and HV lie from the nearest ice at this incidence, in standard deviations",
-            (("near", 1.8), ("far", 3.0)),
-            12,
-        ),
-        Input(
-            "cross",
-            "HV above the noise floor, in dB",
-            (("dim", -24.5), ("bright", -20.5)),
-            16,
+            "prior",
+            "The prior's ice concentration, in percent",
+            (("water", 5.0), ("edge", 35.0), ("ice", 65.0)),
+            60,
         ),
     ),
     (
-        Rule("smooth fits far dim", "yes", "Only wind explains it"),
-        Rule("smooth fits far bright", "likely", "Only a storm explains it"),
-        Rule("smooth fits near dim", "likely", "Wind and smooth ice look alike here"),
-        Rule("smooth fits near bright", "unlikely", "Storms are rarer than smooth ice"),
-        Rule("smooth off far -", "unsure", "Nothing explains it"),
-        Rule("rough - far -", "unsure", "Gusts, slicks, or water between floes"),
-        Rule("rough - near -", "no", "Floes and ridges"),
-        Rule("- off near -", "no", "Only ice explains it"),
+        Rule("clear -", "unsure", "Clear radar evidence is left as it is"),
+        Rule("doubtful water", "no", "The prior settles it as water"),
+        Rule("doubtful edge", "unsure", "The prior is too coarse to place the edge"),
+        Rule("doubtful ice", "yes", "The prior settles it as ice"),
     ),
 )
 
-IS_OPEN_SEA = RuleBase(
-    "Is it open sea, given the even patch that it belongs to?",
+FOLLOW_SIGNATURES = RuleBase(
+    "Does the rest of the scene speak for ice here?",
     (
         Input(
-            "patch",
-            "The mean of the first answers, from -1 to 1, over all that can be reached without crossing an edge",
-            (("icy", -0.3), ("undecided", 0.25), ("watery", 0.8)),
+            "doubt",
+            "The standard deviation of the ice fraction. It counts as doubtful where the best match is a "
+            "signature of the user's",
+            (("clear", 0.1), ("doubtful", 0.3)),
             20,
         ),
         Input(
-            "extent",
-            "The side of a square as large as that patch, in km",
-            (("small", 3.0), ("wide", 12.0), ("vast", 30.0)),
-            27,
-        ),
-        Input(
-            "wind_change",
-            "How far HH and HV lie from the wind field of the surest sea, in standard deviations; negative "
-            "where HV is darker, or no such sea is near",
-            (("weaker", -3.0), ("same", 0.0), ("stronger", 3.0)),
-            24,
+            "ice_odds",
+            "How much better the scene's clear ice explains HH and HV than the wind over its clear water does, in dB",
+            (("water", -14.0), ("even", 0.0), ("ice", 14.0)),
+            56,
         ),
     ),
     (
-        Rule("watery - -", "yes", "The patch is plainly water"),
-        Rule("icy - -", "no", "The patch is plainly ice"),
-        Rule("undecided small -", "no", "A floe"),
-        Rule("undecided wide same", "likely", "It has the wind of the sea beside it"),
-        Rule("undecided vast same", "yes", "It has the wind of the sea beside it"),
-        Rule("undecided wide weaker", "no", "Level ice"),
-        Rule("undecided vast weaker", "yes", "The calmer side of a front: ice is rarely so even so far"),
-        Rule("undecided wide stronger", "no", "Marginal ice: the wind does not jump at an edge"),
-        Rule("undecided vast stronger", "unlikely", "Compact ice, unless it looks like water"),
+        Rule("clear -", "unsure", "Clear evidence is left as it is"),
+        Rule("doubtful water", "no", "It continues the water beside it"),
+        Rule("doubtful even", "unsure", "Both explain it, or neither does"),
+        Rule("doubtful ice", "yes", "The same surface is clearly ice elsewhere"),
     ),
 )
 
@@ -86,34 +58,44 @@ IS_WATER = RuleBase(
     "Is this cell water?",
     (
         Input(
-            "sea_odds",
-            "How much better the local wind explains HH and HV than any ice does, in dB",
-            (("ice", -24.0), ("icy", -8.0), ("watery", 8.0), ("sea", 24.0)),
-            48,
+            "evidence",
+            "The ice fraction of the surrounding 320 m in percent, after the two questions above",
+            (("water", 4.0), ("open", 27.0), ("mixed", 50.0), ("close", 73.0), ("ice", 96.0)),
+            92,
         ),
         Input(
-            "surroundings",
-            "The share of open sea within about 3 km",
-            (("pack", 0.0), ("edge", 0.3), ("ocean", 1.0)),
-            20,
+            "sea_odds",
+            "How much better the local wind explains HH and HV than any ice does, in dB. It is 0 for a cell that "
+            "looks like its surroundings",
+            (("ice", -24.0), ("icy", -8.0), ("even", 0.0), ("watery", 8.0), ("sea", 24.0)),
+            24,
         ),
         Input(
             "calm_odds",
-            "How much better calm water explains them than any ice does, in dB",
-            (("bright", -2.0), ("dark", 10.0)),
-            24,
+            "How much better calm water explains them than any ice, or the surroundings, do, in dB",
+            (("bright", 0.0), ("dark", 10.0)),
+            10,
         ),
     ),
     (
-        Rule("- - dark", "yes", "Calm water, or new ice, which looks the same"),
-        Rule("sea - -", "yes", "Wind, also on a lead in the pack"),
-        Rule("ice - bright", "no", "Ice, also adrift in the ocean"),
-        Rule("watery pack bright", "unlikely", "In the pack, doubt means ice"),
-        Rule("icy pack bright", "no", "In the pack, doubt means ice"),
-        Rule("watery edge -", "yes", "At the edge the better match decides"),
-        Rule("icy edge bright", "no", "At the edge the better match decides"),
-        Rule("watery ocean -", "yes", "In the ocean, doubt means water"),
-        Rule("icy ocean bright", "likely", "In the ocean, doubt means water"),
+        Rule("- - dark", "yes", "A calm lead, or new ice, which looks the same"),
+        Rule("- sea -", "yes", "Wind, also on a lead in the pack"),
+        Rule("- ice bright", "no", "Ice, also adrift in the ocean"),
+        Rule("water even -", "yes", "The evidence decides"),
+        Rule("open even bright", "likely", "The evidence decides"),
+        Rule("mixed even bright", "unsure", "The evidence decides"),
+        Rule("close even bright", "unlikely", "The evidence decides"),
+        Rule("ice even bright", "no", "The evidence decides"),
+        Rule("water icy -", "yes", "In open water, a weak likeness to ice is speckle or a gust"),
+        Rule("open icy bright", "no", "A floe or a strip of ice"),
+        Rule("mixed icy bright", "no", "The ice side of an edge"),
+        Rule("close icy bright", "no", "The ice side of an edge"),
+        Rule("ice icy bright", "no", "Both agree"),
+        Rule("water watery -", "yes", "Both agree"),
+        Rule("open watery -", "yes", "The water side of an edge"),
+        Rule("mixed watery -", "yes", "The water side of an edge"),
+        Rule("close watery -", "yes", "Water between floes"),
+        Rule("ice watery bright", "no", "In the pack, a weak likeness to water is level ice"),
     ),
 )
 
@@ -140,4 +122,4 @@ IS_THICK = RuleBase(
     ),
 )
 
-RULE_BASES = (LOOKS_LIKE_SEA, IS_OPEN_SEA, IS_WATER, IS_THICK)
+RULE_BASES = (FOLLOW_PRIOR, FOLLOW_SIGNATURES, IS_WATER, IS_THICK)

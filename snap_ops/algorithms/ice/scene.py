@@ -5,118 +5,148 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, repeated, to_db
+from snap_ops.algorithms.core import Array, Image, from_db
 from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.sliding import blurred
+from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions, observed
+from snap_ops.algorithms.ice.constants import AREA
+from snap_ops.algorithms.ice.evidence import Evidence
+from snap_ops.algorithms.ice.fields import filled, only, share
 from snap_ops.algorithms.ice.fitting import Samples, SignatureFit, adapt
-from snap_ops.algorithms.ice.floor import find_floor
-from snap_ops.algorithms.ice.loops import LEAST_NOISE, average_alike, compare
-from snap_ops.algorithms.ice.ocean import cross_polarised_wind
-from snap_ops.algorithms.ice.open_sea import OpenSea, find_open_sea, without_floes
-from snap_ops.algorithms.ice.rule_base import Tables
-from snap_ops.algorithms.ice.signatures import CALM, CLASS_OF, DARKEST, WATER, Knowledge
-from snap_ops.algorithms.ice.survey import AREA, SeaSurvey
-from snap_ops.algorithms.ice.training import train
-
-_MOST_SAMPLES = 8000  # for a fit
-_IN_THE_PACK = 0.2  # the most open sea around a sample of ice
-_LEAST_SEA = 0.004  # of the scene, for its water to count as measured
-_MOST_UNEXPLAINED = 0.25
-_FLATTEST_SEA = -0.25  # dB a degree
-_LEAST_ANGLE_SPREAD = 2.0  # degrees, as a deviation, over which that can be measured
-_LABELLED = 0.9  # the share of an area inside a polygon, so that an outline's rim decides nothing
+from snap_ops.algorithms.ice.loops import average_alike
+from snap_ops.algorithms.ice.rule_base import RuleTable
+from snap_ops.algorithms.ice.signature_odds import signature_odds
+from snap_ops.algorithms.ice.signatures import CALM, CLASS_OF, WATER, Knowledge, Signatures
+from snap_ops.algorithms.ice.survey import SeaSurvey
+from snap_ops.algorithms.ice.training import Labelled, train
+from snap_ops.algorithms.ice.wind import expected_water, wind_speeds
 
 
 @dataclass(frozen=True)
 class SceneModel:
     survey: SeaSurvey
     conditions: Conditions
-    sea: OpenSea
+    """On areas."""
+    evidence: Evidence
+    levels: Image
+    """The two levels of each sample and their variances, after averaging like samples."""
+    water: Image
+    """The mean power of each area's clear water in both channels, and NaN where it has none."""
+    expected_water: Image
+    """What water would return on each area."""
+    given: Knowledge
+    """The signatures that the fit started from, with those that were trained."""
     fit: SignatureFit
-    trained: frozenset[str]
-    unexplained: float
-    """The share of the scene that neither behaves as open sea nor is near a signature."""
+    trained: Signatures
+    """The trained signatures as the polygons show them, that is, with any noise floor in them."""
+    unexplained: Array
+    """The areas whose backscatter neither sea nor ice has."""
 
     @property
     def knowledge(self) -> Knowledge:
-        return Knowledge(self.fit.signatures, self.conditions.sea_offset, self.conditions.polarisation)
-
-    @property
-    def fits(self) -> bool:
-        return self.unexplained <= _MOST_UNEXPLAINED
+        return Knowledge(
+            {**self.fit.signatures, **self.trained}, self.conditions.sea_offset, self.conditions.polarisation
+        )
 
     @property
     def sea_share(self) -> float:
-        return float(self.sea.found.sum() / max(self.survey.valid.sum(), 1))
+        return share(self.evidence.clear_water, self.survey.valid)
+
+    @property
+    def unexplained_share(self) -> float:
+        return share(self.survey.on_samples(self.unexplained), self.survey.valid)
 
     @property
     def winds(self) -> Array:
-        """The open sea's, in m/s. They come from the cross-polarised channel, which ignores their direction."""
-        cross = (self.survey.areas[1] - self.conditions.floor)[self.sea.found]
-        return cross_polarised_wind(to_db(np.maximum(cross, DARKEST)) - self.conditions.sea_offset)
+        """The speeds over the clear water, in m/s."""
+        return np.extract(np.isfinite(self.water[0]), wind_speeds(self.water, self.conditions))
 
     @property
     def measured_classes(self) -> list[int]:
-        return sorted(
-            {CLASS_OF[name] for name in self.fit.measured} | ({0} if self.sea_share > _LEAST_SEA else set())
-        )
+        water = {0} if self.sea_share > constants.LEAST_SURFACE[0] else set()
+        return sorted({CLASS_OF[name] for name in self.fit.measured} | water)
+
+
+def noise_floor(estimate: Image, evidence: Evidence) -> Image:
+    """The floor on areas, from the network's estimate on samples. It is 0 unless the scene's water shows one."""
+    seen = estimate[evidence.clear_water]
+    floor = block_means(np.maximum(estimate, 0), AREA)
+    if seen.size < constants.LEAST_SURFACE[1] or np.median(seen) < constants.LEAST_FLOOR:
+        return np.zeros_like(floor)
+    return filled(blurred(floor, 2), 0.0)
 
 
 def learn(
     survey: SeaSurvey,
     conditions: Conditions,
+    evidence: Evidence,
     given: Knowledge,
-    tables: Tables,
     labels: Mapping[str, Array],
-    *,
-    clean: bool,
+    rules: RuleTable,
 ) -> SceneModel:
-    """`labels` are an analyst's masks on the survey's samples. A `clean` scene is known to have no floor."""
-    valid, trained = survey.valid_samples, set[str]()
-    cells = np.where(valid, survey.samples, np.array([0, 0, np.inf], np.float32)[:, None, None])
-    known, conditions = np.zeros_like(survey.noise), replace(conditions, sea_offset=given.sea_offset)
+    """Fit the signatures and the wind. `labels` are an analyst's masks on the samples, by surface.
+
+    `rules` is the table of `FOLLOW_SIGNATURES`.
+    """
+    noise = survey.on_samples(survey.noise + np.float32(constants.LEAST_NOISE))
+    raw = survey.samples()
+    trained: Signatures = {}
+    nowhere = np.zeros_like(survey.valid)
+    labelled_water = labels.get(WATER, nowhere) | labels.get(CALM, nowhere)
+    labelled_ice = np.any([nowhere, *labels.values()], axis=0) & ~labelled_water
     if labels:
-        parts = {name: _take(cells, conditions, mask & valid)[:2] for name, mask in labels.items()}
-        given, trained = train(parts, given)
+        floor_ignored = replace(conditions, floor=np.zeros_like(conditions.floor))
+        _, trained = train({name: _take(raw, floor_ignored, mask) for name, mask in labels.items()}, given)
+        given, _ = train({name: _take(raw, conditions, mask) for name, mask in labels.items()}, given)
         conditions = replace(conditions, sea_offset=given.sea_offset)
-        for name, mask in labels.items():
-            if name != CALM:  # a calm lead says nothing of the wind
-                known[block_means(mask, AREA) > _LABELLED] = 1 if name == WATER else -1
-    elif not clean:  # trained signatures hold the floor already
-        floor = np.maximum(conditions.floor, find_floor(survey, conditions, given.signatures))
-        conditions = replace(conditions, floor=floor)
-    sea = find_open_sea(survey, conditions, given.signatures, tables, known)
+        evidence = evidence.with_labels(labelled_water, labelled_ice)
 
-    cells = average_alike(cells, repeated(survey.noise + LEAST_NOISE, AREA, valid.shape), 1)
-    pack = valid & repeated(sea.surroundings < _IN_THE_PACK, AREA, valid.shape)
-    cells, there, areas = _take(cells, conditions, pack, share=pack.sum() / max(valid.sum(), 1))
-    samples = Samples(observed(cells, there.noise), there)
-    as_water = compare(samples.seen, np.ascontiguousarray(sea.wind.expected[:, areas[0], areas[1]]))
-    fit = adapt(samples, as_water, given.signatures, trained)
-    sea = without_floes(sea, survey, conditions, {name: fit.signatures[name] for name in fit.present}, known)
-    unexplained = fit.unexplained * float(pack.sum() / max(valid.sum(), 1))
-    if not labels and not _falls_like_sea(survey, conditions, sea.found):
-        unexplained += float(sea.found.sum() / survey.valid.sum())
-    return SceneModel(survey, conditions, sea, fit, frozenset(trained), unexplained)
+    averaged = average_alike(raw, noise, 1)
+    levels = observed(averaged, noise, conditions.channels)
+
+    def fitted(evidence: Evidence) -> tuple[SignatureFit, Image]:
+        """The signatures of the clear ice, and the mean power of each area's clear water."""
+        # A few stray samples in an open sea are likelier to be the network's errors than a type of ice.
+        is_scarce = share(evidence.clear_ice, survey.valid) < constants.LEAST_ICE
+        cells, there = _take(averaged, conditions, nowhere if is_scarce else evidence.clear_ice)
+        fit = adapt(Samples(observed(cells, there.noise, there.channels), there), given.signatures, trained)
+        water = [block_means(only(power, evidence.clear_water), AREA, coverage=0.5) for power in survey.power]
+        return fit, np.array(water)
+
+    fit, water = fitted(evidence)
+    odds = signature_odds(levels, survey, conditions, fit, expected_water(water, conditions), given.taught)
+    evidence = evidence.with_signatures(*odds, rules).with_labels(labelled_water, labelled_ice)
+    fit, water = fitted(evidence)
+    return SceneModel(
+        survey,
+        conditions,
+        evidence,
+        levels,
+        water,
+        expected_water(water, conditions),
+        given,
+        fit,
+        trained,
+        _unexplained(survey, conditions),
+    )
 
 
-def _falls_like_sea(survey: SeaSurvey, conditions: Conditions, sea: Array) -> bool:
-    """Wet ice can be as even as water, but its co-polarised level does not fall as steeply with the incidence."""
-    angles = conditions.incidence[sea]
-    if not len(angles) or angles.std() < _LEAST_ANGLE_SPREAD:
-        return True
-    co, cross = survey.seen[:2, sea]
-    # A rising wind can level the channel, but hardly its ratio to the other; noise can do the reverse.
-    slopes = np.polyfit(angles.astype(float), np.column_stack([co, co - cross]), 1)[0]
-    return bool(slopes.min() < _FLATTEST_SEA)
+def _unexplained(survey: SeaSurvey, conditions: Conditions) -> Array:
+    """Glaciers, unmasked land, another frequency, swapped channels or a wrong scale give such areas."""
+    co, cross = (block_means(power, AREA) - conditions.floor for power in survey.power)
+    odd = cross > from_db(np.array(constants.BRIGHTEST_CROSS))
+    if all(conditions.channels):
+        low_ratio = co < cross * from_db(np.array(constants.LEAST_RATIO))
+        odd |= low_ratio & (cross > from_db(np.array(constants.BRIGHT_CROSS)))
+    return np.asarray(blurred(only(odd, np.isfinite(cross)), 2) > 0.5)
 
 
-def _take(
-    cells: Image, conditions: Conditions, where: Array, share: float = 1.0
-) -> tuple[Image, Conditions, tuple[Array, Array]]:
-    """Evenly spread samples in one row, their conditions and their areas. A tiny `share` of a scene gets few."""
+def _take(samples: Image, conditions: Conditions, where: Array) -> Labelled:
+    """Evenly spread samples of a mask."""
     chosen = np.flatnonzero(where)
-    count = min(len(chosen), round(_MOST_SAMPLES * min(10 * share, 1)))
-    y, x = np.unravel_index(chosen[np.linspace(0, len(chosen) - 1, count).astype(int)][None], where.shape)
-    areas = y // AREA, x // AREA
-    return np.ascontiguousarray(cells[:, y, x]), conditions[areas], areas
+    count = min(len(chosen), constants.FIT_SAMPLES)
+    rows, columns = np.unravel_index(
+        chosen[np.linspace(0, len(chosen) - 1, count).astype(int)][None], where.shape
+    )
+    return np.ascontiguousarray(samples[:, rows, columns]), conditions[rows // AREA, columns // AREA]

@@ -7,7 +7,6 @@ from typing import TypeAlias
 from snap_ops.algorithms.kernel import Array
 
 REFERENCE_INCIDENCE = 35.0
-DARKEST = 1e-5  # linear sigma0 that darker means are raised to before a logarithm; no surface is under -50 dB
 CALM, YOUNG, LEVEL, DEFORMED = "calm_water", "young_ice", "level_ice", "deformed_ice"
 CLASS_OF = {CALM: 0, YOUNG: 1, LEVEL: 2, DEFORMED: 2}
 WATER, THICK = "water", "thick_ice"
@@ -50,6 +49,8 @@ class Knowledge:
     sea_offset: float = 0.0
     """How much brighter the sea's cross-polarised channel is than its model, in dB."""
     polarisation: str = "HH"
+    taught: frozenset[str] = frozenset()
+    """The surfaces whose signatures come from the user, through polygons, a file or a level."""
 
     def start(self, surface: str) -> Signature:
         """Also for a surface that training has left out."""

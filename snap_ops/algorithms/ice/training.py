@@ -2,96 +2,103 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, to_db
+from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions, observed
-from snap_ops.algorithms.ice.fitting import ROUNDS, Samples, gap, refit
-from snap_ops.algorithms.ice.loops import TAIL, compare
+from snap_ops.algorithms.ice.constants import FIT_ITERATIONS, LEAST_TRAINING_SAMPLES, TAIL
+from snap_ops.algorithms.ice.fitting import Samples, refit
+from snap_ops.algorithms.ice.loops import compare
 from snap_ops.algorithms.ice.signatures import (
     CALM,
-    CLASS_OF,
-    DARKEST,
     DEFORMED,
     LEVEL,
     THICK,
     WATER,
     Knowledge,
     Signature,
+    Signatures,
 )
-from snap_ops.algorithms.ice.wind import cross_power
+from snap_ops.algorithms.ice.wind import sea_cross_power, wind_speeds
 
-LEAST_SAMPLES = 4
-_SLOPE_PRIOR = 0.5  # degrees²: polygons at one incidence leave the slope as it was
-_LEAST_GAP_DB = 3.5  # an untrained signature any nearer would take a trained class's pixels
-_TWO_KINDS_DB = 4.0  # in the cross-polarised channel, between level and deformed ice
-_CALM_DB = 3.0  # water is calm up to this much above the signature of calm water
-_LEAST_SHARE = 0.03  # of a broad label, for one of its surfaces; less is its neighbours' spill
+Labelled: TypeAlias = tuple[Image, Conditions]
+"""Samples in one row, as `loops.average_alike` gives them, and the conditions at each."""
 
 
-def train(labelled: Mapping[str, tuple[Image, Conditions]], given: Knowledge) -> tuple[Knowledge, set[str]]:
-    """The refitted knowledge, and the surfaces that were trained. The labels' cells lie in one row."""
+def train(labelled: Mapping[str, Labelled], given: Knowledge) -> tuple[Knowledge, Signatures]:
+    """The knowledge with the labelled surfaces refitted, and those by themselves. The others stay as given."""
     parts = dict(labelled)
-    offset = given.sea_offset
-    if WATER in parts:
-        cells, conditions = parts.pop(WATER)
-        co = to_db(np.maximum(cells[0] - conditions.floor, DARKEST))
-        calm = co < given.start(CALM).at(conditions.incidence)[0] + _CALM_DB
-        _add(parts, CALM, cells, conditions, calm)
-        if (~calm).sum() >= LEAST_SAMPLES:
-            soft = (cells[1] + conditions.knee) / (
-                cross_power(co, conditions) + conditions.floor + conditions.knee
-            )
-            offset += float(to_db(np.maximum(np.median(soft[~calm]), 0.01)))
-    if THICK in parts:
-        cells, conditions = parts.pop(THICK)
-        bright = _deformed(to_db(np.maximum(cells[1], 1e-4)), given)
-        _add(parts, DEFORMED, cells, conditions, bright)
-        _add(parts, LEVEL, cells, conditions, ~bright)
-    trained = {name: _fitted(*part, given.start(name)) for name, part in parts.items()}
-    middle = float(np.mean([conditions.incidence.mean() for _, conditions in labelled.values()]))
-    kept = {
-        name: signature
-        for name, signature in given.signatures.items()
-        if all(
-            CLASS_OF[name] == CLASS_OF[n] or gap(signature, s, middle) > _LEAST_GAP_DB
-            for n, s in trained.items()
-        )
-    }
-    return replace(given, signatures={**kept, **trained}, sea_offset=offset), set(trained)
+    sea_offset = given.sea_offset
+    if water := parts.pop(WATER, None):
+        cells, conditions = water
+        channel = conditions.channels.index(True)
+        limit = given.start(CALM).at(conditions.incidence)[channel] + constants.CALM_MARGIN
+        calm = _levels(water)[channel] < limit
+        _add(parts, CALM, water, calm)
+        if all(conditions.channels) and (~calm).sum() >= LEAST_TRAINING_SAMPLES:
+            model = sea_cross_power(wind_speeds(cells[:2], conditions), conditions) + conditions.floor
+            ratios = (cells[1] + conditions.offset) / (model + conditions.offset)
+            sea_offset += float(to_db(np.maximum(np.median(ratios[~calm]), 0.01)))
+    if thick := parts.pop(THICK, None):
+        deformed = _is_deformed(thick, given)
+        _add(parts, DEFORMED, thick, deformed)
+        _add(parts, LEVEL, thick, ~deformed)
+    trained = {name: _fitted(part, given.start(name)) for name, part in parts.items()}
+    knowledge = replace(
+        given,
+        signatures={**given.signatures, **trained},
+        sea_offset=sea_offset,
+        taught=given.taught.union(trained),
+    )
+    return knowledge, trained
 
 
-def _add(
-    parts: dict[str, tuple[Image, Conditions]], name: str, cells: Image, conditions: Conditions, where: Array
-) -> None:
+def _levels(part: Labelled) -> Array:
+    """Both channels in dB, without the noise floor."""
+    cells, conditions = part
+    return to_db(np.maximum(cells[:2] - conditions.floor, 10 * constants.LEAST_NOISE))
+
+
+def _add(parts: dict[str, Labelled], name: str, broad: Labelled, where: Array) -> None:
     """Give a surface its share of a broader label, unless it has polygons of its own."""
-    if where.sum() >= max(LEAST_SAMPLES, _LEAST_SHARE * where.size):
+    cells, conditions = broad
+    if where.sum() >= max(LEAST_TRAINING_SAMPLES, constants.LEAST_LABEL_SHARE * where.size):
         chosen = np.flatnonzero(where)[None]
         parts.setdefault(name, (np.ascontiguousarray(cells[:, 0, chosen]), conditions[0, chosen]))
 
 
-def _deformed(cross: Array, given: Knowledge) -> Array:
-    """Split thick ice in two by its cross-polarised level, or give it all to the nearer kind."""
-    threshold = float(cross.mean())
-    for _ in range(ROUNDS):
-        if (bright := cross > threshold).all() or not bright.any():
+def _is_deformed(thick: Labelled, given: Knowledge) -> Array:
+    """Split thick ice in two by its level, with two-means clustering, or give it all to the nearer kind."""
+    conditions = thick[1]
+    channel = int(conditions.channels[1])
+    levels = _levels(thick)[channel]
+    threshold = float(levels.mean())
+    for _ in range(FIT_ITERATIONS):
+        bright = levels > threshold
+        if bright.all() or not bright.any():
             break
-        low, high = cross[~bright].mean(), cross[bright].mean()
+        low = levels[~bright].mean()
+        high = levels[bright].mean()
         threshold = float(low + high) / 2
     else:
-        if high - low > _TWO_KINDS_DB:
+        if high - low > constants.TWO_KINDS:
             return np.asarray(bright)
-    return np.full(cross.shape, 2 * np.median(cross) > given.start(LEVEL).cross + given.start(DEFORMED).cross)
+    middle = np.mean([given.start(name).at(conditions.incidence)[channel] for name in (LEVEL, DEFORMED)])
+    return np.full(levels.shape, np.median(levels) > middle)
 
 
-def _fitted(cells: Image, conditions: Conditions, prior: Signature) -> Signature:
-    """Robustly, since polygons take in some of their neighbours."""
-    samples = Samples(observed(cells, conditions.noise), conditions)
-    power = to_db(np.maximum(cells[:2] - conditions.floor, DARKEST))
-    co, cross = np.median(power - np.array(prior.at(conditions.incidence)), axis=(1, 2)).tolist()
-    signature = prior = replace(prior, co=prior.co + co, cross=prior.cross + cross)
-    for _ in range(ROUNDS):
-        distance = compare(samples.seen, conditions.expected(signature))[1]
-        signature = refit(samples, (TAIL + 2) / (TAIL + distance), signature, prior, 0.1, _SLOPE_PRIOR)
+def _fitted(part: Labelled, prior: Signature) -> Signature:
+    """A robust fit, since polygons take in some of their neighbours."""
+    cells, conditions = part
+    samples = Samples(observed(cells, conditions.noise, conditions.channels), conditions)
+    shifts = np.median(_levels(part) - np.array(prior.at(conditions.incidence)), axis=(1, 2))
+    co_shift, cross_shift = (shifts * conditions.channels).tolist()
+    signature = prior = replace(prior, co=prior.co + co_shift, cross=prior.cross + cross_shift)
+    for _ in range(FIT_ITERATIONS // 2):
+        _, distance = compare(samples.seen, conditions.expected(signature))
+        weights = (TAIL + 2) / (TAIL + distance)
+        signature = refit(samples, weights, signature, prior, 0.1, constants.TRAINED_SLOPE_PRIOR)
     return signature

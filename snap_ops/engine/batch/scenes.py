@@ -14,7 +14,9 @@ from snap_ops.engine.targets import GEOTIFF, SUFFIXES, Target
 from snap_ops.engine.variables import variables_of
 from snap_ops.errors import InputError
 from snap_ops.formats.raster.folder import common_start, polarisation_files
+from snap_ops.formats.reader import open_product
 from snap_ops.formats.safe.container import MANIFEST
+from snap_ops.operators.thin_ice import FuzzyThinIce
 
 _TIFFS = (".tif", ".tiff")
 _FILES = (".zip", ".dim", *_TIFFS, ".nc")
@@ -99,8 +101,21 @@ def scene_job(
         if node.operator == "Write":
             name = f"{stem}_{_as_name(node.id)}" if len(writes) > 1 else str(stem)
             files["file"] = name + Path(node.text("file")).suffix
-        job = job.with_nodes(node.with_parameters(files))
+        job = job.with_nodes(_with_own_prior(node.with_parameters(files), source))
     return job
+
+
+def _with_own_prior(node: Node, source: Path) -> Node:
+    """A scene's job names its own file from a folder of priors, so that another day's file does not redo it."""
+    name = FuzzyThinIce.prior_file.name
+    if node.operator != FuzzyThinIce.name or not node.text(name) or not Path(node.text(name)).is_dir():
+        return node
+    from snap_ops.formats.prior.reader import choose_prior
+
+    try:
+        return node.with_parameters({name: str(choose_prior(Path(node.text(name)), open_product(source)))})
+    except InputError:  # the scene then fails by itself, with this message
+        return node
 
 
 def _placeholder(write: Node) -> str:

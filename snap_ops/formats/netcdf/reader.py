@@ -23,6 +23,7 @@ from snap_ops.product.geocoding import MapGeocoding
 from snap_ops.product.model import Product
 
 _LOCK = threading.Lock()
+_MARKS = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
 
 
 def _lock() -> AbstractContextManager[Any]:
@@ -30,7 +31,15 @@ def _lock() -> AbstractContextManager[Any]:
     return getattr(sys.modules.get("xarray.backends.locks"), "NETCDFC_LOCK", _LOCK)
 
 
-def read_netcdf(path: Path) -> Product:
+def is_netcdf(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(4) in _MARKS
+
+
+def netcdf_contents(path: Path) -> tuple[dict[str, Any], dict[str, Variable]]:
+    """A file's global attributes, and the variables of all its groups."""
     with warnings.catch_warnings(action="ignore"):  # its wheel warns of a numpy that is newer than its own
         import netCDF4
 
@@ -44,9 +53,16 @@ def read_netcdf(path: Path) -> Product:
         stored = {variable.name: variable for variable in _all_variables(dataset)}
         variables = {name: _variable(path, dataset, variable) for name, variable in stored.items()}
         size = sum(v.size * v.dtype.itemsize for name, v in stored.items() if variables[name].is_numeric)
-        is_classic, is_gdals = dataset.data_model.startswith("NETCDF3"), "GDAL" in dataset.ncattrs()
+        is_classic = dataset.data_model.startswith("NETCDF3")
+        attributes = {name: dataset.getncattr(name) for name in dataset.ncattrs()}
     if is_classic and path.stat().st_size < size:  # the library would give zeros for the missing part
         raise InputError(f"{path} is truncated: it has {path.stat().st_size:,} bytes of at least {size:,}.")
+    return attributes, variables
+
+
+def read_netcdf(path: Path) -> Product:
+    attributes, variables = netcdf_contents(path)
+    is_gdals = "GDAL" in attributes
     product = product_of(path.stem, variables, path)
     # A map is turned north up. GDAL also writes an image that is no map from the bottom.
     located = product.geocoding

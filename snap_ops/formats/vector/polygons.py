@@ -1,9 +1,10 @@
-"""Reading polygons from GeoJSON and shapefiles."""
+"""Reading polygons from GeoJSON, shapefiles and GeoPackages."""
 
 import struct
 import warnings
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,11 @@ class Layer:
         return self.stated_crs or WGS84
 
 
-def read_polygons(path: Path) -> Layer:
-    """Features without a geometry are skipped. Points and lines are refused."""
+def read_polygons(path: Path, *, skip_lines: bool = False) -> Layer:
+    """Features without a geometry are skipped. Points and lines are refused, unless they are to be skipped."""
+    read = {".shp": _shapefile, ".gpkg": _geopackage}.get(path.suffix.lower(), _geojson)
     try:
-        features, crs = _shapefile(path) if path.suffix.lower() == ".shp" else _geojson(path)
+        features, crs = read(path)
         features = [feature for feature in features if feature.get("geometry")]
         with warnings.catch_warnings(action="ignore"):  # shapely's, on NaN
             polygons = np.array(
@@ -53,6 +55,10 @@ def read_polygons(path: Path) -> Layer:
         raise InputError(
             f"{path} is not sound GeoJSON ({type(error).__name__}: {error}); check its coordinates."
         ) from error
+    if skip_lines:
+        is_area = shapely.get_dimensions(polygons) == 2
+        polygons = polygons[is_area]
+        attributes = list(compress(attributes, is_area))
     if other := next(
         (p.geom_type for p in polygons if shapely.get_dimensions(p) < 2 and not p.is_empty), None
     ):
@@ -65,7 +71,7 @@ def read_polygons(path: Path) -> Layer:
 
 
 def _geojson(path: Path) -> tuple[list[Any], str | None]:
-    document = read_json(path, "GeoJSON or a shapefile (.shp)")
+    document = read_json(path, "GeoJSON, a shapefile (.shp) or a GeoPackage (.gpkg)")
     kind = document["type"]
     features = document["features"] if kind == "FeatureCollection" else [document]
     if kind not in ("FeatureCollection", "Feature"):
@@ -92,6 +98,30 @@ def _shapefile(path: Path) -> tuple[list[Any], str | None]:
         raise InputError(f"The shapefile {path} is damaged or cannot be read ({error}).") from error
     projection = beside(".prj")
     return features, decode(read_bytes(projection), projection, "latin-1") if projection else None
+
+
+def _geopackage(path: Path) -> tuple[list[Any], str | None]:
+    """Its first layer of polygons."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    with suppress(OSError), path.open("rb") as file:
+        # GDAL goes by the content, and some of its formats would fetch from a web address.
+        if file.read(15) != b"SQLite format 3":
+            raise InputError(f"{path} is no GeoPackage; check that it was copied whole.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            layers = pyogrio.list_layers(path.absolute())
+            name = next((name for name, kind in layers if "Polygon" in str(kind)), None)
+            description, _, shapes, columns = pyogrio.raw.read(path.absolute(), layer=name)
+    except (DataLayerError, DataSourceError) as error:
+        raise InputError(f"The GeoPackage {path} is damaged or cannot be read ({error}).") from error
+    fields = {name: column.tolist() for name, column in zip(description["fields"], columns, strict=True)}
+    features = [
+        {"geometry": geometry, "properties": {name: values[row] for name, values in fields.items()}}
+        for row, geometry in enumerate(shapely.from_wkb(shapes if shapes is not None else []))
+    ]
+    return features, description["crs"]
 
 
 def _checked_crs(text: str | None, path: Path) -> str | None:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from snap_ops.algorithms.ice.constants import LEAST_TRAINING_SAMPLES
 from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, LEVEL, THICK, WATER, YOUNG
-from snap_ops.algorithms.ice.training import LEAST_SAMPLES
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 from snap_ops.formats.vector.polygons import Layer, read_polygons
@@ -43,10 +43,10 @@ def training_masks(path: Path, product: Product, size: int, valid: Array) -> dic
     disputed = np.sum(list(masks.values()), axis=0) > 1
     masks = {label: mask & ~disputed for label, mask in masks.items()}
     for label, mask in masks.items():
-        if mask.sum() < LEAST_SAMPLES:
+        if mask.sum() < LEAST_TRAINING_SAMPLES:
             raise InputError(
                 f"The polygons of {label.replace('_', ' ')} in {path} cover {mask.sum() * size**2} valid pixels of the "
-                f"scene by themselves, and need {LEAST_SAMPLES * size**2}; "
+                f"scene by themselves, and need {LEAST_TRAINING_SAMPLES * size**2}; "
                 "check that they lie on it, or draw larger ones."
             )
     return masks

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 from numpy.polynomial.legendre import legval
+from numpy.polynomial.polynomial import polyval
 
 from snap_ops.algorithms.kernel import Array
 from snap_ops.simulate.ice.scene import Surface
@@ -63,10 +64,20 @@ class Ocean:
         return cls(rng.uniform(0, 2 * np.pi), rng.uniform(-0.7, 0.7), rng.uniform(-1, 1))
 
     def at(self, wind: Array, incidence: Array, polarisation: str) -> Array:
-        if polarisation[0] != polarisation[1]:  # Vachon and Wolfe 2011
-            return np.asarray(0.592 * wind - 35.6 + self.cross_bias)
+        if polarisation[0] != polarisation[1]:
+            return np.asarray(cross_polarised_s1(wind, incidence) + self.cross_bias)
         vv = cmod_ifr2(wind, incidence, self.direction) + self.co_bias
-        return vv if polarisation == "VV" else vv - _polarisation_ratio(incidence, self.direction)
+        return vv if polarisation == "VV" else vv - polarisation_ratio(incidence, self.direction)
+
+
+def cross_polarised_s1(wind: Array, incidence: Array) -> Array:
+    """HV or VH after Ifremer's model for all modes of Sentinel-1 (`gmf_s1_v2`), which blends two power laws."""
+    light = 2.137554e-6 * wind ** (2.473953 - 0.002857751 * incidence)
+    strong = polyval(incidence, (6.540586e-5, -2.438451e-6, 2.876983e-8))
+    strong = strong * wind ** polyval(incidence, (1.145091, 0.03418288, -4.797154e-4))
+    light_weight = 1 / (1 + np.exp(0.2325709 * (wind - 12.39717)))
+    strong_weight = 1 / (1 + np.exp(-0.2166726 * (wind - 12.22863)))
+    return np.asarray(10 * np.log10(light_weight * light + strong_weight * strong))
 
 
 def cmod_ifr2(wind: Array, incidence: Array, direction: float) -> Array:
@@ -87,7 +98,7 @@ def cmod_ifr2(wind: Array, incidence: Array, direction: float) -> Array:
     return np.asarray(10 * (isotropic + np.log10(harmonics)))
 
 
-def _polarisation_ratio(incidence: Array, direction: float) -> Array:
+def polarisation_ratio(incidence: Array, direction: float) -> Array:
     """VV over HH after Mouche and others 2005."""
     up = 0.00650704 * np.exp(0.128983 * incidence) + 0.992839
     across = 0.00782194 * np.exp(0.121405 * incidence) + 0.992839

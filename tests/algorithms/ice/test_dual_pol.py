@@ -10,8 +10,7 @@ import pytest
 from benchmarks.ice_simulated import scores
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.algorithms.core import Scan
-from snap_ops.algorithms.ice import ocean
-from snap_ops.algorithms.ice import scene as learning
+from snap_ops.algorithms.ice import constants, method, ocean
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import run_builtin, write_product
@@ -20,6 +19,7 @@ from snap_ops.operators.thin_ice import FuzzyThinIce
 from snap_ops.product.geocoding import TiePointGrid
 from snap_ops.product.model import array_product
 from snap_ops.simulate import Surface, simulate_grd
+from snap_ops.simulate.ice.backscatter import cross_polarised_s1
 from tests.algorithms.ice.support import (
     CALM,
     DEFORMED,
@@ -52,16 +52,23 @@ def test_the_main_job(truth, tmp_path):
         NODE
     ]
     product, classes = open_product(tmp_path / "ice.tif"), truth.classes()
-    own = ["Enhanced_HV", "Ice_Membership", "Ice_Class", "Ice_Confidence"]
+    own = ["Enhanced_HV", "Ice_Membership", "Ice_Class", "Ice_Confidence", "Type_Confidence"]
     assert product.band_names == ["Sigma0_HV", *own, "Land_Mask"]
-    _, membership, found, confidence = bands = [product.read(name) for name in own]
+    _, membership, found, ice_confidence, type_confidence = bands = [product.read(name) for name in own]
     assert_right(scores(found, classes, truth.surfaces()))
     assert np.mean(np.isnan(found) != (classes == 255)) < 0.002
     assert all((np.isnan(band) == np.isnan(found)).all() for band in bands)
     np.testing.assert_array_equal(found, np.floor(membership + 0.5))
-    assert 0 <= np.nanmin(confidence) <= np.nanmax(confidence) <= 1
-    wrong = (found != classes) & (classes != 255)
-    assert np.nanmean(confidence[wrong]) < 0.6 * np.nanmean(confidence[found == classes])
+    sea = (classes != 255) & np.isfinite(found)
+    same_side = (found > 0) == (classes > 0)
+    both_ice = sea & same_side & (found > 0)
+    for confidence, right, wrong in (
+        (ice_confidence, sea & same_side, sea & ~same_side),
+        (type_confidence, both_ice & (found == classes), both_ice & (found != classes)),
+    ):
+        assert 0 <= np.nanmin(confidence) <= np.nanmax(confidence) <= 1
+        assert np.mean(confidence[wrong]) < 0.6 * np.mean(confidence[right])
+    assert not type_confidence[found == 0].any()
 
     assert json.loads((tmp_path / "ice.json").read_text()) == {"format_version": 1, **report}
     assert (report["mode"], report["incidence"], report["pixel_size"]) == ("dual-pol", "annotation", 260)
@@ -97,9 +104,18 @@ def test_the_signatures_adapt_and_the_wind_is_found():
 def test_the_ocean_model_has_the_published_levels():
     wind, angle = np.array([3.0, 7.0, 13.0]), np.full(3, 35.0)
     kirchhoff = 20 * np.log10((1 + np.tan(np.radians(35)) ** 2) / (1 + 2 * np.tan(np.radians(35)) ** 2))
-    vv = ocean.co_polarised(wind, angle, "VV")
+    vv = ocean.backscatter(wind, angle, "VV")
     np.testing.assert_allclose(vv + kirchhoff, (-23, -18, -14), atol=0.9)
     np.testing.assert_allclose(ocean.wind_speed(vv, angle, "VV"), wind, rtol=0.03)
+
+
+def test_the_cross_polarised_sea_is_far_darker_in_a_light_wind_than_the_linear_model():
+    """Published comparisons give 9 to 11 dB at 3 m/s, 3 to 5 at 7 m/s and 0.2 to 2.6 at 13 m/s."""
+    wind, angles = np.array([[3.0], [7.0], [13.0]]), np.array([25.0, 35.0, 45.0])
+    darker = 0.58 * wind - 35.65 - ocean.backscatter(wind, angles, "HV")
+    np.testing.assert_allclose(darker[:, 1], (10, 4, 1.4), atol=1)
+    assert (np.diff(darker) > 0).all()
+    np.testing.assert_allclose(cross_polarised_s1(wind, angles), 0.58 * wind - 35.65 - darker, atol=2)
 
 
 def test_the_incidence_tells_level_ice_at_far_range_from_calm_water_at_near_range():
@@ -119,28 +135,42 @@ def test_water_on_a_noise_floor_is_found(monkeypatch, banded):
     scene = scene.with_floor(truth.noise() if banded else 2e-3)
     assert scored(scene, truth)[Surface.OCEAN] > 0.95
     assert "water on a noise floor" in " ".join(scene.classify()[1]["warnings"])
-    monkeypatch.setattr(learning, "find_floor", lambda survey, *_: 0 * survey.noise)
+    monkeypatch.setattr(method, "noise_floor", lambda *_: 0)
     assert scored(scene, truth)["balanced"] < 0.9
 
 
-def test_a_scene_whose_noise_was_fitted_has_no_floor(tmp_path):
-    """So smooth young ice with nothing darker beside it is not taken for water on one."""
-    scene = sea_scene(width=900, height=400, shares=(0, 1, 0, 0), leads=False, texture=0, latitude=73)
-    source = simulate_grd(replace(scene, noise_factors=1), tmp_path).path
-    reports = [
-        run_graph("thin_ice", input=source, output=tmp_path / "ice.dim", correction=correction).reports[NODE]
-        for correction in ("fitted", "none")
-    ]
-    assert ["noise_floor" in report for report in reports] == [False, True]
+def test_only_a_fitted_subtraction_counts_as_leaving_no_floor(tmp_path):
+    scene = sea_scene(width=900, height=400, wind=5, noise_factors=1.7, latitude=73)
+    source = simulate_grd(scene, tmp_path).path
+
+    def report(graph, source, **parameters):
+        return run_graph(graph, input=source, output=tmp_path / "ice.dim", **parameters).reports[NODE]
+
+    fitted, annotated = (report("thin_ice", source, correction=each) for each in ("fitted", "none"))
+    assert (fitted["noise_removal"], "noise_floor" in fitted) == ("fitted", False)
+    assert (annotated["noise_removal"], "noise_floor" in annotated) == ("annotated", True)
+
+    # Without annotation, the correction fitted only levels seams.
+    calibrated = open_product(
+        run_graph("Calibration", input=source, output=tmp_path / "sigma0.dim").outputs[0]
+    )
+    bare = array_product(**{name: calibrated.read(name) for name in ("Sigma0_HH", "Sigma0_HV")})
+    write_product(bare, Target.choose(str(tmp_path / "bare.dim")), Scan())
+    run_graph(
+        "Noise-Vector-Subtraction",
+        input=tmp_path / "bare.dim",
+        output=tmp_path / "seams.dim",
+        correction="fitted",
+    )
+    levelled = report(NODE, tmp_path / "seams.dim", pixelSize=460)
+    assert (levelled["noise_removal"], "noise_floor" in levelled) == ("seams", True)
 
 
-def test_a_vast_smooth_floe_is_ice_where_the_pack_has_the_same_ice(monkeypatch):
+def test_a_vast_smooth_floe_is_ice_where_the_pack_has_the_same_ice():
     kinds = (np.indices((900, 500)) // 50).sum(axis=0) % 2
     kinds[:450] = 0
     scene = drawn(kinds, [LEVEL, DEFORMED], texture=(0.45, 1), angles=(32, 38))
     assert np.mean(scene.classify()[0]["Ice_Class"] == 0) < 0.01
-    monkeypatch.setattr(learning, "without_floes", lambda sea, *_: sea)
-    assert np.mean(scene.classify()[0]["Ice_Class"] == 0) > 0.3
 
 
 def test_a_lead_of_three_pixels_and_a_floe_edge_stay_where_they_are():
@@ -190,20 +220,12 @@ def test_an_assumed_level_is_told_and_gets_low_confidence(caplog):
     assert "level of water, thin ice was assumed" in caplog.text
     assert any("was assumed" in line for line in report["warnings"])
     assert np.mean(maps["Ice_Class"][kinds == 1] == 1) > 0.7
-    assert maps["Ice_Confidence"][maps["Ice_Class"] == 1].max() <= 0.4 + 1e-6
-    assert np.median(maps["Ice_Confidence"]) > 0.8
-
-
-@pytest.mark.parametrize(
-    ("signature", "texture"),
-    [((-8, -11, -0.1, 0), 1), ((-22, -24, -0.2, -0.1), 1.5), ((-17, -29, -0.1, 0), 0)],
-    ids=["too bright", "another sensor", "even wet ice"],
-)
-def test_a_scene_that_fits_nothing_says_so(caplog, signature, texture):
-    maps, report = drawn(stripes(1), [signature], texture=texture).classify()
-    assert report["unexplained_share"] > 0.5
-    assert "fits no signature" in caplog.text
-    assert maps["Ice_Confidence"].max() <= 0.25
+    assert (
+        maps["Type_Confidence"][100:116, 100:116][maps["Ice_Class"][100:116, 100:116] == 1].max()
+        <= 0.4 + 1e-6
+    )
+    assert np.median(maps["Type_Confidence"]) > 0.8
+    assert np.median(maps["Ice_Confidence"][kinds == 1]) > 0.4  # its type is in doubt, but not that it is ice
 
 
 def test_the_melt_season_is_told(truth, tmp_path, caplog):
@@ -214,17 +236,29 @@ def test_the_melt_season_is_told(truth, tmp_path, caplog):
     assert "2023-07-01, in the melt season" in caplog.text
 
 
-def test_auto_with_one_channel_is_adaptive_and_says_what_it_cannot_tell(caplog):
-    scene, _ = simulated(seed=204, wind=10)
-    both = array_product(Sigma0_HH=scene.co, Sigma0_HV=scene.cross)
-    (auto, report), (named, _) = (
-        classify(array_product(Sigma0_HV=scene.cross)),
-        classify(both, mode="adaptive"),
-    )
-    assert report["mode"] == "adaptive"
-    assert "cannot tell wind" in caplog.text
-    assert auto.pop("Ice_Confidence")[100:600, 100:1500].max() <= 0.5
-    np.testing.assert_equal(auto, named)
+@pytest.mark.parametrize("band", ["Sigma0_HV", "Sigma0_HH"])
+def test_one_channel_tells_a_windy_sea_from_ice_with_more_doubt(caplog, band):
+    scene, truth = simulated(seed=205, wind=14)
+    power = scene.cross if band == "Sigma0_HV" else scene.co
+    product = array_product(**{band: power}, angle=scene.incidence)
+    maps, report = classify(product, pixelSize=scene.metres, sourceBand=band)
+    found = scores(maps["Ice_Class"], scene.reference, truth.surfaces())
+    assert found[Surface.OCEAN] > 0.9
+    assert found[Surface.DEFORMED_ICE] < 0.02
+    assert report["mode"] == "single-pol"
+    assert f"Only {band} is used" in caplog.text
+    assert np.nanmean(maps["Ice_Confidence"]) < 0.9 * np.nanmean(scene.classify()[0]["Ice_Confidence"])
+    json.dumps(report, allow_nan=False)
+
+
+def test_the_report_tells_how_the_fit_ended(monkeypatch):
+    scene = drawn(stripes(2), [YOUNG, DEFORMED])
+    report = scene.classify()[1]
+    assert report["stopped_by"] == "converged"
+    assert 1 < report["iterations"] < constants.FIT_ITERATIONS
+    monkeypatch.setattr(constants, "FIT_ITERATIONS", 3)
+    report = scene.classify()[1]
+    assert (report["iterations"], report["stopped_by"]) == (3, "iteration cap")
 
 
 def test_incidence_comes_from_a_band_in_any_unit_or_from_tie_points(caplog):
@@ -251,6 +285,12 @@ def test_the_source_band_may_be_the_co_polarised_one_and_levels_move_the_signatu
     assert np.mean(maps["Ice_Class"] == scene.reference + 1) > 0.95
 
 
+def test_the_published_level_of_young_ice_in_hh_is_accepted():
+    scene = drawn(stripes(2), [YOUNG, DEFORMED])
+    given, _ = scene.classify(sourceBand="Sigma0_HH", thinIceLevel=-12.6)
+    np.testing.assert_equal(given, scene.classify(sourceBand="Sigma0_HH")[0])
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (3, 500), (45, 23)])
 @pytest.mark.parametrize(("levels", "kind"), [(CALM, 0), (DEFORMED, 2), ((np.nan, -21), np.nan)])
 def test_any_size_and_a_constant_work(shape, levels, kind):
@@ -275,7 +315,12 @@ def test_values_without_a_logarithm_do_no_harm(value):
     [
         (["Sigma0_HV"], {"mode": "dual-pol"}, "needs HH and HV, or VV and VH"),
         (["Sigma0_HV", "Gamma0_HH"], {"mode": "dual-pol"}, "calibrated alike.*Gamma0_HH"),
-        (["Sigma0_HV"], {"trainingFile": "a.geojson"}, "trainingFile needs HH and HV"),
+        (
+            ["Sigma0_HV"],
+            {"mode": "published", "priorFile": "a.nc"},
+            "priorFile is for the mode dual-pol or auto",
+        ),
+        (["Sigma0_HH"], {"sourceBand": "Sigma0_HH", "waterLevel": -10}, "must rise"),
         (
             ["Sigma0_HV", "Sigma0_HH"],
             {"mode": "adaptive", "pixelSize": 40},

@@ -9,13 +9,13 @@ import pytest
 from click.testing import CliRunner
 
 from snap_ops.algorithms.ice.rule_base import RuleTable
-from snap_ops.algorithms.ice.rules import IS_OPEN_SEA, IS_THICK, IS_WATER, LOOKS_LIKE_SEA, RULE_BASES
+from snap_ops.algorithms.ice.rules import IS_THICK, IS_WATER, RULE_BASES
 from snap_ops.cli import group
 from snap_ops.formats.cache import fuzzy_tables
 from snap_ops.formats.cache.fuzzy_tables import rule_table
 from tests.algorithms.ice.support import CALM, DEFORMED, LEVEL, YOUNG, drawn, stripes
 
-NAMES = dict(zip(RULE_BASES, ("looks", "open sea", "water", "thick"), strict=True))
+NAMES = dict(zip(RULE_BASES, ("prior", "signatures", "water", "thick"), strict=True))
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -137,7 +137,7 @@ def test_no_input_can_be_held_at_either_end(monkeypatch, rules, name, term):
     assert_some_case_fails(monkeypatch, rules, RuleTable(rules, answers))
 
 
-@pytest.mark.parametrize("rules", [LOOKS_LIKE_SEA, IS_OPEN_SEA, IS_WATER, IS_THICK], ids=NAMES.get)
+@pytest.mark.parametrize("rules", [IS_WATER, IS_THICK], ids=NAMES.get)
 @pytest.mark.parametrize("answer", [0, 0.5, 1])
 def test_no_group_of_rules_can_be_a_constant(monkeypatch, rules, answer):
     assert_some_case_fails(monkeypatch, rules, RuleTable(rules, np.full(rules.shape, answer, np.float32)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.ice.survey import SeaSurvey
+from snap_ops.algorithms.ice.survey import CellSizes, SeaSurvey
 from tests.algorithms.ice.support import CALM, DEFORMED, LEVEL, YOUNG, drawn, stripes
 
 KINDS = stripes(4, (400, 600))
@@ -25,8 +25,8 @@ def test_one_cell_that_looks_young_amid_thick_ice_is_not_thin_ice():
 
 def test_the_measured_noise_gets_the_annotations_peak_at_a_seam():
     annotated = np.where(np.arange(60) < 30, 6e-3, 1.5e-3) * np.ones((20, 1), np.float32)
-    blank = np.zeros((3, 20, 60), np.float32)
-    survey = SeaSurvey(blank, blank, 1.4 * blurred(annotated, 9), blank[0], 0.1, 24, 960)
+    blank = np.zeros((2, 60, 180), np.float32)
+    survey = SeaSurvey(CellSizes(40, 2, 8), blank, 1.4 * blurred(annotated, 9), 0.1)
     noise = survey.with_noise_pattern(annotated).noise
     assert survey.noise[10, 29] < 6e-3
     np.testing.assert_allclose(noise[:, :30], 1.4 * 6e-3, rtol=1e-4)

@@ -7,9 +7,11 @@ import pytest
 import rasterio
 import shapefile
 from pyproj import CRS, Transformer
+from scipy.ndimage import distance_transform_cdt
 
 from snap_ops import InputError, open_product, run_batch, run_graph
-from tests.algorithms.ice.support import NODE, drawn, stripes
+from snap_ops.simulate import Surface
+from tests.algorithms.ice.support import NODE, drawn, simulated, stripes
 
 # Water, thin ice and two kinds of thick ice as no published signature has them.
 SURFACES = [(-24, -30, -0.5, -0.1), (-20, -26, -0.4, -0.2), (-12, -29, -0.1, 0), (-13, -21, -0.3, -0.1)]
@@ -82,6 +84,28 @@ def test_training_refits_levels_and_slopes_and_carries_over(source, tmp_path):
     other = write_scene(tmp_path / "other.tif", seed=1)
     assert accuracy(other, signatureFile=saved)[0] > 0.97
     assert accuracy(other, signatureFile=tmp_path / "r.json")[0] > 0.97
+
+
+@pytest.mark.parametrize(
+    "surface", [Surface.YOUNG_ICE, Surface.LEVEL_ICE, Surface.DEFORMED_ICE, Surface.OCEAN]
+)
+@pytest.mark.parametrize("seed", [204, 209])
+def test_one_correct_polygon_makes_the_rest_no_worse(tmp_path, surface, seed):
+    scene, truth = simulated(seed=seed, wind=10)
+    depth = distance_transform_cdt(np.pad(truth.surfaces() == surface, 1))[1:-1, 1:-1]
+    y, x = map(int, np.unravel_index(depth.argmax(), depth.shape))
+    reach = min(int(depth.max()) - 1, 30)
+    box = [[x + dx * reach, y + dy * reach] for dx, dy in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
+    label = {Surface.YOUNG_ICE: "thin ice", Surface.OCEAN: "water"}.get(surface, "thick ice")
+    before, after = (
+        scene.classify(**given)[0]["Ice_Class"]
+        for given in ({}, {"trainingFile": write_areas(tmp_path / "a.json", [box], [label])})
+    )
+    sea = scene.reference != 255
+    for same in (np.equal, lambda found, true: (found > 0) == (true > 0)):
+        assert (
+            np.mean(same(after, scene.reference)[sea]) > np.mean(same(before, scene.reference)[sea]) - 0.005
+        )
 
 
 def test_a_signature_file_of_format_1_opens(source, tmp_path):

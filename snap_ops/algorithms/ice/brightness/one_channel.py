@@ -17,8 +17,6 @@ from snap_ops.algorithms.ice.brightness.training_areas import BLOCK, PATCH
 from snap_ops.algorithms.ice.channel import IceChannel, check_calibrated
 from snap_ops.algorithms.ice.statistics import assumed_notice
 
-_MEASURED, _ASSUMED = 0.5, 0.25  # the most confidence in a class, by its level
-
 
 class OneChannel:
     """`levels` are the adaptive mode's expected powers; without them the mode is the published one."""
@@ -34,12 +32,9 @@ class OneChannel:
         assumed = [
             name for name in CLASS_NAMES if name not in self.report.get("classes_measured", CLASS_NAMES)
         ]
-        self._most = np.array(
-            [_ASSUMED if name in assumed else _MEASURED for name in CLASS_NAMES], np.float32
-        )
         self.notices = [
-            f"Only {channel.band} is used. One channel cannot tell wind or left-over noise from thin ice, "
-            "nor level ice from water; the mode dual-pol can, with HH and HV or VV and VH.",
+            f"Only {channel.band} is used. Its brightness alone cannot tell wind or left-over noise from thin "
+            "ice, nor level ice from water; the mode auto can.",
             *assumed_notice(assumed),
         ]
 
@@ -70,7 +65,5 @@ class OneChannel:
         return IceMaps(*(values[window.slices_in(aligned)] for values in maps))
 
     def bands(self, window: Window) -> list[Image]:
-        """The `maps`, and the confidence."""
-        maps = self.maps(window)
-        most = self._most.take(np.fmax(maps.classes, 0).astype(np.uint8))
-        return [*maps, (1 - 2 * np.abs(maps.membership - maps.classes)) * most]
+        """These modes give no confidence."""
+        return list(self.maps(window))

@@ -1,0 +1,80 @@
+"""The evidence for ice on each sample: the network's estimate, settled by what else is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import grey_opening
+from scipy.special import expit, logit
+
+from snap_ops.algorithms.core import Array, Image
+from snap_ops.algorithms.core.sliding import blurred
+from snap_ops.algorithms.ice import constants
+from snap_ops.algorithms.ice.fields import only, share
+from snap_ops.algorithms.ice.rule_base import RuleTable
+
+_NEVER_CERTAIN = 1e-4  # keeps the log-odds finite
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Images on the survey's samples, with NaN where the scene has no data."""
+
+    ice_fraction: Image
+    """The expected share of the sample that ice covers."""
+    deviation: Image
+    """The standard deviation of that share: 0 for a certain one, and 0.5 for a guess between water and ice."""
+
+    @property
+    def clear_water(self) -> Array:
+        return np.asarray(self.ice_fraction < constants.CLEAR_FRACTION)
+
+    @property
+    def clear_ice(self) -> Array:
+        return np.asarray(self.ice_fraction > 1 - constants.CLEAR_FRACTION)
+
+    def wide_doubt(self, sample_metres: float) -> Image:
+        """The deviation without its narrow lines along leads and edges, which a morphological opening removes."""
+        side = 2 * max(round(constants.DOUBT_METRES / sample_metres / 2), 1) + 1
+        opened = grey_opening(np.nan_to_num(self.deviation, nan=0.5), side)
+        return blurred(only(opened, np.isfinite(self.deviation)), side // 2)
+
+    def with_prior(self, concentration: Image, rules: RuleTable, sample_metres: float) -> "Evidence":
+        """`concentration` runs from 0 to 1, with NaN where it is unknown. `rules` is the table of `FOLLOW_PRIOR`."""
+        verdict = rules(doubt=self.wide_doubt(sample_metres), prior=100 * concentration)
+        # A prior that is wrong where it can be checked is not trusted where it cannot.
+        trust = float(np.interp(self.contradicted_share(concentration), constants.DISTRUSTED_SHARES, (1, 0)))
+        shift = trust * constants.PRIOR_SHIFT * (2 * verdict - 1)
+        return self.shifted(np.where(np.isnan(concentration), 0, shift))
+
+    def with_signatures(self, ice_odds: Image, is_taught: Array, rules: RuleTable) -> "Evidence":
+        """`rules` is the table of `FOLLOW_SIGNATURES`. The rest is as in `SignatureOdds`."""
+        verdict = rules(doubt=np.where(is_taught, 0.5, self.deviation), ice_odds=ice_odds)
+        strength = np.where(is_taught, constants.TAUGHT_SHIFT, constants.SIGNATURE_SHIFT).astype(np.float32)
+        settled = self.shifted(strength * (2 * verdict - 1))
+        # The signatures come from the same image as the network's estimate, so they remove only half of the doubt.
+        return Evidence(settled.ice_fraction, (settled.deviation + self.deviation) / 2)
+
+    def shifted(self, log_odds: Array) -> "Evidence":
+        """Bayes' rule with further evidence for ice. It keeps the contrast between floes and the water among them."""
+        before = np.clip(self.ice_fraction, _NEVER_CERTAIN, 1 - _NEVER_CERTAIN)
+        after = expit(logit(before) + log_odds).astype(np.float32)
+        deviation = self.deviation * np.sqrt(after * (1 - after) / (before * (1 - before)))
+        return Evidence(after, np.minimum(deviation, 0.5))
+
+    def with_labels(self, water: Array, ice: Array) -> "Evidence":
+        """Where the network disagrees with most of an analyst's polygons, the analyst is right."""
+        fraction = self.ice_fraction
+        deviation = self.deviation
+        for mask, label in ((water, 0), (ice, 1)):
+            if mask.any() and np.mean(np.abs(fraction[mask] - label) < 0.5) < constants.LABELLED_SHARE:
+                fraction = np.where(mask, np.float32(label), fraction)
+            deviation = np.where(mask, np.float32(0), deviation)
+        return Evidence(fraction, deviation)
+
+    def contradicted_share(self, concentration: Image) -> float:
+        """Of the area where both the radar and a prior are clear, the share on which they disagree."""
+        water_below, ice_above = constants.PRIOR_CLASSES
+        water = concentration < water_below
+        ice = concentration > ice_above
+        against = (water & self.clear_ice) | (ice & self.clear_water)
+        return share(against, (water | ice) & (self.clear_ice | self.clear_water))

@@ -1,0 +1,99 @@
+"""The network's input planes. Training and classification both use this module."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from snap_ops.algorithms.core import Array, Image, from_db, to_db
+from snap_ops.algorithms.core.sliding import blurred
+from snap_ops.algorithms.ice import ocean
+
+PLANES = 17
+VALID_PLANE = 11
+"""The plane that is 1 where the view has data."""
+OVERVIEW_SIDE = 64
+"""The overview of a scene has at most this many cells along a side, unless they would exceed 10 km."""
+MARGIN = 5
+"""A cell's planes depend on the cells up to this far away."""
+
+_LARGEST_OVERVIEW_METRES = 10_000
+_OFFSET = 4e-4  # linear sigma0 that is added before the logarithm, because denoised water lies around 0
+_USUAL_INCIDENCE = {"HH": 33.0, "VV": 38.0}
+
+
+@dataclass(frozen=True)
+class View:
+    """A scene on square cells. The images share one shape, and NaN marks land and no-data."""
+
+    co: Image | None
+    """Linear sigma0 in HH or VV, or None if the scene lacks that channel."""
+    cross: Image | None
+    """Linear sigma0 in HV or VH, or None. It may be negative after noise subtraction."""
+    incidence: Image | None
+    """In degrees, or None if it is unknown."""
+    cell_metres: float
+    polarisation: str = "HH"
+    """HH for a scene in HH or HV, and VV for one in VV or VH."""
+    noise_free: bool = False
+    """Whether the thermal noise is known to have been removed without leaving a floor."""
+
+    @property
+    def valid(self) -> Array:
+        channels = [channel for channel in (self.co, self.cross) if channel is not None]
+        return np.asarray(np.isfinite(channels).all(axis=0))
+
+
+def overview_factor(shape: tuple[int, ...], cell_metres: float) -> int:
+    """How many cells lie along the side of one cell of the overview."""
+    to_fit = -(-max(shape) // OVERVIEW_SIDE)
+    return max(min(to_fit, int(_LARGEST_OVERVIEW_METRES / cell_metres)), 2)
+
+
+def input_planes(view: View) -> Image:
+    """An array of shape (PLANES, rows, columns). It is 0 wherever the view has no data."""
+    valid = view.valid
+    incidence = view.incidence
+    if incidence is None:
+        incidence = np.full(valid.shape, _USUAL_INCIDENCE[view.polarisation], np.float32)
+    co_level = _level(view.co, valid)
+    cross_level = _level(view.cross, valid)
+    co_detail = co_level - blurred(co_level, 3)
+    cross_detail = cross_level - blurred(cross_level, 3)
+    # The speckle of the two channels is independent, so their covariance measures texture alone.
+    covariance = blurred(co_detail * cross_detail, 2)
+    wind = ocean.wind_speed(co_level, incidence, view.polarisation)
+    sea_cross_level = to_db(from_db(ocean.backscatter(wind, incidence, "HV")) + _OFFSET)
+    has_co = view.co is not None
+    has_cross = view.cross is not None
+    planes = [
+        (co_level + 15) / 4,
+        (cross_level + 27) / 3,
+        (incidence - 34) / 8 * (view.incidence is not None),
+        np.log(wind / 8) * 2 * has_co,
+        (cross_level - sea_cross_level - 2) / 3 * has_co,
+        (co_level - cross_level - 12) / 4,
+        np.arcsinh(co_detail / 0.4),
+        np.arcsinh(cross_detail / 0.4),
+        np.arcsinh(covariance / 0.02) / 2,
+        np.log(blurred(co_detail**2, 2) + 0.005) / 1.5 + 1,
+        np.log(blurred(cross_detail**2, 2) + 0.005) / 1.5 + 1,
+        1.0,
+        float(has_co) - float(has_cross),
+        view.incidence is None,
+        view.polarisation == "VV",
+        view.noise_free,
+        np.clip(np.log(view.cell_metres / 1000), -2, 2),
+    ]
+    stacked = np.empty((PLANES, *valid.shape), np.float32)
+    for plane, values in zip(stacked, planes, strict=True):
+        plane[:] = values
+    stacked[~(valid & np.isfinite(stacked))] = 0
+    return np.clip(stacked, -6, 6, out=stacked)
+
+
+def _level(power: Image | None, valid: Array) -> Image:
+    """In dB, after the offset. It is NaN without data, and everywhere for a missing channel."""
+    if power is None:
+        return np.full(valid.shape, np.nan, np.float32)
+    level = to_db(np.clip(power + np.float32(_OFFSET), _OFFSET / 3, 2))
+    return np.where(valid, level, np.float32("nan"))

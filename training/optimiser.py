@@ -1,0 +1,35 @@
+"""Muon (Jordan and others 2024), which needs about half as many steps as Adam for small convolutional networks."""
+
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor
+
+_MOMENTUM = 0.93
+_WEIGHT_DECAY = 0.02
+
+
+class Muon(torch.optim.Optimizer):
+    """Gradient descent with momentum, in which the step of each layer is made an orthogonal matrix."""
+
+    def __init__(self, weights: Iterable[Tensor], lr: float) -> None:
+        super().__init__(weights, {"lr": lr})
+
+    @torch.no_grad()
+    def step(self) -> None:
+        for group in self.param_groups:
+            for weight in group["params"]:
+                momentum = self.state[weight].setdefault("momentum", torch.zeros_like(weight))
+                momentum.lerp_(weight.grad, 1 - _MOMENTUM)
+                direction = weight.grad.lerp(momentum, _MOMENTUM).flatten(1)
+                weight.mul_(1 - group["lr"] * _WEIGHT_DECAY)
+                weight.sub_(_orthogonalised(direction).view(weight.shape), alpha=group["lr"])
+
+
+def _orthogonalised(matrix: Tensor) -> Tensor:
+    """A Newton-Schulz iteration that takes every singular value near 1."""
+    matrix = matrix / (matrix.norm() + 1e-7)
+    for _ in range(5):
+        gram = matrix @ matrix.T
+        matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix
+    return matrix

@@ -1,0 +1,147 @@
+"""Training examples: an overview of a whole simulated scene, and a part of it in detail."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from snap_ops.algorithms.core import from_db
+from snap_ops.algorithms.ice.network.inputs import OVERVIEW_SIDE, View, overview_factor
+from snap_ops.algorithms.kernel import Array
+from training.simulator.cover import draw_cover
+from training.simulator.grid import Draws, Grid, mix
+from training.simulator.ice import ice_backscatter
+from training.simulator.sensor import Swath, measure
+from training.simulator.water import water_backscatter
+
+DETAIL_SIDE = 64
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A scene on one grid, before the radar measures it. Its sigma0 is NaN on land and outside the scene."""
+
+    grid: Grid
+    sigma0: Array
+    ice_fraction: Array
+
+
+@dataclass(frozen=True)
+class Scene:
+    swath: Swath
+    cell: float
+    """The side of the detail's cells, in km."""
+    factor: int
+    """The side of the overview's cells, in cells of the detail."""
+    corner: tuple[int, int]
+    """The row and column at which the detail starts, in its own cells."""
+    looks: float
+    """The equivalent number of looks of a cell of the detail."""
+    overview: Drawing
+    detail: Drawing
+
+
+@dataclass(frozen=True)
+class Example:
+    """What the network sees on one grid, and what it should answer."""
+
+    view: View
+    ice_fraction: Array
+    floor: Array
+
+
+def draw_scene(*seed: int, hard: bool = False) -> Scene:
+    """With `hard`, the wind changes more across the scene, and more of the scenes in VV are free of ice."""
+    draws = Draws(*seed, 0)
+    extent = draws.uniform(230, 480) if draws.chance(0.58) else draws.log_uniform(12, 230)
+    cell = draws.uniform(0.22, 0.45) if draws.chance(0.45) else draws.log_uniform(0.3, 2.8)
+    cell = min(cell, extent / 40)
+    shape = [round(extent / cell), round(extent / cell * min(draws.uniform(0.3, 1.6), 1))]
+    draws.shuffle(shape)
+    factor = overview_factor(tuple(shape), 1000 * cell)
+    swath = Swath.draw(draws, extent)
+    footprint = cell
+    looks = min(1500 * cell**2, 1500) * draws.log_uniform(0.25, 2.5)
+    if draws.chance(0.25):  # single pixels were picked without averaging
+        looks = draws.log_uniform(5, 60)
+        footprint = min(0.03 * looks**0.5, cell)
+
+    def drawing(side: int, step: int, corner: tuple[int, int], footprint: float) -> Drawing:
+        rows, columns = (np.indices((side, side), np.float32) + 0.5) * step
+        rows += corner[0]
+        columns += corner[1]
+        grid = Grid((columns - shape[1] / 2) * cell, (rows - shape[0] / 2) * cell, footprint, Draws(*seed, 1))
+        return _draw(grid, swath, extent, (rows < shape[0]) & (columns < shape[1]), hard=hard)
+
+    overview = drawing(OVERVIEW_SIDE, factor, (0, 0), factor * cell)
+    corner = _choose_corner(draws, overview, factor, shape)
+    return Scene(swath, cell, factor, corner, looks, overview, drawing(DETAIL_SIDE, 1, corner, footprint))
+
+
+def _draw(grid: Grid, swath: Swath, extent: float, in_image: Array, *, hard: bool) -> Drawing:
+    incidence = swath.incidence(grid)
+    cover = draw_cover(grid, extent, open_sea=hard and swath.polarisation == "VV" and grid.draws.chance(0.35))
+    ice = ice_backscatter(grid, cover, incidence, extent)
+    water = water_backscatter(grid, cover, incidence, swath.polarisation, hard=hard)
+    sigma0 = mix(water, ice, cover.ice).astype(np.float32)
+    if grid.draws.chance(0.4):  # a land mask misses a rim of the bright coast
+        rim = np.clip(0.5 - (cover.offshore - grid.draws.uniform(0, 0.4)) / grid.footprint, 0, 1)
+        sigma0 = mix(sigma0, np.array([0.1, 0.012], np.float32)[:, None, None], 0.5 * rim**2)
+    seen = in_image & (cover.offshore > 0) & (np.abs(swath.across(grid) - 0.5) < 0.5)
+    if grid.draws.chance(0.15):  # a crop, or the slanted end of a projected scene
+        seen &= grid.along(grid.draws.uniform(0, 2 * np.pi)) < extent * grid.draws.uniform(0.05, 0.4)
+    return Drawing(grid, np.where(seen, sigma0, np.float32("nan")), cover.ice.astype(np.float32))
+
+
+def _choose_corner(draws: Draws, overview: Drawing, factor: int, shape: list[int]) -> tuple[int, int]:
+    """The detail lies on the sea, and more often where ice and water meet."""
+    mixed = overview.ice_fraction * (1 - overview.ice_fraction)
+    weights = (np.isfinite(overview.sigma0[0]) * (1 + 12.0 * mixed.astype(float)) + 1e-9).ravel()
+    centre = np.array(divmod(draws.choice(weights.size, p=weights / weights.sum()), OVERVIEW_SIDE)) * factor
+    row, column = np.clip(centre - DETAIL_SIDE // 2, 0, np.maximum(np.array(shape) - DETAIL_SIDE, 0))
+    return int(row), int(column)
+
+
+def observe(scene: Scene, *seed: int) -> tuple[Example, Example]:
+    """The overview and the detail as a user's product might hold them. Each seed gives another product."""
+    draws = Draws(*seed, 2)
+    drawings = (scene.overview, scene.detail)
+    # The texture of single pixels acts on the overview as further speckle.
+    picked = scene.detail.grid.footprint < scene.cell
+    overview_looks = scene.factor**2 * scene.looks * (draws.uniform(0.4, 0.9) if picked else 1)
+    measurements = [
+        measure(drawing.sigma0, replace(drawing.grid, draws=Draws(*seed, 3)), scene.swath, looks, draws)
+        for drawing, looks in zip(drawings, (overview_looks, scene.looks), strict=True)
+    ]
+    lowest, highest = _clipping(draws, measurements[0].power)
+    channels = draws.choice(["both", "cross", "co"], p=[0.74, 0.18, 0.08])
+    has_incidence = draws.chance(0.8)
+    incidence_error = draws.normal(0, 1) if draws.chance(0.3) else 0
+    examples = []
+    for drawing, measured, step in zip(drawings, measurements, (scene.factor, 1), strict=True):
+        co, cross = np.clip(measured.power, lowest, highest)
+        view = View(
+            None if channels == "cross" else co,
+            None if channels == "co" else cross,
+            scene.swath.incidence(drawing.grid) + incidence_error if has_incidence else None,
+            1000 * scene.cell * step,
+            scene.swath.polarisation,
+            measured.noise_free,
+        )
+        examples.append(Example(view, drawing.ice_fraction, measured.floor))
+    return examples[0], examples[1]
+
+
+def _clipping(draws: Draws, power: Array) -> tuple[Array, Array]:
+    """Limits for both channels. Rasters in dB cannot hold negative power, and those of 8 bits are stretched."""
+    lowest = np.full(2, -1.0)
+    highest = np.full(2, 10.0)
+    sea = power[:, np.isfinite(power[0])]
+    if draws.chance(0.45):
+        lowest[:] = from_db(np.array(draws.uniform(-45, -34)))
+    if draws.chance(0.25) and sea.size:
+        lowest = np.maximum(lowest, np.quantile(sea, draws.uniform(0, 0.05), axis=1))
+        highest = np.maximum(np.quantile(sea, draws.uniform(0.95, 1), axis=1), 2 * lowest)
+    elif draws.chance(0.15):
+        lowest = np.maximum(lowest, from_db(np.array([draws.uniform(-30, -23), -50])))
+        highest = from_db(np.array([draws.uniform(-9, -4), draws.uniform(-20, -14)]))
+    return lowest.astype(np.float32)[:, None, None], highest.astype(np.float32)[:, None, None]

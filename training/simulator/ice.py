@@ -1,0 +1,137 @@
+"""The backscatter of simulated ice."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from snap_ops.algorithms.core import from_db
+from snap_ops.algorithms.kernel import Array
+from training.simulator.cover import Cover, plain_shapes
+from training.simulator.grid import Grid, mix, sigmoid
+
+
+class IceType(NamedTuple):
+    """The ranges from which one surface is drawn."""
+
+    co: tuple[float, float]
+    """The co-polarised level at 35° incidence, in dB."""
+    ratio: tuple[float, float]
+    """How far the cross-polarised level lies below it, in dB."""
+    slope: tuple[float, float]
+    """The change of the co-polarised level, in dB for each degree."""
+    texture: tuple[float, float]
+    """The standard deviation of its texture, in dB."""
+
+
+DEFORMED = IceType((-14, -8), (7, 12.5), (-0.25, -0.05), (0.3, 1.5))
+FIRST_YEAR = IceType((-17.5, -12), (10.5, 15), (-0.3, -0.1), (0.3, 1.5))
+LEVEL = IceType((-22.5, -16), (10.5, 16.5), (-0.36, -0.15), (0.3, 1.5))
+YOUNG = IceType((-16.5, -10.5), (11.5, 16.5), (-0.27, -0.06), (0.15, 1.3))
+BRASH = IceType((-15, -8), (8.5, 14), (-0.25, 0), (0.12, 0.7))
+WET = IceType((-19.5, -12), (9, 13.5), (-0.25, 0.03), (0.12, 0.8))
+_PACK = (DEFORMED, DEFORMED, DEFORMED, FIRST_YEAR, FIRST_YEAR, LEVEL, LEVEL, YOUNG, YOUNG, BRASH, WET)
+_REGIONS = (*_PACK, DEFORMED, FIRST_YEAR, FIRST_YEAR, YOUNG, WET)  # level ice rarely drifts in wide fields
+_MARGINAL = (BRASH, BRASH, BRASH, YOUNG, YOUNG, WET, DEFORMED)
+_FAST = (LEVEL, LEVEL, LEVEL, FIRST_YEAR, WET, DEFORMED)
+
+
+def ice_backscatter(grid: Grid, cover: Cover, incidence: Array, extent: float) -> Array:
+    """Linear sigma0 of the ice in both channels, with shape (2, rows, columns)."""
+    draws = grid.draws
+    texture = _texture(cover.eddies if draws.chance(0.3) else grid)
+
+    if cover.is_plain:
+        return _mosaic(grid, incidence, texture, extent)
+
+    def surface(types: tuple[IceType, ...]) -> Array:
+        return _surface(grid, types[draws.integers(len(types))], incidence, texture)
+
+    power = base = surface(_REGIONS)
+    if draws.chance(0.55):  # regions of another type
+        regions = (cover.eddies if draws.chance(0.3) else grid).field(
+            max(extent, 30) * draws.log_uniform(0.15, 1), 5
+        )
+        power = mix(
+            power, surface(_REGIONS), regions.above(draws.normal(0, 0.6), draws.log_uniform(0.01, 0.7))
+        )
+    if draws.chance(0.6):  # floes of several ages, frozen together
+        power = _floes(grid, power, surface(_PACK), surface(_PACK))
+    if draws.chance(0.45):  # ridges, and leads that have frozen over
+        size = draws.log_uniform(2, 40)
+        width = draws.log_uniform(0.02, 0.2) * np.maximum(grid.noise(2 * size) + 0.4, 0)
+        lines = grid.stretched(draws.uniform(1, 4)).field(size, 4, 0.4).near_zero(width)
+        power = mix(power, surface((DEFORMED, YOUNG, LEVEL)), lines)
+    if draws.chance(0.3):  # wet snow, or one age throughout, leaves little contrast
+        power = mix(base, power, draws.uniform(0.02, 0.4))
+    if draws.chance(0.75):  # waves break the ice near the edge
+        belt = draws.log_uniform(2, 70)
+        power = mix(
+            power, surface(_MARGINAL), sigmoid((belt - cover.into_pack) / (belt * draws.uniform(0.02, 0.4)))
+        )
+    fast = surface(_FAST)
+    if draws.chance(0.6):
+        rubble = grid.field(draws.log_uniform(3, 30), 4, 0.7).above(draws.uniform(0.3, 1.8), 0.2)
+        fast = mix(fast, surface((DEFORMED, FIRST_YEAR)), rubble)
+    power = mix(power, fast, cover.fast)
+    # Snow, melt and age change the backscatter gradually.
+    drift = draws.log_uniform(0.2, 1.3) * grid.noise(draws.log_uniform(30, 250), 3)
+    cross_drift = draws.uniform(0.6, 1.6) * drift + draws.uniform(0, 0.7) * grid.noise(150, 2)
+    return power * from_db(np.array([drift, cross_drift]))
+
+
+def _mosaic(grid: Grid, incidence: Array, texture: Array, extent: float) -> Array:
+    """Up to three uniform surfaces with sharp borders. Some have no texture at all."""
+    draws = grid.draws
+    power = np.zeros_like(texture)
+    for layer in range(draws.integers(1, 4)):
+        kind = (DEFORMED, LEVEL, YOUNG, DEFORMED, LEVEL, YOUNG, FIRST_YEAR, WET)[draws.integers(8)]
+        is_smooth = draws.chance(0.3 if layer else 0.15)
+        surface = _surface(grid, kind, incidence, texture * (draws.uniform(0, 0.3) if is_smooth else 1.2))
+        if layer == 0:
+            power = surface
+        elif draws.chance(0.65):
+            power = mix(power, surface, plain_shapes(grid, extent, enclosed=0.5))
+        else:
+            floes = grid.floes(draws.log_uniform(3, 20))
+            share = draws.uniform(0.3, 0.9)
+            present = mix(share, floes.lot < share, floes.contrast)
+            power = mix(power, surface, present * floes.inside(draws.uniform(0.02, 0.12)))
+    return power
+
+
+def _texture(grid: Grid) -> Array:
+    """The pattern of both channels in units of a surface's texture. They share most of it."""
+    draws = grid.draws
+    size = draws.log_uniform(0.7, 12)
+    shared = grid.noise(size, int(draws.integers(1, 5)), draws.uniform(0.6, 1.1))
+    shared *= np.exp(draws.uniform(0, 0.5) * grid.noise(40, 2))
+    own = draws.uniform(0, 0.6) * grid.noise(size, 2, 1)
+    return np.array([shared, draws.uniform(0.8, 1.7) * shared + own])
+
+
+def _surface(grid: Grid, kind: IceType, incidence: Array, texture: Array) -> Array:
+    draws = grid.draws
+    co = draws.uniform(*kind.co)
+    cross = co - draws.uniform(*kind.ratio)
+    co_slope = draws.uniform(*kind.slope)
+    cross_slope = co_slope * draws.uniform(0.1, 1) + draws.uniform(-0.03, 0.05)
+    levels = np.array([co + co_slope * (incidence - 35), cross + cross_slope * (incidence - 35)])
+    return from_db(levels + draws.log_uniform(*kind.texture) * texture)
+
+
+def _floes(grid: Grid, between: Array, first: Array, second: Array) -> Array:
+    """Small and large floes of two surfaces, each with a tone of its own, lie in a third surface."""
+    draws = grid.draws
+    spacing = draws.log_uniform(0.8, 8)
+    patches = sigmoid(draws.uniform(0, 3) * grid.noise(draws.log_uniform(30, 200), 2) + draws.uniform(-1, 2))
+    strength = draws.uniform(0.3, 1)
+    power = between
+    for _ in range(2):
+        floes = grid.floes(spacing)
+        present = mix(patches, floes.lot < patches, floes.contrast)
+        share = draws.random()
+        own = mix(first, second, mix(share, floes.lot * 91 % 1 < share, floes.contrast))
+        own *= from_db(draws.uniform(0, 1.2) * floes.tone)
+        power = mix(power, own, strength * present * floes.inside(draws.uniform(0.01, 0.14)))
+        spacing *= draws.uniform(2, 4)
+    return power
