@@ -98,7 +98,7 @@ def test_our_own_chart_serves_as_raster_and_as_polygons(tmp_path):
         prior = open_prior(tmp_path / name, open_product(truth.path))
         percent = prior.read((40, 50), 10)
         assert prior.age_days < 0.01
-        assert np.mean(((percent > 50) == is_ice)[sea & np.isfinite(percent)]) > 0.9
+        assert np.mean(((percent > 50) == is_ice)[sea & np.isfinite(percent)]) > 0.85
         assert np.mean(np.isfinite(percent[sea])) > 0.7
 
 

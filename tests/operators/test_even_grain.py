@@ -23,7 +23,7 @@ def filtered(signal, even=True, **parameters):
 
 
 def test_thin_ice_leaves_no_seam_in_the_grain_of_water(tmp_path):
-    ocean = {"latitude": 58, "longitude": -35, "wind": 4, "shares": (1, 0, 0, 0)}
+    ocean = {"latitude": 58, "longitude": -35, "wind": 9, "shares": (1, 0, 0, 0)}  # HV near -33 dB
     truth = simulate_grd(
         SeaScene(width=5000, height=400, seed=31, **ocean, **PUBLISHED_NOISE["S1B 2.8"]), tmp_path
     )

@@ -21,7 +21,7 @@ def test_shares_land_and_classes():
     np.testing.assert_array_equal(truth.sigma0(slice(301, 500, 7)), truth.sigma0()[301:500:7])
 
 
-@pytest.mark.parametrize(("wind", "hh", "hv"), [(7, -18, -32), (13, -14, -28)])
+@pytest.mark.parametrize(("wind", "hh", "hv"), [(7, -18, -35.6), (13, -14, -29.5)])
 def test_the_ocean_is_near_its_published_levels(wind, hh, hv):
     truth = truth_of(wind=wind, shares=(1, 0, 0, 0), margin=0)
     co, cross = (np.median(10 * np.log10(truth.sigma0(polarisation=p)), axis=0) for p in ("HH", "HV"))

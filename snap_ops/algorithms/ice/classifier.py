@@ -157,8 +157,6 @@ def _ice_confidence(model: SceneModel) -> Image:
     """On samples."""
     doubt = model.evidence.wide_doubt(model.survey.sizes.sample_metres)
     confidence = np.maximum(1 - doubt / np.float32(constants.NO_CONFIDENCE), 0)
-    if not all(model.conditions.channels):
-        confidence *= constants.ONE_CHANNEL_CONFIDENCE
     if model.unexplained_share > constants.UNEXPLAINED_SHARES[1]:
         return np.minimum(confidence, constants.UNEXPLAINED_CONFIDENCE)
     unexplained = model.survey.on_samples(model.unexplained)

@@ -70,22 +70,38 @@ LEAST_FLOOR = 6e-4
 
 CLEAR_FRACTION = 0.1
 """An ice fraction, tuned: a sample this near to 0 is clearly water, and this near to 1 clearly ice."""
+SURE_DEVIATION = 0.25
+"""A standard deviation of the ice fraction, tuned: only surer samples can contradict a prior."""
 DOUBT_METRES = 3000
 """Metres, tuned: narrower doubt, as along leads and edges, is neither settled by a prior nor left out of a chart."""
 PRIOR_SHIFT = 4.5
 """Natural log-odds, tuned: the most by which the prior moves the network's estimate."""
-SIGNATURE_SHIFT = 3.0
+SIGNATURE_SHIFT = 3.5
 """Natural log-odds, tuned: the same for the signatures that were fitted to the scene."""
-TAUGHT_SHIFT = 7.0
+TAUGHT_SHIFT = 13.0
 """Natural log-odds, tuned: the same for a signature that the user has trained or given."""
 SEA_TEXTURE = 0.25
 """dB, tuned: on most real seas, the variation that both channels share within 2 km is less."""
+SHARED_TEXTURE = 0.4
+"""A regression slope of HV on HH, tuned: gusts and slicks show mostly in HH, and the texture of ice in both."""
+TEXTURE_METRES = 500
+"""Metres, tuned: on larger samples the wind varies as much as ice does, so texture is left to the network."""
+NEAR_MATCH = 0.1
+"""A likelihood ratio, tuned: a textured sample is no water if some ice explains it at least this well."""
 EDGE_CONTRAST = 2.5
 """dB, tuned: a sample that differs from its neighbourhood by more lies at an edge."""
-LEAD_CONTRAST = 3.0
+LEAD_CONTRAST = 3.5
 """dB in HH or VV, tuned: a calm lead is at least this much darker than its surroundings."""
 LEAD_METRES = 8000
 """Metres, tuned: the radius of those surroundings."""
+PACK_METRES = 50_000
+"""Metres, tuned: the radius within which the clear ice and the clear water say whether a place lies in the pack."""
+PACK_SHARES = (0.4, 0.75)
+"""Shares of clear ice, tuned: between them a place comes to count as lying in the pack."""
+PACK_DOUBT = 0.05
+"""A share of the surroundings, tuned: this much water is assumed, so that a little clear ice makes no pack."""
+PACK_WATER_WEIGHT = 0.02
+"""A prior weight, tuned: that of wind-roughened water in the pack, where the open sea has 1."""
 LEAST_ICE = 0.02
 """A share of the scene, tuned: with less clear ice, no signature is fitted."""
 UNMATCHED_DENSITY = 3e-3
@@ -156,6 +172,8 @@ LEAST_LABEL_SHARE = 0.03
 
 USUAL_WIND = 8.0
 """m/s, derived: about the mean over polar seas. It is assumed for leads in a scene without open water."""
+CROSS_WIND = 6.0
+"""m/s, derived: a lighter wind returns under -37 dB in HV, which the errors of the noise hide."""
 STORM = 20
 """m/s, tuned: above this the sea is as bright as ice in both channels."""
 SEA_SCATTER = (0.4, 2.0)
@@ -186,8 +204,8 @@ ABSENT_WEIGHT = 0.3
 
 NO_CONFIDENCE = 0.42
 """A standard deviation of the ice fraction, tuned: `Ice_Confidence` is 0 here, and 1 at a deviation of 0."""
-ONE_CHANNEL_CONFIDENCE = 0.55
-"""A factor on `Ice_Confidence`, tuned."""
+ONE_CHANNEL_CONFIDENCE = (0.4, 0.8)
+"""Factors on `Ice_Confidence` in water and in ice, tuned: in one channel, level ice can look just like water."""
 LEAST_RATIO = 4.0
 """dB, derived: over sea and ice the cross-polarised channel lies further than this below the co-polarised."""
 BRIGHT_CROSS = -28.0

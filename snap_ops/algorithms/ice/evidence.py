@@ -38,6 +38,14 @@ class Evidence:
         opened = grey_opening(np.nan_to_num(self.deviation, nan=0.5), side)
         return blurred(only(opened, np.isfinite(self.deviation)), side // 2)
 
+    def from_one_channel(self) -> "Evidence":
+        """With the further doubt that one channel deserves."""
+        kept = np.interp(self.ice_fraction, (0, 1), constants.ONE_CHANNEL_CONFIDENCE).astype(np.float32)
+        limit = np.float32(constants.NO_CONFIDENCE)
+        return Evidence(
+            self.ice_fraction, np.maximum(limit - kept * (limit - self.deviation), self.deviation)
+        )
+
     def with_prior(self, concentration: Image, rules: RuleTable, sample_metres: float) -> "Evidence":
         """`concentration` runs from 0 to 1, with NaN where it is unknown. `rules` is the table of `FOLLOW_PRIOR`."""
         verdict = rules(doubt=self.wide_doubt(sample_metres), prior=100 * concentration)
@@ -52,7 +60,10 @@ class Evidence:
         strength = np.where(is_taught, constants.TAUGHT_SHIFT, constants.SIGNATURE_SHIFT).astype(np.float32)
         settled = self.shifted(strength * (2 * verdict - 1))
         # The signatures come from the same image as the network's estimate, so they remove only half of the doubt.
-        return Evidence(settled.ice_fraction, (settled.deviation + self.deviation) / 2)
+        # Toward water they remove none, because ice that is charted as water is the worst error.
+        halved = (settled.deviation + self.deviation) / 2
+        least = np.where((verdict < 0.5) & ~is_taught, self.deviation, halved)
+        return Evidence(settled.ice_fraction, np.maximum(settled.deviation, least))
 
     def shifted(self, log_odds: Array) -> "Evidence":
         """Bayes' rule with further evidence for ice. It keeps the contrast between floes and the water among them."""
@@ -77,4 +88,5 @@ class Evidence:
         water = concentration < water_below
         ice = concentration > ice_above
         against = (water & self.clear_ice) | (ice & self.clear_water)
-        return share(against, (water | ice) & (self.clear_ice | self.clear_water))
+        sure = self.deviation < constants.SURE_DEVIATION
+        return share(against, (water | ice) & (self.clear_ice | self.clear_water) & sure)

@@ -157,6 +157,8 @@ class IceMethod:
         view = View(co, cross, angles, survey.sizes.sample_metres, inputs.polarisation, noise_free)
         answers = run_network(view, scan)
         evidence = Evidence(only(answers.ice_fraction, survey.valid), only(answers.deviation, survey.valid))
+        if not inputs.other:
+            evidence = evidence.from_one_channel()
         floor = block_means(annotated[int(self._present[1])], AREA)
         if cross is not None and not noise_free:
             floor += noise_floor(only(answers.floor, survey.valid), evidence)

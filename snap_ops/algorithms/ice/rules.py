@@ -36,7 +36,7 @@ FOLLOW_SIGNATURES = RuleBase(
             "doubt",
             "The standard deviation of the ice fraction. It counts as doubtful where the best match is a "
             "signature of the user's",
-            (("clear", 0.1), ("doubtful", 0.3)),
+            (("clear", 0.08), ("doubtful", 0.24)),
             20,
         ),
         Input(

@@ -59,8 +59,12 @@ class SceneModel:
 
     @property
     def winds(self) -> Array:
-        """The speeds over the clear water, in m/s."""
-        return np.extract(np.isfinite(self.water[0]), wind_speeds(self.water, self.conditions))
+        """The speeds over the clear water, in m/s. Where HV shows the wind it is used, as it ignores the direction."""
+        speeds = wind_speeds(self.water, self.conditions)
+        if all(self.conditions.channels):
+            from_cross = wind_speeds(self.water, replace(self.conditions, channels=(False, True)))
+            speeds = np.where(np.minimum(from_cross, speeds) > constants.CROSS_WIND, from_cross, speeds)
+        return np.extract(np.isfinite(self.water[0]), speeds)
 
     @property
     def measured_classes(self) -> list[int]:
@@ -115,7 +119,7 @@ def learn(
         return fit, np.array(water)
 
     fit, water = fitted(evidence)
-    odds = signature_odds(levels, survey, conditions, fit, expected_water(water, conditions), given.taught)
+    odds = signature_odds(levels, survey, conditions, fit, expected_water(water, conditions), evidence, given)
     evidence = evidence.with_signatures(*odds, rules).with_labels(labelled_water, labelled_ice)
     fit, water = fitted(evidence)
     return SceneModel(

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks import ice_real
+from benchmarks.ice_reference import RealScene
 from snap_ops import open_product, run_graph
-from tests.algorithms.ice.support import NODE
+from tests.algorithms.ice.support import NODE, SMOOTH_ICE
 
 
 @pytest.mark.parametrize(
@@ -41,11 +42,17 @@ def test_without_incidence_on_a_floor_and_in_parts(real_data):
         assert np.nanmin(variant.score()) >= 0.97
 
 
-def test_a_real_pack_with_level_fast_ice_is_not_water(real_data):
+@SMOOTH_ICE
+def test_real_level_fast_ice_is_not_water(real_data):
     scene = ice_real.belgica()
     maps, report = scene.classify()
-    assert report["open_sea_share"] < 0.01
     assert np.nanmean(maps["Ice_Class"][scene.reference == 3] == 0) < 0.05
+    assert report["open_sea_share"] < 0.01
+
+
+def test_a_real_deformed_pack_is_thick_ice(real_data):
+    scene = ice_real.belgica()
+    maps, _ = scene.classify()
     deformed = maps["Ice_Class"][scene.reference == 4]
     assert np.mean(deformed[np.isfinite(deformed)] == 2) > 0.9
 
@@ -58,3 +65,20 @@ def test_the_pixel_size_follows_from_the_incidence(real_data, tmp_path, caplog):
     result = run_graph(NODE, input=real_data / "s1-ew-seaice-belgica-hhhv", output=tmp_path / "ice.dim")
     assert result.reports[NODE]["pixel_size"] == pytest.approx(410_000 / 700, rel=0.15)
     assert "set pixelSize" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ai4arctic-hudson-bay",
+        "kara-sea-2022-11-30",
+        "antarctic-2024-10-04",
+        "hatteras-2020-11-21",
+        "patch-a2",
+    ],
+)
+def test_smooth_packs_and_dark_water(real_data, name):
+    scene = RealScene.named(name)
+    water, ice, _, missed, _, _ = scene.scores(scene.maps())
+    assert np.nanmin([water, ice]) > 0.85
+    assert not missed > 0.01

@@ -11,7 +11,7 @@ from scipy.ndimage import distance_transform_cdt
 
 from snap_ops import InputError, open_product, run_batch, run_graph
 from snap_ops.simulate import Surface
-from tests.algorithms.ice.support import NODE, drawn, simulated, stripes
+from tests.algorithms.ice.support import LEVEL, NODE, drawn, simulated, stripes
 
 # Water, thin ice and two kinds of thick ice as no published signature has them.
 SURFACES = [(-24, -30, -0.5, -0.1), (-20, -26, -0.4, -0.2), (-12, -29, -0.1, 0), (-13, -21, -0.3, -0.1)]
@@ -156,7 +156,7 @@ def test_a_local_map_gives_its_pixel_size_and_takes_polygons(tmp_path, caplog):
 
 def test_a_polygon_of_water_settles_a_sea_that_passes_for_ice(tmp_path):
     kinds = stripes(2, (400, 600), 200)
-    scene = drawn(kinds, [(-17.5, -32, -0.7, 0), SURFACES[3]], texture=0.7)  # a gusty breeze
+    scene = drawn(kinds, [(-18, -32, -0.7, 0), LEVEL], texture=(0.2, 1), angles=(33, 37))  # a breeze
     areas = write_areas(
         tmp_path / "a.json", [[[10, 10], [590, 10], [590, 190], [10, 190], [10, 10]]], ["sea"]
     )
