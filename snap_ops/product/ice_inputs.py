@@ -20,7 +20,9 @@ _MELT_MONTHS = {"north": (6, 7, 8, 9), "south": (12, 1, 2)}
 
 def ice_band(product: Product, name: str | None, unit: Scale | None) -> Band:
     """The named band, or the cross-polarised one, or the only one. It must be calibrated."""
-    others = [band.name for band in product.bands if not band.is_land_mask]
+    others = [
+        band.name for band in product.bands if not band.is_land_mask and units.role(band) != "incidence"
+    ]
     name = name or (others[0] if len(others) == 1 else None)
     if not name and not any(units.is_cross(band) and units.is_backscatter(band) for band in product.bands):
         raise InputError(f"There is no HV or VH band; set sourceBand to one of {listing(others)}.")

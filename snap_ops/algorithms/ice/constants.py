@@ -116,6 +116,8 @@ MOST_CONTRADICTED = 0.25
 """A share of the area where both are clear, tuned: a prior that contradicts the radar on more gets a notice."""
 DISTRUSTED_SHARES = (0.5, 0.8)
 """Such shares, tuned: between them the prior's weight falls to 0."""
+RESOLVED_METRES = 50_000
+"""Metres, derived: two cells of a radiometer's map. A narrower scene does not lower the prior's weight in full."""
 LABELLED_SHARE = 0.9
 """An ice fraction, tuned: what a training polygon vouches for, as outlines take in some of their neighbours."""
 

@@ -50,7 +50,10 @@ class Evidence:
         """`concentration` runs from 0 to 1, with NaN where it is unknown. `rules` is the table of `FOLLOW_PRIOR`."""
         verdict = rules(doubt=self.wide_doubt(sample_metres), prior=100 * concentration)
         # A prior that is wrong where it can be checked is not trusted where it cannot.
-        trust = float(np.interp(self.contradicted_share(concentration), constants.DISTRUSTED_SHARES, (1, 0)))
+        # But a radiometer cannot resolve a small scene, so a disagreement there says little about the prior.
+        area = np.count_nonzero(np.isfinite(self.deviation)) * sample_metres**2
+        wrong = self.contradicted_share(concentration) * min(float(area) / constants.RESOLVED_METRES**2, 1)
+        trust = float(np.interp(wrong, constants.DISTRUSTED_SHARES, (1, 0)))
         shift = trust * constants.PRIOR_SHIFT * (2 * verdict - 1)
         return self.shifted(np.where(np.isnan(concentration), 0, shift))
 

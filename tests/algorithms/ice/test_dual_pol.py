@@ -241,7 +241,7 @@ def test_one_channel_tells_a_windy_sea_from_ice_with_more_doubt(caplog, band):
     scene, truth = simulated(seed=205, wind=14)
     power = scene.cross if band == "Sigma0_HV" else scene.co
     product = array_product(**{band: power}, angle=scene.incidence)
-    maps, report = classify(product, pixelSize=scene.metres, sourceBand=band)
+    maps, report = classify(product, pixelSize=scene.metres)
     found = scores(maps["Ice_Class"], scene.reference, truth.surfaces())
     taken_for_ice = (truth.surfaces() == Surface.OCEAN) & (maps["Ice_Class"] > 0)
     assert found[Surface.OCEAN] > 0.6

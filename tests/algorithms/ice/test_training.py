@@ -143,7 +143,7 @@ def test_polygons_on_a_raster_without_a_place(tmp_path, grid, drawn_on):
         write_scene(tmp_path / "s.tif", crs=None, grid=grid),
         write_areas(tmp_path / "a.json", rings(grid=drawn_on)),
     )
-    assert accuracy(source, trainingFile=areas)[0] > 0.97
+    assert accuracy(source, trainingFile=areas, pixelSize=160)[0] > 0.97
 
 
 def test_a_local_map_gives_its_pixel_size_and_takes_polygons(tmp_path, caplog):
