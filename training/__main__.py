@@ -7,17 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from snap_ops.algorithms.ice.network.model import WEIGHTS_FILE
-from training.fit import fit
+from training.fit import fit_ensemble
 
 SEED = 1
-STEPS = 26_000
-SECOND_STAGE = 0.2  # its steps, as a share of the first stage's
+STEPS = 22_000
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("--seed", type=int, default=SEED, help="of the scenes and the first weights")
-    parser.add_argument("--steps", type=int, default=STEPS, help="of the first stage")
+    parser.add_argument("--steps", type=int, default=STEPS, help="each learns from one batch")
     parser.add_argument(
         "--output", type=Path, default=WEIGHTS_FILE, help="default: the package's own weights"
     )
@@ -27,11 +26,8 @@ def main() -> None:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
     # The latest weights are kept beside the output, so that a long run can be inspected.
     latest = arguments.output.with_suffix(".latest.npz")
-    weights = None
-    for steps in (arguments.steps, max(round(SECOND_STAGE * arguments.steps), 1)):
-        stage = fit(arguments.seed, steps, start=weights)
-        for weights in stage:
-            np.savez(latest, **weights)
+    for weights in fit_ensemble(arguments.seed, arguments.steps):
+        np.savez(latest, **weights)
     latest.replace(arguments.output)
 
 

@@ -6,59 +6,71 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snap_ops.algorithms.ice.network.inputs import OVERVIEW_SIDE, input_planes
+from snap_ops.algorithms.ice.network.inputs import OVERVIEW_SIDE, input_planes, overview_planes
 from snap_ops.algorithms.ice.network.model import floor_to_answer
 from snap_ops.algorithms.kernel import Array
 from training.simulator.examples import DETAIL_SIDE, Example, Scene, draw_scene, observe
+from training.simulator.mixture import SECOND_STAGE, Mixture
 
-BATCH = 8
-_NEW_SCENES = 2  # in each batch; the others are earlier scenes, observed anew
-_REMEMBERED = 2000
+BATCH = 16
+_NEW_SCENES = 3  # in each batch; the others are earlier scenes, observed anew
+_REMEMBERED = 4000
 
 
 class Batch(NamedTuple):
-    """Targets hold the weight of each cell, its ice fraction and its noise floor."""
+    """Images have the shape (examples, planes, rows, columns)."""
 
     overview: Array
     detail: Array
-    positions: Array
     overview_targets: Array
+    """Three planes: the weight of each cell, its ice fraction and its noise floor."""
     detail_targets: Array
+    positions: Array
+    """Of the detail's rows and of its columns in the overview, from 0 to 1. The shape is (examples, 2, side)."""
 
 
-def batches(*seed: int, hard: bool = False) -> Iterator[Batch]:
-    """An endless stream that the seed determines. `hard` is as for `draw_scene`."""
+def batches(seed: int, mixture: Mixture = SECOND_STAGE, first_step: int = 0) -> Iterator[Batch]:
+    """An endless stream that the seed determines. Each step has scenes of its own."""
     rng = np.random.default_rng(seed)
     scenes: list[Scene] = []
-    for step in count():
-        new = [draw_scene(*seed, step, index, hard=hard) for index in range(_NEW_SCENES)]
+    for step in count(first_step):
+        new = [draw_scene(seed, step, index, mixture=mixture) for index in range(_NEW_SCENES)]
         scenes = scenes[-_REMEMBERED:] + new
         chosen = new + [scenes[index] for index in rng.integers(len(scenes), size=BATCH - _NEW_SCENES)]
-        rows = [as_arrays(scene, *seed, step, index) for index, scene in enumerate(chosen)]
-        rows[::2] = map(_transposed, rows[::2])
-        yield Batch(*(np.array(column, np.float32) for column in zip(*rows, strict=True)))
+        examples = [
+            _reoriented(_as_arrays(scene, seed, step, index), rng) for index, scene in enumerate(chosen)
+        ]
+        yield Batch(*(np.stack(arrays, dtype=np.float32) for arrays in zip(*examples, strict=True)))
 
 
-def as_arrays(scene: Scene, *seed: int) -> Batch:
+def _as_arrays(scene: Scene, *seed: int) -> Batch:
     """One observation of a scene, without the batch's axis."""
     overview, detail = observe(scene, *seed)
-    rows, columns = np.indices((DETAIL_SIDE, DETAIL_SIDE)) + 0.5
-    positions = np.dstack([columns + scene.corner[1], rows + scene.corner[0]])
-    positions = 2 * positions / (scene.factor * OVERVIEW_SIDE) - 1
+    centres = np.add.outer(scene.corner, np.arange(DETAIL_SIDE) + 0.5)
     return Batch(
-        input_planes(overview.view),
+        overview_planes(overview.view),
         input_planes(detail.view),
-        positions,
         _targets(overview),
         _targets(detail),
+        centres / (scene.factor * OVERVIEW_SIDE),
     )
 
 
-def _transposed(example: Batch) -> Batch:
-    """With rows and columns exchanged, which shows the network a known scene in a new way."""
-    transposed = Batch(*(images.swapaxes(1, 2) for images in example))
-    return transposed._replace(positions=example.positions.swapaxes(0, 1)[..., ::-1])
+def _reoriented(example: Batch, rng: np.random.Generator) -> Batch:
+    """In one of the eight orientations of a square, which shows the network a known scene in a new way."""
+    *images, (rows, columns) = example
+    if rng.random() < 0.5:
+        images = [image[:, ::-1] for image in images]
+        rows = 1 - rows[::-1]
+    if rng.random() < 0.5:
+        images = [image[:, :, ::-1] for image in images]
+        columns = 1 - columns[::-1]
+    if rng.random() < 0.5:
+        images = [image.swapaxes(1, 2) for image in images]
+        rows, columns = columns, rows
+    return Batch(*(np.ascontiguousarray(image) for image in images), np.array([rows, columns]))
 
 
 def _targets(example: Example) -> Array:
-    return np.array([example.view.valid, np.clip(example.ice_fraction, 0, 1), floor_to_answer(example.floor)])
+    ice_fraction = np.clip(example.ice_fraction, 0, 1)
+    return np.array([example.view.valid, ice_fraction, floor_to_answer(example.floor)], np.float32)

@@ -1,53 +1,70 @@
-"""The ice network in PyTorch. `snap_ops.algorithms.ice.network.model` runs the same layers without it."""
+"""The ice network in PyTorch. `snap_ops.algorithms.ice.network.member` runs the same layers without it."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import grid_sample, interpolate, max_pool2d, relu
+from torch.nn.functional import avg_pool1d, interpolate, leaky_relu_, max_pool2d
 
-from snap_ops.algorithms.ice.network.inputs import PLANES, VALID_PLANE
-
-OVERVIEW_WIDTHS = (32, 32, 48, 64, 96)
-DETAIL_WIDTHS = (16, 24, 32, 32)
-ANSWERS = 3
-"""The logits of the ice fraction and of its relative variance, and the noise floor."""
+from snap_ops.algorithms.ice.network.architecture import (
+    ATTENTION_HEADS,
+    ATTENTION_LEVEL,
+    ATTENTION_SCALE,
+    CONTEXT_LEVELS,
+    DETAIL_WIDTHS,
+    LEAK,
+    NO_DATA_PENALTY,
+    OUTPUTS,
+    OVERVIEW_WIDTHS,
+)
+from snap_ops.algorithms.ice.network.inputs import OVERVIEW_PLANES, PLANES, VALID_PLANE
 
 
 class UNet(nn.Module):
     """Each level has half the resolution of the one before. The result is that of level `finest`.
 
-    With `summarise`, each level of the encoder is also told the mean and the maximum of its features in the scene.
+    With `is_global`, each level of the encoder is also told the mean and the maximum of its features in the scene,
+    and one level has self-attention.
     """
 
-    def __init__(self, widths: tuple[int, ...], finest: int, *, summarise: bool) -> None:
+    def __init__(self, planes: int, widths: tuple[int, ...], finest: int, *, is_global: bool) -> None:
         super().__init__()
-        self.summary = nn.ModuleList(nn.Conv2d(2 * width, width, 1) for width in widths[1:] if summarise)
-        self.first = nn.Conv2d(PLANES, widths[0], 1)
+        self.is_global = is_global
+        self.first = nn.Conv2d(planes, widths[0], 1)
         self.down = nn.ModuleList(nn.Conv2d(fine, coarse, 2, stride=2) for fine, coarse in pairwise(widths))
         self.encode = nn.ModuleList(nn.Conv2d(width, width, 3, padding=1) for width in widths[1:])
         self.up = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in pairwise(widths[finest:]))
         self.decode = nn.ModuleList(nn.Conv2d(width, width, 3, padding=1) for width in widths[finest:-1])
-        self.answer = nn.Conv2d(widths[finest], ANSWERS, 1)
+        self.answer = nn.Conv2d(widths[finest], OUTPUTS, 1)
+        if is_global:
+            self.summary = nn.ModuleList(nn.Conv2d(2 * width, width, 1) for width in widths[1:])
+            self.attention_in = nn.Conv2d(widths[ATTENTION_LEVEL], 3 * widths[ATTENTION_LEVEL], 1)
+            self.attention_out = nn.Conv2d(widths[ATTENTION_LEVEL], widths[ATTENTION_LEVEL], 1)
 
-    def forward(self, planes: Tensor, context: Tensor | float = 0.0) -> Tensor:
-        levels = [relu(self.first(planes) + context)]
+    def forward(self, planes: Tensor, context: Mapping[int, Tensor]) -> Tensor:
+        """`context` holds features that are added to some levels of the encoder."""
         valid = planes[:, VALID_PLANE, None]
-        for level, (down, encode) in enumerate(zip(self.down, self.encode, strict=True)):
-            features = relu(down(levels[-1]))
-            update = encode(features)
-            if self.summary:
-                valid = max_pool2d(valid, 2)
-                seen = features * valid
-                mean = seen.sum((2, 3), keepdim=True) / valid.sum((2, 3), keepdim=True).clamp(min=1)
-                update = update + self.summary[level](
-                    torch.cat([mean, max_pool2d(seen, seen.shape[2:])], dim=1)
-                )
-            levels.append(features + relu(update))
+        levels = []
+        features = planes
+        for level, layer in enumerate([self.first, *self.down]):
+            features = layer(features)
+            if level in context:
+                features = features + context[level]
+            features = leaky_relu_(features, LEAK)
+            if level > 0:
+                update = self.encode[level - 1](features)
+                if self.is_global:
+                    valid = max_pool2d(valid, 2)
+                    update = update + self.summary[level - 1](_mean_and_maximum(features, valid))
+                features = features + leaky_relu_(update, LEAK)
+            if self.is_global and level == ATTENTION_LEVEL:
+                features = features + self.attention_out(_attention(self.attention_in(features), valid))
+            levels.append(features)
         features = levels.pop()
         for up, decode in zip(reversed(self.up), reversed(self.decode), strict=True):
             features = levels.pop() + interpolate(up(features), scale_factor=2)
-            features = features + relu(decode(features))
+            features = features + leaky_relu_(decode(features), LEAK)
         return features
 
 
@@ -56,16 +73,43 @@ class IceNetwork(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.overview = UNet(OVERVIEW_WIDTHS, finest=1, summarise=True)
-        self.context = nn.Conv2d(OVERVIEW_WIDTHS[1], DETAIL_WIDTHS[0], 1)
-        self.detail = UNet(DETAIL_WIDTHS, finest=0, summarise=False)
+        self.overview = UNet(OVERVIEW_PLANES, OVERVIEW_WIDTHS, finest=1, is_global=True)
+        self.detail = UNet(PLANES, DETAIL_WIDTHS, finest=0, is_global=False)
+        self.context = nn.ModuleDict(
+            {str(level): nn.Conv2d(OVERVIEW_WIDTHS[1], DETAIL_WIDTHS[level], 1) for level in CONTEXT_LEVELS}
+        )
 
     def forward(self, overview: Tensor, detail: Tensor, positions: Tensor) -> tuple[Tensor, Tensor]:
-        """The answers on the overview, at half its resolution, and on the detail.
-
-        `positions` holds x and y of each cell of the detail in the overview, from -1 to 1.
-        """
-        features = self.overview(overview)
-        context = grid_sample(self.context(features), positions, padding_mode="border", align_corners=False)
-        context = context.contiguous(memory_format=torch.channels_last)
+        """The outputs on the overview, at half its resolution, and on the detail. The arguments are a `Batch`'s."""
+        features = self.overview(overview, {})
+        context = {
+            level: _interpolated(self.context[str(level)](features), avg_pool1d(positions, 2**level))
+            for level in CONTEXT_LEVELS
+        }
         return self.overview.answer(features), self.detail.answer(self.detail(detail, context))
+
+
+def _mean_and_maximum(features: Tensor, valid: Tensor) -> Tensor:
+    masked = features * valid
+    mean = masked.sum((2, 3), keepdim=True) / valid.sum((2, 3), keepdim=True).clamp(min=1)
+    return torch.cat([mean, max_pool2d(masked, masked.shape[2:])], dim=1)
+
+
+def _attention(projections: Tensor, valid: Tensor) -> Tensor:
+    """Multi-head self-attention among the valid cells."""
+    examples, _, rows, columns = projections.shape
+    by_head = projections.reshape(examples, 3, ATTENTION_HEADS, -1, rows * columns)
+    queries, keys, values = by_head.unbind(1)
+    scores = ATTENTION_SCALE * queries.transpose(2, 3) @ keys
+    scores = scores - NO_DATA_PENALTY * (1 - valid.reshape(examples, 1, 1, -1))
+    return (values @ scores.softmax(-1).transpose(2, 3)).reshape(examples, -1, rows, columns)
+
+
+def _interpolated(features: Tensor, positions: Tensor) -> Tensor:
+    """Bilinear interpolation as two matrix products, which train faster than `grid_sample`."""
+    examples, channels, side, _ = features.shape
+    indices = (positions * side - 0.5).clamp(0, side - 1)
+    weights = (1 - (indices[..., None] - torch.arange(side)).abs()).clamp(min=0)
+    by_row = weights[:, 0] @ features.permute(0, 2, 3, 1).reshape(examples, side, -1)
+    by_cell = weights[:, 1, None] @ by_row.reshape(examples, -1, side, channels)
+    return by_cell.permute(0, 3, 1, 2)

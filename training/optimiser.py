@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor
 
-_MOMENTUM = 0.93
+_MOMENTUM = 0.92
 _WEIGHT_DECAY = 0.02
 
 
@@ -19,7 +19,9 @@ class Muon(torch.optim.Optimizer):
     def step(self) -> None:
         for group in self.param_groups:
             for weight in group["params"]:
-                momentum = self.state[weight].setdefault("momentum", torch.zeros_like(weight))
+                if "momentum" not in self.state[weight]:
+                    self.state[weight]["momentum"] = torch.zeros_like(weight)
+                momentum = self.state[weight]["momentum"]
                 momentum.lerp_(weight.grad, 1 - _MOMENTUM)
                 direction = weight.grad.lerp(momentum, _MOMENTUM).flatten(1)
                 weight.mul_(1 - group["lr"] * _WEIGHT_DECAY)
@@ -27,9 +29,16 @@ class Muon(torch.optim.Optimizer):
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
-    """A Newton-Schulz iteration that takes every singular value near 1."""
+    """A Newton-Schulz iteration that takes every singular value near 1.
+
+    It runs on the Gram matrix, which is far smaller than a layer's weights.
+    """
     matrix = matrix / (matrix.norm() + 1e-7)
+    gram = matrix @ matrix.T
+    identity = torch.eye(len(gram))
+    product = identity
     for _ in range(5):
-        gram = matrix @ matrix.T
-        matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix
-    return matrix
+        factor = torch.addmm(3.4445 * identity - 4.775 * gram, gram, gram, alpha=2.0315)
+        product = factor @ product
+        gram = factor @ gram @ factor
+    return product @ matrix

@@ -200,8 +200,8 @@ class FuzzyThinIce(Operator):
             n: replace(given.start(n), **{key: level}) for n, level in levels.items() if level is not None
         }
         signatures = {**given.signatures, **moved}
-        taught = frozenset(name for name, signature in signatures.items() if signature != PUBLISHED[name])
-        return replace(given, signatures=signatures, taught=taught)
+        changed = frozenset(name for name, signature in signatures.items() if signature != PUBLISHED[name])
+        return replace(given, signatures=signatures, user_supplied=changed)
 
     def _expected_levels(self) -> list[float]:
         """The linear power that the mode adaptive expects of each class. The user's levels are checked here."""

@@ -75,11 +75,11 @@ def test_a_real_chart_of_an_ice_service(real_data):
         (1e4, (-1, 65535)),
     ],
 )
-def test_any_scale_with_its_flags(tmp_path, caplog, full, flags):
+def test_any_scale_with_its_flags(tmp_path, full, flags):
     values = np.array([[0, 0.4 * full, 0.9 * full, *flags]])
     prior = RasterPrior(write_raster(tmp_path / "map.tif", {"z": values}, 25_000))
     np.testing.assert_allclose(prior.on_grid(GRID, (1, 5), 1), [[0, 40, 90, np.nan, np.nan]], atol=0.01)
-    assert "so it is read as" in caplog.text
+    assert "so it is read as" in prior.notices[0]
 
 
 def test_a_map_in_degrees_across_the_antimeridian(tmp_path):

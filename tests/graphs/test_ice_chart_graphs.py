@@ -54,10 +54,6 @@ def test_one_run_gives_the_chart_its_polygons_and_its_picture(truth, tmp_path, d
 def test_a_real_ice_edge(real_data, tmp_path):
     error, doubtful = real_scores("s1-ew-ice-edge-2020", tmp_path / "chart.tif")
     assert doubtful < 0.1
-    if 15 <= error < 15.1:
-        pytest.xfail(
-            "The RMS is 15.02, because loose ice in the marginal zone is charted too high or too low"
-        )
     assert error < 15
 
 

@@ -1,12 +1,14 @@
 """The simulator that the ice network is trained on, and the training itself where PyTorch is installed."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
-from snap_ops.algorithms.core import Scan
+from snap_ops.algorithms.core import Window
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.ice.network.inputs import OVERVIEW_SIDE, View, input_planes
-from snap_ops.algorithms.ice.network.model import load_weights, raw_answers
+from snap_ops.algorithms.ice.network.inputs import OVERVIEW_SIDE, View, input_planes, overview_planes
+from snap_ops.algorithms.ice.network.model import WEIGHTS_FILE, load_ensemble
 from training.batches import batches
 from training.simulator.examples import DETAIL_SIDE, draw_scene
 from training.simulator.grid import Draws, Grid
@@ -45,28 +47,45 @@ def test_a_coarse_grid_keeps_the_share_of_a_field_above_a_threshold():
         assert Grid(x, y, footprint, Draws(1)).field(5).above(1).mean() == pytest.approx(0.159, abs=0.015)
 
 
+def test_each_orientation_keeps_the_detail_on_its_place_in_the_overview():
+    """The incidence is smooth, so it must be the same in both views."""
+    incidence_plane = 2
+    compared = 0
+    for batch in islice(batches(UNSEEN), 3):
+        for overview, detail, positions in zip(batch.overview, batch.detail, batch.positions, strict=True):
+            rows, columns = (positions * OVERVIEW_SIDE).astype(int).clip(0, OVERVIEW_SIDE - 1)
+            coarse = overview[incidence_plane][np.ix_(rows, columns)]
+            fine = detail[incidence_plane]
+            both = (coarse != 0) & (fine != 0)
+            np.testing.assert_allclose(coarse[both], fine[both], atol=0.15)
+            compared += both.any()
+    assert compared > 25
+
+
 def test_the_package_computes_what_pytorch_does():
     torch = pytest.importorskip("torch")
     from training.network import IceNetwork
 
     co, cross = np.random.default_rng(0).gamma(20, [[[2e-3]], [[1e-4]]], (2, 128, 128)).astype(np.float32)
     co[:30, :40] = cross[:30, :40] = np.nan
-    view = View(co, cross, None, 400)
-    overview = View(block_means(co, 2), block_means(cross, 2), None, 800)
+    incidence = np.broadcast_to(np.linspace(30, 34, 128, dtype=np.float32), co.shape)
+    view = View(co, cross, incidence, 400)
+    overview = View(block_means(co, 2), block_means(cross, 2), block_means(incidence, 2), 800)
+    member = load_ensemble()[0]
     network = IceNetwork()
-    network.load_state_dict({name: torch.from_numpy(values) for name, values in load_weights().items()})
-    positions = np.dstack((np.indices((128, 128), np.float32)[::-1] + 0.5) / 64 - 1)
-    inputs = (
-        torch.from_numpy(array[None]) for array in (input_planes(overview), input_planes(view), positions)
-    )
-    expected = network(*inputs)[1][0].detach().numpy()
-    np.testing.assert_allclose(raw_answers(view, Scan(), load_weights()), expected, atol=1e-3)
+    network.load_state_dict({name: torch.from_numpy(values) for name, values in member.weights.items()})
+    positions = np.tile((np.arange(128, dtype=np.float32) + 0.5) / 128, (2, 1))
+    arrays = (overview_planes(overview), input_planes(view), positions)
+    _, expected = network(*(torch.from_numpy(array[None]) for array in arrays))
+    found = member.outputs(arrays[1], member.context(arrays[0]), 2, Window.of(co.shape))
+    np.testing.assert_allclose(found, expected[0].detach().numpy(), atol=1e-3)
 
 
 def test_training_repeats_from_its_seed():
     pytest.importorskip("torch")
-    from training.fit import fit
+    from training.fit import fit_ensemble
 
-    first, again = (next(fit(UNSEEN, steps=3)) for _ in range(2))
+    first, again = (list(fit_ensemble(UNSEEN, steps=4))[-1] for _ in range(2))
     np.testing.assert_equal(first, again)
-    assert first.keys() == load_weights().keys()
+    with np.load(WEIGHTS_FILE) as shipped:
+        assert list(first) == shipped.files

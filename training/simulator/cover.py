@@ -31,12 +31,15 @@ class Cover:
     """The grid as the currents have stirred it."""
     is_plain: bool = False
     """Whether the scene is a mosaic of a few uniform surfaces."""
+    is_compact: bool = False
+    """Whether an on-ice wind has compacted the ice edge."""
 
 
 def draw_cover(grid: Grid, extent: float, *, open_sea: bool = False) -> Cover:
     """`extent` is the scene's longer side. `open_sea` rules out the other kinds of scene."""
     draws = grid.draws
-    kind = draws.choice(["open sea", "ice edge", "pack", "plain shapes"], p=[0.21, 0.47, 0.2, 0.12])
+    mixture = grid.mixture
+    kind = draws.choice(["open sea", "ice edge", "pack", "plain shapes"], p=[0.2, 0.48, 0.19, 0.13])
     if open_sea:
         kind = "open sea"
     eddy_size = draws.log_uniform(8, 60)
@@ -44,22 +47,27 @@ def draw_cover(grid: Grid, extent: float, *, open_sea: bool = False) -> Cover:
     offshore = _coast(grid, extent)
     nothing = np.zeros_like(grid.x)
     if kind == "plain shapes":
-        ice = nothing + 1 if draws.chance(0.3) else 1 - plain_shapes(grid, extent, enclosed=0.15)
+        ice = nothing + 1 if draws.chance(0.3) else 1 - plain_shapes(grid, extent, enclosed=0.1)
         leads = _leads(grid) * ice if draws.chance(0.4) else nothing
         return Cover(offshore, nothing, nothing, ice - leads, nothing, leads, eddies, is_plain=True)
 
     into_pack = nothing + (_FAR if kind == "pack" else -_FAR)
     if kind == "ice edge":
         into_pack = _ice_edge(eddies, extent)
-    concentration = _concentration(
-        eddies, into_pack, extent, loose=draws.chance(0.45 if kind == "ice edge" else 0.12)
-    )
+    is_compact = kind == "ice edge" and draws.chance(mixture.compact_edge)
+    if is_compact:
+        into_pack += draws.uniform(0, 2) * grid.noise(draws.log_uniform(4, 15), 4, 0.5)
+        concentration = sigmoid(into_pack / (0.2 * grid.footprint))
+    else:
+        is_loose = draws.chance(mixture.loose_edge if kind == "ice edge" else 0.12)
+        concentration = _concentration(eddies, into_pack, extent, loose=is_loose)
     fast = nothing
-    if draws.chance(0.15 if kind == "open sea" else 0.6):
+    if draws.chance(0.12 if kind == "open sea" else 0.8):
         fast, polynya = _fast_ice(grid, offshore, extent)
         concentration = concentration * (1 - polynya)
     drift = nothing if kind == "open sea" else _drift_ice(grid, eddies, concentration)
-    if kind != "pack" and draws.chance(0.3 if kind == "open sea" else 0.45):
+    strips = mixture.strips_on_open_sea if kind == "open sea" else mixture.strips_at_edge
+    if kind != "pack" and not is_compact and draws.chance(strips):
         reach = 1.0 if kind == "open sea" else sigmoid(into_pack / draws.log_uniform(3, 40) + 2)
         drift = mix(drift, 1, _strips(eddies) * reach)
     if draws.chance(0.4):
@@ -72,13 +80,13 @@ def draw_cover(grid: Grid, extent: float, *, open_sea: bool = False) -> Cover:
     if kind != "open sea" and draws.chance(0.65):
         leads = _leads(grid) * drift * (1 - fast) * sigmoid(into_pack / 5 - 2)
     ice = np.clip(mix(drift, 1, fast) - leads, 0, 1)
-    return Cover(offshore, into_pack, concentration, ice, fast, leads, eddies)
+    return Cover(offshore, into_pack, concentration, ice, fast, leads, eddies, is_compact=is_compact)
 
 
 def _coast(grid: Grid, extent: float) -> Array:
-    """A third of the scenes have a coast, and some of those lie mostly in fjords and straits."""
+    """Two scenes in five have a coast, and some of those lie mostly in fjords and straits."""
     draws = grid.draws
-    if draws.chance(0.65):
+    if draws.chance(0.6):
         return np.full_like(grid.x, _FAR)
     size = extent * draws.uniform(0.2, 0.8)
     offshore = grid.along(draws.uniform(0, 2 * np.pi)) + extent * draws.uniform(-0.1, 0.45)
@@ -103,7 +111,7 @@ def _ice_edge(eddies: Grid, extent: float) -> Array:
 def _concentration(eddies: Grid, into_pack: Array, extent: float, *, loose: bool) -> Array:
     """The ice edge is compact in some places and diffuse in others. A `loose` pack has open areas."""
     draws = eddies.draws
-    width = draws.log_uniform(0.05, 15) * np.exp(draws.uniform(0, 1.5) * eddies.noise(max(extent, 50) / 2, 1))
+    width = draws.log_uniform(0.02, 15) * np.exp(draws.uniform(0, 1.5) * eddies.noise(max(extent, 50) / 2, 1))
     concentration = sigmoid(into_pack / np.hypot(width, 0.15 * eddies.footprint))
     if loose:
         openings = eddies.noise(draws.log_uniform(20, 200), 4)
@@ -114,7 +122,7 @@ def _concentration(eddies: Grid, into_pack: Array, extent: float, *, loose: bool
 def _fast_ice(grid: Grid, offshore: Array, extent: float) -> tuple[Array, Array]:
     """The fractions of fast ice along the coast, and of the polynya that may open beyond it."""
     draws = grid.draws
-    width = extent * draws.log_uniform(0.02, 0.25)
+    width = extent * draws.log_uniform(0.025, grid.mixture.widest_fast_ice)
     beyond = offshore - width * (1 + draws.uniform(0.3, 1) * grid.noise(extent * 0.4, 5, 0.42))
     fast = sigmoid(-4 * beyond / grid.footprint)
     opening = extent * draws.log_uniform(0.01, 0.12) * (grid.noise(extent * 0.6, 3) + draws.uniform(-1.5, 1))
@@ -147,9 +155,9 @@ def _strips(eddies: Grid) -> Array:
     """Narrow winding bands of ice on the open sea."""
     draws = eddies.draws
     size = draws.log_uniform(2, 25)
-    width = draws.uniform(0.05, 0.3) * np.maximum(eddies.noise(size * draws.uniform(1, 4), 4, 0.7) - 0.2, 0)
-    lines = eddies.stretched(draws.uniform(1, 4)).field(size, 4, 0.45).near_zero(width)
-    return lines * eddies.field(draws.log_uniform(30, 150), 2).above(draws.uniform(-0.3, 1), 0.3)
+    width = draws.uniform(0.05, 0.45) * np.maximum(eddies.noise(size * draws.uniform(1, 4), 4, 0.7) - 0.2, 0)
+    lines = eddies.stretched(draws.uniform(1, 4)).field(size, 4, draws.uniform(0.3, 0.6)).near_zero(width)
+    return lines * eddies.field(draws.log_uniform(15, 150), 2).above(draws.uniform(-0.3, 1), 0.3)
 
 
 def _leads(grid: Grid) -> Array:

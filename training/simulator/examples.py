@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from snap_ops.algorithms.core import from_db
+from snap_ops.algorithms.core import from_db, to_db
+from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.ice.network.inputs import OVERVIEW_SIDE, View, overview_factor
 from snap_ops.algorithms.kernel import Array
 from training.simulator.cover import draw_cover
 from training.simulator.grid import Draws, Grid, mix
 from training.simulator.ice import ice_backscatter
+from training.simulator.mixture import SECOND_STAGE, Mixture
 from training.simulator.sensor import Swath, measure
 from training.simulator.water import water_backscatter
 
@@ -23,6 +25,8 @@ class Drawing:
     grid: Grid
     sigma0: Array
     ice_fraction: Array
+    into_pack: Array
+    """As in `Cover`."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,11 @@ class Example:
     floor: Array
 
 
-def draw_scene(*seed: int, hard: bool = False) -> Scene:
-    """With `hard`, the wind changes more across the scene, and more of the scenes in VV are free of ice."""
+def draw_scene(*seed: int, mixture: Mixture = SECOND_STAGE) -> Scene:
     draws = Draws(*seed, 0)
-    extent = draws.uniform(230, 480) if draws.chance(0.58) else draws.log_uniform(12, 230)
-    cell = draws.uniform(0.22, 0.45) if draws.chance(0.45) else draws.log_uniform(0.3, 2.8)
-    cell = min(cell, extent / 40)
+    extent = draws.uniform(230, 480) if draws.chance(0.58) else draws.log_uniform(13, 230)
+    cell = draws.uniform(0.22, 0.45) if draws.chance(0.5) else draws.log_uniform(0.3, 2.8)
+    cell = min(cell, extent / draws.uniform(28, 64))
     shape = [round(extent / cell), round(extent / cell * min(draws.uniform(0.3, 1.6), 1))]
     draws.shuffle(shape)
     factor = overview_factor(tuple(shape), 1000 * cell)
@@ -69,19 +72,21 @@ def draw_scene(*seed: int, hard: bool = False) -> Scene:
         rows, columns = (np.indices((side, side), np.float32) + 0.5) * step
         rows += corner[0]
         columns += corner[1]
-        grid = Grid((columns - shape[1] / 2) * cell, (rows - shape[0] / 2) * cell, footprint, Draws(*seed, 1))
-        return _draw(grid, swath, extent, (rows < shape[0]) & (columns < shape[1]), hard=hard)
+        x = (columns - shape[1] / 2) * cell
+        y = (rows - shape[0] / 2) * cell
+        grid = Grid(x, y, footprint, Draws(*seed, 1), mixture)
+        return _draw(grid, swath, extent, (rows < shape[0]) & (columns < shape[1]))
 
     overview = drawing(OVERVIEW_SIDE, factor, (0, 0), factor * cell)
     corner = _choose_corner(draws, overview, factor, shape)
     return Scene(swath, cell, factor, corner, looks, overview, drawing(DETAIL_SIDE, 1, corner, footprint))
 
 
-def _draw(grid: Grid, swath: Swath, extent: float, in_image: Array, *, hard: bool) -> Drawing:
+def _draw(grid: Grid, swath: Swath, extent: float, in_image: Array) -> Drawing:
     incidence = swath.incidence(grid)
-    cover = draw_cover(grid, extent, open_sea=hard and swath.polarisation == "VV" and grid.draws.chance(0.35))
+    cover = draw_cover(grid, extent, open_sea=swath.polarisation == "VV" and grid.draws.chance(0.35))
     ice = ice_backscatter(grid, cover, incidence, extent)
-    water = water_backscatter(grid, cover, incidence, swath.polarisation, hard=hard)
+    water = water_backscatter(grid, cover, incidence, swath.polarisation)
     sigma0 = mix(water, ice, cover.ice).astype(np.float32)
     if grid.draws.chance(0.4):  # a land mask misses a rim of the bright coast
         rim = np.clip(0.5 - (cover.offshore - grid.draws.uniform(0, 0.4)) / grid.footprint, 0, 1)
@@ -89,13 +94,19 @@ def _draw(grid: Grid, swath: Swath, extent: float, in_image: Array, *, hard: boo
     seen = in_image & (cover.offshore > 0) & (np.abs(swath.across(grid) - 0.5) < 0.5)
     if grid.draws.chance(0.15):  # a crop, or the slanted end of a projected scene
         seen &= grid.along(grid.draws.uniform(0, 2 * np.pi)) < extent * grid.draws.uniform(0.05, 0.4)
-    return Drawing(grid, np.where(seen, sigma0, np.float32("nan")), cover.ice.astype(np.float32))
+    sigma0 = np.where(seen, sigma0, np.float32("nan"))
+    return Drawing(grid, sigma0, cover.ice.astype(np.float32), cover.into_pack)
 
 
 def _choose_corner(draws: Draws, overview: Drawing, factor: int, shape: list[int]) -> tuple[int, int]:
-    """The detail lies on the sea, and more often where ice and water meet."""
-    mixed = overview.ice_fraction * (1 - overview.ice_fraction)
-    weights = (np.isfinite(overview.sigma0[0]) * (1 + 12.0 * mixed.astype(float)) + 1e-9).ravel()
+    """The detail lies on the sea, and more often at the ice edge or where the image has contrast.
+
+    The choice must not favour water inside the pack. The network would learn that every dark floe is water.
+    """
+    level = to_db(overview.sigma0[0] + np.float32(1e-3))
+    contrast = np.minimum(np.abs(level - blurred(level, 2)), 1)
+    at_edge = np.abs(overview.into_pack) < 0.4 * DETAIL_SIDE / factor * overview.grid.footprint
+    weights = np.nan_to_num(1 + 3 * contrast + 5 * at_edge).astype(float).ravel() + 1e-9
     centre = np.array(divmod(draws.choice(weights.size, p=weights / weights.sum()), OVERVIEW_SIDE)) * factor
     row, column = np.clip(centre - DETAIL_SIDE // 2, 0, np.maximum(np.array(shape) - DETAIL_SIDE, 0))
     return int(row), int(column)
@@ -112,9 +123,14 @@ def observe(scene: Scene, *seed: int) -> tuple[Example, Example]:
         measure(drawing.sigma0, replace(drawing.grid, draws=Draws(*seed, 3)), scene.swath, looks, draws)
         for drawing, looks in zip(drawings, (overview_looks, scene.looks), strict=True)
     ]
+    if draws.chance(0.3):  # resampling, as for a map projection, correlates the speckle of adjacent cells
+        power = measurements[1].power
+        smoothed = np.array([blurred(channel, 1) for channel in power])
+        resampled = mix(power, smoothed, draws.uniform(0.1, 0.7)).astype(np.float32)
+        measurements[1] = replace(measurements[1], power=resampled)
     lowest, highest = _clipping(draws, measurements[0].power)
-    channels = draws.choice(["both", "cross", "co"], p=[0.74, 0.18, 0.08])
-    has_incidence = draws.chance(0.8)
+    channels = draws.choice(["both", "cross", "co"], p=[0.73, 0.19, 0.08])
+    has_incidence = draws.chance(0.85 if scene.factor > 2 else 0.65)
     incidence_error = draws.normal(0, 1) if draws.chance(0.3) else 0
     examples = []
     for drawing, measured, step in zip(drawings, measurements, (scene.factor, 1), strict=True):

@@ -8,6 +8,7 @@ from numba import njit
 from scipy.ndimage import gaussian_filter
 
 from snap_ops.algorithms.kernel import Array
+from training.simulator.mixture import SECOND_STAGE, Mixture
 
 _TABLE = 512  # the side of the periodic table of random values
 _TABLE_STEPS = 9.0  # entries of the table across one bump of a field
@@ -20,7 +21,7 @@ class Draws(np.random.Generator):
         super().__init__(np.random.PCG64(seed))
 
     def chance(self, probability: float) -> bool:
-        return bool(self.random() < probability)
+        return probability > 0 and bool(self.random() < probability)
 
     def log_uniform(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self.random())
@@ -91,6 +92,7 @@ class Grid:
     y: Array
     footprint: float
     draws: Draws
+    mixture: Mixture = SECOND_STAGE
 
     def along(self, angle: float) -> Array:
         """The distance from the centre in a direction."""

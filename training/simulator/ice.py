@@ -25,14 +25,16 @@ class IceType(NamedTuple):
 
 DEFORMED = IceType((-14, -8), (7, 12.5), (-0.25, -0.05), (0.3, 1.5))
 FIRST_YEAR = IceType((-17.5, -12), (10.5, 15), (-0.3, -0.1), (0.3, 1.5))
-LEVEL = IceType((-22.5, -16), (10.5, 16.5), (-0.36, -0.15), (0.3, 1.5))
+LEVEL = IceType((-21.5, -15.5), (10.5, 16.5), (-0.38, -0.15), (0.25, 1.6))
+SHELTERED = IceType((-25, -20), (9, 15), (-0.36, -0.15), (0.3, 1.5))  # it froze undisturbed, as in a fjord
 YOUNG = IceType((-16.5, -10.5), (11.5, 16.5), (-0.27, -0.06), (0.15, 1.3))
 BRASH = IceType((-15, -8), (8.5, 14), (-0.25, 0), (0.12, 0.7))
-WET = IceType((-19.5, -12), (9, 13.5), (-0.25, 0.03), (0.12, 0.8))
+PANCAKE = IceType((-15.5, -10), (11.5, 16), (-0.27, -0.05), (0.1, 0.5))
+WET = IceType((-19.5, -12), (9, 14), (-0.25, 0.03), (0.12, 0.8))
 _PACK = (DEFORMED, DEFORMED, DEFORMED, FIRST_YEAR, FIRST_YEAR, LEVEL, LEVEL, YOUNG, YOUNG, BRASH, WET)
 _REGIONS = (*_PACK, DEFORMED, FIRST_YEAR, FIRST_YEAR, YOUNG, WET)  # level ice rarely drifts in wide fields
-_MARGINAL = (BRASH, BRASH, BRASH, YOUNG, YOUNG, WET, DEFORMED)
-_FAST = (LEVEL, LEVEL, LEVEL, FIRST_YEAR, WET, DEFORMED)
+_MARGINAL = (BRASH, BRASH, BRASH, YOUNG, PANCAKE, PANCAKE, WET, DEFORMED)
+_FAST = (LEVEL, LEVEL, LEVEL, LEVEL, SHELTERED, SHELTERED, FIRST_YEAR, WET, WET, DEFORMED)
 
 
 def ice_backscatter(grid: Grid, cover: Cover, incidence: Array, extent: float) -> Array:
@@ -61,16 +63,21 @@ def ice_backscatter(grid: Grid, cover: Cover, incidence: Array, extent: float) -
         width = draws.log_uniform(0.02, 0.2) * np.maximum(grid.noise(2 * size) + 0.4, 0)
         lines = grid.stretched(draws.uniform(1, 4)).field(size, 4, 0.4).near_zero(width)
         power = mix(power, surface((DEFORMED, YOUNG, LEVEL)), lines)
-    if draws.chance(0.3):  # wet snow, or one age throughout, leaves little contrast
+    if draws.chance(0.22):  # wet snow, or one age throughout, leaves little contrast
         power = mix(base, power, draws.uniform(0.02, 0.4))
-    if draws.chance(0.75):  # waves break the ice near the edge
+    elif draws.chance(grid.mixture.winter_pack):  # dark level ice alternates with brighter ice
+        for kinds in ((YOUNG, DEFORMED), (LEVEL,)):
+            power = mix(power, surface(kinds), _fields_of_ice(grid))
+    if cover.is_compact:
+        power = mix(power, surface((PANCAKE, PANCAKE, PANCAKE, BRASH)), _broken_belt(grid, cover))
+    elif draws.chance(0.75):  # waves break the ice near the edge
         belt = draws.log_uniform(2, 70)
         power = mix(
             power, surface(_MARGINAL), sigmoid((belt - cover.into_pack) / (belt * draws.uniform(0.02, 0.4)))
         )
     fast = surface(_FAST)
-    if draws.chance(0.6):
-        rubble = grid.field(draws.log_uniform(3, 30), 4, 0.7).above(draws.uniform(0.3, 1.8), 0.2)
+    if draws.chance(0.65):
+        rubble = grid.field(draws.log_uniform(3, 60), 5, 0.7).above(draws.uniform(-0.2, 1.8), 0.2)
         fast = mix(fast, surface((DEFORMED, FIRST_YEAR)), rubble)
     power = mix(power, fast, cover.fast)
     # Snow, melt and age change the backscatter gradually.
@@ -79,13 +86,42 @@ def ice_backscatter(grid: Grid, cover: Cover, incidence: Array, extent: float) -
     return power * from_db(np.array([drift, cross_drift]))
 
 
+def _broken_belt(grid: Grid, cover: Cover) -> Array:
+    """The fraction that lies in the belt behind a compact edge. It ends sharply, or among unbroken floes."""
+    draws = grid.draws
+    width = draws.log_uniform(2.5, 22) * np.exp(0.4 * grid.noise(draws.log_uniform(20, 150), 2))
+    behind = cover.into_pack - width
+    if draws.chance(0.5):
+        floes = grid.floes(draws.log_uniform(1.5, 8))
+        behind = behind + 0.25 * width * floes.tone
+    return sigmoid(-behind / max(draws.log_uniform(0.02, 1.5), 0.2 * grid.footprint))
+
+
+def _fields_of_ice(grid: Grid) -> Array:
+    """The fraction that one type of ice covers, as clusters of floes or as irregular fields."""
+    draws = grid.draws
+    threshold = draws.uniform(0, 1.5) + draws.uniform(0, 1) * grid.noise(draws.log_uniform(20, 200), 2)
+    if draws.chance(0.5):
+        pattern = grid.stretched(draws.log_uniform(1, 3)).field(
+            draws.log_uniform(3, grid.mixture.largest_ice_field), 5, draws.uniform(0.35, 0.8)
+        )
+        return pattern.above(threshold, draws.log_uniform(0.01, 0.25))
+    floes = grid.floes(draws.log_uniform(2, 30))
+    share = sigmoid(1 - 1.7 * threshold)
+    present = mix(share, floes.lot < share, floes.contrast)
+    return present * floes.inside(draws.log_uniform(0.005, 0.12))
+
+
 def _mosaic(grid: Grid, incidence: Array, texture: Array, extent: float) -> Array:
     """Up to three uniform surfaces with sharp borders. Some have no texture at all."""
     draws = grid.draws
     power = np.zeros_like(texture)
-    for layer in range(draws.integers(1, 4)):
-        kind = (DEFORMED, LEVEL, YOUNG, DEFORMED, LEVEL, YOUNG, FIRST_YEAR, WET)[draws.integers(8)]
-        is_smooth = draws.chance(0.3 if layer else 0.15)
+    for layer in range(draws.choice([1, 2, 3], p=[0.3, 0.4, 0.3])):
+        kinds = (
+            (LEVEL, LEVEL, LEVEL, YOUNG, DEFORMED) if layer else (DEFORMED, DEFORMED, YOUNG, LEVEL, *_PACK)
+        )
+        kind = kinds[draws.integers(len(kinds))]
+        is_smooth = draws.chance(0.45 if layer else 0.2)
         surface = _surface(grid, kind, incidence, texture * (draws.uniform(0, 0.3) if is_smooth else 1.2))
         if layer == 0:
             power = surface
@@ -104,6 +140,8 @@ def _texture(grid: Grid) -> Array:
     draws = grid.draws
     size = draws.log_uniform(0.7, 12)
     shared = grid.noise(size, int(draws.integers(1, 5)), draws.uniform(0.6, 1.1))
+    if draws.chance(0.65):  # ridges and small floes, which coarse cells average away
+        shared += draws.uniform(0.3, 1.3) * grid.noise(draws.log_uniform(0.25, 1.5), 2, 1)
     shared *= np.exp(draws.uniform(0, 0.5) * grid.noise(40, 2))
     own = draws.uniform(0, 0.6) * grid.noise(size, 2, 1)
     return np.array([shared, draws.uniform(0.8, 1.7) * shared + own])

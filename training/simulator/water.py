@@ -17,11 +17,11 @@ _IFR2_MEAN = np.mean(
 )
 
 
-def water_backscatter(grid: Grid, cover: Cover, incidence: Array, polarisation: str, *, hard: bool) -> Array:
-    """Linear sigma0 of the water in both channels, with shape (2, rows, columns). `hard` is as for `draw_scene`."""
+def water_backscatter(grid: Grid, cover: Cover, incidence: Array, polarisation: str) -> Array:
+    """Linear sigma0 of the water in both channels, with shape (2, rows, columns)."""
     draws = grid.draws
     wind = _wind(grid, cover)
-    if hard and not cover.is_plain:
+    if draws.chance(grid.mixture.strong_wind_changes) and not cover.is_plain:
         wind = np.minimum(wind * _strong_changes(grid, incidence), 28)
     rows = np.interp(np.log(wind), np.log(_WINDS[:, 0]), np.arange(len(_WINDS)))
     columns = np.interp(incidence, _ANGLES, np.arange(len(_ANGLES)))
@@ -36,15 +36,17 @@ def water_backscatter(grid: Grid, cover: Cover, incidence: Array, polarisation: 
         films = cover.eddies.stretched(draws.uniform(1, 5)).field(draws.log_uniform(1.5, 20), 3)
         width = draws.uniform(0.05, 0.5) * np.maximum(grid.noise(draws.log_uniform(15, 100)), 0)
         damping += draws.uniform(3, 10) * films.near_zero(width) * sigmoid(draws.uniform(3, 7) - wind)
-    if draws.chance(0.3) and not cover.is_plain:
+    if draws.chance(0.3) and not (cover.is_plain or cover.is_compact):
         grease = cover.eddies.stretched(draws.uniform(1, 5)).field(draws.log_uniform(2, 20), 4, 0.7)
         near_ice = sigmoid(cover.into_pack / draws.log_uniform(1, 15) + 1)
         damping += draws.uniform(3, 10) * near_ice * grease.above(draws.uniform(0, 1.2), 0.2)
-    damping += draws.uniform(0, 6) * cover.shelter
-    if draws.chance(0.25):  # swell
-        wavelength = draws.uniform(0.2, 0.6)
-        crests = np.sin(grid.along(draws.uniform(0, np.pi)) * (2 * np.pi / wavelength) + 2 * grid.noise(2, 1))
-        co += draws.uniform(0.2, 1) * float(np.sinc(grid.footprint / wavelength)) * crests
+    damping += draws.uniform(0, 7) * cover.shelter
+    if draws.chance(0.35):  # swell and groups of waves, which tilt the surface for both channels
+        waves = draws.uniform(0.15, 0.8) * grid.stretched(draws.uniform(1, 4)).noise(
+            draws.uniform(0.2, 0.5), 1
+        )
+        co += waves
+        cross += draws.uniform(0.2, 1) * waves
     power = from_db(np.array([co - damping, cross - draws.uniform(0.3, 1) * damping]))
     power[1] += from_db(np.array(draws.uniform(-38, -26))) * power[0]  # crosstalk between the channels
     if draws.chance(0.1):  # heavy rain and hail brighten both channels
@@ -63,6 +65,8 @@ def _wind(grid: Grid, cover: Cover) -> Array:
     """The speed in m/s, with weather systems, gusts, convection, fronts, lee waves and calms behind land."""
     draws = grid.draws
     mean = float(np.clip(9 * draws.weibull(2), 1.5, 22))
+    if cover.is_compact:
+        mean = draws.uniform(5, 17)
     gustiness = float(np.clip((7 / mean) ** 0.7, 0.5, 1.8))  # a light wind varies more
     logarithm = gustiness * draws.uniform(0.06, 0.35) * grid.noise(draws.log_uniform(80, 500), 3, 0.4)
     streaks = grid.stretched(draws.log_uniform(1, 5))
@@ -75,7 +79,7 @@ def _wind(grid: Grid, cover: Cover) -> Array:
         cells = grid.floes(draws.log_uniform(4, 35))
         gusts = 0.5 * cells.tone + 3 * cells.contrast * (cells.radius - 0.4)
         logarithm += gustiness * draws.uniform(0.03, 0.13) * gusts * np.minimum(patchy, 1.5)
-    if draws.chance(0.35):
+    if draws.chance(grid.mixture.wind_front):
         front = grid.field(draws.log_uniform(100, 500), 5, 0.35)
         logarithm += draws.uniform(0.15, 0.8) * (
             front.above(draws.normal(0, 0.5), draws.log_uniform(0.01, 0.2)) - 0.5
@@ -90,7 +94,8 @@ def _wind(grid: Grid, cover: Cover) -> Array:
     near_land = np.exp(-np.maximum(cover.offshore, 0) / draws.log_uniform(2, 30))
     jets = grid.stretched(3).noise(draws.log_uniform(4, 30), 3)
     logarithm += near_land * (draws.uniform(0, 0.5) * jets - draws.uniform(0, 0.7))
-    logarithm -= draws.uniform(0, 0.35) * sigmoid(cover.into_pack / draws.log_uniform(3, 30))
+    if not cover.is_compact:  # a wind from the ice needs some distance to raise waves
+        logarithm -= draws.uniform(0, 0.35) * sigmoid(cover.into_pack / draws.log_uniform(3, 30))
     if cover.is_plain:
         logarithm *= draws.random()
     return np.minimum(mean * np.exp(logarithm), 28)

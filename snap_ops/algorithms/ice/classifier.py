@@ -3,14 +3,15 @@
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import grey_closing
 
 from snap_ops.algorithms.core import Array, Image, Window, to_db
 from snap_ops.algorithms.core.block_means import joint_sums
 from snap_ops.algorithms.core.interpolation import interpolated
-from snap_ops.algorithms.core.sliding import weighted_sums
+from snap_ops.algorithms.core.sliding import blurred, weighted_sums
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import observed
-from snap_ops.algorithms.ice.fields import filled
+from snap_ops.algorithms.ice.fields import filled, only
 from snap_ops.algorithms.ice.loops import average_alike, compare, distances
 from snap_ops.algorithms.ice.painting import paint
 from snap_ops.algorithms.ice.rule_base import Tables
@@ -61,6 +62,7 @@ class Classifier:
         # Cells at a coast lie beside samples that have no data.
         self._ice_percent = 100 * filled(model.evidence.ice_fraction, 0.5)
         self._confidence = filled(_ice_confidence(model), 0.0)
+        self._in_lead = _in_dark_lead(model)
 
     def apply(self, shown: Image, other: Image, left_out: Array, window: Window, *, co_shown: bool) -> Image:
         """The bands of `painting.paint` for a window of whole cells that includes the halo.
@@ -91,7 +93,7 @@ class Classifier:
                     1 + np.square(distance / constants.POOR_MATCH)
                 )
 
-        ice = 1 - self._is_water(seen, likelihood, areas, samples)
+        ice, ice_confidence = self._ice_and_confidence(seen, likelihood, areas, samples)
         thick = self._tables[IS_THICK](
             deformed_odds=likelihood[DEFORMED] - likelihood[YOUNG],
             level_odds=likelihood[LEVEL] - likelihood[YOUNG],
@@ -100,7 +102,6 @@ class Classifier:
         thick = weighted_sums(thick * ice, _NEIGHBOURS)
         thick /= weighted_sums(ice, _NEIGHBOURS) + np.float32(1e-6)
 
-        ice_confidence = samples.interpolated(self._confidence[samples.index])
         margin = self._thick_margin(seen, areas)
         as_thin = match[YOUNG] * np.clip(-margin, 0, 1)
         as_thick = np.maximum(match[LEVEL], match[DEFORMED]) * np.clip(margin, 0, 1)
@@ -116,21 +117,30 @@ class Classifier:
             np.divide(np.float32((self._model.survey.speckle * self.cell) ** 2), cells[2], out=cells[2])
         return cells
 
-    def _is_water(self, seen: Image, likelihood: dict[str, Array], areas: _Patch, samples: _Patch) -> Image:
-        """The network has judged each sample. A cell departs from that only if it is unlike its sample."""
+    def _ice_and_confidence(
+        self, seen: Image, likelihood: dict[str, Array], areas: _Patch, samples: _Patch
+    ) -> tuple[Image, Image]:
+        """The network has judged each sample. A cell departs from that if it is unlike its sample, or a calm lead."""
         model = self._model
         expected = model.levels[:, *samples.index]
         expected = np.concatenate([expected, np.zeros_like(expected[:1])])
         expected[2:4] = np.minimum(expected[2:4], 100) + constants.SAMPLE_SPREAD**2
         as_sample = to_db(samples.compare(seen, expected)[0] * constants.SAMPLE_WEIGHT)
         as_sea = to_db(areas.compare(seen, model.expected_water[:, *areas.index])[0])
-        as_ice = np.maximum(np.maximum(likelihood[YOUNG], likelihood[LEVEL]), likelihood[DEFORMED])
-        as_ice = np.maximum(as_ice, as_sample)
-        return self._tables[IS_WATER](
-            evidence=samples.interpolated(self._ice_percent[samples.index]),
-            sea_odds=np.maximum(as_sea, as_sample) - as_ice,
-            calm_odds=likelihood[CALM] - as_ice,
+        as_signature = np.maximum(np.maximum(likelihood[YOUNG], likelihood[LEVEL]), likelihood[DEFORMED])
+        as_ice = np.maximum(as_signature, as_sample)
+        in_lead = samples.repeated(self._in_lead[samples.index]) > 0
+        calm_odds = likelihood[CALM] - np.where(in_lead, as_signature, as_ice)
+        ice_percent = samples.interpolated(self._ice_percent[samples.index])
+        ice = 1 - self._tables[IS_WATER](
+            evidence=ice_percent, sea_odds=np.maximum(as_sea, as_sample) - as_ice, calm_odds=calm_odds
         )
+
+        # The sample's confidence holds less for a cell that departs from it, or whose ice looks like calm water.
+        departure = np.abs(ice - ice_percent / 100)
+        like_calm = ice * np.clip((likelihood[CALM] - as_signature) / np.float32(constants.LIKE_CALM), 0, 1)
+        kept = 1 - constants.DEPARTURE_DOUBT * np.maximum(departure, like_calm)
+        return ice, kept * samples.interpolated(self._confidence[samples.index])
 
     def _thick_margin(self, seen: Image, areas: _Patch) -> Image:
         """How far each cell lies on the thick side of the border between the types, in units of `TYPE_MARGIN`.
@@ -153,10 +163,23 @@ class Classifier:
         return 1.0
 
 
+def _in_dark_lead(model: SceneModel) -> Array:
+    """The samples in narrow dark features, which a morphological black top-hat of HH or VV finds."""
+    valid = model.survey.valid
+    if not model.conditions.channels[0]:
+        return np.zeros_like(valid)
+    level = model.levels[0]
+    side = 2 * max(round(constants.LEAD_METRES / model.survey.sizes.sample_metres / 2), 1) + 1
+    smoothed = np.where(valid, blurred(only(level, valid), 1), _IMPOSSIBLE)
+    return np.asarray(grey_closing(smoothed, side) - level > constants.LEAD_CONTRAST)
+
+
 def _ice_confidence(model: SceneModel) -> Image:
     """On samples."""
-    doubt = model.evidence.wide_doubt(model.survey.sizes.sample_metres)
+    doubt = model.evidence.regional_uncertainty(model.survey.sizes.sample_metres)
     confidence = np.maximum(1 - doubt / np.float32(constants.NO_CONFIDENCE), 0)
+    # Narrow doubt, as along a lead, lowers the confidence only in part, so that a chart keeps the lead.
+    confidence *= np.interp(model.evidence.deviation - doubt, *constants.NARROW_DOUBT)
     if model.unexplained_share > constants.UNEXPLAINED_SHARES[1]:
         return np.minimum(confidence, constants.UNEXPLAINED_CONFIDENCE)
     unexplained = model.survey.on_samples(model.unexplained)

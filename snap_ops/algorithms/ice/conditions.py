@@ -39,6 +39,10 @@ class Conditions:
             self, incidence=self.incidence[index], noise=self.noise[index], floor=self.floor[index]
         )
 
+    def without_floor(self) -> "Conditions":
+        """For signatures whose levels already include the noise floor."""
+        return replace(self, floor=np.zeros_like(self.floor))
+
     @cached_property
     def offset(self) -> Image:
         return _offset(self.noise)

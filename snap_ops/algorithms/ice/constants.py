@@ -65,43 +65,54 @@ FLOOR_ERROR = 0.15
 """A share of a noise floor that was left in, derived from Sentinel-1's scalloping."""
 LEAST_FLOOR = 6e-4
 """Linear sigma0, tuned: a lower floor is within the error of the network's estimate, and is ignored."""
+LIGHT_WIND_SHARE = 0.3
+"""A share of the floor, derived: under it, an error of 2 dB in the sea's HV moves the floor by less than 1 dB."""
+FLOOR_CORRECTION = (0.7, 1.6)
+"""Factors, tuned: the most by which the water's own level changes the network's estimate of the floor."""
 
 # Evidence
 
 CLEAR_FRACTION = 0.1
 """An ice fraction, tuned: a sample this near to 0 is clearly water, and this near to 1 clearly ice."""
+OPEN_SEA_FRACTION = 0.02
+"""An ice fraction, tuned: only samples under it give the wind with which doubtful samples are compared."""
 SURE_DEVIATION = 0.25
 """A standard deviation of the ice fraction, tuned: only surer samples can contradict a prior."""
 DOUBT_METRES = 3000
 """Metres, tuned: narrower doubt, as along leads and edges, is neither settled by a prior nor left out of a chart."""
 PRIOR_SHIFT = 4.5
 """Natural log-odds, tuned: the most by which the prior moves the network's estimate."""
-SIGNATURE_SHIFT = 3.5
-"""Natural log-odds, tuned: the same for the signatures that were fitted to the scene."""
-TAUGHT_SHIFT = 13.0
-"""Natural log-odds, tuned: the same for a signature that the user has trained or given."""
-SEA_TEXTURE = 0.25
-"""dB, tuned: on most real seas, the variation that both channels share within 2 km is less."""
-SHARED_TEXTURE = 0.4
-"""A regression slope of HV on HH, tuned: gusts and slicks show mostly in HH, and the texture of ice in both."""
-TEXTURE_METRES = 500
-"""Metres, tuned: on larger samples the wind varies as much as ice does, so texture is left to the network."""
-NEAR_MATCH = 0.1
-"""A likelihood ratio, tuned: a textured sample is no water if some ice explains it at least this well."""
+SURROUNDINGS_SHIFT = 4.0
+"""Natural log-odds, tuned: the same for the similar samples and the signatures of the surrounding ice."""
+CROSS_ONLY_SHIFT = 0.4
+"""Natural log-odds toward ice, tuned: in HV alone, the network takes too many real smooth packs for water."""
+MIXTURE_VARIANCES = (0.45, 0.75)
+"""Relative variances, tuned: under the first a sample is a mixture of ice and water, which the surroundings do
+not move. Over the second it is one or the other."""
+USER_SHIFT = (14.0, 13.0)
+"""dB and natural log-odds, tuned: a user's signature that wins by the first moves the estimate by the second."""
+SEA_TEXTURE = 0.28
+"""dB, tuned: on most real seas, the variation that both channels share within a few samples is less."""
 EDGE_CONTRAST = 2.5
-"""dB, tuned: a sample that differs from its neighbourhood by more lies at an edge."""
-LEAD_CONTRAST = 3.5
-"""dB in HH or VV, tuned: a calm lead is at least this much darker than its surroundings."""
-LEAD_METRES = 8000
-"""Metres, tuned: the radius of those surroundings."""
-PACK_METRES = 50_000
-"""Metres, tuned: the radius within which the clear ice and the clear water say whether a place lies in the pack."""
-PACK_SHARES = (0.4, 0.75)
-"""Shares of clear ice, tuned: between them a place comes to count as lying in the pack."""
-PACK_DOUBT = 0.05
-"""A share of the surroundings, tuned: this much water is assumed, so that a little clear ice makes no pack."""
-PACK_WATER_WEIGHT = 0.02
-"""A prior weight, tuned: that of wind-roughened water in the pack, where the open sea has 1."""
+"""dB, tuned: a sample that differs from its neighbourhood by more lies at an edge, which is no texture."""
+NEAR_MATCH = 0.1
+"""A likelihood ratio, tuned: a textured sample is no sea if a user's ice explains it at least this well."""
+SIMILAR_METRES = 60_000
+"""Metres, tuned: about the distance within which samples of the same backscatter are the same surface."""
+SIMILAR_LEVEL = 0.6
+"""dB, tuned: about the difference within which two samples have the same backscatter."""
+USUAL_SLOPES = (-0.25, -0.08)
+"""dB for each degree in the two channels, derived: about the mean of the published signatures of ice."""
+LEAST_DEVIATION = 0.14
+"""A standard deviation of the ice fraction, tuned: it limits the weight of one sure sample among its like."""
+NEARBY_METRES = 40_000
+"""Metres, tuned: the radius within which open sea and clear ice can continue into a doubtful sample."""
+NEARBY_SHARES = (0.1, 0.25)
+"""Shares of that area, tuned: with this much water, or this much clear ice, that side counts in full."""
+PACK_METRES = 100_000
+"""Metres, tuned: the radius within which the mean ice fraction says whether a place lies deep in the pack."""
+PACK_FRACTIONS = (0.6, 0.75)
+"""Such means, tuned: between them a place comes to count as lying deep in the pack."""
 LEAST_ICE = 0.02
 """A share of the scene, tuned: with less clear ice, no signature is fitted."""
 UNMATCHED_DENSITY = 3e-3
@@ -199,6 +210,10 @@ SAMPLE_SPREAD = 0.8
 """dB, tuned: the scatter of cells about their sample, where that holds one surface."""
 SAMPLE_WEIGHT = 4.0
 """A prior weight, tuned: a cell is this much likelier to be like its sample than like any one signature."""
+LEAD_METRES = 6000
+"""Metres, tuned: the greatest width of a lead. A wider dark area may be fast ice, and is left to the network."""
+LEAD_CONTRAST = 4.0
+"""dB in HH or VV, tuned: a calm lead is at least this much darker than the ice on both of its sides."""
 ABSENT_WEIGHT = 0.3
 """A prior weight, tuned: that of a surface which the scene does not show."""
 
@@ -206,7 +221,13 @@ ABSENT_WEIGHT = 0.3
 
 NO_CONFIDENCE = 0.42
 """A standard deviation of the ice fraction, tuned: `Ice_Confidence` is 0 here, and 1 at a deviation of 0."""
-ONE_CHANNEL_CONFIDENCE = (0.4, 0.8)
+NARROW_DOUBT = ((0.03, 0.18), (1.0, 0.33))
+"""Standard deviations and factors, tuned: how a sample's doubt beyond its region's lowers `Ice_Confidence`."""
+DEPARTURE_DOUBT = 0.5
+"""A share of `Ice_Confidence`, tuned: what a cell loses if the rules put it on the other side from its sample."""
+LIKE_CALM = 6.0
+"""dB, tuned: ice loses that share too if calm water explains it this much better than any signature of ice."""
+ONE_CHANNEL_CONFIDENCE = (0.55, 0.8)
 """Factors on `Ice_Confidence` in water and in ice, tuned: in one channel, level ice can look just like water."""
 LEAST_RATIO = 4.0
 """dB, derived: over sea and ice the cross-polarised channel lies further than this below the co-polarised."""

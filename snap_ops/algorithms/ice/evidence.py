@@ -32,23 +32,32 @@ class Evidence:
     def clear_ice(self) -> Array:
         return np.asarray(self.ice_fraction > 1 - constants.CLEAR_FRACTION)
 
-    def wide_doubt(self, sample_metres: float) -> Image:
+    @property
+    def open_sea(self) -> Array:
+        """Water beyond doubt. Smooth ice at the edge of the pack can pass for merely clear water."""
+        return np.asarray(self.ice_fraction < constants.OPEN_SEA_FRACTION)
+
+    @property
+    def relative_variance(self) -> Array:
+        """The variance over the greatest that the fraction allows, which a sample has if it is all ice or all water."""
+        return np.asarray(self.deviation**2 / (self.ice_fraction * (1 - self.ice_fraction) + _NEVER_CERTAIN))
+
+    def regional_uncertainty(self, sample_metres: float) -> Image:
         """The deviation without its narrow lines along leads and edges, which a morphological opening removes."""
         side = 2 * max(round(constants.DOUBT_METRES / sample_metres / 2), 1) + 1
         opened = grey_opening(np.nan_to_num(self.deviation, nan=0.5), side)
         return blurred(only(opened, np.isfinite(self.deviation)), side // 2)
 
     def from_one_channel(self) -> "Evidence":
-        """With the further doubt that one channel deserves."""
+        """With the further doubt that one channel deserves. It also lets a prior decide more."""
         kept = np.interp(self.ice_fraction, (0, 1), constants.ONE_CHANNEL_CONFIDENCE).astype(np.float32)
         limit = np.float32(constants.NO_CONFIDENCE)
-        return Evidence(
-            self.ice_fraction, np.maximum(limit - kept * (limit - self.deviation), self.deviation)
-        )
+        deviation = np.maximum(limit - kept * (limit - self.deviation), self.deviation)
+        return Evidence(self.ice_fraction, deviation)
 
     def with_prior(self, concentration: Image, rules: RuleTable, sample_metres: float) -> "Evidence":
         """`concentration` runs from 0 to 1, with NaN where it is unknown. `rules` is the table of `FOLLOW_PRIOR`."""
-        verdict = rules(doubt=self.wide_doubt(sample_metres), prior=100 * concentration)
+        verdict = rules(doubt=self.regional_uncertainty(sample_metres), prior=100 * concentration)
         # A prior that is wrong where it can be checked is not trusted where it cannot.
         # But a radiometer cannot resolve a small scene, so a disagreement there says little about the prior.
         area = np.count_nonzero(np.isfinite(self.deviation)) * sample_metres**2
@@ -57,16 +66,26 @@ class Evidence:
         shift = trust * constants.PRIOR_SHIFT * (2 * verdict - 1)
         return self.shifted(np.where(np.isnan(concentration), 0, shift))
 
-    def with_signatures(self, ice_odds: Image, is_taught: Array, rules: RuleTable) -> "Evidence":
-        """`rules` is the table of `FOLLOW_SIGNATURES`. The rest is as in `SignatureOdds`."""
-        verdict = rules(doubt=np.where(is_taught, 0.5, self.deviation), ice_odds=ice_odds)
-        strength = np.where(is_taught, constants.TAUGHT_SHIFT, constants.SIGNATURE_SHIFT).astype(np.float32)
-        settled = self.shifted(strength * (2 * verdict - 1))
-        # The signatures come from the same image as the network's estimate, so they remove only half of the doubt.
-        # Toward water they remove none, because ice that is charted as water is the worst error.
+    def with_surroundings(self, similar: Image, pack_odds: Image, rules: RuleTable) -> "Evidence":
+        """`rules` is the table of `FOLLOW_SURROUNDINGS`, which describes the other two. `similar` runs from 0 to 1."""
+        verdict = rules(doubt=self.deviation, similar=100 * similar, pack_odds=pack_odds)
+        # A fraction of a half can be a guess between ice and water, or loose ice. Only the guess is settled.
+        mixture, guess = constants.MIXTURE_VARIANCES
+        is_guess = np.clip((self.relative_variance - mixture) / (guess - mixture), 0, 1)
+        settled = self.shifted(constants.SURROUNDINGS_SHIFT * is_guess * (2 * verdict - 1))
+        # The surroundings lie in the same image as the network's estimate, so they remove only half of the doubt.
         halved = (settled.deviation + self.deviation) / 2
-        least = np.where((verdict < 0.5) & ~is_taught, self.deviation, halved)
-        return Evidence(settled.ice_fraction, np.maximum(settled.deviation, least))
+        return Evidence(settled.ice_fraction, np.maximum(settled.deviation, halved))
+
+    def with_doubt_of_water(self, earlier: "Evidence") -> "Evidence":
+        """Water is left at least as doubtful as it was in the `earlier` evidence."""
+        least = np.where(self.ice_fraction < 0.5, earlier.deviation, np.float32(0))
+        return Evidence(self.ice_fraction, np.maximum(self.deviation, least))
+
+    def with_user_signatures(self, ice_odds: Image) -> "Evidence":
+        """`ice_odds` is the likelihood ratio in dB. Unlike the surroundings, it can overrule clear evidence."""
+        most_odds, most_shift = constants.USER_SHIFT
+        return self.shifted(most_shift * np.clip(ice_odds / most_odds, -1, 1))
 
     def shifted(self, log_odds: Array) -> "Evidence":
         """Bayes' rule with further evidence for ice. It keeps the contrast between floes and the water among them."""
@@ -76,13 +95,17 @@ class Evidence:
         return Evidence(after, np.minimum(deviation, 0.5))
 
     def with_labels(self, water: Array, ice: Array) -> "Evidence":
-        """Where the network disagrees with most of an analyst's polygons, the analyst is right."""
+        """`water` and `ice` are an analyst's masks, which overrule the network.
+
+        If it already agrees with nearly all of a mask, it keeps the few leads or floes that the outline took in.
+        """
         fraction = self.ice_fraction
         deviation = self.deviation
         for mask, label in ((water, 0), (ice, 1)):
             if mask.any() and np.mean(np.abs(fraction[mask] - label) < 0.5) < constants.LABELLED_SHARE:
                 fraction = np.where(mask, np.float32(label), fraction)
-            deviation = np.where(mask, np.float32(0), deviation)
+            is_confirmed = mask & (np.abs(fraction - label) < 0.5)
+            deviation = np.where(is_confirmed, np.float32(0), deviation)
         return Evidence(fraction, deviation)
 
     def contradicted_share(self, concentration: Image) -> float:

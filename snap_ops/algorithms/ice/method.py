@@ -20,10 +20,11 @@ from snap_ops.algorithms.ice.findings import findings, model_notices
 from snap_ops.algorithms.ice.incidence import Incidence, in_degrees, size_by_incidence
 from snap_ops.algorithms.ice.network.inputs import View
 from snap_ops.algorithms.ice.network.model import run_network
+from snap_ops.algorithms.ice.noise_floor import noise_floor
 from snap_ops.algorithms.ice.prior import Prior, prior_notices, prior_report
 from snap_ops.algorithms.ice.rule_base import Tables
-from snap_ops.algorithms.ice.rules import FOLLOW_PRIOR, FOLLOW_SIGNATURES
-from snap_ops.algorithms.ice.scene import learn, noise_floor
+from snap_ops.algorithms.ice.rules import FOLLOW_PRIOR, FOLLOW_SURROUNDINGS
+from snap_ops.algorithms.ice.scene import learn
 from snap_ops.algorithms.ice.signatures import PUBLISHED, Knowledge
 from snap_ops.algorithms.ice.survey import CellSizes, SeaSurvey, reduce_tile
 from snap_ops.algorithms.noise.removal import NoiseRemoval
@@ -71,11 +72,13 @@ class IceMethod:
             concentration = inputs.prior.read(survey.valid.shape, sizes.sample) / np.float32(100)
             settled = evidence.with_prior(concentration, tables[FOLLOW_PRIOR], sizes.sample_metres)
             prior_findings["prior"] = prior_report(inputs.prior, concentration, evidence, settled)
-            self.notices += prior_notices(prior_findings["prior"])
+            self.notices += [*inputs.prior.guesses, *prior_notices(prior_findings["prior"])]
             evidence = settled
         labels = inputs.labels(sizes.sample, survey.valid) if inputs.labels else {}
         conditions = self._conditions(survey, angles, floor)
-        self.model = learn(survey, conditions, evidence, inputs.knowledge, labels, tables[FOLLOW_SIGNATURES])
+        self.model = learn(
+            survey, conditions, evidence, inputs.knowledge, labels, tables[FOLLOW_SURROUNDINGS]
+        )
         self._classifier = Classifier(self.model, tables)
         self.halo = self._classifier.halo
         self.dark_blocks = self.model.water[int(self._present[1])]
@@ -157,11 +160,13 @@ class IceMethod:
         view = View(co, cross, angles, survey.sizes.sample_metres, inputs.polarisation, noise_free)
         answers = run_network(view, scan)
         evidence = Evidence(only(answers.ice_fraction, survey.valid), only(answers.deviation, survey.valid))
+        if co is None:
+            evidence = evidence.shifted(np.array(constants.CROSS_ONLY_SHIFT))
         if not inputs.other:
             evidence = evidence.from_one_channel()
         floor = block_means(annotated[int(self._present[1])], AREA)
         if cross is not None and not noise_free:
-            floor += noise_floor(only(answers.floor, survey.valid), evidence)
+            floor += noise_floor(only(answers.floor, survey.valid), evidence.clear_water, view)
         return evidence, floor
 
     def _conditions(self, survey: SeaSurvey, angles: Image | None, floor: Image) -> Conditions:

@@ -7,6 +7,7 @@ from snap_ops.algorithms.kernel import Array, Image, kernel
 
 _ZERO, _HALF, _ONE, _TWO = np.array([0, 0.5, 1, 2], np.float32)
 _BELOW_THICK = np.float32(1.49)
+_CLOSE_ICE = np.float32(0.9)
 
 
 @kernel
@@ -37,7 +38,10 @@ def paint(values: Image, other: Image, left_out: Array, answers: Image, cell: in
         for x in range(width):
             ice = min(max(any_ice[x], _ZERO), _ONE)
             thick = min(thick_ice[x] / max(ice, _HALF), _ONE)
-            as_ice = _ONE + min(ice, thick) if thick >= _HALF else min(ice + max(thick, _ZERO), _BELOW_THICK)
+            # A chart reads the grade as a concentration, so doubt about the type must not fill up loose ice.
+            closeness = max(ice - _CLOSE_ICE, _ZERO) / (_ONE - _CLOSE_ICE)
+            as_thin = min(ice + closeness * max(thick, _ZERO), _BELOW_THICK)
+            as_ice = _ONE + min(ice, thick) if thick >= _HALF else as_thin
             grades[x] = (ice if ice < _HALF else as_ice) + gaps[x]
             margin = _ZERO if ice < _HALF else min(_TWO * abs(thick - _HALF), _ONE)
             type_confidence[x] = margin * min(sure_of_type[x], _ONE) + gaps[x]

@@ -1,6 +1,6 @@
 """An earlier map of ice concentration, and what speaks against trusting it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,8 @@ class Prior:
     """Takes a grid's shape and the side of its cells in pixels. Gives percent on that grid, NaN where unknown."""
     age_days: float | None = None
     """The time between the scene and the prior, if both are dated."""
+    guesses: Sequence[str] = ()
+    """Notices about the file, such as a unit that had to be guessed. `read` may add to them."""
 
 
 def prior_report(prior: Prior, concentration: Image, radar: Evidence, settled: Evidence) -> Report:
@@ -55,4 +57,9 @@ def prior_notices(report: Report) -> Iterator[str]:
         yield (
             f"The prior {name} contradicts the radar on {report['contradicted_share']:.0%} of the area where both "
             "are clear. The radar is followed there; check the prior's date and place."
+        )
+    if report["changed_share"] > constants.MOST_CONTRADICTED:
+        yield (
+            f"The prior {name} decides {report['changed_share']:.0%} of the sea, where the radar is in doubt but "
+            "leans the other way. The classes there are only as good as the prior."
         )

@@ -29,28 +29,41 @@ FOLLOW_PRIOR = RuleBase(
     ),
 )
 
-FOLLOW_SIGNATURES = RuleBase(
+FOLLOW_SURROUNDINGS = RuleBase(
     "Does the rest of the scene speak for ice here?",
     (
         Input(
             "doubt",
-            "The standard deviation of the ice fraction. It counts as doubtful where the best match is a "
-            "signature of the user's",
+            "The standard deviation of the ice fraction",
             (("clear", 0.08), ("doubtful", 0.24)),
             20,
         ),
         Input(
-            "ice_odds",
-            "How much better the scene's clear ice explains HH and HV than the wind over its clear water does, in dB",
-            (("water", -14.0), ("even", 0.0), ("ice", 14.0)),
-            56,
+            "similar",
+            "The ice fraction in percent of the samples within about 60 km that have the same HH and HV",
+            (("water", 4.0), ("open", 18.0), ("mixed", 50.0), ("close", 82.0), ("ice", 96.0)),
+            92,
+        ),
+        Input(
+            "pack_odds",
+            "How much better the signatures of the clear ice within 40 km explain HH and HV than the wind over "
+            "the open sea there does, in dB",
+            (("even", 0.0), ("ice", 6.0)),
+            24,
         ),
     ),
     (
-        Rule("clear -", "unsure", "Clear evidence is left as it is"),
-        Rule("doubtful water", "no", "It continues the water beside it"),
-        Rule("doubtful even", "unsure", "Both explain it, or neither does"),
-        Rule("doubtful ice", "yes", "The same surface is clearly ice elsewhere"),
+        Rule("clear - -", "unsure", "Clear evidence is left as it is"),
+        Rule("doubtful water even", "no", "The same surface is clearly water elsewhere"),
+        Rule("doubtful open even", "unlikely", "The same surface is mostly water"),
+        Rule("doubtful mixed even", "unsure", "Water and ice look alike here"),
+        Rule("doubtful close even", "likely", "The same surface is mostly ice"),
+        Rule("doubtful ice even", "yes", "The same surface is clearly ice elsewhere"),
+        Rule(
+            "doubtful - ice",
+            "yes",
+            "It continues the pack and not the sea, as a smooth belt at the ice edge does",
+        ),
     ),
 )
 
@@ -72,7 +85,8 @@ IS_WATER = RuleBase(
         ),
         Input(
             "calm_odds",
-            "How much better calm water explains them than any ice, or the surroundings, do, in dB",
+            "How much better calm water explains them than any ice does, in dB. Outside narrow dark leads it must "
+            "also explain them better than the surroundings do",
             (("bright", 0.0), ("dark", 10.0)),
             10,
         ),
@@ -122,4 +136,4 @@ IS_THICK = RuleBase(
     ),
 )
 
-RULE_BASES = (FOLLOW_PRIOR, FOLLOW_SIGNATURES, IS_WATER, IS_THICK)
+RULE_BASES = (FOLLOW_PRIOR, FOLLOW_SURROUNDINGS, IS_WATER, IS_THICK)

@@ -12,12 +12,20 @@ from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions, observed
 from snap_ops.algorithms.ice.constants import AREA
 from snap_ops.algorithms.ice.evidence import Evidence
-from snap_ops.algorithms.ice.fields import filled, only, share
+from snap_ops.algorithms.ice.fields import only, share
 from snap_ops.algorithms.ice.fitting import Samples, SignatureFit, adapt
 from snap_ops.algorithms.ice.loops import average_alike
 from snap_ops.algorithms.ice.rule_base import RuleTable
-from snap_ops.algorithms.ice.signature_odds import signature_odds
-from snap_ops.algorithms.ice.signatures import CALM, CLASS_OF, WATER, Knowledge, Signatures
+from snap_ops.algorithms.ice.signature_odds import Likelihoods, has_ice_texture, pack_odds, user_odds
+from snap_ops.algorithms.ice.signatures import (
+    CALM,
+    CLASS_OF,
+    REFERENCE_INCIDENCE,
+    WATER,
+    Knowledge,
+    Signatures,
+)
+from snap_ops.algorithms.ice.similar_samples import similar_fraction
 from snap_ops.algorithms.ice.survey import SeaSurvey
 from snap_ops.algorithms.ice.training import Labelled, train
 from snap_ops.algorithms.ice.wind import expected_water, wind_speeds
@@ -72,15 +80,6 @@ class SceneModel:
         return sorted({CLASS_OF[name] for name in self.fit.measured} | water)
 
 
-def noise_floor(estimate: Image, evidence: Evidence) -> Image:
-    """The floor on areas, from the network's estimate on samples. It is 0 unless the scene's water shows one."""
-    seen = estimate[evidence.clear_water]
-    floor = block_means(np.maximum(estimate, 0), AREA)
-    if seen.size < constants.LEAST_SURFACE[1] or np.median(seen) < constants.LEAST_FLOOR:
-        return np.zeros_like(floor)
-    return filled(blurred(floor, 2), 0.0)
-
-
 def learn(
     survey: SeaSurvey,
     conditions: Conditions,
@@ -91,7 +90,7 @@ def learn(
 ) -> SceneModel:
     """Fit the signatures and the wind. `labels` are an analyst's masks on the samples, by surface.
 
-    `rules` is the table of `FOLLOW_SIGNATURES`.
+    `rules` is the table of `FOLLOW_SURROUNDINGS`.
     """
     noise = survey.on_samples(survey.noise + np.float32(constants.LEAST_NOISE))
     raw = survey.samples()
@@ -100,28 +99,35 @@ def learn(
     labelled_water = labels.get(WATER, nowhere) | labels.get(CALM, nowhere)
     labelled_ice = np.any([nowhere, *labels.values()], axis=0) & ~labelled_water
     if labels:
-        floor_ignored = replace(conditions, floor=np.zeros_like(conditions.floor))
-        _, trained = train({name: _take(raw, floor_ignored, mask) for name, mask in labels.items()}, given)
-        given, _ = train({name: _take(raw, conditions, mask) for name, mask in labels.items()}, given)
+        labelled = {name: _take(raw, conditions, mask) for name, mask in labels.items()}
+        as_seen = {name: (cells, there.without_floor()) for name, (cells, there) in labelled.items()}
+        _, trained = train(as_seen, given)
+        given, _ = train(labelled, given)
         conditions = replace(conditions, sea_offset=given.sea_offset)
         evidence = evidence.with_labels(labelled_water, labelled_ice)
 
     averaged = average_alike(raw, noise, 1)
     levels = observed(averaged, noise, conditions.channels)
 
-    def fitted(evidence: Evidence) -> tuple[SignatureFit, Image]:
-        """The signatures of the clear ice, and the mean power of each area's clear water."""
-        # A few stray samples in an open sea are likelier to be the network's errors than a type of ice.
-        is_scarce = share(evidence.clear_ice, survey.valid) < constants.LEAST_ICE
-        cells, there = _take(averaged, conditions, nowhere if is_scarce else evidence.clear_ice)
-        fit = adapt(Samples(observed(cells, there.noise, there.channels), there), given.signatures, trained)
-        water = [block_means(only(power, evidence.clear_water), AREA, coverage=0.5) for power in survey.power]
-        return fit, np.array(water)
+    fit = _fit_signatures(averaged, conditions, evidence, given, trained)
+    expected_sea = expected_water(_mean_power(survey, evidence.open_sea), conditions)
+    likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
+    similar = similar_fraction(
+        evidence, _without_trend(levels, survey, conditions), survey.sizes.sample_metres
+    )
+    if all(conditions.channels):
+        continues_pack = pack_odds(likelihoods, evidence, survey)
+        evidence = evidence.with_surroundings(similar, continues_pack, rules)
+    else:  # in one channel, some wind matches every signature, and a whole smooth pack can pass for water
+        settled = evidence.with_surroundings(similar, np.zeros_like(similar), rules)
+        evidence = settled.with_doubt_of_water(evidence)
+    if given.user_supplied:
+        textured = has_ice_texture(levels, survey.valid)
+        evidence = evidence.with_user_signatures(user_odds(likelihoods, given.user_supplied, textured))
+    evidence = evidence.with_labels(labelled_water, labelled_ice)
 
-    fit, water = fitted(evidence)
-    odds = signature_odds(levels, survey, conditions, fit, expected_water(water, conditions), evidence, given)
-    evidence = evidence.with_signatures(*odds, rules).with_labels(labelled_water, labelled_ice)
-    fit, water = fitted(evidence)
+    fit = _fit_signatures(averaged, conditions, evidence, given, trained)
+    water = _mean_power(survey, evidence.clear_water)
     return SceneModel(
         survey,
         conditions,
@@ -134,6 +140,29 @@ def learn(
         trained,
         _unexplained(survey, conditions),
     )
+
+
+def _fit_signatures(
+    samples: Image, conditions: Conditions, evidence: Evidence, given: Knowledge, trained: Signatures
+) -> SignatureFit:
+    """To the clear ice. A few stray samples in an open sea are likelier to be errors than a type of ice."""
+    ice = evidence.clear_ice
+    if share(ice, np.isfinite(evidence.ice_fraction)) < constants.LEAST_ICE:
+        ice = np.zeros_like(ice)
+    cells, there = _take(samples, conditions, ice)
+    return adapt(Samples(observed(cells, there.noise, there.channels), there), given.signatures, trained)
+
+
+def _mean_power(survey: SeaSurvey, mask: Array) -> Image:
+    """Of both channels on areas, over the samples of a mask. It is NaN where those fill under half of an area."""
+    return np.array([block_means(only(power, mask), AREA, coverage=0.5) for power in survey.power])
+
+
+def _without_trend(levels: Image, survey: SeaSurvey, conditions: Conditions) -> Image:
+    """The samples' two levels in dB, moved to the reference incidence along the usual slopes."""
+    slopes = np.multiply(constants.USUAL_SLOPES, conditions.channels, dtype=np.float32)
+    offsets = survey.on_samples(conditions.incidence - np.float32(REFERENCE_INCIDENCE))
+    return np.asarray(levels[:2] - slopes[:, None, None] * offsets, np.float32)
 
 
 def _unexplained(survey: SeaSurvey, conditions: Conditions) -> Array:

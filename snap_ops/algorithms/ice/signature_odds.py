@@ -1,12 +1,12 @@
-"""What the surfaces that are clear in one part of a scene say about the doubtful parts."""
+"""What the signatures say about each sample, as likelihood ratios of ice over water in dB."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.interpolation import interpolated
 from snap_ops.algorithms.core.sliding import blurred, dilate
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions
@@ -18,89 +18,96 @@ from snap_ops.algorithms.ice.loops import compare
 from snap_ops.algorithms.ice.signatures import CALM, Knowledge
 from snap_ops.algorithms.ice.survey import SeaSurvey
 
-
-class SignatureOdds(NamedTuple):
-    """Images on samples."""
-
-    ice_odds: Image
-    """The likelihood of ice over that of water, in dB."""
-    is_taught: Array
-    """Where a signature of the user's fits best, and so may overrule the network."""
+_NODES_IN_RADIUS = 4
 
 
-def signature_odds(
-    levels: Image,
-    survey: SeaSurvey,
-    conditions: Conditions,
-    fit: SignatureFit,
-    water: Image,
-    evidence: Evidence,
-    given: Knowledge,
-) -> SignatureOdds:
-    """`levels` are the samples' observed levels, and `water` is what the wind field expects on each area.
+class Likelihoods(NamedTuple):
+    """Probability densities of the samples' observed levels."""
 
-    Outside the pack, a surface that the scene shows nowhere is no evidence for its own side. It only cancels
-    evidence for the other.
+    sea: Image
+    """Under the wind that the scene's open sea shows."""
+    by_surface: dict[str, Image]
+    """Under each signature that the scene shows or that the user has supplied."""
+    absent_ice: Image
+    """Under the best of the other signatures of ice."""
+    unmatched: np.float32
+    """The density under which a sample is evidence for neither side."""
+
+    @classmethod
+    def of(
+        cls, levels: Image, conditions: Conditions, expected_sea: Image, fit: SignatureFit, given: Knowledge
+    ) -> "Likelihoods":
+        """`levels` are on samples, as `conditions.observed` gives them. `expected_sea` is on areas."""
+        by_surface = {}
+        absent_ice = np.zeros_like(levels[0])
+        for name, signature in fit.signatures.items():
+            density = compare(levels, conditions.expected(signature), AREA)[0]
+            if name in fit.present | given.user_supplied:
+                by_surface[name] = density
+            elif name != CALM:
+                np.maximum(absent_ice, density, out=absent_ice)
+            if (
+                name in given.user_supplied
+            ):  # a signature file may hold the levels with the noise floor in them
+                as_given = compare(levels, conditions.without_floor().expected(given.start(name)), AREA)[0]
+                by_surface[name] = np.maximum(by_surface[name], as_given)
+        sea = np.fmax(compare(levels, expected_sea, AREA)[0], 0)
+        return cls(sea, by_surface, absent_ice, conditions.density(constants.UNMATCHED_DENSITY))
+
+    @property
+    def ice(self) -> Image:
+        """Under the best signature of ice."""
+        best = np.zeros_like(self.sea)
+        for name, density in self.by_surface.items():
+            if name != CALM:
+                np.maximum(best, density, out=best)
+        return best
+
+
+def pack_odds(likelihoods: Likelihoods, evidence: Evidence, survey: SeaSurvey) -> Image:
+    """How much better a sample continues the ice around it than the open sea around it.
+
+    Each side counts only as far as it is there. Deep in the pack, a signature of ice counts even if the scene shows
+    it nowhere clearly, as happens with level fast ice.
     """
-    taught = given.taught
-    floor_ignored = replace(conditions, floor=np.zeros_like(conditions.floor))
-    unmatched = conditions.density(constants.UNMATCHED_DENSITY)
-    in_pack = _in_pack(evidence, survey)
-    prior_weight = 1 - (1 - constants.PACK_WATER_WEIGHT) * in_pack
-    as_water = np.fmax(compare(levels, water, AREA)[0] * prior_weight, unmatched)
-    as_ice = np.full_like(as_water, unmatched)
-    as_absent_ice, as_calm, as_taught = np.zeros((3, *as_water.shape), np.float32)
-    for name, signature in fit.signatures.items():
-        density = compare(levels, conditions.expected(signature), AREA)[0]
-        if name in taught:  # a signature file may hold the levels with the noise floor in them
-            density = np.maximum(density, compare(levels, floor_ignored.expected(given.start(name)), AREA)[0])
-            as_taught = np.maximum(as_taught, density)
-        if name == CALM:
-            as_calm = density
-        elif name in fit.present | taught:
-            as_ice = np.maximum(as_ice, density)
-        else:
-            as_absent_ice = np.maximum(as_absent_ice, density)
-    as_ice = np.maximum(as_ice, in_pack * as_absent_ice)
-    if all(conditions.channels) and survey.sizes.sample_metres <= constants.TEXTURE_METRES:
-        # The wind field also fits ice that the network took for water. Texture shows where that has happened.
-        covariance, variance = _texture(levels, survey.valid)
-        is_textured = covariance > constants.SEA_TEXTURE**2
-        is_textured &= (covariance > constants.SHARED_TEXTURE * variance) | (as_taught >= as_ice)
-        as_ice = np.where(is_textured, np.maximum(as_ice, as_absent_ice), as_ice)
-        as_water = np.where(is_textured & (as_ice > constants.NEAR_MATCH * as_water), unmatched, as_water)
-    if CALM in taught:
-        as_water = np.maximum(as_water, as_calm)
-    else:
-        # A lead is darker than its surroundings, and a wide field of dark fast ice is not.
-        is_lead = (
-            levels[0] < _surroundings(levels[0], survey, constants.LEAD_METRES) - constants.LEAD_CONTRAST
-        )
-        as_water = np.maximum(as_water, as_calm * is_lead)
-    is_taught = as_taught >= np.maximum(as_ice, as_water)
-    if not all(conditions.channels):  # in one channel, some wind matches every signature
-        return SignatureOdds(to_db(as_ice / as_water) * is_taught, is_taught)
-    for_ice = np.maximum(as_ice, np.minimum(as_absent_ice, as_water))
-    for_water = np.maximum(as_water, np.minimum(as_calm * prior_weight, as_ice))
-    return SignatureOdds(to_db(np.where(is_taught, as_ice / as_water, for_ice / for_water)), is_taught)
+    enough_water, enough_ice = constants.NEARBY_SHARES
+    sea_nearby = np.minimum(_mean_nearby(evidence.open_sea, survey) / enough_water, 1)
+    water_nearby = np.minimum(_mean_nearby(evidence.clear_water, survey) / enough_water, 1)
+    ice_nearby = np.minimum(_mean_nearby(evidence.clear_ice, survey) / enough_ice, 1)
+    lowest, highest = constants.PACK_FRACTIONS
+    concentration = _mean_nearby(evidence.ice_fraction, survey, constants.PACK_METRES)
+    in_pack = np.clip((concentration - lowest) / (highest - lowest), 0, 1) * (1 - water_nearby)
+    for_ice = np.maximum(likelihoods.ice, likelihoods.absent_ice * in_pack) + likelihoods.unmatched
+    for_sea = likelihoods.sea * sea_nearby + likelihoods.unmatched
+    return np.asarray(ice_nearby * to_db(for_ice / for_sea), np.float32)
 
 
-def _texture(levels: Image, valid: Array) -> tuple[Image, Image]:
-    """The local covariance of the channels, and the variance of the co-polarised one. Edges do not count."""
+def user_odds(likelihoods: Likelihoods, user_supplied: frozenset[str], textured: Array) -> Image:
+    """The odds where a signature of the user's explains a sample best, and 0 elsewhere.
+
+    The wind was measured on whatever the network took for sea, so it also explains ice that the network missed.
+    It therefore does not count on the `textured` samples that a signature explains nearly as well.
+    """
+    for_ice = np.maximum(likelihoods.ice, likelihoods.unmatched)
+    is_missed_ice = textured & (for_ice > constants.NEAR_MATCH * likelihoods.sea)
+    for_water = np.maximum(likelihoods.sea * ~is_missed_ice, likelihoods.unmatched)
+    if CALM in user_supplied:
+        for_water = np.maximum(for_water, likelihoods.by_surface[CALM])
+    best = np.maximum(for_ice, for_water)
+    is_users = np.any([likelihoods.by_surface[name] >= best for name in user_supplied], axis=0)
+    return np.where(is_users, to_db(for_ice / for_water), np.float32(0))
+
+
+def has_ice_texture(levels: Image, valid: Array) -> Array:
+    """Where the two channels vary together more than a sea's do. Their speckle is independent, and cancels."""
     co, cross = (only(level, valid) - blurred(only(level, valid), 4) for level in levels[:2])
-    inside = dilate(np.hypot(co, cross) > constants.EDGE_CONTRAST, 2) == 0
-    return blurred(only(co * cross, inside), 8), blurred(only(co * co, inside), 8)
+    off_edges = dilate(np.hypot(co, cross) > constants.EDGE_CONTRAST, 2) == 0
+    covariance = blurred(only(co * cross, off_edges), 8)
+    return np.asarray(covariance > constants.SEA_TEXTURE**2)
 
 
-def _in_pack(evidence: Evidence, survey: SeaSurvey) -> Array:
-    """From 0 to 1, by how far clear ice outweighs clear water around each sample. Doubt counts a little as water."""
-    ice = _surroundings(evidence.clear_ice, survey, constants.PACK_METRES)
-    water = _surroundings(evidence.clear_water, survey, constants.PACK_METRES)
-    ice_share = np.nan_to_num(ice / (ice + water + constants.PACK_DOUBT))
-    return np.asarray(np.interp(ice_share, constants.PACK_SHARES, (0, 1)), np.float32)
-
-
-def _surroundings(values: Image, survey: SeaSurvey, metres: float) -> Array:
-    """The mean around each sample, within a radius."""
-    radius = max(round(metres / (AREA * survey.sizes.sample_metres)), 1)
-    return survey.on_samples(blurred(block_means(only(values, survey.valid), AREA), radius))
+def _mean_nearby(values: Array, survey: SeaSurvey, metres: float = constants.NEARBY_METRES) -> Image:
+    """The mean over the valid samples within a radius of each."""
+    side = max(round(metres / _NODES_IN_RADIUS / survey.sizes.sample_metres), 1)
+    means = blurred(block_means(only(values, survey.valid), side), _NODES_IN_RADIUS)
+    return interpolated(np.nan_to_num(means), side, values.shape)

@@ -49,7 +49,7 @@ class Knowledge:
     sea_offset: float = 0.0
     """How much brighter the sea's cross-polarised channel is than its model, in dB."""
     polarisation: str = "HH"
-    taught: frozenset[str] = frozenset()
+    user_supplied: frozenset[str] = frozenset()
     """The surfaces whose signatures come from the user, through polygons, a file or a level."""
 
     def start(self, surface: str) -> Signature:

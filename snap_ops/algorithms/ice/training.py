@@ -51,7 +51,7 @@ def train(labelled: Mapping[str, Labelled], given: Knowledge) -> tuple[Knowledge
         given,
         signatures={**given.signatures, **trained},
         sea_offset=sea_offset,
-        taught=given.taught.union(trained),
+        user_supplied=given.user_supplied.union(trained),
     )
     return knowledge, trained
 

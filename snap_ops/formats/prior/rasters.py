@@ -1,7 +1,7 @@
 """Ice concentration from a raster: a radiometer's map, or an earlier chart of ours."""
 
-import logging
 import re
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +17,6 @@ from snap_ops.product import units, viewing
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
 from snap_ops.product.times import acquisition_times
-
-log = logging.getLogger(__name__)
 
 _CONCENTRATION = re.compile(r"conc|icecon|area_fraction|ice_fraction|(?<![a-z])(sic|aice|ci)(?![a-z])", re.I)
 _SOMETHING_ELSE = re.compile(r"thin|raw|flag|qa|std|uncert|error|confidence|interp", re.I)
@@ -48,8 +46,14 @@ class RasterPrior:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.notices: list[str] = []
+        """What had to be guessed. It is complete after the first `on_grid`."""
         self._product = open_product(path)
-        self._band = _concentration_band(self._product, path)
+        self._band, *others = _concentration_bands(self._product, path)
+        if others:
+            self.notices.append(
+                f"The prior {path.name} has several concentrations; {self._band.name} is used."
+            )
         if (geocoding := viewing.geocoding(self._product)) is None:
             raise InputError(f"The prior {path} has no place on the Earth; give it a coordinate system.")
         self._geocoding = geocoding
@@ -63,7 +67,7 @@ class RasterPrior:
 
     def on_grid(self, scene: Geocoding, shape: tuple[int, int], side: int) -> Image:
         """Percent at the centres of a scene's cells of `side` pixels, and NaN where the raster has no data."""
-        percent, block = self._percent()
+        percent, block = self._percent
         rows, columns = (np.indices(shape) + 0.5) * side
         x, y = self._geocoding.pixels(*scene.lonlat(columns, rows), near=self._product.width / 2)
         inside = (x >= 0) & (x <= self._product.width) & (y >= 0) & (y <= self._product.height)
@@ -75,6 +79,7 @@ class RasterPrior:
         )
         return ratio(sums, weights * inside, 0.25)
 
+    @cached_property
     def _percent(self) -> tuple[Image, int]:
         """The whole raster in percent, on blocks, and the side of those in its cells."""
         image = self._product.window
@@ -101,11 +106,9 @@ class RasterPrior:
                 f"{'no value from 0 up' if highest < 0 else f'values up to {highest:g}'}. Give a map in percent."
             )
         if highest > 0 and not (full == 1 and unit in ("1", "fraction")):
-            log.warning(
-                "The prior %s states no unit that fits. Its highest value is %g, so it is read as %s.",
-                self.path.name,
-                highest,
-                _SCALES[full],
+            self.notices.append(
+                f"The prior {self.path.name} states no unit that fits. Its highest value is {highest:g}, "
+                f"so it is read as {_SCALES[full]}."
             )
         return full
 
@@ -118,8 +121,8 @@ def _highest(values: Image) -> float:
     return float(values[keep].max()) if keep.any() else 0.0
 
 
-def _concentration_band(product: Product, path: Path) -> Band:
-    """The band whose name says so, or the only one."""
+def _concentration_bands(product: Product, path: Path) -> list[Band]:
+    """The bands whose names say so, or the only band."""
     named = [band for band in product.bands if _CONCENTRATION.search(band.name)]
     candidates = [band for band in named if not _SOMETHING_ELSE.search(band.name)]
     if not candidates and len(product.bands) == 1:
@@ -129,6 +132,4 @@ def _concentration_band(product: Product, path: Path) -> Band:
             f"The prior {path} has no band of ice concentration among {listing(product.band_names)}. Give a "
             "radiometer's map, an ice chart, or a raster with one band."
         )
-    if len(candidates) > 1:
-        log.warning("The prior %s has several concentrations; %s is used.", path.name, candidates[0].name)
-    return candidates[0]
+    return candidates

@@ -35,7 +35,8 @@ def open_prior(path: Path, scene: Product) -> Prior:
         nodes = (-(-shape[0] // step), -(-shape[1] // step))
         return interpolated(file.on_grid(geocoding, nodes, step * side), step, shape)
 
-    return Prior(file.path.name, read, period.days_from(time) if period and time else None)
+    age_days = period.days_from(time) if period and time else None
+    return Prior(file.path.name, read, age_days, file.notices if isinstance(file, RasterPrior) else ())
 
 
 def choose_prior(folder: Path, scene: Product) -> Path:

@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import pytest
 
 from benchmarks.ice_real import Scene
 from benchmarks.ice_simulated import scores
@@ -53,11 +52,3 @@ def drawn(kinds, signatures, *, metres=160, looks=70, angles=(30, 40), texture=1
 
 def stripes(count, shape=(300, 600), rows=50):
     return np.broadcast_to((np.arange(shape[0]) // rows % count)[:, None], shape).copy()
-
-
-def known_fault(reason):
-    """For a test that states what should hold, and fails today. It also fails once the fault is mended."""
-    return pytest.mark.xfail(reason=reason, strict=True, raises=AssertionError)
-
-
-SMOOTH_ICE = known_fault("Smooth ice that returns what some wind would is taken for water")

@@ -8,9 +8,9 @@ from scipy.signal import correlate
 
 from snap_ops.algorithms.core import Scan
 from snap_ops.algorithms.ice.network import model
-from snap_ops.algorithms.ice.network.inputs import View
+from snap_ops.algorithms.ice.network.inputs import PLANES, View, overview_planes
 from snap_ops.algorithms.ice.network.layers import convolve
-from snap_ops.algorithms.ice.network.model import WEIGHTS_FILE, load_weights, raw_answers, run_network
+from snap_ops.algorithms.ice.network.model import WEIGHTS_FILE, load_ensemble, member_outputs, run_network
 from tests.algorithms.ice.support import drawn, simulated
 
 
@@ -29,7 +29,28 @@ def test_a_layer_is_a_correlation(size, shape, outputs):
     padded = np.pad(features, ((0, 0), (1, 1), (1, 1))) if size == 3 else features
     step = 2 if size == 2 else 1
     expected = [correlate(padded, own, "valid", "direct")[0, ::step, ::step] for own in weights]
-    np.testing.assert_allclose(convolve(features, weights, bias), expected + bias[:, None, None], atol=1e-5)
+    expected += bias[:, None, None]
+    np.testing.assert_allclose(convolve(features, weights, bias), expected, atol=1e-5)
+    rectified = np.where(expected < 0, 0.1 * expected, expected)
+    np.testing.assert_allclose(convolve(features, weights, bias, leak=0.1), rectified, atol=1e-5)
+
+
+def test_turning_the_kernels_is_turning_the_scene():
+    scene, _ = simulated(seed=204, wind=10)
+    view = model._changed(view_of(scene), lambda image: image[200:328, 800:928])
+    upright = load_ensemble()[0]
+    of_turned_scene = member_outputs(model._changed(view, np.rot90), Scan(), [upright])
+    of_turned_kernels = member_outputs(view, Scan(), [upright.turned(-1)])
+    np.testing.assert_allclose(np.rot90(of_turned_kernels, axes=(2, 3)), of_turned_scene, atol=2e-3)
+
+
+@pytest.mark.parametrize("look", [0, 1, 2.5, 4])
+def test_the_overview_holds_the_slope_against_the_incidence_in_any_orientation(look):
+    rows, columns = np.indices((40, 40), np.float32) - 20
+    incidence = (33 + 0.4 * (columns * np.cos(look) + rows * np.sin(look))).astype(np.float32)
+    co = 10 ** (-0.5 - 0.04 * (incidence - 33))  # it falls by 0.4 dB for each degree
+    planes = overview_planes(View(co, co / 10, incidence, 6000))
+    np.testing.assert_allclose((planes[PLANES, 1:-1, 1:-1] - 1) / 3, -0.4, atol=0.02)
 
 
 def test_the_weights_are_small_and_hold_only_numbers():
@@ -41,9 +62,9 @@ def test_the_weights_are_small_and_hold_only_numbers():
 def test_the_networks_own_tiles_leave_no_seams(monkeypatch):
     scene, _ = simulated(seed=204, wind=10)
     view = model._changed(view_of(scene), lambda image: image[:205, 600:910])
-    whole = raw_answers(view, Scan(1), load_weights())
+    whole = member_outputs(view, Scan(1), load_ensemble())
     monkeypatch.setattr(model, "_TILE", 64)
-    np.testing.assert_array_equal(raw_answers(view, Scan(3), load_weights()), whole)
+    np.testing.assert_array_equal(member_outputs(view, Scan(3), load_ensemble()), whole)
 
 
 def test_the_trend_across_the_swath_tells_a_smooth_pack_from_a_windy_sea():
@@ -72,9 +93,9 @@ def test_texture_within_a_kilometre_tells_level_ice_from_a_breeze():
 
 @pytest.mark.parametrize("floor_db", [-29, -26.5])
 def test_the_noise_floor_is_measured_on_water(floor_db):
-    scene, truth = simulated(seed=208, wind=5, shares=(0.6, 0.1, 0.1, 0.2))
-    floor = run_network(view_of(scene.with_floor(10 ** (floor_db / 10))), Scan()).floor
-    assert 10 * np.log10(np.median(floor[truth.surfaces() == 0])) == pytest.approx(floor_db, abs=1)
+    scene, _ = simulated(seed=208, wind=5, shares=(0.6, 0.1, 0.1, 0.2))
+    _, report = scene.with_floor(10 ** (floor_db / 10)).classify()
+    assert report["noise_floor"] == pytest.approx(floor_db, abs=1)
 
 
 def test_the_deviation_is_the_size_of_the_error():

@@ -41,9 +41,10 @@ def test_it_settles_what_the_radar_leaves_open(doubtful, tmp_path, percent, is_i
     _, alone, _ = classes(doubtful)
     found, confidence, report = classes(doubtful, write_prior(tmp_path / "prior_20250601.tif", percent))
     assert np.mean((found > 0) == is_ice) > 0.95
-    assert (confidence.mean() > alone.mean()) == (not is_ice)  # the radar alone leans toward water
+    assert confidence.mean() > alone.mean()
     assert (report["prior"]["covered_share"], report["prior"]["age_days"]) == (1, 0.5)
-    assert not [notice for notice in report["warnings"] if "The prior" in notice]
+    notices = [notice for notice in report["warnings"] if "The prior" in notice and "no unit" not in notice]
+    assert ["only as good as the prior" in notice for notice in notices] == [True] * is_ice
 
 
 def test_narrow_doubt_along_a_lead_is_left_alone_and_wide_doubt_is_not():
@@ -108,6 +109,7 @@ def test_a_prior_that_is_wrong_everywhere_on_a_real_ice_edge(real_data):
         ("ice_20250520.tif", 90, {}, "is stale: it holds data from 12 days"),
         ("ice_2025-06.tif", 90, {}, "is stale: it holds data from 30 days"),
         ("ice.tif", 90, {}, "has no date"),
+        ("ice_20250601.tif", 0.9, {}, "so it is read as a fraction"),
         ("ice_20250601.tif", 90, {"corner": (CORNER[0] + 48_000, CORNER[1])}, "has data for 50% of the sea"),
         ("ice_20250601.tif", 90, {"crs": "EPSG:3976"}, "does not cover the scene"),
         ("ice_20250601.tif", 254, {}, "does not cover the scene"),

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import ice_real
 from benchmarks.ice_reference import RealScene
 from snap_ops import open_product, run_graph
-from tests.algorithms.ice.support import NODE, SMOOTH_ICE
+from tests.algorithms.ice.support import NODE
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,6 @@ def test_without_incidence_on_a_floor_and_in_parts(real_data):
         assert np.nanmin(variant.score()) >= 0.97
 
 
-@SMOOTH_ICE
 def test_real_level_fast_ice_is_not_water(real_data):
     scene = ice_real.belgica()
     maps, report = scene.classify()

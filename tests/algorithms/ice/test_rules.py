@@ -13,9 +13,10 @@ from snap_ops.algorithms.ice.rules import FOLLOW_PRIOR, RULE_BASES
 from snap_ops.cli import group
 from snap_ops.formats.cache import fuzzy_tables
 from snap_ops.formats.cache.fuzzy_tables import rule_table
-from tests.algorithms.ice.support import CALM, DEFORMED, LEVEL, SMOOTH_ICE, YOUNG, drawn, known_fault, stripes
+from snap_ops.simulate import Surface
+from tests.algorithms.ice.support import CALM, DEFORMED, LEVEL, YOUNG, drawn, simulated, stripes
 
-NAMES = dict(zip(RULE_BASES, ("prior", "signatures", "water", "thick"), strict=True))
+NAMES = dict(zip(RULE_BASES, ("prior", "surroundings", "water", "thick"), strict=True))
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -115,16 +116,7 @@ def worst_recall(name):
     )
 
 
-FAULTS = {
-    "smooth marginal ice beside a breeze": SMOOTH_ICE,
-    "a smooth level floe": SMOOTH_ICE,
-    "a breeze beside level ice": known_fault(
-        "A breeze that returns what the level ice beside it does is taken for ice"
-    ),
-}
-
-
-@pytest.mark.parametrize("name", [pytest.param(name, marks=FAULTS.get(name, ())) for name in CASES])
+@pytest.mark.parametrize("name", CASES)
 def test_each_hard_case_comes_out_right(name):
     assert worst_recall(name) > 0.95
 
@@ -147,10 +139,23 @@ def test_narrow_leads_and_strips_survive():
     assert leads_and_strips() > 0.85
 
 
+def smooth_belt():
+    """The share of the smooth ice along a simulated ice edge that is found. The network alone misses a fifth."""
+    scene, truth = simulated(seed=204, wind=10)
+    return np.mean(scene.classify()[0]["Ice_Class"][truth.surfaces() == Surface.MARGINAL_ICE] > 0)
+
+
+def test_a_smooth_belt_continues_the_pack_and_not_the_sea():
+    assert smooth_belt() > 0.98
+
+
 def assert_some_case_fails(monkeypatch, rules, table):
     monkeypatch.setattr(fuzzy_tables, "rule_table", lambda each: table if each is rules else rule_table(each))
-    sound = (name for name in ("three kinds of ice", *CASES) if name not in FAULTS)
-    assert leads_and_strips() < 0.85 or any(worst_recall(name) < 0.95 for name in sound)
+    assert (
+        leads_and_strips() < 0.85
+        or smooth_belt() < 0.98
+        or any(worst_recall(name) < 0.95 for name in reversed(CASES))
+    )
 
 
 # test_prior.py shows the same for the rules that follow a prior.

@@ -156,7 +156,7 @@ def test_a_local_map_gives_its_pixel_size_and_takes_polygons(tmp_path, caplog):
 
 def test_a_polygon_of_water_settles_a_sea_that_passes_for_ice(tmp_path):
     kinds = stripes(2, (400, 600), 200)
-    scene = drawn(kinds, [(-18, -32, -0.7, 0), LEVEL], texture=(0.2, 1), angles=(33, 37))  # a breeze
+    scene = drawn(kinds, [(-18, -32, -0.7, 0), LEVEL], texture=(0.4, 1), angles=(33, 37))  # gusts
     areas = write_areas(
         tmp_path / "a.json", [[[10, 10], [590, 10], [590, 190], [10, 190], [10, 10]]], ["sea"]
     )

@@ -9,6 +9,7 @@ from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.ice import ocean
 
 PLANES = 17
+OVERVIEW_PLANES = PLANES + 3
 VALID_PLANE = 11
 """The plane that is 1 where the view has data."""
 OVERVIEW_SIDE = 64
@@ -18,6 +19,9 @@ MARGIN = 5
 
 _LARGEST_OVERVIEW_METRES = 10_000
 _OFFSET = 4e-4  # linear sigma0 that is added before the logarithm, because denoised water lies around 0
+_LEAST_INCIDENCE_STEP = (
+    0.03  # degrees for each cell; a slope over smaller steps would only measure the texture
+)
 _USUAL_INCIDENCE = {"HH": 33.0, "VV": 38.0}
 
 
@@ -89,6 +93,41 @@ def input_planes(view: View) -> Image:
         plane[:] = values
     stacked[~(valid & np.isfinite(stacked))] = 0
     return np.clip(stacked, -6, 6, out=stacked)
+
+
+def overview_planes(view: View) -> Image:
+    """The `input_planes`, followed by the slopes of the levels against the incidence angle.
+
+    A sea darkens with the incidence faster than ice does. A small network is slow to learn that by itself,
+    because the range direction can lie anywhere in the image.
+    """
+    valid = view.valid
+    slopes = np.zeros((OVERVIEW_PLANES - PLANES, *valid.shape), np.float32)
+    if view.incidence is not None:
+        co_slope = _slope(_level(view.co, valid), view.incidence)
+        cross_slope = _slope(_level(view.cross, valid), view.incidence)
+        slopes[0] = 3 * blurred(co_slope, 1) + 1
+        slopes[1] = 5 * blurred(co_slope, 6) + 1.6
+        slopes[2] = 3 * blurred(cross_slope, 1)
+        slopes[~(valid & np.isfinite(slopes))] = 0
+    return np.concatenate([input_planes(view), slopes])
+
+
+def _slope(level: Image, incidence: Image) -> Image:
+    """In dB for each degree. It is limited, so that an ice edge counts for little in a mean."""
+    level_steps = _steps(level)
+    incidence_steps = _steps(incidence)
+    squared_step = np.square(incidence_steps).sum(axis=0) + _LEAST_INCIDENCE_STEP**2
+    slope = (level_steps * incidence_steps).sum(axis=0) / squared_step
+    return np.asarray(np.clip(slope, -1.6, 1), np.float32)
+
+
+def _steps(image: Image) -> Image:
+    """The central differences down the columns and along the rows. They are NaN at the image's edge."""
+    steps = np.full((2, *image.shape), np.nan, np.float32)
+    steps[0, 1:-1] = (image[2:] - image[:-2]) / 2
+    steps[1, :, 1:-1] = (image[:, 2:] - image[:, :-2]) / 2
+    return steps
 
 
 def _level(power: Image | None, valid: Array) -> Image:

@@ -1,0 +1,51 @@
+"""How often the kinds of scene occur that the network confuses with one another.
+
+The first stage of training teaches that dark ice in a pack is ice. The second adds the water that resembles it,
+and the smooth ice that resembles a windy sea.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Each number is a probability, unless it says otherwise."""
+
+    compact_edge: float
+    """That an on-ice wind has compacted an ice edge, and its waves have broken a belt of ice until it is smooth."""
+    loose_edge: float
+    """That the pack behind any other ice edge has open areas."""
+    strips_at_edge: float
+    strips_on_open_sea: float
+    winter_pack: float
+    """That a pack which is not wet has fields of level ice."""
+    largest_ice_field: float
+    """The greatest size of irregular fields of one type of ice, in km."""
+    widest_fast_ice: float
+    """Its greatest mean width, as a share of the scene's longer side."""
+    strong_wind_changes: float
+    wind_front: float
+
+
+FIRST_STAGE = Mixture(
+    compact_edge=0,
+    loose_edge=0.4,
+    strips_at_edge=0.45,
+    strips_on_open_sea=0.3,
+    winter_pack=0.65,
+    largest_ice_field=70,
+    widest_fast_ice=0.35,
+    strong_wind_changes=0.55,
+    wind_front=0.35,
+)
+SECOND_STAGE = Mixture(
+    compact_edge=0.3,
+    loose_edge=0.6,
+    strips_at_edge=0.65,
+    strips_on_open_sea=0.45,
+    winter_pack=0.58,
+    largest_ice_field=35,
+    widest_fast_ice=0.15,
+    strong_wind_changes=0.85,
+    wind_front=0.45,
+)
