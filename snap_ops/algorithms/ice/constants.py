@@ -68,7 +68,7 @@ LEAST_FLOOR = 6e-4
 LIGHT_WIND_SHARE = 0.3
 """A share of the floor, derived: under it, an error of 2 dB in the sea's HV moves the floor by less than 1 dB."""
 FLOOR_CORRECTION = (0.7, 1.6)
-"""Factors, tuned: the most by which the water's own level changes the network's estimate of the floor."""
+"""Factors, tuned: the limits of the correction to the network's floor. Water that needs more shows something else."""
 
 # Evidence
 

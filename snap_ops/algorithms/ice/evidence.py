@@ -42,6 +42,10 @@ class Evidence:
         """The variance over the greatest that the fraction allows, which a sample has if it is all ice or all water."""
         return np.asarray(self.deviation**2 / (self.ice_fraction * (1 - self.ice_fraction) + _NEVER_CERTAIN))
 
+    def area(self, sample_metres: float) -> float:
+        """Of the valid samples, in m²."""
+        return float(np.count_nonzero(np.isfinite(self.deviation)) * sample_metres**2)
+
     def regional_uncertainty(self, sample_metres: float) -> Image:
         """The deviation without its narrow lines along leads and edges, which a morphological opening removes."""
         side = 2 * max(round(constants.DOUBT_METRES / sample_metres / 2), 1) + 1
@@ -60,22 +64,27 @@ class Evidence:
         verdict = rules(doubt=self.regional_uncertainty(sample_metres), prior=100 * concentration)
         # A prior that is wrong where it can be checked is not trusted where it cannot.
         # But a radiometer cannot resolve a small scene, so a disagreement there says little about the prior.
-        area = np.count_nonzero(np.isfinite(self.deviation)) * sample_metres**2
-        wrong = self.contradicted_share(concentration) * min(float(area) / constants.RESOLVED_METRES**2, 1)
+        wrong = self.contradicted_share(concentration) * min(
+            self.area(sample_metres) / constants.RESOLVED_METRES**2, 1
+        )
         trust = float(np.interp(wrong, constants.DISTRUSTED_SHARES, (1, 0)))
         shift = trust * constants.PRIOR_SHIFT * (2 * verdict - 1)
         return self.shifted(np.where(np.isnan(concentration), 0, shift))
 
-    def with_surroundings(self, similar: Image, pack_odds: Image, rules: RuleTable) -> "Evidence":
-        """`rules` is the table of `FOLLOW_SURROUNDINGS`, which describes the other two. `similar` runs from 0 to 1."""
+    def with_surroundings(
+        self, similar: Image, pack_odds: Image, rules: RuleTable, sample_metres: float
+    ) -> "Evidence":
+        """`rules` is the table of `FOLLOW_SURROUNDINGS`, which describes `pack_odds` and `similar` (0 to 1)."""
         verdict = rules(doubt=self.deviation, similar=100 * similar, pack_odds=pack_odds)
         # A fraction of a half can be a guess between ice and water, or loose ice. Only the guess is settled.
         mixture, guess = constants.MIXTURE_VARIANCES
         is_guess = np.clip((self.relative_variance - mixture) / (guess - mixture), 0, 1)
         settled = self.shifted(constants.SURROUNDINGS_SHIFT * is_guess * (2 * verdict - 1))
         # The surroundings lie in the same image as the network's estimate, so they remove only half of the doubt.
-        halved = (settled.deviation + self.deviation) / 2
-        return Evidence(settled.ice_fraction, np.maximum(settled.deviation, halved))
+        # In a small scene they remove less still, because the network has already seen all of it.
+        removed = 0.5 * min(self.area(sample_metres) / constants.SIMILAR_METRES**2, 1)
+        least = self.deviation + removed * (settled.deviation - self.deviation)
+        return Evidence(settled.ice_fraction, np.maximum(settled.deviation, least))
 
     def with_doubt_of_water(self, earlier: "Evidence") -> "Evidence":
         """Water is left at least as doubtful as it was in the `earlier` evidence."""

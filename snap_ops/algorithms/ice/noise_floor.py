@@ -34,4 +34,5 @@ def _correction(estimate: Array, water: Array, view: View) -> float:
     if is_light.sum() < constants.LEAST_SURFACE[1]:
         return 1.0
     ratio = np.median((view.cross[water] - sea)[is_light] / estimate[is_light])
-    return float(np.clip(ratio, *constants.FLOOR_CORRECTION))
+    lowest, highest = constants.FLOOR_CORRECTION
+    return float(ratio) if lowest < ratio < highest else 1.0

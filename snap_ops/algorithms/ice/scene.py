@@ -112,14 +112,13 @@ def learn(
     fit = _fit_signatures(averaged, conditions, evidence, given, trained)
     expected_sea = expected_water(_mean_power(survey, evidence.open_sea), conditions)
     likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
-    similar = similar_fraction(
-        evidence, _without_trend(levels, survey, conditions), survey.sizes.sample_metres
-    )
+    metres = survey.sizes.sample_metres
+    similar = similar_fraction(evidence, _without_trend(levels, survey, conditions), metres)
     if all(conditions.channels):
         continues_pack = pack_odds(likelihoods, evidence, survey)
-        evidence = evidence.with_surroundings(similar, continues_pack, rules)
+        evidence = evidence.with_surroundings(similar, continues_pack, rules, metres)
     else:  # in one channel, some wind matches every signature, and a whole smooth pack can pass for water
-        settled = evidence.with_surroundings(similar, np.zeros_like(similar), rules)
+        settled = evidence.with_surroundings(similar, np.zeros_like(similar), rules, metres)
         evidence = settled.with_doubt_of_water(evidence)
     if given.user_supplied:
         textured = has_ice_texture(levels, survey.valid)

@@ -57,11 +57,15 @@ def test_a_doubtful_sample_follows_its_like_and_not_its_neighbours():
 def test_a_guess_is_settled_and_loose_ice_keeps_its_concentration():
     half = np.full((1, 2), 0.5, np.float32)
     evidence = Evidence(half, np.array([[0.5, 0.3]], np.float32))
-    settled = evidence.with_surroundings(2 * half, 0 * half, rule_table(FOLLOW_SURROUNDINGS))
+    settled, in_small_scene = (
+        evidence.with_surroundings(2 * half, 0 * half, rule_table(FOLLOW_SURROUNDINGS), sample_metres)
+        for sample_metres in (100_000, 10_000)
+    )
     guess, loose = settled.ice_fraction[0]
     assert guess > 0.95
     assert loose == pytest.approx(0.5)
     assert 0.25 < settled.deviation[0, 0] < 0.4
+    assert in_small_scene.deviation[0, 0] > 0.48
 
 
 def test_a_polygon_gives_no_certainty_to_a_lead_that_it_leaves_as_water():
