@@ -80,6 +80,10 @@ SURE_DEVIATION = 0.25
 """A standard deviation of the ice fraction, tuned: only surer samples can contradict a prior."""
 DOUBT_METRES = 3000
 """Metres, tuned: narrower doubt, as along leads and edges, is neither settled by a prior nor left out of a chart."""
+FEATURE_METRES = 6000
+"""Metres, tuned: the radius of the surroundings from which a strip of ice or a lead stands out."""
+FEATURE_CONTRASTS = (0.1, 0.3)
+"""Differences of the ice fraction, tuned: between them a prior loses its weight against such a feature."""
 PRIOR_SHIFT = 4.5
 """Natural log-odds, tuned: the most by which the prior moves the network's estimate."""
 SURROUNDINGS_SHIFT = 4.0

@@ -69,6 +69,10 @@ class Evidence:
         )
         trust = float(np.interp(wrong, constants.DISTRUSTED_SHARES, (1, 0)))
         shift = trust * constants.PRIOR_SHIFT * (2 * verdict - 1)
+        # The prior is too coarse to know of a strip of ice or a lead that stands out from what lies around it.
+        radius = max(round(constants.FEATURE_METRES / sample_metres), 2)
+        contrast = np.sign(shift) * (blurred(self.ice_fraction, radius) - self.ice_fraction)
+        shift *= np.interp(contrast, constants.FEATURE_CONTRASTS, (1, 0))
         return self.shifted(np.where(np.isnan(concentration), 0, shift))
 
     def with_surroundings(

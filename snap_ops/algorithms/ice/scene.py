@@ -137,7 +137,7 @@ def learn(
         given,
         fit,
         trained,
-        _unexplained(survey, conditions),
+        _unexplained(survey, conditions, levels),
     )
 
 
@@ -164,9 +164,12 @@ def _without_trend(levels: Image, survey: SeaSurvey, conditions: Conditions) -> 
     return np.asarray(levels[:2] - slopes[:, None, None] * offsets, np.float32)
 
 
-def _unexplained(survey: SeaSurvey, conditions: Conditions) -> Array:
+def _unexplained(survey: SeaSurvey, conditions: Conditions, levels: Image) -> Array:
     """Glaciers, unmasked land, another frequency, swapped channels or a wrong scale give such areas."""
-    co, cross = (block_means(power, AREA) - conditions.floor for power in survey.power)
+    floor = conditions.floor
+    if floor.any() and all(conditions.channels):  # noise has no texture, so it cannot explain a textured area
+        floor = floor * (block_means(has_ice_texture(levels, survey.valid), AREA) < 0.5)
+    co, cross = (block_means(power, AREA) - floor for power in survey.power)
     odd = cross > from_db(np.array(constants.BRIGHTEST_CROSS))
     if all(conditions.channels):
         low_ratio = co < cross * from_db(np.array(constants.LEAST_RATIO))

@@ -41,7 +41,7 @@ def test_it_settles_what_the_radar_leaves_open(doubtful, tmp_path, percent, is_i
     _, alone, _ = classes(doubtful)
     found, confidence, report = classes(doubtful, write_prior(tmp_path / "prior_20250601.tif", percent))
     assert np.mean((found > 0) == is_ice) > 0.95
-    assert confidence.mean() > alone.mean()
+    assert (confidence.mean() > alone.mean()) == (not is_ice)  # the radar alone leans toward water
     assert (report["prior"]["covered_share"], report["prior"]["age_days"]) == (1, 0.5)
     notices = [notice for notice in report["warnings"] if "The prior" in notice and "no unit" not in notice]
     assert ["only as good as the prior" in notice for notice in notices] == [True] * is_ice
@@ -59,6 +59,15 @@ def test_narrow_doubt_along_a_lead_is_left_alone_and_wide_doubt_is_not():
     fraction[10:50] = 0.3
     evidence = Evidence(fraction, np.sqrt(fraction * (1 - fraction)))
     assert lead().min() > 0.9
+
+
+def test_a_prior_of_open_water_settles_a_doubtful_sea_and_keeps_the_strip_of_ice_in_it():
+    fraction = np.full((60, 60), 0.35, np.float32)
+    fraction[28:32] = 0.9
+    evidence = Evidence(fraction, np.sqrt(fraction * (1 - fraction)))
+    settled = evidence.with_prior(np.zeros_like(fraction), rule_table(FOLLOW_PRIOR), 320).ice_fraction
+    assert settled[28:32].min() > 0.8
+    assert settled[:28].max() < 0.05
 
 
 def test_a_prior_of_solid_ice_erases_no_lead(tmp_path):
