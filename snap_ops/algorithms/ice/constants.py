@@ -95,7 +95,7 @@ MIXTURE_VARIANCES = (0.45, 0.75)
 not move. Over the second it is one or the other."""
 USER_SHIFT = (14.0, 13.0)
 """dB and natural log-odds, tuned: a user's signature that wins by the first moves the estimate by the second."""
-SEA_TEXTURE = 0.28
+SEA_TEXTURE = 0.25
 """dB, tuned: on most real seas, the variation that both channels share within a few samples is less."""
 EDGE_CONTRAST = 2.5
 """dB, tuned: a sample that differs from its neighbourhood by more lies at an edge, which is no texture."""

@@ -64,9 +64,8 @@ class Evidence:
         verdict = rules(doubt=self.regional_uncertainty(sample_metres), prior=100 * concentration)
         # A prior that is wrong where it can be checked is not trusted where it cannot.
         # But a radiometer cannot resolve a small scene, so a disagreement there says little about the prior.
-        wrong = self.contradicted_share(concentration) * min(
-            self.area(sample_metres) / constants.RESOLVED_METRES**2, 1
-        )
+        resolved = min(self.area(sample_metres) / constants.RESOLVED_METRES**2, 1)
+        wrong = resolved * self.contradicted_share(concentration)
         trust = float(np.interp(wrong, constants.DISTRUSTED_SHARES, (1, 0)))
         shift = trust * constants.PRIOR_SHIFT * (2 * verdict - 1)
         # The prior is too coarse to know of a strip of ice or a lead that stands out from what lies around it.

@@ -94,32 +94,28 @@ def learn(
     """
     noise = survey.on_samples(survey.noise + np.float32(constants.LEAST_NOISE))
     raw = survey.samples()
-    trained: Signatures = {}
+    averaged = average_alike(raw, noise, 1)
+    levels = observed(averaged, noise, conditions.channels)
     nowhere = np.zeros_like(survey.valid)
     labelled_water = labels.get(WATER, nowhere) | labels.get(CALM, nowhere)
     labelled_ice = np.any([nowhere, *labels.values()], axis=0) & ~labelled_water
+    evidence = evidence.with_labels(labelled_water, labelled_ice)
+
+    # This fit ignores the trained signatures, so that training one surface cannot disturb the others.
+    fit = _fit_signatures(averaged, conditions, evidence, given, {})
+    expected_sea = expected_water(_mean_power(survey, evidence.open_sea), conditions)
+    likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
+    evidence = _with_surroundings(evidence, levels, likelihoods, survey, conditions, rules)
+
+    trained: Signatures = {}
     if labels:
         labelled = {name: _take(raw, conditions, mask) for name, mask in labels.items()}
         as_seen = {name: (cells, there.without_floor()) for name, (cells, there) in labelled.items()}
         _, trained = train(as_seen, given)
         given, _ = train(labelled, given)
         conditions = replace(conditions, sea_offset=given.sea_offset)
-        evidence = evidence.with_labels(labelled_water, labelled_ice)
-
-    averaged = average_alike(raw, noise, 1)
-    levels = observed(averaged, noise, conditions.channels)
-
-    fit = _fit_signatures(averaged, conditions, evidence, given, trained)
-    expected_sea = expected_water(_mean_power(survey, evidence.open_sea), conditions)
-    likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
-    metres = survey.sizes.sample_metres
-    similar = similar_fraction(evidence, _without_trend(levels, survey, conditions), metres)
-    if all(conditions.channels):
-        continues_pack = pack_odds(likelihoods, evidence, survey)
-        evidence = evidence.with_surroundings(similar, continues_pack, rules, metres)
-    else:  # in one channel, some wind matches every signature, and a whole smooth pack can pass for water
-        settled = evidence.with_surroundings(similar, np.zeros_like(similar), rules, metres)
-        evidence = settled.with_doubt_of_water(evidence)
+        fit = _fit_signatures(averaged, conditions, evidence, given, trained)
+        likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
     if given.user_supplied:
         textured = has_ice_texture(levels, survey.valid)
         evidence = evidence.with_user_signatures(user_odds(likelihoods, given.user_supplied, textured))
@@ -139,6 +135,24 @@ def learn(
         trained,
         _unexplained(survey, conditions, levels),
     )
+
+
+def _with_surroundings(
+    evidence: Evidence,
+    levels: Image,
+    likelihoods: Likelihoods,
+    survey: SeaSurvey,
+    conditions: Conditions,
+    rules: RuleTable,
+) -> Evidence:
+    """The evidence after the similar samples and the surrounding pack have settled what they can."""
+    metres = survey.sizes.sample_metres
+    similar = similar_fraction(evidence, _without_trend(levels, survey, conditions), metres)
+    if all(conditions.channels):
+        return evidence.with_surroundings(similar, pack_odds(likelihoods, evidence, survey), rules, metres)
+    # In one channel, some wind matches every signature, and a whole smooth pack can pass for water.
+    settled = evidence.with_surroundings(similar, np.zeros_like(similar), rules, metres)
+    return settled.with_doubt_of_water(evidence)
 
 
 def _fit_signatures(

@@ -42,15 +42,13 @@ class Likelihoods(NamedTuple):
         absent_ice = np.zeros_like(levels[0])
         for name, signature in fit.signatures.items():
             density = compare(levels, conditions.expected(signature), AREA)[0]
-            if name in fit.present | given.user_supplied:
+            if name in fit.present:
                 by_surface[name] = density
             elif name != CALM:
                 np.maximum(absent_ice, density, out=absent_ice)
-            if (
-                name in given.user_supplied
-            ):  # a signature file may hold the levels with the noise floor in them
+            if name in given.user_supplied:  # the user's levels have any noise floor in them already
                 as_given = compare(levels, conditions.without_floor().expected(given.start(name)), AREA)[0]
-                by_surface[name] = np.maximum(by_surface[name], as_given)
+                by_surface[name] = np.maximum(by_surface.get(name, 0), as_given)
         sea = np.fmax(compare(levels, expected_sea, AREA)[0], 0)
         return cls(sea, by_surface, absent_ice, conditions.density(constants.UNMATCHED_DENSITY))
 

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import distance_transform_cdt
 
 from benchmarks import ice_real
-from benchmarks.ice_reference import RealScene
+from benchmarks.ice_reference import CORNER, RealScene
 from snap_ops import open_product, run_graph
 from tests.algorithms.ice.support import NODE
+from tests.algorithms.ice.test_training import POLAR, write_areas
 
 
 @pytest.mark.parametrize(
@@ -81,3 +83,15 @@ def test_smooth_packs_and_dark_water(real_data, name):
     water, ice, _, missed, _, _ = scene.scores(scene.maps())
     assert np.nanmin([water, ice]) > 0.85
     assert not missed > 0.01
+
+
+def test_a_polygon_of_thick_ice_leaves_a_real_windy_sea_as_it_is(real_data, tmp_path):
+    scene = RealScene.named("ai4arctic-2018-03-25")
+    before = scene.maps()
+    depth = distance_transform_cdt(np.pad((scene.truth >= 90) & (before["Ice_Class"] == 2), 1))[1:-1, 1:-1]
+    row, column = np.unravel_index(depth.argmax(), depth.shape)
+    centre = np.array(CORNER) + scene.metres * np.array([column, -row])
+    corners = centre + 12 * scene.metres * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+    areas = write_areas(tmp_path / "a.json", [corners.tolist()], ["thick ice"], crs=POLAR)
+    after = scene.maps(trainingFile=areas)
+    assert scene.scores(after)[0] > scene.scores(before)[0] - 0.005
