@@ -20,7 +20,7 @@ from benchmarks.thin_ice_cost import fresh_cost, simulated
 from snap_ops import open_product, run_graph
 from snap_ops.simulate import PUBLISHED_NOISE, SeaScene, simulate_grd
 
-FIRST_SEED = 2000  # none was used in development
+FIRST_SEED = 3000  # none was used in development
 REAL = {"s1-ew-ice-edge-2020": 160, "s1-ew-ice-chart-2018": 830}
 
 

@@ -124,7 +124,7 @@ def test_every_slice_loses_its_noise(snap, tmp_path, count, old):
 
 def test_negative_pixels_stay_dark_in_snaps_decibels(snap, tmp_path, caplog):
     truth = simulate_grd(IceScene(width=900, height=700, seed=3, polarisations=("HV",)), tmp_path)
-    graph = chain(tmp_path / "g.xml", CAL, NOISE, ("LinearToFromdB", {}), ICE)
+    graph = chain(tmp_path / "g.xml", CAL, NOISE, ("LinearToFromdB", {}), (ICE[0], {"mode": "adaptive"}))
     theirs, ours = (open_product(path).read("Ice_Class") for path in in_both(graph, truth.path, tmp_path))
     valid = np.isfinite(ours)
     assert np.mean(theirs[valid] == ours[valid]) > 0.999

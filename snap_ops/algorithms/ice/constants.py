@@ -90,7 +90,7 @@ SURROUNDINGS_SHIFT = 4.0
 """Natural log-odds, tuned: the same for the similar samples and the signatures of the surrounding ice."""
 CROSS_ONLY_SHIFT = 0.4
 """Natural log-odds toward ice, tuned: in HV alone, the network takes too many real smooth packs for water."""
-MIXTURE_VARIANCES = (0.45, 0.75)
+MIXTURE_VARIANCES = (0.55, 0.75)
 """Relative variances, tuned: under the first a sample is a mixture of ice and water, which the surroundings do
 not move. Over the second it is one or the other."""
 USER_SHIFT = (14.0, 13.0)
@@ -225,7 +225,7 @@ ABSENT_WEIGHT = 0.3
 
 NO_CONFIDENCE = 0.42
 """A standard deviation of the ice fraction, tuned: `Ice_Confidence` is 0 here, and 1 at a deviation of 0."""
-NARROW_DOUBT = ((0.03, 0.18), (1.0, 0.33))
+NARROW_DOUBT = ((0.03, 0.2), (1.0, 0.33))
 """Standard deviations and factors, tuned: how a sample's doubt beyond its region's lowers `Ice_Confidence`."""
 DEPARTURE_DOUBT = 0.5
 """A share of `Ice_Confidence`, tuned: what a cell loses if the rules put it on the other side from its sample."""
