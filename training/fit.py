@@ -40,7 +40,7 @@ def fit_ensemble(seed: int, steps: int) -> Iterator[dict[str, Array]]:
     """The content of the weights file as it stands, at intervals and at the end.
 
     It holds the latest weights and an early snapshot. The early one still leans toward ice, as the first stage
-    taught it, and their mean is right on more real scenes than either is alone.
+    taught it, and so offsets the tendency of the latest weights to take real level ice for water.
     """
     early: dict[str, Array] = {}
     for step, weights in fit(seed, steps):

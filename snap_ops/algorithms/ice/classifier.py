@@ -11,7 +11,7 @@ from snap_ops.algorithms.core.interpolation import interpolated
 from snap_ops.algorithms.core.sliding import blurred, weighted_sums
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import observed
-from snap_ops.algorithms.ice.fields import filled, only
+from snap_ops.algorithms.ice.fields import filled, odd_window, only
 from snap_ops.algorithms.ice.loops import average_alike, compare, distances
 from snap_ops.algorithms.ice.painting import paint
 from snap_ops.algorithms.ice.rule_base import Tables
@@ -136,7 +136,7 @@ class Classifier:
             evidence=ice_percent, sea_odds=np.maximum(as_sea, as_sample) - as_ice, calm_odds=calm_odds
         )
 
-        # The sample's confidence holds less for a cell that departs from it, or whose ice looks like calm water.
+        # The confidence is lowered where a cell disagrees with its sample, or where its ice looks like calm water.
         departure = np.abs(ice - ice_percent / 100)
         like_calm = ice * np.clip((likelihood[CALM] - as_signature) / np.float32(constants.LIKE_CALM), 0, 1)
         kept = 1 - constants.DEPARTURE_DOUBT * np.maximum(departure, like_calm)
@@ -169,7 +169,7 @@ def _in_dark_lead(model: SceneModel) -> Array:
     if not model.conditions.channels[0]:
         return np.zeros_like(valid)
     level = model.levels[0]
-    side = 2 * max(round(constants.LEAD_METRES / model.survey.sizes.sample_metres / 2), 1) + 1
+    side = odd_window(constants.LEAD_METRES, model.survey.sizes.sample_metres)
     smoothed = np.where(valid, blurred(only(level, valid), 1), _IMPOSSIBLE)
     return np.asarray(grey_closing(smoothed, side) - level > constants.LEAD_CONTRAST)
 

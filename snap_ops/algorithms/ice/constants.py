@@ -68,7 +68,7 @@ LEAST_FLOOR = 6e-4
 LIGHT_WIND_SHARE = 0.3
 """A share of the floor, derived: under it, an error of 2 dB in the sea's HV moves the floor by less than 1 dB."""
 FLOOR_CORRECTION = (0.7, 1.6)
-"""Factors, tuned: the limits of the correction to the network's floor. Water that needs more shows something else."""
+"""Factors, tuned: a correction to the network's noise floor that lies outside these limits is not applied."""
 
 # Evidence
 
@@ -106,11 +106,11 @@ SIMILAR_METRES = 60_000
 SIMILAR_LEVEL = 0.6
 """dB, tuned: about the difference within which two samples have the same backscatter."""
 USUAL_SLOPES = (-0.25, -0.08)
-"""dB for each degree in the two channels, derived: about the mean of the published signatures of ice."""
+"""dB for each degree in the two channels, tuned: typical slopes, within the published range for ice."""
 LEAST_DEVIATION = 0.14
-"""A standard deviation of the ice fraction, tuned: it limits the weight of one sure sample among its like."""
+"""A standard deviation of the ice fraction, tuned: it caps the inverse-variance weight of a similar sample."""
 NEARBY_METRES = 40_000
-"""Metres, tuned: the radius within which open sea and clear ice can continue into a doubtful sample."""
+"""Metres, tuned: the radius within which open sea and clear ice count as evidence about a doubtful sample."""
 NEARBY_SHARES = (0.1, 0.25)
 """Shares of that area, tuned: with this much water, or this much clear ice, that side counts in full."""
 PACK_METRES = 100_000

@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 from snap_ops.algorithms.core import Array, Image
 from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.ice import constants
-from snap_ops.algorithms.ice.fields import only, share
+from snap_ops.algorithms.ice.fields import odd_window, only, share
 from snap_ops.algorithms.ice.rule_base import RuleTable
 
 _NEVER_CERTAIN = 1e-4  # keeps the log-odds finite
@@ -39,16 +39,16 @@ class Evidence:
 
     @property
     def relative_variance(self) -> Array:
-        """The variance over the greatest that the fraction allows, which a sample has if it is all ice or all water."""
+        """The variance divided by p (1 - p). It is 1 for a sample that is either all ice or all water."""
         return np.asarray(self.deviation**2 / (self.ice_fraction * (1 - self.ice_fraction) + _NEVER_CERTAIN))
 
     def area(self, sample_metres: float) -> float:
-        """Of the valid samples, in m²."""
+        """The area of the valid samples, in m²."""
         return float(np.count_nonzero(np.isfinite(self.deviation)) * sample_metres**2)
 
     def regional_uncertainty(self, sample_metres: float) -> Image:
         """The deviation without its narrow lines along leads and edges, which a morphological opening removes."""
-        side = 2 * max(round(constants.DOUBT_METRES / sample_metres / 2), 1) + 1
+        side = odd_window(constants.DOUBT_METRES, sample_metres)
         opened = grey_opening(np.nan_to_num(self.deviation, nan=0.5), side)
         return blurred(only(opened, np.isfinite(self.deviation)), side // 2)
 

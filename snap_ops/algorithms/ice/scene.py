@@ -158,7 +158,7 @@ def _with_surroundings(
 def _fit_signatures(
     samples: Image, conditions: Conditions, evidence: Evidence, given: Knowledge, trained: Signatures
 ) -> SignatureFit:
-    """To the clear ice. A few stray samples in an open sea are likelier to be errors than a type of ice."""
+    """Fit the signatures to the clear ice, unless there is so little that it is probably misclassified sea."""
     ice = evidence.clear_ice
     if share(ice, np.isfinite(evidence.ice_fraction)) < constants.LEAST_ICE:
         ice = np.zeros_like(ice)

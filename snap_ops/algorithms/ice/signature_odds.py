@@ -63,10 +63,10 @@ class Likelihoods(NamedTuple):
 
 
 def pack_odds(likelihoods: Likelihoods, evidence: Evidence, survey: SeaSurvey) -> Image:
-    """How much better a sample continues the ice around it than the open sea around it.
+    """The likelihood ratio in dB of the nearby ice over the nearby open sea, for each sample.
 
-    Each side counts only as far as it is there. Deep in the pack, a signature of ice counts even if the scene shows
-    it nowhere clearly, as happens with level fast ice.
+    Ice and sea are each weighted by how much of them lies nearby. Deep in the pack, a signature of ice counts even
+    if the scene shows it nowhere clearly, as happens with level fast ice.
     """
     enough_water, enough_ice = constants.NEARBY_SHARES
     sea_nearby = np.minimum(_mean_nearby(evidence.open_sea, survey) / enough_water, 1)

@@ -18,7 +18,7 @@ _BLUR = 0.75  # the standard deviation of the Gaussian, in steps of the grid
 
 
 def similar_fraction(evidence: Evidence, levels: Image, sample_metres: float) -> Image:
-    """The mean ice fraction of each sample's like, in which the surer ones count for more.
+    """The inverse-variance weighted mean ice fraction of the nearby samples with similar backscatter.
 
     `levels` has the shape (2, rows, columns), and holds both channels in dB without their trend across the swath.
     """

@@ -19,9 +19,8 @@ MARGIN = 5
 
 _LARGEST_OVERVIEW_METRES = 10_000
 _OFFSET = 4e-4  # linear sigma0 that is added before the logarithm, because denoised water lies around 0
-_LEAST_INCIDENCE_STEP = (
-    0.03  # degrees for each cell; a slope over smaller steps would only measure the texture
-)
+# In degrees for each cell. A slope over smaller steps would only measure the texture.
+_LEAST_INCIDENCE_STEP = 0.03
 _USUAL_INCIDENCE = {"HH": 33.0, "VV": 38.0}
 
 

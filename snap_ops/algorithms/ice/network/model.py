@@ -58,10 +58,9 @@ def load_ensemble(path: Path = WEIGHTS_FILE) -> tuple[Member, ...]:
     return tuple(Member(weights).turned(turns) for turns, weights in enumerate(snapshots.values()))
 
 
-def run_network(view: View, scan: Scan, ensemble: Sequence[Member] = ()) -> Answers:
-    """The mean answer of an ensemble, which by default is the package's own."""
-    members = ensemble or load_ensemble()
-    logits, variance_logits, floors = member_outputs(view, scan, members).swapaxes(0, 1)
+def run_network(view: View, scan: Scan) -> Answers:
+    """The mean answer of the ensemble's members."""
+    logits, variance_logits, floors = member_outputs(view, scan, load_ensemble()).swapaxes(0, 1)
     fractions = expit(logits)
     variances = fractions * (1 - fractions) * expit(variance_logits)
     deviation = np.sqrt(variances.mean(axis=0) + fractions.var(axis=0))
