@@ -36,6 +36,16 @@ def command_cost(*command: object) -> Cost:
     return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 
+def earlier_command(commit: str, folder: Path) -> list[str]:
+    """The command `snap-ops` of an earlier commit, whose files are unpacked into a folder if it does not exist."""
+    if not folder.exists():
+        folder.mkdir(parents=True)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    code = f"import sys; sys.path[0] = {str(folder)!r}; from snap_ops.cli import main; sys.exit(main())"
+    return [sys.executable, "-c", code]
+
+
 def best_seconds(call: Callable[[], object], repeats: int = 3) -> float:
     """The shortest of several runs, after one that warms caches and compiles."""
     call()

@@ -45,6 +45,7 @@ def from_db(decibels: Array) -> Array:
 
 def to_db(intensity: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
-        decibels = np.asarray(DB * np.log(intensity))
+        decibels = np.asarray(np.log(intensity))
+    decibels *= DB
     np.copyto(decibels, DB_FLOOR, where=intensity <= 0)
     return decibels

@@ -83,3 +83,7 @@ class Scan:
                 yield result
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def together(self, calls: Sequence[Callable[[], _Result]], label: str) -> list[_Result]:
+        """The results of independent calls, which run side by side."""
+        return list(self.map(lambda call: call(), calls, label))

@@ -1,11 +1,12 @@
 """Classifying the cells of any tile, once the scene has been learnt."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.ndimage import grey_closing
 
-from snap_ops.algorithms.core import Array, Image, Window, to_db
+from snap_ops.algorithms.core import Array, Image, Scan, Window, to_db
 from snap_ops.algorithms.core.block_means import joint_sums
 from snap_ops.algorithms.core.interpolation import interpolated
 from snap_ops.algorithms.core.sliding import blurred, weighted_sums
@@ -51,7 +52,7 @@ class _Patch:
 
 
 class Classifier:
-    def __init__(self, model: SceneModel, tables: Tables) -> None:
+    def __init__(self, model: SceneModel, tables: Tables, scan: Scan) -> None:
         sizes = model.survey.sizes
         self._model = model
         self._tables = tables
@@ -59,10 +60,15 @@ class Classifier:
         self.halo = _HALO_CELLS * sizes.cell
         longest = constants.LONGEST_STEP_METRES / (sizes.cell * sizes.pixel_metres)
         self._steps = [step for step in constants.AVERAGING_STEPS if step == 1 or step < longest]
-        # Cells at a coast lie beside samples that have no data.
-        self._ice_percent = 100 * filled(model.evidence.ice_fraction, 0.5)
-        self._confidence = filled(_ice_confidence(model), 0.0)
-        self._in_lead = _in_dark_lead(model)
+        # Gaps are filled, because cells at a coast lie beside samples that have no data.
+        self._confidence, self._in_lead, self._ice_percent = scan.together(
+            [
+                lambda: filled(_ice_confidence(model), 0.0),
+                partial(_in_dark_lead, model),
+                lambda: 100 * filled(model.evidence.ice_fraction, 0.5),
+            ],
+            "Finding leads and doubt",
+        )
 
     def apply(self, shown: Image, other: Image, left_out: Array, window: Window, *, co_shown: bool) -> Image:
         """The bands of `painting.paint` for a window of whole cells that includes the halo.

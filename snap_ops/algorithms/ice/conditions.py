@@ -8,6 +8,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import DB, Array, Image, from_db, to_db
 from snap_ops.algorithms.ice import constants
+from snap_ops.algorithms.ice.loops import add_offset
 from snap_ops.algorithms.ice.signatures import Signature
 
 _NO_INFORMATION = 1e6  # dB²; with this variance, a missing channel counts for nothing in a comparison
@@ -100,7 +101,7 @@ def observed(cells: Image, noise: Image, channels: tuple[bool, bool]) -> Image:
             level[:] = -25
             variance[:] = _NO_INFORMATION
             continue
-        level[:] = to_db(np.maximum(power + offset, offset / 2))
-        positive = np.maximum(power, 0)
-        variance[:] = np.minimum(cells[2], 1) * (DB * (positive + noise) / (positive + offset)) ** 2
+        add_offset(power, cells[2], noise, offset, level, variance)
+        np.log(level, out=level)
+        level *= DB
     return seen

@@ -220,6 +220,8 @@ LEAD_CONTRAST = 4.0
 """dB in HH or VV, tuned: a calm lead is at least this much darker than the ice on both of its sides."""
 ABSENT_WEIGHT = 0.3
 """A prior weight, tuned: that of a surface which the scene does not show."""
+CLOSE_ICE = 0.9
+"""An ice fraction, tuned: above it, doubt about the type raises `Ice_Membership`. Below, it is a concentration."""
 
 # Confidence
 

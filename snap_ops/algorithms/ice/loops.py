@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from snap_ops.algorithms.core import DB
 from snap_ops.algorithms.ice.constants import DIFFERENT, TAIL
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
 _ZERO, _HALF, _ONE, _INFINITE = np.array([0, 0.5, 1, np.inf], np.float32)
 _TINY, _SOME = np.float32(1e-30), np.float32(1e-6)
 _DIFFERENT = np.float32(DIFFERENT)
+_DB = np.float32(DB)
 
 
 @kernel
@@ -77,6 +79,25 @@ def _add_variances(sums: Image, totals: Image, weights: Image, variances: Image)
         term = weights[x] * weights[x] * variances[x]
         sums[x] += term if weights[x] > _ZERO else _ZERO
         totals[x] += weights[x]
+
+
+@kernel
+def add_offset(
+    power: Image, speckle: Image, noise: Image, offset: Image, total: Image, variance: Image
+) -> None:
+    """Fill `total` with the power plus its offset, and `variance` with the variance of that sum in dB².
+
+    `speckle` is the relative variance of the power before `noise` was subtracted from it.
+    """
+    for y in range(len(power)):
+        powers, speckles, noises, offsets = power[y], speckle[y], noise[y], offset[y]
+        totals, variances = total[y], variance[y]
+        for x in range(len(powers)):
+            totals[x] = np.maximum(powers[x] + offsets[x], _HALF * offsets[x])
+        for x in range(len(powers)):
+            positive = np.maximum(powers[x], _ZERO)
+            gain = _DB * (positive + noises[x]) / (positive + offsets[x])
+            variances[x] = np.minimum(speckles[x], _ONE) * (gain * gain)
 
 
 def compare(seen: Image, expected: Image, ratio: int = 1, top: int = 0, left: int = 0) -> Image:

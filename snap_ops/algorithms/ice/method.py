@@ -77,9 +77,9 @@ class IceMethod:
         labels = inputs.labels(sizes.sample, survey.valid) if inputs.labels else {}
         conditions = self._conditions(survey, angles, floor)
         self.model = learn(
-            survey, conditions, evidence, inputs.knowledge, labels, tables[FOLLOW_SURROUNDINGS]
+            survey, conditions, evidence, inputs.knowledge, labels, tables[FOLLOW_SURROUNDINGS], scan
         )
-        self._classifier = Classifier(self.model, tables)
+        self._classifier = Classifier(self.model, tables, scan)
         self.halo = self._classifier.halo
         self.dark_blocks = self.model.water[int(self._present[1])]
         self.block = sizes.area

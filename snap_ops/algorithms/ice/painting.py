@@ -3,11 +3,12 @@
 import numpy as np
 
 from snap_ops.algorithms.core.interpolation import between, widen
+from snap_ops.algorithms.ice.constants import CLOSE_ICE
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
 _ZERO, _HALF, _ONE, _TWO = np.array([0, 0.5, 1, 2], np.float32)
 _BELOW_THICK = np.float32(1.49)
-_CLOSE_ICE = np.float32(0.9)
+_CLOSE_ICE = np.float32(CLOSE_ICE)
 
 
 @kernel

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, from_db
+from snap_ops.algorithms.core import Array, Image, Scan, from_db
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.ice import constants
@@ -87,6 +88,7 @@ def learn(
     given: Knowledge,
     labels: Mapping[str, Array],
     rules: RuleTable,
+    scan: Scan,
 ) -> SceneModel:
     """Fit the signatures and the wind. `labels` are an analyst's masks on the samples, by surface.
 
@@ -105,7 +107,7 @@ def learn(
     fit = _fit_signatures(averaged, conditions, evidence, given, {})
     expected_sea = expected_water(_mean_power(survey, evidence.open_sea), conditions)
     likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
-    evidence = _with_surroundings(evidence, levels, likelihoods, survey, conditions, rules)
+    evidence = _with_surroundings(evidence, levels, likelihoods, survey, conditions, rules, scan)
 
     trained: Signatures = {}
     if labels:
@@ -144,13 +146,17 @@ def _with_surroundings(
     survey: SeaSurvey,
     conditions: Conditions,
     rules: RuleTable,
+    scan: Scan,
 ) -> Evidence:
     """The evidence after the similar samples and the surrounding pack have settled what they can."""
     metres = survey.sizes.sample_metres
-    similar = similar_fraction(evidence, _without_trend(levels, survey, conditions), metres)
+    find_similar = partial(similar_fraction, evidence, _without_trend(levels, survey, conditions), metres)
     if all(conditions.channels):
-        return evidence.with_surroundings(similar, pack_odds(likelihoods, evidence, survey), rules, metres)
+        find_odds = partial(pack_odds, likelihoods, evidence, survey)
+        similar, odds = scan.together([find_similar, find_odds], "Comparing the surroundings")
+        return evidence.with_surroundings(similar, odds, rules, metres)
     # In one channel, some wind matches every signature, and a whole smooth pack can pass for water.
+    similar = find_similar()
     settled = evidence.with_surroundings(similar, np.zeros_like(similar), rules, metres)
     return settled.with_doubt_of_water(evidence)
 

@@ -87,11 +87,10 @@ def input_planes(view: View) -> Image:
         view.noise_free,
         np.clip(np.log(view.cell_metres / 1000), -2, 2),
     ]
-    stacked = np.empty((PLANES, *valid.shape), np.float32)
+    stacked = np.zeros((PLANES, *valid.shape), np.float32)
     for plane, values in zip(stacked, planes, strict=True):
-        plane[:] = values
-    stacked[~(valid & np.isfinite(stacked))] = 0
-    return np.clip(stacked, -6, 6, out=stacked)
+        np.copyto(plane, np.clip(values, -6, 6), where=valid & np.isfinite(values))
+    return stacked
 
 
 def overview_planes(view: View) -> Image:

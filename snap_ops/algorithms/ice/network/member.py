@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import softmax
 
 from snap_ops.algorithms.core import Image, Window, as_blocks
-from snap_ops.algorithms.core.interpolation import blend_rows, bracket
+from snap_ops.algorithms.core.interpolation import bracket
 from snap_ops.algorithms.ice.network.architecture import (
     ATTENTION_HEADS,
     ATTENTION_LEVEL,
@@ -23,7 +23,7 @@ from snap_ops.algorithms.ice.network.architecture import (
     OVERVIEW_WIDTHS,
 )
 from snap_ops.algorithms.ice.network.inputs import VALID_PLANE
-from snap_ops.algorithms.ice.network.layers import convolve
+from snap_ops.algorithms.ice.network.layers import add_interpolated, add_upsampled, convolve
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,7 @@ class Member:
             name = f"detail.down.{level - 1}" if level else "detail.first"
             if level in context:
                 features = self._layer(name, features)
-                features += _interpolated(context[level], 2 * factor, tile, 2**level, features.shape[1:])
-                features = _rectified(features)
+                _add_context(features, context[level], 2 * factor, tile, 2**level)
             else:
                 features = self._layer(name, features, LEAK)
             if level:
@@ -80,12 +79,12 @@ class Member:
         return self._layer("detail.answer", self._decoded("detail", levels))
 
     def _decoded(self, u_net: str, levels: list[Image]) -> Image:
-        """The decoder, from the encoder's levels. The result has the resolution of the first of them."""
+        """The decoder, from the encoder's levels. It overwrites them, and gives the resolution of the first."""
         features = levels[-1]
         for index in reversed(range(len(levels) - 1)):
             coarse = self._layer(f"{u_net}.up.{index}", features)
-            features = coarse.repeat(2, axis=2).repeat(2, axis=1)
-            features += levels[index]
+            features = levels[index]
+            add_upsampled(features, coarse)
             features += self._layer(f"{u_net}.decode.{index}", features, LEAK)
         return features
 
@@ -114,11 +113,14 @@ def _attention(projections: Image, valid: Image) -> Image:
     return np.asarray(attended.reshape(-1, *valid.shape), np.float32)
 
 
-def _interpolated(context: Image, factor: int, tile: Window, step: int, shape: tuple[int, ...]) -> Image:
-    """The context on a level of a tile. `factor` and `step` are the sides of their cells, in cells of the view."""
-    rows = tile.y + (np.arange(shape[0]) + 0.5) * step
-    columns = tile.x + (np.arange(shape[1]) + 0.5) * step
+def _add_context(features: Image, context: Image, factor: int, tile: Window, step: int) -> None:
+    """Add the interpolated context to one level of a tile, and rectify the sum.
+
+    `factor` and `step` are the sides of the context's cells and of the level's, in cells of the view.
+    """
+    rows = tile.y + (np.arange(features.shape[1]) + 0.5) * step
+    columns = tile.x + (np.arange(features.shape[2]) + 0.5) * step
     down = bracket((np.arange(context.shape[1]) + 0.5) * factor, rows)
     before, after, weight = bracket((np.arange(context.shape[2]) + 0.5) * factor, columns)
     wide = context[:, :, before] + weight * (context[:, :, after] - context[:, :, before])
-    return np.array([blend_rows(np.ascontiguousarray(channel), *down) for channel in wide])
+    add_interpolated(features, np.ascontiguousarray(wide), *down, np.float32(LEAK))

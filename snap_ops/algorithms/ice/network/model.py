@@ -73,7 +73,9 @@ def member_outputs(view: View, scan: Scan, members: Sequence[Member]) -> Image:
     image = Window.of(view.valid.shape)
     factor = overview_factor(image.shape, view.cell_metres)
     overview = _padded(overview_planes(_coarsened(view, factor)), _OVERVIEW_STRIDE, OVERVIEW_SIDE)
-    contexts = [member.mean_context(overview) for member in members]
+    contexts = scan.together(
+        [partial(member.mean_context, overview) for member in members], "Viewing the scene"
+    )
 
     def run_tile(tile: Window) -> list[Image]:
         grown = tile.grow(_HALO).intersect(image)
@@ -93,7 +95,7 @@ def member_outputs(view: View, scan: Scan, members: Sequence[Member]) -> Image:
 def _padded(planes: Image, multiple: int, least: int = 0) -> Image:
     """With no-data added at the right and the bottom."""
     extra = [(0, max(-length % multiple, least - length)) for length in planes.shape[1:]]
-    return np.pad(planes, [(0, 0), *extra])
+    return np.pad(planes, [(0, 0), *extra]) if np.any(extra) else planes
 
 
 def _coarsened(view: View, factor: int) -> View:
