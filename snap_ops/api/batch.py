@@ -23,6 +23,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import check_target
 from snap_ops.formats.files.scratch import clear_abandoned
 from snap_ops.operators.parameters import as_text
+from snap_ops.paths import user_path
 from snap_ops.product.maps.grid import Projection
 
 SUMMARY = "summary.csv"
@@ -94,7 +95,7 @@ def run_batch(
     >>> [outcome.status for outcome in summary.outcomes]
     ['done']
     """
-    start, folder = time.monotonic(), Path(out).expanduser().absolute()
+    start, folder = time.monotonic(), user_path(out).absolute()
     in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)
     texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
     named = {name: os.fspath(path) for name, path in (sources or {}).items()}

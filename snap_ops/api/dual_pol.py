@@ -15,7 +15,7 @@ from snap_ops.algorithms.dual_pol.tiles import filter_tile, survey_speckle
 from snap_ops.api.kinds import bare, is_dask, like, on_chunks_of, sliceable
 from snap_ops.errors import InputError
 from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
-from snap_ops.formats.netcdf.cf import cf_unit
+from snap_ops.formats.labelled.cf import cf_unit
 from snap_ops.operators.fuzzy_pol_despeckle import PARAMETER_BANDS
 
 _TILE = (768, 512)

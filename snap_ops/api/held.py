@@ -8,6 +8,7 @@ from pathlib import Path
 from snap_ops.api.kinds import gathered
 from snap_ops.engine.files import check_sources_kept, data_folders, written_files
 from snap_ops.engine.graph import Graph
+from snap_ops.paths import user_path
 
 
 class Held:
@@ -38,6 +39,6 @@ class Held:
 def source_file(source: object) -> str | None:
     """The file that a path, a Dataset or a DataArray reads."""
     if isinstance(source, str):
-        return str(Path(source).expanduser().absolute())
+        return str(user_path(source).absolute())
     encoding: Mapping[str, str] = getattr(source, "encoding", {})
     return encoding.get("source")

@@ -50,9 +50,9 @@ def sliceable(data: Any) -> Array:
     """Numbers with NaN as no-data. Of a Dask array, only what is sliced is computed."""
     if not is_dask(data):
         return numbers(data)
-    from snap_ops.api.datasets.blocks import Blocks
+    from snap_ops.formats.labelled.blocks import Blocks
 
-    blocks: Any = Blocks(data)
+    blocks: Any = Blocks.of_dask(data)
     return blocks  # type: ignore[no-any-return]
 
 

@@ -105,7 +105,7 @@ def despeckle(
 
 def _stated_unit(image: Any, values: Array) -> str | None:
     """Arithmetic keeps a DataArray's name and attributes, so they are checked against its values."""
-    from snap_ops.formats.netcdf.cf import described_band
+    from snap_ops.formats.labelled.cf import described_band
 
     band = described_band(str(image.name), image.attrs)
     if (

@@ -15,6 +15,7 @@ from snap_ops.engine.run import check_graph, initialize, run_builtin, write_prod
 from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.files.scratch import scratch_folder
+from snap_ops.paths import user_path
 from snap_ops.product.cropping import check_one_size
 from snap_ops.product.maps.grid import Projection, plan_grid
 
@@ -54,7 +55,7 @@ class Work:
             self._check_map(self.projection)
             return run_mapped(self.job, self.projection, scan, partial(self._run, scan=scan))
         finally:
-            if any(zipfile.is_zipfile(Path(node.text("file")).expanduser()) for node in self.job.of("Read")):
+            if any(zipfile.is_zipfile(user_path(node.text("file"))) for node in self.job.of("Read")):
                 gc.collect()  # unpacked images go with their product, so a loop over scenes fills no disk
 
     def _run(self, job: Graph, scan: Scan) -> Result:

@@ -8,6 +8,7 @@ from snap_ops.engine.graph import Graph, Node, read_graph
 from snap_ops.errors import InputError, listing
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.registry import declared_operators
+from snap_ops.paths import user_path
 
 
 def shipped_graphs() -> dict[str, Path]:
@@ -48,7 +49,7 @@ def find_operator(name: str) -> type[Operator] | None:
 
 def find_graph(name: str | os.PathLike[str], *, any_operator: bool = False) -> Graph:
     """A graph file, a shipped graph, or a graph around one operator. `any_operator` admits SNAP's own."""
-    path, text = Path(name).expanduser(), os.fspath(name)
+    path, text = user_path(name), os.fspath(name)
     if path.is_file() and (path.suffix or text not in shipped_graphs()):
         return read_graph(path)
     if shipped := shipped_graphs().get(text.removesuffix(".xml")):

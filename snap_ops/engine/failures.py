@@ -1,13 +1,17 @@
 """Any failure as one sentence."""
 
 from snap_ops.errors import SnapOpsError
+from snap_ops.operators.plugins import package_at_fault
 
 
 def describe(error: Exception) -> str:
+    package = package_at_fault(error)
     if isinstance(error, SnapOpsError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "Out of memory; use fewer threads (-q)."
-    if isinstance(error, OSError):
-        return f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}."
-    return f"{type(error).__name__}: {error}. This is a bug; `snap-ops -v ...` shows where."
+        cause = str(error)
+    elif isinstance(error, MemoryError):
+        cause = "Out of memory; use fewer threads (-q)."
+    elif isinstance(error, OSError):
+        cause = f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}."
+    else:
+        cause = f"{type(error).__name__}: {error}. This is a bug; `snap-ops -v ...` shows where."
+    return f"{cause} {package}".strip()

@@ -10,7 +10,9 @@ from snap_ops.engine.job import targets
 from snap_ops.engine.targets import DIMAP
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import check_target
+from snap_ops.formats.parts import side_parts
 from snap_ops.formats.raster.folder import polarisation_files
+from snap_ops.paths import user_path
 
 
 def file_parameters(node: Node, kind: Kind) -> list[str]:
@@ -21,7 +23,7 @@ def file_parameters(node: Node, kind: Kind) -> list[str]:
 
 
 def input_files(graph: Graph) -> list[Path]:
-    return [Path(n.text(name)).expanduser() for n in graph.nodes for name in file_parameters(n, "input file")]
+    return [user_path(n.text(name)) for n in graph.nodes for name in file_parameters(n, "input file")]
 
 
 def side_files(graph: Graph) -> list[Path]:
@@ -57,7 +59,7 @@ def check_files(graph: Graph, beside: Sequence[Path] | None = None) -> None:
     written += data_folders(graph)
     for node in graph.nodes:
         _check_input_files(node)
-    sources = (Path(node.text("file")).expanduser() for node in graph.of("Read"))
+    sources = (user_path(node.text("file")) for node in graph.of("Read"))
     check_sources_kept(sources, written, input_files(graph))
     written = [path.resolve() for path in written]
     for path in written:
@@ -71,7 +73,7 @@ def _check_input_files(node: Node) -> None:
         {parameter.name for parameter in operator.parameters() if parameter.or_folder} if operator else ()
     )
     for name in file_parameters(node, "input file"):
-        path = Path(node.text(name)).expanduser()
+        path = user_path(node.text(name))
         if not path.is_file() and not (name in may_be_folders and path.is_dir()):
             raise InputError(f"There is no file {path}.")
 
@@ -81,7 +83,7 @@ def check_sources_kept(
 ) -> None:
     read = [file for product in products for file in source_files(product.resolve())]
     read += [file for folder in read if folder.is_dir() for file in polarisation_files(folder).values()]
-    read += [path.resolve() for path in others]
+    read += [part.resolve() for path in others for part in (path, *side_parts(path))]
     for path in (path.resolve() for path in written):
         if any(file.is_relative_to(path) for file in read):
             raise InputError(f"The target {path} is also a source, which would be lost; choose another name.")

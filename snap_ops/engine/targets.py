@@ -7,6 +7,7 @@ from pathlib import Path
 
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.sink import Sink
+from snap_ops.paths import user_path
 from snap_ops.product.model import Product
 
 DIMAP, GEOTIFF, BIGTIFF, PNG = "BEAM-DIMAP", "GeoTIFF", "GeoTIFF-BigTIFF", "PNG"
@@ -23,7 +24,7 @@ class Target:
     @classmethod
     def choose(cls, file: str, in_graph: str = "", forced: str = "", usual: str = DIMAP) -> "Target":
         """`forced` (the -f flag) outranks the file's suffix, which outranks the graph's formatName."""
-        path = Path(file).expanduser()
+        path = user_path(file)
         if not path.name or os.path.isdir(path) or file.endswith(("/", "\\")):  # noqa: PTH112
             raise InputError(f"The target {file!r} is a folder or empty; give a file name.")
         in_graph, forced = (

@@ -6,17 +6,22 @@ from pathlib import Path
 from snap_ops.errors import InputError
 from snap_ops.formats.dimap.reader import read_dimap
 from snap_ops.formats.envi import reader as envi
+from snap_ops.formats.foreign import folder_names, refuse_foreign
 from snap_ops.formats.geotiff.reader import read_geotiff
-from snap_ops.formats.netcdf.reader import is_netcdf, read_netcdf
 from snap_ops.formats.raster.folder import polarisation_files, read_folder
 from snap_ops.formats.raster.reader import read_raster
 from snap_ops.formats.safe.container import MANIFEST, Folder, Zip
 from snap_ops.formats.safe.reader import read_safe
+from snap_ops.paths import user_path
 from snap_ops.product.model import Product
 from snap_ops.product.naming import with_labels
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_FORMATS = "a Sentinel-1 SAFE (folder, manifest.safe or zip), a BEAM-DIMAP .dim, NetCDF or any raster that GDAL reads"
+_NETCDF_MARKS = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
+_FORMATS = (
+    "a Sentinel-1 SAFE (folder, manifest.safe or zip), a BEAM-DIMAP .dim, NetCDF, Zarr "
+    "or any raster that GDAL reads"
+)
 
 
 def open_product(path: str | os.PathLike[str]) -> Product:
@@ -25,8 +30,8 @@ def open_product(path: str | os.PathLike[str]) -> Product:
     Parameters
     ----------
     path : str or path
-        A Sentinel-1 SAFE (folder, manifest or zip), BEAM-DIMAP, NetCDF or any raster that GDAL reads. A folder
-        of ENVI files, or with a GeoTIFF for each polarisation, is one product.
+        A Sentinel-1 SAFE (folder, manifest or zip), BEAM-DIMAP, NetCDF, Zarr or any raster that GDAL reads. A
+        folder of ENVI files, or with a GeoTIFF for each polarisation, is one product.
 
     Returns
     -------
@@ -47,11 +52,15 @@ def open_product(path: str | os.PathLike[str]) -> Product:
     >>> product.band("Amplitude_HV").unit, product.read("Amplitude_HV", (100, 50, 64, 32)).shape
     ('amplitude', (32, 64))
     """
-    path = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's fails where there is no home)
+    path = user_path(path)
     try:
         return _open_folder(path) if path.is_dir() else with_labels(_open_file(path), path.stem)
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or path}: {error.strerror or error}.") from error
+
+
+def is_zarr(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in (".zgroup", ".zarray", "zarr.json"))
 
 
 def _open_folder(path: Path) -> Product:
@@ -65,8 +74,13 @@ def _open_folder(path: Path) -> Product:
         return envi.read_envi(path.resolve().name, headers)
     if files := polarisation_files(path):
         return read_folder(path, files)
-    if any((path / name).is_file() for name in (".zgroup", ".zarray", "zarr.json", "hdr.adf")):
+    if is_zarr(path):
+        from snap_ops.formats.zarr.reader import read_zarr
+
+        return with_labels(read_zarr(path), path.stem)
+    if (path / "hdr.adf").is_file():
         return with_labels(read_raster(path), path.stem)
+    refuse_foreign(path, folder_names(path))
     raise InputError(f"The folder {path} is not one product; give {_FORMATS}.")
 
 
@@ -80,9 +94,13 @@ def _open_file(path: Path) -> Product:
         return read_dimap(path)
     if mark == b"PK\3\4" or (suffix == ".zip" and mark not in _TIFF_MARKS):
         return read_safe(Zip(path))
+    if suffix in (".shp", ".geojson", ".kml", ".fgb"):
+        raise InputError(f"{path} holds vectors, not an image; give it as a parameter such as shorelineFile.")
     if mark in _TIFF_MARKS or suffix in (".tif", ".tiff"):
         return read_geotiff(path)
-    if is_netcdf(path):
+    if mark in _NETCDF_MARKS:
+        from snap_ops.formats.netcdf.reader import read_netcdf  # xarray is slow to import
+
         return read_netcdf(path)
     is_picture = mark.startswith((b"\x89PNG", b"\xff\xd8\xff"))  # a quick-look may share the name of a header
     if not is_picture and (header := envi.header_of(path)) and (suffix == ".hdr" or envi.is_plain(header)):
@@ -92,4 +110,5 @@ def _open_file(path: Path) -> Product:
     except InputError as error:
         if "not recognized as" not in str(error):
             raise
+    refuse_foreign(path, [path.name])
     raise InputError(f"{path} is not a product that can be read; give {_FORMATS}.")

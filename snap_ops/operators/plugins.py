@@ -3,6 +3,7 @@
 import inspect
 import logging
 import re
+import traceback
 from collections.abc import Iterable
 from importlib.metadata import EntryPoint, entry_points
 
@@ -42,6 +43,17 @@ def load_operators(taken: Iterable[str]) -> dict[str, type[Operator]]:
             names[_folded(operator.name)], RELEASES[operator] = operator.name, _release(entry)
             found[operator.name] = operator
     return dict(sorted(found.items()))
+
+
+def package_at_fault(error: BaseException) -> str:
+    """A sentence that names the package, if the innermost operator at work was another package's. Else ""."""
+    while error.__cause__ and isinstance(error.__cause__, InputError):  # the engine adds the node's name
+        error = error.__cause__
+    owners = (frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__))
+    innermost = [type(owner) for owner in owners if isinstance(owner, Operator)][-1:]
+    if innermost and innermost[0] in RELEASES:
+        return f"The operator {innermost[0].name} comes from the package {RELEASES[innermost[0]]}."
+    return ""
 
 
 def check_declaration(operator: object) -> None:

@@ -39,7 +39,9 @@ class ShorelineMask(Operator):
         "buffer", 0.0, "Sea this near to land counts as land.", minimum=0, maximum=50_000, unit="m"
     )
     shoreline_file = p.input_file(
-        "shorelineFile", "Polygons of land, as GeoJSON or a shapefile. Default: the global shoreline GSHHG."
+        "shorelineFile",
+        "Polygons of land, as a GeoPackage, a shapefile, GeoJSON, KML or FlatGeobuf. Default: the global shoreline "
+        "GSHHG.",
     )
 
     def initialize(self) -> Product:
@@ -79,11 +81,9 @@ class ShorelineMask(Operator):
         return {"shoreline": origin if self._land else "none", "fringe_masked": self._fringe is not None}
 
     def _scanlines(self, geocoding: Geocoding) -> "Scanlines":
-        import shapely
-
         from snap_ops.formats.vector import gshhg
         from snap_ops.formats.vector.polygons import read_polygons
-        from snap_ops.product.footprint import Footprint, scanlines
+        from snap_ops.product.footprint import Footprint, buffered, scanlines
 
         image = self.source.window
         metres = np.linalg.norm(pixel_sides(geocoding, image.width / 2, image.height / 2), axis=1)
@@ -91,28 +91,20 @@ class ShorelineMask(Operator):
             raise InputError(f"The geocoding of {self.source.name} puts its middle nowhere on the Earth.")
         window = image.grow(_MARGIN + math.ceil(self.buffer / metres.min()))
         if self.shoreline_file:
-            layer = read_polygons(self.shoreline_file)
-            footprint, land, lakes = (
-                Footprint(geocoding, window, layer.crs),
-                layer.polygons,
-                np.empty(0, object),
-            )
+            land = read_polygons(self.shoreline_file, (geocoding, window)).in_pixels()
+            lakes = np.empty(0, object)
+            if not len(land):
+                log.warning(
+                    "No polygon of %s lies in the scene, so it is all taken for sea.", self.shoreline_file
+                )
         else:
             footprint, folder = Footprint(geocoding, window), gshhg.data_folder()
             assert folder is not None
-            land, lakes = gshhg.read_shoreline(folder, footprint.boxes)
-        shapes = [footprint.in_pixels(polygons) for polygons in (land, lakes)]
-        if self.shoreline_file and not len(shapes[0]):
-            log.warning(
-                "No polygon of %s lies in the scene, so it is all taken for sea.", self.shoreline_file
-            )
+            land, lakes = map(footprint.in_pixels, gshhg.read_shoreline(folder, footprint.boxes))
         if self.buffer:
-            for i, distance in enumerate((self.buffer, -self.buffer)):
-                ground = shapely.simplify(
-                    shapely.transform(shapes[i], lambda xy: xy * metres), metres.min() / 4
-                )
-                shapes[i] = shapely.transform(shapely.buffer(ground, distance), lambda xy: xy / metres)
-        return scanlines(*shapes)
+            land = buffered(land, self.buffer, metres)
+            lakes = buffered(lakes, -self.buffer, metres)
+        return scanlines(land, lakes)
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         out = {name: self._mask(window) for name in names if name == LAND_MASK}

@@ -18,6 +18,7 @@ from snap_ops.product import units, viewing
 from snap_ops.product.band_noise import is_denoised, noise_removal
 from snap_ops.product.ice_inputs import ice_band, ice_channel, mask_bands, partner_band, product_notices
 from snap_ops.product.model import Band, ClassLabel, Product
+from snap_ops.product.times import with_time_of
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.ice.method import IceMethod
@@ -119,8 +120,8 @@ class FuzzyThinIce(Operator):
     )
     training_file = p.input_file(
         "trainingFile",
-        "Polygons to refit the signatures to, as GeoJSON, a shapefile or a GeoPackage, with an attribute "
-        "class: water, thin ice or thick ice.",
+        "Polygons to refit the signatures to, as a GeoPackage, a shapefile, GeoJSON, KML or FlatGeobuf, with an "
+        "attribute class: water, thin ice or thick ice.",
     )
     signature_file = p.input_file(
         "signatureFile", "Signatures to start from. Default: published ones for winter."
@@ -174,7 +175,12 @@ class FuzzyThinIce(Operator):
             b for s in self.sources[1:] for b in s.bands if b.name not in (self._band.name, *self._names)
         ]
         land = [b for b in self.source.bands if b.is_land_mask and b.name not in (s.name for s in second)]
-        return self.source.with_bands([units.on_scale(self._band, self.unit), *own, *second, *land])
+        return self._dated.with_bands([units.on_scale(self._band, self.unit), *own, *second, *land])
+
+    @property
+    def _dated(self) -> Product:
+        """Of a stack of dates, the source with the time of the band that is classified."""
+        return replace(self.source, metadata=with_time_of(self.source.metadata, self._band.name))
 
     def _choose_partner(self) -> Band | None:
         """The other channel, if the mode is to use both."""
@@ -281,7 +287,7 @@ class FuzzyThinIce(Operator):
         from snap_ops.algorithms.ice.rules import RULE_BASES
         from snap_ops.formats.cache.fuzzy_tables import rule_table
 
-        source = self.source
+        source = self._dated
         inputs = IceInputs(
             shown,
             ice_channel(source, self._partner, self.unit, self._masks) if self._partner else None,

@@ -1,5 +1,6 @@
 """Which of a product's bands are backscatter, and reading one as intensity. Every operator goes through here."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,6 +17,8 @@ from snap_ops.product.band_noise import NOISE_SUBTRACTION
 from snap_ops.product.history import EDITED, has_mark
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import complex_pairs, valid_parts, widened
+
+log = logging.getLogger(__name__)
 
 BACKSCATTER = "amplitude, intensity or dB band"
 _SAMPLES: WeakKeyDictionary[Band, Image] = WeakKeyDictionary()
@@ -60,9 +63,27 @@ def backscatter_bands(product: Product, names: Sequence[str] = (), unit: Scale |
 def main_band(
     product: Product, name: str | None, unit: Scale | None, prefer: Callable[[Band], bool] = units.is_cross
 ) -> Band:
-    """The named band. By default a preferred one, or else the first with a polarisation; sigma0 before others."""
-    bands = units.one_per_channel(backscatter_bands(product, [name] if name else [], unit))
-    return min(bands, key=lambda b: (not prefer(b), not units.polarisation(b), units.quantity(b) != "sigma0"))
+    """The named band. By default a preferred one, or else the first with a polarisation; sigma0 before others.
+
+    Where the channel has several variants, such as dates, a notice says which was taken.
+    """
+    candidates = backscatter_bands(product, [name] if name else [], unit)
+    chosen = min(
+        units.one_per_channel(candidates),
+        key=lambda b: (not prefer(b), not units.polarisation(b), units.quantity(b) != "sigma0"),
+    )
+    rivals = [
+        band.name
+        for band in candidates
+        if units.channel_suffix(band) == units.channel_suffix(chosen)
+        and units.variant(band) != units.variant(chosen)
+        and not is_enhanced(band)
+    ]
+    if rivals:
+        log.warning(
+            "Band %s is used, and not %s; set sourceBand to choose another.", chosen.name, listing(rivals)
+        )
+    return chosen
 
 
 def open_backscatter(product: Product, band: Band, unit: Scale | None = None) -> Backscatter:

@@ -70,6 +70,23 @@ def overlapping(bounds: Array, box: Array) -> Array:
     return np.asarray((bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1))
 
 
+def buffered(polygons: Array, distance: float, pixel_metres: Array) -> Array:
+    """Polygons in pixels, grown by a distance in metres, or shrunk by a negative one.
+
+    One wide buffer of a detailed coast crosses itself so often that it takes gigabytes. So it grows in steps, each
+    of which closes the inlets that the next would cross.
+    """
+    pixel = pixel_metres.min()
+    ground = shapely.simplify(shapely.transform(polygons, lambda xy: xy * pixel_metres), pixel / 4)
+    reached = 0.0
+    while reached < abs(distance):
+        step = min(max(2 * reached, 8 * pixel), abs(distance) - reached)
+        grown = shapely.union_all(shapely.buffer(ground, np.copysign(step, distance), quad_segs=16))
+        ground = shapely.get_parts(shapely.simplify(grown, pixel / 20))
+        reached += step
+    return np.asarray(shapely.transform(ground[~shapely.is_empty(ground)], lambda xy: xy / pixel_metres))
+
+
 def scanlines(polygons: Any, holes: Any = ()) -> Scanlines:
     """From shapely's polygons in pixels, less other polygons."""
     rings, weights = [], []

@@ -34,7 +34,7 @@ def ice_band(product: Product, name: str | None, unit: Scale | None) -> Band:
 
 
 def partner_band(product: Product, band: Band, unit: Scale | None) -> Band | None:
-    """The other channel of a dual-polarised product, calibrated alike."""
+    """The other channel of a dual-polarised product, calibrated alike, and of the same date or variant."""
     wanted = units.quantity(band), units.swath(band), _PARTNERS.get(units.polarisation(band))
     others = [
         other
@@ -43,7 +43,8 @@ def partner_band(product: Product, band: Band, unit: Scale | None) -> Band | Non
         and (units.is_backscatter(other) or (unit and not other.classes))
         and not _is_raw(product, other)
     ]
-    return next(iter(units.one_per_channel(others)), None)
+    alike = [other for other in others if units.variant(other) == units.variant(band)]
+    return next(iter(units.one_per_channel(alike or others)), None)
 
 
 def _is_raw(product: Product, band: Band) -> bool:

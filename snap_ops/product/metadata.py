@@ -1,6 +1,7 @@
 """A product's metadata as a tree in SNAP's shape, whether it came from XML, a .dim or SNAP itself."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 from xml.etree import ElementTree
@@ -92,13 +93,15 @@ class Element:
     def numbers(self, path: str) -> NDArray[np.float64]:
         """The finite numbers listed at the path."""
         text = self.text(path)
-        try:
+        with suppress(ValueError):
             values = np.array(text.split(), dtype=np.float64)
             if np.isfinite(values).all():
                 return values
-        except ValueError:
-            pass
-        raise InputError(f"The product's metadata has {text[:40]!r} for {path} in {self.name}: not numbers.")
+        position, word = next((i, word) for i, word in enumerate(text.split(), 1) if not _is_finite(word))
+        raise InputError(
+            f"The product's metadata has {word[:40]!r} as value {position} of {path} in {self.name}; "
+            "it must hold finite numbers, so the product is damaged."
+        )
 
     def number(self, path: str) -> float:
         return float(self.numbers(path)[0])
@@ -151,6 +154,13 @@ class Element:
     def from_mapping(cls, name: str, values: Mapping[str, object]) -> "Element":
         """A tree from nested dictionaries and lists, such as an operator's report."""
         return cls(name, [_item(key, value) for key, value in values.items() if value is not None])
+
+
+def _is_finite(word: str) -> bool:
+    try:
+        return bool(np.isfinite(float(word)))
+    except ValueError:
+        return False
 
 
 def _local(tag: str) -> str:

@@ -1,12 +1,17 @@
 """Telling what bands without a name hold, from their file's name and from their values."""
 
+import logging
 import re
 
 import numpy as np
 
+from snap_ops.algorithms.core import Image
+from snap_ops.algorithms.core.plausibility import is_brighter
 from snap_ops.algorithms.core.sampling import spread_tiles
 from snap_ops.product import units
 from snap_ops.product.model import Band, Product
+
+log = logging.getLogger(__name__)
 
 _HYP3 = re.compile(r"_RTC\d+_[A-Z]_([gs])([pda])[a-z]{4}_")  # its letters for the radiometry and the scale
 _HYP3_WORDS = {"g": "gamma0", "s": "sigma0", "p": "", "d": "db", "a": "amplitude"}
@@ -42,6 +47,7 @@ def with_labels(product: Product, file_name: str) -> Product:
         ]
     images, stated = [band for band in bands if units.is_backscatter(band)], polarisations_in(file_name)
     if len(images) == len(stated) and not any(map(units.polarisation, images)):
+        stated = _in_order_of_brightness(product, images, stated, file_name)
         names = {
             band: name_from_file(file_name, polarisation)
             if is_unnamed(band)
@@ -52,8 +58,32 @@ def with_labels(product: Product, file_name: str) -> Product:
     return product.with_bands(bands)
 
 
+def _in_order_of_brightness(
+    product: Product, images: list[Band], stated: list[str], file_name: str
+) -> list[str]:
+    """A file's name lists its polarisations, but not always in the order of its bands. Co-polarised is brighter."""
+    is_co = [polarisation in units.CO_POLARISATIONS for polarisation in stated]
+    if sorted(is_co) != [False, True] or images[0].shape != images[1].shape:
+        return stated
+    co, cross = images if is_co[0] else images[::-1]
+    if not is_brighter(*(np.concatenate(_tiles(product, band), axis=None) for band in (cross, co))):
+        return stated
+    log.warning(
+        "The name %s lists %s, but %s is the brighter band; so the bands are read in the order %s.",
+        file_name,
+        " before ".join(stated),
+        cross.name,
+        ", ".join(stated[::-1]),
+    )
+    return stated[::-1]
+
+
+def _tiles(product: Product, band: Band) -> list[Image]:
+    return [product.read(band.name, tile) for tile in spread_tiles(product.extent(band), 64, 16)]
+
+
 def _role(product: Product, band: Band) -> str:
-    tiles = [product.read(band.name, tile) for tile in spread_tiles(product.extent(band), 64, 16)]
+    tiles = _tiles(product, band)
     values = np.concatenate([tile[np.isfinite(tile)] for tile in tiles])
     if values.size and np.isin(values, (0, 1, 255)).all():
         return "mask"

@@ -20,6 +20,9 @@ _NOT_BACKSCATTER = re.compile(
     "angle|valid|labels?|flags?|quality|layover|shadow|ls|area|distance|"
     "lat|latitude|lon|longitude|dem|elevation|height|ratio|coherence"
 )
+_SCALE_WORDS = ("", "amplitude", "intensity", "db", *CALIBRATED)
+_DENOISED = {"denoised", "denoise", "corrected", "nersc"}
+_NOISY = {"raw", "noisy", "uncorrected", "original"}
 READ_AS = "Read as "
 
 
@@ -129,11 +132,26 @@ def channel_suffix(band: Band) -> str:
     return "".join(f"_{part}" for part in (swath(band), polarisation(band)) if part)
 
 
+def variant(band: Band) -> tuple[str, ...]:
+    """The words that tell a band from others of its channel, such as raw, or the number of a date."""
+    known = (*_SCALE_WORDS, polarisation(band).lower(), swath(band).lower())
+    return tuple(word for word in words(label(band)) if word not in known)
+
+
+def noisiness(band: Band) -> int:
+    """-1 if its name says that it is denoised, 1 if it says that it is not, and otherwise 0."""
+    own = set(variant(band))
+    return -1 if own & _DENOISED else int(bool(own & _NOISY))
+
+
 def one_per_channel(bands: Sequence[Band]) -> list[Band]:
-    """Drop a band where another holds the same: Intensity_HV beside Amplitude_HV, or dB beside linear."""
+    """Drop a band where another holds the same: Intensity_HV beside Amplitude_HV, or dB beside linear.
+
+    Of several variants, a denoised one is kept, or else the first.
+    """
     preference = {"amplitude": 0, "intensity": 1}
     kept: dict[tuple[str, str], Band] = {}
-    for band in sorted(bands, key=lambda band: preference.get(declared_scale(band) or "", 2)):
+    for band in sorted(bands, key=lambda b: (noisiness(b), preference.get(declared_scale(b) or "", 2))):
         kept.setdefault((quantity(band), channel_suffix(band)), band)
     return [band for band in bands if band in kept.values()]
 

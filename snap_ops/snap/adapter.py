@@ -15,6 +15,7 @@ from snap_ops.engine.job import node_taking
 from snap_ops.errors import SnapOpsError
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
+from snap_ops.operators.plugins import package_at_fault
 from snap_ops.product.history import with_report
 from snap_ops.product.metadata import Element
 from snap_ops.snap import java
@@ -56,7 +57,7 @@ def _reported(method: Callable[..., None]) -> Callable[..., Java]:
                 message = f"{adapter.operator_name} failed: {type(error).__name__}: {error}"
                 log.error("%s", traceback.format_exc())
             log.debug("%s", message, extra={"failure": (adapter.node, error)})
-            return java.OperatorException(message)
+            return java.OperatorException(f"{message} {package_at_fault(error)}".strip())
         return None
 
     return call

@@ -11,6 +11,7 @@ from functools import cached_property
 from pathlib import Path
 
 from snap_ops.errors import InputError
+from snap_ops.paths import user_path
 from snap_ops.snap.properties import read_properties
 
 OLDEST_VERSION = 12
@@ -118,7 +119,7 @@ class Snap:
 def find_snap(home: Path | str | None = None) -> Snap:
     """The SNAP in `home`, else in SNAP_HOME, else the one whose `gpt` is on the path or in a usual folder."""
     if given := home or os.environ.get("SNAP_HOME"):
-        folder = Path(given).expanduser().resolve()
+        folder = user_path(given).resolve()
         if not _is_snap(folder):
             origin = "" if home else " (from SNAP_HOME)"
             raise InputError(f"There is no SNAP in {folder}{origin}; give the folder that holds bin/gpt.")

@@ -29,6 +29,7 @@ from snap_ops.formats.files.atomic import check_target, staged
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
+from snap_ops.paths import user_path
 from snap_ops.snap import interpreter
 from snap_ops.snap.doctor import check_ready
 from snap_ops.snap.installation import Snap, find_snap
@@ -71,7 +72,7 @@ def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -
 def _checked(node: Node, operator: type[Operator] | None) -> Node:
     """Our own check comes first: it lists the choices, and takes any letter case."""
     if node.operator == "Read":
-        file = Path(node.text("file")).expanduser()
+        file = user_path(node.text("file"))
         if not node.text("file") or not file.exists():
             raise InputError(f"Node {node.id}: There is no product {node.text('file')!r}; check the path.")
         # SNAP ignores a region or a choice of bands without this switch.

@@ -12,8 +12,10 @@ from snap_ops.algorithms.core import Image, Pixels, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.reader import open_product
 from snap_ops.product import units
+from snap_ops.product.metadata import Element
 from snap_ops.product.model import Band, ClassLabel, Product
 from snap_ops.product.naming import is_unnamed
+from snap_ops.product.times import has_acquisition_times, tagged_period, with_acquisition
 from snap_ops.snap import java
 from snap_ops.snap.geocoding import geocoding_of, tie_points_of
 from snap_ops.snap.java import Java
@@ -85,9 +87,19 @@ def source_product(context: Java, product: Java, metadata: MetadataBridge) -> Pr
         product.getProductType(),
         geocoding_of(product),
         tie_points_of(product),
-        metadata.from_snap(product.getMetadataRoot()),
+        _dated(metadata.from_snap(product.getMetadataRoot()), product),
     )
     return _labelled(ours, product.getFileLocation())
+
+
+def _dated(metadata: Element, product: Java) -> Element:
+    """A product that is not from a SAR reader may still have a start and an end time."""
+    if has_acquisition_times(metadata):
+        return metadata
+    times = {"start_time": product.getStartTime(), "end_time": product.getEndTime()}
+    return with_acquisition(
+        metadata, tagged_period({key: time.format() for key, time in times.items() if time})
+    )
 
 
 def _labelled(product: Product, file: Java) -> Product:

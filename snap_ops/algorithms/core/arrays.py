@@ -14,6 +14,10 @@ FILL_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")  # CF's, and
 
 def numbers(data: ArrayLike) -> Array:
     """Real or complex. It is not copied unless it has a mask, or states a fill value as xarray's may."""
+    if hasattr(data, "data_vars"):
+        raise InputError(
+            f"The image is a {type(data).__name__}; give one of its variables, or use snap_ops.apply for all of them."
+        )
     stated = getattr(data, "attrs", None)
     if hasattr(data, "__dask_graph__"):  # numpy would drop the masks of Dask's chunks
         data = data.compute()  # type: ignore[union-attr]

@@ -10,6 +10,7 @@ from typing import Any, Generic, Literal, Self, TypeAlias, TypeVar, overload
 
 from snap_ops.algorithms.core.window import Window
 from snap_ops.errors import InputError, listing
+from snap_ops.paths import user_path
 
 Kind: TypeAlias = Literal[
     "integer", "real", "boolean", "text", "names", "band", "bands", "file", "input file", "region"
@@ -94,7 +95,7 @@ class Parameter(Generic[_Value]):
             case "file":
                 return Path(os.fspath(value).strip())
             case "input file":
-                return Path(os.fspath(value).strip()).expanduser()
+                return user_path(os.fspath(value).strip())
             case "region":
                 return _region(value)
             case _:

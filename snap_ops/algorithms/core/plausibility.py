@@ -16,8 +16,11 @@ log = logging.getLogger(__name__)
 
 _NEGATIVE_IN_DB = 0.75  # noise subtraction leaves about half of the pixels negative at most
 _MEDIANS_DB = (-90, 100)  # from far under any noise to the square of the largest digital number
-_MOST_NEGATIVE = -0.3  # linear sigma0; no thermal noise that was subtracted is as strong
+_MOST_NEGATIVE = -0.1  # linear sigma0; no thermal noise that was subtracted is as strong
 _LEAST_SCALED = 10  # linear sigma0 that no scene has as its median
+_STANDARD_SCORE = 5  # standardised values lie within this of 0, and sigma0 in dB does not
+_MOSTLY = 0.75  # of the pixels; even with one look, HH is above HV more often than this
+IF_STANDARDISED = "If it was standardised, as in AI4Arctic's ready-to-train files, use the raw one"
 _TO_UNSCALE = "give the file its scale and offset, as with gdal_edit -scale 0.01, or convert it to float"
 
 
@@ -32,6 +35,12 @@ def measurements(read: Pixels, image: Window) -> Image:
 
 def are_decibels(values: Image) -> bool:
     return bool(np.count_nonzero(values < 0) > _NEGATIVE_IN_DB * values.size and np.median(values) < -1)
+
+
+def is_brighter(first: Image, second: Image) -> bool:
+    """Whether one image is above another in most pixels. They have one shape and scale, which may be any."""
+    above, below = np.count_nonzero(first > second), np.count_nonzero(first < second)
+    return bool(above > _MOSTLY * (above + below))
 
 
 def check_decibels(name: str, values: Image) -> None:
@@ -57,6 +66,13 @@ def settled_scale(name: str, values: Image, stated: Scale | None, *, calibrated:
         are_decibels(values) and (calibrated or stated != "intensity" or middle > _MEDIANS_DB[0])
     ):
         check_decibels(name, values)
+        if varied and np.quantile(np.abs(values), 0.99) < _STANDARD_SCORE:
+            doubt = (
+                f"{name} has values around {middle:.2g}, too bright for backscatter in dB. {IF_STANDARDISED}"
+            )
+            if stated != "dB":
+                raise InputError(f"{doubt}; else set the parameter unit.")
+            log.warning("%s.", doubt)
         if stated != "dB":
             log.warning(
                 "%s %s; its values are read as dB.", name, f"is called {stated}" if stated else "has no unit"
@@ -80,8 +96,7 @@ def settled_scale(name: str, values: Image, stated: Scale | None, *, calibrated:
     ):
         raise InputError(
             f"{name} has values around {middle:.2g} and down to {low:.2g}, which neither dB nor linear power has. "
-            "If it was standardised, as in AI4Arctic's ready-to-train files, use the raw one; "
-            "else set the parameter unit."
+            f"{IF_STANDARDISED}; else set the parameter unit."
         )
     if stated:
         return stated

@@ -1,5 +1,6 @@
 """Classifying the cells of any tile, once the scene has been learnt."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -61,14 +62,12 @@ class Classifier:
         longest = constants.LONGEST_STEP_METRES / (sizes.cell * sizes.pixel_metres)
         self._steps = [step for step in constants.AVERAGING_STEPS if step == 1 or step < longest]
         # Gaps are filled, because cells at a coast lie beside samples that have no data.
-        self._confidence, self._in_lead, self._ice_percent = scan.together(
-            [
-                lambda: filled(_ice_confidence(model), 0.0),
-                partial(_in_dark_lead, model),
-                lambda: 100 * filled(model.evidence.ice_fraction, 0.5),
-            ],
-            "Finding leads and doubt",
-        )
+        maps: list[Callable[[], Array]] = [
+            lambda: filled(_ice_confidence(model), 0.0),
+            partial(_in_dark_lead, model),
+            lambda: 100 * filled(model.evidence.ice_fraction, 0.5),
+        ]
+        self._confidence, self._in_lead, self._ice_percent = scan.together(maps, "Finding leads and doubt")
 
     def apply(self, shown: Image, other: Image, left_out: Array, window: Window, *, co_shown: bool) -> Image:
         """The bands of `painting.paint` for a window of whole cells that includes the halo.

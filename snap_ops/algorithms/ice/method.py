@@ -10,7 +10,7 @@ from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, reduce_
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.brightness.survey import IceMaps
-from snap_ops.algorithms.ice.channel import IceChannel, check_calibrated
+from snap_ops.algorithms.ice.channel import IceChannel, brightness_notices, check_calibrated
 from snap_ops.algorithms.ice.classifier import Classifier
 from snap_ops.algorithms.ice.conditions import Conditions
 from snap_ops.algorithms.ice.constants import AREA
@@ -133,9 +133,13 @@ class IceMethod:
         image = inputs.shown.power.window
         reduced = reduce_tiles(scan, image, (sizes.sample, sizes.sample), reduce, "Surveying the sea")
         survey = SeaSurvey.of(reduced[:4], sizes, self._present)
-        for channel, power in zip(inputs.channels, survey.power, strict=True):
-            if channel:
-                check_calibrated(channel.band, power)
+        co, cross = (
+            (channel.band, power) if channel else None
+            for channel, power in zip(inputs.channels, survey.power, strict=True)
+        )
+        for band, power in filter(None, (co, cross)):
+            check_calibrated(band, power)
+        self.notices += brightness_notices(co, cross)
         darker = inputs.channels[1] or inputs.shown
         if darker.noise and inputs.noise_removal.is_subtracted:
             survey = survey.with_noise_pattern(

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 from xarray.backends import BackendEntrypoint
 
 from snap_ops.errors import InputError
+from snap_ops.paths import user_path
 
 
 class Backend(BackendEntrypoint):
@@ -24,19 +26,25 @@ class Backend(BackendEntrypoint):
     def open_dataset(
         self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None
     ) -> xr.Dataset:
-        return opened(filename_or_obj).drop_vars(drop_variables or (), errors="ignore")
+        whole = opened(filename_or_obj)
+        dataset = whole.drop_vars(drop_variables or (), errors="ignore")
+        dataset.set_close(whole.close)
+        return dataset
 
 
 def opened(path: Any, chunks: Any = None) -> xr.Dataset:
     from snap_ops.api.datasets.building import as_dataset
     from snap_ops.api.datasets.lazy import Origin
+    from snap_ops.formats.files.handles import close_files
     from snap_ops.formats.reader import open_product
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The source is a {type(path).__name__}; it must be the path of a product.")
     # Pixels are read later, when the working folder may be another.
-    whole = os.path.abspath(os.path.expanduser(path))  # noqa: PTH100, PTH111
-    return with_source(as_dataset(Origin(partial(open_product, whole)), chunks), whole)
+    whole = os.path.abspath(user_path(path))  # noqa: PTH100
+    dataset = with_source(as_dataset(Origin(partial(open_product, whole)), chunks), whole)
+    dataset.set_close(partial(close_files, Path(whole)))
+    return dataset
 
 
 def with_source(dataset: xr.Dataset, path: str | None) -> xr.Dataset:

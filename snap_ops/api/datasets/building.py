@@ -11,10 +11,11 @@ import xarray as xr
 from snap_ops import __version__
 from snap_ops.api.datasets.lazy import Origin, dask_arrays, lazy_arrays, usual_chunks
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.netcdf import description
-from snap_ops.formats.netcdf.cf import band_attributes
-from snap_ops.formats.netcdf.fit import COLUMN, ROW, axis_steps, grid_suffix, is_north_up
-from snap_ops.formats.netcdf.images import TIE_POINT_GRID
+from snap_ops.formats.labelled import description
+from snap_ops.formats.labelled.axes import COLUMN, ROW
+from snap_ops.formats.labelled.cf import ORIGINAL_NAME, band_attributes, variable_names
+from snap_ops.formats.labelled.fit import axis_steps, grid_suffix, is_north_up
+from snap_ops.formats.labelled.images import TIE_POINT_GRID
 from snap_ops.formats.safe.split import one_swath
 from snap_ops.product import units
 from snap_ops.product.annotation import channels
@@ -73,10 +74,15 @@ def as_dataset(origin: Origin, chunks: Chunks = None, dimensions: tuple[str, ...
         coordinates |= _axes(product, band, layout) | _positions(_own_grid(product, suffix), suffix, layout)
     if isinstance(product.geocoding, MapGeocoding):
         coordinates[GRID_MAPPING] = _grid_mapping(product.geocoding)
-    bands = {
-        name: _variable(product, product.band(name), array, layout)
-        for name, array in layout.arrays(origin, grid_suffix).items()
-    }
+    # A band may stand in for a latitude or an angle, but not for an axis or a scalar coordinate.
+    names = variable_names(
+        product.band_names, known | {name for name, v in coordinates.items() if v.ndim < 2}
+    )
+    bands = {}
+    for name, array in layout.arrays(origin, grid_suffix).items():
+        bands[names[name]] = _variable(product, product.band(name), array, layout)
+        if names[name] != name:
+            bands[names[name]].attrs[ORIGINAL_NAME] = name
     return xr.Dataset(bands, {k: v for k, v in coordinates.items() if k not in bands}, _attributes(product))
 
 

@@ -15,7 +15,7 @@ from snap_ops.algorithms.core import Image, Report, Scan, Window
 from snap_ops.api.datasets.backend import with_source
 from snap_ops.api.datasets.building import as_dataset
 from snap_ops.api.datasets.lazy import Origin
-from snap_ops.api.datasets.sources import as_product, labelled
+from snap_ops.api.datasets.sources import as_product, main_dataset
 from snap_ops.api.held import source_file
 from snap_ops.api.work import Work
 from snap_ops.engine.files import file_parameters
@@ -24,8 +24,9 @@ from snap_ops.engine.run import run_lazily
 from snap_ops.engine.targets import DIMAP
 from snap_ops.formats.files.atomic import strict_json
 from snap_ops.formats.files.scratch import scratch_folder
-from snap_ops.formats.netcdf import description
-from snap_ops.formats.netcdf.fit import COLUMN, ROW
+from snap_ops.formats.labelled import description
+from snap_ops.formats.labelled.axes import COLUMN, ROW
+from snap_ops.formats.labelled.images import LabelledImage
 from snap_ops.formats.reader import open_product
 from snap_ops.product.model import Product
 
@@ -37,9 +38,11 @@ def lazy_result(job: Graph, end: str, sources: Mapping[str, object], scan: Scan)
     product, result = run_lazily(job, end, scan)
     origin = Origin(partial(_again, _without_files(job), end, dict(sources)), product)
     first = next((name for node in job.ordered() if (name := node.text("file")) in sources), "")
-    given = None if isinstance(sources.get(first), Product | None) else labelled(sources[first])
-    if given is not None and _has_grid_of(product, job.held[first]):
-        dataset = _on_grid_of(given, origin)
+    given, image = (
+        (None, None) if isinstance(sources.get(first), Product | None) else main_dataset(sources[first])
+    )
+    if given is not None and image and _has_grid_of(product, job.held[first]):
+        dataset = _on_grid_of(given, image, origin)
     else:
         dataset = as_dataset(origin, "auto")
     earlier = {}
@@ -82,16 +85,14 @@ def _has_grid_of(product: Product, source: Product) -> bool:
     return is_plain and product.window == source.window and product.geocoding is source.geocoding
 
 
-def _on_grid_of(given: xr.Dataset, origin: Origin) -> xr.Dataset:
+def _on_grid_of(given: xr.Dataset, image: LabelledImage, origin: Origin) -> xr.Dataset:
     """With the source's own dimensions, chunks, coordinates and attributes, so that the two can be combined."""
-    shape = origin.product.window.shape
-    image = next(variable for variable in given.variables.values() if variable.shape[-2:] == shape)
-    dimensions = tuple(map(str, image.dims[-2:]))
-    chunks = dict(zip(dimensions, image.chunks[-2:], strict=True)) if image.chunks else {}
+    dimensions = image.dimensions
+    chunks = {name: sizes for name, sizes in image.variable.chunksizes.items() if name in dimensions}
     dataset = as_dataset(origin, chunks, dimensions)
     sizes = {name: dataset.chunksizes[name] for name in dimensions}
     kept = {
-        name: variable.chunk(sizes) if variable.ndim == 2 else variable
+        name: variable.chunk(sizes).transpose(*dimensions) if variable.ndim == 2 else variable
         for name, variable in given.coords.variables.items()
         if set(variable.dims) <= set(dimensions) and name not in (description.NAME, ROW, COLUMN, *dataset)
     }

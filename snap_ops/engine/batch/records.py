@@ -15,6 +15,7 @@ from snap_ops.engine.job import Result, targets
 from snap_ops.engine.stage import flat_parameters
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import write_errors, write_json
+from snap_ops.formats.parts import side_parts
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.plugins import RELEASES
 
@@ -45,13 +46,14 @@ def _parameters(node: Node) -> list[tuple[str, str]]:
     for name in [*file_parameters(node, "file"), *(["file"] if node.operator == "Write" else [])]:
         values[name] = Path(values[name]).name
     if node.operator == "Read":
-        values["file"] = _stamp(source_files(Path(values["file"])))
+        values["file"] = _stamp(Path(values["file"]))
     for name in file_parameters(node, "input file"):
-        values[name] = _stamp([Path(values[name])])
+        values[name] = _stamp(Path(values[name]))
     return sorted(values.items())
 
 
-def _stamp(paths: list[Path]) -> str:
+def _stamp(source: Path) -> str:
+    paths = [*source_files(source), *side_parts(source)]
     return repr(
         [(f.name, (stat := f.stat()).st_size, stat.st_mtime_ns) for path in paths for f in _files(path)]
     )

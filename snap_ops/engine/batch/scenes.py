@@ -14,13 +14,14 @@ from snap_ops.engine.targets import GEOTIFF, SUFFIXES, Target
 from snap_ops.engine.variables import variables_of
 from snap_ops.errors import InputError
 from snap_ops.formats.raster.folder import common_start, polarisation_files
-from snap_ops.formats.reader import open_product
+from snap_ops.formats.reader import is_zarr, open_product
 from snap_ops.formats.safe.container import MANIFEST
 from snap_ops.operators.thin_ice import FuzzyThinIce
+from snap_ops.paths import user_path
 
 _TIFFS = (".tif", ".tiff")
-_FILES = (".zip", ".dim", *_TIFFS, ".nc")
-_DROPPED = (*_FILES, ".safe", ".hdr", ".img", ".bin")
+_FILES = (".zip", ".dim", *_TIFFS, ".nc", ".nc4", ".h5")
+_DROPPED = (*_FILES, ".safe", ".zarr", ".hdr", ".img", ".bin")
 
 
 def find_scenes(sources: Iterable[str], out: Path) -> dict[str, Path]:
@@ -35,7 +36,7 @@ def find_scenes(sources: Iterable[str], out: Path) -> dict[str, Path]:
                 found.setdefault(whole.resolve(), whole)
     if not found:
         raise InputError(
-            "There is no product among the sources; give SAFE, zip, .dim, GeoTIFF or NetCDF products."
+            "There is no product among the sources; give SAFE, zip, .dim, GeoTIFF, NetCDF or Zarr products."
         )
     counts = Counter(_stem(path).lower() for path in found.values())
     return {
@@ -46,13 +47,14 @@ def find_scenes(sources: Iterable[str], out: Path) -> dict[str, Path]:
 
 def _matches(source: str) -> list[Path]:
     """A path that does not exist stays, to fail as one scene."""
-    path = os.fspath(Path(source).expanduser())
+    path = os.fspath(user_path(source))
     matches = [] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True))  # noqa: PTH207
     return [Path(os.path.abspath(match)) for match in matches or [path]]  # noqa: PTH100
 
 
 def _products(path: Path, out: Path, seen: set[Path]) -> Iterator[Path]:
-    if not path.is_dir() or (path / MANIFEST).is_file() or path.suffix.lower() in (".safe", ".data"):
+    is_product = (path / MANIFEST).is_file() or is_zarr(path) or path.suffix.lower() in (".safe", ".data")
+    if is_product or not path.is_dir():
         yield path
         return
     if path.resolve() in seen or path.resolve() == out:
@@ -97,7 +99,7 @@ def scene_job(
     for node in job.nodes:
         files = {name: _beside(stem, Path(node.text(name)).name) for name in file_parameters(node, "file")}
         for name in ["file"] if node.operator == "Read" else file_parameters(node, "input file"):
-            files[name] = str(Path(node.text(name)).expanduser().absolute())
+            files[name] = str(user_path(node.text(name)).absolute())
         if node.operator == "Write":
             name = f"{stem}_{_as_name(node.id)}" if len(writes) > 1 else str(stem)
             files["file"] = name + Path(node.text("file")).suffix
@@ -108,12 +110,13 @@ def scene_job(
 def _with_own_prior(node: Node, source: Path) -> Node:
     """A scene's job names its own file from a folder of priors, so that another day's file does not redo it."""
     name = FuzzyThinIce.prior_file.name
-    if node.operator != FuzzyThinIce.name or not node.text(name) or not Path(node.text(name)).is_dir():
+    folder = Path(node.text(name))
+    if node.operator != FuzzyThinIce.name or not node.text(name) or not folder.is_dir() or is_zarr(folder):
         return node
     from snap_ops.formats.prior.reader import choose_prior
 
     try:
-        return node.with_parameters({name: str(choose_prior(Path(node.text(name)), open_product(source)))})
+        return node.with_parameters({name: str(choose_prior(folder, open_product(source)))})
     except InputError:  # the scene then fails by itself, with this message
         return node
 

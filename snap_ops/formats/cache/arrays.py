@@ -13,6 +13,7 @@ import numpy as np
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import SnapOpsError
 from snap_ops.formats.files.atomic import staged
+from snap_ops.paths import user_path
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +21,7 @@ log = logging.getLogger(__name__)
 def cache_folder() -> Path:
     """SNAP_OPS_CACHE, or else the platform's usual place."""
     if chosen := os.environ.get("SNAP_OPS_CACHE"):
-        return Path(chosen).expanduser()
+        return user_path(chosen)
     if base := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):
         return Path(base) / "snap-ops"
     return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "snap-ops"

@@ -22,6 +22,7 @@ from snap_ops.formats.files.text import read_xml
 from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import Attribute, Element
 from snap_ops.product.model import Band, ClassLabel, Product
+from snap_ops.product.times import has_acquisition_times, tagged_period, with_acquisition
 
 log = logging.getLogger(__name__)
 Xml = ElementTree.Element
@@ -55,14 +56,18 @@ class DimapHeader:
         """The product without bands or geocoding."""
         width, height = (self.integer(self.root, f"Raster_Dimensions/{tag}") for tag in ("NCOLS", "NROWS"))
         limits.check_raster(self.path, width, height, len(self.band_infos))
-        metadata = self.root.find("Dataset_Sources/MDElem")
+        stored = self.root.find("Dataset_Sources/MDElem")
+        metadata = Element("metadata") if stored is None else _element(stored)
+        if not has_acquisition_times(metadata):
+            tags = {item.tag: item.text for item in self.root.iterfind("Production/*")}
+            metadata = with_acquisition(metadata, tagged_period(tags))
         return Product(
             _text(self.root, "Dataset_Id/DATASET_NAME") or self.path.stem,
             width,
             height,
             (),
             _text(self.root, "Production/PRODUCT_TYPE") or "raster",
-            metadata=Element("metadata") if metadata is None else _element(metadata),
+            metadata=metadata,
         )
 
     def band(self, info: Xml) -> Band:

@@ -20,6 +20,7 @@ from snap_ops.formats.raster.reader import read_raster
 from snap_ops.product import units
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
+from snap_ops.product.times import tagged_period, with_acquisition
 
 log = logging.getLogger(__name__)
 
@@ -70,6 +71,7 @@ def read_envi(name: str, paths: list[Path]) -> Product:
         raise InputError(f"{first.path} and {other.path.name} differ in size; open one of them instead.")
     origins = {band: header for header in headers for band in _bands(header)}
     product = Product(name, *first.window[2:], tuple(origins), geocoding=_geocoding(first))
+    product = replace(product, metadata=with_acquisition(product.metadata, tagged_period(first.fields)))
     # SNAP writes 0 for no-data in decibels, and does not say so in the header.
     undeclared = [b for b, header in origins.items() if not header.items("data ignore value")]
     return product.with_bands(_without_fill(product, b) if b in undeclared else b for b in product.bands)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from snap_ops.errors import InputError, SnapOpsError
+from snap_ops.formats.files.handles import close_files
 from snap_ops.formats.files.scratch import KEEP, scratch_folder
 
 _LONGEST_NAME = 240  # file systems allow 255, and side files add a suffix
@@ -64,6 +65,9 @@ def _publish(folder: Path, target: Path, obsolete: Sequence[str]) -> None:
     (folder / "old").mkdir()
     moves = [(target.parent / name, folder / "old" / name) for name in leaving]
     moves += [(folder / "new" / name, target.parent / name) for name in [*companions, target.name]]
+    for source, destination in moves:
+        close_files(source)
+        close_files(destination)
     (folder / KEEP).touch()  # from here on the folder may hold the earlier result
     started = []
     try:

@@ -9,6 +9,7 @@ import tempfile
 import warnings
 import weakref
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -18,10 +19,10 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.errors import InputError
+from snap_ops.formats.files.handles import register
 from snap_ops.formats.files.raw import Coding
 
 _CACHE_BYTES = 256 * 2**20
-_POOLS: dict[int, tuple[Path | str, list[Any]]] = {}
 
 
 def bound_cache() -> None:
@@ -68,19 +69,13 @@ def plain_path(path: Path) -> Path:
     return links / f"file{path.suffix}"
 
 
-def close_datasets(folder: Path) -> None:
-    """Close those of the files in a folder. They open again if they are read."""
-    for source, idle in list(_POOLS.values()):
-        if isinstance(source, Path) and source.is_relative_to(folder):
-            _close(idle)
-
-
 def _close(idle: list[Any]) -> None:
-    while idle:
-        idle.pop().close()
+    with suppress(IndexError):
+        while True:
+            idle.pop().close()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class GdalRaster:
     """One band. A dataset serves one thread at a time, so there is a pool of them."""
 
@@ -89,12 +84,15 @@ class GdalRaster:
     coding: Coding = field(default_factory=Coding)
     masked: bool = False
     driver: str = "GTiff"
-    _idle: list[Any] = field(default_factory=list, repr=False, compare=False)
+    _idle: list[Any] = field(default_factory=list, repr=False)
 
     def __post_init__(self) -> None:
-        key, idle = id(self), self._idle
-        _POOLS[key] = self.path, idle
-        weakref.finalize(self, lambda: _close(_POOLS.pop(key)[1]))
+        if isinstance(self.path, Path):
+            register(self.path, self)
+        weakref.finalize(self, _close, self._idle)
+
+    def close(self) -> None:
+        _close(self._idle)
 
     def samples(self, window: Window) -> Array:
         return self._read("read", window)

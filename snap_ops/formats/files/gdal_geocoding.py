@@ -32,14 +32,15 @@ def map_grids(dataset: Any) -> tuple[TiePointGrid, ...]:
     """Without a coordinate system a transform locates nothing, but it still gives the pixel size."""
     if dataset.crs or dataset.transform.is_identity or dataset.transform.is_degenerate:
         return ()
-    corners = np.array(dataset.transform).reshape(3, 3) @ [
-        [0, dataset.width] * 2,
-        [0, 0, *[dataset.height] * 2],
-        [1] * 4,
-    ]
+    return corner_grids(np.array(dataset.transform)[:6], dataset.width, dataset.height)
+
+
+def corner_grids(transform: Array, width: int, height: int) -> tuple[TiePointGrid, ...]:
+    """The map coordinates of an image's corners, from the six numbers of a `MapGeocoding`'s transform."""
+    corners = transform.reshape(2, 3) @ [[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]]
     return tuple(
-        TiePointGrid(name, values.reshape(2, 2), 0, 0, dataset.width, dataset.height)
-        for name, values in zip(MAP_GRIDS, corners[:2], strict=True)
+        TiePointGrid(name, values.reshape(2, 2), 0, 0, width, height)
+        for name, values in zip(MAP_GRIDS, corners, strict=True)
     )
 
 

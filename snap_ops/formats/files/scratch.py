@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from snap_ops.formats.files.gdal import close_datasets
+from snap_ops.formats.files.handles import close_files
 
 KEEP = "keep"
 """A file of this name says that the folder holds the only copy of something."""
@@ -47,7 +47,7 @@ def clear_abandoned(parent: Path) -> None:
 
 def _remove(folder: Path) -> None:
     if not (folder / KEEP).exists():
-        close_datasets(folder)  # Windows cannot remove an open file
+        close_files(folder)
         shutil.rmtree(folder, ignore_errors=True)
 
 

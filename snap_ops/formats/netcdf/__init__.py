@@ -1,1 +1,1 @@
-"""NetCDF and HDF5: CF, as SNAP, openEO and xarray write it, and the AI4Arctic data sets."""
+"""NetCDF and HDF5 files. `labelled` interprets their variables."""

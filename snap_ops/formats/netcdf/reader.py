@@ -1,105 +1,81 @@
-"""Reading NetCDF. GDAL is not used: it turns an image without coordinates upside down."""
+"""Opening NetCDF. GDAL is not used: it turns an image without coordinates upside down."""
 
+import mmap
 import sys
-import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
-from dataclasses import replace
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import xarray as xr
+from xarray.backends import CachingFileManager, NetCDF4DataStore
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-from snap_ops.algorithms.core import Array, Image, Window
-from snap_ops.algorithms.core.arrays import without_fills
 from snap_ops.errors import InputError
 from snap_ops.formats.files.gdal import plain_path
-from snap_ops.formats.netcdf import description
-from snap_ops.formats.netcdf.images import product_of
-from snap_ops.formats.netcdf.variables import Variable
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.formats.files.handles import register
+from snap_ops.formats.labelled.files import file_product, stored_group
+from snap_ops.formats.labelled.groups import Group, is_numeric
 from snap_ops.product.model import Product
 
-_LOCK = threading.Lock()
-_MARKS = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
-
-
-def _lock() -> AbstractContextManager[Any]:
-    """The NetCDF library serves one thread at a time. xarray may be writing with it while we read."""
-    return getattr(sys.modules.get("xarray.backends.locks"), "NETCDFC_LOCK", _LOCK)
-
-
-def is_netcdf(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(4) in _MARKS
-
-
-def netcdf_contents(path: Path) -> tuple[dict[str, Any], dict[str, Variable]]:
-    """A file's global attributes, and the variables of all its groups."""
-    with warnings.catch_warnings(action="ignore"):  # its wheel warns of a numpy that is newer than its own
-        import netCDF4
-
-    with _lock():
-        try:
-            dataset = netCDF4.Dataset(plain_path(path.absolute()))
-        except OSError as error:
-            raise InputError(
-                f"{path} is truncated, or is no NetCDF that can be read ({error.strerror})."
-            ) from error
-        stored = {variable.name: variable for variable in _all_variables(dataset)}
-        variables = {name: _variable(path, dataset, variable) for name, variable in stored.items()}
-        size = sum(v.size * v.dtype.itemsize for name, v in stored.items() if variables[name].is_numeric)
-        is_classic = dataset.data_model.startswith("NETCDF3")
-        attributes = {name: dataset.getncattr(name) for name in dataset.ncattrs()}
-    if is_classic and path.stat().st_size < size:  # the library would give zeros for the missing part
-        raise InputError(f"{path} is truncated: it has {path.stat().st_size:,} bytes of at least {size:,}.")
-    return attributes, variables
+with warnings.catch_warnings(action="ignore"):  # its wheel warns of a numpy that is newer than its own
+    import netCDF4
 
 
 def read_netcdf(path: Path) -> Product:
-    attributes, variables = netcdf_contents(path)
-    is_gdals = "GDAL" in attributes
-    product = product_of(path.stem, variables, path)
-    # A map is turned north up. GDAL also writes an image that is no map from the bottom.
-    located = product.geocoding
-    upside_down = located.transform[4] > 0 if isinstance(located, MapGeocoding) else is_gdals and not located
-    return _turned(product) if upside_down and description.NAME not in variables else product
+    """The file is open only once pixels have been read, and `handles.close_files` closes it again."""
+    # With the lock that xarray reads under, a file is never closed in the middle of a read.
+    manager = CachingFileManager(_open, path.absolute(), lock=NETCDF4_PYTHON_LOCK)
+    register(path, manager)
+    try:
+        return file_product(path, _groups(path, manager))
+    finally:
+        manager.close()
 
 
-def _all_variables(group: Any) -> Iterator[Any]:
-    yield from group.variables.values()
+def _open(path: Path, **_: object) -> Any:
+    try:
+        if sys.platform != "win32" or str(path).isascii():
+            return netCDF4.Dataset(plain_path(path))
+        # On Windows the NetCDF library takes names in the system's code page, which may lack their letters.
+        with suppress(UnicodeError, OSError):
+            return netCDF4.Dataset(str(path), encoding="mbcs")
+        with path.open("rb") as file:
+            return netCDF4.Dataset("mapped.nc", memory=mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    except OSError as error:
+        raise InputError(
+            f"{path} is truncated, or is no NetCDF that can be read ({error.strerror})."
+        ) from error
+
+
+def _groups(path: Path, manager: CachingFileManager[Any]) -> list[Group]:
+    root = manager.acquire()
+    contents = {}
+    with warnings.catch_warnings(action="ignore"):
+        with NETCDF4_PYTHON_LOCK:
+            group_paths = list(_group_paths(root))
+        for group_path in group_paths:
+            store: Any = NetCDF4DataStore(manager, group=group_path, mode="r")  # type: ignore[no-untyped-call]
+            contents[group_path] = store.get_variables(), store.get_attrs()
+    if root.data_model.startswith("NETCDF3"):  # the library would give zeros for a missing part
+        needed = sum(variable.nbytes for variable in contents["/"][0].values() if is_numeric(variable))
+        if (size := path.stat().st_size) < needed:
+            raise InputError(f"{path} is truncated: it has {size:,} bytes of at least {needed:,}.")
+    for variables, _ in contents.values():
+        for variable in variables.values():
+            _state_default_fill(variable)
+    return [stored_group(*content, group_path, path) for group_path, content in contents.items()]
+
+
+def _group_paths(group: Any) -> Iterator[str]:
+    yield group.path
     for child in group.groups.values():
-        yield from _all_variables(child)
+        yield from _group_paths(child)
 
 
-def _variable(path: Path, dataset: Any, stored: Any) -> Variable:
-    """`dataset` is held so that its file stays open."""
-    kind = "U" if stored.dtype is str else stored.dtype.kind if isinstance(stored.datatype, np.dtype) else "V"
-    kind = stored.dtype.kind if hasattr(stored.datatype, "enum_dict") else kind
-
-    def read(index: Any, dataset: Any = dataset) -> Array:
-        try:
-            with _lock():
-                values = np.ma.asarray(stored[index])
-        except (OSError, RuntimeError) as error:
-            raise InputError(f"{path} is truncated or damaged in {name} ({error}).") from error
-        return np.asarray(values) if kind == "U" else without_fills(values, ())
-
-    name, attributes = stored.name, {key: stored.getncattr(key) for key in stored.ncattrs()}
-    return Variable(name, stored.dimensions, stored.shape, kind, attributes, read)
-
-
-def _turned(product: Product) -> Product:
-    def pixels(name: str, window: Window) -> Image:
-        return product.read(name, window._replace(y=product.height - window.bottom))[::-1]
-
-    bands = tuple(replace(band, pixels=partial(pixels, band.name)) for band in product.bands)
-    return replace(
-        product,
-        bands=bands,
-        geocoding=product.geocoding and product.geocoding.moved(0, product.height, 1, -1),
-    )
+def _state_default_fill(variable: xr.Variable) -> None:
+    """Where nothing was written, the library gives a default that xarray takes for a value. Bytes have none."""
+    code = variable.dtype.str[1:]
+    if variable.ndim and code in ("i2", "u2", "i4", "u4", "f4", "f8"):
+        variable.attrs.setdefault("_FillValue", variable.dtype.type(netCDF4.default_fillvals[code]))

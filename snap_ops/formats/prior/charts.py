@@ -11,12 +11,11 @@ import shapely
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.files.text import read_json
-from snap_ops.formats.prior.dates import Period, period_in_name, stated_period
+from snap_ops.formats.prior.dates import period_in_name
 from snap_ops.formats.vector.polygons import read_polygons
-from snap_ops.product.footprint import Footprint
 from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.times import Period, tagged_period
 
-SUFFIXES = (".geojson", ".json", ".shp", ".gpkg")
 # SIGRID-3's codes for CT that are neither tenths nor a range of tenths. 99 is "unknown".
 _SPECIAL_CODES = {"00": 0, "55": 0, "98": 0, "01": 5, "02": 5, "91": 95, "92": 100, "81": 90, "99": np.nan}
 
@@ -31,23 +30,24 @@ class ChartPrior:
     def period(self) -> Period | None:
         is_json = self.path.suffix.lower().endswith("json")
         time = read_json(self.path, "GeoJSON").get("time") if is_json else None
-        return stated_period(time, time) or period_in_name(self.path.name)
+        return tagged_period({"time": time}) or period_in_name(self.path.name)
 
     def on_grid(self, scene: Geocoding, shape: tuple[int, int], side: int) -> Image:
         """Percent at the centres of a scene's cells of `side` pixels, and NaN on land and where it is unknown."""
-        layer = read_polygons(self.path, skip_lines=True)
-        fields = [{name.strip().upper(): value for name, value in each.items()} for each in layer.attributes]
-        if not any("CT" in each or "TOTAL_PCT" in each for each in fields):
+        near = read_polygons(
+            self.path, (scene, Window(0, 0, shape[1] * side, shape[0] * side)), skip_lines=True
+        )
+        if not {"CT", "TOTAL_PCT"} & {name.strip().upper() for name in near.fields}:
             raise InputError(
                 f"The polygons of the prior {self.path} have no field CT; give an ice chart with SIGRID-3's fields."
             )
-        percent = np.array([self._percent(each, number) for number, each in enumerate(fields, 1)])
-        footprint = Footprint(scene, Window(0, 0, shape[1] * side, shape[0] * side), layer.crs)
+        fields = ({name.strip().upper(): value for name, value in each.items()} for each in near.attributes)
+        percent = np.array(
+            [self._percent(each, number) for each, number in zip(fields, near.numbers, strict=True)]
+        )
         out = np.full(shape, np.nan, np.float32)
         for value in np.unique(percent[np.isfinite(percent)]):
-            polygons = shapely.transform(
-                footprint.in_pixels(layer.polygons[percent == value]), lambda xy: xy / side
-            )
+            polygons = shapely.transform(near.in_pixels(percent == value), lambda xy: xy / side)
             if len(polygons):
                 out[rasterio.features.rasterize(polygons, shape, dtype="uint8") > 0] = value
         return out

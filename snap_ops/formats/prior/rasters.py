@@ -10,13 +10,12 @@ from scipy.ndimage import map_coordinates
 from snap_ops.algorithms.core import Image, ratio
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.netcdf.reader import is_netcdf, netcdf_contents
-from snap_ops.formats.prior.dates import Period, netcdf_period, period_in_name
+from snap_ops.formats.prior.dates import period_in_name
 from snap_ops.formats.reader import open_product
 from snap_ops.product import units, viewing
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
-from snap_ops.product.times import acquisition_times
+from snap_ops.product.times import Period, covered_period
 
 _CONCENTRATION = re.compile(r"conc|icecon|area_fraction|ice_fraction|(?<![a-z])(sic|aice|ci)(?![a-z])", re.I)
 _SOMETHING_ELSE = re.compile(r"thin|raw|flag|qa|std|uncert|error|confidence|interp", re.I)
@@ -60,10 +59,7 @@ class RasterPrior:
 
     @property
     def period(self) -> Period | None:
-        if times := acquisition_times(self._product.metadata):
-            return Period(*times)
-        stated = netcdf_period(*netcdf_contents(self.path)) if is_netcdf(self.path) else None
-        return stated or period_in_name(self.path.name)
+        return covered_period(self._product.metadata) or period_in_name(self.path.name)
 
     def on_grid(self, scene: Geocoding, shape: tuple[int, int], side: int) -> Image:
         """Percent at the centres of a scene's cells of `side` pixels, and NaN where the raster has no data."""
@@ -123,7 +119,7 @@ def _highest(values: Image) -> float:
 
 def _concentration_bands(product: Product, path: Path) -> list[Band]:
     """The bands whose names say so, or the only band."""
-    named = [band for band in product.bands if _CONCENTRATION.search(band.name)]
+    named = [band for band in product.bands if _CONCENTRATION.search(f"{band.name} {units.label(band)}")]
     candidates = [band for band in named if not _SOMETHING_ELSE.search(band.name)]
     if not candidates and len(product.bands) == 1:
         candidates = [band for band in product.bands if not units.polarisation(band) and not band.is_classes]

@@ -9,16 +9,17 @@ from snap_ops.algorithms.core import Image
 from snap_ops.algorithms.core.interpolation import interpolated
 from snap_ops.algorithms.ice.prior import Prior
 from snap_ops.errors import InputError
-from snap_ops.formats.prior import charts
 from snap_ops.formats.prior.charts import ChartPrior
-from snap_ops.formats.prior.dates import Period, period_in_name
+from snap_ops.formats.prior.dates import period_in_name
 from snap_ops.formats.prior.rasters import RasterPrior
+from snap_ops.formats.reader import is_zarr
+from snap_ops.formats.vector import sources
 from snap_ops.product import viewing
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Product
-from snap_ops.product.times import acquisition_times
+from snap_ops.product.times import Period, acquisition_times
 
-_SUFFIXES = (".nc", ".nc4", ".tif", ".tiff", ".dim", *charts.SUFFIXES)
+_SUFFIXES = (".nc", ".nc4", ".tif", ".tiff", ".dim", ".zarr", *sources.SUFFIXES)
 _NODES = 400  # along a side of the scene, at which the prior is looked up
 _CANDIDATES = 8  # of the files nearest in time, which are tried for one that covers the scene
 
@@ -26,7 +27,7 @@ _CANDIDATES = 8  # of the files nearest in time, which are tried for one that co
 def open_prior(path: Path, scene: Product) -> Prior:
     """`path` is a raster, a chart's polygons, or a folder of dated ones."""
     geocoding = _geocoding(scene)
-    file = _open(choose_prior(path, scene) if path.is_dir() else path)
+    file = _open(choose_prior(path, scene) if path.is_dir() and not is_zarr(path) else path)
     period = file.period
     time = _time(scene)
 
@@ -62,7 +63,7 @@ def choose_prior(folder: Path, scene: Product) -> Path:
 
 
 def _open(path: Path) -> RasterPrior | ChartPrior:
-    return ChartPrior(path) if path.suffix.lower() in charts.SUFFIXES else RasterPrior(path)
+    return ChartPrior(path) if path.suffix.lower() in sources.SUFFIXES else RasterPrior(path)
 
 
 def _period(path: Path) -> Period | None:

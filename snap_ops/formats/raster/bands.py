@@ -20,10 +20,11 @@ from snap_ops.product import units
 from snap_ops.product.model import Band, ClassLabel, Product
 from snap_ops.product.naming import is_unnamed, polarisations_in
 from snap_ops.product.slc import complex_bands
+from snap_ops.product.times import tagged_period, with_acquisition
 
 _Reader: TypeAlias = Callable[[int, Coding], Pixels]
 _NAME_TAGS = ("name", "netcdf_varname", "bandname", "band_name")  # Nansat's come first
-_POLARISATION_TAGS = ("polarization", "polarisation", "polarimetric_interp", "sar:polarizations")
+POLARISATION_TAGS = ("polarization", "polarisation", "polarimetric_interp", "sar:polarizations")
 
 
 def dataset_product(dataset: Any, source: Path | str, name: str, direct: _Reader | None = None) -> Product:
@@ -46,12 +47,16 @@ def dataset_product(dataset: Any, source: Path | str, name: str, direct: _Reader
         raster = GdalRaster(source, i + 1, coding, masked, dataset.driver)
         unit = dataset.units[i] or _first({**shared, **tags[i]}, ("units", "unit"))
         band = Band(names[i] or f"band_{i + 1}", unit, "", _classes(dataset, i + 1))
-        band = with_polarisation(band, _first({**shared, **tags[i]}, _POLARISATION_TAGS))
+        band = with_polarisation(band, _first({**shared, **tags[i]}, POLARISATION_TAGS))
         if dataset.dtypes[i].startswith("complex"):
             bands += _complex_bands(band, raster, name if dataset.count == 1 else "")
         else:
             bands.append(replace(band, pixels=direct(i, coding) if direct and not masked else raster))
-    return Product(name, dataset.width, dataset.height, tuple(bands), tie_points=map_grids(dataset))
+    product = Product(name, dataset.width, dataset.height, tuple(bands), tie_points=map_grids(dataset))
+    period = (
+        tagged_period(dataset.tags()) or tagged_period(tags[0]) or tagged_period(dataset.tags(ns="IMAGERY"))
+    )
+    return replace(product, metadata=with_acquisition(product.metadata, period))
 
 
 def with_polarisation(band: Band, tag: str) -> Band:

@@ -1,6 +1,7 @@
 """Opening a raster through any of GDAL's drivers that reads only local files."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,6 +48,20 @@ def _drivers(path: Path, depth: int = 0) -> list[str]:
     if not _is_vrt(path):
         with rasterio.Env() as environment:
             return [name for name in environment.drivers() if not _NOT_LOCAL.fullmatch(name)]
+    for source, is_raw in _named_files(path, depth):
+        if not is_raw:
+            open_dataset(source, _drivers(source, depth + 1)).close()
+    return ["VRT"]
+
+
+def vrt_sources(path: Path, depth: int = 0) -> list[Path]:
+    """The files that a VRT names, also through other VRTs. Any other file names none."""
+    named = [source for source, _ in _named_files(path, depth)] if _is_vrt(path) else []
+    return [*named, *(inner for source in named for inner in vrt_sources(source, depth + 1))]
+
+
+def _named_files(path: Path, depth: int) -> Iterator[tuple[Path, bool]]:
+    """Each file that a VRT names, and whether it is read as raw samples."""
     if depth > _DEEPEST_VRT:
         raise InputError(f"{path} is nested in more than {_DEEPEST_VRT} VRTs, or names itself.")
     root = read_xml(path)
@@ -67,9 +82,7 @@ def _drivers(path: Path, depth: int = 0) -> list[str]:
                 raise InputError(
                     f"{path} names {name.strip()[:200]}, which is no local file; download it and mend the VRT."
                 )
-            if parent.get("subClass") != "VRTRawRasterBand":
-                open_dataset(source, _drivers(source, depth + 1)).close()
-    return ["VRT"]
+            yield source, parent.get("subClass") == "VRTRawRasterBand"
 
 
 def _is_vrt(path: Path) -> bool:

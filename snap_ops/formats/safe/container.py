@@ -4,18 +4,16 @@ import shutil
 import tempfile
 import threading
 import weakref
-import zipfile
-import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 
 from snap_ops.errors import InputError, SnapOpsError
-from snap_ops.formats import limits
+from snap_ops.formats.files.archives import checked_members, open_zip
 from snap_ops.formats.files.atomic import write_errors
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.files.text import check_size, read_bytes
+from snap_ops.formats.foreign import folder_names, refuse_foreign, zip_content
 
 MANIFEST = "manifest.safe"
 
@@ -52,6 +50,8 @@ class Container(ABC):
 class Folder(Container):
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, path.resolve().name
+        if not any(path.glob("measurement/*.tif*")):
+            refuse_foreign(path, folder_names(path))
         patterns = (MANIFEST, "annotation/*", "annotation/calibration/*", "measurement/*")
         found = (file for pattern in patterns for file in path.glob(pattern) if file.is_file())
         self.sizes = {file.relative_to(path).as_posix(): file.stat().st_size for file in found}
@@ -68,18 +68,13 @@ class Zip(Container):
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._open() as archive:
-            members = {info.filename.replace("\\", "/"): info for info in archive.infolist()}
-        if len(members) > limits.ZIP_MEMBERS:
-            raise InputError(f"{path} has {len(members):,} members; the limit is {limits.ZIP_MEMBERS:,}.")
-        sizes = [info.file_size for info in members.values()]
-        if max(sizes, default=0) > limits.ZIP_MEMBER_BYTES or sum(sizes) > limits.ZIP_BYTES:
-            raise InputError(
-                f"{path} unpacks to {sum(sizes):,} bytes; the limits are {limits.ZIP_MEMBER_BYTES:,} a member "
-                f"and {limits.ZIP_BYTES:,} in all."
-            )
+        with open_zip(path) as archive:
+            members = checked_members(path, archive)
+        refuse_foreign(path, members)
         roots = [name.removesuffix(MANIFEST) for name in members if name.rpartition("/")[2] == MANIFEST]
-        if len(roots) != 1:
+        if not roots:
+            raise InputError(f"{path} has no {MANIFEST}: it is a zip of {zip_content(members)}.")
+        if len(roots) > 1:
             raise InputError(f"{path} holds {len(roots)} files named {MANIFEST}; a Sentinel-1 zip holds one.")
         self.name = PurePosixPath(roots[0]).name or path.stem
         self._members = {
@@ -91,7 +86,7 @@ class Zip(Container):
 
     def read(self, name: str) -> bytes:
         check_size(self.sizes[name], self.label(name))
-        with self._open() as archive:
+        with open_zip(self.path) as archive:
             return archive.read(self._members[name])
 
     def local(self, name: str) -> Path:
@@ -107,7 +102,7 @@ class Zip(Container):
                 f"{tempfile.gettempdir()} has no room to unpack {name} ({size:,} bytes); "
                 "set TMPDIR, or unzip the product."
             )
-        with self._open() as archive, archive.open(self._members[name]) as member:
+        with open_zip(self.path) as archive, archive.open(self._members[name]) as member:
             if member.read(2) not in (b"II", b"MM"):
                 raise InputError(f"{self.label(name)} is empty or not a TIFF; download it again.")
             member.seek(0)
@@ -118,13 +113,3 @@ class Zip(Container):
                 with target.open("wb") as file:
                     shutil.copyfileobj(member, file, 2**20)
         return target
-
-    @contextmanager
-    def _open(self) -> Iterator[zipfile.ZipFile]:
-        try:
-            with zipfile.ZipFile(self.path) as archive:
-                yield archive
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
-            raise InputError(
-                f"{self.path} is a truncated or damaged zip ({error}); download it again."
-            ) from error

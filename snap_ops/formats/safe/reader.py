@@ -24,6 +24,10 @@ def read_safe(container: Container) -> Product:
         for channel in sorted(channels(Element("metadata", [original])), key=_snap_order)
         if (name := _measurement_name(container, channel))
     }
+    if not present and b"sentinel" not in container.read(MANIFEST).lower():
+        raise InputError(
+            f"{container.path} has a {MANIFEST}, but is not a Sentinel-1 product; try --engine snap."
+        )
     if not present:
         raise InputError(
             f"{container.path} has no annotated image in its measurement folder; get the whole product."

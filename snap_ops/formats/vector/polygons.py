@@ -1,137 +1,183 @@
-"""Reading polygons from GeoJSON, shapefiles and GeoPackages."""
+"""Reading polygons and their attributes through pyogrio."""
 
-import struct
+import logging
+import tempfile
 import warnings
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyogrio
 import shapely
-from shapely.geometry import shape
+from pyproj import CRS
+from pyproj.exceptions import CRSError
 
-from snap_ops.algorithms.kernel import Array
-from snap_ops.errors import InputError
-from snap_ops.formats.files.text import decode, read_bytes, read_json
-from snap_ops.product.footprint import WGS84
+from snap_ops.algorithms.core import Array, Window
+from snap_ops.errors import InputError, listing
+from snap_ops.formats import limits
+from snap_ops.formats.files.scratch import scratch_folder
+from snap_ops.formats.vector.sources import Source, gdal_sources
+from snap_ops.product.footprint import WGS84, Footprint, overlapping
+from snap_ops.product.geocoding import Geocoding
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Layer:
-    path: Path
-    polygons: Array
-    """Of shapely's, with their `attributes`."""
+class Polygons:
+    """Shapely's polygons, in the file's own coordinates, each with its attributes and its number in the file."""
+
+    shapes: Array
     attributes: list[dict[str, Any]]
-    stated_crs: str | None
+    """Without those that are empty."""
+    numbers: list[int]
+    fields: list[str]
+    footprint: Footprint | None
+    """That of the scene which they were read for."""
 
-    @property
-    def crs(self) -> str:
-        """Longitude and latitude, unless the file says otherwise."""
-        _, south, _, north = np.abs(shapely.total_bounds(self.polygons))
-        if self.stated_crs is None and max(south, north) > 90.001:
-            raise InputError(
-                f"{self.path} names no coordinate system, and its coordinates are not longitude and latitude; "
-                "export it with its CRS, or in EPSG:4326."
-            )
-        return self.stated_crs or WGS84
+    def in_pixels(self, chosen: Array | slice = slice(None)) -> Array:
+        """The parts of the chosen shapes that lie in the scene, in its pixels."""
+        assert self.footprint is not None
+        return self.footprint.in_pixels(self.shapes[chosen])
 
 
-def read_polygons(path: Path, *, skip_lines: bool = False) -> Layer:
-    """Features without a geometry are skipped. Points and lines are refused, unless they are to be skipped."""
-    read = {".shp": _shapefile, ".gpkg": _geopackage}.get(path.suffix.lower(), _geojson)
-    try:
-        features, crs = read(path)
-        features = [feature for feature in features if feature.get("geometry")]
-        with warnings.catch_warnings(action="ignore"):  # shapely's, on NaN
-            polygons = np.array(
-                [shapely.force_2d(shape(feature["geometry"])) for feature in features], object
-            )
-        attributes = [dict(feature.get("properties") or {}) for feature in features]
-    except InputError:
-        raise
-    except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+@dataclass(frozen=True)
+class _Layer:
+    source: Source
+    name: str
+    geometry_type: str
+
+
+def read_polygons(
+    path: Path, near: tuple[Geocoding, Window] | None = None, *, skip_lines: bool = False
+) -> Polygons:
+    """With `near`, only the polygons that may reach into that window of a scene, which can be none.
+
+    Features without a geometry are skipped. Points and lines are refused, unless they are to be skipped.
+    """
+    with scratch_folder(Path(tempfile.gettempdir())) as scratch, _reading(path):
+        (copies := scratch / "copies").mkdir()
+        layers = _chosen_layers(gdal_sources(path, copies, path), path)
+        infos = [pyogrio.read_info(each.source.name, each.name, force_total_bounds=True) for each in layers]
+        extents = np.array(
+            [info["total_bounds"] for info in infos if info["total_bounds"] and info["features"]]
+        )
+        if not len(extents):
+            raise InputError(f"{path} holds no polygons.")
+        crs = _checked_crs(layers[0], infos[0]["crs"], path)
+        footprint = Footprint(*near, crs or _degrees(extents, path)) if near else None
+        boxes = (
+            [tuple(box) for box in footprint.boxes if overlapping(extents, box).any()]
+            if footprint
+            else [None]
+        )
+        features = [feature for layer in layers for feature in _features(layer, boxes, path)]
+    shapes = _shapes([feature[0] for feature in features], path)
+    is_area = shapely.get_dimensions(shapes) == 2
+    if not skip_lines and len(others := shapes[~is_area & ~shapely.is_empty(shapes)]):
         raise InputError(
-            f"{path} is not sound GeoJSON ({type(error).__name__}: {error}); check its coordinates."
-        ) from error
-    if skip_lines:
-        is_area = shapely.get_dimensions(polygons) == 2
-        polygons = polygons[is_area]
-        attributes = list(compress(attributes, is_area))
-    if other := next(
-        (p.geom_type for p in polygons if shapely.get_dimensions(p) < 2 and not p.is_empty), None
-    ):
-        raise InputError(f"{path} holds a {other}, which has no inside; it must hold polygons only.")
-    if not len(points := shapely.get_coordinates(polygons)):
-        raise InputError(f"{path} holds no polygons.")
-    if not np.isfinite(points).all():
-        raise InputError(f"{path} has a coordinate that is not a number.")
-    return Layer(path, polygons, attributes, _checked_crs(crs, path))
+            f"{path} holds a {others[0].geom_type}, which has no inside; it must hold polygons only."
+        )
+    kept = [feature for feature, keep in zip(features, is_area, strict=True) if keep]
+    fields = [str(name) for info in infos for name in info["fields"]]
+    return Polygons(
+        shapes[is_area], [each[1] for each in kept], [each[2] for each in kept], fields, footprint
+    )
 
 
-def _geojson(path: Path) -> tuple[list[Any], str | None]:
-    document = read_json(path, "GeoJSON, a shapefile (.shp) or a GeoPackage (.gpkg)")
-    kind = document["type"]
-    features = document["features"] if kind == "FeatureCollection" else [document]
-    if kind not in ("FeatureCollection", "Feature"):
-        features = [{"geometry": document}]
-    return features, document["crs"]["properties"]["name"] if document.get("crs") else None
-
-
-def _shapefile(path: Path) -> tuple[list[Any], str | None]:
-    import shapefile
-
-    def beside(suffix: str) -> Path | None:
-        return next((p for s in (suffix, suffix.upper()) if (p := path.with_suffix(s)).is_file()), None)
-
-    try:
-        with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
-            # Open files, since pyshp would take a name for a web address.
-            files: dict[str, Any] = {"shp": stack.enter_context(path.open("rb"))}
-            files |= {k: stack.enter_context(p.open("rb")) for k in ("shx", "dbf") if (p := beside(f".{k}"))}
-            reader = shapefile.Reader(encodingErrors="replace", **files)
-            shapes = [each.__geo_interface__ if each.points else None for each in reader.iterShapes()]
-            records = [r.as_dict() for r in reader.records()] if "dbf" in files else [{}] * len(shapes)
-            features = [{"geometry": g, "properties": r} for g, r in zip(shapes, records, strict=True)]
-    except (OSError, LookupError, ValueError, struct.error, shapefile.ShapefileException) as error:
-        raise InputError(f"The shapefile {path} is damaged or cannot be read ({error}).") from error
-    projection = beside(".prj")
-    return features, decode(read_bytes(projection), projection, "latin-1") if projection else None
-
-
-def _geopackage(path: Path) -> tuple[list[Any], str | None]:
-    """Its first layer of polygons."""
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    with suppress(OSError), path.open("rb") as file:
-        # GDAL goes by the content, and some of its formats would fetch from a web address.
-        if file.read(15) != b"SQLite format 3":
-            raise InputError(f"{path} is no GeoPackage; check that it was copied whole.")
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            layers = pyogrio.list_layers(path.absolute())
-            name = next((name for name, kind in layers if "Polygon" in str(kind)), None)
-            description, _, shapes, columns = pyogrio.raw.read(path.absolute(), layer=name)
-    except (DataLayerError, DataSourceError) as error:
-        raise InputError(f"The GeoPackage {path} is damaged or cannot be read ({error}).") from error
-    fields = {name: column.tolist() for name, column in zip(description["fields"], columns, strict=True)}
-    features = [
-        {"geometry": geometry, "properties": {name: values[row] for name, values in fields.items()}}
-        for row, geometry in enumerate(shapely.from_wkb(shapes if shapes is not None else []))
+            yield
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
+        raise InputError(f"{path} is damaged or cannot be read ({error}).") from error
+
+
+def _chosen_layers(sources: Sequence[Source], path: Path) -> list[_Layer]:
+    """The layer of polygons that is named like the file, or else the first. KML's folders are all one layer."""
+    layers = [
+        _Layer(source, name, kind)
+        for source in sources
+        for name, kind in pyogrio.list_layers(source.name)
+        if kind
     ]
-    return features, description["crs"]
+    if all(source.format == "KML" for source in sources):
+        return layers
+    polygonal = [
+        layer for layer in layers if any(word in layer.geometry_type for word in ("Polygon", "Surface"))
+    ]
+    candidates = polygonal or [layer for layer in layers if "Unknown" in layer.geometry_type] or layers[:1]
+    chosen = sorted(candidates, key=lambda layer: layer.name.lower() != path.stem.lower())[:1]
+    if len(candidates) > 1:
+        names = listing(layer.name for layer in candidates)
+        log.warning("%s has the layers %s; only %s is read.", path.name, names, chosen[0].name)
+    return chosen
 
 
-def _checked_crs(text: str | None, path: Path) -> str | None:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
+def _features(layer: _Layer, boxes: Sequence[Any], path: Path) -> list[tuple[bytes, dict[str, Any], int]]:
+    """Well-known binary, attributes and number of each feature that meets any of the boxes."""
+    first_id = 1 if layer.source.format in ("GeoPackage", "KML") else 0
+    found = {}
+    for box in boxes:
+        options = {
+            "bbox": box,
+            "max_features": limits.VECTOR_FEATURES + 1,
+            "force_2d": True,
+            "return_fids": True,
+        }
+        info, ids, geometries, columns = pyogrio.raw.read(
+            layer.source.name, layer.name, datetime_as_string=True, **options
+        )
+        limits.check_vectors(path, len(ids), sum(len(geometry or b"") for geometry in geometries))
+        values = [column.tolist() for column in columns]
+        for row, (feature_id, geometry) in enumerate(zip(ids.tolist(), geometries, strict=True)):
+            attributes = {str(name): column[row] for name, column in zip(info["fields"], values, strict=True)}
+            if geometry:
+                found[feature_id] = geometry, _stated(attributes), feature_id - first_id + 1
+    return [found[feature_id] for feature_id in sorted(found)]
 
-    if text is None:
+
+def _stated(attributes: dict[str, Any]) -> dict[str, Any]:
+    """An empty number comes as NaN."""
+    is_plain = str | int | float
+    return {
+        name: value
+        for name, value in attributes.items()
+        if isinstance(value, is_plain) and str(value).strip() not in ("", "nan")
+    }
+
+
+def _shapes(geometries: Sequence[bytes], path: Path) -> Array:
+    with warnings.catch_warnings(action="ignore"):  # shapely's, on NaN
+        shapes = shapely.from_wkb(np.array(geometries, object), on_invalid="fix")
+    if shapely.is_missing(shapes).any():
+        raise InputError(f"{path} has a shape with too few points, or of a kind that cannot be read.")
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise InputError(f"{path} has a coordinate that is not a number.")
+    return np.asarray(shapes)
+
+
+def _checked_crs(layer: _Layer, from_gdal: str | None, path: Path) -> str | None:
+    """GDAL calls any GeoJSON WGS 84, and passes over a .prj that it does not know."""
+    is_own = layer.source.format in ("GeoJSON", "shapefile")
+    if (text := layer.source.crs if is_own else from_gdal) is None:
         return None
     try:
         crs = CRS(text)
     except CRSError:
-        raise InputError(f"{path} names the unknown coordinate system {str(text)[:80]!r}.") from None
+        raise InputError(f"{path} names the unknown coordinate system {text[:80]!r}.") from None
     return crs.to_wkt() if crs.is_geographic or crs.is_projected else None
+
+
+def _degrees(extents: Array, path: Path) -> str:
+    """A file that names no system is in longitude and latitude, if it can be."""
+    if np.abs(extents[:, 1::2]).max() > 90.001:
+        raise InputError(
+            f"{path} names no coordinate system, and its coordinates are not longitude and latitude; "
+            "export it with its CRS, or in EPSG:4326."
+        )
+    return WGS84

@@ -11,12 +11,15 @@ from snap_ops.algorithms.ice.constants import LEAST_TRAINING_SAMPLES
 from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, LEVEL, THICK, WATER, YOUNG
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
-from snap_ops.formats.vector.polygons import Layer, read_polygons
+from snap_ops.formats.vector.polygons import Polygons, read_polygons
 from snap_ops.product import viewing
-from snap_ops.product.footprint import Footprint, scanlines
+from snap_ops.product.footprint import scanlines
 from snap_ops.product.model import Product
 
-_FIELDS = ("class", "ice_class", "surface", "label", "type", "name")
+# Without their underscores. ArcGIS writes Classname, and QGIS's classification plugin C_name and MC_name. Their own
+# Classvalue and C_ID count the classes in the order in which they were drawn, and so say nothing.
+_FIELDS = ("class", "classname", "iceclass", "surface", "label", "cname", "mcname", "type", "name")
+_NUMBERS = {"0": (WATER, CALM), "1": (YOUNG,), "2": (THICK, LEVEL, DEFORMED)}
 _WORDS = {
     WATER: ("0", "water", "open water", "ocean", "sea", "open sea"),
     CALM: ("calm", "calm water", "lead", "new"),
@@ -30,15 +33,18 @@ _ALLOWED = "water (0), thin ice (1), thick ice (2), calm water, level ice or def
 
 def training_masks(path: Path, product: Product, size: int, valid: Array) -> dict[str, Array]:
     """For each label, the `valid` samples of `size` pixels whose centres lie in its polygons and in no others."""
-    layer = read_polygons(path)
+    geocoding = viewing.geocoding(product)
+    near = read_polygons(path, (geocoding, product.window) if geocoding else None)
+    if not len(near.shapes):
+        raise InputError(
+            f"The polygons in {path} cover 0 valid pixels of the scene; check that they lie on it."
+        )
     labels = np.array(
-        [_label(attributes, path, number) for number, attributes in enumerate(layer.attributes, 1)]
+        [_label(each, path, number) for each, number in zip(near.attributes, near.numbers, strict=True)]
     )
     masks = {}
     for label in dict.fromkeys(labels.tolist()):
-        polygons = shapely.transform(
-            _in_pixels(layer, layer.polygons[labels == label], product), lambda xy: xy / size
-        )
+        polygons = shapely.transform(_in_pixels(near, labels == label, product), lambda xy: xy / size)
         masks[label] = scanlines(polygons).inside(0, 0, *valid.shape[::-1]) & valid
     disputed = np.sum(list(masks.values()), axis=0) > 1
     masks = {label: mask & ~disputed for label, mask in masks.items()}
@@ -53,23 +59,42 @@ def training_masks(path: Path, product: Product, size: int, valid: Array) -> dic
 
 
 def _label(attributes: dict[str, Any], path: Path, number: int) -> str:
-    values = {key.strip().lower(): value for key, value in attributes.items() if value not in (None, "")}
-    if (value := next((values[field] for field in _FIELDS if field in values), None)) is None:
+    keys = {re.sub("[^a-z]", "", key.lower()): key for key in attributes}
+    fields = [keys[field] for field in _FIELDS if field in keys]
+    if not fields:
         raise InputError(
             f"Polygon {number} of {path} has no attribute named class; give it one of {_ALLOWED}."
         )
-    word = re.sub(r"\.0$| ice$", "", re.sub(r"[\s_-]+", " ", str(value).lower()).strip())
-    if label := next((label for label, words in _WORDS.items() if word in words), None):
+    value = attributes[fields[0]]
+    word = _word(value)
+    for field in fields[1:] if word.isdecimal() else ():
+        name = _word(attributes[field])
+        if not name.isdecimal() and (named := _label_of(name)) and named not in _NUMBERS.get(word, ()):
+            raise InputError(
+                f"Polygon {number} of {path} has {fields[0]} {word}, which contradicts its name "
+                f"{attributes[field]!r}. The numbers are 0 for water, 1 for thin ice and 2 for thick ice; "
+                f"correct them, or remove the field {fields[0]}."
+            )
+    if label := _label_of(word):
         return label
     raise InputError(f"Polygon {number} of {path} has the class {value!r}; it must be {_ALLOWED}.")
 
 
-def _in_pixels(layer: Layer, polygons: Array, product: Product) -> Array:
-    if coding := viewing.geocoding(product):
-        return Footprint(coding, product.window, layer.crs).in_pixels(polygons)
+def _word(value: object) -> str:
+    return re.sub(r"\.0$| ice$", "", re.sub(r"[\s_-]+", " ", str(value).lower()).strip())
+
+
+def _label_of(word: str) -> str | None:
+    return next((label for label, words in _WORDS.items() if word in words), None)
+
+
+def _in_pixels(polygons: Polygons, chosen: Array, product: Product) -> Array:
+    if polygons.footprint:
+        return polygons.in_pixels(chosen)
     grid = viewing.map_grid(product)
     if grid is None:  # QGIS shows such an image below its x axis
-        below = shapely.total_bounds(layer.polygons)[1::2].mean() < 0
+        below = shapely.total_bounds(polygons.shapes)[1::2].mean() < 0
         grid = np.array([[1, 0, 0], [0, -1 if below else 1, 0]])
-    pixels = shapely.transform(polygons, lambda xy: np.linalg.solve(grid[:, :2], (xy - grid[:, 2]).T).T)
+    shapes = polygons.shapes[chosen]
+    pixels = shapely.transform(shapes, lambda xy: np.linalg.solve(grid[:, :2], (xy - grid[:, 2]).T).T)
     return np.asarray(shapely.clip_by_rect(pixels, *product.window))

@@ -6,17 +6,18 @@ deflated JSON as arrays of bytes, which a notebook abbreviates where it would pr
 
 import json
 import zlib
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
+import xarray as xr
 
 from snap_ops.algorithms.core import Array
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
-from snap_ops.formats.netcdf.variables import Variable
 from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import ORIGINAL, Attribute, Element
 from snap_ops.product.model import Band, Product
@@ -49,10 +50,13 @@ def description_attributes(product: Product) -> dict[str, Any]:
     }
 
 
-def described_product(variable: Variable, label: object) -> Product:
-    """Its bands have only their names, shapes and expressions."""
+def described_product(variables: Mapping[str, xr.Variable], label: object) -> Product | None:
+    """Its bands have only their names, shapes and expressions. It is None for another program's variables."""
+    variable = variables.get(NAME)
+    if variable is None or "format_version" not in variable.attrs:
+        return None
     try:
-        if (version := int(variable.get("format_version"))) <= FORMAT_VERSION:
+        if (version := int(variable.attrs["format_version"])) <= FORMAT_VERSION:
             return _product(variable)
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, zlib.error):
         raise InputError(
@@ -61,11 +65,11 @@ def described_product(variable: Variable, label: object) -> Product:
     raise InputError(f"{label} has format {version}, from a newer snap-ops; upgrade.")
 
 
-def _product(variable: Variable) -> Product:
-    plain = _unpacked(_bytes(variable.attributes["product"]))
+def _product(variable: xr.Variable) -> Product:
+    plain = _unpacked(_bytes(variable.attrs["product"]))
     metadata = _element(plain["metadata"])
     if metadata.find(ORIGINAL):
-        packed = _bytes(variable.attributes["annotation"])
+        packed = _bytes(variable.attrs["annotation"])
         original = _ANNOTATIONS.get(packed) or _ANNOTATIONS.setdefault(packed, _element(_unpacked(packed)))
         metadata = metadata.with_items(original)
     width, height = map(int, plain["size"])

@@ -4,22 +4,23 @@ xarray cuts coordinates with the bands: a map's own, or else `row` and `column`,
 A map cannot have those two, since rioxarray would then fail to reproject it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Window
 from snap_ops.errors import InputError
-from snap_ops.formats.netcdf.variables import Variable
+from snap_ops.formats.labelled.axes import COLUMN, ROW
+from snap_ops.formats.labelled.groups import is_numeric
+from snap_ops.formats.labelled.images import LabelledImage
+from snap_ops.formats.labelled.values import floats
 from snap_ops.formats.safe.split import one_swath
 from snap_ops.product import units
 from snap_ops.product.cropping import Crop
 from snap_ops.product.geocoding import MapGeocoding
 from snap_ops.product.history import placement
 from snap_ops.product.model import Band, Product
-
-ROW, COLUMN = "row", "column"
 
 
 def grid_suffix(band: Band) -> str:
@@ -41,17 +42,12 @@ def axis_steps(product: Product) -> tuple[tuple[float, float], tuple[float, floa
     return (place.y, place.step_y), (place.x, place.step_x)
 
 
-def fitted(
-    described: Product, images: Sequence[Variable], variables: Mapping[str, Variable]
-) -> Product | None:
+def fitted(described: Product, images: Sequence[LabelledImage]) -> Product | None:
     """The description on the images' grid, or None if that is no crop of its own."""
     grids = {grid_suffix(band): band.shape or described.window.shape for band in described.bands}
     crops: dict[str, Crop] = {}
-    for dimensions in {image.dimensions[-2:] for image in images}:
-        found = (
-            (suffix, _crop(described, shape, suffix, dimensions, variables))
-            for suffix, shape in grids.items()
-        )
+    for image in {image.dimensions: image for image in images}.values():
+        found = ((suffix, _crop(described, shape, suffix, image)) for suffix, shape in grids.items())
         suffix, crop = next(((suffix, crop) for suffix, crop in found if crop), ("", None))
         if crop is None:
             return None
@@ -69,21 +65,16 @@ def fitted(
     return replace(crop, source=described).product(described.bands, Band.computed).with_bands(described.bands)
 
 
-def _crop(
-    product: Product,
-    shape: tuple[int, int],
-    suffix: str,
-    dimensions: tuple[str, ...],
-    variables: Mapping[str, Variable],
-) -> Crop | None:
-    spans, names = [], dimensions if is_north_up(product) else (ROW + suffix, COLUMN + suffix)
+def _crop(product: Product, shape: tuple[int, int], suffix: str, image: LabelledImage) -> Crop | None:
+    spans = []
+    names = image.dimensions if is_north_up(product) else (ROW + suffix, COLUMN + suffix)
     for name, dimension, (first, step), size in zip(
-        names, dimensions, axis_steps(product), shape, strict=True
+        names, image.dimensions, axis_steps(product), shape, strict=True
     ):
-        axis = variables.get(name)
-        if axis is None or axis.dimensions != (dimension,) or not axis.is_numeric:
+        axis = image.group.variables.get(name)
+        if axis is None or axis.dims != (dimension,) or not is_numeric(axis):
             return None
-        if not (span := _span((axis.floats() - first) / step, size)):
+        if not (span := _span((floats(name, axis) - first) / step, size)):
             return None
         spans.append(span)
     rows, columns = spans

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,8 +18,36 @@ _SPELLINGS = {"intensity_db": "dB", "deg": "degree", "m/s": "m s-1", "%": "perce
 _PURE = re.compile(
     "(amplitude|intensity|real|imaginary|class|membership|confidence|ratio|entropy|anisotropy|coherence|correlation).*"
 )
-_BACKSCATTER = "surface_backwards_scattering_coefficient_of_radar_wave"
+BACKSCATTER = "surface_backwards_scattering_coefficient_of_radar_wave"
 _GREY = "#808080"
+ORIGINAL_NAME = "orig_name"
+"""The attribute in which SNAP too keeps a band's name that NetCDF cannot hold."""
+_LONGEST_NAME = 200  # bytes; NetCDF allows 256
+
+
+def variable_names(band_names: Sequence[str], reserved: Collection[str]) -> dict[str, str]:
+    """A variable's name for each band. It is the band's own wherever NetCDF can hold that and it is free."""
+    names = {name: name for name in band_names if name == _storable(name) and name not in reserved}
+    for band_name in (name for name in band_names if name not in names):
+        stem = _storable(band_name)
+        candidates = (stem, *(f"{stem}_{number}" for number in range(1, len(band_names) + 2)))
+        names[band_name] = next(name for name in candidates if name not in (*reserved, *names.values()))
+    return {name: names[name] for name in band_names}
+
+
+def original_name(name: str, attributes: Mapping[Any, Any]) -> str:
+    """The band's name. The attribute outlives renaming the variable, and then no longer counts."""
+    original = attributes.get(ORIGINAL_NAME)
+    if not isinstance(original, str):
+        return name
+    letters, expected = (re.sub("[^A-Za-z0-9]", "", text) for text in (name, _storable(original)))
+    return original if re.fullmatch(rf"{expected}\d*", letters) else name
+
+
+def _storable(name: str) -> str:
+    name = re.sub(r"[/\x00-\x1f\x7f\ud800-\udfff]", "_", unicodedata.normalize("NFC", name))
+    name = name.encode()[:_LONGEST_NAME].decode(errors="ignore")
+    return re.sub(r"^[^\w\x80-\U0010ffff]|\s$", "_", name) or "_"
 
 
 def cf_unit(unit: str) -> str:
@@ -32,7 +61,7 @@ def band_attributes(band: Band) -> dict[str, Any]:
         attributes["units"] = cf_unit(band.unit)
     attributes[_SNAP_UNIT] = band.unit
     if units.quantity(band) == "sigma0" and units.declared_scale(band) == "intensity":
-        attributes["standard_name"] = _BACKSCATTER
+        attributes["standard_name"] = BACKSCATTER
     if band.is_land_mask:
         attributes["standard_name"] = "land_binary_mask"
     if polarisation := units.polarisation(band):

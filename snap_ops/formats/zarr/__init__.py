@@ -1,0 +1,1 @@
+"""Zarr stores in a local folder. `labelled` interprets their variables."""
