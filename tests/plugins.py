@@ -42,6 +42,8 @@ class Gain(snap_ops.Operator):
         return self.source.with_bands(band.computed() for band in self.source.bands)
 
     def analyse(self, scan, names):
+        if self.factor == 13:
+            raise KeyError("unlucky")
         return {"factor": self.factor}
 
     def compute(self, window, names):

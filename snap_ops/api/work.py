@@ -8,12 +8,13 @@ from functools import partial
 from pathlib import Path
 
 from snap_ops.algorithms.core import Scan
-from snap_ops.engine.files import check_files
+from snap_ops.engine.files import check_files, input_files
 from snap_ops.engine.graph import Graph
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.run import check_graph, initialize, run_builtin, write_product
 from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
 from snap_ops.errors import InputError, listing
+from snap_ops.formats.files.handles import close_files
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.paths import user_path
 from snap_ops.product.cropping import check_one_size
@@ -55,7 +56,10 @@ class Work:
             self._check_map(self.projection)
             return run_mapped(self.job, self.projection, scan, partial(self._run, scan=scan))
         finally:
-            if any(zipfile.is_zipfile(user_path(node.text("file"))) for node in self.job.of("Read")):
+            sources = [user_path(node.text("file")) for node in self.job.of("Read") if node.text("file")]
+            for path in (*sources, *input_files(self.job)):
+                close_files(path)
+            if any(map(zipfile.is_zipfile, sources)):
                 gc.collect()  # unpacked images go with their product, so a loop over scenes fills no disk
 
     def _run(self, job: Graph, scan: Scan) -> Result:

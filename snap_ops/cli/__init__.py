@@ -53,6 +53,19 @@ class _Commands(click.Group):
         sys.exit(status)
 
 
+class _OnlyOnce(logging.Filter):
+    """A source may be opened more than once in a run, and gives the same notices each time."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = record.getMessage() not in self._shown
+        self._shown.add(record.getMessage())
+        return is_new or record.levelno != logging.WARNING
+
+
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
 )
@@ -62,6 +75,7 @@ def group(verbose: bool) -> None:
     """Marine and sea-ice SAR processing, inside ESA SNAP or without it."""
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("Note: %(message)s"))
+    handler.addFilter(_OnlyOnce())
     logger = logging.getLogger("snap_ops")
     logger.handlers[:] = [handler]
     logger.setLevel(logging.INFO if verbose else logging.WARNING)

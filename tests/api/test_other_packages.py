@@ -49,6 +49,17 @@ def test_it_runs_in_a_graph_and_in_apply(source, tmp_path):
     assert python("-c", code).stdout == '[[3. 6.]] {"Floe-Gain": {"factor": 3.0}}\n'
 
 
+def test_its_error_names_its_package_and_one_of_ours_does_not(source, tmp_path):
+    done = python("-m", "snap_ops", "run", "Floe-Gain", source, "-Pfactor=13", "-t", tmp_path / "out.tif")
+    assert done.returncode == 1
+    assert "KeyError: 'unlucky'" in done.stderr
+    assert "The operator Floe-Gain comes from the package floe-tools 1.2." in done.stderr
+    graph = chain(tmp_path / "g.xml", "Floe-Gain", ("Despeckle", {"sourceBands": "absent"}))
+    done = python("-m", "snap_ops", "run", graph, source, "-t", tmp_path / "out.tif")
+    assert done.returncode == 2
+    assert "floe-tools 1.2." not in done.stderr.splitlines()[-1]
+
+
 def test_a_batch_runs_it_and_runs_it_again_after_its_upgrade(source, tmp_path):
     def batch():
         return python("-m", "snap_ops", "batch", "Floe-Gain", source, "--out", tmp_path / "out").stdout

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from affine import Affine
 
-from snap_ops import InputError, open_product
+from snap_ops import InputError, open_product, run_graph
 from snap_ops.engine.batch.scenes import find_scenes
 from snap_ops.product import units
-from tests.engine.support import gdal_write, speckle
+from snap_ops.product.times import acquisition_times
+from tests.engine.support import gdal_open, gdal_write, speckle
 
 MAP = {"crs": "EPSG:3413", "transform": Affine(40, 0, 5e5, 0, -40, -8e5)}
 
@@ -148,3 +149,27 @@ def test_a_batch_takes_such_a_folder_as_one_scene_beside_others(tmp_path):
     for name in ("day1_HH", "day1_HV", "day1_inc_map", "other"):
         gdal_write(folder / f"{name}.tif", speckle(), **MAP)
     assert sorted(find_scenes([str(folder)], tmp_path / "out")) == ["in", "other"]
+
+
+@pytest.mark.parametrize(
+    ("tags", "hour"),
+    [
+        (
+            {
+                "ACQUISITION_START_TIME": "2023-02-01T06:00:00.5",
+                "ACQUISITION_STOP_TIME": "2023-02-01T06:01:00",
+            },
+            6,
+        ),
+        ({"NC_GLOBAL#time_coverage_start": "2023-02-01T08:00:00+01:00"}, 7),
+        ({"start_time": "01-FEB-2023 09:00:00.000000", "time": "noon"}, 9),
+        ({"TIFFTAG_DATETIME": "2023:02:01 06:00:00", "PROCESSING_TIME": "2023-02-01T06:00:00"}, None),
+    ],
+)
+def test_a_raster_s_tags_give_its_time_which_our_formats_keep(tmp_path, tags, hour):
+    with gdal_open(gdal_write(tmp_path / "a.tif", speckle(), **MAP), "r+") as file:
+        file.update_tags(**tags)
+    for source, target in (("a.tif", "b.dim"), ("b.dim", "c.tif"), ("c.tif", "d.tif")):
+        run_graph("Subset", input=tmp_path / source, output=tmp_path / target)
+        times = acquisition_times(open_product(tmp_path / target).metadata)
+        assert [time.hour for time in times] == ([hour, hour] if hour else [])

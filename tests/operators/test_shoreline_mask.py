@@ -89,6 +89,16 @@ def test_the_buffer_is_in_metres_and_reaches_in_from_outside():
     assert np.mean(found != expected) < 0.015
 
 
+def test_a_wide_buffer_grows_to_its_full_distance_along_fjords():
+    wide = mask(on_map(3413, -54, 64.3, 500, 600))
+    distance = (distance_transform_edt(wide == 0) * 500)[100:500, 100:500]
+    found = mask(on_map(3413, -54, 64.3, 500), buffer=30_000)
+    assert 0.2 < found.mean() < 0.9
+    assert found[distance < 29_000].all()
+    # Skerries too small for the pixels also have their buffer.
+    assert found[distance > 32_000].mean() < 0.1
+
+
 @pytest.mark.parametrize(("latitude", "longitude"), [(73, 0), (75, 180), (-65, -179)])
 def test_a_users_shoreline_lands_on_the_simulated_land(tmp_path, latitude, longitude):
     scene = SeaScene(width=600, height=500, land=0.3, latitude=latitude, longitude=longitude, margin=0)

@@ -17,7 +17,13 @@ from snap_ops.algorithms.ice.fields import only, share
 from snap_ops.algorithms.ice.fitting import Samples, SignatureFit, adapt
 from snap_ops.algorithms.ice.loops import average_alike
 from snap_ops.algorithms.ice.rule_base import RuleTable
-from snap_ops.algorithms.ice.signature_odds import Likelihoods, has_ice_texture, pack_odds, user_odds
+from snap_ops.algorithms.ice.signature_odds import (
+    Likelihoods,
+    has_ice_texture,
+    pack_odds,
+    refuted_sea,
+    user_odds,
+)
 from snap_ops.algorithms.ice.signatures import (
     CALM,
     CLASS_OF,
@@ -101,6 +107,7 @@ def learn(
     nowhere = np.zeros_like(survey.valid)
     labelled_water = labels.get(WATER, nowhere) | labels.get(CALM, nowhere)
     labelled_ice = np.any([nowhere, *labels.values()], axis=0) & ~labelled_water
+    network_water = evidence.ice_fraction < 0.5
     evidence = evidence.with_labels(labelled_water, labelled_ice)
 
     # This fit ignores the trained signatures, so that training one surface cannot disturb the others.
@@ -119,8 +126,9 @@ def learn(
         fit = _fit_signatures(averaged, conditions, evidence, given, trained)
         likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
     if given.user_supplied:
-        textured = has_ice_texture(levels, survey.valid)
-        evidence = evidence.with_user_signatures(user_odds(likelihoods, given.user_supplied, textured))
+        unlike_sea = has_ice_texture(levels, survey.valid)
+        unlike_sea |= refuted_sea(likelihoods, network_water, labelled_ice)
+        evidence = evidence.with_user_signatures(user_odds(likelihoods, given.user_supplied, unlike_sea))
     evidence = evidence.with_labels(labelled_water, labelled_ice)
 
     fit = _fit_signatures(averaged, conditions, evidence, given, trained)

@@ -12,7 +12,7 @@ from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions
 from snap_ops.algorithms.ice.constants import AREA
 from snap_ops.algorithms.ice.evidence import Evidence
-from snap_ops.algorithms.ice.fields import only
+from snap_ops.algorithms.ice.fields import only, share
 from snap_ops.algorithms.ice.fitting import SignatureFit
 from snap_ops.algorithms.ice.loops import compare
 from snap_ops.algorithms.ice.signatures import CALM, Knowledge
@@ -80,20 +80,32 @@ def pack_odds(likelihoods: Likelihoods, evidence: Evidence, survey: SeaSurvey) -
     return np.asarray(ice_nearby * to_db(for_ice / for_sea), np.float32)
 
 
-def user_odds(likelihoods: Likelihoods, user_supplied: frozenset[str], textured: Array) -> Image:
+def user_odds(likelihoods: Likelihoods, user_supplied: frozenset[str], unlike_sea: Array) -> Image:
     """The odds where a signature of the user's explains a sample best, and 0 elsewhere.
 
     The wind was measured on whatever the network took for sea, so it also explains ice that the network missed.
-    It therefore does not count on the `textured` samples that a signature explains nearly as well.
+    It therefore does not count on the samples that are `unlike_sea`, if a signature explains them nearly as well.
     """
     for_ice = np.maximum(likelihoods.ice, likelihoods.unmatched)
-    is_missed_ice = textured & (for_ice > constants.NEAR_MATCH * likelihoods.sea)
+    is_missed_ice = unlike_sea & (for_ice > constants.NEAR_MATCH * likelihoods.sea)
     for_water = np.maximum(likelihoods.sea * ~is_missed_ice, likelihoods.unmatched)
     if CALM in user_supplied:
         for_water = np.maximum(for_water, likelihoods.by_surface[CALM])
     best = np.maximum(for_ice, for_water)
     is_users = np.any([likelihoods.by_surface[name] >= best for name in user_supplied], axis=0)
     return np.where(is_users, to_db(for_ice / for_water), np.float32(0))
+
+
+def refuted_sea(likelihoods: Likelihoods, network_water: Array, labelled_ice: Array) -> Array:
+    """The network's water that a signature of ice explains, if an analyst has labelled most of it as ice.
+
+    Because a majority is needed, this can never turn more true water into ice than the labels have corrected.
+    """
+    looks_like_ice = likelihoods.ice > np.maximum(
+        constants.NEAR_MATCH * likelihoods.sea, likelihoods.unmatched
+    )
+    disputed = network_water & looks_like_ice
+    return np.asarray(disputed & (share(labelled_ice, disputed) > 0.5))
 
 
 def has_ice_texture(levels: Image, valid: Array) -> Array:

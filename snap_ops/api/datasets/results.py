@@ -13,7 +13,7 @@ import xarray as xr
 
 from snap_ops.algorithms.core import Image, Report, Scan, Window
 from snap_ops.api.datasets.backend import with_source
-from snap_ops.api.datasets.building import as_dataset
+from snap_ops.api.datasets.building import GRID_MAPPING, as_dataset
 from snap_ops.api.datasets.lazy import Origin
 from snap_ops.api.datasets.sources import as_product, main_dataset
 from snap_ops.api.held import source_file
@@ -27,6 +27,7 @@ from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.labelled import description
 from snap_ops.formats.labelled.axes import COLUMN, ROW
 from snap_ops.formats.labelled.images import LabelledImage
+from snap_ops.formats.labelled.maps import stated_transform
 from snap_ops.formats.reader import open_product
 from snap_ops.product.model import Product
 
@@ -98,6 +99,9 @@ def _on_grid_of(given: xr.Dataset, image: LabelledImage, origin: Origin) -> xr.D
     }
     unasked = [name for name in dimensions if name not in kept and name in dataset.coords]
     dataset = dataset.drop_vars(unasked).assign_coords(kept)
+    if GRID_MAPPING in dataset.coords and (transform := stated_transform(image)):
+        mapping = dataset[GRID_MAPPING].assign_attrs(transform=transform)  # the coordinates may be corners
+        dataset = dataset.assign_coords({GRID_MAPPING: mapping.variable})
     dataset.attrs = given.attrs | dataset.attrs
     return dataset
 

@@ -167,13 +167,22 @@ def _axis(image: LabelledImage, dimension: str, role: Role) -> _Axis | None:
     return None
 
 
+def stated_transform(image: LabelledImage) -> tuple[float, ...]:
+    """The six numbers of the attribute `transform`, as stackstac gives it, or none."""
+    mapping = grid_mapping(image)
+    holders = (image.variable.attrs, image.group.attributes, {} if mapping is None else mapping.attrs)
+    try:
+        numbers = tuple(map(float, next((each["transform"] for each in holders if "transform" in each), ())))
+    except (TypeError, ValueError):
+        return ()
+    return numbers[:6] if len(numbers) in (6, 9) else ()
+
+
 def _at_centres(image: LabelledImage, y: _Axis, x: _Axis) -> tuple[_Axis, _Axis]:
     """stackstac's coordinates are the pixels' upper left corners, which its transform shows."""
-    stated = image.variable.attrs.get("transform", image.group.attributes.get("transform", ()))
-    try:
-        step_x, _, edge_x, _, step_y, edge_y = map(float, tuple(stated)[:6])
-    except (TypeError, ValueError):
+    if not (transform := stated_transform(image)):
         return y, x
+    step_x, _, edge_x, _, step_y, edge_y = transform
     for axis, step, edge in ((y, step_y, edge_y), (x, step_x, edge_x)):
         if not step or not np.isclose(abs(axis.step), abs(step)):
             return y, x

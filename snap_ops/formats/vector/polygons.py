@@ -1,6 +1,7 @@
 """Reading polygons and their attributes through pyogrio."""
 
 import logging
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -67,6 +68,8 @@ def read_polygons(
         )
         if not len(extents):
             raise InputError(f"{path} holds no polygons.")
+        if not skip_lines and all(re.search("Point|Line", layer.geometry_type) for layer in layers):
+            raise _no_inside(path, layers[0].geometry_type)
         crs = _checked_crs(layers[0], infos[0]["crs"], path)
         footprint = Footprint(*near, crs or _degrees(extents, path)) if near else None
         boxes = (
@@ -78,14 +81,16 @@ def read_polygons(
     shapes = _shapes([feature[0] for feature in features], path)
     is_area = shapely.get_dimensions(shapes) == 2
     if not skip_lines and len(others := shapes[~is_area & ~shapely.is_empty(shapes)]):
-        raise InputError(
-            f"{path} holds a {others[0].geom_type}, which has no inside; it must hold polygons only."
-        )
+        raise _no_inside(path, others[0].geom_type)
     kept = [feature for feature, keep in zip(features, is_area, strict=True) if keep]
     fields = [str(name) for info in infos for name in info["fields"]]
     return Polygons(
         shapes[is_area], [each[1] for each in kept], [each[2] for each in kept], fields, footprint
     )
+
+
+def _no_inside(path: Path, geometry_type: str) -> InputError:
+    return InputError(f"{path} holds a {geometry_type}, which has no inside; it must hold polygons only.")
 
 
 @contextmanager

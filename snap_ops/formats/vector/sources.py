@@ -139,6 +139,14 @@ def _kml(path: Path, scratch: Path, label: object) -> Source:
         element.tag = element.tag.rpartition("}")[2]
     if root.tag != "kml":
         raise InputError(f"{label} is XML, but not KML; give {_FORMATS}.")
+    for element in root.iterfind(".//LinearRing/coordinates"):
+        points = [point.split(",") for point in re.sub(r"\s*,\s*", ",", element.text or "").split()]
+        try:
+            element.text = " ".join(f"{east},{north}" for east, north in _rings(points, 0))
+        except ValueError as error:
+            raise InputError(
+                f"{label} is not sound KML ({str(error)[:100]}); check its coordinates."
+            ) from None
     root.set("xmlns", "http://www.opengis.net/kml/2.2")
     ElementTree.ElementTree(root).write(scratch / "layer.kml", "utf-8", xml_declaration=True)
     return Source(str(scratch / "layer.kml"), "KML")

@@ -166,6 +166,17 @@ def test_a_polygon_of_water_settles_a_sea_that_passes_for_ice(tmp_path):
     assert water[0] < 0.5 < 0.95 < water[1]
 
 
+@pytest.mark.parametrize(("rows", "follows"), [(130, True), (40, False)])
+def test_smooth_ice_follows_its_polygon_once_most_of_it_is_labelled(tmp_path, rows, follows):
+    scene = drawn(stripes(2, (400, 600), 200), [(-17, -29, -0.7, -0.1), (-11, -21, -0.2, 0)], texture=(0, 1))
+    areas = write_areas(
+        tmp_path / "a.json", [[[0, 0], [600, 0], [600, rows], [0, rows], [0, 0]]], ["thin ice"]
+    )
+    assert np.mean(scene.classify()[0]["Ice_Class"][:200] == 0) > 0.95
+    outside = scene.classify(trainingFile=areas)[0]["Ice_Class"][140:190]
+    assert np.mean(outside == follows) > 0.9
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
