@@ -68,6 +68,7 @@ nav:
       - python.md
       - batch.md
       - inputs.md
+      - labelled-arrays.md
       - slc.md
       - extending.md
   - Measurements:

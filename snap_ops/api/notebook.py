@@ -71,7 +71,7 @@ def apply(name: str, /, *sources: object, **parameters: object) -> xr.Dataset:
     ----------
     name : str
         The operator, as `snap-ops list` shows it.
-    *sources : Dataset, DataArray, array, Product or path
+    *sources : Dataset, DataArray, DataTree, array, Product or path
         In the operator's order. An array is (rows, columns) or (bands, rows, columns), and its bands are named
         band_1, band_2 and so on. NaN, masked pixels and a stated fill value are no-data. A variable's name and
         `units` say what it holds, as a band's do. The annotation follows crops by slices; after a flip or a

@@ -94,7 +94,7 @@ def _meets(variable: xr.Variable, coordinate: str) -> bool:
 
 
 def unit_size(unit: str, base: str) -> float | None:
-    """How many of the base unit ("m" or "degree") a unit is, or None if it measures something else."""
+    """How many of the base unit ("m" or "degree") a unit is, or None if it cannot be converted to that."""
     if not unit:
         return None
     # The usual spellings need no UDUNITS, which is slow to load.
@@ -102,13 +102,13 @@ def unit_size(unit: str, base: str) -> float | None:
         return metres
     if re.fullmatch(r"deg(rees?)?[ _]?(north|east|n|e)?", unit.lower()):
         return 1.0 if base == "degree" else None
-    from cf_units import Unit, suppress_errors
-
     try:
+        from cf_units import Unit, suppress_errors
+
         with suppress_errors():
             parsed = Unit(unit)
             size, double = (float(parsed.convert(count, base)) for count in (1.0, 2.0))
-    except ValueError:
+    except (ValueError, ImportError, OSError):  # some machines have no UDUNITS that loads
         return None
     # UDUNITS also converts reciprocals such as 1/m, and takes the pure number 1 for a radian.
     return size if double > size and unit != "1" else None
