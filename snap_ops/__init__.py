@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from snap_ops.algorithms.assessment.scores import assess
     from snap_ops.algorithms.core import Window
     from snap_ops.api.batch import run_batch
+    from snap_ops.api.chart import run_chart
     from snap_ops.api.checks import check_operator
     from snap_ops.api.dual_pol import fuzzy_pol_despeckle, scattering_parameters
     from snap_ops.api.notebook import apply, open_dataset
@@ -37,6 +38,7 @@ __all__ = [
     "open_dataset",
     "open_product",
     "run_batch",
+    "run_chart",
     "run_graph",
     "scattering_parameters",
 ]
@@ -57,6 +59,7 @@ _HOMES = {
     "open_dataset": "snap_ops.api.notebook",
     "open_product": "snap_ops.formats.reader",
     "run_batch": "snap_ops.api.batch",
+    "run_chart": "snap_ops.api.chart",
     "run_graph": "snap_ops.api.run",
     "scattering_parameters": "snap_ops.api.dual_pol",
 }

@@ -79,7 +79,8 @@ def run_batch(
     Returns
     -------
     Summary
-        `outcomes` has each scene's `status`, `outputs`, `seconds` and `message`; `failed` has those that failed.
+        `outcomes` has each scene's `status`, `outputs`, `seconds`, `message`, `time` and `figures`;
+        `failed` has those that failed.
 
     Raises
     ------
@@ -100,7 +101,7 @@ def run_batch(
     texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
     named = {name: os.fspath(path) for name, path in (sources or {}).items()}
     workers, threads = THREADS.parse(workers, "workers"), THREADS.parse(threads) or 1
-    _check_options(texts, scheduler, workers)
+    check_options(texts, scheduler, workers)
     check_target(folder / SUMMARY)
     found = find_graph(graph, any_operator=in_snap)
     found = with_format(found.with_nodes(*map(with_declared_name, found.nodes)), format or "")
@@ -115,18 +116,33 @@ def run_batch(
         record = Record(folder, name, fingerprint(job, in_snap, projection))
         tasks.append(Task(source, Work(job, in_snap, projection), record, threads))
     tasks[0].work.check()
-    outcomes = {t.scene: t.outcome("skipped") for t in tasks if not force and t.record.is_finished()}
-    waiting = [task for task in tasks if task.scene not in outcomes]
-    with closing(_run(waiting, scheduler, workers, threads)) as ending:
-        for count, outcome in enumerate(ending, 1):
-            outcomes[outcome.scene] = outcome
-            progress(outcome, count, len(waiting))
+    outcomes = run_scenes(tasks, scheduler, workers, force=force, progress=progress)
     summary = Summary([outcomes[task.scene] for task in tasks], time.monotonic() - start)
     summary.write_csv(folder / SUMMARY)
     return summary
 
 
-def _check_options(values: Mapping[str, str], scheduler: str | None, workers: int | None) -> None:
+def run_scenes(
+    tasks: Sequence[Task],
+    scheduler: str | None,
+    workers: int | None,
+    *,
+    force: bool,
+    progress: Callable[[Outcome, int, int], None],
+) -> dict[str, Outcome]:
+    """Run the scenes that are not yet finished. It gives the outcomes of all, by their names."""
+    outcomes = {
+        task.scene: task.outcome("skipped") for task in tasks if not force and task.record.is_finished()
+    }
+    waiting = [task for task in tasks if task.scene not in outcomes]
+    with closing(_run(waiting, scheduler, workers)) as ending:
+        for count, outcome in enumerate(ending, 1):
+            outcomes[outcome.scene] = outcome
+            progress(outcome, count, len(waiting))
+    return outcomes
+
+
+def check_options(values: Mapping[str, str], scheduler: str | None, workers: int | None) -> None:
     if scheduler is not None and workers is not None:
         raise InputError("The cluster at --scheduler has its own workers; leave out --workers.")
     if scheduler is not None and not scheduler.strip():
@@ -135,14 +151,12 @@ def _check_options(values: Mapping[str, str], scheduler: str | None, workers: in
         raise InputError(f"A batch sets {min(taken)} itself, from each SOURCE and --out; leave it out.")
 
 
-def _run(
-    tasks: list[Task], scheduler: str | None, workers: int | None, threads: int
-) -> Generator[Outcome, None, None]:
+def _run(tasks: list[Task], scheduler: str | None, workers: int | None) -> Generator[Outcome, None, None]:
     if not tasks:
         return
     try:
         with connected(
-            scheduler, min(workers or default_workers(core_count(), threads), len(tasks))
+            scheduler, min(workers or default_workers(core_count(), tasks[0].threads), len(tasks))
         ) as client:
             for task, end in run_tasks(client, process, tasks):
                 yield task.outcome("failed", message=describe(end)) if isinstance(end, Exception) else end

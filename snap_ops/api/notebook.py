@@ -121,7 +121,7 @@ def apply(name: str, /, *sources: object, **parameters: object) -> xr.Dataset:
     )
     reads = {
         role: Node(f"Read({role})", "Read", parameters={"file": held.file(role, source)})
-        for role, source in zip(operator.source_names, sources, strict=False)
+        for role, source in zip(operator.source_keys(len(sources)), sources, strict=True)
     }
     node = Node(operator.name, operator.name, {role: read.id for role, read in reads.items()}, texts)
     job = held.into(

@@ -54,7 +54,7 @@ def run_graph(
     input : path, Dataset, DataArray, Product or array, optional
         The source. Arrays are taken as `apply` takes them.
     output : str or path, optional
-        The target, whose suffix sets the format: .tif, .dim or .png. Without one a Dataset is returned, and the
+        The target, whose suffix sets the format: .tif, .dim, .nc or .png. Without one a Dataset is returned, and the
         files that the graph names after its output, such as a chart's polygons, are not written.
     parameters : dict, optional
         `-P` values: a graph's variables, or a node's parameters as "name" or "NodeId.name".

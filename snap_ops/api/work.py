@@ -8,12 +8,14 @@ from functools import partial
 from pathlib import Path
 
 from snap_ops.algorithms.core import Scan
-from snap_ops.engine.files import check_files, input_files
+from snap_ops.engine.files import check_files, input_files, written_files
 from snap_ops.engine.graph import Graph
 from snap_ops.engine.job import Result, targets
+from snap_ops.engine.output_formats import FORMATS
 from snap_ops.engine.run import check_graph, initialize, run_builtin, write_product
-from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
+from snap_ops.engine.targets import DIMAP, Target
 from snap_ops.errors import InputError, listing
+from snap_ops.formats.files.atomic import together
 from snap_ops.formats.files.handles import close_files
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.paths import user_path
@@ -40,21 +42,24 @@ class Work:
         if not self.in_snap:
             check_graph(self.job)
         for target in targets(self.job):
-            if self.projection and target.format not in SUFFIXES:
-                raise InputError(f"A map is written as {listing(SUFFIXES)}, not as {target.format}.")
+            if self.projection and not target.is_builtin:
+                raise InputError(
+                    f"A map is written as {listing(each.name for each in FORMATS)}, not as {target.format}."
+                )
             if not self.in_snap:
-                target.check_format()
+                target.output_format()
 
     def run(self, scan: Scan) -> Result:
         self.check()
         check_files(self.job)
         try:
-            if self.projection is None:
-                return self._run(self.job, scan)
-            from snap_ops.engine.map_output import run_mapped
+            with together(written_files(self.job)):
+                if self.projection is None:
+                    return self._run(self.job, scan)
+                from snap_ops.engine.map_output import run_mapped
 
-            self._check_map(self.projection)
-            return run_mapped(self.job, self.projection, scan, partial(self._run, scan=scan))
+                self._check_map(self.projection)
+                return run_mapped(self.job, self.projection, scan, partial(self._run, scan=scan))
         finally:
             sources = [user_path(node.text("file")) for node in self.job.of("Read") if node.text("file")]
             for path in (*sources, *input_files(self.job)):

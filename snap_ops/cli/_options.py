@@ -1,9 +1,13 @@
-"""gpt's flags, which `run` and `batch` share."""
+"""The flags that `run`, `batch` and `chart` share. Most are gpt's."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
+
+if TYPE_CHECKING:
+    from snap_ops.engine.batch.summary import Outcome
 
 
 def _pairs(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, str]:
@@ -34,7 +38,7 @@ format_name = click.option(
     "-f",
     "format_name",
     metavar="FORMAT",
-    help="BEAM-DIMAP, GeoTIFF, GeoTIFF-BigTIFF or PNG. Default: by suffix.",
+    help="One that `snap-ops list Write` names, such as GeoTIFF. Default: by suffix.",
 )
 engine = click.option(
     "--engine",
@@ -51,6 +55,20 @@ bands = click.option(
 pixel_size = click.option(
     "--pixel-size", type=float, metavar="SIZE", help="Of the map, in the CRS's unit. Default: the source's."
 )
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="A Dask cluster. Default: processes on this machine."
+)
+workers = click.option(
+    "--workers", type=int, metavar="N", help="Local processes. Default: one for each core."
+)
+scene_threads = click.option(
+    "-q", "threads", type=int, default=1, metavar="THREADS", help="For each scene. Default: 1."
+)
+force = click.option("--force", is_flag=True, help="Also redo the scenes that are finished.")
+
+
+def show_outcome(outcome: "Outcome", ended: int, total: int) -> None:
+    click.echo(f"[{ended}/{total}] {outcome.status} {outcome.scene}", err=True)
 
 
 def all_values(file: Path | None, given: dict[str, str]) -> dict[str, str]:

@@ -17,17 +17,20 @@ from snap_ops.cli import _options
 @_options.sources
 @_options.parameter_file
 @click.option(
-    "-f", "format", metavar="FORMAT", help="GeoTIFF, BEAM-DIMAP or PNG. Default: the graph's, or GeoTIFF."
+    "-f",
+    "format",
+    metavar="FORMAT",
+    help="One that `snap-ops list Write` names. Default: the graph's, or GeoTIFF.",
 )
 @_options.bands
 @_options.crs
 @_options.pixel_size
 @click.option("--quicklook", is_flag=True, help="Also draw each output as a PNG.")
 @_options.engine
-@click.option("--scheduler", metavar="ADDRESS", help="A Dask cluster. Default: processes on this machine.")
-@click.option("--workers", type=int, metavar="N", help="Local processes. Default: one for each core.")
-@click.option("-q", "threads", type=int, default=1, metavar="THREADS", help="For each scene. Default: 1.")
-@click.option("--force", is_flag=True, help="Also redo the scenes that are finished.")
+@_options.scheduler
+@_options.workers
+@_options.scene_threads
+@_options.force
 def command(
     graph: str, scenes: tuple[str, ...], values: dict[str, str], parameter_file: Path | None, **options: Any
 ) -> None:
@@ -40,12 +43,8 @@ def command(
         snap-ops batch thin_ice downloads/ --out maps/ --crs EPSG:3413
     """
     from snap_ops.api.batch import run_batch
-    from snap_ops.engine.batch.summary import Outcome
-
-    def show(outcome: Outcome, ended: int, total: int) -> None:
-        click.echo(f"[{ended}/{total}] {outcome.status} {outcome.scene}", err=True)
 
     parameters = _options.all_values(parameter_file, values)
-    summary = run_batch(graph, scenes, parameters=parameters, progress=show, **options)
+    summary = run_batch(graph, scenes, parameters=parameters, progress=_options.show_outcome, **options)
     click.echo(summary.table())
     sys.exit(1 if summary.failed else 0)

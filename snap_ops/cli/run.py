@@ -10,11 +10,16 @@ from snap_ops.cli import _options
 
 @click.command()
 @click.argument("graph", metavar="GRAPH|OPERATOR")
-@click.argument("source", required=False)
+@click.argument("paths", metavar="[SOURCE]...", nargs=-1)
 @_options.values
 @_options.sources
 @_options.parameter_file
-@click.option("-t", "target", metavar="TARGET", help="The output: .tif, .dim, or .png for a quick-look.")
+@click.option(
+    "-t",
+    "target",
+    metavar="TARGET",
+    help="The output. Its suffix sets the format, such as .tif, .dim or .nc.",
+)
 @_options.format_name
 @click.option("-q", "threads", type=int, metavar="THREADS", help="Default: all cores.")
 @_options.engine
@@ -26,7 +31,7 @@ from snap_ops.cli import _options
 @click.option("-x", "-e", hidden=True, is_flag=True, expose_value=False)
 def command(
     graph: str,
-    source: str | None,
+    paths: tuple[str, ...],
     values: dict[str, str],
     sources: dict[str, str],
     parameter_file: Path | None,
@@ -53,10 +58,10 @@ def command(
 
     result = run_graph(
         graph,
-        input=source,
+        input=paths[0] if paths else None,
         output=target,
         parameters=_options.all_values(parameter_file, values),
-        sources=sources,
+        sources={f"source{number}": path for number, path in enumerate(paths[1:], 2)} | sources,
         format=format_name or "",  # any text makes it write, as gpt does without -t
         engine=engine,
         threads=threads,

@@ -7,10 +7,9 @@ from snap_ops.algorithms.core.parameter import Kind
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import targets
-from snap_ops.engine.targets import DIMAP
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import check_target
-from snap_ops.formats.parts import side_parts
+from snap_ops.formats.parts import side_parts, written_parts
 from snap_ops.formats.raster.folder import polarisation_files
 from snap_ops.paths import user_path
 
@@ -19,7 +18,7 @@ def file_parameters(node: Node, kind: Kind) -> list[str]:
     """The parameters through which a node was asked to write a "file", or given an "input file"."""
     operator = find_operator(node.operator)
     declared = operator.parameters() if operator else []
-    return [parameter.name for parameter in declared if parameter.kind == kind and node.text(parameter.name)]
+    return [parameter.name for parameter in declared if parameter.names_file(node.text(parameter.name), kind)]
 
 
 def input_files(graph: Graph) -> list[Path]:
@@ -49,14 +48,14 @@ def written_files(graph: Graph, beside: Sequence[Path] | None = None) -> list[Pa
 
 
 def data_folders(graph: Graph) -> list[Path]:
-    return [target.path.with_suffix(".data") for target in targets(graph) if target.format == DIMAP]
+    return [folder for target in targets(graph) for folder in target.folders]
 
 
 def check_files(graph: Graph, beside: Sequence[Path] | None = None) -> None:
     """Refuse outputs that would replace a source or each other."""
     for path in (written := written_files(graph, beside)):
         check_target(path)
-    written += data_folders(graph)
+    written += [*data_folders(graph), *(part for path in side_files(graph) for part in written_parts(path))]
     for node in graph.nodes:
         _check_input_files(node)
     sources = (user_path(node.text("file")) for node in graph.of("Read"))

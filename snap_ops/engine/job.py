@@ -159,7 +159,8 @@ def _with_source_variables(graph: Graph, given: Mapping[str, str]) -> Graph:
     if not given:
         raise InputError(f"{node.operator} needs a product; give a SOURCE.")
     operator = find_operator(node.operator)
-    order = ["source", "sourceProduct", *(operator.source_names if operator else given)]
+    has_fixed_names = operator is not None and not operator.repeats_source
+    order = ["source", "sourceProduct", *(operator.source_names if operator and has_fixed_names else given)]
     if unknown := [name for name in given if name not in order]:
         raise InputError(f"{node.operator} has no source {unknown[0]!r}; it has {listing(order[2:])}.")
     names = sorted(given, key=order.index)

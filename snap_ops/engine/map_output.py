@@ -11,7 +11,7 @@ from snap_ops.algorithms.core import Image, Scan, Window
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.run import write_product
-from snap_ops.engine.targets import BIGTIFF, DIMAP, GEOTIFF, Target
+from snap_ops.engine.targets import DIMAP, Target
 from snap_ops.formats.files.atomic import write_errors
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.geotiff.cog import BLOCK, cog_writer, level_sizes
@@ -53,7 +53,7 @@ def _past_writes(job: Graph, node: Node) -> Node:
 def write_map(product: Product, projection: Projection, target: Target, scan: Scan) -> None:
     """Project a product whose bands all have pixels. A GeoTIFF comes out cloud-optimised."""
     product = mapped(product, projection)
-    if target.format in (GEOTIFF, BIGTIFF):
+    if target.output_format().is_cloud_optimised_as_map:
         _write_cog(product, target.path, scan)
     else:
         write_product(product, target, scan)

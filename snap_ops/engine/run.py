@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from snap_ops.algorithms.core import Report, Scan, Window
 from snap_ops.engine.catalogue import builtin_operators, find_operator
-from snap_ops.engine.files import check_files
+from snap_ops.engine.files import check_files, written_files
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.stage import Stage, flat_parameters
@@ -16,8 +16,11 @@ from snap_ops.engine.targets import Target
 from snap_ops.engine.tiling import Delivery, deliver, tile_size
 from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
+from snap_ops.formats.files.atomic import together
 from snap_ops.formats.sink import Sink
+from snap_ops.notices import collecting
 from snap_ops.operators.contract import Operator
+from snap_ops.operators.side_files import staging
 from snap_ops.product.history import with_report
 from snap_ops.product.model import Band, Product
 
@@ -26,13 +29,15 @@ log = logging.getLogger(__name__)
 
 def run_builtin(graph: Graph, scan: Scan, tile: tuple[int, int] | None = None) -> Result:
     """Run a graph from `job.complete`. `tile` overrides the tile's width and height."""
-    return _run(graph, initialize(graph), [], scan, tile)
+    with collecting(), together(written_files(graph)):
+        return _run(graph, initialize(graph), [], scan, tile)
 
 
 def run_lazily(graph: Graph, end: str, scan: Scan) -> tuple[Product, Result]:
     """Also give the product of the node `end`, analysed. Its pixels are computed on request."""
-    stages = initialize(graph)
-    result = _run(graph, stages, stages[end].product.bands, scan, None)
+    with collecting(), together(written_files(graph)):
+        stages = initialize(graph)
+        result = _run(graph, stages, stages[end].product.bands, scan, None)
     return _with_reports(stages[end], stages, result.reports), result
 
 
@@ -119,7 +124,7 @@ def _analyse(stages: Sequence[Stage], written: Sequence[Band], scan: Scan) -> di
             wanted.update(band.pixels for name in names for band in operator.inputs(name))
     reports = {}
     for stage in reversed(needed):
-        with stage.node.blamed():
+        with stage.node.blamed(), staging(stage.operator):
             if report := stage.operator.analyse(scan, needed[stage]):
                 log.info("%s: %s", stage.node.id, report)
                 reports[stage.node.id] = report

@@ -1,4 +1,4 @@
-"""All the files that an input consists of, so that a change in any of them is noticed."""
+"""All the files that an input or a side file consists of."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -26,3 +26,21 @@ def _beside(path: Path) -> list[Path]:
     parts = [part for suffix in suffixes if (part := beside(path, suffix))]
     appended = (path.with_name(path.name + ending) for ending in _APPENDED)
     return parts + [part for part in appended if part.is_file() and part.stat().st_size]
+
+
+def edge_file(shapefile: Path) -> Path:
+    """A shapefile holds one kind of geometry, so a chart's ice edge gets one of its own."""
+    return shapefile.with_name(f"{shapefile.stem}_edge.shp")
+
+
+def written_parts(path: Path) -> list[Path]:
+    """The further files that come and go with a side file. A GIS would apply an earlier index or journal to it."""
+    if path.suffix.lower() == ".shp":
+        suffixes = (*SHAPEFILE_PARTS, ".qix", ".sbn", ".sbx")
+        return [
+            edge_file(path),
+            *(main.with_suffix(suffix) for main in (path, edge_file(path)) for suffix in suffixes),
+        ]
+    if path.suffix.lower() == ".gpkg":
+        return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
+    return []

@@ -91,7 +91,9 @@ def _section(operator: type[Operator], level: str) -> str:
         return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
     parts = [f"{level} {operator.name}", inspect.cleandoc(operator.__doc__ or "")]
-    if len(operator.source_names) > 1:
+    if operator.repeats_source:
+        parts.append("It takes any number of sources.")
+    elif len(operator.source_names) > 1:
         parts.append(f"Sources, in order: {', '.join(f'`{name}`' for name in operator.source_names)}.")
     table = [
         "| Parameter | Default | Takes | Meaning |",

@@ -30,6 +30,8 @@ class Operator(ABC):
     """The sources in a graph's order: sourceProduct, sourceProduct.1. Each is also known by its name."""
     optional_sources: ClassVar[int] = 0
     """How many of the last sources may be left out."""
+    repeats_source: ClassVar[bool] = False
+    """Whether it takes any number of sources of the kind of its only one."""
 
     halo = 0
     """How far outside a window `compute` reads, in pixels. Set it in `initialize`."""
@@ -108,9 +110,15 @@ class Operator(ABC):
         return {name: parameter.parse(given.get(name)) for name, parameter in declared.items()}
 
     @classmethod
+    def source_keys(cls, count: int) -> list[str]:
+        """What a graph may call so many sources."""
+        numbered = (f"sourceProduct.{index}" for index in range(len(cls.source_names), count))
+        return [*cls.source_names[:count], *numbered]
+
+    @classmethod
     def check_source_count(cls, count: int) -> None:
-        most = len(cls.source_names)
-        if not most - cls.optional_sources <= count <= most:
+        named = len(cls.source_names)
+        if count < named - cls.optional_sources or (count > named and not cls.repeats_source):
             raise InputError(
                 f"{cls.name} got {count} source(s); its sources are: {listing(cls.source_names)}."
             )

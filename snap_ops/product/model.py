@@ -28,6 +28,7 @@ class ClassLabel(NamedTuple):
     colour: tuple[int, int, int]
 
 
+CONCENTRATION, CHART_STATUS = "Ice_Concentration", "Chart_Status"
 LAND_MASK = "Land_Mask"
 LAND_CLASSES = (ClassLabel(0, "Sea", (30, 70, 130)), ClassLabel(1, "Land", (110, 150, 80)))
 

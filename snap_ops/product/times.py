@@ -64,6 +64,21 @@ def snap_time(time: str | datetime) -> str:
     return f"{time:%d}-{_MONTHS[time.month - 1]}-{time:%Y %H:%M:%S.%f}"
 
 
+def iso_time(time: datetime) -> str:
+    return f"{time.isoformat(timespec='seconds')}Z"
+
+
+def time_in_name(name: str) -> datetime | None:
+    """From a name such as S1A_EW_GRDM_1SDH_20200125T114955, or from the noon of one such as scene_2020-01-25."""
+    pattern = r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[T_-]?(\d\d)(\d\d)(\d\d)?)?(?!\d)"
+    for year, month, day, hour, minute, second in re.findall(pattern, name):
+        with suppress(ValueError):
+            return datetime(
+                int(year), int(month), int(day), int(hour or 12), int(minute or 0), int(second or 0)
+            )
+    return None
+
+
 def acquisition_times(metadata: Element) -> list[datetime]:
     """Those of the first and the last line; none if the product does not say."""
     return [parse_time(text) for text in _time_texts(metadata)]

@@ -13,13 +13,16 @@ from snap_ops.algorithms.core import Report, Scan, Window
 from snap_ops.engine.files import source_files
 from snap_ops.engine.job import node_taking
 from snap_ops.errors import SnapOpsError
+from snap_ops.notices import collecting
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.plugins import package_at_fault
+from snap_ops.operators.side_files import staging
 from snap_ops.product.history import with_report
 from snap_ops.product.metadata import Element
 from snap_ops.snap import java
 from snap_ops.snap.command_line import gpt_call
+from snap_ops.snap.drafts import SIDE_FILE_DRAFTS
 from snap_ops.snap.heap import Heap, Uncached
 from snap_ops.snap.java import Java
 from snap_ops.snap.messages import plain
@@ -38,6 +41,8 @@ log = logging.getLogger(__name__)
 
 REPORTS = "Reports"
 _OUTPUT = "${output}"
+_NOTICES: dict[Java, list[str]] = {}
+"""Those of each of our operators, by its target."""
 
 
 def _reported(method: Callable[..., None]) -> Callable[..., Java]:
@@ -88,7 +93,8 @@ class Adapter:
         self._sources = _sources(context, operator)
         sources = [source_product(context, product, self._metadata) for product in self._sources]
         given = _parameters(context, _unused_flags(self.node, operator))
-        self._operator = operator(given, *sources)
+        with collecting() as notices:
+            self._operator = operator(given, *sources)
         for name in given:  # SNAP takes the history from the class's fields
             java.set_field(context, name, as_text(self._operator.values[name]))
         first, snap_first = next(zip(sources, self._sources, strict=True), (None, None))
@@ -100,6 +106,7 @@ class Adapter:
         self._files = [file for s in self._sources for file in map(file_of, ancestors(s)) if file]
         self._tiles = Tiles(self._operator, _parallelism())
         OURS[self._target] = self._tiles.get
+        _NOTICES[self._target] = notices.messages
         context.setTargetProduct(self._target)
 
     @_reported
@@ -109,8 +116,14 @@ class Adapter:
         for snap_source, source in zip(self._sources, self._operator.sources, strict=True):
             take_shortcuts(self._context, snap_source, source)
         names = [band.name for band in self._operator.target.bands if band.pixels is None]
-        with Monitor(self.operator_name, pm) as monitor:
+        earlier = [text for product in ancestors(self._target) for text in _NOTICES.get(product, ())]
+        with (
+            Monitor(self.operator_name, pm) as monitor,
+            collecting(earlier) as notices,
+            staging(self._operator, SIDE_FILE_DRAFTS),
+        ):
             report = self._operator.analyse(Scan(_parallelism(), monitor.progress, self._pool), names)
+        _NOTICES[self._target] = notices.messages
         update_classes(self._target, self._operator.target)
         self._keep_reports(report)
         if any(map(direct_writes, later)):
@@ -134,6 +147,7 @@ class Adapter:
 
     def dispose(self, context: Java) -> None:
         OURS.pop(vars(self).get("_target"), None)
+        _NOTICES.pop(vars(self).get("_target"), None)
         vars(self).clear()  # Java holds the adapter and the adapter holds Java: no collector sees that
 
     def _settle_files(self, later: list[Java]) -> None:
@@ -203,6 +217,8 @@ def _parallelism() -> int:
 
 def _sources(context: Java, operator: type[Operator]) -> list[Java]:
     """By name or by position. Graphs count sourceProduct, sourceProduct.1; gpt and GPF may count from 1."""
+    if operator.repeats_source:
+        return list(context.getSourceProducts())
     first = "sourceProduct.1" if context.getSourceProduct("sourceProduct1") else "sourceProduct"
     shift = first != "sourceProduct"
     found = []

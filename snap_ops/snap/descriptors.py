@@ -58,10 +58,17 @@ def descriptor(operator: type[Operator]) -> bytes:
     )
     required = len(operator.source_names) - operator.optional_sources
     ElementTree.SubElement(root, "namedSourceProducts").extend(
-        _element("sourceProduct", name=name, alias=alias, optional=as_text(index >= required))
+        _element(
+            "sourceProduct",
+            name=name,
+            alias=alias,
+            optional=as_text(index >= required or operator.repeats_source),
+        )
         for index, (name, alias) in enumerate(source_fields(operator))
     )
-    if len(operator.source_names) > 1:  # or GPF.createProduct passes on only the first of a list
+    if (
+        len(operator.source_names) > 1 or operator.repeats_source
+    ):  # or GPF.createProduct passes on only the first of a list
         root.append(_element("sourceProducts", name="sourceProducts"))
     ElementTree.SubElement(root, "parameters").extend(_parameter(operator, p) for p in operator.parameters())
     ElementTree.indent(root)

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections import deque
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -19,16 +20,18 @@ import snap_ops
 from snap_ops.algorithms.core import Report, Scan
 from snap_ops.algorithms.core.scan import Progress
 from snap_ops.engine.catalogue import find_operator, stand_ins
+from snap_ops.engine.files import side_files, written_files
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
 from snap_ops.engine.run import write_product
 from snap_ops.engine.stage import flat_parameters, source_ids
-from snap_ops.engine.targets import DIMAP, SUFFIXES, Target
+from snap_ops.engine.targets import DIMAP, Target
 from snap_ops.errors import InputError, SnapOpsError
-from snap_ops.formats.files.atomic import check_target, staged
+from snap_ops.formats.files.atomic import check_target, staged, together
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
+from snap_ops.operators.side_files import staged_side_file
 from snap_ops.paths import user_path
 from snap_ops.snap import interpreter
 from snap_ops.snap.doctor import check_ready
@@ -52,15 +55,19 @@ def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -
     graph = graph.with_nodes(*(_checked(node, ours.get(node.id)) for node in graph.nodes))
     outputs = targets(graph)
     for target in outputs:
-        target.check_builtin() if target.format in SUFFIXES else check_target(target.path)
+        target.check_builtin() if target.is_builtin else check_target(target.path)
     check_ready(snap, list(ours.values()))
-    with ExitStack() as stack:
+    with together(written_files(graph)), ExitStack() as stack:
+        beside = {
+            str(path): str(stack.enter_context(staged_side_file(path)).absolute())
+            for path in side_files(graph)
+        }
         drafts = [_draft(stack, target) for target in outputs]
         for node, draft in zip(graph.of("Write"), drafts, strict=True):
             graph = graph.with_nodes(
                 node.with_parameters({"file": str(draft.path), "formatName": draft.format})
             )
-        reports = _execute(snap, graph, scan)
+        reports = _execute(snap, graph, beside, scan)
         for draft, target in zip(drafts, outputs, strict=True):
             if draft.format != target.format:
                 from snap_ops.formats.reader import open_product
@@ -83,26 +90,28 @@ def _checked(node: Node, operator: type[Operator] | None) -> Node:
     with node.blamed():
         values = operator.check(flat_parameters(node))
         operator.check_source_count(len(node.sources))
-    sources = dict(zip(operator.source_names, source_ids(node, operator), strict=False))
+    ids = source_ids(node, operator)
+    sources = dict(zip(operator.source_keys(len(ids)), ids, strict=True))
     texts = {name: text for name, value in values.items() if (text := as_text(value))}
     return replace(node, sources=sources, parameters=texts)
 
 
 def _draft(stack: ExitStack, target: Target) -> Target:
-    """What SNAP writes. Our writers finish GeoTIFF and PNG: GDAL finds no band names in SNAP's GeoTIFF."""
-    if target.format == DIMAP or target.format not in SUFFIXES:
+    """What SNAP writes: the file itself, or BEAM-DIMAP for one of our writers to convert."""
+    if target.is_left_to_snap:
         return Target(stack.enter_context(staged(target.path)).absolute(), target.format)
     folder = stack.enter_context(scratch_folder(target.path.parent))
     return Target((folder / f"{target.path.stem}.dim").absolute(), DIMAP)
 
 
-def _execute(snap: Snap, graph: Graph, scan: Scan) -> dict[str, Report]:
+def _execute(snap: Snap, graph: Graph, beside: Mapping[str, str], scan: Scan) -> dict[str, Report]:
+    """`beside` has the draft of each side file."""
     with tempfile.TemporaryDirectory() as name:
         graph_file, outcome_file = Path(name, "graph.xml"), Path(name, "outcome.json")
         graph_file.write_text(graph.to_xml(), "utf-8")
         folder = interpreter.configured(snap)[MODULE_DIR]
         last_lines = _run_worker(
-            [folder, str(graph_file), str(outcome_file), str(scan.threads)], scan.progress
+            [folder, str(graph_file), str(outcome_file), str(scan.threads), json.dumps(beside)], scan.progress
         )
         if not outcome_file.is_file():
             raise SnapOpsError(f"SNAP stopped early ({last_lines}); `snap-ops doctor` checks its set-up.")

@@ -1,6 +1,7 @@
 """The process in which `run_in_snap` runs a graph through esa_snappy.
 
-Arguments: the folder that holds esa_snappy, the graph, the file for the outcome, and the number of threads.
+Arguments: the folder that holds esa_snappy, the graph, the file for the outcome, the number of threads, and the
+drafts of the side files as JSON.
 """
 
 import json
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from snap_ops.errors import InputError
+from snap_ops.snap.drafts import SIDE_FILE_DRAFTS
 from snap_ops.snap.messages import plain
 
 EVENT = "@snap-ops "
@@ -77,7 +79,8 @@ def _execute(graph: Path, threads: int, outcome: Outcome) -> None:
         outcome.fail(plain(str(error)), bad_input=context is None)
 
 
-def main(snappy_folder: str, graph: str, outcome_file: str, threads: str) -> None:
+def main(snappy_folder: str, graph: str, outcome_file: str, threads: str, drafts: str) -> None:
+    SIDE_FILE_DRAFTS.update(json.loads(drafts))
     outcome = Outcome()
     logger = logging.getLogger("snap_ops")
     logger.addHandler(_Listener(outcome))

@@ -1,1 +1,1 @@
-"""From ice memberships to a chart: concentrations, zones in WMO's bands, and the ice edge."""
+"""Ice charts: concentrations from memberships, their mosaic, an analyst's corrections, zones and the ice edge."""

@@ -1,11 +1,12 @@
 """Concentrations from memberships: sums over blocks of pixels, then ratios in each of the chart's cells."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, ratio
+from snap_ops.algorithms.chart.cells import Chart
+from snap_ops.algorithms.chart.legend import Status
+from snap_ops.algorithms.core import Image, ratio
 from snap_ops.algorithms.core.block_means import block_means, block_sums
 
 _SEEN = 0.4  # of a cell
@@ -38,28 +39,14 @@ class Shares(NamedTuple):
             )
         )
 
-
-@dataclass(frozen=True)
-class Chart:
-    """Concentrations in percent. They are no-data on `land`, where `doubtful`, and outside the scene.
-
-    `estimate` is the total in the doubtful cells too.
-    """
-
-    total: Image
-    thin: Image
-    estimate: Image
-    land: Array
-    doubtful: Array
-
-    @classmethod
-    def of(cls, shares: Shares, samples: int, least_confidence: float) -> "Chart":
-        """`shares` has so many samples along each side of a cell."""
-        sea, ice, thin, confidence, land = (block_means(values, samples) for values in shares)
-        seen = sea + land >= _SEEN
-        is_land = seen & (land > sea)
-        doubtful = seen & ~is_land & (confidence < least_confidence * sea)
-        charted = np.where(seen & ~is_land, sea, 0)
-        estimate = np.clip(100 * ratio(ice, charted), 0, 100)
-        total = np.where(doubtful, np.float32("nan"), estimate)
-        return cls(total, np.clip(100 * ratio(thin, charted), 0, total), estimate, is_land, doubtful)
+    def chart(self, samples: int, least_confidence: float) -> Chart:
+        """The shares have so many samples along each side of a cell."""
+        sea, ice, thin, confidence, land = (block_means(values, samples) for values in self)
+        status = np.select(
+            [~(sea + land >= _SEEN), land > sea, confidence < least_confidence * sea],
+            [Status.UNSEEN, Status.LAND, Status.DOUBTFUL],
+            Status.CHARTED,
+        ).astype(np.uint8)
+        sea = np.where(status <= Status.DOUBTFUL, sea, 0)
+        total = np.clip(100 * ratio(ice, sea), 0, 100)
+        return Chart(total, np.clip(100 * ratio(thin, sea), 0, total), status)

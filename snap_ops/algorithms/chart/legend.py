@@ -1,8 +1,19 @@
-"""The zones of a chart, with SIGRID-3's codes and WMO's colours."""
+"""The zones of a chart, with SIGRID-3's codes and WMO's colours, and the status of its cells."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 EDGE_PERCENT = 15.0
+
+
+class Status(IntEnum):
+    """What a cell of a chart is. The first two have a concentration."""
+
+    CHARTED = 0
+    CORRECTED = 1
+    DOUBTFUL = 2
+    LAND = 3
+    UNSEEN = 4
 
 
 class Zone(NamedTuple):
@@ -23,6 +34,8 @@ SEA_ZONES = (
     Zone("Close ice, 7-8/10", "I", "78", (255, 125, 7), 70),
     Zone("Very close ice, 9-10/10", "I", "91", (255, 0, 0), 90),
 )
-DOUBTFUL = Zone("In doubt", "N", None, (190, 190, 190))
+DOUBTFUL = Zone("In doubt", "N", None, (255, 255, 255))
 LAND = Zone("Land", "L", None, (222, 203, 164))
 ZONES = (*SEA_ZONES, DOUBTFUL, LAND)
+ZONE_LIMITS = tuple(zone.lowest_percent for zone in SEA_ZONES[1:])
+"""For `numpy.digitize`, which then gives a concentration's index into `ZONES`."""

@@ -1,21 +1,18 @@
 """A chart as polygons and lines, in its cells: the first cell's centre is (0.5, 0.5)."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import contourpy
 import numpy as np
-import rasterio.features
 import shapely
-from scipy.ndimage import maximum_filter
 
-from snap_ops.algorithms.chart.concentration import Chart
-from snap_ops.algorithms.chart.legend import DOUBTFUL, EDGE_PERCENT, LAND, SEA_ZONES, ZONES, Zone
-from snap_ops.algorithms.core import Array, ratio
-from snap_ops.algorithms.core.sliding import smoothed
+from snap_ops.algorithms.chart.cells import Chart
+from snap_ops.algorithms.chart.egg_code import Egg
+from snap_ops.algorithms.chart.legend import EDGE_PERCENT, ZONE_LIMITS, ZONES, Status, Zone
+from snap_ops.algorithms.chart.zones import FIRST_DRAWN, OUTSIDE, Regions
+from snap_ops.algorithms.core import Array
 
-_OUTSIDE = 255
-_SMALLEST = 16  # cells; a smaller zone joins its largest neighbour
-_TOLERANCE = 1.0  # cells
 _EDGE_TOLERANCE, _SHORTEST_EDGE = 0.15, 8  # cells
 
 
@@ -26,57 +23,52 @@ class Area(NamedTuple):
     zone: Zone
     total: float
     thin: float
+    code: str | None
+    """SIGRID-3's CT: the zone's, or the one that an analyst gave."""
+    is_drawn: bool = False
+
+    @property
+    def egg(self) -> Egg | None:
+        return Egg.of(self.code, self.total, self.thin) if self.code and self.zone.kind == "I" else None
 
 
-def areas(chart: Chart) -> list[Area]:
-    """They are simplified together, so neighbours share their borders: there are no gaps and no overlaps."""
-    zones = _zones(chart)
-    found = list(rasterio.features.shapes(zones, mask=zones != _OUTSIDE))
-    if not found:
-        return []
-    # A vertex at every corner of a cell, so that both sides of a border have the same ones.
-    polygons = shapely.segmentize([shapely.geometry.shape(shape) for shape, _ in found], 1)
-    polygons = shapely.transform(polygons, np.round)
-    number = rasterio.features.rasterize(
-        ((shape, index) for index, (shape, _) in enumerate(found)), zones.shape, dtype="int32"
-    )
-    valid = np.isfinite(chart.total) & (zones != _OUTSIDE)
-    count, total, thin = (
-        np.bincount(number[valid], v[valid], len(found)) for v in (valid, chart.total, chart.thin)
-    )
-    return [
-        Area(polygon, ZONES[int(zone)], float(mean), float(thin_mean))
-        for polygon, (_, zone), mean, thin_mean in zip(
-            shapely.coverage_simplify(polygons, _TOLERANCE),
-            found,
-            ratio(total, count),
-            ratio(thin, count),
-            strict=True,
-        )
-    ]
+def areas(chart: Chart, zones: Array, drawn_codes: Sequence[str | None] = ()) -> list[Area]:
+    """The polygons of a `zone_map`. They have no gaps or overlaps, and each cell's centre lies in its own zone.
+
+    `drawn_codes` has the CT of each of the analyst's polygons, where one was given.
+    """
+    regions = Regions.of(zones, chart)
+    padded = np.pad(zones, 1, constant_values=OUTSIDE)
+    found = []
+    for outline, index, total, thin in zip(
+        regions.outlines, regions.zones, regions.total, regions.thin, strict=True
+    ):
+        shell, *holes = (_without_steps(np.array(ring), padded) for ring in outline["coordinates"])
+        is_drawn = bool(index >= FIRST_DRAWN)
+        code = drawn_codes[index - FIRST_DRAWN] if is_drawn else None
+        zone = ZONES[max(np.digitize(np.round(total), ZONE_LIMITS), total > 0) if is_drawn else index]
+        polygon = shapely.Polygon(shell, holes)
+        found.append(Area(polygon, zone, float(total), float(thin), code or zone.concentration, is_drawn))
+    return found
 
 
-def _zones(chart: Chart) -> Array:
-    """Each cell's index into `ZONES`."""
-    # Half way to the local mean: enough to calm a border, without a ribbon of each band along a sharp edge.
-    total = (chart.total + smoothed(chart.total, 3)) / 2
-    zones = np.digitize(total, [zone.lowest_percent for zone in SEA_ZONES[1:]]).astype(np.uint8)
-    zones[np.isnan(total)] = _OUTSIDE
-    zones[chart.doubtful] = ZONES.index(DOUBTFUL)
-    if zones.size > _SMALLEST:
-        sieved = rasterio.features.sieve(zones, _SMALLEST, mask=zones != _OUTSIDE)
-        zones = _with_lost_ice(np.where(zones == _OUTSIDE, zones, sieved), chart.total >= EDGE_PERCENT)
-        zones[chart.doubtful & (zones == 0)] = ZONES.index(DOUBTFUL)  # doubt never becomes "No ice seen"
-    zones[chart.land] = ZONES.index(LAND)
-    return zones
+def _without_steps(ring: Array, padded_zones: Array) -> Array:
+    """A ring along the cells' sides, redrawn through the middles of those sides as in marching squares.
 
-
-def _with_lost_ice(zones: Array, icy: Array) -> Array:
-    """No ice may end up where none is said to be seen. It joins the ice beside it, or makes open water around it."""
-    water = zones == 0
-    beside = maximum_filter(np.where(zones < len(SEA_ZONES), zones, 0), 3)
-    zones = np.where(water & icy, beside, zones)
-    return np.where(maximum_filter(icy & (zones == 0), 3) & (zones == 0), np.uint8(1), zones)
+    Only the corners where three zones meet are kept. So both sides of a border get the same vertices.
+    """
+    distance = np.concatenate([[0], np.cumsum(np.abs(np.diff(ring, axis=0)).sum(axis=1))])
+    half_steps = np.arange(0, distance[-1], 0.5)
+    points = np.column_stack([np.interp(half_steps, distance, coordinate) for coordinate in ring.T])
+    x, y = points[::2].round().astype(int).T
+    a, b, c, d = (padded_zones[y + down, x + across] for down, across in ((0, 0), (0, 1), (1, 1), (1, 0)))
+    is_junction = np.zeros(len(points), bool)
+    is_junction[::2] = np.sum([a != b, b != c, c != d, d != a], axis=0) > 2
+    kept = is_junction | (np.arange(len(points)) % 2 == 1)
+    points, is_junction = points[kept], is_junction[kept]
+    before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
+    turns = np.abs(before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]) > 1e-6
+    return np.asarray(points[is_junction | turns].round(1))
 
 
 def ice_edge(chart: Chart) -> list[Array]:
@@ -84,12 +76,34 @@ def ice_edge(chart: Chart) -> list[Array]:
 
     They go on through what is in doubt: a gap in the edge would look like a passage.
     """
-    if min(chart.total.shape) < 2:
-        return []
-    generator = contourpy.contour_generator(z=np.ma.masked_invalid(chart.estimate), line_type="Separate")
-    lines = (shapely.LineString(np.add(np.asarray(line), 0.5)) for line in generator.lines(EDGE_PERCENT))
+    pieces = []
+    for tile in chart.seen_tiles():
+        part = tile._replace(width=tile.width + 1, height=tile.height + 1).intersect(chart.window)
+        if min(part.shape) > 1:
+            total = np.ma.masked_invalid(chart.total[part.slices])
+            lines = contourpy.contour_generator(z=total, line_type="Separate").lines(EDGE_PERCENT)
+            corner = np.array([part.x, part.y]) + 0.5
+            pieces += [shapely.LineString(np.round(np.asarray(line) + corner, 5)) for line in lines]
+    joined = (
+        shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces), directed=True))
+        if pieces
+        else ()
+    )
     return [
         shapely.get_coordinates(line.simplify(_EDGE_TOLERANCE))
-        for line in lines
+        for line in joined
         if line.length >= _SHORTEST_EDGE
     ]
+
+
+def seen_outline(status: Array) -> Array:
+    """The convex outline of the cells that are not unseen, as rows of x and y. It is empty if there are none."""
+    seen = status != Status.UNSEEN
+    rows = np.flatnonzero(seen.any(axis=1))
+    left, right = seen[rows].argmax(axis=1), seen.shape[1] - seen[rows, ::-1].argmax(axis=1)
+    corners = [np.column_stack([x, rows + below]) for x in (left, right) for below in (0, 1)]
+    return (
+        np.asarray(shapely.get_coordinates(shapely.multipoints(np.concatenate(corners)).convex_hull))
+        if len(rows)
+        else np.empty((0, 2))
+    )

@@ -17,6 +17,9 @@ Kind: TypeAlias = Literal[
 ]
 
 
+_WELL_KNOWN_TEXT = re.compile(
+    r"\s*(multi)?(polygon|point|linestring|geometrycollection)\s*(z\s*)?(\(|empty)", re.I
+)
 _Value = TypeVar("_Value")
 
 
@@ -37,6 +40,8 @@ class Parameter(Generic[_Value]):
     """Whether a released operator gained it. At its default it then leaves a batch's finished scenes finished."""
     or_folder: bool = False
     """Whether an input file may also be a folder of such files."""
+    or_file: bool = False
+    """Whether text that is not the well-known text of a geometry names an input file."""
 
     @overload
     def __get__(self, operator: None, owner: type) -> Self: ...
@@ -68,6 +73,12 @@ class Parameter(Generic[_Value]):
     def keyword(self) -> str:
         """The name as a Python function takes it: windowSize becomes window_size."""
         return self.label.lower().replace(" ", "_")
+
+    def names_file(self, text: str, kind: Kind) -> bool:
+        """Whether this text makes the parameter a "file" to write, or an "input file"."""
+        if self.or_file and text.strip():
+            return kind == "input file" and not _WELL_KNOWN_TEXT.match(text)
+        return self.kind == kind and bool(text)
 
     def parse(self, value: object, name: str = "") -> Any:
         """Check and convert text or a Python value. None and empty text mean the default."""

@@ -13,7 +13,7 @@ import xarray as xr
 
 from snap_ops.algorithms.core import Image, Report, Scan, Window
 from snap_ops.api.datasets.backend import with_source
-from snap_ops.api.datasets.building import GRID_MAPPING, as_dataset
+from snap_ops.api.datasets.building import as_dataset
 from snap_ops.api.datasets.lazy import Origin
 from snap_ops.api.datasets.sources import as_product, main_dataset
 from snap_ops.api.held import source_file
@@ -27,6 +27,7 @@ from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.labelled import description
 from snap_ops.formats.labelled.axes import COLUMN, ROW
 from snap_ops.formats.labelled.images import LabelledImage
+from snap_ops.formats.labelled.layout import GRID_MAPPING
 from snap_ops.formats.labelled.maps import stated_transform
 from snap_ops.formats.reader import open_product
 from snap_ops.product.model import Product

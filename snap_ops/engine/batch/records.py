@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree.ElementTree import tostring
 
 from snap_ops import __version__
+from snap_ops.algorithms.core import Report
 from snap_ops.engine.catalogue import find_operator
 from snap_ops.engine.files import file_parameters, side_files, source_files
 from snap_ops.engine.graph import Graph, Node
@@ -15,7 +16,7 @@ from snap_ops.engine.job import Result, targets
 from snap_ops.engine.stage import flat_parameters
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import write_errors, write_json
-from snap_ops.formats.parts import side_parts
+from snap_ops.formats.parts import side_parts, written_parts
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.plugins import RELEASES
 
@@ -92,13 +93,19 @@ class Record:
             "everything with --force."
         )
 
+    def results(self) -> tuple[str, dict[str, Report]]:
+        """The time and the reports of a finished scene. Records from before release 0.4.0 have no time."""
+        stored = json.loads(self.path.read_bytes())
+        return stored.get("time", ""), stored.get("reports", {})
+
     def forget(self) -> None:
         """Call this before the work: a record must never vouch for the files of another run."""
         with write_errors(self.path):
             self.path.unlink(missing_ok=True)
 
-    def store(self, job: Graph, result: Result) -> None:
+    def store(self, job: Graph, result: Result, time: str) -> None:
         made = [*(part for target in targets(job) for part in source_files(target.path)), *side_files(job)]
+        made += [part for path in side_files(job) for part in written_parts(path)]
         files = [file for path in made for file in _files(path)]
         write_json(
             self.path,
@@ -107,6 +114,7 @@ class Record:
                 "fingerprint": self.key,
                 "sources": [node.text("file") for node in job.of("Read")],
                 "files": {file.relative_to(self.out).as_posix(): file.stat().st_size for file in files},
+                "time": time,
                 "reports": result.reports,
             },
         )

@@ -10,7 +10,8 @@ from pathlib import Path
 from snap_ops.engine.files import file_parameters, source_files
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import complete
-from snap_ops.engine.targets import GEOTIFF, SUFFIXES, Target
+from snap_ops.engine.output_formats import formats_of
+from snap_ops.engine.targets import GEOTIFF, Target
 from snap_ops.engine.variables import variables_of
 from snap_ops.errors import InputError
 from snap_ops.formats.raster.folder import common_start, polarisation_files
@@ -123,9 +124,8 @@ def _with_own_prior(node: Node, source: Path) -> Node:
 
 def _placeholder(write: Node) -> str:
     """A file name that keeps only the format that the graph's own suffix chose."""
-    suffix = Path(write.text("file")).suffix.lower()
-    known = any(suffix in suffixes for suffixes in SUFFIXES.values())
-    return f"-scene-{suffix if known else ''}"
+    file = Path(write.text("file"))
+    return f"-scene-{file.suffix.lower() if formats_of(file) else ''}"
 
 
 def with_format(graph: Graph, format: str) -> Graph:

@@ -11,7 +11,7 @@ from snap_ops.product.model import Product
 
 
 class Read(Operator):
-    """Opens a Sentinel-1 SAFE, GeoTIFF, BEAM-DIMAP or ENVI product."""
+    """Opens a Sentinel-1 SAFE, BEAM-DIMAP, NetCDF, Zarr or any raster that GDAL reads."""
 
     name = "Read"
     source_names = ()

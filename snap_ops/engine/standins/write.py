@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from snap_ops.errors import InputError
+from snap_ops.engine.output_formats import FORMATS
+from snap_ops.errors import InputError, listing
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
@@ -12,13 +13,13 @@ from snap_ops.product.model import Product
 
 
 class Write(Operator):
-    """Writes BEAM-DIMAP, GeoTIFF or a PNG quick-look."""
+    """Writes the product in the format that the file's suffix names."""
 
     name = "Write"
 
     file = p.text("file", None, "The target. Its suffix sets the format.")
     format_name = p.text(
-        "formatName", None, "BEAM-DIMAP, GeoTIFF, GeoTIFF-BigTIFF or PNG, if there is no suffix."
+        "formatName", None, f"One of {listing(each.name for each in FORMATS)}, if there is no suffix."
     )
     delete_output_on_failure = p.boolean("deleteOutputOnFailure", True, "Ignored: writes are atomic.")
     write_entire_tile_rows = p.boolean("writeEntireTileRows", True, "Ignored.")

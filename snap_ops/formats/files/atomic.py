@@ -1,9 +1,10 @@
-"""Writing so that a target is whole or absent, and an earlier result survives a failure."""
+"""Writing so that a run's files are all there and whole, or absent, and an earlier result survives a failure."""
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from snap_ops.errors import InputError, SnapOpsError
@@ -11,6 +12,31 @@ from snap_ops.formats.files.handles import close_files
 from snap_ops.formats.files.scratch import KEEP, scratch_folder
 
 _LONGEST_NAME = 240  # file systems allow 255, and side files add a suffix
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A target's new files in `folder`/new. `obsolete` names earlier files beside the target that go."""
+
+    folder: Path
+    target: Path
+    obsolete: Sequence[str]
+
+    @property
+    def arriving(self) -> list[str]:
+        """The target comes last, since it may be the header of the others."""
+        names = (path.name for path in (self.folder / "new").iterdir())
+        return sorted(names, key=lambda name: (name == self.target.name, name))
+
+
+@dataclass
+class _Transaction:
+    folders: ExitStack
+    drafts: list[_Draft] = field(default_factory=list)
+
+
+_TRANSACTIONS: dict[Path, _Transaction] = {}
+"""By the targets that they hold back."""
 
 
 def check_target(target: Path) -> None:
@@ -27,16 +53,49 @@ def check_target(target: Path) -> None:
 
 
 @contextmanager
+def together(targets: Iterable[Path]) -> Iterator[None]:
+    """What is `staged` for these targets appears only when this block succeeds. An outer block keeps its own."""
+    own = {target.absolute() for target in targets} - _TRANSACTIONS.keys()
+    with ExitStack() as folders:
+        transaction = _Transaction(folders)
+        _TRANSACTIONS.update(dict.fromkeys(own, transaction))
+        try:
+            yield
+        finally:
+            for target in own:
+                _TRANSACTIONS.pop(target, None)
+        if transaction.drafts:
+            with write_errors(transaction.drafts[-1].target):
+                _publish(transaction.drafts)
+
+
+@contextmanager
 def staged(target: Path, obsolete: Sequence[str] = ()) -> Iterator[Path]:
     """Yield the target's name inside a hidden folder. On success all that is there moves beside the target.
 
-    `obsolete` names files beside the target that describe the earlier result, and go with it.
+    `obsolete` names files beside the target that describe the earlier result, and go with it. If nothing is
+    written, the earlier result goes too.
     """
     check_target(target)
-    with write_errors(target), scratch_folder(target.parent) as folder:
-        (folder / "new").mkdir()
-        yield folder / "new" / target.name
-        _publish(folder, target, obsolete)
+    before = _modified(target)
+    with together([target]):
+        transaction = _TRANSACTIONS[target.absolute()]
+        with write_errors(target):
+            folder = transaction.folders.enter_context(scratch_folder(target.parent))
+            (folder / "new").mkdir()
+        try:
+            with write_errors(target):
+                yield folder / "new" / target.name
+        except SnapOpsError as error:  # users know the file by its own name
+            error.args = (str(error).replace(str(folder / "new" / target.name), str(target)),)
+            raise
+        # A writer that went past the hidden folder has put its result in place itself.
+        if (folder / "new" / target.name).exists() or _modified(target) == before:
+            transaction.drafts.append(_Draft(folder, target, obsolete))
+
+
+def _modified(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None
 
 
 @contextmanager
@@ -56,32 +115,44 @@ def write_errors(target: Path) -> Iterator[None]:
         raise SnapOpsError(f"Cannot {action}: {error.strerror or error}.") from error
 
 
-def _publish(folder: Path, target: Path, obsolete: Sequence[str]) -> None:
-    companions = sorted(path.name for path in (folder / "new").iterdir() if path.name != target.name)
-    # The old header leaves first and the new one comes last, so neither is ever seen with the other's data.
-    # A lone file needs no such care: one rename replaces it.
-    replaced = dict.fromkeys([target.name, *companions, *obsolete] if companions else obsolete)
-    leaving = [name for name in replaced if os.path.lexists(target.parent / name)]
-    (folder / "old").mkdir()
-    moves = [(target.parent / name, folder / "old" / name) for name in leaving]
-    moves += [(folder / "new" / name, target.parent / name) for name in [*companions, target.name]]
-    for source, destination in moves:
-        close_files(source)
-        close_files(destination)
-    (folder / KEEP).touch()  # from here on the folder may hold the earlier result
+def _publish(drafts: Sequence[_Draft]) -> None:
+    """All earlier files leave before any new one comes, so that the two are never seen side by side."""
+    leaving: dict[Path, Path] = {}
+    coming: dict[Path, Path] = {}
+    for draft in drafts:
+        parent, arriving = draft.target.parent, draft.arriving
+        (draft.folder / "old").mkdir()
+        for name in (draft.target.name, *arriving, *draft.obsolete):
+            if os.path.lexists(parent / name):
+                leaving.setdefault(parent / name, draft.folder / "old" / name)
+        coming |= {draft.folder / "new" / name: parent / name for name in arriving}
+    for path in (*leaving, *coming):
+        close_files(path)
+    if len(coming) == 1:  # one rename replaces a lone file
+        leaving.pop(next(iter(coming.values())), None)
+    for draft in drafts:
+        (draft.folder / KEEP).touch()  # from here on the folder may hold the earlier result
+    _move_all([*leaving.items(), *coming.items()], [draft.folder / KEEP for draft in drafts])
+
+
+def _move_all(moves: Sequence[tuple[Path, Path]], marks: Sequence[Path]) -> None:
+    """Make all moves or none, and then remove the marks. If undoing fails too, the marks stay."""
     started = []
+    failure = None
     try:
         for source, destination in moves:
             started.append((source, destination))
             source.replace(destination)
-    except BaseException:
-        # Once the target is in place the new result is whole, and there is nothing to undo.
-        for source, destination in reversed(started if (folder / "new" / target.name).exists() else []):
+    except BaseException as error:
+        failure = error
+        # Once the last file is in place the new result is whole, and there is nothing to undo.
+        for source, destination in reversed(started if os.path.lexists(moves[-1][0]) else []):
             if not os.path.lexists(source):
                 destination.replace(source)
-        (folder / KEEP).unlink()
-        raise
-    (folder / KEEP).unlink()
+    for mark in marks:
+        mark.unlink()
+    if failure:
+        raise failure
 
 
 def write_text(target: Path, text: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from snap_ops.product import units
-from snap_ops.product.model import Band, ClassLabel
+from snap_ops.product.model import CHART_STATUS, CONCENTRATION, Band, ClassLabel
 
 _SNAP_UNIT = "snap_unit"
 # Those that UDUNITS spells otherwise. Any other of our own words, such as intensity or membership, is a pure number.
@@ -19,6 +19,7 @@ _PURE = re.compile(
     "(amplitude|intensity|real|imaginary|class|membership|confidence|ratio|entropy|anisotropy|coherence|correlation).*"
 )
 BACKSCATTER = "surface_backwards_scattering_coefficient_of_radar_wave"
+_STANDARD_NAMES = {CONCENTRATION: "sea_ice_area_fraction", CHART_STATUS: "status_flag"}
 _GREY = "#808080"
 ORIGINAL_NAME = "orig_name"
 """The attribute in which SNAP too keeps a band's name that NetCDF cannot hold."""
@@ -64,6 +65,8 @@ def band_attributes(band: Band) -> dict[str, Any]:
         attributes["standard_name"] = BACKSCATTER
     if band.is_land_mask:
         attributes["standard_name"] = "land_binary_mask"
+    if standard_name := _STANDARD_NAMES.get(band.name):
+        attributes["standard_name"] = standard_name
     if polarisation := units.polarisation(band):
         attributes["polarization"] = polarisation
     if band.classes:

@@ -1,10 +1,7 @@
 """Opening NetCDF. GDAL is not used: it turns an image without coordinates upside down."""
 
-import mmap
-import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +10,11 @@ from xarray.backends import CachingFileManager, NetCDF4DataStore
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from snap_ops.errors import InputError
-from snap_ops.formats.files.gdal import plain_path
 from snap_ops.formats.files.handles import register
 from snap_ops.formats.labelled.files import file_product, stored_group
 from snap_ops.formats.labelled.groups import Group, is_numeric
+from snap_ops.formats.netcdf.library import DEFAULT_FILLS, open_netcdf
 from snap_ops.product.model import Product
-
-with warnings.catch_warnings(action="ignore"):  # its wheel warns of a numpy that is newer than its own
-    import netCDF4
 
 
 def read_netcdf(path: Path) -> Product:
@@ -36,13 +30,7 @@ def read_netcdf(path: Path) -> Product:
 
 def _open(path: Path, **_: object) -> Any:
     try:
-        if sys.platform != "win32" or str(path).isascii():
-            return netCDF4.Dataset(plain_path(path))
-        # On Windows the NetCDF library takes names in the system's code page, which may lack their letters.
-        with suppress(UnicodeError, OSError):
-            return netCDF4.Dataset(str(path), encoding="mbcs")
-        with path.open("rb") as file:
-            return netCDF4.Dataset("mapped.nc", memory=mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        return open_netcdf(path)
     except OSError as error:
         raise InputError(
             f"{path} is truncated, or is no NetCDF that can be read ({error.strerror})."
@@ -78,4 +66,4 @@ def _state_default_fill(variable: xr.Variable) -> None:
     """Where nothing was written, the library gives a default that xarray takes for a value. Bytes have none."""
     code = variable.dtype.str[1:]
     if variable.ndim and code in ("i2", "u2", "i4", "u4", "f4", "f8"):
-        variable.attrs.setdefault("_FillValue", variable.dtype.type(netCDF4.default_fillvals[code]))
+        variable.attrs.setdefault("_FillValue", variable.dtype.type(DEFAULT_FILLS[code]))

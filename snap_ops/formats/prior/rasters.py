@@ -43,18 +43,20 @@ _LARGEST_SIDE = 2500  # cells; a larger raster is averaged, since a prior is use
 class RasterPrior:
     """Opening one reads no pixels."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, role: str = "prior") -> None:
+        """`role` is what messages call the file."""
         self.path = path
+        self._role = role
         self.notices: list[str] = []
         """What had to be guessed. It is complete after the first `on_grid`."""
         self._product = open_product(path)
-        self._band, *others = _concentration_bands(self._product, path)
+        self._band, *others = _concentration_bands(self._product, f"The {role} {path}")
         if others:
             self.notices.append(
-                f"The prior {path.name} has several concentrations; {self._band.name} is used."
+                f"The {role} {path.name} has several concentrations; {self._band.name} is used."
             )
         if (geocoding := viewing.geocoding(self._product)) is None:
-            raise InputError(f"The prior {path} has no place on the Earth; give it a coordinate system.")
+            raise InputError(f"The {role} {path} has no place on the Earth; give it a coordinate system.")
         self._geocoding = geocoding
 
     @property
@@ -98,12 +100,12 @@ class RasterPrior:
         full = next((full for full in _SCALES if highest <= _ROUNDING * full), None)
         if full is None or highest < 0:
             raise InputError(
-                f"Band {self._band.name} of the prior {self.path} holds no ice concentration: it has "
+                f"Band {self._band.name} of the {self._role} {self.path} holds no ice concentration: it has "
                 f"{'no value from 0 up' if highest < 0 else f'values up to {highest:g}'}. Give a map in percent."
             )
         if highest > 0 and not (full == 1 and unit in ("1", "fraction")):
             self.notices.append(
-                f"The prior {self.path.name} states no unit that fits. Its highest value is {highest:g}, "
+                f"The {self._role} {self.path.name} states no unit that fits. Its highest value is {highest:g}, "
                 f"so it is read as {_SCALES[full]}."
             )
         return full
@@ -117,7 +119,7 @@ def _highest(values: Image) -> float:
     return float(values[keep].max()) if keep.any() else 0.0
 
 
-def _concentration_bands(product: Product, path: Path) -> list[Band]:
+def _concentration_bands(product: Product, label: str) -> list[Band]:
     """The bands whose names say so, or the only band."""
     named = [band for band in product.bands if _CONCENTRATION.search(f"{band.name} {units.label(band)}")]
     candidates = [band for band in named if not _SOMETHING_ELSE.search(band.name)]
@@ -125,7 +127,7 @@ def _concentration_bands(product: Product, path: Path) -> list[Band]:
         candidates = [band for band in product.bands if not units.polarisation(band) and not band.is_classes]
     if not candidates:
         raise InputError(
-            f"The prior {path} has no band of ice concentration among {listing(product.band_names)}. Give a "
+            f"{label} has no band of ice concentration among {listing(product.band_names)}. Give a "
             "radiometer's map, an ice chart, or a raster with one band."
         )
     return candidates

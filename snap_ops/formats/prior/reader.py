@@ -1,11 +1,13 @@
-"""Opening the prior of a scene, from one file or from a folder of them."""
+"""Opening the prior of a scene, from one file or from a folder of them, and the reference of a chart."""
 
+import logging
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from snap_ops.algorithms.core import Image
+from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.interpolation import interpolated
 from snap_ops.algorithms.ice.prior import Prior
 from snap_ops.errors import InputError
@@ -19,8 +21,11 @@ from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Product
 from snap_ops.product.times import Period, acquisition_times
 
+log = logging.getLogger(__name__)
+
 _SUFFIXES = (".nc", ".nc4", ".tif", ".tiff", ".dim", ".zarr", *sources.SUFFIXES)
 _NODES = 400  # along a side of the scene, at which the prior is looked up
+_REFERENCE_SAMPLES = 2_000_000  # in all
 _CANDIDATES = 8  # of the files nearest in time, which are tried for one that covers the scene
 
 
@@ -62,8 +67,22 @@ def choose_prior(folder: Path, scene: Product) -> Path:
     return next(covering, nearest[0])
 
 
-def _open(path: Path) -> RasterPrior | ChartPrior:
-    return ChartPrior(path) if path.suffix.lower() in sources.SUFFIXES else RasterPrior(path)
+def read_reference(path: Path, cells: Geocoding, shape: tuple[int, int]) -> tuple[Image, Period | None]:
+    """A map to score a chart against, in percent on the chart's cells, and the time that it stands for."""
+    file = _open(path, "reference")
+    # A raster may be much finer than the chart, so each cell is the mean of several samples.
+    samples = int(np.clip(np.sqrt(_REFERENCE_SAMPLES / (shape[0] * shape[1])), 1, 4))
+    fine = cells.moved(0, 0, 1 / samples, 1 / samples)
+    percent = block_means(
+        file.on_grid(fine, (shape[0] * samples, shape[1] * samples), 1), samples, coverage=0.5
+    )
+    for notice in file.notices if isinstance(file, RasterPrior) else ():
+        log.warning("%s", notice)
+    return percent, file.period
+
+
+def _open(path: Path, role: str = "prior") -> RasterPrior | ChartPrior:
+    return (ChartPrior if path.suffix.lower() in sources.SUFFIXES else RasterPrior)(path, role)
 
 
 def _period(path: Path) -> Period | None:

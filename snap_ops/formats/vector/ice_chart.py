@@ -1,39 +1,106 @@
-"""An ice chart as GeoJSON, with the attributes of SIGRID-3 that can be known."""
+"""An ice chart's zones and ice edge, as GeoJSON or in SIGRID-3's fields."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
 
+from snap_ops.algorithms.chart.egg_code import UNKNOWN
 from snap_ops.algorithms.chart.legend import EDGE_PERCENT
 from snap_ops.algorithms.chart.outlines import Area
 from snap_ops.formats.vector.geojson import Feature, line_feature, write_features
-from snap_ops.product.geocoding import Floats, Geocoding, located_lines, wrapped
+from snap_ops.formats.vector.layers import LAYER_SUFFIXES, Layer, write_layers
+from snap_ops.product.geocoding import Floats, MapGeocoding, located_lines, wrapped
 from snap_ops.product.maps.degrees import densified, located_polygons
 
 FORMAT_VERSION = 1
 _DECIMALS = 4
+_EDGE_NAME = f"Ice edge, {EDGE_PERCENT:g} %"
+_ABSENT = "-9"
+_ICE_FIELDS = ("CT", "CA", "SA", "FA", "CB", "SB", "FB", "CC", "SC", "FC", "CN", "CD", "CF")
+_SIGRID_TYPES = {
+    "ID_NEW": int, "AREA": float, "PERIMETER": float, **dict.fromkeys(_ICE_FIELDS, str), "POLY_TYPE": str,
+    "NAME": str, "TOTAL_PCT": int, "THIN_PCT": int,
+}  # fmt: skip
 
 
 def write_chart(
-    target: Path, areas: Sequence[Area], edge: Sequence[Floats], geocoding: Geocoding, about: dict[str, str]
+    target: Path,
+    areas: Sequence[Area],
+    edge: Sequence[Floats],
+    geocoding: MapGeocoding,
+    about: dict[str, str],
 ) -> None:
-    """`areas` and `edge` are in the pixels of `geocoding`. `about` describes the whole chart."""
+    """The suffix sets the format. `areas` and `edge` are in the chart's cells, and `about` describes it all."""
+    if target.suffix.lower() in LAYER_SUFFIXES:
+        _write_sigrid(target, areas, edge, geocoding, about)
+        return
     features: list[Feature] = []
     for index, polygon in located_polygons([area.polygon for area in areas], geocoding):
-        _, zone, total, thin = areas[index]
-        means = {"TOTAL_PCT": total, "THIN_PCT": thin}
-        properties = {"POLY_TYPE": zone.kind, "CT": zone.concentration, "NAME": zone.name} | {
-            name: round(mean) if zone.concentration and math.isfinite(mean) else None
-            for name, mean in means.items()
-        }
         rings = [
             np.round(shapely.get_coordinates(ring), _DECIMALS).tolist() for ring in shapely.get_rings(polygon)
         ]
-        features.append((properties, {"type": "Polygon", "coordinates": rings}))
+        features.append((_own_fields(areas[index]), {"type": "Polygon", "coordinates": rings}))
     for line in located_lines(densified(edge, geocoding)[0], geocoding) if edge else ():
         line[:, 0] = wrapped(line[:, 0])
-        features.append(line_feature(line, {"NAME": f"Ice edge, {EDGE_PERCENT:g} %"}, _DECIMALS))
+        features.append(line_feature(line, {"NAME": _EDGE_NAME}, _DECIMALS))
     write_features(target, features, format_version=FORMAT_VERSION, **about)
+
+
+def _own_fields(area: Area) -> dict[str, Any]:
+    means = {"TOTAL_PCT": area.total, "THIN_PCT": area.thin}
+    return {"POLY_TYPE": area.zone.kind, "CT": area.code, "NAME": area.zone.name} | {
+        name: round(mean) if area.code and math.isfinite(mean) else None for name, mean in means.items()
+    }
+
+
+def _write_sigrid(
+    target: Path,
+    areas: Sequence[Area],
+    edge: Sequence[Floats],
+    geocoding: MapGeocoding,
+    about: Mapping[str, str],
+) -> None:
+    """In the chart's own system, where nothing is cut at the antimeridian."""
+    a, b, c, d, e, f = geocoding.transform
+
+    def on_map(points: Floats) -> Floats:
+        return np.asarray(points @ [[a, d], [b, e]] + [c, f])
+
+    polygons = shapely.orient_polygons(
+        shapely.transform(np.array([area.polygon for area in areas], object), on_map)
+    )
+    rows = [
+        {
+            "ID_NEW": number,
+            "AREA": polygon.area,
+            "PERIMETER": polygon.length,
+            **_ice_fields(area),
+            **_own_fields(area),
+        }
+        for number, (area, polygon) in enumerate(zip(areas, polygons, strict=True), 1)
+    ]
+    order = 1 if a * e - b * d > 0 else -1  # the ice stays on the left
+    lines = [shapely.LineString(on_map(line[::order])) for line in edge]
+    layers = [
+        Layer(target.stem, "Polygon", polygons, _SIGRID_TYPES, rows),
+        Layer(f"{target.stem}_edge", "LineString", lines, {"NAME": str}, [{"NAME": _EDGE_NAME}] * len(lines)),
+    ]
+    write_layers(target, layers, geocoding.wkt, about)
+
+
+def _ice_fields(area: Area) -> dict[str, str]:
+    """Land and doubt have none. The radar shows no floe sizes, so every form is unknown."""
+    if area.code is None:
+        return {}
+    fields = dict.fromkeys(_ICE_FIELDS, _ABSENT)
+    for letter, (stage, tenths) in zip("AB", area.egg.stages if area.egg else (), strict=False):
+        fields |= {
+            f"C{letter}": f"{tenths}0" if tenths else _ABSENT,
+            f"S{letter}": stage,
+            f"F{letter}": UNKNOWN,
+        }
+    return fields | {"CF": fields["FA"] + fields["FB"]}

@@ -1,6 +1,7 @@
 """The cells of a chart, and how a scene's pixels get into them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,14 +32,22 @@ class ChartGrid:
     spacing: tuple[float, float]
 
     @classmethod
-    def of(cls, source: Product, resolution: float, crs: str, pixel_metres: float | None) -> "ChartGrid":
+    def of(
+        cls,
+        source: Product,
+        resolution: float,
+        crs: str,
+        pixel_metres: float | None,
+        crop: Callable[[Grid], Grid],
+    ) -> "ChartGrid":
+        """`crop` gives the part of the scene's grid that is wanted."""
         bare, projection = (
             replace(source, bands=(), metadata=source.metadata.with_items(Element(ORIGINAL))),
             Projection.of(crs),
         )
         assert projection is not None
         if viewing.geocoding(source):
-            grid = plan_grid(source, projection, resolution)
+            grid = crop(plan_grid(source, projection, resolution))
             found = cls(source, on_grid(bare, grid), grid, resolution, grid.spacing)
         else:
             if projection.crs != "auto":

@@ -1,11 +1,12 @@
 """Choosing a map's projection, pixel size and extent."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError
 from snap_ops.product.geocoding import Floats, Geocoding, MapGeocoding
 from snap_ops.product.model import RASTER_PIXELS, RASTER_SIDE, Product
@@ -49,6 +50,10 @@ class Grid:
     spacing: tuple[float, float]
     ground: tuple[float, float]
 
+    def cropped(self, window: Window) -> "Grid":
+        geocoding = self.geocoding.moved(window.x, window.y, 1, 1)
+        return replace(self, geocoding=geocoding, width=window.width, height=window.height)
+
 
 def plan_grid(product: Product, projection: Projection, metres: float | None = None) -> Grid:
     """The grid that covers a product. Its edges are multiples of the pixel size, so that scenes stack.
@@ -67,7 +72,7 @@ def plan_grid(product: Product, projection: Projection, metres: float | None = N
     spacing = _spacing(located, *middle)
     if not all(0 < metres < math.inf for metres in spacing):
         raise InputError(f"The geocoding of {product.name} is damaged: its pixels have no size.")
-    name = _suitable_crs(longitude, latitude) if projection.crs == "auto" else projection.crs
+    name = suitable_crs(longitude, latitude) if projection.crs == "auto" else projection.crs
     crs = _parsed(name)
     east, north = _outline(product, located, crs, longitude, name)
     size = projection.pixel_size or _pixel_size(
@@ -108,7 +113,7 @@ def _wkt(crs: Any) -> str:
         return str(crs.to_wkt())
 
 
-def _suitable_crs(longitude: float, latitude: float) -> str:
+def suitable_crs(longitude: float, latitude: float) -> str:
     """NSIDC's polar stereographic grids near the poles, else the UTM zone."""
     if abs(latitude) >= _POLAR_LATITUDE:
         return "EPSG:3413" if latitude > 0 else "EPSG:3976"

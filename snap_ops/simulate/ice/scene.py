@@ -1,8 +1,9 @@
 """The settings of simulated sea-ice scenes."""
 
 import hashlib
+import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntEnum
 from pathlib import Path
 
@@ -189,3 +190,49 @@ class SeaScene(GrdScene):
             raise InputError(
                 f"shares is {self.shares}; give four values, not all 0: ocean, young, level, deformed."
             )
+
+    def later_pass(
+        self,
+        *,
+        hours: float,
+        heading: float,
+        east_km: float = 0.0,
+        north_km: float = 0.0,
+        wind: float | None = None,
+    ) -> "SeaPass":
+        """The same ice and land, seen so many hours later, on another heading and around a shifted centre.
+
+        The ice does not drift. The speckle and the noise are new, and `wind` may be another.
+        """
+        from pyproj import Geod
+
+        if self.template:
+            raise InputError(
+                "A scene with a template cannot be seen on another pass; leave the template out."
+            )
+        bearing, metres = np.degrees(np.arctan2(east_km, north_km)), 1000 * np.hypot(east_km, north_km)
+        longitude, latitude, _ = Geod(ellps="WGS84").fwd(self.longitude, self.latitude, bearing, metres)
+        first = self.first if isinstance(self, SeaPass) else self
+        hours += self.hours if isinstance(self, SeaPass) else 0
+        settings = {field.name: getattr(self, field.name) for field in fields(SeaScene)}
+        settings |= {
+            "longitude": longitude,
+            "latitude": latitude,
+            "heading": heading,
+            "wind": wind or self.wind,
+        }
+        settings["seed"] = zlib.crc32(f"{first.seed} {hours:.4f}".encode())
+        return SeaPass(**settings, first=first, hours=hours)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeaPass(SeaScene):
+    """Another view of a sea, as `SeaScene.later_pass` gives it."""
+
+    first: SeaScene
+    hours: float
+    """After the first pass."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_ranges({"hours": (-1e5, 1e5)}, whole=())

@@ -1,5 +1,8 @@
 """The cover of a `SeaScene`: each pixel's surface, wind and noise-free backscatter."""
 
+from collections.abc import Callable, Sequence
+from copy import copy
+
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
@@ -25,6 +28,7 @@ class SeaCover:
         from snap_ops.simulate.ice.floes import LATTICE
 
         self._scene, self._incidence, self.width, self.height = scene, incidence, len(incidence), height
+        self._to_first_pass: Callable[[Array, Array], Sequence[Array]] = np.meshgrid
         self._size = float(scene.floe_size or max(_FLOE_METRES / spacing, _LEAST_FLOE_PIXELS))
         self._floe_metres = self._size * spacing
         self._table = rng.uniform(-1, 1, (LATTICE, LATTICE))
@@ -43,6 +47,15 @@ class SeaCover:
         self._fetch = cut(pack[f.FETCH], _ROUGH_LEADS, 1 - _ROUGH_LEADS)
         over_ocean = sea[f.FRONT, sea[f.PACK] <= self._edge]
         self._front = float(np.median(over_ocean)) if over_ocean.size else 0.0
+
+    def seen_on(
+        self, later: SeaScene, to_first_pass: Callable[[Array, Array], Sequence[Array]]
+    ) -> "SeaCover":
+        """The same sea on another pass of the same size. The function gives this pass's pixels under that one's."""
+        cover = copy(self)
+        cover._scene = later
+        cover._to_first_pass = to_first_pass
+        return cover
 
     def classes(self, rows: Array) -> Array:
         return np.asarray(_CLASSES[self.surfaces(rows)])
@@ -119,5 +132,6 @@ class SeaCover:
     def _fields(self, columns: Array, lines: Array) -> Image:
         from snap_ops.simulate.ice.sea_fields import sea_fields
 
+        columns, lines = self._to_first_pass(columns, lines)
         xs, ys = (columns - self.width / 2) / self._size, (lines - self.height / 2) / self._size
         return sea_fields(self._table, xs, ys, max(self.width, self.height) / self._size, self._angles)

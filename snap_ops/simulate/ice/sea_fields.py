@@ -11,15 +11,15 @@ PACK, FLOE, AGE, LEAD, FETCH, SHORE, TEXTURE, CROSS_TEXTURE, GUSTS, FRONT = rang
 
 @kernel
 def sea_fields(table: Array, xs: Array, ys: Array, extent: float, angles: Array) -> Image:
-    """The fields on a grid whose unit is the spacing of the large floes, and whose size is `extent`.
+    """The fields at positions of shape (rows, columns), in spacings of the large floes. The sea's size is `extent`.
 
     `angles` point to the pack, along the leads, to the land and across the front.
     """
-    fields = np.empty((10, len(ys), len(xs)), np.float32)
+    fields = np.empty((10, xs.shape[0], xs.shape[1]), np.float32)
     cos, sin = np.cos(angles), np.sin(angles)
-    for row in range(len(ys)):
-        for column in range(len(xs)):
-            x, y = xs[column], ys[row]
+    for row in range(xs.shape[0]):
+        for column in range(xs.shape[1]):
+            x, y = xs[row, column], ys[row, column]
             u, v = x / extent, y / extent
             jag = fractal(table, 1.3 * x + 11, 1.3 * y + 90, 4, 0.5)
             swell = fractal(table, 0.3 * x + 60, 0.3 * y + 20, 2, 0.5)

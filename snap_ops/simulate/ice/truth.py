@@ -1,6 +1,8 @@
 """Everything that is known about a simulated scene, computed on demand."""
 
 from collections.abc import Callable, Iterator
+from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +11,9 @@ from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError, listing
 from snap_ops.simulate.ice.cover import IceCover
 from snap_ops.simulate.ice.noise_errors import TrueNoise
-from snap_ops.simulate.ice.scene import NO_DATA, GrdScene, IceScene, SeaScene
+from snap_ops.simulate.ice.scene import NO_DATA, GrdScene, IceScene, SeaPass, SeaScene
 from snap_ops.simulate.ice.sea import SeaCover
-from snap_ops.simulate.sentinel1.geometry import Geometry
+from snap_ops.simulate.sentinel1.geometry import FIRST_START, Geometry
 from snap_ops.simulate.sentinel1.instrument import model_luts
 from snap_ops.simulate.sentinel1.modes import MODES
 from snap_ops.simulate.sentinel1.template import Channel, read_template
@@ -33,6 +35,7 @@ def scene_geometry(scene: GrdScene) -> Geometry:
         latitude=scene.latitude,
         longitude=scene.longitude,
         heading=scene.heading,
+        start=FIRST_START + timedelta(hours=scene.hours if isinstance(scene, SeaPass) else 0),
     )
 
 
@@ -180,12 +183,22 @@ class Truth:
 
 
 def _cover(scene: GrdScene, channel: Channel) -> IceCover | SeaCover:
+    if isinstance(scene, SeaPass):
+        first = _cover(scene.first, channel)
+        assert isinstance(first, SeaCover)
+        return first.seen_on(scene, partial(_pixels_in, scene_geometry(scene.first), scene_geometry(scene)))
     rng = np.random.default_rng([scene.seed, 1])
     if isinstance(scene, SeaScene):
         spacing = channel.mode.spacing * channel.mode.width / channel.luts.width
         return SeaCover(scene, channel.height, channel.incidence, spacing, rng)
     assert isinstance(scene, IceScene)
     return IceCover(scene, channel.height, channel.incidence, rng)
+
+
+def _pixels_in(other: Geometry, own: Geometry, columns: Array, lines: Array) -> tuple[Array, Array]:
+    """The other pass's columns and lines under a grid of this one's."""
+    places = np.array([own.locate(line, columns) for line in lines])
+    return other.pixels(longitude=places[:, 1], latitude=places[:, 0])
 
 
 def _model(scene: GrdScene, polarisations: tuple[str, ...] | None) -> dict[str, Channel]:

@@ -11,6 +11,7 @@ from snap_ops.algorithms.kernel import Array
 LIGHT_SPEED = 299_792_458.0
 SEMI_MAJOR = 6_378_137.0
 SEMI_MINOR = 6_356_752.314245
+FIRST_START = datetime(2023, 3, 1, 8, 0, 0)
 _SQUASH = (SEMI_MINOR / SEMI_MAJOR) ** 2
 _RADIUS = 6_385_000.0
 _ORBIT_RADIUS = _RADIUS + 710_000.0
@@ -28,7 +29,7 @@ class Geometry:
     latitude: float
     longitude: float
     heading: float
-    start: datetime = datetime(2023, 3, 1, 8, 0, 0)
+    start: datetime = FIRST_START
 
     @property
     def line_interval(self) -> float:
@@ -73,6 +74,17 @@ class Geometry:
         x, y, z = (centre + _RADIUS * (np.cos(angle) * nadir + np.sin(angle) * right)).T
         return np.degrees(np.arctan2(z, _SQUASH * np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
+    def pixels(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """The inverse of `locate`: pixels and lines."""
+        lat, lon = np.radians(latitude), np.radians(longitude)
+        ray = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), _SQUASH * np.sin(lat)], axis=-1)
+        ray /= np.linalg.norm(ray, axis=-1, keepdims=True)
+        centre, nadir, forward, right = self._frame((self.height - 1) / 2)
+        along = ray @ centre
+        point = ray * (along + np.sqrt(along**2 - centre @ centre + _RADIUS**2))[..., None] - centre
+        turn, angle = np.arctan2(point @ forward, point @ nadir), np.arcsin(point @ right / _RADIUS)
+        return self._pixel_at(angle), (self.height - 1) / 2 + turn / self.line_interval / _ANGULAR_RATE
+
     def tie_points(self) -> Array:
         """Rows of line, pixel, latitude and longitude: the geolocation grid."""
         pixels = np.unique(np.linspace(0, self.width - 1, 21).round())
@@ -90,6 +102,9 @@ class Geometry:
         near = np.radians(self.near_incidence)
         first = near - np.arcsin(np.sin(near) * _RADIUS / _ORBIT_RADIUS)
         return np.asarray(first + np.asarray(pixel) * self.spacing / _RADIUS)
+
+    def _pixel_at(self, earth_angle: Array) -> Array:
+        return np.asarray((earth_angle - self._earth_angle(0)) * _RADIUS / self.spacing)
 
     def _frame(self, line: float) -> tuple[Array, Array, Array, Array]:
         """The sphere's centre, and unit vectors to the satellite, along its track and to its right."""
@@ -129,20 +144,6 @@ class SlantGeometry(Geometry):
     def line_spacing(self) -> float:
         return float(self.interval * _RADIUS * _ANGULAR_RATE * np.cos(self._earth_angle(self.width / 2)))
 
-    def pixels(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
-        """The inverse of `locate`: pixels and lines."""
-        lat, lon = np.radians(latitude), np.radians(longitude)
-        ray = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), _SQUASH * np.sin(lat)], axis=-1)
-        ray /= np.linalg.norm(ray, axis=-1, keepdims=True)
-        centre, nadir, forward, right = self._frame((self.height - 1) / 2)
-        along = ray @ centre
-        point = ray * (along + np.sqrt(along**2 - centre @ centre + _RADIUS**2))[..., None] - centre
-        turn, angle = np.arctan2(point @ forward, point @ nadir), np.arcsin(point @ right / _RADIUS)
-        slant = np.sqrt(_RADIUS**2 + _ORBIT_RADIUS**2 - 2 * _RADIUS * _ORBIT_RADIUS * np.cos(angle))
-        return (slant - self.slant_range(0)) / self.spacing, (
-            self.height - 1
-        ) / 2 + turn / self.interval / _ANGULAR_RATE
-
     @property
     def _middle(self) -> float:
         return self.centre - self.offset
@@ -152,3 +153,7 @@ class SlantGeometry(Geometry):
         near = np.sqrt(squares - product * np.cos(super()._earth_angle(0)))
         slant = near + (np.asarray(pixel) + self.offset) * self.spacing
         return np.asarray(np.arccos((squares - slant**2) / product))
+
+    def _pixel_at(self, earth_angle: Array) -> Array:
+        slant = np.sqrt(_RADIUS**2 + _ORBIT_RADIUS**2 - 2 * _RADIUS * _ORBIT_RADIUS * np.cos(earth_angle))
+        return np.asarray((slant - self.slant_range(0)) / self.spacing)

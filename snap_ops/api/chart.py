@@ -1,0 +1,215 @@
+"""From a day's scenes to one chart."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from snap_ops.algorithms.core import Report, Scan
+from snap_ops.algorithms.core.scan import THREADS
+from snap_ops.api.batch import SUMMARY, check_options, run_scenes
+from snap_ops.api.batch_task import Task
+from snap_ops.api.run import PathLike
+from snap_ops.api.work import Work
+from snap_ops.engine.batch.records import Record, fingerprint
+from snap_ops.engine.batch.scenes import find_scenes, scene_job
+from snap_ops.engine.batch.summary import Outcome, Summary
+from snap_ops.engine.catalogue import find_graph
+from snap_ops.engine.failures import describe
+from snap_ops.engine.files import check_files, check_sources_kept, written_files
+from snap_ops.engine.graph import Graph
+from snap_ops.engine.job import complete, node_taking
+from snap_ops.engine.targets import GEOTIFF, Target
+from snap_ops.errors import InputError, SnapOpsError
+from snap_ops.formats.files.atomic import check_target
+from snap_ops.formats.reader import open_product
+from snap_ops.formats.safe.container import MANIFEST
+from snap_ops.notices import collecting
+from snap_ops.operators.chart_mosaic import ChartMosaic
+from snap_ops.operators.charting import Charting
+from snap_ops.operators.ice_chart import MEMBERSHIP, IceChart
+from snap_ops.operators.parameters import as_text
+from snap_ops.paths import user_path
+from snap_ops.product import units
+from snap_ops.product.annotation import channels
+from snap_ops.product.charts import check_chart, read_chart
+from snap_ops.product.model import CONCENTRATION
+
+log = logging.getLogger(__name__)
+
+WORK_FOLDER = "chart_scenes"
+_FOR_SAFE, _FOR_RASTERS, _FOR_CLASSES = "ice_chart", "ice_chart_calibrated", IceChart.name
+_SCENE_VALUES = {f"{IceChart.name}.{name}": "" for name in ("vectorFile", "pictureFile")} | {
+    f"{IceChart.name}.outputRadar": "true"
+}
+
+
+@dataclass(frozen=True)
+class ChartResult:
+    """What `run_chart` made: the chart's path, Chart-Mosaic's report, and how each source fared."""
+
+    output: Path
+    report: Report
+    scenes: Summary
+
+
+def run_chart(
+    scenes: PathLike | Iterable[PathLike],
+    /,
+    *,
+    output: PathLike,
+    parameters: Mapping[str, object] | None = None,
+    work: PathLike | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    threads: int = 1,
+    force: bool = False,
+    progress: Callable[[Outcome, int, int], None] = lambda outcome, ended, total: None,
+    **values: object,
+) -> ChartResult:
+    """Chart each of many scenes and join the charts, as `snap-ops chart` does. Finished scenes are not redone.
+
+    Parameters
+    ----------
+    scenes : path, or list of paths
+        Sentinel-1 products, calibrated rasters, ice classes or earlier charts; or patterns or folders of them.
+    output : str or path
+        The chart's raster. Its polygons and picture go beside it, unless `vectorFile` and `pictureFile` name others.
+    parameters, **values
+        Those of Chart-Mosaic, such as `geoRegion` and `correctionFile`, and those of the graph `ice_chart`.
+    work : str or path, optional
+        The folder for each scene's own chart. Default: "chart_scenes" beside the output.
+    scheduler, workers, threads, force, progress
+        As for `run_batch`.
+
+    Returns
+    -------
+    ChartResult
+        `output` is the raster's path, `report` has the areas and scores, and `scenes.failed` the scenes that failed.
+
+    Raises
+    ------
+    InputError
+        For a bad parameter, or if no scene gives a chart. One bad scene does not raise.
+
+    Examples
+    --------
+    >>> import snap_ops
+    >>> from snap_ops.simulate import SeaScene, simulate_grd
+    >>> scene = simulate_grd(SeaScene(width=400, height=300), "scenes").path
+    >>> result = snap_ops.run_chart("scenes", output="chart.nc", resolution=4000)
+    >>> result.report["time"], result.scenes.failed
+    ('2023-03-01T08:00:00Z', [])
+    """
+    start = time.monotonic()
+    texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
+    workers, threads = THREADS.parse(workers, "workers"), THREADS.parse(threads) or 1
+    check_options(texts, scheduler, workers)
+    target = Target.choose(os.fspath(output), usual=GEOTIFF).path
+    folder = (user_path(work) if work else target.parent / WORK_FOLDER).absolute()
+    check_target(folder / SUMMARY)
+    for_mosaic, for_scenes = _divided(texts)
+    sources = _sources(scenes, folder, target)
+    # Whatever would stop the last step must show before the scenes are run.
+    Work(planned := _mosaic_job(list(sources.values()), target, for_mosaic)).check()
+    check_files(planned)
+    with collecting():
+        outcomes, tasks = {}, []
+        for name, source in sources.items():
+            try:
+                if graph := _graph_for(source):
+                    tasks.append(_task(graph, source, folder / name, for_scenes, threads))
+                else:
+                    outcomes[name] = Outcome(name, source, "skipped", (source,))
+            except SnapOpsError as error:
+                outcomes[name] = Outcome(name, source, "failed", message=describe(error))
+        for task in tasks:
+            check_sources_kept(sources.values(), written_files(task.work.job))
+        outcomes |= run_scenes(tasks, scheduler, workers, force=force, progress=progress)
+        summary = Summary([_joinable(outcomes[name]) for name in sources], time.monotonic() - start)
+        summary.write_csv(folder / SUMMARY)
+        charts = [outcome.outputs[0] for outcome in summary.outcomes if outcome.outputs]
+        if not charts:
+            raise InputError(
+                f"No scene gives a chart. {summary.failed[0].scene}: {summary.failed[0].message}"
+            )
+        for outcome in summary.failed:
+            log.warning("%s failed, and is not in the chart. %s", outcome.scene, outcome.message)
+        result = Work(_mosaic_job(charts, target, for_mosaic)).run(Scan.on(None))
+    return ChartResult(result.outputs[0], result.reports[ChartMosaic.name], summary)
+
+
+def _divided(texts: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The values for the mosaic, and those for the scenes. Only the cells' size and system are for both."""
+    own = {parameter.name for parameter in ChartMosaic.parameters()}
+    final = {parameter.name for parameter in Charting.parameters()}
+    prefix = f"{ChartMosaic.name}."
+    for_mosaic = {
+        name.removeprefix(prefix): text
+        for name, text in texts.items()
+        if name in own or name.startswith(prefix)
+    }
+    for_scenes = {
+        name: text for name, text in texts.items() if name not in final and not name.startswith(prefix)
+    }
+    job = complete(find_graph(_FOR_SAFE), {**for_scenes, "input": "scene", "output": "chart"}, {})
+    Work(job).check()
+    return for_mosaic, for_scenes
+
+
+def _sources(scenes: PathLike | Iterable[PathLike], folder: Path, target: Path) -> dict[str, Path]:
+    """A pattern or a folder also finds the chart of the last run, which would bring back its corrections."""
+    paths = [scenes] if isinstance(scenes, str | os.PathLike) else scenes
+    found = find_scenes((os.fspath(path) for path in paths), folder)
+    others = {name: path for name, path in found.items() if path.resolve() != target.resolve()}
+    if others and len(others) < len(found):
+        log.warning("%s is the target, so it is not taken as a source.", target)
+    return others or found
+
+
+def _mosaic_job(charts: list[Path], target: Path, values: Mapping[str, str]) -> Graph:
+    beside = {"vectorFile": f"{target}.geojson", "pictureFile": f"{target}.png"}
+    sources = {f"chart{number}": str(path) for number, path in enumerate(charts)}
+    return complete(find_graph(ChartMosaic.name), {**beside, **values, "output": str(target)}, sources)
+
+
+def _graph_for(source: Path) -> str | None:
+    """None for a chart. A SAFE product is not opened, which would take most of the time of a second run."""
+    if source.suffix.lower() in (".zip", ".safe") or (source / MANIFEST).is_file():
+        return _FOR_SAFE
+    product = open_product(source)
+    if CONCENTRATION in product.band_names:
+        return None
+    if any(name.startswith(MEMBERSHIP) for name in product.band_names):
+        return _FOR_CLASSES
+    is_calibrated = any(map(units.quantity, product.bands))
+    return _FOR_SAFE if channels(product.metadata) and not is_calibrated else _FOR_RASTERS
+
+
+def _task(graph_name: str, source: Path, stem: Path, values: Mapping[str, str], threads: int) -> Task:
+    """A value for a node that this graph lacks, such as the noise removal, does not concern this scene."""
+    graph = find_graph(graph_name)
+    known = {node.id for node in graph.nodes}
+    own = {}
+    for name, text in values.items():
+        with suppress(InputError):
+            node = node_taking(find_graph(_FOR_SAFE), name)
+            if node.id in known:
+                own[f"{node.id}.{name.rpartition('.')[2]}"] = text
+    job = scene_job(graph, source, stem, _SCENE_VALUES | own, {}, GEOTIFF)
+    check_files(job)
+    return Task(source, Work(job), Record(stem.parent, stem.name, fingerprint(job, False, None)), threads)
+
+
+def _joinable(outcome: Outcome) -> Outcome:
+    """A chart that has no place, or cannot be read, must not stop the others from being joined."""
+    try:
+        for path in outcome.outputs[:1]:
+            check_chart(chart := open_product(path))
+            read_chart(chart)
+    except InputError as error:
+        return replace(outcome, status="failed", outputs=(), message=describe(error))
+    return outcome

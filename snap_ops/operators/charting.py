@@ -1,0 +1,250 @@
+"""What Ice-Chart and Chart-Mosaic share: the area of interest, corrections, the report and the side files."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from snap_ops.algorithms.chart.cells import Chart
+from snap_ops.algorithms.chart.legend import Status
+from snap_ops.algorithms.core import Array, Parameter, Report
+from snap_ops.errors import InputError, listing
+from snap_ops.formats.documents.reports import write_report
+from snap_ops.notices import notices_so_far
+from snap_ops.operators import parameters as p
+from snap_ops.operators.contract import Operator
+from snap_ops.product.charts import as_report_items
+from snap_ops.product.geocoding import pixel_sides
+from snap_ops.product.maps.grid import Grid
+from snap_ops.product.times import Period, covered_period, iso_time
+
+if TYPE_CHECKING:
+    from snap_ops.formats.vector.region import Region
+    from snap_ops.report.chart import Backdrop
+
+log = logging.getLogger(__name__)
+
+_UNWRITTEN_SUFFIXES = (
+    ".kml",
+    ".kmz",
+    ".gml",
+    ".fgb",
+    ".zip",
+    ".jpg",
+    ".jpeg",
+    ".pdf",
+    ".svg",
+    ".tif",
+    ".tiff",
+    ".nc",
+)
+_MUCH_DOUBT = 0.25  # of the sea
+_AREA_TILE = 128  # cells, over which a map's scale is taken as constant
+_MOST_COMPARED = 4_000_000  # cells; a larger chart is sampled
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A chart as the radar gives it. Without geocoding it has no `grid`."""
+
+    chart: Chart
+    grid: Grid | None
+    resolution: float
+    """A cell's nominal side in metres."""
+    scenes: Sequence[tuple[datetime | None, Array]]
+    """Each scene's time, and its outline in the chart's cells."""
+    earlier_notices: Sequence[str] = ()
+
+
+class Charting(Operator):
+    """The base of the operators that make a chart."""
+
+    suffix = "Chart"
+    labels = {
+        "crs": "Coordinate system",
+        "vectorFile": "Polygons and ice edge",
+        "pictureFile": "Picture file (PNG)",
+        "geoRegion": "Area of interest",
+        "correctionFile": "Corrections (polygons)",
+        "referenceFile": "Reference to score against",
+        "sourcePixelSize": "Source's pixel size (without geocoding)",
+    }
+
+    vector_file = p.output_file(
+        "vectorFile", "The polygons and the ice edge: SIGRID-3 in a .shp or a .gpkg, or else GeoJSON."
+    )
+    picture_file = p.output_file("pictureFile", "A PNG file of the chart as a map.")
+    geo_region: Parameter[str | None] = replace(
+        p.text(
+            "geoRegion",
+            None,
+            "The area to chart: well-known text in longitude and latitude, or a file of polygons.",
+        ),
+        or_file=True,
+        added=True,
+    )
+    correction_file = replace(
+        p.input_file(
+            "correctionFile",
+            "Polygons with SIGRID-3's CT or a TOTAL_PCT, which replace the chart inside them.",
+        ),
+        added=True,
+    )
+    reference_file = replace(
+        p.input_file(
+            "referenceFile",
+            "An ice service's polygons or a concentration raster, to score the chart against.",
+        ),
+        added=True,
+    )
+    report_file = replace(
+        p.output_file("reportFile", "A JSON file for the areas, scores and notices."), added=True
+    )
+
+    _region: "Region | None" = None
+
+    def check_files(self, *, is_placed: bool) -> None:
+        if self.vector_file and self.vector_file.suffix.lower() in _UNWRITTEN_SUFFIXES:
+            raise InputError(
+                f"The polygons cannot be written as {self.vector_file.name}; use .geojson, .gpkg or .shp."
+            )
+        if self.picture_file and self.picture_file.suffix.lower() in (*_UNWRITTEN_SUFFIXES, ".shp", ".gpkg"):
+            raise InputError(f"The file {self.picture_file.name} would hold PNG; give it the suffix .png.")
+        placed = [name for name in ("geoRegion", "correctionFile", "referenceFile") if self.values[name]]
+        if placed and not is_placed:
+            raise InputError(
+                f"Product {self.source.name} has no geocoding, so {placed[0]} cannot be placed on it."
+            )
+
+    def within_region(self, grid: Grid) -> Grid:
+        """The part of a grid that the area of interest reaches."""
+        if not self.geo_region:
+            return grid
+        from snap_ops.formats.vector.region import Region
+
+        is_file = type(self).geo_region.names_file(self.geo_region, "input file")
+        self._region = Region.on(grid, self.geo_region, is_file=is_file)
+        return grid.cropped(self._region.window)
+
+    def finish(self, draft: Draft, backdrop: "Backdrop | None") -> Report:
+        """Correct the draft's chart in place, write the side files, and give the report."""
+        from snap_ops.algorithms.chart.outlines import areas, ice_edge
+        from snap_ops.algorithms.chart.zones import zone_map
+
+        chart = draft.chart
+        outside = self._region.outside() if self._region else None
+        if outside is not None:
+            chart.clear(outside, Status.UNSEEN)
+        drawn, codes = self._correct(self.correction_file, draft) if self.correction_file else (None, [])
+        if outside is not None and drawn is not None:
+            chart.clear(outside, Status.UNSEEN)
+            drawn[outside] = 0
+        period = covered_period(self.target.metadata)
+        report: Report = {**_areas_km2(draft), **({"time": iso_time(period.end)} if period else {})}
+        self._notice_gaps(report)
+        if self.reference_file:
+            report["reference"] = _scores(self.reference_file, draft, period)
+        if self.vector_file and draft.grid is None:
+            log.warning("Polygons need geocoding, so %s is not written.", self.vector_file.name)
+        notices = _all_notices(draft)
+        if self.vector_file or self.picture_file:
+            from snap_ops.operators._chart_files import write_files
+
+            zones, edge = areas(chart, zone_map(chart, drawn), codes), ice_edge(chart)
+            report |= {"polygons": len(zones), "edge_lines": len(edge)}
+            write_files(self, draft, zones, edge, backdrop, notices)
+        report["notices"] = as_report_items(notices)
+        if self.report_file:
+            write_report(self.report_file, report)
+        return report
+
+    def _correct(self, path: Path, draft: Draft) -> tuple[Array, list[str | None]]:
+        """Each cell's correction, counted from 1, and each correction's code."""
+        from snap_ops.algorithms.chart.corrections import corrected
+        from snap_ops.formats.vector.corrections import read_corrections
+
+        assert draft.grid is not None
+        corrections = read_corrections(path, draft.grid.geocoding, draft.chart.window)
+        drawn, missed = corrected(draft.chart, list(corrections.values()))
+        if len(missed) == len(corrections):
+            log.warning(
+                "No polygon of %s covers the centre of a cell of sea, so nothing is corrected.", path.name
+            )
+        elif missed:
+            numbers = listing(np.array(list(corrections))[missed][:10])
+            log.warning("These polygons of %s cover the centre of no cell of sea: %s.", path.name, numbers)
+        return drawn, [correction.code for correction in corrections.values()]
+
+    def why_empty(self) -> str:
+        """The cause of a chart that has no sea."""
+        return "The area of interest holds no sea that was seen" if self._region else "The scenes hold no sea"
+
+    def _notice_gaps(self, areas: Report) -> None:
+        sea = areas["charted_km2"] + areas["doubtful_km2"]
+        if not sea:
+            log.warning("%s, so the chart is empty.", self.why_empty())
+        elif areas["doubtful_km2"] > _MUCH_DOUBT * sea:
+            share = 100 * areas["doubtful_km2"] / sea
+            log.warning(
+                "%.0f %% of the sea is in doubt and left out; minimumConfidence=0 charts it all.", share
+            )
+
+
+def _all_notices(draft: Draft) -> list[str]:
+    """This run's, and then those that its sources have stored."""
+    notices = notices_so_far()
+    counts = Counter(draft.earlier_notices)
+    for text, count in counts.most_common():
+        for current in notices:  # stored ice classes have all of theirs in one text
+            text = text.replace(current, "").strip()
+        if text:
+            notices.append(f"{text} ({count} scenes)" if count > 1 else text)
+    return notices
+
+
+def _areas_km2(draft: Draft) -> dict[str, float]:
+    """On the ground: a polar map's scale changes by a tenth across the Arctic."""
+    from snap_ops.algorithms.chart.scores import cell_counts
+
+    chart = draft.chart
+    areas = dict.fromkeys(cell_counts(chart[:0]), 0.0)
+    for tile in chart.seen_tiles(_AREA_TILE):
+        cell = draft.resolution**2
+        if draft.grid:
+            sides = pixel_sides(draft.grid.geocoding, tile.x + tile.width / 2, tile.y + tile.height / 2)
+            cell = float(np.nan_to_num(np.linalg.norm(np.cross(*sides)), nan=cell))
+        for name, count in cell_counts(chart[tile.slices]).items():
+            areas[name] += count * cell / 1e6
+    return {f"{name}_km2": round(area, 1) if area >= 1 else area for name, area in areas.items()}
+
+
+def _scores(path: Path, draft: Draft, period: Period | None) -> Report:
+    from snap_ops.algorithms.chart.scores import agreement
+    from snap_ops.formats.prior.reader import read_reference
+
+    assert draft.grid is not None
+    step = int(np.ceil(np.sqrt(draft.chart.status.size / _MOST_COMPARED)))
+    cells = draft.chart[::step, ::step]
+    corner = (1 - step) / 2
+    reference, own_period = read_reference(
+        path, draft.grid.geocoding.moved(corner, corner, step, step), cells.window.shape
+    )
+    scores = agreement(cells, reference)
+    if not scores:
+        log.warning(
+            "The reference %s has no concentration where the chart has one, so there is no score.", path.name
+        )
+    if own_period and period:
+        scores["days_apart"] = round(own_period.days_from(period.end), 1)
+        if scores["days_apart"] > 3:
+            log.warning(
+                "The reference %s is %.0f days from the chart, and the ice has moved.",
+                path.name,
+                scores["days_apart"],
+            )
+    return {"file": path.name, **scores}
