@@ -64,7 +64,6 @@ class ChartMosaic(Charting):
     def initialize(self) -> Product:
         from snap_ops.product.maps.mosaic_grid import plan_mosaic, shifted
 
-        self.check_files(is_placed=True)
         for source in self.sources:
             check_chart(source)
         whole, placements = plan_mosaic(self.sources, self.crs, self.resolution)

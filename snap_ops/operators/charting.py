@@ -2,11 +2,11 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from snap_ops.formats.documents.reports import write_report
 from snap_ops.notices import notices_so_far
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
+from snap_ops.product import viewing
 from snap_ops.product.charts import as_report_items
 from snap_ops.product.geocoding import pixel_sides
 from snap_ops.product.maps.grid import Grid
@@ -108,15 +109,21 @@ class Charting(Operator):
 
     _region: "Region | None" = None
 
-    def check_files(self, *, is_placed: bool) -> None:
-        if self.vector_file and self.vector_file.suffix.lower() in _UNWRITTEN_SUFFIXES:
+    @classmethod
+    def check(cls, given: Mapping[str, object]) -> dict[str, Any]:
+        values = super().check(given)
+        polygons, picture = values["vectorFile"], values["pictureFile"]
+        if polygons and polygons.suffix.lower() in _UNWRITTEN_SUFFIXES:
             raise InputError(
-                f"The polygons cannot be written as {self.vector_file.name}; use .geojson, .gpkg or .shp."
+                f"The polygons cannot be written as {polygons.name}; use .geojson, .gpkg or .shp."
             )
-        if self.picture_file and self.picture_file.suffix.lower() in (*_UNWRITTEN_SUFFIXES, ".shp", ".gpkg"):
-            raise InputError(f"The file {self.picture_file.name} would hold PNG; give it the suffix .png.")
+        if picture and picture.suffix.lower() in (*_UNWRITTEN_SUFFIXES, ".shp", ".gpkg"):
+            raise InputError(f"The file {picture.name} would hold PNG; give it the suffix .png.")
+        return values
+
+    def check_placed(self) -> None:
         placed = [name for name in ("geoRegion", "correctionFile", "referenceFile") if self.values[name]]
-        if placed and not is_placed:
+        if placed and viewing.geocoding(self.source) is None:
             raise InputError(
                 f"Product {self.source.name} has no geocoding, so {placed[0]} cannot be placed on it."
             )

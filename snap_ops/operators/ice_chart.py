@@ -14,7 +14,7 @@ from snap_ops.operators import parameters as p
 from snap_ops.operators.charting import Charting, Draft
 from snap_ops.operators.map_projection import MapProjection
 from snap_ops.operators.thin_ice import FuzzyThinIce
-from snap_ops.product import units, viewing
+from snap_ops.product import units
 from snap_ops.product.backscatter import backscatter_bands, is_enhanced, open_backscatter
 from snap_ops.product.charts import chart_bands, chart_pixels, stored_notices
 from snap_ops.product.maps.chart_grid import ChartGrid
@@ -65,7 +65,7 @@ class IceChart(Charting):
     )
 
     def initialize(self) -> Product:
-        self.check_files(is_placed=viewing.geocoding(self.source) is not None)
+        self.check_placed()
         if not (membership := _named(self.source, MEMBERSHIP)):
             raise InputError(
                 f"Product {self.source.name} has no {MEMBERSHIP}, only {listing(self.source.band_names)}; "

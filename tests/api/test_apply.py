@@ -17,6 +17,7 @@ from tests.engine.support import chain, speckle
 NOISE = "Noise-Vector-Subtraction"
 SOURCES = {
     "Calibration": "grd",
+    "Chart-Mosaic": "chart",
     "Coastline-Extraction": "doppler",
     "Doppler-Centroid": "swath",
     "Fuzzy-Pol-Despeckle": "swath",
@@ -37,6 +38,7 @@ def sample(sea, tmp_path_factory):
     made = {
         "sigma0": ("denoise", "grd"),
         "ice": ("thin_ice", "grd"),
+        "chart": ("Ice-Chart", "ice"),
         "smooth": ("Despeckle", "sigma0"),
         "swath": ("Subswath-Selection", "slc"),
         "doppler": ("Doppler-Centroid", "swath"),
@@ -72,6 +74,17 @@ def test_every_operator_equals_its_run_from_file_to_file(name, sample, tmp_path)
     assert_equals_file(open_dataset(tmp_path / "out.nc"), run.outputs[0])
 
 
+def test_netcdf_as_a_target_is_the_saved_dataset(sea, tmp_path):
+    run_graph("Calibration", input=sea, output=tmp_path / "Tromsø 北" / "a.nc")
+    (tmp_path / "Tromsø 北" / "a.nc").rename(tmp_path / "a.nc")
+    apply("Calibration", sea).to_netcdf(tmp_path / "b.nc")
+    written, saved = (xr.load_dataset(tmp_path / name) for name in ("a.nc", "b.nc"))
+    xr.testing.assert_equal(written.drop_vars("time"), saved)
+    assert written.Sigma0_HV.attrs == saved.Sigma0_HV.attrs
+    assert written.time == np.datetime64("2023-03-01T08:00")
+    np.testing.assert_array_equal(apply(NOISE, tmp_path / "a.nc").Sigma0_HV, apply(NOISE, saved).Sigma0_HV)
+
+
 def test_read_and_write(sea, tmp_path):
     written = apply("Write", apply("Read", file=sea, sourceBands="Amplitude_HV"), file=tmp_path / "hv.tif")
     assert_equals_file(written, tmp_path / "hv.tif")
@@ -85,6 +98,7 @@ def test_every_graph_gives_a_dataset_when_no_output_is_named(name, sample, tmp_p
     result = run_graph(name, input=open_dataset(source))
     assert not any(tmp_path.iterdir())
     assert_equals_file(result, run_graph(name, input=source, output="out.dim").outputs[0])
+    assert_equals_file(result, run_graph(name, input=source, output="out.nc").outputs[0])
 
 
 def test_a_chain_of_applies_is_the_graph_and_shares_its_work(sea, sample, monkeypatch):

@@ -1,14 +1,21 @@
 import subprocess
 import sys
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from snap_ops import InputError
+from snap_ops import InputError, SnapOpsError, run_graph
+from snap_ops.engine.output_formats import FORMATS, OutputFormat
 from snap_ops.engine.targets import Target
+from snap_ops.formats.files.atomic import write_text
+from snap_ops.formats.files.raw import RawRows
 from snap_ops.formats.files.scratch import clear_abandoned, scratch_folder
 from snap_ops.product.model import array_product
 from tests.engine.support import contents, save, speckle
+from tests.operators.test_ice_chart import patchy, scene
 
 
 @pytest.mark.parametrize("name", ["a.tif", "a.dim"])
@@ -83,3 +90,78 @@ def test_only_the_folders_of_dead_processes_are_cleared(tmp_path):
         assert len(list(tmp_path.iterdir())) == 2
         clear_abandoned(tmp_path)
         assert list(tmp_path.iterdir()) == [mine]
+
+
+@pytest.fixture
+def charted(tmp_path):
+    """A run of Ice-Chart with all its side files, in a folder that has the result of an earlier one."""
+
+    def run(source, **options):
+        files = {"vectorFile": "a.shp", "pictureFile": "pictures/a.png", "reportFile": "a.json"}
+        run_graph(
+            "Ice-Chart",
+            input=source,
+            output=tmp_path / "a.dim",
+            **{k: tmp_path / v for k, v in files.items()},
+            **options,
+        )
+
+    run(scene(Ice_Membership=patchy()))
+    return run
+
+
+@pytest.mark.parametrize("crs", [None, "EPSG:3413"])
+def test_a_failure_in_writing_the_raster_leaves_the_earlier_side_files(tmp_path, monkeypatch, charted, crs):
+    def full_disk(self, top, rows, write=RawRows.write):
+        if "draft.data" not in self.file.name:  # a map is projected from a draft
+            raise OSError(28, "No space left on device")
+        write(self, top, rows)
+
+    before = contents(tmp_path)
+    monkeypatch.setattr(RawRows, "write", full_disk)
+    with pytest.raises(SnapOpsError, match="No space left"):
+        charted(scene(Ice_Membership=1.0), crs=crs)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("move", [0, 7, 15, 22, 27])
+def test_an_interrupt_among_the_renames_of_a_run_restores_all_its_files(tmp_path, monkeypatch, charted, move):
+    before, replace, calls = contents(tmp_path), Path.replace, iter(range(100))
+
+    def interrupted(source, destination):
+        is_last_step = {source.parent, destination.parent} & {tmp_path, tmp_path / "pictures"}
+        if is_last_step and next(calls) == move:
+            raise KeyboardInterrupt
+        replace(source, destination)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        charted(scene(Ice_Membership=1.0))
+    assert contents(tmp_path) == before
+
+
+def test_a_side_file_that_is_no_longer_produced_goes_with_all_its_parts(tmp_path, charted):
+    (tmp_path / "a.qix").write_text("QGIS's index")
+    charted(replace(scene(Ice_Membership=1.0), geocoding=None), sourcePixelSize=200)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.data", "a.dim", "a.json", "pictures"]
+
+
+def test_a_new_format_takes_one_class_and_one_registration(tmp_path, monkeypatch):
+    class Sums(OutputFormat):
+        name, suffixes = "Sums", (".sum",)
+
+        @contextmanager
+        def writer(self, product, path):
+            sums = []
+            yield lambda name, top, rows: sums.append(np.nansum(rows))
+            write_text(path, f"{sum(sums):.0f}")
+
+    FORMATS.append(Sums())
+    try:
+        source = scene(Ice_Membership=1.0)
+        run_graph("Subset", input=source, output=tmp_path / "a.sum")
+        run_graph("Subset", input=source, output=tmp_path / "b", format="sums", crs="auto", pixel_size=200)
+    finally:
+        FORMATS.pop()
+    assert (tmp_path / "a.sum").read_text() == "120000"
+    assert float((tmp_path / "b.sum").read_text()) == pytest.approx(120_000, rel=0.06)

@@ -30,11 +30,8 @@ def scene(place=(-10, 78), **bands):
 def chart(*sources, **parameters):
     operator = IceChart(parameters, *sources)
     report = operator.analyse(Scan(1), operator.target.band_names)
-    return (
-        *operator.compute(operator.target.window, operator.target.band_names).values(),
-        report,
-        operator.target,
-    )
+    bands = operator.compute(operator.target.window, operator.target.band_names)
+    return bands["Ice_Concentration"], bands["Thin_Ice_Concentration"], report, operator.target
 
 
 def patchy(seed=0):
@@ -186,7 +183,11 @@ def test_a_scene_without_sea_gives_an_empty_chart_and_says_so(tmp_path, caplog, 
         ({"geocoding": None}, {}, "set pixelSize or sourcePixelSize"),
         ({"geocoding": None}, {"crs": "EPSG:3413"}, "no geocoding"),
         ({}, {"resolution": 10}, "past the limit"),
-        ({}, {"vectorFile": "chart.shp"}, "suffix .geojson"),
+        ({}, {"vectorFile": "chart.kml"}, "use .geojson, .gpkg or .shp"),
+        ({}, {"geoRegion": "POLYGON((78 -10, 79 -10, 79 -9, 78 -10))"}, "longitude comes before latitude"),
+        ({}, {"geoRegion": "POLYGON((0 0, 1e6 0, 1e6 1e6, 0 0))"}, "must be polygons in longitude"),
+        ({}, {"geoRegion": "POLYGON((0 0, 1"}, "not well-known text"),
+        ({"geocoding": None}, {"correctionFile": "a.gpkg"}, "correctionFile cannot be placed"),
         ({}, {"crs": "polar"}, "no map of the Earth"),
     ],
 )
@@ -200,3 +201,14 @@ def test_a_patch_too_small_for_a_zone_is_not_called_ice_free(tmp_path):
     chart(source, vectorFile=tmp_path / "a.geojson")
     floe = shapely.Point(source.geocoding.lonlat(200, 150))
     assert [p["CT"] for polygon, p in features(tmp_path / "a.geojson")[0] if polygon.contains(floe)] == ["01"]
+
+
+def test_cells_larger_than_the_scene_are_named_as_the_cause_of_an_empty_chart(caplog):
+    chart(scene(Ice_Membership=2.0), resolution=100_000)
+    assert "fills too little of any cell of 100000 m" in caplog.text
+
+
+def test_a_time_in_the_name_is_taken_with_a_notice(caplog):
+    report = chart(replace(scene(Ice_Membership=2.0), name="S1_20200125T114955_sigma0"))[2]
+    assert report["time"] == "2020-01-25T11:49:55Z"
+    assert "is taken from its name" in caplog.text

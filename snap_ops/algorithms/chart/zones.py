@@ -15,16 +15,18 @@ from scipy import ndimage
 from snap_ops.algorithms.chart.cells import Chart
 from snap_ops.algorithms.chart.legend import DOUBTFUL, LAND, SEA_ZONES, ZONE_LIMITS, ZONES, Status
 from snap_ops.algorithms.core import Array, ratio
-from snap_ops.algorithms.core.sliding import smoothed, weighted_sums
+from snap_ops.algorithms.core.sliding import weighted_sums
 
 OUTSIDE = 2**16 - 1
 FIRST_DRAWN = len(ZONES)
 """A map of zones holds indices into `ZONES`, and from here up the numbers of an analyst's polygons."""
 _NO_ICE, _OPEN_WATER, _DOUBTFUL, _LAND = 0, 1, ZONES.index(DOUBTFUL), ZONES.index(LAND)
-_SMALLEST_ZONE = 16  # cells; a smaller one joins its largest neighbour
+_UNDECIDED = OUTSIDE - 1
+_SMALLEST_ZONE = 16  # cells
 _SMALLEST_LAND = 4  # cells; also of a pocket of sea in the land
 _ICE_PERCENT = SEA_ZONES[2].lowest_percent
-_MAJORITY_TAPS = np.ones(5, np.float32)
+_MEDIAN_SIDE = 3  # cells
+_TYPICAL_PERCENTS = (0, 6, 25, 55, 80, 97, np.nan)  # of the zones of sea, and of doubt
 _PATCH = np.hypot(*np.ogrid[-2:3, -2:3]) < 2.5  # the 21 cells that a stray floe's zone gets
 _HALO = 4  # cells that any step looks at around a tile
 
@@ -70,12 +72,12 @@ class Regions:
 
 def zone_map(chart: Chart, drawn: Array | None = None) -> Array:
     """Each cell's zone, as uint16. `drawn` numbers an analyst's polygons from 1; they are kept as they are."""
-    zones = _by_tiles(_majority_zones, np.full(chart.status.shape, OUTSIDE, np.uint16), chart)
+    zones = _by_tiles(_smoothed_zones, np.full(chart.status.shape, OUTSIDE, np.uint16), chart)
     if drawn is not None:
         np.copyto(zones, drawn + np.uint16(FIRST_DRAWN - 1), where=drawn > 0)
     with_land = _sieved(zones, _SMALLEST_LAND, zones <= _LAND)
     np.copyto(zones, with_land, where=(zones == _LAND) | (with_land == _LAND))
-    zones = _sieved(zones, _SMALLEST_ZONE, zones <= _DOUBTFUL)
+    zones = _without_small_zones(zones, chart)
     zones = _by_tiles(_with_stray_ice, zones, chart)
     # That may have left small pieces. Those of ice must not go back to the water.
     zones = _sieved(zones, _SMALLEST_ZONE, (zones > _NO_ICE) & (zones <= _DOUBTFUL))
@@ -91,15 +93,50 @@ def _by_tiles(step: Callable[[Array, Chart], Array], zones: Array, chart: Chart)
     return result
 
 
-def _majority_zones(outside: Array, chart: Chart) -> Array:
-    """The commonest zone around each cell of sea, which removes specks and the ribbons along a sharp edge."""
-    total = chart.charted(chart.total)
-    own = np.digitize((total + smoothed(total, 3)) / 2, ZONE_LIMITS)
-    own[chart.status == Status.DOUBTFUL] = _DOUBTFUL
-    is_sea = chart.status <= Status.DOUBTFUL
-    members = (is_sea & (own == zone) for zone in range(_DOUBTFUL + 1))
-    votes = [weighted_sums(member.astype(np.float32), _MAJORITY_TAPS) + member / 2 for member in members]
+def _smoothed_zones(outside: Array, chart: Chart) -> Array:
+    """The zones after a median filter, which removes specks, and a majority filter, which removes thin ribbons."""
+    is_charted, is_sea = chart.is_charted, chart.status <= Status.DOUBTFUL
+    half = _count(is_charted, _MEDIAN_SIDE) / 2
+    zones = sum(_count(is_charted & (chart.total >= limit), _MEDIAN_SIDE) > half for limit in ZONE_LIMITS)
+    zones = np.where(is_charted, zones, _DOUBTFUL)
+    votes = []
+    for zone, percent in enumerate(_TYPICAL_PERCENTS):
+        members = is_sea & (zones == zone)
+        # A ribbon one cell wide ties with the zones on both sides. It must lose, each cell to the more alike.
+        votes.append(_count(members, 3) - members / 2 - np.nan_to_num(np.abs(chart.total - percent)) / 250)
     return np.select([is_sea, chart.status == Status.LAND], [np.argmax(votes, axis=0), _LAND], outside)
+
+
+def _count(cells: Array, side: int) -> Array:
+    """How many cells of a mask lie in the window around each."""
+    return weighted_sums(cells.astype(np.float32), np.ones(side, np.float32))
+
+
+def _without_small_zones(zones: Array, chart: Chart) -> Array:
+    """The cells of a small zone join the most alike zone beside them. Those far from any join the largest."""
+    sieved = _sieved(zones, _SMALLEST_ZONE, zones <= _DOUBTFUL)
+    zones[sieved != zones] = _UNDECIDED
+    zones = _by_tiles(_joined_to_alike, zones, chart)
+    np.copyto(zones, sieved, where=zones == _UNDECIDED)
+    return _sieved(zones, _SMALLEST_ZONE, zones <= _DOUBTFUL)
+
+
+def _joined_to_alike(zones: Array, chart: Chart) -> Array:
+    percents = np.array(_TYPICAL_PERCENTS)
+    for _ in range(_HALO):
+        rows, columns = np.nonzero(zones == _UNDECIDED)
+        padded = np.pad(zones, 1, constant_values=OUTSIDE)
+        beside = np.array(
+            [padded[rows + down, columns + across] for down, across in ((0, 1), (1, 0), (1, 2), (2, 1))]
+        )
+        difference = np.nan_to_num(
+            np.abs(percents[np.minimum(beside, _DOUBTFUL)] - chart.total[rows, columns]), nan=100
+        )
+        difference[beside > _DOUBTFUL] = np.inf
+        best = np.take_along_axis(beside, difference.argmin(axis=0)[None], axis=0)[0]
+        zones = padded[1:-1, 1:-1]
+        zones[rows, columns] = np.where(best <= _DOUBTFUL, best, _UNDECIDED)
+    return zones
 
 
 def _with_stray_ice(zones: Array, chart: Chart) -> Array:

@@ -98,7 +98,7 @@ def global_attributes(product: Product) -> dict[str, str]:
 
 def _grid_mapping(located: MapGeocoding) -> dict[str, object]:
     a, b, c, d, e, f = located.transform
-    attributes = CRS(located.wkt).to_cf()
+    attributes = CRS(located.wkt).to_cf() | {"long_name": "Coordinate system"}
     # CF requires the pole of a polar stereographic map, which pyproj leaves out beside a standard parallel.
     if attributes.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in attributes:
         attributes["latitude_of_projection_origin"] = math.copysign(90, attributes["standard_parallel"])
