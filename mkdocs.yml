@@ -53,6 +53,7 @@ nav:
       - ice-network.md
       - thin-ice-one-channel.md
       - ice-chart.md
+      - daily-chart.md
       - ice-texture.md
   - Speckle:
       - despeckle.md

@@ -4,6 +4,7 @@ Only graph-builder.png is not drawn here. It is a screenshot.
 """
 
 import io
+import json
 import logging
 import math
 import sys
@@ -17,7 +18,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.ndimage import uniform_filter
 
-from snap_ops import ClassLabel, apply, despeckle, fuzzy_pol_despeckle, run_graph
+from snap_ops import ClassLabel, apply, despeckle, fuzzy_pol_despeckle, run_chart, run_graph
 from snap_ops.algorithms.metrics import ratio_image
 from snap_ops.algorithms.speckle import FILTERS
 from snap_ops.operators.thin_ice import ICE_CLASSES
@@ -146,6 +147,24 @@ def ice_chart():
     return image.resize((WIDTH, round(image.height * WIDTH / image.width)), Image.LANCZOS)
 
 
+def daily_chart():
+    """As in the walk-through."""
+    first = SeaScene(
+        width=1200, height=960, seed=3, wind=6, floe_size=52, looks=300, latitude=75, longitude=0
+    )
+    second = first.later_pass(hours=1.6, heading=250, east_km=-120, north_km=150)
+    third = first.later_pass(hours=9, heading=330, east_km=130, north_km=-130, wind=9)
+    folder = Path(SCRATCH.name, "day")
+    scenes = [simulate_grd(scene, folder).path for scene in (first, second, third)]
+    outline = {"type": "Polygon", "coordinates": [[[0, 74.4], [2.5, 74.6], [2, 75], [0, 74.9], [0, 74.4]]]}
+    (folder / "edits.json").write_text(
+        json.dumps({"type": "Feature", "properties": {"CT": "46"}, "geometry": outline})
+    )
+    run_chart(scenes, output=folder / "day.nc", correctionFile=folder / "edits.json")
+    image = Image.open(folder / "day.nc.png")
+    return image.resize((WIDTH, round(image.height * WIDTH / image.width)), Image.LANCZOS)
+
+
 def slick_panel(title, power):
     return backscatter(title, power, (-28, -13))
 
@@ -253,6 +272,7 @@ PICTURES = {
         one_channel,
         shoreline,
         ice_chart,
+        daily_chart,
         speckle,
         gallery,
         sar_bm3d,

@@ -1,8 +1,8 @@
 """The flags that `run`, `batch` and `chart` share. Most are gpt's."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -69,6 +69,13 @@ force = click.option("--force", is_flag=True, help="Also redo the scenes that ar
 
 def show_outcome(outcome: "Outcome", ended: int, total: int) -> None:
     click.echo(f"[{ended}/{total}] {outcome.status} {outcome.scene}", err=True)
+
+
+def show_scores(report: Mapping[str, Any]) -> None:
+    """Those of a chart against its reference, if the report has any."""
+    if "charted_km2" in report and (scores := report.get("reference")):
+        listed = (f"{name} {value}" for name, value in scores.items() if name != "file" and value is not None)
+        click.echo(f"Against {scores['file']}: {', '.join(listed) or 'no cell in common'}")
 
 
 def all_values(file: Path | None, given: dict[str, str]) -> dict[str, str]:

@@ -39,10 +39,6 @@ def command(
     parameters = _options.all_values(parameter_file, values)
     result = run_chart(scenes, parameters=parameters, progress=_options.show_outcome, **options)
     click.echo(result.scenes.table())
-    if scores := result.report.get("reference"):
-        listed = ", ".join(
-            f"{name} {value}" for name, value in scores.items() if name != "file" and value is not None
-        )
-        click.echo(f"Against {scores['file']}: {listed or 'no cell in common'}")
+    _options.show_scores(result.report)
     click.echo(f"Wrote {result.output}")
     sys.exit(1 if result.scenes.failed else 0)

@@ -71,5 +71,7 @@ def command(
         pixel_size=pixel_size,
         progress=sys.stderr.isatty(),
     )
+    for report in result.reports.values():
+        _options.show_scores(report)
     for path in result.outputs:
         click.echo(f"Wrote {path}")

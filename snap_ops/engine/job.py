@@ -111,6 +111,8 @@ def node_taking(graph: Graph, name: str, variables: Sequence[str] = ()) -> Node:
     if len(nodes) > 1:
         nodes = [node for node in nodes if parameter in _parameter_names(node)]
         nodes = [node for node in nodes if node.operator not in ("Read", "Write")] or nodes
+        # A name keeps its meaning when another operator of the graph gains a parameter of that name.
+        nodes = [node for node in nodes if not _was_added(node, parameter)] or nodes
     if parameter == UNIT.name:  # it describes the source, and the first node passes it on in the band
         nodes = [node for node in graph.ordered() if node in nodes][:1]
     if len(nodes) == 1:
@@ -122,6 +124,11 @@ def node_taking(graph: Graph, name: str, variables: Sequence[str] = ()) -> Node:
     raise InputError(
         f"The graph has no variable or parameter {name!r}. Its variables are {listing(variables)}; {known}."
     )
+
+
+def _was_added(node: Node, name: str) -> bool:
+    operator = find_operator(node.operator)
+    return operator is not None and any(each.added for each in operator.parameters() if each.name == name)
 
 
 def _parameter_names(node: Node) -> list[str]:

@@ -130,9 +130,7 @@ class IceChart(Charting):
             return "The scene holds no sea"
         if self.geo_region:
             return super().why_empty()
-        return (
-            f"The scene's sea fills too little of any cell of {self.resolution:g} m; give a finer resolution"
-        )
+        return f"A resolution of {self.resolution:g} m is too coarse for the scene's sea to fill a cell"
 
     def _blocks(self, scan: Scan) -> list[Image]:
         """The shares, and then each channel's power."""

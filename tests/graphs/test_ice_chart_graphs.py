@@ -84,7 +84,14 @@ def test_a_real_ice_edge(real_data, tmp_path):
 
 def test_the_pixel_size_is_given_once(real_data, tmp_path):
     source = real_data / "s1-ew-seaice-belgica-hhhv"
-    run_graph("ice_chart_calibrated", input=source, output=tmp_path / "chart.tif", pixelSize=580)
+    run_graph(
+        "ice_chart_calibrated",
+        input=source,
+        output=tmp_path / "chart.tif",
+        pixelSize=580,
+        reportFile=tmp_path / "r.json",
+    )
+    assert "class_areas" in (tmp_path / "r.json").read_text()  # Ice-Chart gained that parameter later
     assert open_product(tmp_path / "chart.tif").width == 406
 
 

@@ -205,7 +205,7 @@ def test_a_patch_too_small_for_a_zone_is_not_called_ice_free(tmp_path):
 
 def test_cells_larger_than_the_scene_are_named_as_the_cause_of_an_empty_chart(caplog):
     chart(scene(Ice_Membership=2.0), resolution=100_000)
-    assert "fills too little of any cell of 100000 m" in caplog.text
+    assert "resolution of 100000 m is too coarse" in caplog.text
 
 
 def test_a_time_in_the_name_is_taken_with_a_notice(caplog):

@@ -47,6 +47,11 @@ def test_on_the_command_line(folder, expected):
     assert_is_the_chart(expected, folder / "chart.tif", folder / "chart.tif")
     assert list(open_dataset(folder / "classes.tif")) == ["Ice_Class", "Ice_Confidence"]
     assert np.diff(open_dataset(folder / "coarse.tif").x)[0] == 2000
+    assert "0 done, 3 skipped" in printed[-1]
+    day = open_dataset(folder / "day.nc")
+    assert np.unique(day.Ice_Concentration.values[day.Chart_Status.values == 1]) == [50]
+    assert float(day.Observation_Age.max()) == 9
+    assert (folder / "day_edge.shp").is_file()
 
 
 def test_in_a_notebook(folder, expected):

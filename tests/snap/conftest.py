@@ -113,6 +113,7 @@ class Samples:
         yield self.grd
         yield self._made("Subswath-Selection", self.slc)  # SNAP locates a bare TOPS product only coarsely
         yield self._made("thin_ice", self.grd)
+        yield self._made("ice_chart", self.grd)
 
     def _made(self, graph, source):
         path = self.folder / f"{graph}-{source.stem}.dim"

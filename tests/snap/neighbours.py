@@ -64,6 +64,8 @@ def source_for(name, node):
     """What the operator takes, unless the node needs digital numbers."""
     if name == "Coastline-Extraction":
         return sample(True, "Doppler-Centroid")
+    if name == "Chart-Mosaic":
+        return sample(False, "Calibration", "Fuzzy-Thin-Ice", "Ice-Chart")
     if name == "Ice-Chart":
         return sample(node == "TOPSAR-Deburst", "Calibration", "Fuzzy-Thin-Ice")
     if name in ("Doppler-Centroid", "Fuzzy-Pol-Despeckle"):
