@@ -1,10 +1,11 @@
 """Any failure as one sentence."""
 
 from snap_ops.errors import SnapOpsError
-from snap_ops.operators.plugins import package_at_fault
 
 
 def describe(error: Exception) -> str:
+    from snap_ops.operators.plugins import package_at_fault  # here, so that --help loads no numpy
+
     package = package_at_fault(error)
     if isinstance(error, SnapOpsError):
         cause = str(error)

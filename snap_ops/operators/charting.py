@@ -73,7 +73,6 @@ class Charting(Operator):
         "geoRegion": "Area of interest",
         "correctionFile": "Corrections (polygons)",
         "referenceFile": "Reference to score against",
-        "sourcePixelSize": "Source's pixel size (without geocoding)",
     }
 
     vector_file = p.output_file(

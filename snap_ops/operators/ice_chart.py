@@ -35,6 +35,7 @@ class IceChart(Charting):
     """
 
     name = "Ice-Chart"
+    labels = {**Charting.labels, "sourcePixelSize": "Source's pixel size (without geocoding)"}
     source_names = ("source", "image")
     optional_sources = 1
 

@@ -97,6 +97,8 @@ def module_jar(operators: Iterable[type[Operator]], host: str) -> bytes:
         "OpenIDE-Module-Name": NAME,
         "OpenIDE-Module-Specification-Version": re.split(r"\.?[^\d.]", snap_ops.__version__)[0],
         "OpenIDE-Module-Fragment-Host": host,
+        # The descriptors name its converters, which esa-snappy's module cannot see by itself.
+        "OpenIDE-Module-Module-Dependencies": "org.esa.snap.ceres.binding",
         "AutoUpdate-Show-In-Client": "false",
     }
     members = {"META-INF/MANIFEST.MF": "".join(f"{k}: {v}\r\n" for k, v in manifest.items()).encode()}

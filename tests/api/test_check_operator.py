@@ -90,6 +90,7 @@ def test_raw_echoes_pass_all_but_the_last_check():
 def test_our_operators_pass(name, scene, coast):
     slc = coast(width=200, height=280).path
     sources = {
+        "Chart-Mosaic": lambda: [apply("Ice-Chart", *sources["Ice-Chart"](), resolution=200)],
         "Coastline-Extraction": lambda: [apply("Doppler-Centroid", slc)],
         "Doppler-Centroid": lambda: [slc],
         "Fuzzy-Pol-Despeckle": lambda: [slc],

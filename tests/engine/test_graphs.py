@@ -129,7 +129,7 @@ def test_numbers_are_coerced(truth, tmp_path, value):
         (["Calibration", "Remove-GRD-Border-Noise"], {}, "before Calibration"),
         ([("Speckle-Filter", {"filter": "IDAN"})], {}, "IDAN needs --engine snap"),
         ([("Speckle-Filter", {"filter": "Lee", "filterSizeY": 5})], {}, "3 x 5.*--engine snap"),
-        (["Calibration"], {"format": "NetCDF4-CF"}, "needs --engine snap"),
+        (["Calibration"], {"format": "ZNAP"}, "needs --engine snap"),
         (["Calibration"], {"crs": "EPSG:0"}, "no map of the Earth"),
     ],
 )
