@@ -101,7 +101,9 @@ def _grid_mapping(located: MapGeocoding) -> dict[str, object]:
     attributes = CRS(located.wkt).to_cf() | {"long_name": "Coordinate system"}
     # CF requires the pole of a polar stereographic map, which pyproj leaves out beside a standard parallel.
     if attributes.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in attributes:
-        attributes["latitude_of_projection_origin"] = math.copysign(90, attributes["standard_parallel"])
+        attributes["latitude_of_projection_origin"] = math.copysign(
+            90, float(attributes["standard_parallel"])
+        )
     return attributes | {
         "GeoTransform": " ".join(map(str, (c, a, b, f, d, e))),
         "spatial_ref": attributes["crs_wkt"],
