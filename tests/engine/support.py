@@ -89,7 +89,7 @@ def replace_text(path, old, new):
 
 def contents(folder):
     """Every file under a folder, hidden ones included."""
-    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+    return {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
 def gpt(folder, *arguments):

@@ -21,11 +21,12 @@ def open_netcdf(path: Path, mode: str = "r") -> Any:
     if sys.platform != "win32" or str(path).isascii():
         return netCDF4.Dataset(plain_path(path), mode)
     # On Windows the library takes names in the system's code page, which may lack their letters.
-    with suppress(UnicodeError, OSError):
-        return netCDF4.Dataset(str(path), mode, encoding="mbcs")
+    # xarray also reads the name back as UTF-8.
     if mode == "r":
         with path.open("rb") as file:
             return netCDF4.Dataset("mapped.nc", memory=mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    with suppress(UnicodeError, OSError):
+        return netCDF4.Dataset(str(path), mode, encoding="mbcs")
     short_folder = ctypes.create_unicode_buffer(1024)
     ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short_folder, len(short_folder))
     return netCDF4.Dataset(str(Path(short_folder.value or path.parent, path.name)), mode)
