@@ -9,6 +9,7 @@ import re
 import shutil
 import struct
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -113,10 +114,11 @@ def _plainly_named(path: Path, suffix: str, scratch: Path, *, always: bool = Fal
     parts = {suffix: path} | {other: beside(path, other) for other in (*SHAPEFILE_PARTS, f"{suffix}-wal")}
     for other, part in parts.items():
         if part:
-            try:
-                (scratch / f"layer{other}").symlink_to(part)
-            except OSError:  # Windows allows links only to some users
-                shutil.copyfile(part, scratch / f"layer{other}")
+            link = scratch / f"layer{other}"
+            with suppress(OSError):  # Windows allows links only to some users
+                link.symlink_to(part)
+            if not link.exists():
+                shutil.copyfile(part, link)
     return scratch / f"layer{suffix}"
 
 
