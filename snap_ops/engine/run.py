@@ -18,9 +18,10 @@ from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
 from snap_ops.formats.files.atomic import together
 from snap_ops.formats.sink import Sink
-from snap_ops.notices import collecting
+from snap_ops.notices import collecting, notices_so_far
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.side_files import staging
+from snap_ops.product.display import with_notices
 from snap_ops.product.history import with_report
 from snap_ops.product.model import Band, Product
 
@@ -132,7 +133,7 @@ def _analyse(stages: Sequence[Stage], written: Sequence[Band], scan: Scan) -> di
 
 
 def _with_reports(write: Stage, stages: dict[str, Stage], reports: dict[str, Report]) -> Product:
-    """The product to write, with the reports of the nodes that made it."""
+    """The product to write, with the reports of the nodes that made it, and the run's notices."""
     upstream = {write.node.id}
     for name in reversed(stages):
         if name in upstream:
@@ -144,7 +145,8 @@ def _with_reports(write: Stage, stages: dict[str, Stage], reports: dict[str, Rep
     # An operator may settle its class labels only in its analysis.
     labels = {b.pixels: s.operator.target.band(b.name).classes for s in stages.values() for b in s.computed}
     bands = tuple(replace(b, classes=labels.get(b.pixels, b.classes)) for b in write.product.bands)
-    return replace(write.product, bands=bands, metadata=metadata)
+    description = with_notices(write.product.description, notices_so_far())
+    return replace(write.product, bands=bands, metadata=metadata, description=description)
 
 
 def _write(

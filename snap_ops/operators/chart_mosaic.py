@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
@@ -23,6 +24,8 @@ from snap_ops.product.charts import (
     read_chart,
     stored_notices,
 )
+from snap_ops.product.display import with_notices
+from snap_ops.product.layers import with_layers
 from snap_ops.product.metadata import Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.times import Period, acquisition_times, covered_period, time_in_name, with_acquisition
@@ -67,6 +70,8 @@ class ChartMosaic(Charting):
         for source in self.sources:
             check_chart(source)
         whole, placements = plan_mosaic(self.sources, self.crs, self.resolution)
+        layers = [layer for source in self.sources for layer in source.layers]
+        self.choose_layers(layers)
         self._grid = grid = self.within_region(whole)
         if grid.width * grid.height > _MOST_CELLS:
             raise InputError(
@@ -87,7 +92,13 @@ class ChartMosaic(Charting):
             covered = Period(min([*filter(None, self._times), *starts]), self._newest)
             metadata = with_acquisition(metadata, Period(self._newest, self._newest), coverage=covered)
         bands = (*chart_bands(), Band(OBSERVATION_AGE, "h", "Hours before the newest observation"))
-        return Product("Ice_chart", grid.width, grid.height, bands, "Ice chart", grid.geocoding, (), metadata)
+        target = Product(
+            "Ice_chart", grid.width, grid.height, bands, "Ice chart", grid.geocoding, (), metadata
+        )
+        notices = dict.fromkeys(text for source in self.sources for text in stored_notices(source))
+        return self.with_outlines(
+            replace(target, layers=with_layers(layers), description=with_notices("", notices))
+        )
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.chart.mosaic import Mosaic

@@ -2,9 +2,10 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from snap_ops.algorithms.chart.cells import Chart
 from snap_ops.algorithms.chart.legend import Status
-from snap_ops.algorithms.core import Array, Parameter, Report
+from snap_ops.algorithms.core import Array, Parameter, Report, Window
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.documents.reports import write_report
 from snap_ops.notices import notices_so_far
@@ -20,11 +21,15 @@ from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import viewing
 from snap_ops.product.charts import as_report_items
+from snap_ops.product.drawn import drawn_polygons, named_layers
 from snap_ops.product.geocoding import pixel_sides
+from snap_ops.product.layers import Frame, LayerContent, VectorLayer, with_layers
 from snap_ops.product.maps.grid import Grid
+from snap_ops.product.model import Product
 from snap_ops.product.times import Period, covered_period, iso_time
 
 if TYPE_CHECKING:
+    from snap_ops.algorithms.chart.outlines import Area
     from snap_ops.formats.vector.region import Region
     from snap_ops.report.chart import Backdrop
 
@@ -72,8 +77,14 @@ class Charting(Operator):
         "pictureFile": "Picture file (PNG)",
         "geoRegion": "Area of interest",
         "correctionFile": "Corrections (polygons)",
+        "regionGeometry": "Drawn area of interest",
+        "correctionGeometry": "Drawn corrections",
         "referenceFile": "Reference to score against",
     }
+    shown_first = (
+        "resolution", "regionGeometry", "geoRegion", "correctionGeometry", "correctionFile", "vectorFile",
+        "pictureFile",
+    )  # fmt: skip
 
     vector_file = p.output_file(
         "vectorFile", "The polygons and the ice edge: SIGRID-3 in a .shp or a .gpkg, or else GeoJSON."
@@ -105,12 +116,24 @@ class Charting(Operator):
     report_file = replace(
         p.output_file("reportFile", "A JSON file for the areas, scores and notices."), added=True
     )
+    region_geometry = p.layers(
+        "regionGeometry", "Vector layers, drawn in SNAP, whose polygons are the area to chart."
+    )
+    correction_geometry = p.layers(
+        "correctionGeometry",
+        "Vector layers, drawn in SNAP, that replace the chart inside them. Each is named after what it holds: water, "
+        "land, doubt, a percentage as in ice_80 or thin_ice_80, or a code as in CT_46.",
+    )
 
     _region: "Region | None" = None
+    _outlines: "Callable[[], tuple[Sequence[Area], Sequence[Array]]] | None" = None
+    """Traces the zones and the ice edge, once the chart is made. That takes seconds, and not every format needs it."""
 
     @classmethod
     def check(cls, given: Mapping[str, object]) -> dict[str, Any]:
         values = super().check(given)
+        if values["geoRegion"] and values["regionGeometry"]:
+            raise InputError("Give the area of interest as geoRegion or as regionGeometry, but not as both.")
         polygons, picture = values["vectorFile"], values["pictureFile"]
         if polygons and polygons.suffix.lower() in _UNWRITTEN_SUFFIXES:
             raise InputError(
@@ -121,21 +144,48 @@ class Charting(Operator):
         return values
 
     def check_placed(self) -> None:
-        placed = [name for name in ("geoRegion", "correctionFile", "referenceFile") if self.values[name]]
+        names = ("geoRegion", "regionGeometry", "correctionFile", "correctionGeometry", "referenceFile")
+        placed = [name for name in names if self.values[name]]
         if placed and viewing.geocoding(self.source) is None:
             raise InputError(
                 f"Product {self.source.name} has no geocoding, so {placed[0]} cannot be placed on it."
             )
 
+    def choose_layers(self, layers: Sequence[VectorLayer]) -> None:
+        """Find the drawn area and corrections among the sources' vector layers. Call this before `within_region`."""
+        self._region_layers = named_layers(layers, self.region_geometry, "regionGeometry")
+        self._correction_layers = named_layers(layers, self.correction_geometry, "correctionGeometry")
+
     def within_region(self, grid: Grid) -> Grid:
         """The part of a grid that the area of interest reaches."""
-        if not self.geo_region:
+        if not (self.geo_region or self._region_layers):
             return grid
         from snap_ops.formats.vector.region import Region
 
-        is_file = type(self).geo_region.names_file(self.geo_region, "input file")
-        self._region = Region.on(grid, self.geo_region, is_file=is_file)
+        if self.geo_region:
+            is_file = type(self).geo_region.names_file(self.geo_region, "input file")
+            self._region = Region.on(grid, self.geo_region, is_file=is_file)
+        else:
+            drawn = drawn_polygons(self._region_layers, Frame(grid.geocoding, grid.width, grid.height))
+            polygons = np.concatenate([polygon.shapes for polygon in drawn])
+            self._region = Region.around(polygons, Window(0, 0, grid.width, grid.height), "regionGeometry")
         return grid.cropped(self._region.window)
+
+    def with_outlines(self, target: Product) -> Product:
+        """The target with the vector layers of its zones and its ice edge."""
+
+        def zones() -> LayerContent:
+            from snap_ops.operators._chart_layers import zone_layer
+
+            return zone_layer(self._outlines()[0]) if self._outlines else LayerContent()
+
+        def edge() -> LayerContent:
+            from snap_ops.operators._chart_layers import edge_layer
+
+            return edge_layer(self._outlines()[1]) if self._outlines else LayerContent()
+
+        own = VectorLayer("ice_zones", target.frame, zones), VectorLayer("ice_edge", target.frame, edge)
+        return replace(target, layers=with_layers(target.layers, *own))
 
     def finish(self, draft: Draft, backdrop: "Backdrop | None") -> Report:
         """Correct the draft's chart in place, write the side files, and give the report."""
@@ -146,7 +196,7 @@ class Charting(Operator):
         outside = self._region.outside() if self._region else None
         if outside is not None:
             chart.clear(outside, Status.UNSEEN)
-        drawn, codes = self._correct(self.correction_file, draft) if self.correction_file else (None, [])
+        drawn, codes = self._correct(draft) if self.correction_file or self._correction_layers else (None, [])
         if outside is not None and drawn is not None:
             chart.clear(outside, Status.UNSEEN)
             drawn[outside] = 0
@@ -158,10 +208,11 @@ class Charting(Operator):
         if self.vector_file and draft.grid is None:
             log.warning("Polygons need geocoding, so %s is not written.", self.vector_file.name)
         notices = _all_notices(draft)
+        self._outlines = cache(lambda: (areas(chart, zone_map(chart, drawn), codes), ice_edge(chart)))
         if self.vector_file or self.picture_file:
             from snap_ops.operators._chart_files import write_files
 
-            zones, edge = areas(chart, zone_map(chart, drawn), codes), ice_edge(chart)
+            zones, edge = self._outlines()
             report |= {"polygons": len(zones), "edge_lines": len(edge)}
             write_files(self, draft, zones, edge, backdrop, notices)
         report["notices"] = as_report_items(notices)
@@ -169,22 +220,35 @@ class Charting(Operator):
             write_report(self.report_file, report)
         return report
 
-    def _correct(self, path: Path, draft: Draft) -> tuple[Array, list[str | None]]:
+    def _correct(self, draft: Draft) -> tuple[Array, list[str | None]]:
         """Each cell's correction, counted from 1, and each correction's code."""
         from snap_ops.algorithms.chart.corrections import corrected
-        from snap_ops.formats.vector.corrections import read_corrections
+        from snap_ops.formats.vector.corrections import drawn_correction, read_corrections
 
         assert draft.grid is not None
-        corrections = read_corrections(path, draft.grid.geocoding, draft.chart.window)
-        drawn, missed = corrected(draft.chart, list(corrections.values()))
-        if len(missed) == len(corrections):
-            log.warning(
-                "No polygon of %s covers the centre of a cell of sea, so nothing is corrected.", path.name
-            )
-        elif missed:
-            numbers = listing(np.array(list(corrections))[missed][:10])
-            log.warning("These polygons of %s cover the centre of no cell of sea: %s.", path.name, numbers)
-        return drawn, [correction.code for correction in corrections.values()]
+        by_origin = {}
+        if path := self.correction_file:
+            by_origin[path.name] = read_corrections(path, draft.grid.geocoding, draft.chart.window)
+        for polygon in drawn_polygons(self._correction_layers, self.target.frame):
+            numbered = by_origin.setdefault(f"the vector layer {polygon.layer}", {})
+            numbered[max(polygon.number, max(numbered, default=0) + 1)] = drawn_correction(polygon)
+        keys = [(origin, number) for origin, numbered in by_origin.items() for number in numbered]
+        corrections = [by_origin[origin][number] for origin, number in keys]
+        drawn, missed = corrected(draft.chart, corrections)
+        for origin, numbered in by_origin.items():
+            numbers = [keys[index][1] for index in missed if keys[index][0] == origin]
+            if len(numbers) == len(numbered):
+                log.warning(
+                    "No polygon of %s covers the centre of a cell of sea, so nothing is corrected by it.",
+                    origin,
+                )
+            elif numbers:
+                log.warning(
+                    "These polygons of %s cover the centre of no cell of sea: %s.",
+                    origin,
+                    listing(numbers[:10]),
+                )
+        return drawn, [correction.code for correction in corrections]
 
     def why_empty(self) -> str:
         """The cause of a chart that has no sea."""

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +20,7 @@ from snap_ops.operators.contract import Operator
 from snap_ops.product import units
 from snap_ops.product.coast_inputs import CoastInputs
 from snap_ops.product.geocoding import located_lines
+from snap_ops.product.layers import Feature, LayerContent, VectorLayer, line_style, with_layers
 from snap_ops.product.model import LAND_CLASSES, Band, ClassLabel, Product
 from snap_ops.product.mosaic import Mosaic, as_alone
 from snap_ops.product.slc import valid_columns
@@ -133,7 +135,17 @@ class CoastlineExtraction(Operator):
             and not units.is_backscatter(band)
             and band.name not in (_MASK.name, _LINE.name)
         ]
-        return scene.with_bands([_MASK, _LINE, *others])
+        self._lines: list[Array] = []
+        layers = with_layers(scene.layers, VectorLayer("coastline_vectors", scene.frame, self._line_layer))
+        return replace(scene, bands=(_MASK, _LINE, *others), layers=layers)
+
+    def _line_layer(self) -> LayerContent:
+        import shapely
+
+        in_product = map(self._inputs.deburst.product_positions, self._lines)
+        features = [Feature(shapely.LineString(line), {"method": self.method}) for line in in_product]
+        properties = {"description": "The coastline", "defaultCSS": line_style("#ff3b30", 1.5)}
+        return LayerContent(features, {"method": "String"}, properties, "org.esa.snap.Coastline")
 
     def _check_method(self) -> None:
         inputs = self._inputs
@@ -278,7 +290,7 @@ class CoastlineExtraction(Operator):
             if land == valid
             else "land and sea"
         )
-        lines = pixel_lines(found.field, scan) if 0 < land < valid else []
+        self._lines = lines = pixel_lines(found.field, scan) if 0 < land < valid else []
         if not 0 < land < valid:
             log.warning("The scene holds %s, so there is no coastline.", holds)
         report: Report = {

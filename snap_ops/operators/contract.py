@@ -26,6 +26,8 @@ class Operator(ABC):
     """What SNAP adds to the product's name, so that Write never proposes the source's. Default: the initials."""
     labels: ClassVar[Mapping[str, str]] = {}
     """For Graph Builder, where a parameter's name would not be understood."""
+    shown_first: ClassVar[tuple[str, ...]] = ()
+    """The parameters that most users need, which SNAP's panel puts before the others."""
     source_names: ClassVar[tuple[str, ...]] = ("source",)
     """The sources in a graph's order: sourceProduct, sourceProduct.1. Each is also known by its name."""
     optional_sources: ClassVar[int] = 0
@@ -94,6 +96,10 @@ class Operator(ABC):
     @classmethod
     def description(cls) -> str:
         return (cls.__doc__ or "").strip().split("\n")[0]
+
+    @classmethod
+    def name_suffix(cls) -> str:
+        return cls.suffix or "".join(word[:1] for word in cls.name.split("-"))
 
     @classmethod
     def parameters(cls) -> list[Parameter[Any]]:

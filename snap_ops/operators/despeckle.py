@@ -68,6 +68,7 @@ class Despeckle(Operator):
     """Filters speckle in amplitude, intensity or dB bands, also after noise subtraction."""
 
     name = "Despeckle"
+    shown_first = ("filter", "windowSize", "sourceBands")
     suffix = "Spk"
     labels = _LABELS
 

@@ -17,6 +17,7 @@ from snap_ops.operators.thin_ice import FuzzyThinIce
 from snap_ops.product import units
 from snap_ops.product.backscatter import backscatter_bands, is_enhanced, open_backscatter
 from snap_ops.product.charts import chart_bands, chart_pixels, stored_notices
+from snap_ops.product.display import DOUBTFUL_CONFIDENCE
 from snap_ops.product.maps.chart_grid import ChartGrid
 from snap_ops.product.maps.locating import located_at_sea
 from snap_ops.product.model import Band, Product
@@ -45,7 +46,7 @@ class IceChart(Charting):
     crs = MapProjection.crs
     least_confidence = p.real(
         "minimumConfidence",
-        0.15,
+        DOUBTFUL_CONFIDENCE,
         "A cell with a lower mean Ice_Confidence is in doubt, and left out.",
         minimum=0,
         maximum=1,
@@ -80,6 +81,7 @@ class IceChart(Charting):
         self._layers = membership, _named(self.source, _CONFIDENCE), land
         self._channels = _channels(self.sources[-1]) if self.picture_file or self.output_radar else {}
         self._scene = _dated(located_at_sea(self.source))
+        self.choose_layers(self._scene.layers)
         given = (
             step.parameters.get("pixelSize")
             for step in self.source.history
@@ -88,7 +90,8 @@ class IceChart(Charting):
         metres = self.pixel_size or float(next(filter(None, given), 0))
         self._grid = ChartGrid.of(self._scene, self.resolution, self.crs, metres, self.within_region)
         radar = [Band(_radar_name(name), "intensity", "Mean backscatter") for name in self._channels]
-        return self._grid.chart.with_bands([*chart_bands(), *(radar if self.output_radar else ())])
+        bands = [*chart_bands(), *(radar if self.output_radar else ())]
+        return self.with_outlines(self._grid.chart.with_bands(bands))
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [*filter(None, self._layers), *self._channels.values()]
@@ -129,7 +132,7 @@ class IceChart(Charting):
     def why_empty(self) -> str:
         if not self._has_sea:
             return "The scene holds no sea"
-        if self.geo_region:
+        if self._region:
             return super().why_empty()
         return f"A resolution of {self.resolution:g} m is too coarse for the scene's sea to fill a cell"
 

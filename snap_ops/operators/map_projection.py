@@ -1,22 +1,32 @@
 """The Map-Projection operator."""
 
+import logging
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Report, Scan, Window
+from snap_ops.errors import listing
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
+from snap_ops.product import viewing
+from snap_ops.product.display import shown_masks
 from snap_ops.product.maps.grid import Projection, plan_grid
 from snap_ops.product.maps.locating import located_at_sea
 from snap_ops.product.maps.warp import MAP_PROJECTION, Warp, on_grid
 from snap_ops.product.model import Product
 
+log = logging.getLogger(__name__)
+
 _SIDE = 512  # a square of the map needs the least of a source that lies askew
 
 
 class MapProjection(Operator):
-    """Puts a product on a map at sea level. Power is averaged, and classes keep their values and legends."""
+    """Puts a product on a map at sea level. Power is averaged, and classes keep their values and legends.
+
+    It keeps the incidence angle, and the source's vector layers and masks.
+    """
 
     name = MAP_PROJECTION
     suffix = "Map"
@@ -36,9 +46,21 @@ class MapProjection(Operator):
         assert projection is not None
         self._located = located_at_sea(self.source)
         self._grid = plan_grid(self._located, projection)
-        return on_grid(self._located, self._grid)
+        target, located = on_grid(self._located, self._grid), self._located.geocoding
+        if located and not viewing.find_incidence(target, None):
+            angles = viewing.incidence_on_map(located, self._located.tie_points, target)
+            target = replace(target, tie_points=(angles,) if angles else ())
+        return target
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
+        layer_names = [layer.name for layer in self.source.layers]
+        kept = shown_masks(self.target, layer_names)
+        names = {mask.name for mask in kept}
+        if lost := [mask.name for mask in self.source.masks if mask.name not in names]:
+            log.warning(
+                "These masks use pixel positions or rasters that the map lacks, and are left out: %s.",
+                listing(lost),
+            )
         self._warp = Warp(self._located, self._grid)
         return {}
 

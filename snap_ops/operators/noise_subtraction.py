@@ -15,7 +15,7 @@ from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.seam_levelling import SeamLevelling
 from snap_ops.product import units
-from snap_ops.product.annotation import annotated, channels
+from snap_ops.product.annotation import annotated, channels, check_annotation_kept
 from snap_ops.product.backscatter import open_backscatter
 from snap_ops.product.band_noise import (
     NOISE_SUBTRACTION,
@@ -70,6 +70,8 @@ class NoiseVectorSubtraction(Operator):
                 f"The thermal noise of {source.name} is already removed; it cannot be removed twice. "
                 "The correction seams levels any steps that are left."
             )
+        if self.correction != "seams":
+            check_annotation_kept(source, ", or choose the correction seams")
         if self.correction == "seams" or (self.correction == "fitted" and not channels(source.metadata)):
             clip = self.negative_values == "clip"
             self._levelling = SeamLevelling(

@@ -69,6 +69,11 @@ def names(
     return Parameter(name, "names", tuple(default), description, tuple(choices))
 
 
+def layers(name: str, description: str) -> Parameter[tuple[str, ...]]:
+    """Vector layers of the sources, as drawn in SNAP. Every such parameter came after its operator's release."""
+    return Parameter(name, "names", (), description, added=True)
+
+
 def band(name: str, description: str) -> Parameter[str | None]:
     """One band of the first source."""
     return Parameter(name, "band", None, description)

@@ -12,6 +12,7 @@ from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import viewing
+from snap_ops.product.drawn import drawn_polygons, named_layers
 from snap_ops.product.fringe import FRINGE_HALO, find_fringe
 from snap_ops.product.geocoding import Geocoding, pixel_sides
 from snap_ops.product.model import LAND_CLASSES, LAND_MASK, Band, Product
@@ -33,7 +34,7 @@ class ShorelineMask(Operator):
 
     name = "Shoreline-Mask"
     suffix = "Land"
-    labels = {"buffer": "Buffer along the shore"}
+    labels = {"buffer": "Buffer along the shore", "maskGeometry": "Drawn areas to leave out"}
 
     buffer = p.real(
         "buffer", 0.0, "Sea this near to land counts as land.", minimum=0, maximum=50_000, unit="m"
@@ -43,9 +44,13 @@ class ShorelineMask(Operator):
         "Polygons of land, as a GeoPackage, a shapefile, GeoJSON, KML or FlatGeobuf. Default: the global shoreline "
         "GSHHG.",
     )
+    mask_geometry = p.layers(
+        "maskGeometry", "Vector layers, drawn in SNAP, whose polygons count as land too."
+    )
 
     def initialize(self) -> Product:
         source = self.source
+        self._drawn_layers = named_layers(source.layers, self.mask_geometry, "maskGeometry")
         self._geocoding = viewing.geocoding(source)
         if self.shoreline_file and self._geocoding is None:
             raise InputError(
@@ -65,7 +70,10 @@ class ShorelineMask(Operator):
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.formats.vector import gshhg
+        from snap_ops.product.footprint import scanlines
 
+        drawn = drawn_polygons(self._drawn_layers, self.source.frame)
+        self._drawn = scanlines([part for polygon in drawn for part in polygon.shapes]) if drawn else None
         self._land: Scanlines | None = None
         if self._geocoding is None:
             log.warning(
@@ -122,6 +130,8 @@ class ShorelineMask(Operator):
             if self._land
             else np.full(window.shape, np.nan, np.float32)
         )
+        if self._drawn:
+            land[self._drawn.inside(*window)] = 1
         if self._earlier:
             land = np.fmax(land, np.abs(np.sign(self.source.read(self._earlier.name, window))))
         return land

@@ -9,14 +9,18 @@ from typing import TYPE_CHECKING
 from snap_ops.algorithms.core import UNIT, Image, Parameter, Report, Scan, Window
 from snap_ops.algorithms.ice.channel import IceChannel
 from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, PUBLISHED, YOUNG, Knowledge
+from snap_ops.algorithms.noise.removal import NoiseRemoval
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.documents.reports import write_report
 from snap_ops.formats.documents.signatures import as_document, read_signatures, write_signatures
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units, viewing
+from snap_ops.product.annotation import check_annotation_kept
 from snap_ops.product.band_noise import is_denoised, noise_removal
+from snap_ops.product.drawn import drawn_polygons, named_layers
 from snap_ops.product.ice_inputs import ice_band, ice_channel, mask_bands, partner_band, product_notices
+from snap_ops.product.layers import VectorLayer, with_layers
 from snap_ops.product.model import Band, ClassLabel, Product
 from snap_ops.product.times import with_time_of
 
@@ -34,6 +38,7 @@ CROSS_LEVELS_DB, CO_LEVELS_DB = (-35.0, -29.0, -21.0), (-25.0, -19.0, -13.0)
 _BRIGHTNESS_MODES = ("adaptive", "published")
 _NOT_FOR_BRIGHTNESS = (
     "incidenceBand", "pixelSize", "trainingFile", "signatureFile", "signatureOutputFile", "priorFile",
+    "trainingGeometry",
 )  # fmt: skip
 _USUAL_HALO = 16  # with EW's pixels; the analysis settles it
 
@@ -66,9 +71,11 @@ class FuzzyThinIce(Operator):
         "region": "Open water to report on: x,y,width,height",
         "priorFile": "Prior ice concentration",
         "trainingFile": "Training polygons",
+        "trainingGeometry": "Drawn training areas",
         "signatureFile": "Ice signatures to start from",
         "signatureOutputFile": "Save ice signatures as",
     }
+    shown_first = ("priorFile", "trainingGeometry", "trainingFile", "mode", "sourceBand", "reportFile")
     source_names = ("source", "mask")
     optional_sources = 1
 
@@ -136,11 +143,19 @@ class FuzzyThinIce(Operator):
         added=True,
         or_folder=True,
     )
+    training_geometry = p.layers(
+        "trainingGeometry",
+        "Vector layers, drawn in SNAP, to refit the signatures to. Each is named after its class: water, thin_ice "
+        "or thick_ice.",
+    )
 
     def initialize(self) -> Product:
         self._band = ice_band(self.source, self.source_band, self.unit)
         self._by_brightness = self.mode in _BRIGHTNESS_MODES
         self._partner = self._choose_partner()
+        if not self._by_brightness and noise_removal(self.source) is NoiseRemoval.NONE:
+            check_annotation_kept(self.source)
+        self._training_layers = named_layers(self.source.layers, self.training_geometry, "trainingGeometry")
         self._masks = mask_bands(self.sources, self.mask_band)
         self._incidence = (
             None if self._by_brightness else viewing.find_incidence(self.source, self.incidence_band)
@@ -175,7 +190,17 @@ class FuzzyThinIce(Operator):
             b for s in self.sources[1:] for b in s.bands if b.name not in (self._band.name, *self._names)
         ]
         land = [b for b in self.source.bands if b.is_land_mask and b.name not in (s.name for s in second)]
-        return self._dated.with_bands([units.on_scale(self._band, self.unit), *own, *second, *land])
+        layers = with_layers(self._second_layers(), *self.source.layers)
+        bands = (units.on_scale(self._band, self.unit), *own, *second, *land)
+        return replace(self._dated, bands=bands, layers=layers)
+
+    def _second_layers(self) -> list[VectorLayer]:
+        """Those of the second source, such as a coastline. Its pixels are the first source's."""
+        return [
+            replace(layer, frame=self.source.frame) if layer.frame == second.frame else layer
+            for second in self.sources[1:]
+            for layer in second.layers
+        ]
 
     @property
     def _dated(self) -> Product:
@@ -298,10 +323,11 @@ class FuzzyThinIce(Operator):
             noise_removal(source),
             self._knowledge,
         )
-        if self.training_file:
+        if self.training_file or self._training_layers:
             from snap_ops.formats.vector.training_polygons import training_masks
 
-            inputs = replace(inputs, labels=partial(training_masks, self.training_file, source))
+            drawn = drawn_polygons(self._training_layers, source.frame)
+            inputs = replace(inputs, labels=partial(training_masks, self.training_file, source, drawn=drawn))
         if self.prior_file:
             from snap_ops.formats.prior.reader import open_prior
 

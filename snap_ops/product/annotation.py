@@ -170,6 +170,20 @@ def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None
         )
 
 
+def check_annotation_kept(product: Product, otherwise: str = "") -> None:
+    """Refuse a Sentinel-1 product whose annotation SNAP's Subset has dropped, as it does by default."""
+    is_sentinel_1 = product.metadata.get(f"{ABSTRACTED}/MISSION").upper().startswith("SENTINEL-1")
+    was_dropped = any(
+        step.operator in ("Subset", "Read") and step.parameters.get("copyMetadata") == "false"
+        for step in product.history
+    )
+    if is_sentinel_1 and was_dropped and product.metadata.find(ORIGINAL) is None:
+        raise InputError(
+            f"Subset has dropped the annotation of {product.name}, so its thermal noise cannot be removed and would "
+            f"pass for ice; set copyMetadata to true in Subset (Copy Metadata in its panel){otherwise}."
+        )
+
+
 def annotated_or_none(product: Product, band: Band) -> AnnotatedBand | None:
     """For operators that also work on a plain raster."""
     try:

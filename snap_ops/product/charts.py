@@ -9,9 +9,9 @@ from snap_ops.algorithms.chart.legend import LAND, Status
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError, listing
 from snap_ops.product import viewing
-from snap_ops.product.model import CHART_STATUS, CONCENTRATION, Band, ClassLabel, Product
+from snap_ops.product.model import CHART_STATUS, CONCENTRATION, THIN_CONCENTRATION, Band, ClassLabel, Product
 
-THIN_CONCENTRATION, OBSERVATION_AGE = "Thin_Ice_Concentration", "Observation_Age"
+OBSERVATION_AGE = "Observation_Age"
 _STATUS_CLASSES = (
     ClassLabel(Status.CHARTED.value, "Charted", (40, 120, 200)),
     ClassLabel(Status.CORRECTED.value, "Corrected", (200, 0, 160)),

@@ -10,6 +10,7 @@ from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError
 from snap_ops.product.geocoding import TiePointGeocoding, TiePointGrid
 from snap_ops.product.history import with_subset
+from snap_ops.product.layers import moved_layers
 from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.times import parse_time, snap_time
@@ -85,6 +86,10 @@ def regridded(
         geocoding=source.geocoding and source.geocoding.moved(x, y, step_x, step_y),
         tie_points=tuple(grid.moved(x, y, step_x, step_y) for grid in source.tie_points),
     )
+    layers = moved_layers(
+        source.layers, source.frame, product.frame, lambda xy: (xy - (x, y)) / (step_x, step_y)
+    )
+    product = replace(product, layers=layers)
     summary = source.metadata.find(ABSTRACTED)
     if summary is None:
         return product

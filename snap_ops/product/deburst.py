@@ -56,6 +56,14 @@ class Deburst:
         x, y = place.x + (1 - place.step_x) / 2, self.first_line + (1 - place.step_y) / 2
         return geometry(channel, by_time=bool(channel.bursts))[0].moved(x, y, place.step_x, place.step_y)
 
+    def joined_positions(self, points: Array) -> Array:
+        """Rows of x and y in the product, as positions in the joined image."""
+        return _between_rows(points, self.targets)
+
+    def product_positions(self, points: Array) -> Array:
+        """Rows of x and y in the joined image, as positions in the product."""
+        return _between_rows(points, self.sources)
+
     def covering(self, window: Window) -> Window:
         """The rows that show a window of the product; at least one."""
         rows = self.targets[window.y : window.bottom]
@@ -65,6 +73,13 @@ class Deburst:
     def read(self, pixels: Callable[[Window], Image], window: Window) -> Image:
         """A window of the joined image, from a function that gives windows of the product. Both may leave the image."""
         return read_rows(self.sources, pixels, window)
+
+
+def _between_rows(points: Array, new_rows: Array) -> Array:
+    """`new_rows` has the new row of each old one, or -1. There a point moves as the nearest rows do."""
+    rows = np.flatnonzero(new_rows >= 0)
+    shift = np.interp(np.floor(points[:, 1]), rows, new_rows[rows] - rows) if len(rows) else 0
+    return np.column_stack([points[:, 0], points[:, 1] + shift])
 
 
 def read_rows(shown: Array, pixels: Callable[[Window], Image], window: Window) -> Image:

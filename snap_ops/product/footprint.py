@@ -50,10 +50,10 @@ class Footprint:
                 self._shape, lambda points, shift=shift: points + np.array([shift, 0])
             )
             shapely.prepare(outline)
-            pieces = _simple(shapely.clip_by_rect(polygons[near], *box))
+            pieces = valid_polygons(shapely.clip_by_rect(polygons[near], *box))
             cut = ~shapely.contains(outline, pieces)
             pieces[cut] = shapely.intersection(pieces[cut], outline)
-            pieces = shapely.segmentize(_simple(pieces), max(box[2:] - box[:2]) / _SEGMENTS)
+            pieces = shapely.segmentize(valid_polygons(pieces), max(box[2:] - box[:2]) / _SEGMENTS)
             parts.append(shapely.transform(pieces, lambda points, shift=shift: self._pixels(points, shift)))
         return np.concatenate(parts)
 
@@ -97,7 +97,7 @@ def scanlines(polygons: Any, holes: Any = ()) -> Scanlines:
     return Scanlines.of([np.vstack([ring, ring[:1]]) for ring in rings], weights)
 
 
-def _simple(shapes: Array) -> Array:
+def valid_polygons(shapes: Any) -> Array:
     """Valid single polygons: clipping also leaves lines and collections, and drawn outlines cross themselves."""
     parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes)))
     return np.asarray(

@@ -12,6 +12,7 @@ from snap_ops.algorithms.core.arrays import detected
 from snap_ops.errors import InputError, listing
 from snap_ops.product.geocoding import Geocoding, TiePointGrid
 from snap_ops.product.history import Step, steps
+from snap_ops.product.layers import Frame, VectorLayer
 from snap_ops.product.metadata import Element
 
 RASTER_SIDE, RASTER_PIXELS = 200_000, 10**10
@@ -28,7 +29,21 @@ class ClassLabel(NamedTuple):
     colour: tuple[int, int, int]
 
 
-CONCENTRATION, CHART_STATUS = "Ice_Concentration", "Chart_Status"
+class Mask(NamedTuple):
+    """One of SNAP's masks: the pixels where an expression of its band maths is true, and how they are drawn."""
+
+    name: str
+    expression: str
+    description: str
+    colour: tuple[int, int, int]
+    transparency: float
+
+
+CONCENTRATION, THIN_CONCENTRATION, CHART_STATUS = (
+    "Ice_Concentration",
+    "Thin_Ice_Concentration",
+    "Chart_Status",
+)
 LAND_MASK = "Land_Mask"
 LAND_CLASSES = (ClassLabel(0, "Sea", (30, 70, 130)), ClassLabel(1, "Land", (110, 150, 80)))
 
@@ -76,6 +91,7 @@ class Product:
     """Bands with their georeferencing and metadata. Pixels are read only on request.
 
     `tie_points` holds the grids other than latitude and longitude, such as incident_angle.
+    The vector `layers`, the `masks` and the `description` are kept in SNAP and in BEAM-DIMAP.
     """
 
     name: str
@@ -86,10 +102,17 @@ class Product:
     geocoding: Geocoding | None = field(default=None, repr=False)
     tie_points: tuple[TiePointGrid, ...] = field(default=(), repr=False)
     metadata: Element = field(default=Element("metadata"), repr=False)
+    layers: tuple[VectorLayer, ...] = field(default=(), repr=False)
+    masks: tuple[Mask, ...] = field(default=(), repr=False)
+    description: str = field(default="", repr=False)
 
     @property
     def window(self) -> Window:
         return Window(0, 0, self.width, self.height)
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(self.geocoding, self.width, self.height)
 
     @property
     def band_names(self) -> list[str]:

@@ -3,15 +3,28 @@
 Sentinel-1's annotation comes first: SNAP regrids the tie points, so only that is the same in both hosts.
 """
 
+from collections.abc import Iterable
+from contextlib import suppress
+
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.algorithms.ice.incidence import Incidence
+from snap_ops.errors import InputError
 from snap_ops.product import units
-from snap_ops.product.annotation import annotated_or_none
-from snap_ops.product.geocoding import MAP_GRIDS, Geocoding, MapGeocoding, TiePointGrid, pixel_sides
+from snap_ops.product.annotation import annotated_or_none, channels
+from snap_ops.product.geocoding import (
+    MAP_GRIDS,
+    Geocoding,
+    MapGeocoding,
+    TiePointGrid,
+    pixel_sides,
+    regular_grid,
+)
 from snap_ops.product.geolocation import geometry
 from snap_ops.product.model import Band, Product
+
+_NODES_ON_MAP = 41  # along each side, which makes them about 15 km apart on an EW scene
 
 
 def _annotated(product: Product) -> tuple[Geocoding | None, tuple[TiePointGrid, ...]]:
@@ -71,14 +84,40 @@ def map_grid(product: Product) -> Array | None:
 
 
 def find_incidence(product: Product, band_name: str | None) -> Incidence | None:
-    """From the named band, or else the annotation, tie points, or a band whose name says so."""
+    """From the named band, or else the annotation, tie points, or a band whose name says so.
+
+    Geocoding drops the tie points, so for a map the annotation is looked up by longitude and latitude.
+    """
     if band_name:
         return _from_band(product, product.band(band_name))
     for origin, grids in (("annotation", _annotated(product)[1]), ("tie points", product.tie_points)):
         if grid := next((grid for grid in grids if units.is_incidence(grid.name)), None):
             return _from_grid(origin, grid)
     bands = [band for band in product.bands if units.role(band) == "incidence"]
-    return _from_band(product, min(bands, key=lambda band: "local" in band.name.lower())) if bands else None
+    if bands:
+        return _from_band(product, min(bands, key=lambda band: "local" in band.name.lower()))
+    annotated = channels(product.metadata)
+    if annotated and is_projected(product) and not annotated[0].is_slc:
+        with suppress(InputError):  # an annotation without its geolocation grid
+            if grid := incidence_on_map(*geometry(annotated[0]), product):
+                return _from_grid("annotation", grid)
+    return None
+
+
+def incidence_on_map(
+    source: Geocoding, grids: Iterable[TiePointGrid], target: Product
+) -> TiePointGrid | None:
+    """The incidence angles among a source's tie points, as tie points of a map. They go on beyond the source's edge."""
+    grid = next((grid for grid in grids if units.is_incidence(grid.name)), None)
+    if grid is None or target.geocoding is None:
+        return None
+    xs, ys = (np.linspace(0, size, _NODES_ON_MAP) for size in (target.width, target.height))
+    x, y = source.pixels(*target.geocoding.lonlat(*np.meshgrid(xs, ys)), near=grid.xs.mean())
+    is_known = np.isfinite(x) & np.isfinite(y)
+    if not is_known.any():
+        return None
+    angles = grid.at(np.where(is_known, x, x[is_known].mean()), np.where(is_known, y, y[is_known].mean()))
+    return regular_grid(grid.name, xs, ys, angles, grid.unit)
 
 
 def _from_grid(origin: str, grid: TiePointGrid) -> Incidence:

@@ -59,3 +59,22 @@ def cells_of(shapes, shape):
     return rasterio.features.rasterize(
         zip(shapes, range(len(shapes)), strict=True), shape, -1, transform=grid, dtype="int32"
     )
+
+
+def draw(product, name, *shapes):
+    """Add a layer to a BEAM-DIMAP as SNAP saves one that was drawn: in map coordinates, or else in pixels."""
+    path = product.with_suffix(".data") / "vector_data" / f"{name}.csv"
+    path.parent.mkdir(exist_ok=True)
+    lines = [
+        "#defaultCSS=fill:#0000ff; fill-opacity:0.5",
+        "org.esa.snap.Geometry\tgeometry:Geometry\tstyle_css:String",
+    ]
+    lines += [f"ID{number}\t{shape.wkt}\t[null]" for number, shape in enumerate(shapes)]
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def shapes_of(product, name):
+    """Of a vector layer, in the product's pixels."""
+    found = next(each for each in product.layers if each.name == name)
+    return [feature.shape for feature in found.on(product.frame).features]

@@ -6,11 +6,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from snap_ops.formats.dimap.masks import add_masks
 from snap_ops.formats.dimap.snap_wkt import to_snap
 from snap_ops.formats.files.text import add, to_xml
+from snap_ops.product.display import NO_DATA_COLOUR, Colour, overlaid_masks, palette
 from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
-from snap_ops.product.model import CLASS_NO_DATA, Band, Product
+from snap_ops.product.model import CLASS_NO_DATA, Band, Mask, Product
 
 Xml = ElementTree.Element
 
@@ -27,6 +29,7 @@ def dimap_header(
     types: Sequence[np.dtype[Any]],
     files: Sequence[str] = (),
     grid_files: Sequence[str] = (),
+    masks: Sequence[Mask] = (),
 ) -> str:
     """`types` are those that the bands are stored in. A GeoTIFF's header has no files and no geocoding."""
     root = Xml("Dimap_Document", name=f"{name}.dim")
@@ -34,6 +37,8 @@ def dimap_header(
     add(identity, "METADATA_FORMAT", "DIMAP", version="2.12.1")
     add(identity, "METADATA_PROFILE", "BEAM-DATAMODEL-V1")
     _group(root, "Dataset_Id", DATASET_SERIES="BEAM-PRODUCT", DATASET_NAME=name)
+    if files and product.description:
+        _group(root, "Dataset_Use", DATASET_COMMENTS=product.description)
     _group(
         root,
         "Production",
@@ -48,7 +53,10 @@ def dimap_header(
     if files:
         _files(root, files, grid_files)
         _grids(root, all_grids(product))
-    _classes(root, product.bands)
+    display = add(root, "Image_Display")
+    _classes(root, display, product.bands)
+    _palettes(display, product.bands, masks)
+    add_masks(root, masks)
     bands = add(root, "Image_Interpretation")
     for index, band in enumerate(product.bands):
         _band(bands, index, band, product, types[index])
@@ -130,16 +138,30 @@ def _grids(root: Xml, grids: Sequence[TiePointGrid]) -> None:
         add(info, "CYCLIC", str(cyclic).lower(), discontinuity=180 if cyclic else 0)
 
 
-def _classes(root: Xml, bands: Sequence[Band]) -> None:
+def _classes(root: Xml, display: Xml, bands: Sequence[Band]) -> None:
     classified = [(index, band) for index, band in enumerate(bands) if band.classes]
-    display = add(root, "Image_Display")
     for index, band in classified:
         coding = add(root, "Index_Coding", name=band.name)
-        palette = _group(display, "Band_Statistics", BAND_INDEX=index, NUM_COLORS=len(band.classes))
-        for value, name, (red, green, blue) in band.classes:
+        points = _group(display, "Band_Statistics", BAND_INDEX=index, NUM_COLORS=len(band.classes))
+        for value, name, colour in band.classes:
             _group(coding, "Index", INDEX_NAME=name, INDEX_VALUE=value, INDEX_DESCRIPTION=name)
-            point = _group(palette, "Color_Palette_Point", SAMPLE=float(value), LABEL=name)
-            add(point, "COLOR", red=red, green=green, blue=blue, alpha=255)
+            _colour(_group(points, "Color_Palette_Point", SAMPLE=float(value), LABEL=name), "COLOR", colour)
+
+
+def _palettes(display: Xml, bands: Sequence[Band], masks: Sequence[Mask]) -> None:
+    for index, band in enumerate(bands):
+        if colours := palette(band):
+            points = _group(display, "Band_Statistics", BAND_INDEX=index, NUM_COLORS=256)
+            for value, colour in colours:
+                _colour(_group(points, "Color_Palette_Point", SAMPLE=value), "COLOR", colour)
+            _colour(points, "NO_DATA_COLOR", NO_DATA_COLOUR)
+        if overlaid := overlaid_masks(band, masks):
+            add(_group(display, "Mask_Usage", BAND_INDEX=index), "OVERLAY", names=",".join(overlaid))
+
+
+def _colour(parent: Xml, tag: str, colour: Colour) -> None:
+    red, green, blue = colour
+    add(parent, tag, red=red, green=green, blue=blue, alpha=255)
 
 
 def _band(parent: Xml, index: int, band: Band, product: Product, dtype: np.dtype[Any]) -> None:

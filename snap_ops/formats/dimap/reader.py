@@ -13,8 +13,10 @@ from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
 from snap_ops.formats.dimap.expression import masked
+from snap_ops.formats.dimap.masks import read_masks
 from snap_ops.formats.dimap.snap_wkt import from_snap
 from snap_ops.formats.dimap.symbols import Symbols
+from snap_ops.formats.dimap.vector_data import read_layers
 from snap_ops.formats.dimap.virtual import virtual_pixels
 from snap_ops.formats.envi.header import Header
 from snap_ops.formats.files.raw import Coding, RawRaster
@@ -174,7 +176,13 @@ def read_dimap(path: Path) -> Product:
     grids = _grids(header)
     bands = header.finished(stored, grids.values())
     geocoding = _geocoding(header, grids)
-    return replace(product, bands=bands, geocoding=geocoding, tie_points=tuple(grids.values()))
+    product = replace(product, bands=bands, geocoding=geocoding, tie_points=tuple(grids.values()))
+    return replace(
+        product,
+        layers=read_layers(path.with_suffix(".data"), product.frame),
+        masks=tuple(read_masks(header.root)),
+        description=_text(header.root, "Dataset_Use/DATASET_COMMENTS"),
+    )
 
 
 def _files(header: DimapHeader, tag: str, path_tag: str, index_tag: str) -> dict[int, str]:

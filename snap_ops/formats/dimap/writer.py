@@ -9,10 +9,12 @@ import numpy as np
 
 from snap_ops.errors import InputError
 from snap_ops.formats.dimap.header import all_grids, dimap_header
+from snap_ops.formats.dimap.vector_data import write_layers
 from snap_ops.formats.envi.header import header_text
 from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.files.raw import RawRows
 from snap_ops.formats.sink import Sink
+from snap_ops.product.display import shown_masks
 from snap_ops.product.geocoding import TiePointGeocoding
 from snap_ops.product.model import CLASS_NO_DATA, Product
 from snap_ops.product.storage import stored_type
@@ -49,7 +51,8 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
         files, grid_files = (
             [h.relative_to(path.parent).as_posix() for h in hs] for hs in (headers, grid_headers)
         )
-        path.write_text(dimap_header(product, path.stem, types, files, grid_files), "ascii")
+        masks = shown_masks(product, write_layers(data, product))
+        path.write_text(dimap_header(product, path.stem, types, files, grid_files, masks), "ascii")
         yield lambda name, top, values: rows[name].write(top, values)
 
 

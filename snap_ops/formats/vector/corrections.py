@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from snap_ops.algorithms.core import Array, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.vector.polygons import read_polygons
 from snap_ops.formats.vector.sigrid import code_in, in_capitals, total_code
+from snap_ops.product.drawn import DrawnPolygon
 from snap_ops.product.geocoding import Geocoding
 
 log = logging.getLogger(__name__)
@@ -43,6 +45,29 @@ def read_corrections(path: Path, geocoding: Geocoding, window: Window) -> dict[i
         )
         for index, (number, attributes) in enumerate(zip(near.numbers, near.attributes, strict=True))
     }
+
+
+def drawn_correction(polygon: DrawnPolygon) -> Correction:
+    """SNAP gives a drawn shape no attributes, so there the layer's name says what is inside it."""
+    fields = in_capitals(polygon.attributes)
+    if fields.keys().isdisjoint(("CT", "POLY_TYPE", *_PERCENT_FIELDS)):
+        fields = _fields_in_name(polygon.layer)
+    return _correction(polygon.shapes, fields, str(polygon))
+
+
+def _fields_in_name(layer: str) -> dict[str, Any]:
+    name = re.sub(r"[\s_-]+", "_", layer.lower())
+    if found := re.fullmatch(r"(?:open_)?(water|land|doubt)(_?\d+)?", name):
+        return {"POLY_TYPE": {"water": "W", "land": LAND.kind, "doubt": DOUBTFUL.kind}[found[1]]}
+    if found := re.fullmatch(r"ct_?(\d\d)", name):
+        return {"CT": found[1]}
+    if found := re.fullmatch(r"(thin_|thick_)?ice_?(\d+)", name):
+        thin = {"thin_": {"THIN_PCT": found[2]}, "thick_": {"THIN_PCT": "0"}}.get(found[1], {})
+        return {"TOTAL_PCT": found[2], **thin}
+    raise InputError(
+        f"The name of the vector layer {layer} gives no concentration; call it water, land or doubt, or give a "
+        "percentage as in ice_80, thin_ice_80 or thick_ice_80, or SIGRID-3's code as in CT_46."
+    )
 
 
 def _correction(shapes: Array, fields: Mapping[str, Any], polygon: str) -> Correction:

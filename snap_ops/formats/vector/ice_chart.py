@@ -18,7 +18,7 @@ from snap_ops.product.maps.degrees import densified, located_polygons
 
 FORMAT_VERSION = 1
 _DECIMALS = 4
-_EDGE_NAME = f"Ice edge, {EDGE_PERCENT:g} %"
+EDGE_NAME = f"Ice edge, {EDGE_PERCENT:g} %"
 _ABSENT = "-9"
 _ICE_FIELDS = ("CT", "CA", "SA", "FA", "CB", "SB", "FB", "CC", "SC", "FC", "CN", "CD", "CF")
 _SIGRID_TYPES = {
@@ -43,14 +43,14 @@ def write_chart(
         rings = [
             np.round(shapely.get_coordinates(ring), _DECIMALS).tolist() for ring in shapely.get_rings(polygon)
         ]
-        features.append((_own_fields(areas[index]), {"type": "Polygon", "coordinates": rings}))
+        features.append((zone_fields(areas[index]), {"type": "Polygon", "coordinates": rings}))
     for line in located_lines(densified(edge, geocoding)[0], geocoding) if edge else ():
         line[:, 0] = wrapped(line[:, 0])
-        features.append(line_feature(line, {"NAME": _EDGE_NAME}, _DECIMALS))
+        features.append(line_feature(line, {"NAME": EDGE_NAME}, _DECIMALS))
     write_features(target, features, format_version=FORMAT_VERSION, **about)
 
 
-def _own_fields(area: Area) -> dict[str, Any]:
+def zone_fields(area: Area) -> dict[str, Any]:
     means = {"TOTAL_PCT": area.total, "THIN_PCT": area.thin}
     return {"POLY_TYPE": area.zone.kind, "CT": area.code, "NAME": area.zone.name} | {
         name: round(mean) if area.code and math.isfinite(mean) else None for name, mean in means.items()
@@ -79,7 +79,7 @@ def _write_sigrid(
             "AREA": polygon.area,
             "PERIMETER": polygon.length,
             **_ice_fields(area),
-            **_own_fields(area),
+            **zone_fields(area),
         }
         for number, (area, polygon) in enumerate(zip(areas, polygons, strict=True), 1)
     ]
@@ -87,7 +87,7 @@ def _write_sigrid(
     lines = [shapely.LineString(on_map(line[::order])) for line in edge]
     layers = [
         Layer(target.stem, "Polygon", polygons, _SIGRID_TYPES, rows),
-        Layer(f"{target.stem}_edge", "LineString", lines, {"NAME": str}, [{"NAME": _EDGE_NAME}] * len(lines)),
+        Layer(f"{target.stem}_edge", "LineString", lines, {"NAME": str}, [{"NAME": EDGE_NAME}] * len(lines)),
     ]
     write_layers(target, layers, geocoding.wkt, about)
 

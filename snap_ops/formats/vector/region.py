@@ -29,15 +29,18 @@ class Region:
             polygons = read_polygons(user_path(text), (grid.geocoding, whole)).in_pixels()
         else:
             polygons = Footprint(grid.geocoding, whole).in_pixels(_from_text(text))
+        return cls.around(polygons, whole, f"geoRegion {text[:80]}")
+
+    @classmethod
+    def around(cls, polygons: Array, whole: Window, name: str) -> "Region":
+        """From polygons in the cells of the `whole` grid."""
         if len(polygons):
             left, top, right, bottom = np.round(shapely.total_bounds(polygons), 2)
             x, y = math.floor(left), math.floor(top)
             window = Window(x, y, math.ceil(right) - x, math.ceil(bottom) - y).intersect(whole)
             if not window.is_empty:
                 return cls(window, shapely.transform(polygons, lambda xy: xy - window[:2]))
-        raise InputError(
-            f"geoRegion {text[:80]} lies outside the scenes; check that longitude comes before latitude."
-        )
+        raise InputError(f"{name} lies outside the scenes; check that longitude comes before latitude.")
 
     def outside(self) -> Array:
         """The cells of the window whose centres are not in the area."""

@@ -1,6 +1,7 @@
 """An analyst's polygons as masks on a scene's samples."""
 
 import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 from snap_ops.formats.vector.polygons import Polygons, read_polygons
 from snap_ops.product import viewing
+from snap_ops.product.drawn import DrawnPolygon
 from snap_ops.product.footprint import scanlines
 from snap_ops.product.model import Product
 
@@ -31,53 +33,80 @@ _WORDS = {
 _ALLOWED = "water (0), thin ice (1), thick ice (2), calm water, level ice or deformed ice"
 
 
-def training_masks(path: Path, product: Product, size: int, valid: Array) -> dict[str, Array]:
-    """For each label, the `valid` samples of `size` pixels whose centres lie in its polygons and in no others."""
-    geocoding = viewing.geocoding(product)
-    near = read_polygons(path, (geocoding, product.window) if geocoding else None)
-    if not len(near.shapes):
-        raise InputError(
-            f"The polygons in {path} cover 0 valid pixels of the scene; check that they lie on it."
-        )
-    labels = np.array(
-        [_label(each, path, number) for each, number in zip(near.attributes, near.numbers, strict=True)]
-    )
+def training_masks(
+    path: Path | None, product: Product, size: int, valid: Array, drawn: Sequence[DrawnPolygon] = ()
+) -> dict[str, Array]:
+    """For each label, the `valid` samples of `size` pixels whose centres lie in its polygons and in no others.
+
+    The polygons are those of a file, and those that were `drawn` on the product in SNAP.
+    """
+    by_label = _from_file(path, product) if path else {}
+    for polygon in drawn:
+        by_label.setdefault(_drawn_label(polygon), []).extend(polygon.shapes)
     masks = {}
-    for label in dict.fromkeys(labels.tolist()):
-        polygons = shapely.transform(_in_pixels(near, labels == label, product), lambda xy: xy / size)
+    for label, shapes in by_label.items():
+        polygons = shapely.transform(np.array(shapes, object), lambda xy: xy / size)
         masks[label] = scanlines(polygons).inside(0, 0, *valid.shape[::-1]) & valid
     disputed = np.sum(list(masks.values()), axis=0) > 1
     masks = {label: mask & ~disputed for label, mask in masks.items()}
     for label, mask in masks.items():
         if mask.sum() < LEAST_TRAINING_SAMPLES:
             raise InputError(
-                f"The polygons of {label.replace('_', ' ')} in {path} cover {mask.sum() * size**2} valid pixels of the "
-                f"scene by themselves, and need {LEAST_TRAINING_SAMPLES * size**2}; "
-                "check that they lie on it, or draw larger ones."
+                f"The polygons of {label.replace('_', ' ')} in {path or 'trainingGeometry'} cover "
+                f"{mask.sum() * size**2} valid pixels of the scene by themselves, and need "
+                f"{LEAST_TRAINING_SAMPLES * size**2}; check that they lie on it, or draw larger ones."
             )
     return masks
 
 
-def _label(attributes: dict[str, Any], path: Path, number: int) -> str:
-    keys = {re.sub("[^a-z]", "", key.lower()): key for key in attributes}
-    fields = [keys[field] for field in _FIELDS if field in keys]
-    if not fields:
+def _from_file(path: Path, product: Product) -> dict[str, list[Any]]:
+    """The polygons of each label, in the product's pixels."""
+    geocoding = viewing.geocoding(product)
+    near = read_polygons(path, (geocoding, product.window) if geocoding else None)
+    if not len(near.shapes):
         raise InputError(
-            f"Polygon {number} of {path} has no attribute named class; give it one of {_ALLOWED}."
+            f"The polygons in {path} cover 0 valid pixels of the scene; check that they lie on it."
         )
+    numbered = zip(near.attributes, near.numbers, strict=True)
+    labels = np.array([_label(attributes, f"Polygon {number} of {path}") for attributes, number in numbered])
+    return {
+        label: list(_in_pixels(near, labels == label, product)) for label in dict.fromkeys(labels.tolist())
+    }
+
+
+def _drawn_label(polygon: DrawnPolygon) -> str:
+    """SNAP gives a drawn shape no attributes, so there the layer's name is the class, as in thin_ice or water_2."""
+    if label := _label_of(_word(re.sub(r"(?<=\D)[\s_-]*\d+$", "", polygon.layer))):
+        return label
+    if not _class_fields(polygon.attributes):
+        raise InputError(
+            f"The name of the vector layer {polygon.layer} is no class; call it water, thin_ice or thick_ice."
+        )
+    return _label(polygon.attributes, str(polygon))
+
+
+def _class_fields(attributes: Mapping[str, Any]) -> list[str]:
+    keys = {re.sub("[^a-z]", "", key.lower()): key for key in attributes}
+    return [keys[field] for field in _FIELDS if field in keys]
+
+
+def _label(attributes: Mapping[str, Any], polygon: str) -> str:
+    fields = _class_fields(attributes)
+    if not fields:
+        raise InputError(f"{polygon} has no attribute named class; give it one of {_ALLOWED}.")
     value = attributes[fields[0]]
     word = _word(value)
     for field in fields[1:] if word.isdecimal() else ():
         name = _word(attributes[field])
         if not name.isdecimal() and (named := _label_of(name)) and named not in _NUMBERS.get(word, ()):
             raise InputError(
-                f"Polygon {number} of {path} has {fields[0]} {word}, which contradicts its name "
+                f"{polygon} has {fields[0]} {word}, which contradicts its name "
                 f"{attributes[field]!r}. The numbers are 0 for water, 1 for thin ice and 2 for thick ice; "
                 f"correct them, or remove the field {fields[0]}."
             )
     if label := _label_of(word):
         return label
-    raise InputError(f"Polygon {number} of {path} has the class {value!r}; it must be {_ALLOWED}.")
+    raise InputError(f"{polygon} has the class {value!r}; it must be {_ALLOWED}.")
 
 
 def _word(value: object) -> str:

@@ -7,6 +7,7 @@ from snap_ops.errors import InputError
 from snap_ops.product.annotation import annotated_or_none, channels
 from snap_ops.product.deburst import Deburst
 from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.layers import moved_layers
 from snap_ops.product.metadata import ORIGINAL, Element
 from snap_ops.product.model import Product
 
@@ -27,7 +28,7 @@ def located_at_sea(product: Product) -> Product:
                 "give --pixel-size, or run SNAP's TOPSAR-Deburst first."
             )
         return product
-    deburst = Deburst.of(product, found)
+    deburst, with_bursts = Deburst.of(product, found), product.frame
     if found.channel.bursts:
         bands = tuple(
             replace(b, pixels=partial(deburst.read, partial(product.read, b.name))) for b in product.bands
@@ -38,4 +39,6 @@ def located_at_sea(product: Product) -> Product:
             bands=bands,
             metadata=product.metadata.with_items(Element(ORIGINAL)),
         )
-    return replace(product, geocoding=deburst.geocoding(found))
+    product = replace(product, geocoding=deburst.geocoding(found))
+    layers = moved_layers(product.layers, with_bursts, product.frame, deburst.joined_positions)
+    return replace(product, layers=layers)
