@@ -63,7 +63,7 @@ def install(snap_home: "str | None", repoint: bool) -> int:
         if subprocess.call([sys.executable, "-m", "venv", "--clear", str(own)]):
             sys.exit("Error: Python could not make an environment; install its venv package, or use conda.")
     print("Installing snap-ops and the packages that it needs ...", flush=True)
-    if subprocess.call([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", str(HERE)]):
+    if subprocess.call([python, "-m", "pip", "install", "--disable-pip-version-check", str(HERE)]):
         sys.exit("Error: pip could not install snap-ops; see its message above. SNAP is left as it was.")
     if status := run_install(python, snap_home, "--repoint"):  # that it may was settled above
         return status
@@ -71,21 +71,44 @@ def install(snap_home: "str | None", repoint: bool) -> int:
         "import shutil, sysconfig; print(shutil.which('snap-ops', path=sysconfig.get_path('scripts')) or '')"
     )
     command = subprocess.check_output([python, "-c", code], text=True).strip() or f"{python} -m snap_ops"
-    print(
-        f"The command is {command}\nThis folder is no longer needed. To remove: {command} install --uninstall"
-    )
+    print(f"The command is {command}\n{about_this_folder(python)}")
+    print(f"To remove: {command} install --uninstall")
     return 0
 
 
+def about_this_folder(python: str) -> str:
+    if Path(python).parent.resolve().is_relative_to(HERE):
+        return f"Keep this folder: SNAP runs the Python in it, {python}."
+    return "This folder is no longer needed."
+
+
 def uninstall(snap_home: "str | None") -> int:
-    """Through the installed copy, so that this file works alone."""
+    """Through the installed copy, so that this file works alone. Failing that, through this folder's."""
     own = user_folder(snap_home) / ENVIRONMENT
     for python in (python_in(own), sys.executable, python_in(HERE / ".venv")):
         if works(python, "snap_ops"):
             if not (status := run_install(python, snap_home, "--uninstall")) and python == python_in(own):
                 remove_environment(own)
             return status
-    sys.exit("Error: snap-ops is not installed for this Python; use the one that installed it.")
+    if not (HERE / "snap_ops").is_dir():
+        sys.exit("Error: snap-ops is not installed for this Python; run this file in a clone of snap-ops.")
+    return uninstall_without_package(snap_home)
+
+
+def uninstall_without_package(snap_home: "str | None") -> int:
+    """For when the environment that SNAP ran has been deleted."""
+    from snap_ops.errors import SnapOpsError
+    from snap_ops.snap import record
+    from snap_ops.snap.installation import find_snap
+
+    try:
+        snap = find_snap(snap_home)
+        removed = record.uninstall(snap)
+    except SnapOpsError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    print(f"snap-ops {'was removed from' if removed else 'is not installed in'} {snap.user_folder}.")
+    return 0
 
 
 def user_folder(snap_home: "str | None") -> Path:

@@ -88,11 +88,12 @@ def speed(folder: Path) -> None:
 
 
 def agreement(folder: Path) -> None:
+    """In gpt the shortcuts are off, so that SNAP itself reads and calibrates. From Python they are on."""
     source = scene(folder)
 
     def rows(graph: str):
         run_graph(graph, input=source, output=folder / "builtin.dim")
-        command_cost(*gpt(shipped_graphs()[graph], source, folder / "gpt.dim"))
+        command_cost(*gpt(shipped_graphs()[graph], source, folder / "gpt.dim", "-J-Dsnapops.shortcuts=false"))
         run_graph(graph, input=source, output=folder / "python.dim", engine="snap")
         expected = open_product(folder / "builtin.dim")
         for host in ("gpt", "python"):

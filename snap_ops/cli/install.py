@@ -40,5 +40,5 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
         compile_kernels(show)
     click.echo(
         f"Installed {len(installed)} operators in {snap.user_folder}. Restart SNAP if it is open.\n"
-        "In Graph Builder they are under Add > Radar, and the graphs under Graphs > snap-ops."
+        "They are in the menu Radar > Marine and Sea Ice, and in Graph Builder."
     )

@@ -4,6 +4,7 @@ import importlib
 import logging
 import traceback
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from queue import SimpleQueue
@@ -18,6 +19,7 @@ from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.plugins import package_at_fault
 from snap_ops.operators.side_files import staging
+from snap_ops.product.display import with_notices
 from snap_ops.product.history import with_report
 from snap_ops.product.metadata import Element
 from snap_ops.snap import java
@@ -25,9 +27,11 @@ from snap_ops.snap.command_line import gpt_call
 from snap_ops.snap.drafts import SIDE_FILE_DRAFTS
 from snap_ops.snap.heap import Heap, Uncached
 from snap_ops.snap.java import Java
+from snap_ops.snap.layers import add_layers
 from snap_ops.snap.messages import plain
 from snap_ops.snap.metadata import MetadataBridge
 from snap_ops.snap.monitor import Cancelled, Monitor, log_to_snap
+from snap_ops.snap.notice_window import show_notices
 from snap_ops.snap.shortcuts import OURS, take_shortcuts
 from snap_ops.snap.shutdown import wait_for_compiler_at_exit
 from snap_ops.snap.sources import source_product
@@ -41,8 +45,21 @@ log = logging.getLogger(__name__)
 
 REPORTS = "Reports"
 _OUTPUT = "${output}"
-_NOTICES: dict[Java, list[str]] = {}
-"""Those of each of our operators, by its target."""
+
+
+@dataclass
+class _HandedOn:
+    """What one of our operators leaves for those after it, beyond its target."""
+
+    layer_names: list[str]
+    """Also of the vector layers that only its analysis fills."""
+    notices: list[str]
+    is_shown: bool = False
+    """Whether the notices have been on the screen."""
+
+
+_HANDED_ON: dict[Java, _HandedOn] = {}
+"""By each operator's target."""
 
 
 def _reported(method: Callable[..., None]) -> Callable[..., Java]:
@@ -90,8 +107,18 @@ class Adapter:
     def describe(self) -> None:
         context, self._metadata = self._context, MetadataBridge()
         operator = self._operator_class()
+        if call := gpt_call():
+            call.check_files_are_used()
         self._sources = _sources(context, operator)
-        sources = [source_product(context, product, self._metadata) for product in self._sources]
+        sources = [
+            source_product(
+                context,
+                product,
+                self._metadata,
+                _HANDED_ON[product].layer_names if product in _HANDED_ON else (),
+            )
+            for product in self._sources
+        ]
         given = _parameters(context, _unused_flags(self.node, operator))
         with collecting() as notices:
             self._operator = operator(given, *sources)
@@ -99,14 +126,14 @@ class Adapter:
             java.set_field(context, name, as_text(self._operator.values[name]))
         first, snap_first = next(zip(sources, self._sources, strict=True), (None, None))
         self._target = target_product(self._operator.target, first, snap_first, self._metadata)
-        suffix = operator.suffix or "".join(word[:1] for word in operator.name.split("-"))
-        self._target.setName(f"{self._target.getName()}_{suffix}")
+        self._target.setName(f"{self._target.getName()}_{operator.name_suffix()}")
         mark_history(self._target)
         # Now, since a Write in the middle of a graph gives its product a file too.
         self._files = [file for s in self._sources for file in map(file_of, ancestors(s)) if file]
         self._tiles = Tiles(self._operator, _parallelism())
         OURS[self._target] = self._tiles.get
-        _NOTICES[self._target] = notices.messages
+        layer_names = [layer.name for layer in self._operator.target.layers]
+        _HANDED_ON[self._target] = _HandedOn(layer_names, notices.messages)
         context.setTargetProduct(self._target)
 
     @_reported
@@ -116,14 +143,19 @@ class Adapter:
         for snap_source, source in zip(self._sources, self._operator.sources, strict=True):
             take_shortcuts(self._context, snap_source, source)
         names = [band.name for band in self._operator.target.bands if band.pixels is None]
-        earlier = [text for product in ancestors(self._target) for text in _NOTICES.get(product, ())]
+        chain = [_HANDED_ON[product] for product in ancestors(self._target) if product in _HANDED_ON]
+        earlier = [text for node in reversed(chain) for text in node.notices]
         with (
             Monitor(self.operator_name, pm) as monitor,
             collecting(earlier) as notices,
             staging(self._operator, SIDE_FILE_DRAFTS),
         ):
             report = self._operator.analyse(Scan(_parallelism(), monitor.progress, self._pool), names)
-        _NOTICES[self._target] = notices.messages
+            add_layers(self._target, self._operator.target)
+        _HANDED_ON[self._target].notices = notices.messages
+        self._target.setDescription(with_notices(self._operator.target.description, notices.messages) or None)
+        if len(later) == 1:  # this is the last of our operators in its branch of the graph
+            self._show_notices(chain)
         update_classes(self._target, self._operator.target)
         self._keep_reports(report)
         if any(map(direct_writes, later)):
@@ -147,8 +179,15 @@ class Adapter:
 
     def dispose(self, context: Java) -> None:
         OURS.pop(vars(self).get("_target"), None)
-        _NOTICES.pop(vars(self).get("_target"), None)
+        _HANDED_ON.pop(vars(self).get("_target"), None)
         vars(self).clear()  # Java holds the adapter and the adapter holds Java: no collector sees that
+
+    def _show_notices(self, chain: list[_HandedOn]) -> None:
+        """`chain` starts with this operator, whose notices include those of all before it."""
+        shown = {text for node in chain if node.is_shown for text in node.notices}
+        show_notices(self._target.getName(), [text for text in chain[0].notices if text not in shown])
+        for node in chain:
+            node.is_shown = True
 
     def _settle_files(self, later: list[Java]) -> None:
         """Refuse to write over a source. Graph Builder has no variables, so the Write's file fills ${output}."""

@@ -13,6 +13,7 @@ from snap_ops.operators.parameters import as_text
 
 PACKAGE = "snapops"
 BAND_LIST = "sourceBands"
+_PY_OPERATOR = "eu.esa.snap.snappy.gpf.PyOperator"
 _LABELS = {"unit": "Pixels are (empty: as the band says)", "region": "Region: x,y,width,height"}
 
 # Boxed types, because Graph Builder turns a primitive that a graph omits into 0. Null means the default.
@@ -45,6 +46,20 @@ def has_band_list(operator: type[Operator]) -> bool:
     return len(operator.source_names) == 1 and BAND_LIST in (p.name for p in operator.parameters())
 
 
+def has_several_sources(operator: type[Operator]) -> bool:
+    return len(operator.source_names) > 1 or operator.repeats_source
+
+
+def label(operator: type[Operator], parameter: Parameter[Any]) -> str:
+    return operator.labels.get(parameter.name) or _LABELS.get(parameter.name, parameter.label)
+
+
+def panel_order(operator: type[Operator]) -> list[Parameter[Any]]:
+    """The parameters that most users need, and then the others as declared."""
+    first = operator.shown_first
+    return sorted(operator.parameters(), key=lambda p: first.index(p.name) if p.name in first else len(first))
+
+
 def descriptor(operator: type[Operator]) -> bytes:
     """The content of the operator's -info.xml."""
     root = _element(
@@ -56,21 +71,40 @@ def descriptor(operator: type[Operator]) -> bytes:
         authors="snap-ops",
         description=operator.description(),
     )
-    required = len(operator.source_names) - operator.optional_sources
-    ElementTree.SubElement(root, "namedSourceProducts").extend(
-        _element(
-            "sourceProduct",
-            name=name,
-            alias=alias,
-            optional=as_text(index >= required or operator.repeats_source),
+    if has_several_sources(operator):
+        # GPF.createProduct passes a list on only to such an operator. pyroSAR can connect a node only if
+        # `gpt -h` lists one source, which is not called sourceProducts. The sources' own names still work.
+        root.append(
+            _element("sourceProducts", name="sourceProducts", alias="source", description=_sources(operator))
         )
-        for index, (name, alias) in enumerate(source_fields(operator))
+    else:
+        source = _element(
+            "sourceProduct", name="sourceProduct", alias=operator.source_names[0], optional="false"
+        )
+        ElementTree.SubElement(root, "namedSourceProducts").append(source)
+    ElementTree.SubElement(root, "parameters").extend(_parameter(operator, p) for p in panel_order(operator))
+    return _document(root)
+
+
+def reminder_descriptor(name: str, text: str) -> bytes:
+    """An entry for the list of `gpt -h`. It names only SNAP's own class, and a run fails with the text."""
+    root = _element("operator", name=name, alias=name, operatorClass=_PY_OPERATOR, description=text)
+    required = _element("parameter", name="reminder", label=text, dataType="String", notNull="true")
+    ElementTree.SubElement(root, "parameters").append(required)
+    return _document(root)
+
+
+def _sources(operator: type[Operator]) -> str:
+    if operator.repeats_source:
+        return "Any number of sources."
+    required = len(operator.source_names) - operator.optional_sources
+    names = (
+        f"-S{name}{' (optional)' if i >= required else ''}" for i, name in enumerate(operator.source_names)
     )
-    if (
-        len(operator.source_names) > 1 or operator.repeats_source
-    ):  # or GPF.createProduct passes on only the first of a list
-        root.append(_element("sourceProducts", name="sourceProducts"))
-    ElementTree.SubElement(root, "parameters").extend(_parameter(operator, p) for p in operator.parameters())
+    return f"In this order, or by name: {', '.join(names)}."
+
+
+def _document(root: ElementTree.Element) -> bytes:
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode").encode() + b"\n"
 
@@ -86,7 +120,7 @@ def _parameter(operator: type[Operator], parameter: Parameter[Any]) -> ElementTr
         name=parameter.name,
         alias=parameter.name if is_list else "",
         rasterDataNodeClass="org.esa.snap.core.datamodel.Band" if is_list else "",
-        label=operator.labels.get(parameter.name) or _LABELS.get(parameter.name, parameter.label),
+        label=label(operator, parameter),
         description=parameter.description,
         # jpy turns a script's 5 into a Byte, which an Integer or Double parameter would refuse.
         dataType="java.lang.Number" if is_number else kind,

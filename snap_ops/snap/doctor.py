@@ -15,9 +15,11 @@ from snap_ops.operators.plugins import RELEASES
 from snap_ops.operators.registry import declared_operators
 from snap_ops.snap import interpreter, plugin, snappy
 from snap_ops.snap.changes import content_of
-from snap_ops.snap.installation import GET_SNAP, GET_SNAPPY_MODULE, Snap, find_snap
+from snap_ops.snap.installation import GET_SNAP, GET_SNAPPY_MODULE, NEWEST_VERSION, Snap, find_snap
 from snap_ops.snap.operator_classes import base_class, operator_class
-from snap_ops.snap.properties import EXECUTABLE, MODULE_DIR, read_properties
+from snap_ops.snap.places import DESCRIPTORS, JAR, SERVICES
+from snap_ops.snap.properties import EXECUTABLE, HOME, MODULE_DIR, read_properties
+from snap_ops.snap.record import Record
 
 _INSTALL = "run `snap-ops install`"
 
@@ -44,6 +46,7 @@ def diagnose(snap_home: Path | str | None = None) -> list[Finding]:
         _version(snap),
         toolbox,
         *_bridge(snap),
+        *_settings(snap),
         _operators(snap, list(declared_operators().values())),
         *_added(snap),
     ]
@@ -58,6 +61,8 @@ def check_ready(snap: Snap, operators: Sequence[type[Operator]]) -> None:
 
 def _version(snap: Snap) -> Finding:
     state = f"{snap.version or 'of unknown version'} in {snap.home}"
+    if snap.is_newer_than_known:
+        state += f", which is newer than any that snap-ops was tested with (up to {NEWEST_VERSION})"
     return Finding("SNAP", state, GET_SNAP if snap.is_too_old else "")
 
 
@@ -77,6 +82,13 @@ def _bridge(snap: Snap) -> Iterator[Finding]:
     else:
         yield Finding("SNAP's Python", sys.executable)
         yield _jpy(snap, Path(settings[MODULE_DIR], "esa_snappy"))
+
+
+def _settings(snap: Snap) -> Iterator[Finding]:
+    """Without its home, the embedded Python takes the standard library of whichever Python is first on the path."""
+    settings = interpreter.configured(snap)
+    if settings.get(EXECUTABLE) and not interpreter.other_python(snap) and not settings.get(HOME):
+        yield Finding("Python's home", "not set; snappy-conf removes it from snappy.properties", _INSTALL)
 
 
 def _package() -> Finding:
@@ -106,18 +118,20 @@ def _jpy(snap: Snap, folder: Path) -> Finding:
 
 def _operators(snap: Snap, operators: Sequence[type[Operator]]) -> Finding:
     """Compare what is installed with what would be installed now."""
-    folder = plugin.plugin_folder(snap)
-    listed = (content_of(folder / plugin.SERVICES) or b"").decode(errors="replace").split()
-    jars = [_members(base / plugin.JAR) for base in snap.module_folders]
+    jars = [_members(base / JAR) for base in snap.module_folders]
+    if not all(jars) and Record.read(snap):
+        return Finding("Operators", "their module is gone, as happens when SNAP is reinstalled", _INSTALL)
+    folders = [base / DESCRIPTORS for base in snap.module_folders]
+    lists = [(content_of(folder / SERVICES) or b"").decode(errors="replace").split() for folder in folders]
     missing, older = [], []
     for operator in operators:
         classes = {f"{java.name}.class": java.to_bytes() for java in (base_class(), operator_class(operator))}
         files = plugin.operator_files(operator)
-        if plugin.service_name(operator) not in listed or any(classes.keys() - jar.keys() for jar in jars):
+        is_listed = all(plugin.service_name(operator) in listed for listed in lists)
+        has_same_files = all(content_of(folder / name) == files[name] for folder in folders for name in files)
+        if not is_listed or any(classes.keys() - jar.keys() for jar in jars):
             missing.append(operator.name)
-        elif any(content_of(folder / name) != files[name] for name in files) or any(
-            classes.items() - jar.items() for jar in jars
-        ):
+        elif not has_same_files or any(classes.items() - jar.items() for jar in jars):
             older.append(operator.name)
     problems = [f"missing: {listing(missing)}"] if missing else []
     problems += [f"from an older or another snap-ops: {listing(older)}"] if older else []

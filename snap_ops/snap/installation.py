@@ -14,7 +14,7 @@ from snap_ops.errors import InputError
 from snap_ops.paths import user_path
 from snap_ops.snap.properties import read_properties
 
-OLDEST_VERSION = 12
+OLDEST_VERSION, NEWEST_VERSION = 12, 14
 GET_SNAP = f"install SNAP {OLDEST_VERSION} or newer from https://step.esa.int with its Microwave Toolbox"
 GET_SNAPPY_MODULE = "add it in SNAP under Tools, Plugins, or run SNAP's installer again and tick it"
 _PY_OPERATOR = "eu/esa/snap/snappy/gpf/PyOperator.class"
@@ -63,9 +63,21 @@ class Snap:
     def module_folders(self) -> list[Path]:
         """Where a user's own modules go. Desktop's folder does not follow `snap.userdir`."""
         if self.platform == "win32":
-            return [self._user_home / "AppData" / "Roaming" / "SNAP"]
+            roaming = self._user_home / "AppData" / "Roaming"
+            return list(dict.fromkeys([roaming / "SNAP", *self._windows_desktop_folder(roaming)]))
         desktop = [self._user_home / ".snap" / "system"] if self._configured_user_folder else []
         return list(dict.fromkeys([self.user_folder / "system", *desktop]))
+
+    def _windows_desktop_folder(self, roaming: Path) -> list[Path]:
+        """As etc/snap.conf sets it. There ${HOME} is the user's roaming application data."""
+        path = self.home / "etc" / "snap.conf"
+        text = path.read_text(errors="replace") if path.is_file() else ""
+        found = re.findall(r'(?m)^\s*default_userdir\s*=\s*"?([^"\r\n]+)', text)
+        if not found:
+            return []
+        folder = found[-1].strip().replace("\\", "/").replace("${HOME}", roaming.as_posix())
+        folder = folder.replace("${APPNAME}", "snap")
+        return [] if "${" in folder else [self.home / folder]
 
     @cached_property
     def snappy_jar(self) -> Path | None:
@@ -79,6 +91,10 @@ class Snap:
     @property
     def is_too_old(self) -> bool:
         return bool(self.version) and int(self.version.split(".")[0]) < OLDEST_VERSION
+
+    @property
+    def is_newer_than_known(self) -> bool:
+        return bool(self.version) and int(self.version.split(".")[0]) > NEWEST_VERSION
 
     def check_usable(self) -> None:
         if self.is_too_old:

@@ -44,6 +44,7 @@ ColorPoint = _model("ColorPaletteDef$Point")
 CrsGeoCoding = _model("CrsGeoCoding")
 ImageInfo = _model("ImageInfo")
 IndexCoding = _model("IndexCoding")
+Mask = _model("Mask")
 MetadataAttribute = _model("MetadataAttribute")
 MetadataElement = _model("MetadataElement")
 PixelPos = _model("PixelPos")
@@ -52,9 +53,12 @@ ProductData = _model("ProductData")
 UTC = _model("ProductData$UTC")
 TiePointGeoCoding = _model("TiePointGeoCoding")
 TiePointGrid = _model("TiePointGrid")
+VectorDataNode = _model("VectorDataNode")
 VirtualBand = _model("VirtualBand")
 
 array = jpy.array
+named = jpy.get_type
+"""A class by its full name, for those that few runs need."""
 
 
 def cast(instance: Java, kind: Java) -> Java:

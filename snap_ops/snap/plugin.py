@@ -5,20 +5,28 @@ import re
 import site
 import sys
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import snap_ops
 from snap_ops.operators.contract import Operator
-from snap_ops.snap.descriptors import descriptor
+from snap_ops.snap.descriptors import descriptor, reminder_descriptor
+from snap_ops.snap.help_pages import help_files
 from snap_ops.snap.installation import Snap
+from snap_ops.snap.menus import layer_files, menu_graphs
 from snap_ops.snap.operator_classes import base_class, operator_class
+from snap_ops.snap.places import (
+    DESCRIPTORS,
+    JAR,
+    NAME,
+    SERVICES,
+    STATUS_FILE,
+    menu_graph_folder,
+    plugin_folder,
+)
 
-NAME = "snap-ops"
-SERVICES = "META-INF/services/eu.esa.snap.snappy.gpf.PyOperatorSpi"
-JAR = f"modules/{NAME}.jar"
-STATUS_FILE = f"config/Modules/{NAME}.xml"
 _MODULE = "snap.ops"
+_REMINDER = "After reinstalling SNAP, run snap-ops install"
 
 _STATUS = f"""\
 <?xml version="1.0" encoding="UTF-8"?>
@@ -57,10 +65,6 @@ class Operator(Adapter):
 """
 
 
-def plugin_folder(snap: Snap) -> Path:
-    return snap.python_folder / NAME
-
-
 def service_name(operator: type[Operator]) -> str:
     """The Python class that SNAP creates for an operator."""
     return f"snap_ops_{re.sub('[^a-z0-9]', '_', operator.name.lower())}.Operator"
@@ -75,22 +79,33 @@ def operator_files(operator: type[Operator]) -> dict[str, bytes]:
 def plugin_files(snap: Snap, operators: Sequence[type[Operator]]) -> dict[Path, bytes]:
     """All files, in the order to write them.
 
-    A descriptor without its class disables everyone's Python operators, so the jar is first and the list last.
+    A descriptor without its class disables everyone's Python operators. So SNAP finds ours only through the jar, and
+    reinstalling SNAP, which deletes the jar, does no harm. A reminder outlives that, and says what to run.
+    The descriptors are not inside the jar, because SNAP cannot read them there if its path has a space.
     """
     jar = module_jar(operators, _host_module(snap))
     files = {}
     for folder in snap.module_folders:
         files[folder / JAR] = jar
         files[folder / STATUS_FILE] = _STATUS.encode()
+        for operator in operators:
+            files |= {
+                folder / DESCRIPTORS / name: content for name, content in operator_files(operator).items()
+            }
+        files[folder / DESCRIPTORS / SERVICES] = "".join(f"{service_name(op)}\n" for op in operators).encode()
+    files |= {menu_graph_folder(snap) / name: content for name, content in menu_graphs(operators)}
     folder = plugin_folder(snap)
-    for operator in operators:
-        files |= {folder / name: content for name, content in operator_files(operator).items()}
-    files[folder / SERVICES] = "".join(f"{service_name(op)}\n" for op in operators).encode()
+    files[folder / f"{_REMINDER}.py"] = (
+        b"# Written by `snap-ops install`. SNAP logs this file's name as it starts.\n"
+    )
+    files[folder / f"{_REMINDER}-info.xml"] = reminder_descriptor(NAME, f"Not an operator. {_REMINDER}.")
+    files[folder / SERVICES] = f"{_REMINDER}.Reminder\n".encode()
     return files
 
 
-def module_jar(operators: Iterable[type[Operator]], host: str) -> bytes:
-    """Our classes as a NetBeans module. It is a fragment of esa-snappy's, which exports no package."""
+def module_jar(operators: Sequence[type[Operator]], host: str) -> bytes:
+    """Our classes, menus and help as a NetBeans module: a fragment of esa-snappy's, which exports no package."""
+    layer = layer_files(operators)
     manifest = {
         "Manifest-Version": "1.0",
         "OpenIDE-Module": _MODULE,
@@ -99,9 +114,12 @@ def module_jar(operators: Iterable[type[Operator]], host: str) -> bytes:
         "OpenIDE-Module-Fragment-Host": host,
         # The descriptors name its converters, which esa-snappy's module cannot see by itself.
         "OpenIDE-Module-Module-Dependencies": "org.esa.snap.ceres.binding",
+        "OpenIDE-Module-Layer": next(iter(layer)),
+        "Class-Path": f"{NAME}/",
         "AutoUpdate-Show-In-Client": "false",
     }
     members = {"META-INF/MANIFEST.MF": "".join(f"{k}: {v}\r\n" for k, v in manifest.items()).encode()}
+    members |= layer | help_files(operators)
     for java in [base_class(), *map(operator_class, operators)]:
         members[f"{java.name}.class"] = java.to_bytes()
     content = io.BytesIO()

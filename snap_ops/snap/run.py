@@ -36,8 +36,8 @@ from snap_ops.paths import user_path
 from snap_ops.snap import interpreter
 from snap_ops.snap.doctor import check_ready
 from snap_ops.snap.installation import Snap, find_snap
-from snap_ops.snap.installer import Record
 from snap_ops.snap.properties import MODULE_DIR
+from snap_ops.snap.record import Record
 from snap_ops.snap.worker import EVENT, Outcome
 
 log = logging.getLogger(__name__)

@@ -5,8 +5,9 @@ built-in engine's stand-ins, once those have given SNAP's own pixels in some pla
 """
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -29,6 +30,11 @@ log = logging.getLogger(__name__)
 SWITCH = "snapops.shortcuts"
 """The Java property that turns them off when it is false."""
 _SAMPLE, _TOLERANCE = (200, 400), 1e-5
+_AT_THE_TOP = ((0, 0), (0.5, 0), (1, 0))
+_ALONG_THE_LENGTH = ((0.5, 0.2), (1, 0.4), (0, 0.6), (0.5, 0.8), (1, 1), (0, 1))
+"""Where samples are compared, as shares of the width and of the length."""
+_CONSTANT_AMPLITUDE = 100
+_LEFT_TO_SNAP = "Band %s is left to SNAP, whose pixels are not those of the stand-in."
 _Reader: TypeAlias = Callable[[str, Window], Image]
 
 OURS: dict[Java, _Reader] = {}
@@ -46,7 +52,7 @@ def take_shortcuts(context: Java, snap_product: Java, product: Product) -> None:
         for name, pixels in bands.items():
             pixels.shortcut = partial(read, name)
     elif product.product_type == "GRD":
-        with suppress(InputError):
+        with suppress(InputError, RuntimeError):  # the second is how jpy raises Java's exceptions
             stand_ins = _stand_ins(context, snap_product, product)
             for name in bands.keys() & stand_ins.keys():
                 bands[name].offer(partial(_checked, name, stand_ins[name], product.window))
@@ -64,6 +70,11 @@ def _stand_ins(context: Java, snap_product: Java, product: Product) -> Mapping[s
     snap_source = node.getSourceProducts()[0]
     source = source_product(context, snap_source, MetadataBridge())
     take_shortcuts(context, snap_source, source)
+    along = _agreeing_along_the_length(context, node, source)
+    return {name: pixels for name, pixels in _calibrated(source).items() if name in along}
+
+
+def _calibrated(source: Product) -> dict[str, Pixels]:
     operator = Calibration({"outputGammaBand": True, "outputBetaBand": True}, source)
     return {name: partial(_computed, operator, name) for name in operator.target.band_names}
 
@@ -72,12 +83,48 @@ def _computed(operator: Calibration, name: str, window: Window) -> Image:
     return operator.compute(window, [name])[name]
 
 
+def _agreeing_along_the_length(context: Java, node: Java, source: Product) -> list[str]:
+    """The bands in which SNAP's Calibration `node` and the stand-in agree down to the last row.
+
+    Both calibrate a constant image with the source's annotation. To reach the last rows of the real one, SNAP
+    would keep the whole file in memory.
+    """
+    snap_source = node.getSourceProducts()[0]
+    constant = java.Product(snap_source.getName(), snap_source.getProductType(), source.width, source.height)
+    for original in snap_source.getBands():
+        if virtual := java.cast(original, java.VirtualBand):
+            java.ProductUtils.copyVirtualBand(constant, virtual, original.getName())
+        else:
+            band = java.ProductUtils.copyBand(original.getName(), snap_source, constant, False)
+            band.setSourceImage(java.VirtualBand.createSourceImage(band, str(_CONSTANT_AMPLITUDE)))
+    java.ProductUtils.copyProductNodes(snap_source, constant)
+    parameters = java.named("java.util.HashMap")()
+    for descriptor in node.getOperatorSpi().getOperatorDescriptor().getParameterDescriptors():
+        if (value := node.getParameter(descriptor.getName())) is not None:
+            parameters.put(descriptor.getName(), value)
+    theirs = java.named("org.esa.snap.core.gpf.GPF").createProduct(Calibration.name, parameters, constant)
+    bands = (replace(band, pixels=SnapPixels(context, constant.getBand(band.name))) for band in source.bands)
+    ours, agreeing = _calibrated(source.with_bands(bands)), []
+    for name in sorted(ours.keys() & set(theirs.getBandNames())):
+        if _agree(ours[name], SnapPixels(context, theirs.getBand(name)), source.window, _ALONG_THE_LENGTH):
+            agreeing.append(name)
+        else:
+            log.info(_LEFT_TO_SNAP, name)
+    return agreeing
+
+
 def _checked(name: str, ours: Pixels, image: Window, theirs: Pixels) -> Pixels:
-    """Ours if it equals SNAP's at both margins and in the middle. Only at the top: SNAP holds all rows above."""
-    windows = (Window(x, 0, *_SAMPLE) for x in (0, image.width // 2, max(image.width - _SAMPLE[0], 0)))
-    found, expected = np.dstack([[ours(w), theirs(w)] for w in map(image.intersect, windows)])
-    if np.isfinite(found).any() and np.allclose(found, expected, rtol=_TOLERANCE, atol=0, equal_nan=True):
+    """Ours, if it also gives SNAP's pixels from the real image."""
+    if _agree(ours, theirs, image, _AT_THE_TOP):
         log.info("Band %s is computed by the stand-in, which gives SNAP's pixels.", name)
         return ours
-    log.info("Band %s is left to SNAP, whose pixels are not those of the stand-in.", name)
+    log.info(_LEFT_TO_SNAP, name)
     return theirs
+
+
+def _agree(ours: Pixels, theirs: Pixels, image: Window, places: Iterable[tuple[float, float]]) -> bool:
+    last_x, last_y = max(image.width - _SAMPLE[0], 0), max(image.height - _SAMPLE[1], 0)
+    windows = (image.intersect(Window(int(x * last_x), int(y * last_y), *_SAMPLE)) for x, y in places)
+    found, expected = np.dstack([[ours(window), theirs(window)] for window in windows])
+    is_close = np.allclose(found, expected, rtol=_TOLERANCE, atol=0, equal_nan=True)
+    return bool(is_close and np.isfinite(found).any())

@@ -14,7 +14,7 @@ from pathlib import Path
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.snap.installation import Snap
 from snap_ops.snap.interpreter import libpython, settings_file
-from snap_ops.snap.plugin import JAR
+from snap_ops.snap.places import JAR
 from snap_ops.snap.properties import EXECUTABLE, HOME, MODULE_DIR, format_properties, read_properties
 
 _INI = "esa_snappy.ini"

@@ -1,6 +1,6 @@
 """SNAP's products as an operator sees them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from threading import Lock
 from typing import Any
@@ -19,6 +19,7 @@ from snap_ops.product.times import has_acquisition_times, tagged_period, with_ac
 from snap_ops.snap import java
 from snap_ops.snap.geocoding import geocoding_of, tie_points_of
 from snap_ops.snap.java import Java
+from snap_ops.snap.layers import layers_of, masks_of
 from snap_ops.snap.metadata import MetadataBridge
 
 
@@ -76,8 +77,10 @@ class SnapPixels:
         return java.values_of(elements, np.uint8).reshape(window.shape)
 
 
-def source_product(context: Java, product: Java, metadata: MetadataBridge) -> Product:
-    """The product, with pixels that are pulled through the operator `context`."""
+def source_product(
+    context: Java, product: Java, metadata: MetadataBridge, expected_layers: Iterable[str] = ()
+) -> Product:
+    """The product, with pixels that are pulled through the operator `context`. See `layers_of`."""
     width, height = product.getSceneRasterWidth(), product.getSceneRasterHeight()
     ours = Product(
         product.getName(),
@@ -88,7 +91,10 @@ def source_product(context: Java, product: Java, metadata: MetadataBridge) -> Pr
         geocoding_of(product),
         tie_points_of(product),
         _dated(metadata.from_snap(product.getMetadataRoot()), product),
+        masks=tuple(masks_of(product)),
+        description=product.getDescription() or "",
     )
+    ours = replace(ours, layers=layers_of(product, ours.frame, expected_layers))
     return _labelled(ours, product.getFileLocation())
 
 

@@ -6,11 +6,13 @@ import re
 import numpy as np
 
 from snap_ops.algorithms.kernel import Image
+from snap_ops.product.display import NO_DATA_COLOUR, palette
 from snap_ops.product.model import CLASS_NO_DATA, Band, ClassLabel, Product
 from snap_ops.product.storage import as_stored, stored_type
 from snap_ops.snap import java
 from snap_ops.snap.geocoding import georeference
 from snap_ops.snap.java import Java
+from snap_ops.snap.layers import add_layers, add_masks, remove_layer
 from snap_ops.snap.metadata import MetadataBridge
 from snap_ops.snap.sources import SnapPixels, classes_of
 
@@ -36,12 +38,17 @@ def target_product(
     if in_place:
         java.ProductUtils.copyProductNodes(snap_source, target)
         _copy_band_geocodings(snap_source, target)
+        for replaced in set(source.layers if source else ()) - set(product.layers):
+            remove_layer(target, replaced.name)
     else:
         georeference(target, product)
         if source is not None:
             java.ProductUtils.copyTimeInformation(snap_source, target)
     if source is None or not in_place or product.metadata is not source.metadata:
         metadata.fill(target.getMetadataRoot(), product.metadata)
+    target.setDescription(product.description or None)
+    add_layers(target, product)
+    add_masks(target, product)
     target.setPreferredTileSize(*_tile_size(product))
     return target
 
@@ -97,6 +104,11 @@ def _add_computed(target: Java, band: Band, product: Product) -> None:
     target.addBand(result)
     if band.fits_bytes:
         _set_classes(result, band.classes)
+    elif colours := palette(band):
+        points = [java.ColorPoint(value, java.Color(*colour)) for value, colour in colours]
+        info = java.ImageInfo(java.ColorPaletteDef(java.array(java.ColorPoint, points), 256))
+        info.setNoDataColor(java.Color(*NO_DATA_COLOUR))
+        result.setImageInfo(info)
 
 
 def _set_classes(band: Java, classes: tuple[ClassLabel, ...]) -> None:

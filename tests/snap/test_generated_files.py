@@ -1,7 +1,10 @@
 """Class files, descriptors and properties: what needs no SNAP."""
 
+import io
+import re
 import shutil
 import subprocess
+import zipfile
 from xml.etree import ElementTree
 
 import pytest
@@ -12,6 +15,7 @@ from snap_ops.operators.parameters import as_text
 from snap_ops.operators.registry import declared_operators
 from snap_ops.snap import classfile as jvm
 from snap_ops.snap.descriptors import class_name, descriptor
+from snap_ops.snap.menus import MAIN_GRAPHS, menu_graphs
 from snap_ops.snap.messages import plain
 from snap_ops.snap.plugin import module_jar, service_name
 from snap_ops.snap.properties import format_properties, read_properties
@@ -64,8 +68,15 @@ def test_the_descriptor_says_what_is_declared(operator):
     root = ElementTree.fromstring(descriptor(operator))
     assert root.findtext("alias") == operator.name
     assert root.findtext("description") == operator.description()
-    assert [e.text for e in root.iterfind("namedSourceProducts/*/alias")] == list(operator.source_names)
-    for xml, parameter in zip(root.find("parameters"), operator.parameters(), strict=True):
+    assert len([*root.iterfind("namedSourceProducts/*"), *root.iterfind("sourceProducts")]) == 1
+    if len(operator.source_names) > 1:
+        assert all(
+            f"-S{name}" in root.findtext("sourceProducts/description") for name in operator.source_names
+        )
+    names = [xml.findtext("name") for xml in root.find("parameters")]
+    assert names[: len(operator.shown_first)] == list(operator.shown_first)
+    in_order = sorted(operator.parameters(), key=lambda parameter: names.index(parameter.name))
+    for xml, parameter in zip(root.find("parameters"), in_order, strict=True):
         assert xml.findtext("name") == parameter.name
         assert parameter.name not in ("sourceProduct", *operator.source_names), "two fields of one name"
         assert xml.findtext("label") and xml.findtext("description")
@@ -98,3 +109,22 @@ def test_a_java_chain_becomes_its_sentence():
         "caused by java.io.IOException: [NodeId: Write] No space left\n\tat a.B.d(B.java:2)\n\t... 3 more\n"
     )
     assert plain(chain) == "Node Write: No space left"
+
+
+def test_every_menu_entry_has_its_dialog_and_its_help_page():
+    jar, graphs = zipfile.ZipFile(io.BytesIO(module_jar(OPERATORS, "host"))), dict(menu_graphs(OPERATORS))
+    layer = ElementTree.fromstring(jar.read("snapops/layer.xml"))
+    pages = {e.get("target"): e.get("url") for e in ElementTree.fromstring(jar.read("snapops/help/map.jhm"))}
+    actions = layer.findall("folder[@name='Actions']/folder/file")
+    assert (
+        len(actions)
+        == len(layer.findall(".//attr[@name='originalFile']"))
+        == len(OPERATORS) + len(MAIN_GRAPHS)
+    )
+    for action in actions:
+        values = {attribute.get("name"): attribute.get("stringvalue") for attribute in action}
+        assert "operatorName" in values or values["graphFile"].removeprefix("snap-ops/") in graphs
+        assert pages[values["helpId"]].count(".") == 1, "SNAP's Help takes another dot for a folder"
+        page = jar.read(f"snapops/help/{pages[values['helpId']]}").decode()
+        assert set(re.findall("href='(.*?)'", page)) <= set(pages.values())
+    assert b"<code>priorFile</code>" in jar.read(f"snapops/help/{pages['snap-ops-Fuzzy-Thin-Ice']}")

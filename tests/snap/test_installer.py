@@ -1,6 +1,8 @@
 """The installer's handling of files, and the doctor. The trial run is tested on a real SNAP elsewhere."""
 
 import os
+import shutil
+import subprocess
 import sys
 import zipfile
 from pathlib import Path
@@ -12,13 +14,14 @@ from snap_ops.cli import group
 from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.operators.registry import declared_operators
-from snap_ops.snap import installation, installer, interpreter, plugin, snappy
+from snap_ops.snap import installation, installer, interpreter, places, snappy
 from snap_ops.snap.doctor import diagnose
 from snap_ops.snap.installation import Snap, find_snap, usual_folders
 from snap_ops.snap.proof import prove
-from snap_ops.snap.properties import format_properties
+from snap_ops.snap.properties import HOME, format_properties, read_properties
 from snap_ops.snap.warm_up import compile_kernels
 from tests.snap import probes
+from tests.snap.conftest import ROOT
 
 
 @pytest.fixture(autouse=True)
@@ -54,7 +57,7 @@ def test_installing_is_repeatable_and_leaves_snaps_own_folder_alone(layout, user
     assert contents(layout.home) == home
     assert not faults(layout)
     assert {path.stem for path in installer.graph_folder(layout).glob("*")} == shipped_graphs().keys()
-    with zipfile.ZipFile(layout.module_folders[0] / plugin.JAR) as jar:
+    with zipfile.ZipFile(layout.module_folders[0] / places.JAR) as jar:
         assert b"Fragment-Host: eu.esa.snap.esa.snappy\r\n" in jar.read("META-INF/MANIFEST.MF")
 
 
@@ -67,7 +70,7 @@ def test_uninstalling_leaves_nothing(layout):
 
 def test_uninstalling_keeps_python_for_other_plugins(layout):
     installer.install(layout)
-    theirs = layout.python_folder / "ndvi" / plugin.SERVICES
+    theirs = layout.python_folder / "ndvi" / places.SERVICES
     theirs.parent.mkdir(parents=True)
     theirs.write_text("ndvi.Op\n")
     installer.uninstall(layout)
@@ -79,7 +82,7 @@ def test_an_upgrade_adds_and_removes_operators(layout):
     installer.install(layout, operators=probes.ALL)
     assert "missing: " in faults(layout)["Operators"].state
     installer.install(layout)
-    assert not list(plugin.plugin_folder(layout).glob("*probe*"))
+    assert not list(layout.user_folder.rglob("*[pP]robe*"))
     assert not faults(layout)
 
 
@@ -127,7 +130,7 @@ def test_a_failed_trial_run_changes_nothing(layout, user, monkeypatch, upgrade):
 
 def test_a_failed_write_changes_nothing(layout, user):
     layout.python_folder.mkdir(parents=True)
-    plugin.plugin_folder(layout).write_text("a file where the folder belongs")
+    places.plugin_folder(layout).write_text("a file where the folder belongs")
     before = contents(user.parent)
     with pytest.raises(SnapOpsError, match="Nothing was changed"):
         installer.install(layout)
@@ -229,3 +232,61 @@ def test_compiling_shows_its_progress():
     steps = []
     compile_kernels(lambda label, done, total: steps.append((done, total)))
     assert steps == [(done, len(shipped_graphs())) for done in range(len(shipped_graphs()) + 1)]
+
+
+def test_an_upgrade_removes_the_descriptors_that_would_outlive_the_jar(layout):
+    stale = places.plugin_folder(layout) / "snap_ops_despeckle-info.xml"
+    stale.parent.mkdir(parents=True)
+    stale.write_text("<operator/>")
+    installer.install(layout)
+    assert not stale.exists()
+
+
+def test_the_doctor_sees_a_reinstalled_snap(layout):
+    installer.install(layout)
+    shutil.rmtree(layout.module_folders[0])
+    assert "SNAP is reinstalled" in faults(layout)["Operators"].state
+
+
+def test_the_doctor_sees_settings_that_snappy_conf_rewrote(layout):
+    installer.install(layout)
+    path = interpreter.settings_file(layout)
+    path.write_bytes(format_properties({k: v for k, v in read_properties(path).items() if k != HOME}))
+    assert faults(layout).keys() == {"Python's home"}
+    installer.install(layout)
+    assert not faults(layout)
+
+
+def test_a_newer_snap_is_noticed_but_not_refused(layout, caplog):
+    (layout.home / "VERSION.txt").write_text("15.0.0")
+    installer.install(Snap(layout.home))
+    assert "newer than any" in caplog.text
+    assert "newer than any" in diagnose(layout.home)[0].state
+    assert not faults(layout)
+
+
+def test_on_windows_desktop_s_folder_comes_from_snap_conf(layout, user, tmp_path):
+    (conf := layout.home / "etc/snap.conf").parent.mkdir()
+    usual = user / "AppData/Roaming/SNAP"
+    conf.write_text('# a comment\r\ndefault_userdir="${HOME}\\SNAP"\r\n')
+    assert Snap(layout.home, "win32").module_folders == [usual]
+    conf.write_text(f'#default_userdir="x"\ndefault_userdir="{tmp_path / "my snap"}"\n')
+    assert Snap(layout.home, "win32").module_folders == [usual, tmp_path / "my snap"]
+
+
+def test_a_bare_python_uninstalls_after_the_environment_was_deleted(layout, tmp_path):
+    installer.install(layout)
+    path = interpreter.settings_file(layout)
+    path.write_bytes(format_properties(read_properties(path) | {snappy.EXECUTABLE: str(tmp_path / "gone")}))
+    code = "import sys, install_plugin as script; script.works = lambda *_: False; sys.exit(script.main())"
+    command = [sys.executable, "-S", "-c", code, "--uninstall", "--snap-home", layout.home]  # -S hides numpy
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
+    assert "was removed" in done.stdout, done.stderr
+    assert not contents(layout.user_folder)
+
+
+def test_the_script_says_when_its_folder_must_stay(tmp_path):
+    import install_plugin
+
+    assert "Keep this folder" in install_plugin.about_this_folder(install_plugin.python_in(ROOT / ".venv"))
+    assert "no longer needed" in install_plugin.about_this_folder(install_plugin.python_in(tmp_path))

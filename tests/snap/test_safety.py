@@ -163,3 +163,24 @@ def test_an_interrupt_while_compiling_does_not_crash_java(snap, grd, tmp_path, m
         process.send_signal(signal.SIGTERM)
         assert b"Problematic frame" not in process.communicate(timeout=120)[0]
     assert process.returncode == 128 + signal.SIGTERM
+
+
+_WRONG_AT_THE_END = """
+import sys
+from esa_snappy import GPF, HashMap, ProductIO, jpy
+from snap_ops.snap import shortcuts
+
+right = shortcuts._computed
+shortcuts._computed = lambda operator, name, window: right(operator, name, window) * (1 + (window.bottom > 650))
+source = GPF.createProduct("Calibration", HashMap(), ProductIO.readProduct(sys.argv[1]))
+parameters = HashMap()
+parameters.put("filter", "Boxcar")
+GPF.createProduct("Despeckle", parameters, source).getBand("Sigma0_HV").readPixels(0, 0, 9, 9, jpy.array("float", 81))
+"""
+
+
+def test_a_stand_in_that_differs_only_in_the_last_rows_is_not_used(snap, grd):
+    code = "import logging; logging.basicConfig(level=logging.INFO)" + _WRONG_AT_THE_END
+    done = subprocess.run([sys.executable, "-c", code, grd], capture_output=True, text=True)
+    assert "Sigma0_HV is left to SNAP" in done.stderr
+    assert "Sigma0_HV is computed by the stand-in" not in done.stderr

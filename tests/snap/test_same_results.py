@@ -73,7 +73,10 @@ def test_operator(snap, samples, tmp_path, name):
 def test_graph(snap, samples, tmp_path, name):
     sample = first_accepted(name, samples.raw())
     run_graph(name, input=sample, output=tmp_path / "builtin.dim")
-    gpt(snap, shipped_graphs()[name], f"-Pinput={sample}", f"-Poutput={tmp_path / 'snap.dim'}")
+    files = f"-Pinput={sample}", f"-Poutput={tmp_path / 'snap.dim'}"
+    gpt(
+        snap, "-J-Dsnapops.shortcuts=false", shipped_graphs()[name], *files
+    )  # or both would read through our code
     assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
 
 

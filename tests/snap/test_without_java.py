@@ -116,3 +116,20 @@ def test_the_script_looks_for_snap_before_it_installs_anything(user, tmp_path):
     assert (result.returncode, result.stdout) == (2, "")
     assert "There is no SNAP" in result.stderr
     assert not any(user.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("flags", "ignored"),
+    [
+        (["-Pinput=new.zip", "-Poutput=new.dim"], ("input", "output")),
+        (["-Poutput=new.dim"], ("output",)),
+        (["-Pinput=old.zip", "-Poutput=old.dim"], ()),
+        (["-Presolution=500"], ()),
+    ],
+)
+def test_the_files_that_a_saved_graph_would_ignore(tmp_path, flags, ignored):
+    text = shipped_graphs()["ice_chart"].read_text()
+    assert not GptCall.parse(["java", str(shipped_graphs()["ice_chart"]), *flags]).ignored_files
+    saved = text.replace("<file>${input}", "<file>old.zip").replace("<file>${output}", "<file>old.dim")
+    (tmp_path / "saved.xml").write_text(saved)
+    assert GptCall.parse(["java", str(tmp_path / "saved.xml"), *flags]).ignored_files == ignored
