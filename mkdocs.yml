@@ -43,7 +43,7 @@ nav:
   - Home: index.md
   - Walk-throughs:
       - Before you start: walk-throughs/start.md
-      - In Graph Builder: walk-throughs/graph-builder.md
+      - In SNAP Desktop: walk-throughs/graph-builder.md
       - On the command line: walk-throughs/command-line.md
       - In a notebook: walk-throughs/notebook.md
   - Sea ice:
