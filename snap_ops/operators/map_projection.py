@@ -11,7 +11,7 @@ from snap_ops.errors import listing
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import viewing
-from snap_ops.product.display import shown_masks
+from snap_ops.product.display import lost_masks
 from snap_ops.product.maps.grid import Projection, plan_grid
 from snap_ops.product.maps.locating import located_at_sea
 from snap_ops.product.maps.warp import MAP_PROJECTION, Warp, on_grid
@@ -53,10 +53,7 @@ class MapProjection(Operator):
         return target
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        layer_names = [layer.name for layer in self.source.layers]
-        kept = shown_masks(self.target, layer_names)
-        names = {mask.name for mask in kept}
-        if lost := [mask.name for mask in self.source.masks if mask.name not in names]:
+        if lost := lost_masks(self.source, self.target):
             log.warning(
                 "These masks use pixel positions or rasters that the map lacks, and are left out: %s.",
                 listing(lost),

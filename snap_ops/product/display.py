@@ -53,6 +53,12 @@ def shown_masks(product: Product, layer_names: Collection[str] = ()) -> list[Mas
     return kept
 
 
+def lost_masks(source: Product, target: Product) -> list[str]:
+    """The names of the user's own masks that the target cannot show."""
+    kept = {mask.name for mask in shown_masks(target, [layer.name for layer in target.layers])}
+    return [mask.name for mask in source.masks if mask.name not in kept and mask.name not in _LOOKS]
+
+
 def _class_expressions(product: Product) -> Iterator[tuple[str, str]]:
     """A chart's cell counts as water, thin or thick ice by what covers most of its ice."""
     names = [band.name for band in product.bands if band.shape is None]
