@@ -37,6 +37,11 @@ REFUSALS = {
     rf"(Map-Projection|Ice-Chart) > ({GEOMETRIC}|TOPSAR-Deburst)": "map projected|[Aa]nnotation",
     r"(Calibration|ThermalNoiseRemoval|LinearToFromdB) > Ice-Chart": "has no Ice_Membership",
     r"Ice-Chart > ThermalNoiseRemoval": "annotation",
+    # SNAP's operators for radar geometry take no chart, on either side.
+    rf"({GEOMETRIC}|TOPSAR-Deburst) > Chart-Mosaic": "map projected|not a valid product type",
+    r"(Calibration|ThermalNoiseRemoval) > Chart-Mosaic": "calibration element|annotationElem",
+    rf"Chart-Mosaic > ({GEOMETRIC}|TOPSAR-Deburst)": "map projected|should be a SAR product",
+    r"LinearToFromdB > Chart-Mosaic": "is no chart",
     r"Fuzzy-Pol-Despeckle > Speckle-Filter": "srcData2",  # SNAP's filter takes no matrix, its own neither
 }
 
@@ -86,7 +91,8 @@ def test_every_operator_before_and_after_each_common_node(snap, slc, tmp_path):
             continue
         averages = re.search(r" > (Multilook|Speckle-Filter)$", pair)
         for name, band in outcome["bands"].items():
-            if band["valid"] < 0.2 or not (band["nonzero"] or band["levels"] or name.startswith("Thin_Ice")):
+            may_be_zero = name.startswith(("Thin_Ice", "Observation_Age"))  # one chart has no age
+            if band["valid"] < 0.2 or not (band["nonzero"] or band["levels"] or may_be_zero):
                 faults[pair] = f"{name} is empty"
             elif not averages and any(level % 1 for level in band["levels"] or ()):
                 faults[pair] = f"{name} has mixed classes"
