@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 from snap_ops.algorithms.core import Array
 from snap_ops.errors import InputError, listing
-from snap_ops.product.layers import Frame, VectorLayer
+from snap_ops.product.layers import BUILT_INTO_SNAP, Frame, VectorLayer
 
 log = logging.getLogger(__name__)
-
-_BUILT_INTO_SNAP = ("pins", "ground_control_points")
 
 
 class DrawnPolygon(NamedTuple):
@@ -31,7 +29,7 @@ def named_layers(layers: Sequence[VectorLayer], names: Sequence[str], parameter:
     for name in names:
         matches = [layer for layer in layers if layer.name.lower() == name.lower()]
         if not matches:
-            others = dict.fromkeys(layer.name for layer in layers if layer.name not in _BUILT_INTO_SNAP)
+            others = dict.fromkeys(layer.name for layer in layers if layer.name not in BUILT_INTO_SNAP)
             raise InputError(
                 f"{parameter} names the vector layer {name!r}, but the source has "
                 f"{listing(others) if others else 'none'}. Draw it in SNAP, and save the product as BEAM-DIMAP."

@@ -123,6 +123,18 @@ class TiePointGeocoding:
     def moved(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGeocoding":
         return TiePointGeocoding(*(g.moved(x, y, step_x, step_y) for g in (self.longitude, self.latitude)))
 
+    def past_the_edges(self, width: int, height: int) -> "TiePointGeocoding":
+        """The same positions, from as many tie points that reach at least a pixel beyond the image.
+
+        A product with vector layers needs that. SNAP's geocoding operators look up its corners among the tie
+        points, and crash if rounding puts one outside.
+        """
+        xs, ys = (
+            np.linspace(min(nodes[0], -1), max(nodes[-1], size + 1), max(len(nodes), 2))
+            for nodes, size in ((self.latitude.xs, width), (self.latitude.ys, height))
+        )
+        return TiePointGeocoding.regular(xs, ys, to_sphere(*self.lonlat(*np.meshgrid(xs, ys))))
+
     @classmethod
     def regular(cls, xs: Floats, ys: Floats, vectors: Floats) -> "TiePointGeocoding":
         """From unit vectors at unevenly spaced columns and rows. SNAP needs even spacing."""

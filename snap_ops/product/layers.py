@@ -9,6 +9,8 @@ import numpy as np
 
 from snap_ops.product.geocoding import Floats, Geocoding
 
+BUILT_INTO_SNAP = ("pins", "ground_control_points")
+"""The layers that every product of SNAP's has."""
 _PIECES_ACROSS = 50  # a side as long as the image is cut into so many pieces, so that it can bend on a map
 
 

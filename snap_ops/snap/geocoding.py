@@ -1,5 +1,7 @@
 """Tie points and geocoding between SNAP's classes and ours."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from snap_ops.formats.dimap.snap_wkt import from_snap, to_snap
@@ -44,6 +46,19 @@ def georeference(target: Java, product: Product) -> None:
         transform = java.AffineTransform(java.array("double", [a, d, b, e, c, f]))
         bounds = java.Rectangle(*product.window)
         target.setSceneGeoCoding(java.CrsGeoCoding(java.CRS.parseWKT(to_snap(coding.wkt)), bounds, transform))
+
+
+def make_room_for_layers(target: Java, product: Product) -> None:
+    """See `TiePointGeocoding.past_the_edges`."""
+    coding = java.cast(target.getSceneGeoCoding(), java.TiePointGeoCoding)
+    if coding is None or target.isMultiSize() or not isinstance(product.geocoding, TiePointGeocoding):
+        return
+    old = coding.getLatGrid(), coding.getLonGrid()
+    if [grid.getName() for grid in old] == ["latitude", "longitude"]:
+        for grid in old:
+            target.removeTiePointGrid(grid)
+        wider = product.geocoding.past_the_edges(product.width, product.height)
+        georeference(target, replace(product, geocoding=wider, tie_points=()))
 
 
 def _grid(grid: Java) -> TiePointGrid:

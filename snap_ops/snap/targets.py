@@ -7,10 +7,11 @@ import numpy as np
 
 from snap_ops.algorithms.kernel import Image
 from snap_ops.product.display import NO_DATA_COLOUR, palette
+from snap_ops.product.layers import BUILT_INTO_SNAP
 from snap_ops.product.model import CLASS_NO_DATA, Band, ClassLabel, Product
 from snap_ops.product.storage import as_stored, stored_type
 from snap_ops.snap import java
-from snap_ops.snap.geocoding import georeference
+from snap_ops.snap.geocoding import georeference, make_room_for_layers
 from snap_ops.snap.java import Java
 from snap_ops.snap.layers import add_layers, add_masks, remove_layer
 from snap_ops.snap.metadata import MetadataBridge
@@ -47,6 +48,8 @@ def target_product(
     if source is None or not in_place or product.metadata is not source.metadata:
         metadata.fill(target.getMetadataRoot(), product.metadata)
     target.setDescription(product.description or None)
+    if any(layer.name not in BUILT_INTO_SNAP for layer in product.layers):
+        make_room_for_layers(target, product)
     add_layers(target, product)
     add_masks(target, product)
     target.setPreferredTileSize(*_tile_size(product))

@@ -15,6 +15,7 @@ from snap_ops.algorithms.core import Window
 from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.operators.registry import declared_operators
 from snap_ops.product import viewing
+from snap_ops.simulate import CoastScene, simulate_slc
 from snap_ops.snap import installer, places
 from snap_ops.snap.installation import Snap
 from tests.charts.support import CORRECTED, draw, shapes_of
@@ -221,3 +222,11 @@ def test_snap_stays_healthy_when_it_is_reinstalled(snap_home, user):
     assert "'their_operator' registered" in output
     assert "run snap-ops install" in output.partition("\nOperators:")[2]
     assert "run snap-ops install" in gpt(snap, "Despeckle", status=1)
+
+
+def test_snap_geocodes_a_saved_product_with_a_coastline(snap, tmp_path):
+    source = simulate_slc(CoastScene(width=1100, height=300, ice=True), tmp_path).path
+    graph = chain(tmp_path / "g.xml", ("Ellipsoid-Correction-GG", {"mapProjection": "EPSG:3413"}))
+    for path in in_both_hosts("doppler_coastline", source, tmp_path):
+        gpt(snap, graph, f"-Pinput={path}", f"-Poutput={tmp_path / 'map.dim'}")
+        assert shapes_of(open_product(tmp_path / "map.dim"), "coastline_vectors")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,11 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
     with staged(target) as path, ExitStack() as stack:
         data = path.with_suffix(".data")
         (data / "tie_point_grids").mkdir(parents=True)
+        layer_names = write_layers(data, product)
+        if layer_names and isinstance(product.geocoding, TiePointGeocoding):
+            product = replace(
+                product, geocoding=product.geocoding.past_the_edges(product.width, product.height)
+            )
         types = [stored_type(product, band).newbyteorder(">") for band in product.bands]
         headers = _header_paths(data, product.band_names)
         location, rows = _location_text(product), {}
@@ -51,7 +57,7 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
         files, grid_files = (
             [h.relative_to(path.parent).as_posix() for h in hs] for hs in (headers, grid_headers)
         )
-        masks = shown_masks(product, write_layers(data, product))
+        masks = shown_masks(product, layer_names)
         path.write_text(dimap_header(product, path.stem, types, files, grid_files, masks), "ascii")
         yield lambda name, top, values: rows[name].write(top, values)
 
