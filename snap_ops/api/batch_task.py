@@ -17,7 +17,7 @@ from snap_ops.engine.job import targets
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.formats.reader import open_product
 from snap_ops.notices import collecting
-from snap_ops.product.times import acquisition_times, iso_time, time_in_name
+from snap_ops.product.times import iso_time, stated_or_named_time
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _acquired(source: Path) -> str:
     """The scene's time in ISO 8601, or "" if it states none or only SNAP can open it."""
     try:
         product = open_product(source)
-        time = next(iter(acquisition_times(product.metadata)), None) or time_in_name(product.name)
+        time = stated_or_named_time(product.metadata, product.name)
     except InputError:
         return ""
     return iso_time(time) if time else ""

@@ -8,7 +8,7 @@ from typing import Any
 from snap_ops.algorithms.core import Parameter
 from snap_ops.engine.catalogue import added_operators, find_graph, find_operator, shipped_graphs, stand_ins
 from snap_ops.operators.contract import Operator
-from snap_ops.operators.parameters import as_text
+from snap_ops.operators.parameters import allowed_with_unit, as_text
 from snap_ops.operators.plugins import RELEASES
 from snap_ops.operators.registry import declared_operators
 
@@ -47,13 +47,9 @@ def details(name: str) -> str:
 
 def _sentence(parameter: Parameter[Any], in_graph: str) -> str:
     default = in_graph or as_text(parameter.default)
-    return f"{parameter.description} Takes {_takes(parameter)}." + (
+    return f"{parameter.description} Takes {allowed_with_unit(parameter)}." + (
         f" Default: {default}." if default else ""
     )
-
-
-def _takes(parameter: Parameter[Any]) -> str:
-    return parameter.allowed + (f" ({parameter.unit})" if parameter.unit else "")
 
 
 def _columns(rows: Mapping[str, str]) -> str:
@@ -87,7 +83,12 @@ def markdown() -> str:
 def _section(operator: type[Operator], level: str) -> str:
     def row(parameter: Parameter[Any]) -> str:
         default = as_text(parameter.default)
-        cells = (f"`{parameter.name}`", default and f"`{default}`", _takes(parameter), parameter.description)
+        cells = (
+            f"`{parameter.name}`",
+            default and f"`{default}`",
+            allowed_with_unit(parameter),
+            parameter.description,
+        )
         return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
     parts = [f"{level} {operator.name}", inspect.cleandoc(operator.__doc__ or "")]

@@ -28,7 +28,13 @@ from snap_ops.product.display import with_notices
 from snap_ops.product.layers import with_layers
 from snap_ops.product.metadata import Element
 from snap_ops.product.model import Band, Product
-from snap_ops.product.times import Period, acquisition_times, covered_period, time_in_name, with_acquisition
+from snap_ops.product.times import (
+    Period,
+    acquisition_times,
+    covered_period,
+    stated_or_named_time,
+    with_acquisition,
+)
 
 if TYPE_CHECKING:
     from snap_ops.product.maps.mosaic_grid import Placement
@@ -203,7 +209,7 @@ class ChartMosaic(Charting):
 
 def _time(chart: Product) -> datetime | None:
     """To the second."""
-    time = next(iter(acquisition_times(chart.metadata)), None) or time_in_name(chart.name)
+    time = stated_or_named_time(chart.metadata, chart.name)
     return time and time.replace(microsecond=0)
 
 

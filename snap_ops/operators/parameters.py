@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from snap_ops.algorithms.core import Parameter, Window
 
@@ -18,6 +18,11 @@ def as_text(value: object) -> str:
     if isinstance(value, list | tuple):
         return ",".join(str(item) for item in value)
     return "" if value is None else str(value)
+
+
+def allowed_with_unit(parameter: Parameter[Any]) -> str:
+    """What a parameter takes, in words, followed by its unit."""
+    return parameter.allowed + (f" ({parameter.unit})" if parameter.unit else "")
 
 
 def integer(

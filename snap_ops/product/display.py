@@ -9,11 +9,11 @@ from snap_ops.product.model import CHART_STATUS, CONCENTRATION, THIN_CONCENTRATI
 Colour = tuple[int, int, int]
 
 DOUBTFUL_CONFIDENCE = 0.15
-"""Below this `Ice_Confidence` a pixel is in doubt, as is by default a cell of a chart."""
+"""A pixel with a lower `Ice_Confidence` is in doubt. It is also the default limit for the cells of a chart."""
 NO_DATA_COLOUR = (255, 255, 255)
 """Behind a concentration. SNAP's own grey would mean fast ice in WMO's code."""
 _LAND, _DOUBT = "is_land", "is_doubtful"
-_LOOKS: dict[str, tuple[str, Colour, float]] = {
+_MASK_STYLES: dict[str, tuple[str, Colour, float]] = {
     "is_water": ("Open water", (16, 52, 110), 0.5),
     "is_thin_ice": ("Thin ice", (72, 190, 206), 0.5),
     "is_thick_ice": ("Thick ice", (245, 245, 245), 0.5),
@@ -43,7 +43,9 @@ def shown_masks(product: Product, layer_names: Collection[str] = ()) -> list[Mas
     """The masks of the product's classes, and those of its other masks whose bands are all still there."""
     rasters = [*product.band_names, *(grid.name for grid in product.tie_points), *layer_names]
     known = {name.lower() for name in rasters}
-    standard = [Mask(name, expression, *_LOOKS[name]) for name, expression in _class_expressions(product)]
+    standard = [
+        Mask(name, expression, *_MASK_STYLES[name]) for name, expression in _class_expressions(product)
+    ]
     kept = []
     for mask in (*standard, *product.masks):
         used = {name.lower() for name in _NAME.findall(mask.expression)} - {*_BAND_MATHS_WORDS}
@@ -56,11 +58,11 @@ def shown_masks(product: Product, layer_names: Collection[str] = ()) -> list[Mas
 def lost_masks(source: Product, target: Product) -> list[str]:
     """The names of the user's own masks that the target cannot show."""
     kept = {mask.name for mask in shown_masks(target, [layer.name for layer in target.layers])}
-    return [mask.name for mask in source.masks if mask.name not in kept and mask.name not in _LOOKS]
+    return [mask.name for mask in source.masks if mask.name not in kept and mask.name not in _MASK_STYLES]
 
 
 def _class_expressions(product: Product) -> Iterator[tuple[str, str]]:
-    """A chart's cell counts as water, thin or thick ice by what covers most of its ice."""
+    """The name and expression of each mask. In a chart, ice counts as thin where over half of it is thin."""
     names = [band.name for band in product.bands if band.shape is None]
     if CONCENTRATION in names:
         ice = f"{CONCENTRATION} >= {EDGE_PERCENT:g}"

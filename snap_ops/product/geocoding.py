@@ -123,8 +123,8 @@ class TiePointGeocoding:
     def moved(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGeocoding":
         return TiePointGeocoding(*(g.moved(x, y, step_x, step_y) for g in (self.longitude, self.latitude)))
 
-    def past_the_edges(self, width: int, height: int) -> "TiePointGeocoding":
-        """The same positions, from as many tie points that reach at least a pixel beyond the image.
+    def extended_beyond_image(self, width: int, height: int) -> "TiePointGeocoding":
+        """The same geocoding, with its tie points spread out to reach at least a pixel beyond the image.
 
         A product with vector layers needs that. SNAP's geocoding operators look up its corners among the tie
         points, and crash if rounding puts one outside.

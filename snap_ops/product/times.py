@@ -84,6 +84,11 @@ def acquisition_times(metadata: Element) -> list[datetime]:
     return [parse_time(text) for text in _time_texts(metadata)]
 
 
+def stated_or_named_time(metadata: Element, name: str) -> datetime | None:
+    """The start of a product's acquisition from its metadata, or else from its name."""
+    return next(iter(acquisition_times(metadata)), None) or time_in_name(name)
+
+
 def has_acquisition_times(metadata: Element) -> bool:
     return bool(_time_texts(metadata))
 

@@ -48,17 +48,17 @@ _OUTPUT = "${output}"
 
 
 @dataclass
-class _HandedOn:
-    """What one of our operators leaves for those after it, beyond its target."""
+class _NodeState:
+    """What later operators in a graph need to know of one of ours, and cannot read from its product."""
 
     layer_names: list[str]
-    """Also of the vector layers that only its analysis fills."""
+    """The names of its vector layers, including those that stay empty until its analysis."""
     notices: list[str]
     is_shown: bool = False
     """Whether the notices have been on the screen."""
 
 
-_HANDED_ON: dict[Java, _HandedOn] = {}
+_NODE_STATES: dict[Java, _NodeState] = {}
 """By each operator's target."""
 
 
@@ -115,7 +115,7 @@ class Adapter:
                 context,
                 product,
                 self._metadata,
-                _HANDED_ON[product].layer_names if product in _HANDED_ON else (),
+                _NODE_STATES[product].layer_names if product in _NODE_STATES else (),
             )
             for product in self._sources
         ]
@@ -133,7 +133,7 @@ class Adapter:
         self._tiles = Tiles(self._operator, _parallelism())
         OURS[self._target] = self._tiles.get
         layer_names = [layer.name for layer in self._operator.target.layers]
-        _HANDED_ON[self._target] = _HandedOn(layer_names, notices.messages)
+        _NODE_STATES[self._target] = _NodeState(layer_names, notices.messages)
         context.setTargetProduct(self._target)
 
     @_reported
@@ -143,7 +143,7 @@ class Adapter:
         for snap_source, source in zip(self._sources, self._operator.sources, strict=True):
             take_shortcuts(self._context, snap_source, source)
         names = [band.name for band in self._operator.target.bands if band.pixels is None]
-        chain = [_HANDED_ON[product] for product in ancestors(self._target) if product in _HANDED_ON]
+        chain = [_NODE_STATES[product] for product in ancestors(self._target) if product in _NODE_STATES]
         earlier = [text for node in reversed(chain) for text in node.notices]
         with (
             Monitor(self.operator_name, pm) as monitor,
@@ -152,7 +152,7 @@ class Adapter:
         ):
             report = self._operator.analyse(Scan(_parallelism(), monitor.progress, self._pool), names)
             add_layers(self._target, self._operator.target)
-        _HANDED_ON[self._target].notices = notices.messages
+        _NODE_STATES[self._target].notices = notices.messages
         self._target.setDescription(with_notices(self._operator.target.description, notices.messages) or None)
         if len(later) == 1:  # this is the last of our operators in its branch of the graph
             self._show_notices(chain)
@@ -179,10 +179,10 @@ class Adapter:
 
     def dispose(self, context: Java) -> None:
         OURS.pop(vars(self).get("_target"), None)
-        _HANDED_ON.pop(vars(self).get("_target"), None)
+        _NODE_STATES.pop(vars(self).get("_target"), None)
         vars(self).clear()  # Java holds the adapter and the adapter holds Java: no collector sees that
 
-    def _show_notices(self, chain: list[_HandedOn]) -> None:
+    def _show_notices(self, chain: list[_NodeState]) -> None:
         """`chain` starts with this operator, whose notices include those of all before it."""
         shown = {text for node in chain if node.is_shown for text in node.notices}
         show_notices(self._target.getName(), [text for text in chain[0].notices if text not in shown])

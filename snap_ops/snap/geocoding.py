@@ -48,8 +48,8 @@ def georeference(target: Java, product: Product) -> None:
         target.setSceneGeoCoding(java.CrsGeoCoding(java.CRS.parseWKT(to_snap(coding.wkt)), bounds, transform))
 
 
-def make_room_for_layers(target: Java, product: Product) -> None:
-    """See `TiePointGeocoding.past_the_edges`."""
+def extend_tie_points(target: Java, product: Product) -> None:
+    """See `TiePointGeocoding.extended_beyond_image`."""
     coding = java.cast(target.getSceneGeoCoding(), java.TiePointGeoCoding)
     if coding is None or target.isMultiSize() or not isinstance(product.geocoding, TiePointGeocoding):
         return
@@ -57,7 +57,7 @@ def make_room_for_layers(target: Java, product: Product) -> None:
     if [grid.getName() for grid in old] == ["latitude", "longitude"]:
         for grid in old:
             target.removeTiePointGrid(grid)
-        wider = product.geocoding.past_the_edges(product.width, product.height)
+        wider = product.geocoding.extended_beyond_image(product.width, product.height)
         georeference(target, replace(product, geocoding=wider, tie_points=()))
 
 

@@ -11,7 +11,7 @@ from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.engine.graph import read_graph
 from snap_ops.formats.files.text import add, to_xml
 from snap_ops.operators.contract import Operator
-from snap_ops.operators.parameters import as_text
+from snap_ops.operators.parameters import allowed_with_unit, as_text
 from snap_ops.snap.descriptors import label, panel_order
 from snap_ops.snap.menus import HELP_SET, MAIN_GRAPHS, help_id
 
@@ -66,12 +66,10 @@ def _operator_page(operator: type[Operator]) -> str:
     paragraphs = inspect.cleandoc(operator.__doc__ or "").split("\n\n")
     entries = []
     for parameter in panel_order(operator):
-        unit = f" ({parameter.unit})" if parameter.unit else ""
         default = f" Default: {text}." if (text := as_text(parameter.default)) else ""
         name = f"<b>{escape(label(operator, parameter))}</b> (<code>{escape(parameter.name)}</code>)"
-        entries.append(
-            f"<dt>{name}<dd>{_html(f'{parameter.description} Takes {parameter.allowed}{unit}.{default}')}"
-        )
+        meaning = f"{parameter.description} Takes {allowed_with_unit(parameter)}.{default}"
+        entries.append(f"<dt>{name}<dd>{_html(meaning)}")
     return (
         "".join(f"<p>{_html(text)}</p>" for text in paragraphs)
         + f"<h3>Parameters</h3><dl>{''.join(entries)}</dl>"

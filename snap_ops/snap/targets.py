@@ -11,7 +11,7 @@ from snap_ops.product.layers import BUILT_INTO_SNAP
 from snap_ops.product.model import CLASS_NO_DATA, Band, ClassLabel, Product
 from snap_ops.product.storage import as_stored, stored_type
 from snap_ops.snap import java
-from snap_ops.snap.geocoding import georeference, make_room_for_layers
+from snap_ops.snap.geocoding import extend_tie_points, georeference
 from snap_ops.snap.java import Java
 from snap_ops.snap.layers import add_layers, add_masks, remove_layer
 from snap_ops.snap.metadata import MetadataBridge
@@ -49,7 +49,7 @@ def target_product(
         metadata.fill(target.getMetadataRoot(), product.metadata)
     target.setDescription(product.description or None)
     if any(layer.name not in BUILT_INTO_SNAP for layer in product.layers):
-        make_room_for_layers(target, product)
+        extend_tie_points(target, product)
     add_layers(target, product)
     add_masks(target, product)
     target.setPreferredTileSize(*_tile_size(product))

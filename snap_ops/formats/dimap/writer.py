@@ -39,7 +39,7 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
         layer_names = write_layers(data, product)
         if layer_names and isinstance(product.geocoding, TiePointGeocoding):
             product = replace(
-                product, geocoding=product.geocoding.past_the_edges(product.width, product.height)
+                product, geocoding=product.geocoding.extended_beyond_image(product.width, product.height)
             )
         types = [stored_type(product, band).newbyteorder(">") for band in product.bands]
         headers = _header_paths(data, product.band_names)

@@ -148,11 +148,11 @@ def _features(layer: _Layer, boxes: Sequence[Any], path: Path) -> list[tuple[byt
 
 def _stated(attributes: dict[str, Any]) -> dict[str, Any]:
     """An empty number comes as NaN."""
-    is_plain = str | int | float
+    scalar_types = str | int | float
     return {
         name: value
         for name, value in attributes.items()
-        if isinstance(value, is_plain) and str(value).strip() not in ("", "nan")
+        if isinstance(value, scalar_types) and str(value).strip() not in ("", "nan")
     }
 
 

@@ -21,7 +21,8 @@ from snap_ops.errors import InputError
 from snap_ops.formats.files.archives import checked_members, open_zip
 from snap_ops.formats.files.text import decode, parse_xml, read_bytes, read_json
 
-SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".fgb", ".zip", ".kmz")
+_UNZIPPED_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".fgb")
+SUFFIXES = (*_UNZIPPED_SUFFIXES, ".zip", ".kmz")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _FORMATS = "a GeoPackage, a shapefile (.shp or zipped), GeoJSON, KML or FlatGeobuf"
 _RING_DEPTHS = {"Polygon": 1, "MultiPolygon": 2}  # of the lists around a ring in GeoJSON
@@ -67,7 +68,7 @@ def _in_zip(path: Path, scratch: Path) -> list[Source]:
             for name, info in checked_members(path, archive).items()
             if not PurePosixPath(name).name.startswith(".")  # macOS adds such a file for each
         }
-        mains = [name for name in members if name.suffix.lower() in SUFFIXES[:-2]]
+        mains = [name for name in members if name.suffix.lower() in _UNZIPPED_SUFFIXES]
         # A .json beside another format describes the delivery.
         for number, main in enumerate([name for name in mains if name.suffix.lower() != ".json"] or mains):
             (folder := scratch / str(number)).mkdir()

@@ -106,10 +106,10 @@ def _common_system(charts: Sequence[Product], systems: set[str]) -> str:
 
 
 def _system_name(chart: Product) -> str:
-    is_upright = isinstance(chart.geocoding, MapGeocoding) and not chart.geocoding.is_turned
-    return (
-        _code_or_text(chart.geocoding.wkt) if is_upright and isinstance(chart.geocoding, MapGeocoding) else ""
-    )
+    """It is empty for a chart that is not on a map, or whose rows are rotated against the map's axes."""
+    if isinstance(chart.geocoding, MapGeocoding) and not chart.geocoding.is_turned:
+        return _code_or_text(chart.geocoding.wkt)
+    return ""
 
 
 @cache
