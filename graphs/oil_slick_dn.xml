@@ -28,7 +28,7 @@
     </parameters>
   </node>
   <applicationData id="Presentation">
-    <Description>Despeckled digital numbers of a Sentinel-1 GRD scene, for mapping oil slicks.</Description>
+    <Description>Only filters: the despeckled digital numbers of a Sentinel-1 GRD scene. oil_slicks outlines the slicks.</Description>
     <node id="Read">
       <displayPosition x="30.0" y="50.0"/>
     </node>

@@ -37,7 +37,7 @@
     </parameters>
   </node>
   <applicationData id="Presentation">
-    <Description>Calibrated, despeckled sigma0 of a Sentinel-1 scene, for mapping oil slicks.</Description>
+    <Description>Only filters: the calibrated, despeckled sigma0 of a Sentinel-1 scene. oil_slicks outlines the slicks.</Description>
     <node id="Read">
       <displayPosition x="30.0" y="50.0"/>
     </node>

@@ -17,6 +17,9 @@ import click
 @click.option("--looks", type=float, help="Default: estimated in the region.")
 @click.option("--unit", metavar="amplitude|intensity|dB", help="Default: what the band says.")
 @click.option("--reference", metavar="PRODUCT", help="The same pixels without speckle, to rank by PSNR.")
+@click.option(
+    "-q", "threads", type=int, metavar="THREADS", help="For each filter. Default: 1, for fair times."
+)
 def command(source: str, out: Path, region: str | None, filters: tuple[str, ...], **options: Any) -> None:
     """Try the speckle filters on a region, and recommend one.
 

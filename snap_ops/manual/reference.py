@@ -106,7 +106,7 @@ def _section(operator: type[Operator], level: str) -> str:
 
 def rules_markdown() -> str:
     """The text of docs/ice-rules.md."""
-    from snap_ops.algorithms.ice.rule_base import VERDICTS
+    from snap_ops.algorithms.core.rule_base import VERDICTS
     from snap_ops.algorithms.ice.rules import RULE_BASES
 
     parts = [

@@ -19,6 +19,7 @@ from snap_ops.formats.documents.reports import write_report
 from snap_ops.notices import notices_so_far
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
+from snap_ops.operators.side_files import check_map_files
 from snap_ops.product import viewing
 from snap_ops.product.charts import as_report_items
 from snap_ops.product.drawn import drawn_polygons, named_layers
@@ -35,20 +36,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_UNWRITTEN_SUFFIXES = (
-    ".kml",
-    ".kmz",
-    ".gml",
-    ".fgb",
-    ".zip",
-    ".jpg",
-    ".jpeg",
-    ".pdf",
-    ".svg",
-    ".tif",
-    ".tiff",
-    ".nc",
-)
 _MUCH_DOUBT = 0.25  # of the sea
 _AREA_TILE = 128  # cells, over which a map's scale is taken as constant
 _MOST_COMPARED = 4_000_000  # cells; a larger chart is sampled
@@ -134,13 +121,7 @@ class Charting(Operator):
         values = super().check(given)
         if values["geoRegion"] and values["regionGeometry"]:
             raise InputError("Give the area of interest as geoRegion or as regionGeometry, but not as both.")
-        polygons, picture = values["vectorFile"], values["pictureFile"]
-        if polygons and polygons.suffix.lower() in _UNWRITTEN_SUFFIXES:
-            raise InputError(
-                f"The polygons cannot be written as {polygons.name}; use .geojson, .gpkg or .shp."
-            )
-        if picture and picture.suffix.lower() in (*_UNWRITTEN_SUFFIXES, ".shp", ".gpkg"):
-            raise InputError(f"The file {picture.name} would hold PNG; give it the suffix .png.")
+        check_map_files(values["vectorFile"], values["pictureFile"])
         return values
 
     def check_placed(self) -> None:

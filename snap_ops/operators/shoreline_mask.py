@@ -26,10 +26,11 @@ _MARGIN = 4  # pixels around the image in which land is kept, so that no cut sho
 
 
 class ShorelineMask(Operator):
-    """Marks land from a shoreline, so that it is not taken for ice.
+    """Marks land from a shoreline, so that it is not taken for ice or sea.
 
-    It adds `Land_Mask` (1 land, 0 sea), which `Fuzzy-Thin-Ice` leaves out; land in an earlier `Land_Mask` stays
-    land. In GRD products from before IPF 2.9 it also turns the dim fringe of the backscatter into no-data.
+    It adds `Land_Mask` (1 land, 0 sea), which `Fuzzy-Thin-Ice` and `Slick-Detection` leave out. Land in an
+    earlier `Land_Mask` stays land.
+    In GRD products from before IPF 2.9 it also turns the dim fringe of the backscatter into no-data.
     """
 
     name = "Shoreline-Mask"
@@ -77,11 +78,13 @@ class ShorelineMask(Operator):
         self._land: Scanlines | None = None
         if self._geocoding is None:
             log.warning(
-                "Product %s has no geocoding, so land is not masked and will pass for ice.", self.source.name
+                "Product %s has no geocoding, so land is not masked and will pass for ice or sea.",
+                self.source.name,
             )
         elif not self.shoreline_file and gshhg.data_folder() is None:
             log.warning(
-                "Land is not masked and will pass for ice: install %s, or give shorelineFile.", gshhg.PACKAGE
+                "Land is not masked and will pass for ice or sea: install %s, or give shorelineFile.",
+                gshhg.PACKAGE,
             )
         else:
             self._land = self._scanlines(self._geocoding)
@@ -91,7 +94,7 @@ class ShorelineMask(Operator):
     def _scanlines(self, geocoding: Geocoding) -> "Scanlines":
         from snap_ops.formats.vector import gshhg
         from snap_ops.formats.vector.polygons import read_polygons
-        from snap_ops.product.footprint import Footprint, buffered, scanlines
+        from snap_ops.product.footprint import buffered, scanlines
 
         image = self.source.window
         metres = np.linalg.norm(pixel_sides(geocoding, image.width / 2, image.height / 2), axis=1)
@@ -106,9 +109,7 @@ class ShorelineMask(Operator):
                     "No polygon of %s lies in the scene, so it is all taken for sea.", self.shoreline_file
                 )
         else:
-            footprint, folder = Footprint(geocoding, window), gshhg.data_folder()
-            assert folder is not None
-            land, lakes = map(footprint.in_pixels, gshhg.read_shoreline(folder, footprint.boxes))
+            land, lakes = gshhg.shoreline_in_pixels(geocoding, window)
         if self.buffer:
             land = buffered(land, self.buffer, metres)
             lakes = buffered(lakes, -self.buffer, metres)

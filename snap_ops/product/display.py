@@ -20,6 +20,7 @@ _MASK_STYLES: dict[str, tuple[str, Colour, float]] = {
     _LAND: ("Land", LAND.colour, 0.0),
     _DOUBT: ("Water and ice cannot be told apart", (190, 150, 220), 0.0),
     "is_corrected": ("Corrected by an analyst", (200, 0, 160), 0.5),
+    "is_slick": ("A slick or a look-alike", (230, 60, 30), 0.5),
 }
 _BAND_MATHS_WORDS = (
     "and",
@@ -81,6 +82,8 @@ def _class_expressions(product: Product) -> Iterator[tuple[str, str]]:
             yield name, f"Ice_Class == {value}"
     if "Ice_Confidence" in names:
         yield _DOUBT, f"Ice_Confidence < {DOUBTFUL_CONFIDENCE}"
+    if "Slick_Mask" in names:
+        yield "is_slick", "Slick_Mask == 1"
     if "Land_Mask" in names:
         yield _LAND, "Land_Mask == 1"
 

@@ -1,7 +1,6 @@
 """An ice chart as a map, beside the radar image that it was made from."""
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,7 +25,7 @@ from snap_ops.formats.files.atomic import staged
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.units import CROSS_POLARISATIONS
 from snap_ops.report.egg_codes import draw_eggs, draw_letters
-from snap_ops.report.map_axes import draw_graticule, draw_scale_bar
+from snap_ops.report.map_axes import draw_graticule, draw_scale_bar, notice_lines
 
 _PANEL_INCHES, _DPI = 8.0, 110
 PANEL_PIXELS = round(_PANEL_INCHES * _DPI)
@@ -34,7 +33,6 @@ _EDGE, _COAST, _THIN, _CORRECTED, _SCENE = "black", "#7a4b16", "#3b0a6b", "#e000
 _DOUBT_HATCH, _THIN_HATCH = "////", "....."
 _STRETCH_PERCENTILES = (1, 99.8)
 _LEAST_RANGE_DB, _MOST_RANGE_DB = 12, 24
-_MOST_NOTICES = 8
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,7 @@ class ChartPicture:
         count = 1 + bool(self.backdrop.channels)
         width, height = self.chart.window[2:]
         inches = max(_PANEL_INCHES * count, 12)
-        notes = self._notes(round(inches * 13.5))
+        notes = notice_lines(self.notices, inches)
         heights = [
             _PANEL_INCHES * float(np.clip(height / width, 0.35, 1.3)),
             1.3,
@@ -98,18 +96,6 @@ class ChartPicture:
             notices.set_axis_off()
             notices.text(0, 1, "\n".join(notes), va="top", fontsize=9, parse_math=False, in_layout=False)
             figure.savefig(path, format="png")
-
-    def _notes(self, letters: int) -> list[str]:
-        """The notices as lines of so many letters."""
-        shown = [f"Note: {text}" for text in self.notices[:_MOST_NOTICES]]
-        if (more := len(self.notices) - _MOST_NOTICES) > 0:
-            shown.append(f"The report has {more} more.")
-        texts = (text.encode(errors="replace").decode() for text in shown)
-        return [
-            line
-            for text in texts
-            for line in textwrap.wrap(text, letters, subsequent_indent="    ", max_lines=4)
-        ]
 
     def _draw_zones(self, axes: Any) -> None:
         """Doubt is hatched, because grey means fast ice in WMO's colours."""

@@ -11,6 +11,7 @@ import numpy as np
 from snap_ops.algorithms.assessment.comparison import Comparison, compare_filters
 from snap_ops.algorithms.assessment.scores import CELL
 from snap_ops.algorithms.core import UNIT, Image, Scale, Window, as_image, fullest_region
+from snap_ops.algorithms.core.scan import THREADS
 from snap_ops.algorithms.speckle.plan import make_plan
 from snap_ops.algorithms.speckle.table import FILTERS, find_filter
 from snap_ops.errors import InputError
@@ -38,6 +39,7 @@ def compare(
     unit: str | None = None,
     reference: str | os.PathLike[str] | None = None,
     progress: Callable[[str, int, int], None] = lambda label, done, total: None,
+    threads: int | None = None,
 ) -> Comparison:
     """Run the speckle filters on a region of a product and rank them, as `snap-ops compare` does.
 
@@ -59,6 +61,8 @@ def compare(
         A product that holds the same pixels without speckle.
     progress : callable, optional
         Called with a label, the number of filters done and their total.
+    threads : int, optional
+        For each filter. The default is 1, so that the times do not depend on how well a filter shares its work.
 
     Returns
     -------
@@ -79,6 +83,7 @@ def compare(
     >>> sorted(trial.name for trial in comparison.trials)
     ['Boxcar', 'Lee']
     """
+    threads = THREADS.argument(threads) or 1
     names = list(dict.fromkeys(find_filter(name).name for name in filters)) or list(FILTERS)
     for name in names:
         make_plan(
@@ -103,7 +108,13 @@ def compare(
     )
 
     comparison = compare_filters(
-        intensity, names, looks=looks, window_size=window_size, reference=truth, progress=progress
+        intensity,
+        names,
+        looks=looks,
+        window_size=window_size,
+        reference=truth,
+        progress=progress,
+        threads=threads,
     )
     best = comparison.trials[0]
     settings = {"sourceBands": chosen.name, "filter": best.name, "windowSize": best.window_size}

@@ -88,9 +88,10 @@ def _label(trial: Trial) -> str:
 
 
 def _basis(comparison: Comparison) -> str:
+    threads = "one thread" if comparison.threads == 1 else f"{comparison.threads} threads"
     text = (
         f"The filters assumed {comparison.looks:.1f} looks, and the original's ENL is "
-        f"{comparison.trials[0].score.enl_original:.2f}. Times are for the region, on one thread."
+        f"{comparison.trials[0].score.enl_original:.2f}. Times are for the region, on {threads}."
     )
     added = " Noise had been subtracted, so its estimated floor was added back for the scores and ratios."
     return text + added if comparison.noise_subtracted else text

@@ -1,6 +1,8 @@
-"""What makes a picture a map: coordinates, a graticule and a scale bar."""
+"""What makes a picture a map: coordinates, a graticule, a scale bar and the notices under it."""
 
 import math
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,8 @@ from snap_ops.product.geocoding import Geocoding, MapGeocoding, wrapped
 _DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 45)
 _MOST_LINES, _POINTS = 7, 400
 _INK = "#202020"
+_MOST_NOTICES = 8
+_LETTERS_PER_INCH = 13.5  # at a font size of 9
 
 
 def map_extent(axes: Any, geocoding: Geocoding | None, width: int, height: int) -> tuple[float, ...]:
@@ -30,8 +34,13 @@ def map_extent(axes: Any, geocoding: Geocoding | None, width: int, height: int) 
     return tuple(factor * edge for edge in (c, c + a * width, f + e * height, f))
 
 
-def draw_graticule(axes: Any, geocoding: Geocoding, width: int, height: int) -> None:
-    """On axes that count the map's pixels. A line is labelled where it leaves them."""
+def draw_graticule(
+    axes: Any, geocoding: Geocoding, width: int, height: int, flips: tuple[bool, bool] = (False, False)
+) -> None:
+    """On axes that count the map's pixels. A line is labelled where it leaves them.
+
+    `flips` says whether the columns run to the left, and whether the rows run upward.
+    """
     x, y = np.meshgrid(np.linspace(0, width, 41), np.linspace(0, height, 41))
     longitude, latitude = geocoding.lonlat(x, y)
     middle = float(longitude[20, 20])
@@ -50,7 +59,9 @@ def draw_graticule(axes: Any, geocoding: Geocoding, width: int, height: int) -> 
             )
             axes.plot(x, y, color="white", linewidth=1.3, alpha=0.5, zorder=5)
             axes.plot(x, y, color=_INK, linewidth=0.45, zorder=5)
-            _label(axes, x / width, 1 - y / height, _degrees(float(value), axis), axis)
+            across = 1 - x / width if flips[0] else x / width
+            up = y / height if flips[1] else 1 - y / height
+            _label(axes, across, up, _degrees(float(value), axis), axis)
 
 
 def _degrees(value: float, axis: int) -> str:
@@ -108,3 +119,15 @@ def draw_scale_bar(axes: Any, metres: float, width: int) -> None:
         color=_INK,
     )
     axes.add_artist(bar).set_zorder(7)
+
+
+def notice_lines(notices: Sequence[str], inches: float) -> list[str]:
+    """The notices as lines of text for a picture of that width."""
+    shown = [f"Note: {text}" for text in notices[:_MOST_NOTICES]]
+    if (more := len(notices) - _MOST_NOTICES) > 0:
+        shown.append(f"The report has {more} more.")
+    texts = (text.encode(errors="replace").decode() for text in shown)
+    letters = round(inches * _LETTERS_PER_INCH)
+    return [
+        line for text in texts for line in textwrap.wrap(text, letters, subsequent_indent="    ", max_lines=4)
+    ]

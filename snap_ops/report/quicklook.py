@@ -2,26 +2,31 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, ratio, to_db, to_intensity
+from snap_ops.algorithms.core import Array, Image, Scale, Window, ratio, to_db, to_intensity
+from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.sink import Sink
-from snap_ops.product import units
+from snap_ops.product import units, viewing
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
 from snap_ops.report.map_axes import map_extent
 
 _SIDE = 900
 _DYNAMIC_RANGE_DB = 24
+_LEAST_SEA = 0.05  # of the valid pixels
 
 
 class Thumbnail:
     """Block means of a band's valid pixels. Power is averaged before any logarithm, negatives included."""
+
+    is_land: Array | None = None
+    """The blocks that the grey scale of backscatter is not stretched on."""
 
     def __init__(
         self, band: Band, width: int, height: int, side: int = _SIDE, geocoding: Geocoding | None = None
@@ -65,7 +70,30 @@ def quicklook_writer(product: Product, target: Path) -> Iterator[Sink]:
         for band in product.bands
     }
     yield lambda name, top, rows: thumbnails[name].add(top, rows)
+    backscatter = [each for each in thumbnails.values() if units.is_backscatter(each.band)]
+    is_land = _land(product, list(thumbnails.values())) if backscatter else None
+    for thumbnail in backscatter:
+        thumbnail.is_land = is_land
     draw_panels(list(thumbnails.items()), target)
+
+
+def _land(product: Product, thumbnails: Sequence[Thumbnail]) -> Array | None:
+    """The land and its shore, from the product's own mask or else from the global shoreline."""
+    from snap_ops.algorithms.core.sliding import dilate
+    from snap_ops.formats.vector import gshhg
+    from snap_ops.product.footprint import scanlines
+
+    for thumbnail in thumbnails:
+        if thumbnail.band.is_land_mask and np.isfinite(thumbnail.values).any():
+            return dilate(thumbnail.values > 0) > 0
+    if (geocoding := viewing.geocoding(product)) is None or gshhg.data_folder() is None:
+        return None
+    step = thumbnails[0].step
+    window = Window.of(thumbnails[0].values.shape)
+    with suppress(InputError):  # a picture is still of use if its geocoding is damaged
+        land, lakes = gshhg.shoreline_in_pixels(geocoding.moved(0, 0, step, step), window)
+        return dilate(scanlines(land, lakes).inside(*window)) > 0
+    return None
 
 
 def draw_panels(
@@ -105,14 +133,32 @@ def _draw(axes: Any, thumbnail: Thumbnail, db_range: tuple[float, float] | None)
             range(len(labels)), labels=names, parse_math=False, fontsize=min(10, 32 / len(labels))
         )
         return
-    low, high = db_range if db_range and thumbnail.scale else _stretch(values, bool(thumbnail.scale))
-    shown = axes.imshow(values, "gray" if thumbnail.scale else "viridis", vmin=low, vmax=high, extent=extent)
-    axes.figure.colorbar(shown, **bar).set_label(
-        "dB" if thumbnail.scale else thumbnail.band.unit, parse_math=False
+    is_backscatter = bool(thumbnail.scale) or units.is_backscatter(thumbnail.band)
+    unit = "dB" if thumbnail.scale else thumbnail.band.unit
+    if is_backscatter and not thumbnail.scale:
+        values, unit = _undeclared_backscatter(values)
+    low, high = (
+        db_range if db_range and thumbnail.scale else _stretch(values, "dB" in unit, thumbnail.is_land)
     )
+    shown = axes.imshow(values, "gray" if is_backscatter else "viridis", vmin=low, vmax=high, extent=extent)
+    axes.figure.colorbar(shown, **bar).set_label(unit, parse_math=False)
 
 
-def _stretch(values: Array, in_db: bool) -> tuple[float, float]:
-    valid = values[np.isfinite(values)]
-    low, high = np.percentile(valid, (1, 99)) if valid.size else (0, 1)
+def _undeclared_backscatter(values: Image) -> tuple[Image, str]:
+    """The values to show of a band that does not state its scale, and the label that says how they were read."""
+    valid = values[np.isfinite(values) & (values != 0)]
+    if not valid.size or np.median(valid) < 0:
+        return values, "as stored"
+    scale: Scale = "amplitude" if np.median(valid) >= 1 else "intensity"
+    return to_db(to_intensity(np.where(values == 0, np.nan, values), scale)), f"dB, read as {scale}"
+
+
+def _stretch(values: Array, in_db: bool, is_land: Array | None) -> tuple[float, float]:
+    """The values of black and white. Land is left out, unless there is hardly any sea."""
+    is_valid = np.isfinite(values)
+    if is_land is not None and np.count_nonzero(is_valid & ~is_land) > _LEAST_SEA * np.count_nonzero(
+        is_valid
+    ):
+        is_valid &= ~is_land
+    low, high = np.percentile(values[is_valid], (1, 99)) if is_valid.any() else (0, 1)
     return float(max(low, high - _DYNAMIC_RANGE_DB) if in_db else low), float(high)

@@ -6,7 +6,7 @@ from snap_ops.simulate.coast.slc import simulate_slc
 from snap_ops.simulate.coast.truth import CoastTruth
 from snap_ops.simulate.ice.grd import simulate_grd
 from snap_ops.simulate.ice.noise_errors import PUBLISHED_NOISE
-from snap_ops.simulate.ice.scene import NO_DATA, THICK, THIN, WATER, IceScene, SeaScene, Surface
+from snap_ops.simulate.ice.scene import NO_DATA, THICK, THIN, WATER, IceScene, SeaScene, SpillScene, Surface
 from snap_ops.simulate.ice.truth import Truth
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "CoastTruth",
     "IceScene",
     "SeaScene",
+    "SpillScene",
     "Surface",
     "Truth",
     "simulate_grd",

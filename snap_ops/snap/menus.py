@@ -17,6 +17,7 @@ MAIN_GRAPHS = {
     "ice_chart": "Ice Chart from a Scene",
     "thin_ice": "Ice Classes from a Scene",
     "denoise": "Calibrate and Remove Noise",
+    "oil_slicks": "Oil Slicks from a Scene",
     "doppler_coastline": "Coastline from an SLC",
 }
 HELP_SET = "snapops/help/help.hs"

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from snap_ops.algorithms.core import from_db
-from snap_ops.algorithms.ice import ocean
+from snap_ops.algorithms.core import from_db, ocean
 from snap_ops.algorithms.kernel import Array
 from snap_ops.simulate.ice.backscatter import cmod_ifr2, cross_polarised_s1, polarisation_ratio
 from training.simulator.cover import Cover

@@ -34,6 +34,7 @@ class Comparison:
     looks: float
     noise_subtracted: bool
     trials: list[Trial]
+    threads: int = 1
 
 
 def compare_filters(
@@ -44,8 +45,9 @@ def compare_filters(
     window_size: int | None = None,
     reference: Image | None = None,
     progress: Callable[[str, int, int], None] = lambda label, done, total: None,
+    threads: int = 1,
 ) -> Comparison:
-    """Run each filter on one thread and score it. `reference` is the speckle-free intensity, if known.
+    """Run each filter on so many threads and score it. `reference` is the speckle-free intensity, if known.
 
     Speckle multiplies signal and thermal noise alike, so where noise has been subtracted, its estimated
     floor is added back for the scores and the ratio images.
@@ -60,12 +62,12 @@ def compare_filters(
         window = (
             window_size or int(entry.defaults["window_size"]) if "window_size" in entry.defaults else None
         )
-        filtered, seconds = _timed(intensity, entry.name, looks, window)
+        filtered, seconds = _timed(intensity, entry.name, looks, window, threads)
         ratio, score = ratio_image(filtered + floor, noisy), assess(filtered + floor, noisy, reference=truth)
         trials.append(Trial(entry.name, window, filtered, ratio, score, seconds))
         progress("Filters", len(trials), len(names))
     trials.sort(key=lambda trial: _rank(trial.score, reference is not None))
-    return Comparison(intensity, reference, scene.looks, scene.has_floor, trials)
+    return Comparison(intensity, reference, scene.looks, scene.has_floor, trials, threads)
 
 
 def _rank(score: Assessment, by_truth: bool) -> float:
@@ -73,9 +75,13 @@ def _rank(score: Assessment, by_truth: bool) -> float:
     return math.inf if math.isnan(value) else value
 
 
-def _timed(intensity: Image, name: str, looks: float | None, window: int | None) -> tuple[Image, float]:
+def _timed(
+    intensity: Image, name: str, looks: float | None, window: int | None, threads: int
+) -> tuple[Image, float]:
     """The second of two runs, since the first may load or compile kernels."""
     for _ in range(2):
         start = time.perf_counter()
-        filtered = despeckle(intensity, name, looks=looks, unit="intensity", window_size=window, threads=1)
+        filtered = despeckle(
+            intensity, name, looks=looks, unit="intensity", window_size=window, threads=threads
+        )
     return filtered, time.perf_counter() - start

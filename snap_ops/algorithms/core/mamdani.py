@@ -1,4 +1,4 @@
-"""Tables of Mamdani systems that are defined in scikit-fuzzy."""
+"""Evaluating Mamdani systems that are defined in scikit-fuzzy."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -14,14 +14,19 @@ def tabulate(rules: Iterable[Any], nodes: Mapping[str, Array]) -> Image:
     A `ControlSystemSimulation` would take a day over such a grid. This evaluates the same rule objects, with
     their own sets and operators, on all nodes at once.
     """
+    return evaluate(rules, dict(zip(nodes, np.ix_(*nodes.values()), strict=True)))
+
+
+def evaluate(rules: Iterable[Any], inputs: Mapping[str, Array]) -> Image:
+    """The output for arrays of each input, which broadcast against each other."""
     from skfuzzy import interp_membership
 
-    axes, shape = dict(zip(nodes, np.ix_(*nodes.values()), strict=True)), tuple(map(len, nodes.values()))
+    shape = np.broadcast_shapes(*(values.shape for values in inputs.values()))
     cuts: dict[Any, Array] = {}
     for rule in rules:
         firing = np.ones((), np.float32)
-        for term in sorted(rule.antecedent_terms, key=lambda term: list(nodes).index(term.parent.label)):
-            degree = interp_membership(term.parent.universe, term.mf, axes[term.parent.label])
+        for term in sorted(rule.antecedent_terms, key=lambda term: list(inputs).index(term.parent.label)):
+            degree = interp_membership(term.parent.universe, term.mf, inputs[term.parent.label])
             firing = rule.and_func(firing, degree.astype(np.float32))
         term = rule.consequent[0].term
         cuts[term] = term.parent.accumulation_method(firing, cuts.get(term, firing))

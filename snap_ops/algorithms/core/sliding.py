@@ -8,7 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from snap_ops.algorithms.core.grids import ratio
+from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.grids import ratio, repeated
 from snap_ops.algorithms.core.simd import LANES
 from snap_ops.algorithms.core.simd.lanes import fma, larger, load, spread, store, valid, where
 from snap_ops.algorithms.core.simd.vectors import Lanes
@@ -133,6 +134,15 @@ def blurred(values: Array, radius: int, weights: Array | float = 1.0) -> Image:
         weighted_sums(np.where(weights > 0, values * weights, 0).astype(np.float32), taps),
         weighted_sums(weights, taps),
     )
+
+
+def filled(values: Array, otherwise: float) -> Image:
+    """Each gap takes the values around it, from a wider area the farther away they are."""
+    known = np.isfinite(values)
+    if known.all() or not known.any():
+        return np.where(known, values, otherwise).astype(np.float32)
+    coarse = repeated(filled(block_means(values, 2), otherwise), 2, values.shape)
+    return np.where(known, values, blurred(coarse, 2)).astype(np.float32)
 
 
 def dilate(mask: Array, radius: int = 1) -> Image:

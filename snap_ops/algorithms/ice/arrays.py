@@ -13,7 +13,7 @@ from snap_ops.algorithms.ice.channel import IceChannel
 from snap_ops.algorithms.ice.incidence import Incidence
 from snap_ops.algorithms.ice.method import IceInputs, IceMethod
 from snap_ops.algorithms.ice.prior import Prior
-from snap_ops.algorithms.ice.rule_base import RuleTable, Tables
+from snap_ops.algorithms.ice.rule_table import RuleTable, Tables
 from snap_ops.algorithms.ice.rules import RULE_BASES
 from snap_ops.errors import InputError
 

@@ -10,13 +10,13 @@ from scipy.ndimage import grey_closing
 from snap_ops.algorithms.core import Array, Image, Scan, Window, to_db
 from snap_ops.algorithms.core.block_means import joint_sums
 from snap_ops.algorithms.core.interpolation import interpolated
-from snap_ops.algorithms.core.sliding import blurred, weighted_sums
+from snap_ops.algorithms.core.sliding import blurred, filled, weighted_sums
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import observed
-from snap_ops.algorithms.ice.fields import filled, odd_window, only
+from snap_ops.algorithms.ice.fields import odd_window, only
 from snap_ops.algorithms.ice.loops import average_alike, compare, distances
 from snap_ops.algorithms.ice.painting import paint
-from snap_ops.algorithms.ice.rule_base import Tables
+from snap_ops.algorithms.ice.rule_table import Tables
 from snap_ops.algorithms.ice.rules import IS_THICK, IS_WATER
 from snap_ops.algorithms.ice.scene import SceneModel
 from snap_ops.algorithms.ice.signatures import CALM, CLASS_OF, DEFORMED, LEVEL, YOUNG

@@ -10,7 +10,7 @@ from snap_ops.algorithms.core import Array, Image
 from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.fields import odd_window, only, share
-from snap_ops.algorithms.ice.rule_base import RuleTable
+from snap_ops.algorithms.ice.rule_table import RuleTable
 
 _NEVER_CERTAIN = 1e-4  # keeps the log-odds finite
 

@@ -2,18 +2,7 @@
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, repeated
-from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.sliding import blurred
-
-
-def filled(values: Array, otherwise: float) -> Image:
-    """Each gap takes the values around it, from a wider area the farther away they are."""
-    known = np.isfinite(values)
-    if known.all() or not known.any():
-        return np.where(known, values, otherwise).astype(np.float32)
-    coarse = repeated(filled(block_means(values, 2), otherwise), 2, values.shape)
-    return np.where(known, values, blurred(coarse, 2)).astype(np.float32)
+from snap_ops.algorithms.core import Array, Image
 
 
 def share(mask: Array, among: Array) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, reduce_tiles
 from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.sliding import filled
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.brightness.survey import IceMaps
 from snap_ops.algorithms.ice.channel import IceChannel, brightness_notices, check_calibrated
@@ -15,14 +16,14 @@ from snap_ops.algorithms.ice.classifier import Classifier
 from snap_ops.algorithms.ice.conditions import Conditions
 from snap_ops.algorithms.ice.constants import AREA
 from snap_ops.algorithms.ice.evidence import Evidence
-from snap_ops.algorithms.ice.fields import filled, only
+from snap_ops.algorithms.ice.fields import only
 from snap_ops.algorithms.ice.findings import findings, model_notices
 from snap_ops.algorithms.ice.incidence import Incidence, in_degrees, size_by_incidence
 from snap_ops.algorithms.ice.network.inputs import View
 from snap_ops.algorithms.ice.network.model import run_network
 from snap_ops.algorithms.ice.noise_floor import noise_floor
 from snap_ops.algorithms.ice.prior import Prior, prior_notices, prior_report
-from snap_ops.algorithms.ice.rule_base import Tables
+from snap_ops.algorithms.ice.rule_table import Tables
 from snap_ops.algorithms.ice.rules import FOLLOW_PRIOR, FOLLOW_SURROUNDINGS
 from snap_ops.algorithms.ice.scene import learn
 from snap_ops.algorithms.ice.signatures import PUBLISHED, Knowledge

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, from_db, to_db
+from snap_ops.algorithms.core import Array, Image, from_db, ocean, to_db
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.ice import constants, ocean
-from snap_ops.algorithms.ice.fields import filled
+from snap_ops.algorithms.core.sliding import blurred, filled
+from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.network.inputs import View
 
 

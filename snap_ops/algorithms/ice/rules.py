@@ -3,7 +3,7 @@
 The breakpoints of their words are tuned.
 """
 
-from snap_ops.algorithms.ice.rule_base import Input, Rule, RuleBase
+from snap_ops.algorithms.core.rule_base import Input, Rule, RuleBase
 
 FOLLOW_PRIOR = RuleBase(
     "Does the prior speak for ice here?",

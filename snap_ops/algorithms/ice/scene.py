@@ -16,7 +16,7 @@ from snap_ops.algorithms.ice.evidence import Evidence
 from snap_ops.algorithms.ice.fields import only, share
 from snap_ops.algorithms.ice.fitting import Samples, SignatureFit, adapt
 from snap_ops.algorithms.ice.loops import average_alike
-from snap_ops.algorithms.ice.rule_base import RuleTable
+from snap_ops.algorithms.ice.rule_table import RuleTable
 from snap_ops.algorithms.ice.signature_odds import (
     Likelihoods,
     has_ice_texture,

@@ -7,10 +7,9 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, ratio, repeated
 from snap_ops.algorithms.core.block_means import block_means, joint_sums
-from snap_ops.algorithms.core.sliding import blurred
+from snap_ops.algorithms.core.sliding import blurred, filled
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.constants import AREA, SPECKLE_BLOCK
-from snap_ops.algorithms.ice.fields import filled
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, from_db, repeated, to_db
+from snap_ops.algorithms.core import Array, Image, from_db, ocean, repeated, to_db
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.ice import constants, ocean
+from snap_ops.algorithms.core.sliding import blurred, filled
+from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions
-from snap_ops.algorithms.ice.fields import filled, only
+from snap_ops.algorithms.ice.fields import only
 
 
 def sea_cross_power(wind: Array, conditions: Conditions) -> Array:

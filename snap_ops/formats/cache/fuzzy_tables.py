@@ -6,10 +6,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from snap_ops.algorithms.core import mamdani
+from snap_ops.algorithms.core import mamdani, rule_base
+from snap_ops.algorithms.core.rule_base import RuleBase
 from snap_ops.algorithms.dual_pol import inference
-from snap_ops.algorithms.ice import rule_base
-from snap_ops.algorithms.ice.rule_base import RuleBase, RuleTable
+from snap_ops.algorithms.ice.rule_table import RuleTable
 from snap_ops.formats.cache.arrays import cached_array
 
 if TYPE_CHECKING:

@@ -45,19 +45,20 @@ def split_at_antimeridian(line: Floats) -> list[Floats]:
 
 
 def located_polygons(
-    polygons: Sequence[shapely.Polygon], geocoding: Geocoding
+    polygons: Sequence[shapely.Polygon], geocoding: Geocoding, grid: float = _GRID
 ) -> list[tuple[int, shapely.Polygon]]:
     """Polygons in pixels that share their borders, as valid ones in degrees that still do, each with its index.
 
     One that crosses ±180° comes in parts, and one around a pole reaches up to it. For that the borders alone
     are moved, and the faces that they cut the world into are looked up in the map.
+    Vertices are rounded to `grid` degrees.
     """
     if not len(polygons):
         return []
     borders = shapely.get_parts(shapely.line_merge(shapely.union_all(shapely.boundary(polygons))))
     _, lines = densified([shapely.get_coordinates(border) for border in borders], geocoding)
     parts = [shapely.LineString(part) for line in lines for part in split_at_antimeridian(line)]
-    noded = shapely.union_all([*parts, shapely.box(-180, -90, 180, 90).boundary], grid_size=_GRID)
+    noded = shapely.union_all([*parts, shapely.box(-180, -90, 180, 90).boundary], grid_size=grid)
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
     inner = shapely.get_coordinates(shapely.point_on_surface(faces))
     with np.errstate(invalid="ignore"):  # the rest of the world may be off the map

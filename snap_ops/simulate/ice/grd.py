@@ -26,7 +26,7 @@ def simulate_grd(
 
     Parameters
     ----------
-    scene : IceScene or SeaScene
+    scene : IceScene, SeaScene or SpillScene
         Its size in pixels, its cover, wind and noise.
     folder : str or path
         Where the SAFE folder goes. Land is also written there, as `truth.shoreline`.

@@ -236,3 +236,25 @@ class SeaPass(SeaScene):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_ranges({"hours": (-1e5, 1e5)}, whole=())
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpillScene(SeaScene):
+    """An ice-free sea with slicks, by default in IW mode on the Atlantic. The seed draws their places and shapes."""
+
+    mode: str = "IW"
+    latitude: float = 45.0
+    longitude: float = -20.0
+    wind: float = 7.0
+    shares: tuple[float, float, float, float] = (1.0, 0.0, 0.0, 0.0)
+    streaks: int = 3
+    """Winding trails as from a ship, 15 to 40 km long and up to 0.3 to 1 km wide."""
+    patches: int = 1
+    """Broad spills with a ragged edge, 4 to 12 km across."""
+    damping: float = 6.0
+    """How much the oil lowers the backscatter, in dB."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        ranges = {"streaks": (0, 100), "patches": (0, 100), "damping": (0, 30)}
+        self._check_ranges(ranges, whole=("streaks", "patches"))

@@ -11,8 +11,9 @@ from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.errors import InputError, listing
 from snap_ops.simulate.ice.cover import IceCover
 from snap_ops.simulate.ice.noise_errors import TrueNoise
-from snap_ops.simulate.ice.scene import NO_DATA, GrdScene, IceScene, SeaPass, SeaScene
+from snap_ops.simulate.ice.scene import NO_DATA, GrdScene, IceScene, SeaPass, SeaScene, SpillScene
 from snap_ops.simulate.ice.sea import SeaCover
+from snap_ops.simulate.ice.spills import SpillCover
 from snap_ops.simulate.sentinel1.geometry import FIRST_START, Geometry
 from snap_ops.simulate.sentinel1.instrument import model_luts
 from snap_ops.simulate.sentinel1.modes import MODES
@@ -82,6 +83,12 @@ class Truth:
     def wind(self, rows: slice = _ALL) -> Image:
         """The wind of a `SeaScene` in m/s."""
         return self._gather(rows, self.sea.wind, np.float32("nan"))
+
+    def damping(self, rows: slice = _ALL) -> Image:
+        """How much the slicks of a `SpillScene` lower the backscatter, in dB."""
+        if not isinstance(self._ice, SpillCover):
+            raise InputError("Only a SpillScene has slicks.")
+        return self._gather(rows, self._ice.damping, np.float32("nan"))
 
     @property
     def sea(self) -> SeaCover:
@@ -190,6 +197,8 @@ def _cover(scene: GrdScene, channel: Channel) -> IceCover | SeaCover:
     rng = np.random.default_rng([scene.seed, 1])
     if isinstance(scene, SeaScene):
         spacing = channel.mode.spacing * channel.mode.width / channel.luts.width
+        if isinstance(scene, SpillScene):
+            return SpillCover(scene, channel.height, channel.incidence, spacing, rng)
         return SeaCover(scene, channel.height, channel.incidence, spacing, rng)
     assert isinstance(scene, IceScene)
     return IceCover(scene, channel.height, channel.incidence, rng)

@@ -9,8 +9,8 @@ import pytest
 
 from benchmarks.ice_simulated import scores
 from snap_ops import InputError, open_product, run_graph
-from snap_ops.algorithms.core import Scan
-from snap_ops.algorithms.ice import constants, method, ocean
+from snap_ops.algorithms.core import Scan, ocean
+from snap_ops.algorithms.ice import constants, method
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import run_builtin, write_product

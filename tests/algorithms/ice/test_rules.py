@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from snap_ops.algorithms.ice.rule_base import RuleTable
+from snap_ops.algorithms.ice.rule_table import RuleTable
 from snap_ops.algorithms.ice.rules import FOLLOW_PRIOR, RULE_BASES
 from snap_ops.cli import group
 from snap_ops.formats.cache import fuzzy_tables

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, from_db, to_db
+from snap_ops.algorithms.core import Array, Image, from_db, ocean, to_db
 from snap_ops.algorithms.core.sliding import blurred
-from snap_ops.algorithms.ice import ocean
 
 PLANES = 17
 OVERVIEW_PLANES = PLANES + 3

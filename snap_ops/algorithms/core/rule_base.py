@@ -1,10 +1,9 @@
-"""Fuzzy rules that are written in words, defined in scikit-fuzzy and read from a table."""
+"""Fuzzy rules that are written in words, and defined in scikit-fuzzy."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
 from operator import and_
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +20,8 @@ class Input:
     name: str
     meaning: str
     terms: tuple[tuple[str, float], ...]
-    steps: int
-    """The table's, from the first term to the last."""
+    steps: int = 1
+    """The steps of a look-up table from the first term to the last."""
 
     @property
     def nodes(self) -> Array:
@@ -78,25 +77,7 @@ class RuleBase:
     def tabulate(self) -> Image:
         return mamdani.tabulate(self.control_rules(), {i.name: i.nodes for i in self.inputs})
 
-
-@dataclass(frozen=True)
-class RuleTable:
-    rules: RuleBase
-    answers: Image
-
-    def __call__(self, **inputs: Array) -> Image:
-        """The answer at the nearest node, for images of each input. NaN counts as the first term."""
-        from snap_ops.algorithms.ice.loops import add_index
-
-        shape = next(iter(inputs.values())).shape
-        index = np.zeros(int(np.prod(shape)), np.intp)
-        for variable in self.rules.inputs:
-            low, high = variable.terms[0][1], variable.terms[-1][1]
-            values = np.ascontiguousarray(inputs[variable.name], np.float32).ravel()
-            add_index(
-                index, values, np.float32(low), np.float32(variable.steps / (high - low)), variable.steps
-            )
-        return self.answers.ravel().take(index, mode="clip").reshape(shape)
-
-
-Tables: TypeAlias = Mapping[RuleBase, RuleTable]
+    def answer(self, **inputs: Array) -> Image:
+        """The exact answer for each element of one-dimensional inputs, without a table."""
+        held = {i.name: np.clip(inputs[i.name], i.terms[0][1], i.terms[-1][1]) for i in self.inputs}
+        return mamdani.evaluate(self.control_rules(), held)

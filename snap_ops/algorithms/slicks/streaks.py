@@ -1,0 +1,110 @@
+"""Keeping a streak whole: joining its pieces, and parting it from a calm that it runs into."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from snap_ops.algorithms.core import Array
+from snap_ops.algorithms.slicks.grids import grown, odd_side
+from snap_ops.algorithms.slicks.segmentation import Formation, formations_in
+from snap_ops.algorithms.slicks.smoothing import SmoothedSea
+
+_SHORT_GAP_METRES, _SHORT_GAP_SIGMAS, _SHORT_GAP_CELLS = 300.0, 4, 3
+_LONGEST_GAP_METRES = 2000.0
+_GAP_SHARE = 0.25  # of the shorter piece
+_LARGEST_BEND = math.radians(40)
+_LEAST_ELONGATION = 2.5
+_BODY_METRES = 1500.0
+_LEAST_TAIL_METRES = 5000.0
+
+
+class _End(NamedTuple):
+    """One end of a streak. Positions are rows and columns of the grid."""
+
+    position: Array
+    directions: Array
+    """Two unit vectors in which the streak may go on: that of its last stretch, and that of its whole length."""
+    owner: int
+    length: float
+    """The streak's, in cells."""
+
+
+def bridges(formations: Sequence[Formation], sea: SmoothedSea) -> list[tuple[Array, Array]]:
+    """The rows and columns of lines across the gaps between streaks that continue each other.
+
+    Such gaps come from a fainter stretch, from speckle, and from a ship that crosses the streak.
+    """
+    short_gap = max(_SHORT_GAP_METRES / sea.cell_metres, _SHORT_GAP_SIGMAS * sea.sigma, _SHORT_GAP_CELLS)
+    longest_gap = max(_LONGEST_GAP_METRES / sea.cell_metres, 2 * short_gap)
+    ends = [end for index, each in enumerate(formations) for end in _ends(each, index, 4 * short_gap)]
+    if not ends:
+        return []
+    lines = []
+    for pair in KDTree([end.position for end in ends]).query_pairs(longest_gap):
+        shorter, longer = sorted((ends[index] for index in pair), key=lambda end: end.length)
+        if longer.owner != shorter.owner and _continues(longer, shorter, short_gap):
+            line = _line(longer.position, shorter.position)
+            if np.isfinite(sea.filtered[line]).all():
+                lines.append(line)
+    return lines
+
+
+def _continues(longer: _End, shorter: _End, short_gap: float) -> bool:
+    """Across a short gap a streak may bend sharply. Across a longer one the pieces must line up."""
+    gap = shorter.position - longer.position
+    distance = float(np.hypot(*gap))
+    if distance > min(max(2 * short_gap, _GAP_SHARE * shorter.length), longer.length):
+        return False
+    leads_on = (longer.directions @ gap).max() >= distance * math.cos(_LARGEST_BEND)
+    faces_back = (-longer.directions @ shorter.directions.T).max() >= math.cos(_LARGEST_BEND)
+    return bool(faces_back or leads_on) if distance <= short_gap else bool(faces_back and leads_on)
+
+
+def _ends(formation: Formation, owner: int, reach: float) -> list[_End]:
+    """The two ends along the principal axis, if the formation is elongated. Its last stretch is `reach` cells long."""
+    cells = np.argwhere(formation.mask) + np.array([formation.window.y, formation.window.x])
+    centred = cells - cells.mean(axis=0)
+    axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+    along = centred @ axis
+    length = float(np.ptp(along)) + 1
+    if length**2 / len(cells) < _LEAST_ELONGATION:
+        return []
+    ends = []
+    for sign in (1, -1):
+        tip = cells[(sign * along).argmax()]
+        stretch = tip - cells[np.hypot(*(cells - tip).T) <= reach].mean(axis=0)
+        directions = np.array([stretch / max(np.hypot(*stretch), 1e-9), sign * axis])
+        ends.append(_End(tip, directions, owner, length))
+    return ends
+
+
+def _line(start: Array, stop: Array) -> tuple[Array, Array]:
+    """The rows and columns of a line whose cells are connected by their sides."""
+    count = int(np.abs(stop - start).max()) + 1
+    rows, columns = np.linspace(start, stop, count).round().astype(int).T
+    return np.concatenate([rows, rows[1:]]), np.concatenate([columns, columns[:-1]])
+
+
+def tails(formation: Formation, cell_metres: float) -> list[Formation]:
+    """The long, thin parts that stick out of a formation's broad body. There are none without such a body."""
+    side = odd_side(_BODY_METRES / cell_metres)
+    if min(formation.mask.shape) < side:
+        return []
+    centres = ndimage.minimum_filter(formation.mask, side, mode="constant")
+    if not centres.any():
+        return []
+    parts = formations_in(formation.mask & ~grown(centres, side), formation.window)
+    return [part for part in parts if np.hypot(*part.window.shape) * cell_metres >= _LEAST_TAIL_METRES]
+
+
+def without(formation: Formation, parts: Sequence[Formation]) -> list[Formation]:
+    """What remains of a formation when some of its parts are taken away."""
+    window = formation.window
+    rest = formation.mask.copy()
+    for part in parts:
+        rest[part.window.slices_in(window)] &= ~part.mask
+    return list(formations_in(rest, window))
