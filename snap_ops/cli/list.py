@@ -7,11 +7,14 @@ import click
 @click.argument("name", required=False)
 @click.option("--markdown", is_flag=True, help="Print the reference page of all operators.")
 @click.option("--rules", is_flag=True, help="Print the fuzzy rules of the ice classifier.")
-def command(name: str | None, markdown: bool, rules: bool) -> None:
+@click.option("--slick-rules", is_flag=True, help="Print the fuzzy rules that rank slicks.")
+def command(name: str | None, markdown: bool, rules: bool, slick_rules: bool) -> None:
     """List the graphs and operators, or one's parameters."""
     from snap_ops.manual import reference
 
-    if markdown or rules:
+    if slick_rules:
+        click.echo(reference.slick_rules_markdown())
+    elif markdown or rules:
         click.echo(reference.markdown() if markdown else reference.rules_markdown())
     else:
         click.echo(reference.details(name) if name else reference.overview())

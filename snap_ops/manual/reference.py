@@ -2,10 +2,11 @@
 
 import inspect
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from snap_ops.algorithms.core import Parameter
+from snap_ops.algorithms.core.rule_base import VERDICTS, RuleBase
 from snap_ops.engine.catalogue import added_operators, find_graph, find_operator, shipped_graphs, stand_ins
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import allowed_with_unit, as_text
@@ -106,18 +107,35 @@ def _section(operator: type[Operator], level: str) -> str:
 
 def rules_markdown() -> str:
     """The text of docs/ice-rules.md."""
-    from snap_ops.algorithms.core.rule_base import VERDICTS
     from snap_ops.algorithms.ice.rules import RULE_BASES
 
-    parts = [
-        "# The rules of the ice classifier",
+    introduction = (
         "Generated from the rules by `snap-ops list --rules > docs/ice-rules.md`. [Thin ice](thin-ice.md) says how "
-        "they are used. HH and HV also stand for VV and VH.",
+        "they are used. HH and HV also stand for VV and VH."
+    )
+    return _rules_page("The rules of the ice classifier", introduction, RULE_BASES)
+
+
+def slick_rules_markdown() -> str:
+    """The text of docs/slick-rules.md."""
+    from snap_ops.algorithms.slicks.rules import RULE_BASES
+
+    introduction = (
+        "Generated from the rules by `snap-ops list --slick-rules > docs/slick-rules.md`. "
+        "[Oil slicks](slicks.md#ranks) says how their answers make a score."
+    )
+    return _rules_page("The rules that rank slicks", introduction, RULE_BASES)
+
+
+def _rules_page(title: str, introduction: str, bases: Sequence[RuleBase]) -> str:
+    parts = [
+        f"# {title}",
+        introduction,
         "Each word is wholly true at its value and fades to the next word's. A rule holds as far as the least true "
         "of its words, and the answer is the centroid of all verdicts, where "
         f"{', '.join(f'{word} is {value:g}' for word, value in VERDICTS.items())}.",
     ]
-    for base in RULE_BASES:
+    for base in bases:
         inputs = [
             f"| `{i.name}` | {i.meaning} | {', '.join(f'{word} {value:g}' for word, value in i.terms)} |"
             for i in base.inputs

@@ -33,7 +33,7 @@ class Thumbnail:
     ) -> None:
         self.band, self.width, self.height, self.geocoding = band, width, height, geocoding
         self.step = math.ceil(max(width, height) / side)
-        self.scale = units.declared_scale(band)
+        self.scale = None if band.is_land_mask else units.declared_scale(band)
         shape = (math.ceil(height / self.step), math.ceil(width / self.step))
         self._sum, self._count = np.zeros(shape), np.zeros(shape)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ from snap_ops.report.map_axes import draw_graticule, draw_scale_bar, notice_line
 
 _MAP_INCHES, _SIDE_INCHES, _DPI = 11.0, 5.4, 110
 _STYLES = {LIKELY_OIL: ("#ff2a14", 1.1), UNCERTAIN: ("#ffc400", 0.8), LOOK_ALIKE: ("#29b6f6", 0.45)}
-_LAND_COLOUR, _NO_DATA_COLOUR = "#d9c7a7", "#e8eef5"
+_LAND_COLOUR, _NO_DATA_COLOUR = (217, 199, 167), (232, 238, 245)
 _LOW_WIND_HATCH, _HIGH_WIND_HATCH, _HATCH_COLOUR = "..", "//", "#7cb342"
 _LISTED, _CLOSE_UPS = 12, 4
 _LEAST_RANGE_DB = 8.0
@@ -72,7 +73,7 @@ class SlickPicture:
             axes = figure.add_subplot(grid[2, :])
             axes.set_axis_off()
             axes.text(0, 1, "\n".join(notes), va="top", fontsize=9, parse_math=False, in_layout=False)
-            figure.savefig(path, format="png")
+            figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})
 
     def _draw_map(self, axes: Any) -> None:
         window = self.scene.window
@@ -105,7 +106,7 @@ class SlickPicture:
         side = max(math.ceil(1.25 * max(right - left, bottom - top)), 60)
         square = Window(round((left + right - side) / 2), round((top + bottom - side) / 2), side, side)
         self._draw_sea(axes, square.intersect(self.scene.window), _SIDE_INCHES / 2)
-        self._draw_outlines(axes, [index], 0.6)
+        self._draw_outlines(axes, [index])
         row = self.rows[index]
         doubt = f" ({row['doubt']})" if row["doubt"] else ""
         axes.set_title(f"{row['rank']}: {row['class']}{doubt}", fontsize=9, pad=3)
@@ -118,12 +119,14 @@ class SlickPicture:
         low, high = _stretch(decibels)
         right = window.x + block * decibels.shape[1]
         bottom = window.y + block * decibels.shape[0]
-        axes.set_facecolor(_NO_DATA_COLOUR)
-        if scene.is_land.any():
-            land = np.ma.masked_equal(scene.is_land.view(np.uint8), 0)
-            colours = matplotlib.colors.ListedColormap([_LAND_COLOUR])
-            axes.imshow(land, colours, extent=self._coarse_extent, interpolation="nearest")
-        axes.imshow(decibels, "gray", vmin=low, vmax=high, extent=(window.x, right, bottom, window.y))
+        extent = (window.x, right, bottom, window.y)
+        rows = np.arange(window.y, window.bottom, block) // scene.side
+        columns = np.arange(window.x, window.right, block) // scene.side
+        picture = np.empty((*decibels.shape, 3), np.uint8)
+        picture[:] = np.nan_to_num(255 * np.clip((decibels - low) / (high - low), 0, 1))[..., None]
+        picture[np.isnan(decibels)] = _NO_DATA_COLOUR
+        picture[np.isnan(decibels) & scene.is_land[np.ix_(rows, columns)]] = _LAND_COLOUR
+        axes.imshow(picture, extent=extent)
         flips_x, flips_y = self._flips
         xlim = (window.right, window.x) if flips_x else (window.x, window.right)
         ylim = (window.y, window.bottom) if flips_y else (window.bottom, window.y)
@@ -132,12 +135,7 @@ class SlickPicture:
         low, high = scene.sea.signal_db(np.array([low, high]))
         return low, high
 
-    @property
-    def _coarse_extent(self) -> tuple[int, int, int, int]:
-        rows, columns = self.scene.is_sea.shape
-        return 0, columns * self.scene.side, rows * self.scene.side, 0
-
-    @property
+    @cached_property
     def _flips(self) -> tuple[bool, bool]:
         """Whether to reverse x and y. A radar's image is mirrored, and a map should have north nearly up."""
         if self.geocoding is None:
@@ -163,14 +161,14 @@ class SlickPicture:
             areas = axes.contourf(wind, levels, colors="none", hatches=[hatch], extent=extent, origin="lower")
             areas.set(edgecolor=_HATCH_COLOUR, linewidth=0.4)
 
-    def _draw_outlines(self, axes: Any, indices: Sequence[int], thickness: float = 1.0) -> None:
+    def _draw_outlines(self, axes: Any, indices: Sequence[int]) -> None:
         """The likeliest oil is drawn last, so that it lies on top."""
         for verdict, (colour, width) in reversed(_STYLES.items()):
             polygons = [self.outlines[index] for index in indices if self.rows[index]["class"] == verdict]
             rings = (
                 [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)] if polygons else []
             )
-            lines = LineCollection(rings, colors=colour, linewidths=width * thickness, zorder=6)
+            lines = LineCollection(rings, colors=colour, linewidths=width, zorder=6)
             axes.add_collection(lines, autolim=False)
 
     def _draw_table(self, axes: Any) -> None:
@@ -205,7 +203,7 @@ class SlickPicture:
             Line2D([], [], color=colour, lw=2, label=f"{verdict.capitalize()} ({verdicts.count(verdict)})")
             for verdict, (colour, _) in _STYLES.items()
         ]
-        handles.append(Patch(fc=_LAND_COLOUR, label="Land"))
+        handles.append(Patch(fc=np.divide(_LAND_COLOUR, 255).tolist(), label="Land"))
         if np.isfinite(self.scene.wind).any():
             lowest, highest = VISIBLE_WINDS
             hatches = {

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import snap_ops
 from snap_ops.algorithms.speckle import FILTERS
 from snap_ops.cli import group
+from snap_ops.simulate import IceScene, simulate_grd
 from snap_ops.simulate.slicks import simulate_slicks
 
 
@@ -32,6 +33,14 @@ def compare(source, *options):
 
 def table(folder):
     return list(csv.DictReader((folder / "out" / "compare.csv").read_text().splitlines()))
+
+
+def test_the_filters_run_on_the_threads_that_are_asked_for(tmp_path):
+    source = simulate_grd(IceScene(width=200, height=160), tmp_path).path
+    words = ["compare", str(source), "--out", str(tmp_path), "--filter", "Lee", "-q"]
+    assert CliRunner().invoke(group, [*words, "2"]).exit_code == 0
+    assert "on 2 threads" in (tmp_path / "compare.html").read_text("utf-8")
+    assert CliRunner().invoke(group, [*words, "0"]).exit_code != 0
 
 
 def test_every_filter_is_on_one_self_contained_page(source, tmp_path):

@@ -42,6 +42,7 @@ REFUSALS = {
     r"(Calibration|ThermalNoiseRemoval) > Chart-Mosaic": "calibration element|annotationElem",
     rf"Chart-Mosaic > ({GEOMETRIC}|TOPSAR-Deburst)": "map projected|should be a SAR product",
     r"LinearToFromdB > Chart-Mosaic": "is no chart",
+    r"Slick-Detection > TOPSAR-Deburst": "bursts of .* overlap",
     r"Fuzzy-Pol-Despeckle > Speckle-Filter": "srcData2",  # SNAP's filter takes no matrix, its own neither
 }
 

@@ -16,7 +16,14 @@ from snap_ops.algorithms.slicks.grids import any_in_blocks, beside, fill_in_stri
 from snap_ops.algorithms.slicks.rules import LIKELY_OIL, LOOK_ALIKE, Ranking, rankings
 from snap_ops.algorithms.slicks.scene import Scene, SlickInputs
 from snap_ops.algorithms.slicks.sea_level import RIM_CELLS
-from snap_ops.algorithms.slicks.segmentation import Formation, dark_cells, formations_in, without_small_holes
+from snap_ops.algorithms.slicks.segmentation import (
+    DarkCells,
+    Formation,
+    dark_cells,
+    formations_in,
+    painted,
+    without_small_holes,
+)
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +39,7 @@ _OUTLINE_SHARE, _MEAN_SHARE = (
 )  # of that contrast: the least depth of a cell, and of a formation's mean
 _LEAST_DEVIATIONS = 3.5  # of the speckle that smoothing has left
 _LEAST_EDGE_TO_CLUTTER = 1.6
+_LULL_AREA_M2, _LULL_CONTRAST, _LULL_ELONGATION, _LULL_SHARPNESS = 3e6, 1.5, 10, 0.65
 _LEAST_CELLS = 3
 _LEAST_SAMPLES = 3.0  # independent ones, in a formation of the least depth
 _FORMATIONS_PER_TASK = 50
@@ -68,16 +76,18 @@ class Detection:
 def detect_slicks(inputs: SlickInputs, limits: Limits, scan: Scan) -> Detection:
     contrast_db = min(limits.least_contrast_db, _USUAL_CONTRAST_DB)
     scene = Scene.of(inputs, contrast_db, limits.widest_metres, scan)
-    dark = _dark_cells(scene, contrast_db, scan)
+    dark, on_line = _dark_cells(scene, contrast_db, scan)
     measurer = Measurer(scene, dark, _log_gradients(scene, scan))
 
-    def stands_out(formation: Formation) -> bool:
-        """Whether it is more than speckle, and has a sharper edge than the lulls between gusts."""
-        depth = measurer.depths(formation).mean() / (_MEAN_SHARE * contrast_db)
-        if depth < 1 or formation.area * depth**2 < _LEAST_SAMPLES * scene.sea.averaged_cells:
-            return False
+    def has_sharp_edge(formation: Formation) -> bool:
+        """Whether its edge is sharper than those of the lulls between the gusts around it."""
         edge = measurer.edge(formation)
         return edge is not None and edge.gradient >= _LEAST_EDGE_TO_CLUTTER * edge.sea_gradient
+
+    def stands_out(formation: Formation) -> bool:
+        depth = measurer.depths(formation).mean() / (_MEAN_SHARE * contrast_db)
+        is_more_than_speckle = formation.area * depth**2 >= _LEAST_SAMPLES * scene.sea.averaged_cells
+        return bool(depth >= 1 and is_more_than_speckle and has_sharp_edge(formation))
 
     def is_within_limits(formation: Formation) -> bool:
         is_large = formation.area * scene.sea.cell_metres**2 >= limits.least_area_m2
@@ -89,35 +99,41 @@ def detect_slicks(inputs: SlickInputs, limits: Limits, scan: Scan) -> Detection:
 
     candidates = list(formations_in(dark, scene.window, _LEAST_CELLS))
     pieces = _selected(stands_out, candidates, scan)
-    joined = _joined(pieces, scene)
+    faint = _selected(has_sharp_edge, streaks.faint_streaks(on_line, scene.sea), scan)
+    mask = painted((without_small_holes(piece, scene.sea) for piece in (*pieces, *faint)), scene.window)
+    joined = streaks.joined(list(formations_in(mask, scene.window)), scene.sea)
     slicks = ranked(_largest(_selected(is_within_limits, joined, scan)))
     slicks = _with_tails_parted(slicks, scene, is_within_limits, ranked)
+    slicks = [slick for slick in slicks if not _is_gust_lull(slick.features, contrast_db)]
     slicks.sort(key=lambda slick: (-slick.ranking.score, -slick.features.length_m))
 
     damping_db = fill_in_strips(np.empty_like(scene.level_db), scene.damping_db, 0, scan, "Damping")
-    return Detection(scene, slicks, _painted([slick.formation for slick in slicks], scene), damping_db)
+    return Detection(scene, slicks, painted((slick.formation for slick in slicks), scene.window), damping_db)
 
 
-def _dark_cells(scene: Scene, contrast_db: float, scan: Scan) -> Array:
-    """The mask of the dark cells, without those of seams and of the image's fringe."""
+def _dark_cells(scene: Scene, contrast_db: float, scan: Scan) -> DarkCells:
+    """The dark cells, without those of seams and of the image's fringe."""
     regions = scene.coarse.dark_regions
     # A dark region goes on to the shore, where there was no evidence for it.
     near_region = ndimage.binary_propagation(
         grown(regions, RIM_CELLS), mask=scene.is_shore & grown(regions, 4)
     )
-    in_region = regions & ~beside(~regions)
+    in_region = ~grown(~regions, RIM_CELLS)
     threshold_db = max(_OUTLINE_SHARE * contrast_db, _LEAST_DEVIATIONS * scene.sea.residual_db)
-    dark = dark_cells(
+    masks = dark_cells(
         scene.sea, scene.level_db, scene.on_cells(near_region), scene.on_cells(in_region), threshold_db, scan
     )
 
     is_border = beside(~(scene.is_sea | scene.is_land))
     is_border[[0, -1]] = True
     is_border[:, [0, -1]] = True
-    coarse_dark = any_in_blocks(dark, scene.side)
-    is_artefact = dark_fringe(coarse_dark, is_border, scene.coarse_metres)
-    is_artefact |= dark_seams(coarse_dark, scene.is_seam, scene.coarse_metres)
-    return np.asarray(dark & ~scene.on_cells(is_artefact))
+    for mask in masks:
+        coarse = any_in_blocks(mask, scene.side)
+        is_artefact = dark_fringe(coarse, is_border, scene.coarse_metres)
+        is_artefact |= dark_seams(coarse, scene.is_seam, scene.coarse_metres)
+        if is_artefact.any():
+            mask[scene.on_cells(is_artefact)] = False
+    return masks
 
 
 def _log_gradients(scene: Scene, scan: Scan) -> Image:
@@ -126,14 +142,6 @@ def _log_gradients(scene: Scene, scan: Scan) -> Image:
 
     coarse = np.empty(scene.is_sea.shape, np.float32)
     return fill_in_strips(coarse, compute, 1, scan, "Measuring the sea's texture", scene.side**2)
-
-
-def _joined(pieces: Sequence[Formation], scene: Scene) -> list[Formation]:
-    """The formations that the pieces make, once gaps are bridged and small holes are filled."""
-    mask = _painted([without_small_holes(piece, scene.sea) for piece in pieces], scene)
-    for line in streaks.bridges(pieces, scene.sea):
-        mask[line] = True
-    return list(formations_in(mask, scene.window))
 
 
 def _largest(formations: list[Formation]) -> list[Formation]:
@@ -152,29 +160,32 @@ def _with_tails_parted(
     is_within_limits: Callable[[Formation], bool],
     ranked: Callable[[Sequence[Formation]], list[Slick]],
 ) -> list[Slick]:
-    """A streak of oil that runs into a calm becomes a slick of its own. Otherwise the calm would hide it."""
+    """A streak of oil that runs into a calm becomes a slick of its own. It then shares no rank with the calm."""
     result = []
     for slick in slicks:
-        is_oil = slick.ranking.verdict == LIKELY_OIL
-        tails = [] if is_oil else streaks.tails(slick.formation, scene.sea.cell_metres)
-        parted = [
-            tail
-            for tail in ranked(list(filter(is_within_limits, tails)))
-            if tail.ranking.verdict not in (LOOK_ALIKE, slick.ranking.verdict)
-        ]
-        if parted:
-            rest = streaks.without(slick.formation, [tail.formation for tail in parted])
-            result += parted + ranked(list(filter(is_within_limits, rest)))
+        tails = ranked(list(filter(is_within_limits, streaks.tails(slick.formation, scene.sea.cell_metres))))
+        tails = [tail for tail in tails if tail.ranking.verdict != LOOK_ALIKE]
+        rest = streaks.without(slick.formation, [tail.formation for tail in tails]) if tails else []
+        bodies = ranked(list(filter(is_within_limits, rest)))
+        body = max(bodies, key=lambda each: each.features.area_m2, default=None)
+        hides_oil = slick.ranking.verdict != LIKELY_OIL and any(
+            tail.ranking.verdict == LIKELY_OIL for tail in tails
+        )
+        if body and (body.ranking.verdict == LOOK_ALIKE or hides_oil):
+            result += tails + bodies
         else:
             result.append(slick)
     return result
 
 
-def _painted(formations: Sequence[Formation], scene: Scene) -> Array:
-    mask = np.zeros(scene.window.shape, bool)
-    for formation in formations:
-        mask[formation.window.slices] |= formation.mask
-    return mask
+def _is_gust_lull(features: Features, contrast_db: float) -> bool:
+    """Whether it is small, faint, round and blurred all at once. A gusty sea has such lulls everywhere."""
+    return (
+        features.area_m2 < _LULL_AREA_M2
+        and features.damping_db < _LULL_CONTRAST * contrast_db
+        and features.length_m < _LULL_ELONGATION * features.width_m
+        and features.sharpness < _LULL_SHARPNESS
+    )
 
 
 def _for_each(

@@ -68,8 +68,15 @@ def beside(mask: Array) -> Array:
 
 def any_in_blocks(mask: Array, side: int) -> Array:
     """Whether each block of `side` by `side` cells holds a cell of the mask."""
-    rows = np.logical_or.reduceat(mask, np.arange(0, mask.shape[0], side), axis=0)
-    return np.asarray(np.logical_or.reduceat(rows, np.arange(0, mask.shape[1], side), axis=1))
+    rows = mask[::side].copy()
+    for offset in range(1, side):
+        part = mask[offset::side]
+        rows[: len(part)] |= part
+    blocks = rows[:, ::side].copy()
+    for offset in range(1, side):
+        part = rows[:, offset::side]
+        blocks[:, : part.shape[1]] |= part
+    return blocks
 
 
 def fill_in_strips(

@@ -28,7 +28,7 @@ LOOKS_LIKE_OIL = RuleBase(
     (
         Rule("dark sharp streak very_long", "yes", "A ship's discharge is a long, dark and sharp streak"),
         Rule("dark sharp streak long", "likely", "It is a discharge, or a seep's trail"),
-        Rule("dark sharp compact very_long", "likely", "A spill spreads into a patch, and keeps its edge"),
+        Rule("dark sharp compact very_long", "yes", "A spill spreads into a patch, and keeps its edge"),
         Rule("dark sharp compact long", "likely", "A spill spreads into a patch, and keeps its edge"),
         Rule("dark sharp - short", "unsure", "It is too small to have a telling shape"),
         Rule("dark gradual streak -", "unsure", "Old oil is feathered, but so is a current's shear line"),
@@ -52,7 +52,7 @@ IS_CALM = RuleBase(
         Input(
             "surroundings",
             "Its damping over the standard deviation of the backscatter within about 4 km of it",
-            (("patchy", 4.0), ("uniform", 8.0)),
+            (("patchy", 5.0), ("uniform", 11.0)),
         ),
         Input("width", "Its mean width in km", (("narrow", 1.0), ("broad", 6.0))),
     ),

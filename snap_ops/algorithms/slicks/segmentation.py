@@ -1,6 +1,7 @@
 """Dark-spot segmentation: which cells are darker than the clean sea, and the formations that they make."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,10 @@ from snap_ops.algorithms.slicks.smoothing import SmoothedSea
 _NARROW_METRES, _NARROW_SIGMAS = 2000.0, 10
 _PEAK_SIGMAS = 3.5
 _SHARE_OF_PEAK = 0.38  # a sharp edge lies at one half, but analysts include the feathered rim
+_CLOSING_BIAS = 1.5  # standard deviations by which a closing lies above speckle
+_LINE_TAPS, _LINE_DIRECTIONS = 7, 8
+_LINE_STEP_SIGMAS = 2.0
+_LINE_SHARE = 0.55  # of the threshold
 _LARGEST_HOLE_M2 = 400_000.0
 
 
@@ -29,37 +34,72 @@ class Formation(NamedTuple):
 
     def mask_in(self, outer: Window) -> Array:
         """The mask in a window that contains the formation's own."""
-        mask = np.zeros(outer.shape, bool)
-        mask[self.window.slices_in(outer)] = self.mask
-        return mask
+        return painted([self], outer)
+
+
+class DarkCells(NamedTuple):
+    """Two masks of the grid."""
+
+    dark: Array
+    """The cells that are darker than the threshold."""
+    on_line: Array
+    """The cells on a dark line, which may be much fainter."""
 
 
 def dark_cells(
     sea: SmoothedSea, level_db: Image, near_region: Array, in_region: Array, threshold_db: float, scan: Scan
-) -> Array:
-    """The mask of the cells that are more than `threshold_db` under the clean sea's level.
+) -> DarkCells:
+    """Find the cells that are more than `threshold_db` under the clean sea's level.
 
     All arrays have the shape of `sea.filtered`. `in_region` is the interior of the sharply outlined dark
     regions, and `near_region` includes their rims. Elsewhere only narrow formations count.
     """
     narrow = odd_side(max(_NARROW_METRES / sea.cell_metres, _NARROW_SIGMAS * sea.sigma))
     peak_side = odd_side(_PEAK_SIGMAS * sea.sigma + 1)
+    line_step = max(_LINE_STEP_SIGMAS * sea.sigma, 1)
 
     def segment(rows: slice) -> Array:
         filtered = sea.filtered[rows]
         depth = level_db[rows] - filtered
         # The black top-hat is 0 on the dark side of a wind front, where the smooth level is too high.
-        top_hat = closing(filtered, narrow) - filtered
-        depth = np.nan_to_num(np.where(near_region[rows], depth, np.minimum(depth, top_hat)))
+        top_hat = closing(filtered, narrow) - filtered - np.float32(_CLOSING_BIAS * sea.residual_db)
+        depth = np.where(near_region[rows], depth, np.minimum(depth, top_hat))
+        is_sea = np.isfinite(depth)
+        depth[~is_sea] = 0
         # Smoothing spreads a very dark streak far beyond its edges, so its threshold rises with its depth.
-        is_past_edge = depth > _SHARE_OF_PEAK * ndimage.maximum_filter(depth, peak_side)
-        dark = (depth > threshold_db) & (is_past_edge | in_region[rows])
-        for _ in range(2):
-            _join_corners(dark, depth)
-        return np.asarray(dark & np.isfinite(filtered))
+        peak = ndimage.maximum_filter(depth, peak_side)
+        dark = (depth > threshold_db) & ((depth > _SHARE_OF_PEAK * peak) | in_region[rows])
+        # The cap keeps one very dark spot from making lines in all directions.
+        along_line = darkest_line_mean(np.minimum(depth, np.float32(threshold_db)), line_step)
+        on_line = (along_line > _LINE_SHARE * threshold_db) & (depth > peak / 2) & ~in_region[rows]
+        for mask in (dark, on_line, dark, on_line):
+            _join_corners(mask, depth)
+        return np.asarray((dark + 2 * on_line.view(np.uint8)) * is_sea)
 
-    mask = np.empty(level_db.shape, bool)
-    return fill_in_strips(mask, segment, narrow + peak_side + 2, scan, "Finding dark formations")
+    halo = narrow + peak_side + math.ceil(_LINE_TAPS * line_step) + 2
+    flags = fill_in_strips(np.empty(level_db.shape, np.uint8), segment, halo, scan, "Finding dark formations")
+    return DarkCells(flags & 1 > 0, flags > 1)
+
+
+def darkest_line_mean(depth: Image, step: float) -> Image:
+    """A line detector: the greatest mean of `depth` along a short line through each cell, over eight directions.
+
+    The line's samples lie `step` cells apart.
+    """
+    distances = step * (np.arange(_LINE_TAPS) - _LINE_TAPS // 2)
+    margin = math.ceil(distances[-1])
+    padded = np.pad(depth, margin)
+    inner = Window.of(depth.shape).shift(margin, margin)
+    best = np.full_like(depth, -np.inf)
+    total = np.empty_like(depth)
+    for angle in np.arange(_LINE_DIRECTIONS) * np.pi / _LINE_DIRECTIONS:
+        total[:] = 0
+        for distance in distances:
+            total += padded[
+                inner.shift(round(distance * math.cos(angle)), round(distance * math.sin(angle))).slices
+            ]
+        np.maximum(best, total, out=best)
+    return best / np.float32(_LINE_TAPS)
 
 
 def _join_corners(dark: Array, depth: Image) -> None:
@@ -85,6 +125,14 @@ def formations_in(mask: Array, window: Window, least_area: float = 0) -> Iterato
         if areas[label] >= least_area:
             own = Window(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
             yield Formation(own.shift(window.x, window.y), labels[rows, columns] == label)
+
+
+def painted(formations: Iterable[Formation], window: Window) -> Array:
+    """The mask of all their cells, in a window that contains them."""
+    mask = np.zeros(window.shape, bool)
+    for formation in formations:
+        mask[formation.window.slices_in(window)] |= formation.mask
+    return mask
 
 
 def without_small_holes(formation: Formation, sea: SmoothedSea) -> Formation:

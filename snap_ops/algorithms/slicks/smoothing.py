@@ -98,6 +98,8 @@ def subtracted_noise_power(power: Image) -> float:
     negatives = power[power < 0]
     from_negatives = -1.5 * float(np.quantile(negatives, 0.01)) if negatives.size else 0.0
 
+    step = max(power.size // _SAMPLED_CELLS, 1)
+    power = power[np.arange(len(power)) // _NOISE_BLOCK % step == 0]
     means = block_means(power[:, 1:], _NOISE_BLOCK, coverage=0.9)
     spreads = block_means(np.abs(np.diff(power, axis=1)), _NOISE_BLOCK, coverage=0.9)
     is_known = np.isfinite(means + spreads)

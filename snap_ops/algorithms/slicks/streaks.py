@@ -1,4 +1,4 @@
-"""Keeping a streak whole: joining its pieces, and parting it from a calm that it runs into."""
+"""Keeping a streak whole: finding its faint stretches, joining its pieces, and parting it from a calm."""
 
 import math
 from collections.abc import Sequence
@@ -8,9 +8,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from snap_ops.algorithms.core import Array
+from snap_ops.algorithms.core import Array, Window
 from snap_ops.algorithms.slicks.grids import grown, odd_side
-from snap_ops.algorithms.slicks.segmentation import Formation, formations_in
+from snap_ops.algorithms.slicks.segmentation import Formation, formations_in, painted
 from snap_ops.algorithms.slicks.smoothing import SmoothedSea
 
 _SHORT_GAP_METRES, _SHORT_GAP_SIGMAS, _SHORT_GAP_CELLS = 300.0, 4, 3
@@ -18,6 +18,8 @@ _LONGEST_GAP_METRES = 2000.0
 _GAP_SHARE = 0.25  # of the shorter piece
 _LARGEST_BEND = math.radians(40)
 _LEAST_ELONGATION = 2.5
+# In standard deviations of the smoothing: the least length of a faint streak and of its pieces, and its greatest width
+_FAINT_LENGTH_SIGMAS, _PIECE_LENGTH_SIGMAS, _FAINT_WIDTH_SIGMAS = 55, 12, 5
 _BODY_METRES = 1500.0
 _LEAST_TAIL_METRES = 5000.0
 
@@ -33,11 +35,39 @@ class _End(NamedTuple):
     """The streak's, in cells."""
 
 
-def bridges(formations: Sequence[Formation], sea: SmoothedSea) -> list[tuple[Array, Array]]:
-    """The rows and columns of lines across the gaps between streaks that continue each other.
+def faint_streaks(on_line: Array, sea: SmoothedSea) -> list[Formation]:
+    """The long and thin formations in the line detector's mask. Speckle and gusts make only short or wide ones."""
+    resolution = max(sea.sigma, 0.5)
+    window = Window.of(on_line.shape)
+
+    def is_streak(formation: Formation, least_sigmas: float) -> bool:
+        length = np.hypot(*formation.window.shape)
+        return bool(
+            length >= least_sigmas * resolution
+            and formation.area <= _FAINT_WIDTH_SIGMAS * resolution * length
+        )
+
+    candidates = formations_in(on_line, window, _PIECE_LENGTH_SIGMAS * resolution)
+    pieces = [piece for piece in candidates if is_streak(piece, _PIECE_LENGTH_SIGMAS)]
+    return [streak for streak in joined(pieces, sea) if is_streak(streak, _FAINT_LENGTH_SIGMAS)]
+
+
+def joined(formations: list[Formation], sea: SmoothedSea) -> list[Formation]:
+    """The formations with the gaps bridged between streaks that continue each other.
 
     Such gaps come from a fainter stretch, from speckle, and from a ship that crosses the streak.
     """
+    if not (lines := _bridges(formations, sea)):
+        return formations
+    window = Window.of(sea.filtered.shape)
+    mask = painted(formations, window)
+    for line in lines:
+        mask[line] = True
+    return list(formations_in(mask, window))
+
+
+def _bridges(formations: Sequence[Formation], sea: SmoothedSea) -> list[tuple[Array, Array]]:
+    """The rows and columns of each line across a gap."""
     short_gap = max(_SHORT_GAP_METRES / sea.cell_metres, _SHORT_GAP_SIGMAS * sea.sigma, _SHORT_GAP_CELLS)
     longest_gap = max(_LONGEST_GAP_METRES / sea.cell_metres, 2 * short_gap)
     ends = [end for index, each in enumerate(formations) for end in _ends(each, index, 4 * short_gap)]
@@ -104,7 +134,4 @@ def tails(formation: Formation, cell_metres: float) -> list[Formation]:
 def without(formation: Formation, parts: Sequence[Formation]) -> list[Formation]:
     """What remains of a formation when some of its parts are taken away."""
     window = formation.window
-    rest = formation.mask.copy()
-    for part in parts:
-        rest[part.window.slices_in(window)] &= ~part.mask
-    return list(formations_in(rest, window))
+    return list(formations_in(formation.mask & ~painted(parts, window), window))
