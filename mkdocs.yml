@@ -46,6 +46,7 @@ nav:
       - In SNAP Desktop: walk-throughs/graph-builder.md
       - On the command line: walk-throughs/command-line.md
       - In a notebook: walk-throughs/notebook.md
+      - Oil slicks: walk-throughs/slicks.md
   - Sea ice:
       - noise.md
       - shoreline.md
@@ -55,6 +56,9 @@ nav:
       - ice-chart.md
       - daily-chart.md
       - ice-texture.md
+  - Oil slicks:
+      - slicks.md
+      - slick-rules.md
   - Speckle:
       - despeckle.md
       - choosing-a-filter.md
@@ -76,6 +80,7 @@ nav:
       - How to read them: measurements/about.md
       - measurements/ice.md
       - measurements/noise.md
+      - measurements/slicks.md
       - measurements/speckle.md
       - measurements/dual-pol.md
       - measurements/coastline.md

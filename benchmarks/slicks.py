@@ -253,19 +253,24 @@ def beside_snap(scratch):
     frame = snap_ops.open_product(
         snap_ops.run_graph("Calibration", input=small, output=scratch / "frame.dim").outputs[0]
     )
+    metadata = frame.metadata.with_values(ABSTRACTED, range_spacing=20.0, azimuth_spacing=20.0)
     bands = [
         Band(f"Sigma0_VV_{n}", "intensity", pixels=array_pixels(image**2))
         for n, (image, _) in enumerate(data)
     ]
-    metadata = frame.metadata.with_values(ABSTRACTED, range_spacing=20.0, azimuth_spacing=20.0)
-    stack = scratch / "patches.dim"
-    snap_ops.run_graph(
-        "Subset", input=replace(frame.with_bands(bands), metadata=metadata), output=stack, copyMetadata=True
-    )
+    stacks = {scratch / "first.dim": bands[:67], scratch / "second.dim": bands[67:]}  # for the limit on bands
+    for path, own in stacks.items():
+        product = replace(frame.with_bands(own), metadata=metadata)
+        snap_ops.run_graph("Subset", input=product, output=path, copyMetadata=True)
+        # SNAP's filter leaves no-data at the border, and one NaN would spoil the detector's running mean.
+        path.write_bytes(path.read_bytes().replace(b"<NO_DATA_VALUE>NaN", b"<NO_DATA_VALUE>0.0"))
 
     def row(name, window_km, *before):
-        command_cost(*gpt(snaps_graph(scratch / "patches.xml", window_km, *before), stack, target))
-        scores = [overlap(mask, truth) for mask, (_, truth) in zip(snaps_masks(target), data, strict=True)]
+        masks = []
+        for path in stacks:
+            command_cost(*gpt(snaps_graph(scratch / "patches.xml", window_km, *before), path, target))
+            masks += snaps_masks(target)
+        scores = [overlap(mask, truth) for mask, (_, truth) in zip(masks, data, strict=True)]
         return [name, f"{np.mean(scores):.3f}"]
 
     rows = [

@@ -23,7 +23,15 @@ from snap_ops.algorithms.metrics import ratio_image
 from snap_ops.algorithms.speckle import FILTERS
 from snap_ops.operators.thin_ice import ICE_CLASSES
 from snap_ops.product.model import LAND_CLASSES
-from snap_ops.simulate import PUBLISHED_NOISE, CoastScene, IceScene, SeaScene, simulate_grd, simulate_slc
+from snap_ops.simulate import (
+    PUBLISHED_NOISE,
+    CoastScene,
+    IceScene,
+    SeaScene,
+    SpillScene,
+    simulate_grd,
+    simulate_slc,
+)
 from snap_ops.simulate.slicks import simulate_slicks
 from snap_ops.simulate.speckle.pol_fields import LANDSCAPES, field_matrices, single_look
 
@@ -143,6 +151,17 @@ def shoreline():
 def ice_chart():
     picture = Path(SCRATCH.name, "chart.png")
     run_graph("ice_chart", input=sea().path, shorelineFile=sea().shoreline, pictureFile=picture)
+    image = Image.open(picture)
+    return image.resize((WIDTH, round(image.height * WIDTH / image.width)), Image.LANCZOS)
+
+
+def slicks():
+    """As in the walk-through."""
+    scene = SpillScene(
+        width=3000, height=2000, seed=4, looks=90, wind=5, latitude=57.4, longitude=7.4, heading=350
+    )
+    picture = Path(SCRATCH.name, "slicks.png")
+    run_graph("oil_slicks", input=simulate_grd(scene, SCRATCH.name).path, pictureFile=picture)
     image = Image.open(picture)
     return image.resize((WIDTH, round(image.height * WIDTH / image.width)), Image.LANCZOS)
 
@@ -273,6 +292,7 @@ PICTURES = {
         shoreline,
         ice_chart,
         daily_chart,
+        slicks,
         speckle,
         gallery,
         sar_bm3d,

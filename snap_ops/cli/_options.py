@@ -78,6 +78,13 @@ def show_scores(report: Mapping[str, Any]) -> None:
         click.echo(f"Against {scores['file']}: {', '.join(listed) or 'no cell in common'}")
 
 
+def show_slicks(report: Mapping[str, Any]) -> None:
+    """The counts, if the report is Slick-Detection's."""
+    if {"likely_oil", "uncertain", "look_alikes", "caution"} <= report.keys():
+        counts = f"{report['likely_oil']} likely oil, {report['uncertain']} uncertain, {report['look_alikes']} look-alikes"
+        click.echo(f"Dark formations: {counts}. {report['caution']}")
+
+
 def all_values(file: Path | None, given: dict[str, str]) -> dict[str, str]:
     """-P outranks the parameter file."""
     from snap_ops.engine.variables import read_parameter_file

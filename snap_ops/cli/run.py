@@ -73,5 +73,6 @@ def command(
     )
     for report in result.reports.values():
         _options.show_scores(report)
+        _options.show_slicks(report)
     for path in result.outputs:
         click.echo(f"Wrote {path}")

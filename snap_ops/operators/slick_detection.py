@@ -108,6 +108,7 @@ class SlickDetection(Operator):
         self._input = SlickSource.of(
             self.source, self.source_band, self.unit, self.incidence_band, self.pixel_size, self.resolution
         )
+        self.halo = max(self._input.block) - 1  # no-data spreads over its cell
         bands = (
             Band(SLICK_MASK, "class", "1 a slick or a look-alike, 0 sea", SLICK_CLASSES),
             Band(DAMPING_RATIO, "dB", "The clean sea's backscatter over the pixel's"),

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _CELL_METRES = 40.0
-_USUAL_CELLS, _MOST_CELLS = 36_000_000, 150_000_000  # a cell takes about 30 bytes
+_USUAL_CELLS, _MOST_CELLS = 36_000_000, 150_000_000  # a cell takes about 35 bytes
 _ASSUMED_PIXEL_METRES = 10.0  # that of Sentinel-1's IW GRD products
 _BRIGHTEST_SEA = 3.0  # linear sigma0
 

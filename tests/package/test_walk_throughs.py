@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyogrio
 import pytest
 
 from snap_ops import open_dataset, run_graph
@@ -52,6 +53,14 @@ def test_on_the_command_line(folder, expected):
     assert np.unique(day.Ice_Concentration.values[day.Chart_Status.values == 1]) == [50]
     assert float(day.Observation_Age.max()) == 9
     assert (folder / "day_edge.shp").is_file()
+
+
+def test_oil_slicks(tmp_path):
+    printed = [run_shell(block, tmp_path) for block in blocks("slicks", "sh")]
+    assert "4 likely oil, 0 uncertain, 0 look-alikes. Radar cannot prove" in printed[1]
+    assert len(json.loads((tmp_path / "slicks.tif.geojson").read_bytes())["features"]) == 4
+    assert pyogrio.read_info(tmp_path / "alert.shp")["features"] == 3
+    assert printed[-1].count("likely oil") == 4
 
 
 def test_in_a_notebook(folder, expected):

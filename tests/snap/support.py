@@ -73,7 +73,12 @@ def assert_same_product(actual, expected):
     for band in expected.bands:
         other = actual.band(band.name)
         assert (other.unit, other.classes) == (band.unit, band.classes)
-        assert_same_pixels(actual.read(band.name), expected.read(band.name), band.name, bool(band.classes))
+        pixels = [product.read(band.name) for product in (actual, expected)]
+        if (
+            band.name == "Damping_Ratio"
+        ):  # it is about 0 dB, so a relative bound means something only on the ratio
+            pixels = [10 ** (decibels / 10) for decibels in pixels]
+        assert_same_pixels(*pixels, band.name, bool(band.classes))
     if expected.geocoding:
         assert_same_place(actual, expected, pixels=5)  # an SLC gets only 10 x 10 tie points in SNAP
     assert {grid.name for grid in actual.tie_points} >= {grid.name for grid in expected.tie_points}

@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +18,15 @@ from snap_ops.engine.run import initialize
 from snap_ops.errors import InputError
 from snap_ops.operators.registry import declared_operators
 from snap_ops.product.band_noise import is_denoised
-from snap_ops.simulate import PUBLISHED_NOISE, CoastScene, SeaScene, Surface, simulate_grd, simulate_slc
+from snap_ops.simulate import (
+    PUBLISHED_NOISE,
+    CoastScene,
+    SeaScene,
+    SpillScene,
+    Surface,
+    simulate_grd,
+    simulate_slc,
+)
 from tests.snap.support import assert_same_product, chain, gpt, save
 
 pytestmark = pytest.mark.snap
@@ -164,6 +173,21 @@ def test_the_fringe_of_an_old_product_and_a_fitted_scene_without_a_floor(snap, t
         assert np.isnan(open_product(result.outputs[0]).read("Ice_Class")[:, :50]).all()
         assert "noise_floor" not in result.reports["Fuzzy-Thin-Ice"]
     assert_same_product(tmp_path / "snap.dim", tmp_path / "builtin.dim")
+
+
+def test_slicks_with_their_polygons_and_their_layer(snap, tmp_path):
+    source = simulate_grd(SpillScene(width=2000, height=700, looks=150, seed=5, streaks=2), tmp_path).path
+    outputs = [tmp_path / f"{engine}.dim" for engine in ("snap", "builtin")]
+    for output in outputs:
+        run_graph("oil_slicks", input=source, output=output, engine=output.stem)
+    assert_same_product(*outputs)
+    in_snap, built_in = (json.loads(Path(f"{output}.geojson").read_bytes())["features"] for output in outputs)
+    assert in_snap == built_in
+    assert [feature["properties"]["class"] for feature in in_snap] == ["likely oil"] * 3
+    [layer] = [layer.read() for layer in open_product(outputs[0]).layers if layer.name == "slicks"]
+    assert [float(feature.attributes["area_m2"]) for feature in layer.features] == [
+        feature["properties"]["area_m2"] for feature in in_snap
+    ]
 
 
 def test_a_real_ice_edge(snap, real_data, tmp_path):

@@ -56,11 +56,11 @@ def test_the_distance_to_land_is_from_the_nearest_point():
 
 @pytest.mark.parametrize(
     ("band", "offset_db"),
-    [("Sigma0_VV", 0), ("Sigma0_HH", -3.5), ("Gamma0_VV", 1.16), ("Beta0_VV", 1.92)],
+    [("Sigma0_VV", 0), ("Sigma0_HH", -3.75), ("Gamma0_VV", 1.16), ("Beta0_VV", 1.92)],
 )
 @pytest.mark.parametrize(("wind", "warning"), [(2.2, "too low"), (7, None), (16, "too high")])
 def test_the_wind_is_that_of_the_sea_around_a_slick(band, offset_db, wind, warning, caplog):
-    """At 40°, HH is 3.5 dB under VV by Thompson's ratio, and the others are sigma0 over its cosine and sine."""
+    """At 40°, HH is 3.75 dB under VV by Thompson's ratio, and the others are sigma0 over its cosine and sine."""
     level = ocean.cmod5n(np.float64(wind), np.float64(40)) + offset_db
     power = speckled(level - 6 * disc(40, 100, 100)[:200, :200])
     found = Found(array_product(**{band: power}, incidence=np.full(power.shape, 40.0)), pixelSize=40)
