@@ -81,7 +81,7 @@ def show_scores(report: Mapping[str, Any]) -> None:
 def show_slicks(report: Mapping[str, Any]) -> None:
     """The counts, if the report is Slick-Detection's."""
     if {"likely_oil", "uncertain", "look_alikes", "caution"} <= report.keys():
-        counts = f"{report['likely_oil']} likely oil, {report['uncertain']} uncertain, {report['look_alikes']} look-alikes"
+        counts = "{likely_oil} likely oil, {uncertain} uncertain, {look_alikes} look-alikes".format(**report)
         click.echo(f"Dark formations: {counts}. {report['caution']}")
 
 

@@ -23,6 +23,7 @@ from snap_ops.engine.batch import records
 from snap_ops.engine.catalogue import builtin_operators, find_graph
 from snap_ops.formats.documents import reports
 from snap_ops.formats.documents.signatures import as_document, read_signatures
+from snap_ops.formats.vector import slicks
 from snap_ops.product.model import array_product
 from snap_ops.simulate import CoastScene, IceScene, simulate_grd, simulate_slc
 
@@ -177,3 +178,9 @@ def test_a_stored_dataset_opens_with_its_annotation():
     sigma0 = apply("Calibration", HERE / "8cf8ce2" / "crop.nc").Sigma0_HV
     assert sigma0.column[0] == 10
     assert float(sigma0.astype(float).sum()) == pytest.approx(9.055535, rel=1e-6)
+
+
+def test_slick_outlines_of_the_stored_version_still_have_its_attributes():
+    then = json.loads((HERE / "d4d8df2" / "slicks.geojson").read_bytes())
+    assert then["format_version"] == slicks.FORMAT_VERSION, "Add outlines of the new version."
+    assert then["features"][0]["properties"].keys() <= slicks.FIELDS.keys()

@@ -74,9 +74,8 @@ def assert_same_product(actual, expected):
         other = actual.band(band.name)
         assert (other.unit, other.classes) == (band.unit, band.classes)
         pixels = [product.read(band.name) for product in (actual, expected)]
-        if (
-            band.name == "Damping_Ratio"
-        ):  # it is about 0 dB, so a relative bound means something only on the ratio
+        # It is about 0 dB, so a relative bound means something only on the linear ratio.
+        if band.name == "Damping_Ratio":
             pixels = [10 ** (decibels / 10) for decibels in pixels]
         assert_same_pixels(*pixels, band.name, bool(band.classes))
     if expected.geocoding:

@@ -30,16 +30,17 @@ log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 
 MOST_SLICKS = 3000
-_USUAL_CONTRAST_DB = (
-    2.0  # a higher minimum only discards formations, and leaves the outlines of the rest alone
-)
-_OUTLINE_SHARE, _MEAN_SHARE = (
-    0.75,
-    0.95,
-)  # of that contrast: the least depth of a cell, and of a formation's mean
+# A higher minimum only discards formations, and leaves the outlines of the rest alone.
+_USUAL_CONTRAST_DB = 2.0
+_OUTLINE_SHARE = 0.75  # of that contrast: the least depth of a cell
+_MEAN_SHARE = 0.95  # of that contrast: the least mean depth of a formation
 _LEAST_DEVIATIONS = 3.5  # of the speckle that smoothing has left
 _LEAST_EDGE_TO_CLUTTER = 1.6
-_LULL_AREA_M2, _LULL_CONTRAST, _LULL_ELONGATION, _LULL_SHARPNESS = 3e6, 1.5, 10, 0.65
+# The upper limits of a lull between gusts.
+_LULL_AREA_M2 = 3e6
+_LULL_CONTRAST = 1.5
+_LULL_ELONGATION = 10
+_LULL_SHARPNESS = 0.65
 _LEAST_CELLS = 3
 _LEAST_SAMPLES = 3.0  # independent ones, in a formation of the least depth
 _FORMATIONS_PER_TASK = 50

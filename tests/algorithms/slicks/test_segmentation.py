@@ -5,9 +5,9 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from benchmarks.oil_slicks import patches
-from snap_ops.algorithms.core import from_db
+from snap_ops.algorithms.core import Scan, from_db
 from snap_ops.algorithms.slicks import detection, grids
-from snap_ops.algorithms.slicks.sea_level import gradual_trend
+from snap_ops.algorithms.slicks.sea_level import estimate_sea_level, gradual_trend
 from snap_ops.algorithms.slicks.smoothing import speckle_deviation, subtracted_noise_power
 from snap_ops.product.model import array_product
 from tests.slicks import SEA_DB, SIDE, Found, X, Y, disc, speckled, streak
@@ -122,10 +122,11 @@ def test_a_fringe_beside_slanted_no_data_is_no_slick():
 
 
 def test_land_that_the_mask_misses_along_the_shore_makes_no_slick_of_a_bay():
-    power = speckled(SEA_DB + 12 * ~disc(94))
+    power = speckled(SEA_DB + 12 * ~disc(91))
     land = ~disc(100)
     found = Found(array_product(Sigma0_VV=power, Land_Mask=land * 1.0), pixelSize=40)
     assert not found.mask.any()
+    assert found.damping[disc(80)].mean() == pytest.approx(0, abs=0.05)
     np.testing.assert_array_equal(np.isnan(found.damping), land)
 
 
@@ -159,6 +160,31 @@ def test_the_trend_has_the_slope_and_not_the_step():
     slope = (0.01 * X - 0.004 * Y).astype(np.float32)
     trend = gradual_trend(slope - 5 * disc(150), disc(152) & ~disc(148), 30)
     assert np.ptp(trend - slope) < 0.3
+
+
+def sea_level_of(decibels):
+    """The estimate on the middle of an image without speckle, whose pixels are coarse cells."""
+    middle = decibels[225:375, 225:375].astype(np.float32)
+    return estimate_sea_level(middle, np.zeros(middle.shape, bool), 160, 0.7, 25_000, Scan())
+
+
+def test_sea_inside_a_thin_bright_ring_is_no_dark_region():
+    assert not sea_level_of(-15 + 15 * (disc(22) & ~disc(20))).dark_regions.any()
+
+
+def test_a_slicks_faint_rim_hardly_lowers_the_seas_level():
+    level_db = sea_level_of(-15 - 5 * disc(30) - 0.5 * disc(33)).level_db
+    assert np.abs(level_db + 15).max() < 0.13
+
+
+def test_the_edges_of_gusts_do_not_spoil_a_broad_slicks_outline():
+    assert Found(speckled(SEA_DB + gusts(1, 6) - 6 * disc(150))).overlap(disc(150)) > 0.92
+
+
+def test_a_spot_of_nine_cells_counts_only_if_it_is_too_dark_for_speckle():
+    spots = (X % 100 // 3 == 9) & (Y % 100 // 3 == 9)
+    assert not Found(speckled(SEA_DB - 3 * spots), minimumArea=0).slicks
+    assert len(Found(speckled(SEA_DB - 7 * spots), minimumArea=0).slicks) == 36
 
 
 def test_the_limits_discard_slicks_and_leave_the_rest_alone():
