@@ -22,9 +22,11 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
 
     It writes only to SNAP's user folder and to this Python's esa_snappy. Run it again after an upgrade.
     """
+    from snap_ops.algorithms.core import Scan
     from snap_ops.engine.progress import progress_bars
     from snap_ops.snap import installer
     from snap_ops.snap.installation import find_snap
+    from snap_ops.snap.warm_up import warming_up
 
     snap = find_snap(snap_home)
     if uninstall:
@@ -32,12 +34,9 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
         click.echo(f"snap-ops {'was removed from' if removed else 'is not installed in'} {snap.user_folder}.")
         return
     click.echo(f"Installing into SNAP {snap.version} ({snap.home}), with a trial run through gpt ...")
-    installed = installer.install(snap, repoint=repoint)
-    from snap_ops.snap.warm_up import compile_kernels
-
-    click.echo("Compiling the graphs, once")
-    with progress_bars(sys.stderr.isatty()) as show:
-        compile_kernels(show)
+    with progress_bars(sys.stderr.isatty()) as show, warming_up(Scan(progress=show)):
+        installed = installer.install(snap, repoint=repoint)
+        click.echo("Compiling the graphs, once")
     click.echo(
         f"Installed {len(installed)} operators in {snap.user_folder}. Restart SNAP if it is open.\n"
         "They are in the menu Radar > Marine and Sea Ice, and in Graph Builder."

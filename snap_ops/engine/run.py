@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
+from snap_ops.algorithms.compilation.pool import compile_missing
 from snap_ops.algorithms.core import Report, Scan, Window
 from snap_ops.engine.catalogue import builtin_operators, find_operator
 from snap_ops.engine.files import check_files, written_files
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
+from snap_ops.engine.kernel_lists import kernels_for
 from snap_ops.engine.stage import Stage, flat_parameters
 from snap_ops.engine.standins.read import Read
 from snap_ops.engine.targets import Target
@@ -49,6 +51,7 @@ def _run(
     for _, target in outputs:
         target.check_builtin()
     check_files(graph, [path for stage in stages.values() for path in stage.operator.side_files])
+    compile_missing(kernels_for(stage.operator for stage in stages.values()), scan)
     written = [band for stage, _ in outputs for band in stage.product.bands]
     reports = _analyse(list(stages.values()), [*written, *kept], scan)
     with ExitStack() as stack:

@@ -1,45 +1,22 @@
-"""Compiling the shipped graphs' kernels, so that the first run in SNAP does not stall."""
+"""Preparing what the shipped graphs need, so that the first run in SNAP does not stall."""
 
-import logging
-import tempfile
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from snap_ops.algorithms.compilation.pool import CompilerPool
 from snap_ops.algorithms.core import Scan
-from snap_ops.algorithms.core.scan import Progress
-from snap_ops.engine.catalogue import find_graph, shipped_graphs
-from snap_ops.engine.job import complete
-from snap_ops.engine.run import run_builtin
-from snap_ops.errors import InputError
-from snap_ops.simulate import CoastScene, SeaScene, simulate_grd, simulate_slc
-
-_LABEL = "Compiling"
+from snap_ops.algorithms.ice.rules import RULE_BASES
+from snap_ops.engine.catalogue import shipped_graphs
+from snap_ops.engine.kernel_lists import kernels_of
+from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface, rule_table
 
 
-def compile_kernels(progress: Progress) -> None:
-    """Run each graph on the small simulated products that it takes. Their notices would mean nothing."""
-    names, logger = list(shipped_graphs()), logging.getLogger("snap_ops")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    progress(_LABEL, 0, len(names))
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            samples = _samples(Path(folder))
-            for done, name in enumerate(names, 1):
-                for sample in samples:
-                    with suppress(InputError):
-                        _run(name, sample, Path(folder, "out.dim"))
-                progress(_LABEL, done, len(names))
-    finally:
-        logger.setLevel(level)
-
-
-def _samples(folder: Path) -> list[Path]:
-    grd = simulate_grd(SeaScene(width=600, height=400, latitude=80, longitude=12), folder).path
-    slc = simulate_slc(CoastScene(width=320, height=280, ice=True, polarisations=("VV", "VH")), folder).path
-    _run("denoise", grd, folder / "denoised.dim")
-    return [grd, slc, folder / "denoised.dim"]
-
-
-def _run(name: str, source: Path, target: Path) -> None:
-    run_builtin(complete(find_graph(name), {"input": str(source), "output": str(target)}, {}), Scan())
+@contextmanager
+def warming_up(scan: Scan) -> Iterator[None]:
+    """Compile the kernels while the block runs. After it, build the fuzzy systems' tables and wait for the rest."""
+    with CompilerPool(kernels_of(*shipped_graphs()), scan) as pool:
+        yield
+        fuzzy_surface()
+        for rules in RULE_BASES:
+            rule_table(rules)
+        pool.wait()

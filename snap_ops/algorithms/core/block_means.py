@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from snap_ops.algorithms.core.grids import ratio
-from snap_ops.algorithms.kernel import Array, Image, kernel
+from snap_ops.algorithms.core.rows import Row, row_at
+from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 
 Size: TypeAlias = int | tuple[int, int]
 """A block's side, or its rows and columns. Blocks at the right and bottom edges may be cut short."""
+
+_ZERO, _ONE, _INFINITE = np.array([0, 1, np.inf], np.float32)
 
 
 def block_means(values: Array, size: Size, coverage: float = 0.0, dtype: DTypeLike = np.float32) -> Image:
@@ -22,57 +25,75 @@ def block_sums(values: Array, size: Size, dtype: DTypeLike = np.float32) -> tupl
     """The sum and the number of each block's finite pixels. Large blocks need float64."""
     height, width = (size, size) if isinstance(size, int) else size
     sums, counts = np.empty((2, -(-values.shape[0] // height), -(-values.shape[1] // width)), dtype)
-    _block_sums(np.ascontiguousarray(values, np.float32), height, width, sums, counts)
+    lines = np.empty((2, sums.shape[1] * width), dtype)
+    _block_sums(np.ascontiguousarray(values, np.float32), height, width, lines, sums, counts)
     return sums, counts
 
 
 @kernel
-def _block_sums(values: Image, height: int, width: int, sums: Array, counts: Array) -> None:
+def _block_sums(values: Image, height: int, width: int, lines: Array, sums: Array, counts: Array) -> None:
+    """`lines` is a buffer for the sums and the counts down the columns of one row of blocks."""
     rows, columns = sums.shape
-    total, count = np.empty(columns * width, sums.dtype), np.empty(columns * width, sums.dtype)
+    total = row_at(lines, 0)
+    count = row_at(lines, 1)
     for row in range(rows):
-        total[:], count[:] = 0, 0
+        for x in range(2 * lines.shape[1]):
+            total[x] = 0
         for y in range(row * height, min((row + 1) * height, len(values))):
-            line = values[y]
-            for x in range(len(line)):
-                valid = abs(line[x]) < np.float32(np.inf)
-                total[x] += line[x] if valid else np.float32(0)
-                count[x] += np.float32(1) if valid else np.float32(0)
-        _add_runs(total, width, sums[row])
-        _add_runs(count, width, counts[row])
+            line = row_at(values, y)
+            for x in range(values.shape[1]):
+                valid = abs(line[x]) < _INFINITE
+                total[x] += line[x] if valid else _ZERO
+                count[x] += _ONE if valid else _ZERO
+        _add_runs(total, width, row_at(sums, row), columns)
+        _add_runs(count, width, row_at(counts, row), columns)
 
 
-@kernel
-def _add_runs(line: Array, width: int, sums: Array) -> None:
+@subroutine
+def _add_runs(line: Row, width: int, sums: Row, count: int) -> None:
+    """Sum `count` runs of `width` values."""
     if width == 2:  # the commonest; a constant stride vectorises
-        for x in range(len(sums)):
+        for x in range(count):
             sums[x] = line[2 * x] + line[2 * x + 1]
         return
-    sums[:] = 0
+    for x in range(count):
+        sums[x] = 0
     for offset in range(width):
-        some = line[offset::width]
-        for x in range(len(sums)):
-            sums[x] += some[x]
+        for x in range(count):
+            sums[x] += line[width * x + offset]
+
+
+def joint_sums(co: Image, cross: Image, left_out: Array, size: int) -> Image:
+    """Each channel's sum in whole blocks, over the pixels that have both and are not left out, and their number."""
+    rows = co.shape[0] // size
+    columns = co.shape[1] // size
+    out = np.empty((3, rows, columns), np.float32)
+    lines = np.empty((3, columns * size), np.float32)
+    co, cross, left_out = map(np.ascontiguousarray, (co, cross, left_out))
+    _joint_sums(co, cross, left_out, size, lines, out)
+    return out
 
 
 @kernel
-def joint_sums(co: Image, cross: Image, left_out: Array, size: int) -> Image:
-    """Each channel's sum in whole blocks, over the pixels that have both and are not left out, and their number."""
-    rows, columns = co.shape[0] // size, co.shape[1] // size
-    out, lines = np.empty((3, rows, columns), np.float32), np.empty((3, columns * size), np.float32)
-    co_line, cross_line, count = lines[0], lines[1], lines[2]
+def _joint_sums(co: Image, cross: Image, left_out: Array, size: int, lines: Image, out: Image) -> None:
+    _, rows, columns = out.shape
+    co_total = row_at(lines, 0)
+    cross_total = row_at(lines, 1)
+    count = row_at(lines, 2)
     for row in range(rows):
-        lines[:] = 0
+        for x in range(3 * lines.shape[1]):
+            co_total[x] = 0
         for y in range(row * size, (row + 1) * size):
-            a, b, masked = co[y], cross[y], left_out[y]
-            for x in range(len(count)):
-                valid = (abs(a[x] + b[x]) < np.float32(np.inf)) & ~masked[x]
-                co_line[x] += a[x] if valid else np.float32(0)
-                cross_line[x] += b[x] if valid else np.float32(0)
-                count[x] += np.float32(1) if valid else np.float32(0)
+            co_line = row_at(co, y)
+            cross_line = row_at(cross, y)
+            masked = row_at(left_out, y)
+            for x in range(lines.shape[1]):
+                valid = (abs(co_line[x] + cross_line[x]) < _INFINITE) & (masked[x] == 0)
+                co_total[x] += co_line[x] if valid else _ZERO
+                cross_total[x] += cross_line[x] if valid else _ZERO
+                count[x] += _ONE if valid else _ZERO
         for layer in range(3):
-            _add_runs(lines[layer], size, out[layer, row])
-    return out
+            _add_runs(row_at(lines, layer), size, row_at(out, layer, row), columns)
 
 
 def block_majorities(values: Image, step_x: int, step_y: int, classes: list[int]) -> Image:

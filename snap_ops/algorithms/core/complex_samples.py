@@ -2,59 +2,83 @@
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array, Image, kernel
+from snap_ops.algorithms.core.rows import Row, row_at
+from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 
 RUN = 8
 """This many zeros side by side are fill. In real dark sea one sample in 200 is 0, and five in a row happen."""
 
 
-@kernel
 def with_no_data(i: Image, q: Image, first: Array, last: Array) -> tuple[Image, Image]:
     """Both parts without `RUN` - 1 columns at each side: NaN where there is no data, and nowhere else.
 
     NaN in the input counts as 0. Row y has data at most from column first[y] to last[y] of the result.
     """
-    out = np.empty((2, len(i), i.shape[1] - 2 * (RUN - 1)), np.float32)
-    for y in range(len(i)):
-        _copy_row(i[y], q[y], out[0, y], out[1, y], first[y], last[y])
-    return out[0], out[1]
+    real, imaginary = np.empty((2, len(i), i.shape[1] - 2 * (RUN - 1)), np.float32)
+    _with_no_data(np.ascontiguousarray(i), np.ascontiguousarray(q), first, last, real, imaginary)
+    return real, imaginary
 
 
-@kernel
 def unpacked(words: Array, first: Array, last: Array) -> tuple[Image, Image]:
     """The same from int32 whose low half is i and whose high half is q."""
-    height, wide = words.shape
-    out = np.empty((2, height, wide - 2 * (RUN - 1)), np.float32)
-    i, q = np.empty(wide, np.float32), np.empty(wide, np.float32)
-    for y in range(height):
-        row = words[y]
-        for x in range(wide):
-            i[x], q[x] = np.int16(row[x]), np.int16(row[x] >> 16)
-        _copy_row(i, q, out[0, y], out[1, y], first[y], last[y])
-    return out[0], out[1]
+    height, width = words.shape
+    real, imaginary = np.empty((2, height, width - 2 * (RUN - 1)), np.float32)
+    _unpacked(words, first, last, np.empty((2, width), np.float32), real, imaginary)
+    return real, imaginary
 
 
 @kernel
-def _copy_row(i: Image, q: Image, real: Image, imaginary: Image, first: int, last: int) -> None:
-    a, b = i[RUN - 1 :], q[RUN - 1 :]
-    for x in range(len(real)):
-        u, v = a[x], b[x]
-        real[x], imaginary[x] = (u if u == u else np.float32(0)), (v if v == v else np.float32(0))
-    _blank(real, imaginary, 0, first)
-    _blank(real, imaginary, last + 1, len(real))
+def _with_no_data(i: Image, q: Image, first: Array, last: Array, real: Image, imaginary: Image) -> None:
+    height, width = real.shape
+    for y in range(height):
+        _copy_row(row_at(i, y), row_at(q, y), row_at(real, y), row_at(imaginary, y), width, first[y], last[y])
+
+
+@kernel
+def _unpacked(words: Array, first: Array, last: Array, lines: Image, real: Image, imaginary: Image) -> None:
+    height, width = real.shape
+    i = row_at(lines, 0)
+    q = row_at(lines, 1)
+    for y in range(height):
+        row = row_at(words, y)
+        for x in range(words.shape[1]):
+            i[x] = np.int16(row[x])
+            q[x] = np.int16(row[x] >> 16)
+        _copy_row(i, q, row_at(real, y), row_at(imaginary, y), width, first[y], last[y])
+
+
+@subroutine
+def _copy_row(i: Row, q: Row, real: Row, imaginary: Row, width: int, first: int, last: int) -> None:
+    """The outputs have `width` samples, and the inputs `RUN` - 1 more at each side."""
+    margin = RUN - 1
+    for x in range(width):
+        u = i[x + margin]
+        v = q[x + margin]
+        real[x] = u if u == u else np.float32(0)
+        imaginary[x] = v if v == v else np.float32(0)
+    _blank(real, imaginary, width, 0, first)
+    _blank(real, imaginary, width, last + 1, width)
     stop = 0
-    for x in range(0, len(i), RUN):  # a run that is long enough holds one of these
-        if x >= stop and not (abs(i[x]) > 0 or abs(q[x]) > 0):
-            start, stop = x, x + 1
-            while start > 0 and not (abs(i[start - 1]) > 0 or abs(q[start - 1]) > 0):
+    for x in range(0, width + 2 * margin, RUN):  # a run that is long enough holds one of these
+        if x >= stop and _is_zero(i[x], q[x]):
+            start = x
+            while start > 0 and _is_zero(i[start - 1], q[start - 1]):
                 start -= 1
-            while stop < len(i) and not (abs(i[stop]) > 0 or abs(q[stop]) > 0):
+            stop = x + 1
+            while stop < width + 2 * margin and _is_zero(i[stop], q[stop]):
                 stop += 1
             if stop - start >= RUN:
-                _blank(real, imaginary, start - (RUN - 1), stop - (RUN - 1))
+                _blank(real, imaginary, width, start - margin, stop - margin)
 
 
-@kernel
-def _blank(real: Image, imaginary: Image, start: int, stop: int) -> None:
-    for x in range(max(start, 0), min(stop, len(real))):
-        real[x] = imaginary[x] = np.nan
+@subroutine
+def _is_zero(i: np.float32, q: np.float32) -> bool:
+    """NaN counts as 0."""
+    return not (abs(i) > 0) | (abs(q) > 0)
+
+
+@subroutine
+def _blank(real: Row, imaginary: Row, width: int, start: int, stop: int) -> None:
+    for x in range(max(start, 0), min(stop, width)):
+        real[x] = np.nan
+        imaginary[x] = np.nan

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from snap_ops.algorithms.core.rows import row_at
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
 
@@ -12,70 +13,75 @@ def bracket(nodes: Array, at: Array) -> tuple[Array, Array, Image]:
     return before, np.minimum(before + 1, len(nodes) - 1), (index - before).astype(np.float32)
 
 
-@kernel
 def blend_rows(table: Image, before: Array, after: Array, weight: Image) -> Image:
-    """Interpolate between rows of a table."""
+    """Interpolate between rows of a table, as `bracket` says."""
     out = np.empty((len(weight), table.shape[1]), np.float32)
-    for y in range(len(weight)):
-        a, b, w, row = table[before[y]], table[after[y]], weight[y], out[y]
-        for x in range(len(row)):
-            row[x] = a[x] + w * (b[x] - a[x])
+    fill_block(out, 0, 0, np.ascontiguousarray(table), before, after, weight, np.ones_like(weight))
     return out
 
 
-@kernel
 def divide_by_square(
     values: Image, square_first: bool, table: Image, before: Array, after: Array, weight: Image
 ) -> Image:
     """values / A², or values² / A², with A interpolated between rows of a table."""
-    out = np.empty_like(values)
-    for y in range(len(weight)):
-        a, b, w, source, row = table[before[y]], table[after[y]], weight[y], values[y], out[y]
-        for x in range(len(row)):
-            gain = a[x] + w * (b[x] - a[x])
-            row[x] = (source[x] * abs(source[x]) if square_first else source[x]) / (gain * gain)
+    out = np.empty(values.shape, np.float32)
+    _divide_by_square(np.ascontiguousarray(values), square_first, table, before, after, weight, out)
     return out
+
+
+@kernel
+def _divide_by_square(
+    values: Image, square_first: bool, table: Image, before: Array, after: Array, weight: Image, out: Image
+) -> None:
+    for y in range(len(weight)):
+        upper = row_at(table, before[y])
+        lower = row_at(table, after[y])
+        share = weight[y]
+        source = row_at(values, y)
+        row = row_at(out, y)
+        for x in range(out.shape[1]):
+            gain = upper[x] + share * (lower[x] - upper[x])
+            row[x] = (source[x] * abs(source[x]) if square_first else source[x]) / (gain * gain)
 
 
 @kernel
 def fill_block(
-    out: Image,
-    top: int,
-    left: int,
-    table: Image,
-    before: Array,
-    after: Array,
-    weight: Image,
-    gain: Image,
+    out: Image, top: int, left: int, table: Image, before: Array, after: Array, weight: Image, gain: Image
 ) -> None:
     """Write interpolated rows of a table, each times its gain, into a block of `out`."""
-    width = table.shape[1]
     for y in range(len(weight)):
-        a, b, w, g = table[before[y]], table[after[y]], weight[y], gain[y]
-        row = out[top + y, left : left + width]
-        for x in range(width):
-            row[x] = (a[x] + w * (b[x] - a[x])) * g
+        upper = row_at(table, before[y])
+        lower = row_at(table, after[y])
+        share = weight[y]
+        factor = gain[y]
+        row = row_at(out, top + y, left)
+        for x in range(table.shape[1]):
+            row[x] = (upper[x] + share * (lower[x] - upper[x])) * factor
 
 
-@kernel
-def between(pixel: int, cell: int) -> tuple[int, np.float32]:
-    """The cell whose centre comes before a pixel's, and the weight of the next one."""
-    doubled = 2 * pixel + 1 - cell
-    return doubled // (2 * cell), np.float32(doubled % (2 * cell)) / np.float32(2 * cell)
+def cells_before(cell: int, halo: int, count: int) -> tuple[Array, Image]:
+    """For `count` pixels from pixel `halo` on: the cell whose centre comes before each, and the next cell's weight."""
+    doubled = 2 * np.arange(halo, halo + count) + 1 - cell
+    index, rest = np.divmod(doubled, 2 * cell)
+    return index.astype(np.uint32), rest.astype(np.float32) / np.float32(2 * cell)
 
 
-@kernel
 def widen(cells: Image, cell: int, halo: int, width: int) -> Image:
-    """Interpolate each row of cells to `width` pixels, from pixel `halo` on."""
-    out = np.empty((len(cells), width), np.float32)
-    index, weights = np.empty(width, np.uint32), np.empty(width, np.float32)
-    for x in range(width):
-        index[x], weights[x] = between(x + halo, cell)
-    for y in range(len(cells)):
-        this, following, row = cells[y], cells[y, 1:], out[y]
-        for x in range(width):
-            row[x] = this[index[x]] + weights[x] * (following[index[x]] - this[index[x]])
+    """Interpolate the last axis from cells to `width` pixels, from pixel `halo` on."""
+    out = np.empty((*cells.shape[:-1], width), np.float32)
+    rows = np.ascontiguousarray(cells).reshape(-1, cells.shape[-1])
+    _widen(rows, *cells_before(cell, halo, width), out.reshape(-1, width))
     return out
+
+
+@kernel
+def _widen(cells: Image, index: Array, weights: Image, out: Image) -> None:
+    for y in range(len(cells)):
+        this = row_at(cells, y)
+        following = row_at(cells, y, 1)
+        row = row_at(out, y)
+        for x in range(len(index)):
+            row[x] = this[index[x]] + weights[x] * (following[index[x]] - this[index[x]])
 
 
 def interpolated(blocks: Array, side: int, shape: tuple[int, ...]) -> Image:

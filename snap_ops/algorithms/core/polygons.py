@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array, kernel
+from snap_ops.algorithms.kernel import Array
 
 
 @dataclass(frozen=True)
@@ -35,17 +35,8 @@ class Scanlines:
 
     def inside(self, x: int, y: int, width: int, height: int) -> Array:
         part = slice(*np.searchsorted(self.rows, [y, y + height]))
-        return _fill(
-            self.rows[part] - y, np.clip(self.columns[part] - x, 0, width), self.steps[part], width, height
-        )
-
-
-@kernel
-def _fill(rows: Array, columns: Array, steps: Array, width: int, height: int) -> Array:
-    """The crossings come in the order of rows and columns, and those of a row add up to 0."""
-    inside, winding = np.zeros((height, width), np.bool_), 0
-    for i in range(len(rows) - 1):
-        winding += steps[i]
-        if winding > 0:
-            inside[rows[i], columns[i] : columns[i + 1]] = True
-    return inside
+        starts = (self.rows[part] - y) * width + np.clip(self.columns[part] - x, 0, width)
+        # The crossings come in the order of rows and columns, and those of a row add up to 0.
+        winding = np.cumsum(self.steps[part])
+        lengths = np.diff(starts, prepend=0, append=width * height)
+        return np.repeat(np.append(False, winding > 0), lengths).reshape(height, width)

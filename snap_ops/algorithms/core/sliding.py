@@ -10,13 +10,11 @@ import numpy as np
 
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.grids import ratio, repeated
+from snap_ops.algorithms.core.rows import row_at
 from snap_ops.algorithms.core.simd import LANES
 from snap_ops.algorithms.core.simd.lanes import fma, larger, load, spread, store, valid, where
 from snap_ops.algorithms.core.simd.vectors import Lanes
 from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
-
-_LARGEST_UNROLLED = 15  # larger windows gain nothing from a compilation of their own
-
 
 Side: TypeAlias = tuple[int, ...]
 
@@ -40,8 +38,9 @@ def window_means(block: Array, size: int, *, fill: bool = False) -> Image:
     if (missing := LANES + size - 1 - block.shape[1]) > 0:
         return window_means(np.pad(block, ((0, 0), (0, missing))), size, fill=fill)[:, :-missing]
     block = np.ascontiguousarray(block, np.float32)
-    mean, window = inner(block, size // 2), side(size) if size <= _LARGEST_UNROLLED else np.empty(size)
-    _moments(block, window, fill, np.empty((2, block.shape[1]), np.float32), mean, None)
+    mean = inner(block, size // 2)
+    # An array's length is no part of its type, so one compilation serves all sizes. Unrolling gains little here.
+    _moments(block, np.empty(size), fill, np.empty((2, block.shape[1]), np.float32), mean, None)
     return mean
 
 
@@ -100,26 +99,35 @@ def _moments(
                 store(variances, y, x, variance)
 
 
-@kernel
 def weighted_sums(values: Array, taps: Array) -> Array:
     """Filter along both axes with an odd number of taps, in their precision. Outside the array is 0."""
+    out = np.empty(values.shape, taps.dtype)
+    padded = np.zeros(values.shape[1] + len(taps) - 1, taps.dtype)
+    _weighted_sums(np.ascontiguousarray(values), taps, padded, out)
+    return out
+
+
+@kernel
+def _weighted_sums(values: Array, taps: Array, padded: Array, out: Array) -> None:
+    """`padded` is a buffer for the sums down the columns of one row, between margins of zeros."""
     height, width = values.shape
     radius = len(taps) // 2
-    out = np.zeros((height, width), taps.dtype)
-    padded = np.zeros(width + 2 * radius, taps.dtype)
-    middle = padded[radius : radius + width]
+    middle = row_at(padded, radius)
     for y in range(height):
-        middle[:] = 0
+        row = row_at(out, y)
+        for x in range(width):
+            middle[x] = 0
+            row[x] = 0
         for k in range(max(radius - y, 0), min(len(taps), height + radius - y)):
-            line, tap = values[y + k - radius], taps[k]
+            line = row_at(values, y + k - radius)
+            tap = taps[k]
             for x in range(width):
                 middle[x] += tap * line[x]
-        row = out[y]
         for k in range(len(taps)):
-            shifted, tap = padded[k : k + width], taps[k]
+            shifted = row_at(padded, k)
+            tap = taps[k]
             for x in range(width):
                 row[x] += tap * shifted[x]
-    return out
 
 
 def gaussian_taps(sigma: float, radius: int) -> Array:

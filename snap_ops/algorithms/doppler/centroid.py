@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
+from snap_ops.algorithms.core.rows import Row, row_at
+from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 
 _F = np.float32
 _TURN = 2 * np.pi
 
 
-@inlined
+@subroutine
 def _cosine_and_sine(turns: np.float32) -> tuple[np.float32, np.float32]:
     """Within 1e-5, from the half angle's series. Library calls would keep the loop from vectorising."""
     half = _F(np.pi) * (turns - np.rint(turns))
@@ -19,7 +20,7 @@ def _cosine_and_sine(turns: np.float32) -> tuple[np.float32, np.float32]:
     return cosine * cosine - sine * sine, _F(2) * sine * cosine
 
 
-@inlined
+@subroutine
 def _argument(real: np.float32, imaginary: np.float32) -> np.float32:
     """In radians, within 1e-6; NaN for 0. The series is that of the angle from the nearest octant's middle."""
     across, up = abs(real), abs(imaginary)
@@ -34,46 +35,34 @@ def _argument(real: np.float32, imaginary: np.float32) -> np.float32:
     return -angle if imaginary < 0 else angle
 
 
-@kernel
-def _lag_products(i: Image, q: Image, y: int, step: Image, real: Image, imaginary: Image) -> None:
-    """s(y + 1) conj(s(y)), turned back by `step`; 0 where either has no data."""
-    i0, q0, i1, q1 = i[y], q[y], i[y + 1], q[y + 1]
-    for x in range(len(step)):
-        a, b = i1[x] * i0[x] + q1[x] * q0[x], q1[x] * i0[x] - i1[x] * q0[x]
+@subroutine
+def _lag_products(i: Row, q: Row, width: int, step: Row, real: Row, imaginary: Row) -> None:
+    """s(y + 1) conj(s(y)), turned back by `step`; 0 where either has no data. `i` and `q` start at line y."""
+    for x in range(width):
+        a = i[width + x] * i[x] + q[width + x] * q[x]
+        b = q[width + x] * i[x] - i[width + x] * q[x]
         cosine, sine = _cosine_and_sine(step[x])
-        u, v = a * cosine + b * sine, b * cosine - a * sine
-        real[x], imaginary[x] = (u if u == u else _F(0)), (v if v == v else _F(0))
+        u = a * cosine + b * sine
+        v = b * cosine - a * sine
+        real[x] = u if u == u else _F(0)
+        imaginary[x] = v if v == v else _F(0)
 
 
-@kernel
-def _sum_ring(ring: Image, top: int, columns: Image, out: Image) -> None:
-    """Sum all rows of a ring buffer, from row `top` on, into `columns`; then runs of those into `out`."""
-    rows, size = len(ring), len(columns) - len(out) + 1
-    columns[:] = 0
-    for k in range(top, top + rows - 3, 4):
-        _add_four(columns, ring[k % rows], ring[(k + 1) % rows], ring[(k + 2) % rows], ring[(k + 3) % rows])
-    for k in range(top + rows - rows % 4, top + rows):
-        _add(columns, ring[k % rows])
-    out[:] = 0
-    for k in range(0, size - 3, 4):
-        _add_four(out, columns[k:], columns[k + 1 :], columns[k + 2 :], columns[k + 3 :])
-    for k in range(size - size % 4, size):
-        _add(out, columns[k:])
+@subroutine
+def _add_shifted(values: Row, starts: Row, count: int, total: Row, width: int) -> None:
+    """Fill `total` with the sum of the `count` stretches of `values` that begin at `starts`."""
+    for x in range(width):
+        total[x] = 0
+    for k in range(0, count - 3, 4):  # four at a time, which saves loads and stores of the total
+        a, b, c, d = starts[k], starts[k + 1], starts[k + 2], starts[k + 3]
+        for x in range(width):
+            total[x] += (values[a + x] + values[b + x]) + (values[c + x] + values[d + x])
+    for k in range(count - count % 4, count):
+        a = starts[k]
+        for x in range(width):
+            total[x] += values[a + x]
 
 
-@kernel
-def _add_four(total: Image, a: Image, b: Image, c: Image, d: Image) -> None:
-    for x in range(len(total)):
-        total[x] += (a[x] + b[x]) + (c[x] + d[x])
-
-
-@kernel
-def _add(total: Image, a: Image) -> None:
-    for x in range(len(total)):
-        total[x] += a[x]
-
-
-@kernel
 def doppler_centroid(
     i: Image, q: Image, size: int, line_rate: float, steps: Image, before: Array, after: Array, weight: Image
 ) -> Image:
@@ -83,26 +72,57 @@ def doppler_centroid(
     line y to the next, in turns, is taken out first, which is the same as deramping the samples. It is
     interpolated between the rows `before[y]` and `after[y]` of `steps`.
     """
-    height, wide = i.shape
-    width, half, pairs = wide - size + 1, size // 2, size - 1
-    out = np.empty((height - pairs, width), np.float32)
-    reals, imaginaries = np.empty((pairs, wide), np.float32), np.empty((pairs, wide), np.float32)
-    scratch, real, imaginary = (
-        np.empty(wide, np.float32),
-        np.empty(width, np.float32),
-        np.empty(width, np.float32),
-    )
-    hertz = _F(line_rate / _TURN)
-    for y in range(height - 1):
-        a, b, w = steps[before[y]], steps[after[y]], weight[y]
-        for x in range(wide):
-            scratch[x] = a[x] + w * (b[x] - a[x])
-        _lag_products(i, q, y, scratch, reals[y % pairs], imaginaries[y % pairs])
-        top = y - pairs + 1
-        if top >= 0:
-            _sum_ring(reals, top, scratch, real)
-            _sum_ring(imaginaries, top, scratch, imaginary)
-            row, centre = out[top], i[top + half, half:]
-            for x in range(width):
-                row[x] = hertz * _argument(real[x], imaginary[x]) + _F(0) * centre[x]
+    height, width = i.shape
+    pairs = size - 1
+    out = np.empty((height - pairs, width - pairs), np.float32)
+    ring = np.empty((2, pairs, width), np.float32)
+    lines = np.empty((3, width), np.float32)
+    starts = np.array([np.arange(2 * pairs) % pairs * width, np.arange(2 * pairs)], np.int64)
+    i, q = map(np.ascontiguousarray, (i, q))
+    _doppler_centroid(i, q, _F(line_rate / _TURN), steps, before, after, weight, starts, ring, lines, out)
     return out
+
+
+@kernel
+def _doppler_centroid(
+    i: Image,
+    q: Image,
+    hertz: np.float32,
+    steps: Image,
+    before: Array,
+    after: Array,
+    weight: Image,
+    starts: Array,
+    ring: Image,
+    lines: Image,
+    out: Image,
+) -> None:
+    """`ring` is a ring buffer of the lag products' two parts, and `lines` takes their sums and a scratch line.
+
+    `starts` locates the ring's rows, going round twice, and then the columns of a window.
+    """
+    _, pairs, width = ring.shape
+    half = (pairs + 1) // 2
+    real = row_at(lines, 0)
+    imaginary = row_at(lines, 1)
+    scratch = row_at(lines, 2)
+    for y in range(len(i) - 1):
+        upper = row_at(steps, before[y])
+        lower = row_at(steps, after[y])
+        share = weight[y]
+        for x in range(width):
+            scratch[x] = upper[x] + share * (lower[x] - upper[x])
+        slot = y % pairs
+        _lag_products(
+            row_at(i, y), row_at(q, y), width, scratch, row_at(ring, 0, slot), row_at(ring, 1, slot)
+        )
+        top = y - pairs + 1
+        if top < 0:
+            continue
+        for part in range(2):
+            _add_shifted(row_at(ring, part), row_at(starts, 0, top % pairs), pairs, scratch, width)
+            _add_shifted(scratch, row_at(starts, 1), pairs + 1, row_at(lines, part), out.shape[1])
+        row = row_at(out, top)
+        centre = row_at(i, top + half, half)
+        for x in range(out.shape[1]):
+            row[x] = hertz * _argument(real[x], imaginary[x]) + _F(0) * centre[x]

@@ -3,11 +3,12 @@
 import numpy as np
 
 from snap_ops.algorithms.core.simd import LANES
+from snap_ops.algorithms.core.simd.lanes import aligned_zeros
 from snap_ops.algorithms.core.sliding import gaussian_taps, weighted_sums
 from snap_ops.algorithms.dual_pol.matrices import has_data, make_semidefinite
 from snap_ops.algorithms.dual_pol.scattering import PARAMETERS, RANGES, Scattering
 from snap_ops.algorithms.dual_pol.settings import BACKGROUND_SIDE, GUIDE_RADII, PolSettings
-from snap_ops.algorithms.dual_pol.sums import FEATURES, fuzzy_sums, own_weight, zero_planes
+from snap_ops.algorithms.dual_pol.sums import FEATURES, fuzzy_sums, own_weight
 from snap_ops.algorithms.dual_pol.surface import FuzzySurface
 from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.speckle.survey import SpeckleStatistics
@@ -27,7 +28,7 @@ def filter_block(c2: Image, settings: PolSettings, scene: SpeckleStatistics, sur
     """Filter matrices shaped (4, rows, columns). The result lacks `settings.halo` pixels on each side."""
     (_, height, width), halo = c2.shape, settings.halo
     inner = np.s_[..., halo : height - halo, halo : width - halo]
-    planes = zero_planes(6, height + 1, width + -width % LANES)
+    planes = aligned_zeros(6, height + 1, width + -width % LANES)
     usable = has_data(c2)
     np.copyto(planes[:4, :height, :width], c2, where=usable)
     planes[_COUNT, :height, :width] = usable
@@ -89,7 +90,7 @@ def _guide_taps(settings: PolSettings, scene: SpeckleStatistics) -> Array:
 
 def _features(guide: Scattering, settings: PolSettings, looks: Array | float) -> Image:
     """The values that `fuzzy_sums` compares, and the squared scales of their differences, halved."""
-    features = zero_planes(2 * FEATURES, *guide.span.shape)
+    features = aligned_zeros(2 * FEATURES, *guide.span.shape)
     values, variances = features[:FEATURES], features[FEATURES:]
     for index, name in enumerate(PARAMETERS[int(digit) - 1] for digit in settings.combination):
         if settings.adaptive:

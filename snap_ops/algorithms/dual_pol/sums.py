@@ -5,8 +5,6 @@ runs over the end of a row continues in the next. That spoils only pixels within
 sides, which the caller discards, and it spares the loops any edge cases.
 """
 
-import math
-
 import numpy as np
 
 from snap_ops.algorithms.core.simd import LANES
@@ -17,10 +15,6 @@ from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
 
 FEATURES = 4
 """The three inputs of the fuzzy system, and the logarithm of the power."""
-
-
-def zero_planes(*shape: int) -> Image:
-    return aligned_zeros(math.prod(shape)).reshape(shape)
 
 
 def fuzzy_sums(
@@ -40,9 +34,9 @@ def fuzzy_sums(
     of the block's top and bottom are not used.
     """
     _, height, width = planes.shape
-    out = zero_planes(*planes.shape)
+    out = aligned_zeros(*planes.shape)
     flat_planes, flat_features, flat_out = (array.reshape(-1, width) for array in (planes, features, out))
-    rows = zero_planes(FEATURES, width)
+    rows = aligned_zeros(FEATURES, width)
     _sums(
         flat_planes,
         flat_features,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from snap_ops.algorithms.core.interpolation import between, widen
+from snap_ops.algorithms.core.interpolation import cells_before, widen
+from snap_ops.algorithms.core.rows import row_at
 from snap_ops.algorithms.ice.constants import CLOSE_ICE
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
@@ -11,7 +12,6 @@ _BELOW_THICK = np.float32(1.49)
 _CLOSE_ICE = np.float32(CLOSE_ICE)
 
 
-@kernel
 def paint(values: Image, other: Image, left_out: Array, answers: Image, cell: int, halo: int) -> Image:
     """The enhanced power, the membership, the class and the two confidences, without the halo.
 
@@ -21,18 +21,47 @@ def paint(values: Image, other: Image, left_out: Array, answers: Image, cell: in
     height = values.shape[0] - 2 * halo
     width = values.shape[1] - 2 * halo
     out = np.empty((5, height, width), np.float32)
-    wide = [widen(answers[field], cell, halo, width) for field in range(4)]
-    line = np.empty((4, width), np.float32)
+    wide = widen(answers, cell, halo, width)
+    rows, weights = cells_before(cell, halo, height)
+    values, other, left_out = map(np.ascontiguousarray, (values, other, left_out))
+    _paint(values, other, left_out, halo, wide, rows, weights, np.empty((4, width), np.float32), out)
+    return out
+
+
+@kernel
+def _paint(
+    values: Image,
+    other: Image,
+    left_out: Array,
+    halo: int,
+    wide: Image,
+    rows: Array,
+    weights: Image,
+    lines: Image,
+    out: Image,
+) -> None:
+    """`wide` holds the answers, interpolated along their rows. `lines` is a buffer for one row of each."""
+    _, height, width = out.shape
+    any_ice = row_at(lines, 0)
+    thick_ice = row_at(lines, 1)
+    sure_of_ice = row_at(lines, 2)
+    sure_of_type = row_at(lines, 3)
     for y in range(height):
-        row, weight = between(y + halo, cell)
+        weight = weights[y]
         for field in range(4):
-            upper, lower, into = wide[field][row], wide[field][row + 1], line[field]
+            upper = row_at(wide, field, rows[y])
+            lower = row_at(wide, field, rows[y] + 1)
+            line = row_at(lines, field)
             for x in range(width):
-                into[x] = upper[x] + weight * (lower[x] - upper[x])
-        any_ice, thick_ice, sure_of_ice, sure_of_type = line[0], line[1], line[2], line[3]
-        pixels, others, masked = values[y + halo, halo:], other[y + halo, halo:], left_out[y + halo, halo:]
-        enhanced, grades, classes = out[0, y], out[1, y], out[2, y]
-        ice_confidence, type_confidence = out[3, y], out[4, y]
+                line[x] = upper[x] + weight * (lower[x] - upper[x])
+        pixels = row_at(values, y + halo, halo)
+        others = row_at(other, y + halo, halo)
+        masked = row_at(left_out, y + halo, halo)
+        enhanced = row_at(out, 0, y)
+        grades = row_at(out, 1, y)
+        classes = row_at(out, 2, y)
+        ice_confidence = row_at(out, 3, y)
+        type_confidence = row_at(out, 4, y)
         gaps = classes  # 0, or NaN for no-data, until the classes are known
         for x in range(width):
             gaps[x] = np.float32(np.nan) if masked[x] else _ZERO * (pixels[x] + others[x])
@@ -53,4 +82,3 @@ def paint(values: Image, other: Image, left_out: Array, answers: Image, cell: in
         for x in range(width):
             enhanced[x] = grades[x] * pixels[x]
             classes[x] = np.floor(grades[x] + _HALF)
-    return out

@@ -37,7 +37,9 @@ def similar_fraction(evidence: Evidence, levels: Image, sample_metres: float) ->
     grid = np.zeros((*(positions.max(axis=1).astype(int) + 2), 2))
     _accumulate(grid, positions, evidence.ice_fraction[valid], weights)
     grid = gaussian_filter(grid, _BLUR, mode="constant", truncate=3, axes=(0, 1, 2, 3))
-    out[valid] = _interpolated_means(grid, positions)
+    means = np.empty(positions.shape[1], np.float32)
+    _interpolate_means(grid, positions, means)
+    out[valid] = means
     return out
 
 
@@ -54,9 +56,8 @@ def _accumulate(grid: Array, positions: Image, values: Image, weights: Image) ->
 
 
 @kernel
-def _interpolated_means(grid: Array, positions: Image) -> Image:
+def _interpolate_means(grid: Array, positions: Image, out: Image) -> None:
     """The sums over the weights, each interpolated linearly between the 16 nodes around a position."""
-    out = np.empty(positions.shape[1], np.float32)
     for index in range(len(out)):
         row = int(positions[0, index])
         column = int(positions[1, index])
@@ -71,4 +72,3 @@ def _interpolated_means(grid: Array, positions: Image) -> Image:
             total += share * grid[i, j, k, m, 0]
             weight += share * grid[i, j, k, m, 1]
         out[index] = total / weight
-    return out

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from snap_ops.algorithms.core.rows import row_at
 from snap_ops.algorithms.core.sliding import smoothed
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
@@ -69,11 +70,14 @@ class Walk(NamedTuple):
 
         While the noise is far off, its steps would pass for edges. So much of a step is `allowed`.
         """
-        out = np.empty((*self.left.shape, patterns.width + 1), np.float32)
+        out = np.zeros((*self.left.shape, patterns.width + 1), np.float32)
         left, signal, speckle, roughness, lane, terms, values = map(
             np.ascontiguousarray, (*self, patterns.terms, patterns.values)
         )
-        _innovations(left, signal, speckle, roughness, lane, allowed, terms, values, patterns.additive, out)
+        state = np.empty((2, out.shape[2]), np.float32), np.empty(2), np.empty(2, np.int64)
+        _innovations(
+            left, signal, speckle, roughness, lane, allowed, terms, values, patterns.additive, *state, out
+        )
         return out
 
 
@@ -88,23 +92,33 @@ def _innovations(
     terms: Array,
     values: Image,
     additive: int,
+    unexplained: Image,
+    doubt: Array,
+    last: Array,
     out: Image,
 ) -> None:
-    unexplained, doubt, last = np.empty((2, out.shape[2]), np.float32), np.empty(2), np.empty(2, np.int64)
+    """The filter's state is `unexplained`, its variance `doubt` and the `last` column seen, for each lane."""
+    count = out.shape[2]
     for y in range(out.shape[0]):
-        last[:], previous = -1, _SKIPPED
+        last[_BRIGHT] = last[_DARK] = -1
+        previous = _SKIPPED
         for x in range(out.shape[1]):
-            own, cell = lane[y, x], out[y, x]
-            cell[:] = 0
+            own = lane[y, x]
+            cell = row_at(out, y, x)
             if own == _SKIPPED:
                 continue
-            at, rest, is_new, previous = last[own], unexplained[own], previous != own, own
+            at = last[own]
+            rest = row_at(unexplained, own)
+            is_new = previous != own
+            previous = own
             last[own] = x
             if at < 0 or x - at > _LONGEST_GAP or (is_new and own == _BRIGHT):
-                rest[:], doubt[own] = 0, speckle[y, x]
+                for term in range(count):
+                    rest[term] = 0
+                doubt[own] = speckle[y, x]
                 continue
             level, step = (signal[y, x] + signal[y, at]) / 2, left[y, x] - left[y, at]
-            rest[-1] += step
+            rest[count - 1] += step
             for layer in range(len(terms)):
                 factor = np.float32(1) if layer < additive else level
                 rest[terms[layer, y, x]] += factor * values[layer, y, x]
@@ -115,7 +129,7 @@ def _innovations(
             walk += max(abs(step) - allowed, 0) ** 4 / (_JUMP**2 * usual)
             total = doubt[own] + walk + speckle[y, x]
             kept, weight = np.float32(speckle[y, x] / total), np.float32(1 / np.sqrt(total))
-            for term in range(len(cell)):
+            for term in range(count):
                 value = rest[term] * weight
                 value = value if abs(value) > np.float32(1e-9) else np.float32(0)  # denormal numbers are slow
                 cell[term], rest[term] = value, value * (kept / weight)

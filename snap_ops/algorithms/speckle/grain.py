@@ -14,6 +14,7 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Backscatter, Image, Pixels, Report, Window, rounded, spread_strips
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.interpolation import interpolated
+from snap_ops.algorithms.core.rows import row_at
 from snap_ops.algorithms.core.sliding import smoothed
 from snap_ops.algorithms.kernel import kernel
 from snap_ops.algorithms.noise.annotated import AnnotatedNoise
@@ -82,13 +83,14 @@ class Grain:
         areas = smoothed(cells, _AREA)
         deviations = np.float32(self.speckle) * (np.maximum(areas, 0) + self.noise(outer, GRAIN_CELL))
         means, detail = np.empty((2, inner.height // GRAIN_CELL, inner.width // GRAIN_CELL), np.float32)
-        _wide_means(cells, areas, deviations, means, detail)
-        mean, kept = (
-            interpolated(v, GRAIN_CELL, inner.shape)[tile.slices_in(inner)] for v in (means, detail)
-        )
-        return _drawn(
-            np.ascontiguousarray(filtered), mean, kept, self.noise(tile, 1), self.usual[tile.x : tile.right]
-        )
+        _wide_means(cells, areas, deviations, np.empty((2, means.shape[1]), np.float32), means, detail)
+        mean = interpolated(means, GRAIN_CELL, inner.shape)
+        kept = interpolated(detail, GRAIN_CELL, inner.shape)
+        out = np.array(filtered, order="C")
+        noise = np.ascontiguousarray(self.noise(tile, 1))
+        usual = self.usual[tile.x : tile.right]
+        _draw_to_mean(out, mean, kept, tile.y - inner.y, tile.x - inner.x, noise, usual)
+        return out
 
 
 def _with_floor(scene: SpeckleStatistics, rows: Image) -> SpeckleStatistics:
@@ -128,17 +130,25 @@ def _factors(annotated: AnnotatedNoise, windows: list[Window], strips: list[Imag
 
 
 @kernel
-def _wide_means(cells: Image, areas: Image, deviations: Image, means: Image, detail: Image) -> None:
+def _wide_means(
+    cells: Image, areas: Image, deviations: Image, sums: Image, means: Image, detail: Image
+) -> None:
     """Over the cells whose areas are alike. `detail` rises to 1 where something near stands out from that mean."""
-    margin, width = GRAIN_RADIUS + 1, means.shape[1]
-    total, weight = np.empty(width, np.float32), np.empty(width, np.float32)
+    margin = GRAIN_RADIUS + 1
+    width = means.shape[1]
+    total = row_at(sums, 0)
+    weight = row_at(sums, 1)
     scale = np.float32((_ALIKE / _AREA) ** 2)
     for y in range(len(means)):
-        total[:], weight[:] = 0, 0
-        own, own_deviation = areas[y + margin, margin:], deviations[y + margin, margin:]
+        for x in range(2 * width):
+            total[x] = 0
+        own = row_at(areas, y + margin, margin)
+        own_deviation = row_at(deviations, y + margin, margin)
         for row in range(y + 1, y + 2 * margin):
             for left in range(1, 2 * margin):
-                cell, area, deviation = cells[row, left:], areas[row, left:], deviations[row, left:]
+                cell = row_at(cells, row, left)
+                area = row_at(areas, row, left)
+                deviation = row_at(deviations, row, left)
                 for x in range(width):
                     limit = scale * (deviation[x] * deviation[x] + own_deviation[x] * own_deviation[x])
                     alike = np.float32(1) - (area[x] - own[x]) * (area[x] - own[x]) / limit
@@ -154,19 +164,25 @@ def _wide_means(cells: Image, areas: Image, deviations: Image, means: Image, det
             large = (_AREA * abs(own[x] - mean) / own_deviation[x] - _AREA_DETAIL[0]) / (
                 _AREA_DETAIL[1] - _AREA_DETAIL[0]
             )
-            means[y, x], detail[y, x] = mean, min(max(small, large, 0), 1)
+            means[y, x], detail[y, x] = mean, min(max(max(small, large), 0.0), 1.0)
 
 
 @kernel
-def _drawn(filtered: Image, means: Array, detail: Array, noise: Image, usual: Image) -> Image:
-    out, one, wide = np.empty_like(filtered), np.float32(1), np.float32(_WIDE_GRAIN)
-    for y in range(len(out)):
-        values, mean, kept, floor, row = filtered[y], means[y], detail[y], noise[y], out[y]
-        for x in range(len(row)):
+def _draw_to_mean(
+    filtered: Image, means: Image, detail: Image, top: int, left: int, noise: Image, usual: Image
+) -> None:
+    """Change `filtered` in place. It starts at row `top` and column `left` of `means` and `detail`."""
+    one = np.float32(1)
+    wide = np.float32(_WIDE_GRAIN)
+    for y in range(len(filtered)):
+        values = row_at(filtered, y)
+        mean = row_at(means, top + y, left)
+        kept = row_at(detail, top + y, left)
+        floor = row_at(noise, y)
+        for x in range(filtered.shape[1]):
             level = mean[x] if mean[x] > 0 else np.float32(0)
             share = (level + usual[x]) / (level + floor[x])
             share *= share / np.sqrt(share * share * (one - wide) + wide)  # the mean brings some grain too
             lost = (one - share) * (one - kept[x])
             change = lost * (mean[x] - values[x])
-            row[x] = values[x] + change if (lost > 0) & (abs(change) < np.float32(np.inf)) else values[x]
-    return out
+            values[x] = values[x] + change if (lost > 0) & (abs(change) < np.float32(np.inf)) else values[x]

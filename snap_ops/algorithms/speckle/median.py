@@ -10,7 +10,7 @@ from snap_ops.algorithms.core.simd import LANES, lanes
 from snap_ops.algorithms.core.simd.lanes import every, load, spread, store, valid, where
 from snap_ops.algorithms.core.simd.vectors import Vector
 from snap_ops.algorithms.core.sliding import Side, inner, side
-from snap_ops.algorithms.kernel import Image, kernel
+from snap_ops.algorithms.kernel import Image, kernel, subroutine
 from snap_ops.algorithms.speckle.settings import LEAST_ROWS, FilterSettings, Speckle
 
 
@@ -95,7 +95,7 @@ def _median(block: Image, window: Side, stack: Side, copies: Image, out: Image) 
                     _masked_median(block, row, x, window, copies, out)
 
 
-@kernel
+@subroutine
 def _masked_median(block: Image, y: int, x: int, window: Side, copies: Image, out: Image) -> None:
     """No-data becomes +inf and -inf in turn, which leaves the median of the rest in the middle."""
     size, filler = len(window), spread(np.inf)

@@ -6,7 +6,7 @@ from snap_ops.algorithms.core.simd import LANES
 from snap_ops.algorithms.core.simd.lanes import every, fma, load, spread, store, valid, where
 from snap_ops.algorithms.core.simd.vectors import Lanes
 from snap_ops.algorithms.core.sliding import Side, inner, mean_and_variance, side, window_means
-from snap_ops.algorithms.kernel import Image, inlined, kernel
+from snap_ops.algorithms.kernel import Image, inlined, kernel, subroutine
 from snap_ops.algorithms.speckle.lee import mmse
 from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
@@ -67,18 +67,18 @@ def _half_sums(block: Image, y: int, x: int, radius: int, down: Lanes, right: La
     return sums
 
 
-@kernel
+@subroutine
 def _pair(block: Image, y: int, x: int, dy: int, dx: int, forward: Lanes) -> tuple[Lanes, Lanes]:
     ahead, behind = load(block, y + dy, x + dx), load(block, y - dy, x - dx)
     return where(forward, ahead, behind), where(forward, behind, ahead)
 
 
-@kernel
+@subroutine
 def _plus(a: _Sums, b: _Sums) -> _Sums:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
-@kernel
+@subroutine
 def _add(sums: _Sums, value: Lanes, masked: bool) -> _Sums:
     count, total, squares = sums
     count = where(valid(value), count + 1, count) if masked else count + 1

@@ -12,7 +12,7 @@ import numpy as np
 from snap_ops.algorithms.core.simd import LANES
 from snap_ops.algorithms.core.simd.lanes import larger, load, smaller, spread, store, valid, where
 from snap_ops.algorithms.core.sliding import inner
-from snap_ops.algorithms.kernel import Image, inlined, kernel
+from snap_ops.algorithms.kernel import Image, inlined, kernel, subroutine
 from snap_ops.algorithms.speckle.settings import Speckle
 from snap_ops.algorithms.speckle.table import RESTORE_RADIUS
 
@@ -75,7 +75,7 @@ def _power(estimate: Any, floor: Image, x: int) -> Any:
     return larger(power, 0 - power)
 
 
-@kernel
+@subroutine
 def _sum_groups(groups: Image, last: int, sums: Image) -> None:
     """Down the window that ends at row `last` into rows 0 and 1 of `sums`, and groups of those into 2 and 3."""
     width = groups.shape[1]
@@ -90,7 +90,7 @@ def _sum_groups(groups: Image, last: int, sums: Image) -> None:
             store(sums, 2 + part, x, load(sums, part, x) + load(sums, part, x + 1) + load(sums, part, x + 2))
 
 
-@kernel
+@subroutine
 def _share_out(filtered: Image, floor: Image, sums: Image, y: int, out: Image) -> None:
     for start in range(0, out.shape[1], LANES):
         x = min(start, out.shape[1] - LANES)

@@ -2,29 +2,17 @@
 
 import hashlib
 import logging
-import os
-import sys
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
 from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import SnapOpsError
 from snap_ops.formats.files.atomic import staged
-from snap_ops.paths import user_path
+from snap_ops.paths import cache_folder
 
 log = logging.getLogger(__name__)
-
-
-def cache_folder() -> Path:
-    """SNAP_OPS_CACHE, or else the platform's usual place."""
-    if chosen := os.environ.get("SNAP_OPS_CACHE"):
-        return user_path(chosen)
-    if base := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):
-        return Path(base) / "snap-ops"
-    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "snap-ops"
 
 
 def cached_array(name: str, recipe: bytes, shape: tuple[int, ...], build: Callable[[], Image]) -> Image:

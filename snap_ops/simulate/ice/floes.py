@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from snap_ops.algorithms.kernel import Array, Image, kernel
+from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 
 LATTICE = 128
 """The side of the table of random numbers, from -1 to 1, that all fields draw on."""
 
 
-@kernel
+@subroutine
 def fractal(table: Array, x: float, y: float, octaves: int, persistence: float) -> float:
     """Smooth random values at unit spacing, plus finer and weaker copies, each turned against the last."""
     total, weight = 0.0, 1.0
@@ -26,7 +26,7 @@ def fractal(table: Array, x: float, y: float, octaves: int, persistence: float) 
     return total
 
 
-@kernel
+@subroutine
 def floe(table: Array, x: float, y: float) -> tuple[float, float]:
     """How deep a point lies in its cell of a Voronoi pattern with rounded corners, and that cell's number."""
     left, top = int(np.floor(x)), int(np.floor(y))
@@ -47,7 +47,6 @@ def floe(table: Array, x: float, y: float) -> tuple[float, float]:
     return near * far / (near + far + 1e-9), own
 
 
-@kernel
 def ice_fields(table: Array, xs: Array, ys: Array, extent: float, edge: float, strike: float) -> Image:
     """Four fields on a grid whose unit is the spacing of the large floes.
 
@@ -55,6 +54,14 @@ def ice_fields(table: Array, xs: Array, ys: Array, extent: float, edge: float, s
     `extent` is the scene's size; the pack lies in the direction `edge`, and leads run along `strike`.
     """
     fields = np.empty((4, len(ys), len(xs)), np.float32)
+    _fill_ice_fields(table, xs, ys, extent, edge, strike, fields)
+    return fields
+
+
+@kernel
+def _fill_ice_fields(
+    table: Array, xs: Array, ys: Array, extent: float, edge: float, strike: float, fields: Image
+) -> None:
     to_pack_x, to_pack_y = 2.4 * np.cos(edge) / extent, 2.4 * np.sin(edge) / extent
     cosine, sine = np.cos(strike), np.sin(strike)
     for row in range(len(ys)):
@@ -79,4 +86,3 @@ def ice_fields(table: Array, xs: Array, ys: Array, extent: float, edge: float, s
             tone = age if large > small else small_age
             fields[2, row, column] = 1.0 * tone + 1.0 * grain + 0.8 * jag
             fields[3, row, column] = 1.7 * swell + 0.8 * jag
-    return fields

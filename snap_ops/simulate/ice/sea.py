@@ -72,7 +72,7 @@ class SeaCover:
         """A field on a grid of pixels that is positive on land and 0 on the shore."""
         from snap_ops.simulate.ice.sea_fields import SHORE
 
-        return np.asarray(self._fields(columns, lines)[SHORE] - self._shore)
+        return np.asarray(self._fields(columns, lines, shore_only=True)[SHORE] - self._shore)
 
     def sigma0(self, rows: Array, polarisation: str) -> Image:
         columns, lines = nodes(rows, self.width)
@@ -129,9 +129,10 @@ class SeaCover:
             surfaces[above(fields[f.SHORE], self._shore)] = Surface.LAND
         return surfaces
 
-    def _fields(self, columns: Array, lines: Array) -> Image:
+    def _fields(self, columns: Array, lines: Array, *, shore_only: bool = False) -> Image:
         from snap_ops.simulate.ice.sea_fields import sea_fields
 
         columns, lines = self._to_first_pass(columns, lines)
         xs, ys = (columns - self.width / 2) / self._size, (lines - self.height / 2) / self._size
-        return sea_fields(self._table, xs, ys, max(self.width, self.height) / self._size, self._angles)
+        extent = max(self.width, self.height) / self._size
+        return sea_fields(self._table, xs, ys, extent, self._angles, shore_only=shore_only)

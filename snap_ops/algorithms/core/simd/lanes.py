@@ -1,5 +1,6 @@
 """Arithmetic on vectors of any width, and loading and storing `LANES` pixels of a row."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from snap_ops.algorithms.core.simd.vectors import (
     operation,
     shuffle,
 )
-from snap_ops.algorithms.kernel import Image, kernel
+from snap_ops.algorithms.kernel import Image
 
 
 @operation(VALUES)
@@ -164,9 +165,9 @@ def gather_bytes(builder: Any, words: Any, index: Any) -> Any:
     )
 
 
-@kernel
-def aligned_zeros(size: int) -> Image:
+def aligned_zeros(*shape: int) -> Image:
     """Zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
     space = np.zeros(size + LANES, np.float32)
-    start = -np.int64(space.ctypes.data) // 4 % LANES
-    return space[start : start + size]
+    start = -space.ctypes.data // 4 % LANES
+    return space[start : start + size].reshape(shape)

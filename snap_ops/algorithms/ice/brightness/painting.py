@@ -2,28 +2,44 @@
 
 import numpy as np
 
-from snap_ops.algorithms.core.interpolation import between, widen
-from snap_ops.algorithms.kernel import Image, kernel
+from snap_ops.algorithms.core.interpolation import cells_before, widen
+from snap_ops.algorithms.core.rows import row_at
+from snap_ops.algorithms.kernel import Array, Image, kernel
 
 
-@kernel
 def paint(values: Image, bright: Image, dim: Image, cell: int, halo: int) -> tuple[Image, Image, Image]:
     """The enhanced power, the membership and the class, without the halo.
 
     The membership is `bright` where that means thick ice and `dim` elsewhere, each interpolated first.
     """
-    height, width = values.shape[0] - 2 * halo, values.shape[1] - 2 * halo
-    enhanced = np.empty((height, width), np.float32)
-    membership, classes = np.empty_like(enhanced), np.empty_like(enhanced)
-    wide_bright, wide_dim = widen(bright, cell, halo, width), widen(dim, cell, halo, width)
+    height = values.shape[0] - 2 * halo
+    width = values.shape[1] - 2 * halo
+    out = np.empty((3, height, width), np.float32)
+    wide_bright = widen(bright, cell, halo, width)
+    wide_dim = widen(dim, cell, halo, width)
+    _paint(np.ascontiguousarray(values), halo, wide_bright, wide_dim, *cells_before(cell, halo, height), out)
+    return out[0], out[1], out[2]
+
+
+@kernel
+def _paint(
+    values: Image, halo: int, bright: Image, dim: Image, rows: Array, weights: Image, out: Image
+) -> None:
+    _, height, width = out.shape
     for y in range(height):
-        row, weight = between(y + halo, cell)
-        b0, b1, d0, d1 = wide_bright[row], wide_bright[row + 1], wide_dim[row], wide_dim[row + 1]
-        pixels, grades, products, kinds = values[y + halo, halo:], membership[y], enhanced[y], classes[y]
+        weight = weights[y]
+        bright_above = row_at(bright, rows[y])
+        bright_below = row_at(bright, rows[y] + 1)
+        dim_above = row_at(dim, rows[y])
+        dim_below = row_at(dim, rows[y] + 1)
+        pixels = row_at(values, y + halo, halo)
+        enhanced = row_at(out, 0, y)
+        grades = row_at(out, 1, y)
+        classes = row_at(out, 2, y)
         for x in range(width):
-            high, low = b0[x] + weight * (b1[x] - b0[x]), d0[x] + weight * (d1[x] - d0[x])
+            high = bright_above[x] + weight * (bright_below[x] - bright_above[x])
+            low = dim_above[x] + weight * (dim_below[x] - dim_above[x])
             grades[x] = (high if high >= np.float32(1.5) else low) + np.float32(0) * pixels[x]  # keeps NaN
         for x in range(width):
-            products[x] = grades[x] * pixels[x]
-            kinds[x] = np.floor(grades[x] + np.float32(0.5))
-    return enhanced, membership, classes
+            enhanced[x] = grades[x] * pixels[x]
+            classes[x] = np.floor(grades[x] + np.float32(0.5))

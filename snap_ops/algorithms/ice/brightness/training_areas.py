@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from snap_ops.algorithms.core.block_means import block_sums
-from snap_ops.algorithms.kernel import Array, Image, kernel
+from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 
 BLOCK, PATCH = 20, 9
 _LEAST_VALID = 0.75  # of a patch, or the margin's few noisy pixels would win
@@ -78,7 +78,7 @@ def _search(values: Image, segment: int, sums: Image, counts: Image) -> Array:
     return out
 
 
-@kernel
+@subroutine
 def _along(values: Image, top: int, left: int, columns: Image) -> tuple[float, float, float]:
     """The mean, the lowest and the highest of the 9 x 9 means along a patch."""
     sums, counts = columns[0], columns[1]

@@ -5,9 +5,10 @@ They are our own kernels and not matrix products, because the sums of a BLAS lib
 
 import numpy as np
 
+from snap_ops.algorithms.core.rows import row_at
 from snap_ops.algorithms.core.simd import LANES
-from snap_ops.algorithms.core.simd.lanes import aligned_zeros, fma, larger, load, spread, store
-from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
+from snap_ops.algorithms.core.simd.lanes import aligned_zeros, fma, load, spread, store
+from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 
 _GROUP = 6  # output channels that are summed at once; more would not fit into the registers of AVX2
 
@@ -27,93 +28,91 @@ def convolve(features: Image, weights: Image, bias: Image, leak: float = 1.0) ->
     table[:outputs, 1:] = weights.reshape(outputs, -1)
     grouped = np.ascontiguousarray(table.reshape(-1, _GROUP, table.shape[1]).swapaxes(1, 2))
     out = np.empty((outputs, height // stride, width // stride), np.float32)
-    _convolve(np.ascontiguousarray(features), size, grouped, np.float32(leak), out)
+    line_length = out.shape[2] + -out.shape[2] % LANES + LANES
+    lines = aligned_zeros(len(features) * (4 if size == 2 else size), line_length)
+    sums = aligned_zeros(len(table), line_length)
+    taps = np.arange(weights[0].size, dtype=np.int64)
+    offsets = taps // 3 * line_length + taps % 3 if size == 3 else taps * line_length
+    _convolve(np.ascontiguousarray(features), size, grouped, offsets, np.float32(leak), lines, sums, out)
     return out
 
 
 @kernel
-def _convolve(features: Image, size: int, grouped: Image, leak: np.float32, out: Image) -> None:
-    """Row by row. The input rows are first copied into `lines`, which adds the zeros and stays in the cache."""
-    outputs, height, width = out.shape
-    padded_width = width + -width % LANES
-    line_length = padded_width + LANES
-    lines_per_channel = 4 if size == 2 else size
-    lines = aligned_zeros(len(features) * lines_per_channel * line_length).reshape(-1, line_length)
-    taps = np.arange(grouped.shape[1] - 1)
-    offsets = taps // 3 * line_length + taps % 3 if size == 3 else taps * line_length
-    sums = aligned_zeros(len(grouped) * _GROUP * line_length).reshape(-1, line_length)
-    for y in range(height):
-        if size == 2:
-            _copy_blocks(features, y, lines)
-        else:
-            _copy_rows(features, y, size, lines)
-        for x in range(0, padded_width, LANES):
-            for group in range(len(grouped)):
-                _sum_group(lines, offsets, x, grouped, group, leak, sums)
-        for channel in range(outputs):
-            _copy(sums[channel], out[channel, y], width)
-
-
-@inlined
-def _sum_group(
-    lines: Image, offsets: Array, x: int, grouped: Image, group: int, leak: np.float32, sums: Image
+def _convolve(
+    features: Image,
+    size: int,
+    grouped: Image,
+    offsets: Array,
+    leak: np.float32,
+    lines: Image,
+    sums: Image,
+    out: Image,
 ) -> None:
-    """`offsets` locate each tap's values in `lines`, counted from the start of the first line."""
-    first = spread(grouped[group, 0, 0])
-    second = spread(grouped[group, 0, 1])
-    third = spread(grouped[group, 0, 2])
-    fourth = spread(grouped[group, 0, 3])
-    fifth = spread(grouped[group, 0, 4])
-    sixth = spread(grouped[group, 0, 5])
-    for tap in range(len(offsets)):
-        values = load(lines, 0, x + offsets[tap])
-        first = fma(values, spread(grouped[group, tap + 1, 0]), first)
-        second = fma(values, spread(grouped[group, tap + 1, 1]), second)
-        third = fma(values, spread(grouped[group, tap + 1, 2]), third)
-        fourth = fma(values, spread(grouped[group, tap + 1, 3]), fourth)
-        fifth = fma(values, spread(grouped[group, tap + 1, 4]), fifth)
-        sixth = fma(values, spread(grouped[group, tap + 1, 5]), sixth)
-    store(sums, _GROUP * group, x, larger(first, first * leak))
-    store(sums, _GROUP * group + 1, x, larger(second, second * leak))
-    store(sums, _GROUP * group + 2, x, larger(third, third * leak))
-    store(sums, _GROUP * group + 3, x, larger(fourth, fourth * leak))
-    store(sums, _GROUP * group + 4, x, larger(fifth, fifth * leak))
-    store(sums, _GROUP * group + 5, x, larger(sixth, sixth * leak))
+    """Row by row. The input rows are first copied into `lines`, which adds the zeros and stays in the cache.
+
+    `offsets` locate each tap's values in `lines`, counted from the start of the first line.
+    """
+    outputs, height, width = out.shape
+    for y in range(height):
+        _copy_lines(features, y, size, lines)
+        for x in range(0, width, LANES):
+            for group in range(len(grouped)):
+                biases = row_at(grouped, group)
+                first = spread(biases[0])
+                second = spread(biases[1])
+                third = spread(biases[2])
+                fourth = spread(biases[3])
+                fifth = spread(biases[4])
+                sixth = spread(biases[5])
+                for tap in range(len(offsets)):
+                    values = load(lines, 0, x + offsets[tap])
+                    weights = row_at(grouped, group, tap + 1)
+                    first = fma(values, weights[0], first)
+                    second = fma(values, weights[1], second)
+                    third = fma(values, weights[2], third)
+                    fourth = fma(values, weights[3], fourth)
+                    fifth = fma(values, weights[4], fifth)
+                    sixth = fma(values, weights[5], sixth)
+                store(sums, _GROUP * group, x, first)
+                store(sums, _GROUP * group + 1, x, second)
+                store(sums, _GROUP * group + 2, x, third)
+                store(sums, _GROUP * group + 3, x, fourth)
+                store(sums, _GROUP * group + 4, x, fifth)
+                store(sums, _GROUP * group + 5, x, sixth)
+        for channel in range(outputs):
+            total = row_at(sums, channel)
+            row = row_at(out, channel, y)
+            for x in range(width):
+                row[x] = total[x] if total[x] > total[x] * leak else total[x] * leak
 
 
-@kernel
-def _copy_rows(features: Image, y: int, size: int, lines: Image) -> None:
-    """The `size` rows around row `y` of each channel, with zeros beyond the edges."""
+@subroutine
+def _copy_lines(features: Image, y: int, size: int, lines: Image) -> None:
+    """What row `y` of the output needs of each channel.
+
+    For size 2, that is a line for each corner of the 2 x 2 blocks. For the others it is the `size` rows around
+    row `y`, with zeros beyond the edges.
+    """
     channels, height, width = features.shape
-    margin = size // 2
     for channel in range(channels):
         for index in range(size):
-            row = y + index - margin
-            line = lines[channel * size + index, margin:]
+            if size == 2:
+                values = row_at(features, channel, 2 * y + index)
+                left = row_at(lines, 4 * channel + 2 * index)
+                right = row_at(lines, 4 * channel + 2 * index + 1)
+                for x in range(width // 2):
+                    left[x] = values[2 * x]
+                    right[x] = values[2 * x + 1]
+                continue
+            row = y + index - size // 2
+            line = row_at(lines, channel * size + index, size // 2)
             if 0 <= row < height:
-                _copy(features[channel, row], line, width)
+                values = row_at(features, channel, row)
+                for x in range(width):
+                    line[x] = values[x]
             else:
-                line[:] = 0
-
-
-@kernel
-def _copy_blocks(features: Image, y: int, lines: Image) -> None:
-    """Four lines for each channel: one for each corner of the 2 x 2 blocks in row `y` of the output."""
-    for channel in range(len(features)):
-        for row in range(2):
-            values = features[channel, 2 * y + row]
-            left = lines[4 * channel + 2 * row]
-            right = lines[4 * channel + 2 * row + 1]
-            for x in range(len(values) // 2):
-                left[x] = values[2 * x]
-                right[x] = values[2 * x + 1]
-
-
-@kernel
-def _copy(source: Image, target: Image, count: int) -> None:
-    """numba's assignment of slices is several times slower than this loop."""
-    for x in range(count):
-        target[x] = source[x]
+                for x in range(width):
+                    line[x] = 0
 
 
 @kernel
@@ -122,9 +121,9 @@ def add_upsampled(features: Image, coarse: Image) -> None:
     channels, height, _ = features.shape
     for channel in range(channels):
         for y in range(height):
-            row = features[channel, y]
-            values = coarse[channel, y // 2]
-            for x in range(len(values)):
+            row = row_at(features, channel, y)
+            values = row_at(coarse, channel, y // 2)
+            for x in range(coarse.shape[2]):
                 row[2 * x] += values[x]
                 row[2 * x + 1] += values[x]
 
@@ -136,10 +135,10 @@ def add_interpolated(
     """Add `rows`, interpolated down the columns as `interpolation.bracket` says, and apply the leaky rectifier."""
     for channel in range(len(features)):
         for y in range(len(weight)):
-            row = features[channel, y]
-            upper = rows[channel, before[y]]
-            lower = rows[channel, after[y]]
+            row = row_at(features, channel, y)
+            upper = row_at(rows, channel, before[y])
+            lower = row_at(rows, channel, after[y])
             share = weight[y]
-            for x in range(len(row)):
+            for x in range(features.shape[2]):
                 total = row[x] + (upper[x] + share * (lower[x] - upper[x]))
                 row[x] = max(total, leak * total)

@@ -16,7 +16,7 @@ from snap_ops.algorithms.core.simd.blocks import (
     store_run,
 )
 from snap_ops.algorithms.core.simd.lanes import fma, smaller
-from snap_ops.algorithms.kernel import Array, inlined, kernel
+from snap_ops.algorithms.kernel import Array, inlined, subroutine
 from snap_ops.algorithms.speckle.sar_bm3d.geometry import SEARCH, STEP
 
 CANDIDATES = SEARCH * SEARCH
@@ -48,7 +48,7 @@ def _mismatch(guide: Array, inverse: Array, pixel: int, candidates: int, width: 
     return smaller(fma(load_strip(guide, candidates, width), inverse[pixel], theirs), CAP)
 
 
-@kernel
+@subroutine
 def set_likelihood_distances(guide: Array, inverse: Array, cell: int, width: int, out: Array) -> None:
     """The sum of log2(a / b + b / a) over a cell of amplitudes, at every offset: one logarithm a cell."""
     for run in range(RUNS):
@@ -60,7 +60,7 @@ def set_likelihood_distances(guide: Array, inverse: Array, cell: int, width: int
         store_run(out, run, rough_log2(product))
 
 
-@kernel
+@subroutine
 def add_pilot_distances(
     guide: Array, inverse: Array, cell: int, width: int, weight: float, out: Array
 ) -> None:
@@ -74,7 +74,7 @@ def add_pilot_distances(
         store_run(out, run, fma(summed, weight, load_run(out, run)))
 
 
-@kernel
+@subroutine
 def nearest_blocks(
     above: Array, under: Array, column: int, handicaps: Array, keys: Array, few: Array, out: Array
 ) -> None:

@@ -14,7 +14,7 @@ from snap_ops.algorithms.core.simd.blocks import (
     store_run,
 )
 from snap_ops.algorithms.core.simd.lanes import added, aligned_zeros, fma, valid, where
-from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
+from snap_ops.algorithms.kernel import Array, Image, inlined, kernel, subroutine
 from snap_ops.algorithms.speckle.sar_bm3d.geometry import BLOCK, FIRST_GROUP, SEARCH, SECOND_GROUP, STEP
 from snap_ops.algorithms.speckle.sar_bm3d.matching import (
     CANDIDATES,
@@ -45,10 +45,13 @@ def run_pass(
     rows, columns = (_references(*axis) for axis in zip(wanted, origin, amplitude.shape, strict=True))
     guides = _with_inverse(amplitude)
     sums, weights = np.zeros_like(amplitude), np.zeros_like(amplitude)
+    above, under = aligned_zeros(2, (len(columns) + 1) * CANDIDATES)
+    group, spare = aligned_zeros(2, SECOND_GROUP * BLOCK_LANES)
     _sweep(
         (amplitude.ravel(), (amplitude if pilot is None else pilot).ravel()),
         (*guides, *(guides if pilot is None else _with_inverse(pilot * pilot))),
-        FIRST_GROUP if pilot is None else SECOND_GROUP,
+        np.empty(FIRST_GROUP if pilot is None else SECOND_GROUP, np.int64),
+        (above, under, group, spare),
         (rows.start, len(rows), columns.start, len(columns), amplitude.shape[1]),
         (rows.start + origin[0] + columns.start + origin[1]) // STEP,
         max(1 - float(poch(looks, 0.5)) ** 2 / looks, 0.0),
@@ -76,7 +79,7 @@ def _count_valid(block: Array) -> int:
     return int(count_bits(below(block, np.inf)))
 
 
-@kernel
+@subroutine
 def _locate(image: Array, reference: int, width: int, blocks: Array) -> None:
     """Turn candidates' numbers into positions. The reference stands in for any that holds no data."""
     for index in range(len(blocks)):
@@ -86,7 +89,7 @@ def _locate(image: Array, reference: int, width: int, blocks: Array) -> None:
         blocks[index] = start if _count_valid(load_block(image, start, width)) else reference
 
 
-@kernel
+@subroutine
 def _gather(image: Array, blocks: Array, width: int, group: Array) -> None:
     """Copy blocks into a group. Missing pixels take the mean of their block."""
     for index in range(len(blocks)):
@@ -97,7 +100,7 @@ def _gather(image: Array, blocks: Array, width: int, group: Array) -> None:
         store_run(group, index, block)
 
 
-@kernel
+@subroutine
 def _power_keeping_gain(image: Array, blocks: Array, width: int, group: Array) -> float:
     """What gives the filtered group the mean intensity that it had, whatever the true number of looks."""
     before, after = spread_block(0.0), spread_block(0.0)
@@ -108,7 +111,7 @@ def _power_keeping_gain(image: Array, blocks: Array, width: int, group: Array) -
     return float(np.sqrt(added(before) / max(added(after), TINY)))
 
 
-@kernel
+@subroutine
 def _put_back(
     group: Array, blocks: Array, width: int, gain: float, weight: float, out: tuple[Array, Array]
 ) -> None:
@@ -122,7 +125,8 @@ def _put_back(
 def _sweep(
     images: tuple[Array, Array],
     guides: tuple[Array, Array, Array, Array],
-    group_size: int,
+    blocks: Array,
+    buffers: tuple[Array, Array, Array, Array],
     grid: tuple[int, int, int, int, int],
     parity: int,
     noise_share: float,
@@ -131,13 +135,11 @@ def _sweep(
     handicaps: Array,
     out: tuple[Array, Array],
 ) -> None:
+    """`blocks` takes the positions of one group. The buffers take two rows of distances, and two groups."""
     amplitude, pilot = images
     top, rows, left, columns, width = grid
-    above = aligned_zeros((columns + 1) * CANDIDATES)
-    under = aligned_zeros((columns + 1) * CANDIDATES)
-    group = aligned_zeros(SECOND_GROUP * BLOCK_LANES)
-    spare = aligned_zeros(SECOND_GROUP * BLOCK_LANES)
-    blocks = np.empty(group_size, np.int64)
+    above, under, group, spare = buffers
+    group_size = len(blocks)
     for row in range(-1, rows):
         above, under = under, above
         for column in range(-1, columns):

@@ -10,7 +10,7 @@ import numpy as np
 from snap_ops.algorithms.core.simd import BLOCK_LANES
 from snap_ops.algorithms.core.simd.blocks import load_run, matmul, spread_block, store_run
 from snap_ops.algorithms.core.simd.lanes import added, fma
-from snap_ops.algorithms.kernel import Array, inlined, kernel
+from snap_ops.algorithms.kernel import Array, inlined, kernel, subroutine
 from snap_ops.algorithms.speckle.sar_bm3d.geometry import FIRST_GROUP, SECOND_GROUP
 from snap_ops.algorithms.speckle.sar_bm3d.tables import DEPTH_BANDS, DEPTH_DCT, LEVELS, PLANE_BANDS
 
@@ -18,13 +18,13 @@ TINY = np.float32(1e-30)
 _HALF_ROOT = np.float32(np.sqrt(0.5))
 
 
-@kernel
+@subroutine
 def _transform_blocks(group: Array, count: int, left: Array, right: Array) -> None:
     for index in range(count):
         store_run(group, index, matmul(matmul(load_run(left, 0), load_run(group, index)), load_run(right, 0)))
 
 
-@kernel
+@subroutine
 def _mix_blocks(matrix: Array, group: Array, out: Array) -> None:
     for row in range(matrix.shape[0]):
         mixed = spread_block(0.0)
@@ -41,7 +41,7 @@ def _haar_level(group: Array, gap: int) -> None:
         store_run(group, index + gap, (first - second) * _HALF_ROOT)
 
 
-@kernel
+@subroutine
 def _wiener_transform(group: Array, basis: Array) -> None:
     _transform_blocks(group, SECOND_GROUP, basis[0], basis[1])
     for gap in (1, 2, 4, 8, 16):
@@ -57,7 +57,7 @@ def _mean_squares(group: Array, count: int) -> Any:
     return summed / count
 
 
-@kernel
+@subroutine
 def _set_wavelet_gains(coefficients: Array, noise: Array, gains: Array) -> None:
     """The gain at each DCT coefficient that comes of shrinking every wavelet subband by its own factor."""
     for index in range(FIRST_GROUP):

@@ -1,0 +1,1 @@
+"""Keeping compiled kernels on disk, and compiling the missing ones side by side."""
