@@ -7,8 +7,10 @@ from pathlib import Path
 from snap_ops.engine.graph import Graph, Node, read_graph
 from snap_ops.errors import InputError, listing
 from snap_ops.operators.contract import Operator
-from snap_ops.operators.registry import declared_operators
+from snap_ops.operators.registry import declared_operators, operator_in_own_module
 from snap_ops.paths import user_path
+
+_STAND_INS = "snap_ops.engine.standins"
 
 
 def shipped_graphs() -> dict[str, Path]:
@@ -18,7 +20,7 @@ def shipped_graphs() -> dict[str, Path]:
 
 
 def stand_ins() -> dict[str, type[Operator]]:
-    return declared_operators("snap_ops.engine.standins")
+    return declared_operators(_STAND_INS)
 
 
 def own_operators() -> dict[str, type[Operator]]:
@@ -41,6 +43,8 @@ def builtin_operators() -> dict[str, type[Operator]]:
 
 def find_operator(name: str) -> type[Operator] | None:
     """The operator of that name, in any letter case, as in SNAP. Other packages are imported only if need be."""
+    if operator := operator_in_own_module(name) or operator_in_own_module(name, _STAND_INS):
+        return operator
     groups = (group() for group in (own_operators, added_operators))
     return next(
         (found for group in groups for key, found in group.items() if key.lower() == name.lower()), None

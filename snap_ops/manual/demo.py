@@ -5,26 +5,40 @@ from pathlib import Path
 
 import numpy as np
 
+from snap_ops.algorithms.compilation.pool import CompilerPool
 from snap_ops.algorithms.core import Image, Scan
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
-from snap_ops.engine.run import run_builtin
+from snap_ops.engine.kernel_lists import SIMULATION, kernels_of
+from snap_ops.engine.run import initialize, run_builtin
 from snap_ops.formats.reader import open_product
 from snap_ops.product.model import Band
 from snap_ops.report.quicklook import Thumbnail, draw_panels
 from snap_ops.simulate import ROUGH, CoastScene, SeaScene, simulate_grd, simulate_slc
+from snap_ops.simulate.coast.truth import CoastTruth
+from snap_ops.simulate.ice.truth import Truth
+
+_SEA = SeaScene(width=3000, height=2400, seed=1, wind=11, front=1.5, land=0.1, floe_size=130, looks=30)
+_COAST = CoastScene(width=2000, height=700, seed=1, rough_share=1 / 3)
 
 
 def run_demo(folder: Path, scan: Scan) -> Iterator[str]:
     """Run the demonstrations, telling what happens line by line."""
-    yield "The first run compiles its kernels, which takes up to a minute."
-    yield from _thin_ice(folder, scan)
-    yield from _coast(folder, scan)
+    kernels = kernels_of(SIMULATION, "thin_ice", "doppler_coastline")
+    with CompilerPool(kernels, scan) as pool:
+        if pool.is_at_work:
+            yield "The first run compiles its kernels, which takes a few seconds more."
+        # The coast's simulation needs no kernel, so it comes first.
+        coast = simulate_slc(_COAST, folder, zipped=True)
+        pool.wait(kernels_of(SIMULATION))
+        sea = simulate_grd(_SEA, folder, zipped=True)
+        pool.wait(kernels_of("thin_ice"))
+        yield from _thin_ice(sea, folder, scan)
+        pool.wait()
+    yield from _coast(coast, folder, scan)
 
 
-def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
-    scene = SeaScene(width=3000, height=2400, seed=1, wind=11, front=1.5, land=0.1, floe_size=130, looks=30)
-    truth = simulate_grd(scene, folder, zipped=True)
+def _thin_ice(truth: Truth, folder: Path, scan: Scan) -> Iterator[str]:
     yield f"Simulated a Sentinel-1 EW scene of wind, ice and land, whose noise annotation is wrong: {truth.path}"
     target, report, picture = folder / "ice.tif", folder / "ice.json", folder / "before_after.png"
     values = {
@@ -33,7 +47,8 @@ def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
         "shorelineFile": truth.shoreline,
         "Fuzzy-Thin-Ice.reportFile": report,
     }
-    result = run_builtin(complete(find_graph("thin_ice"), {k: str(v) for k, v in values.items()}, {}), scan)
+    graph = complete(find_graph("thin_ice"), {name: str(value) for name, value in values.items()}, {})
+    result = run_builtin(graph, scan)
     fitted = result.reports["Noise-Vector-Subtraction"]["Sigma0_HV"]["scales"]
     for label, scales in (("true", truth.noise_factors), ("fitted", fitted)):
         yield f"  Noise scales, {label + ':':8}{' '.join(f'{scale:.2f}' for scale in scales)}"
@@ -41,8 +56,9 @@ def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
     found = product.read("Ice_Class")
     accuracy = np.mean([np.mean(found[classes == kind] == kind) for kind in range(3)])
     yield f"  Balanced accuracy of water, thin ice and thick ice: {accuracy:.3f}"
+    calibrated = initialize(graph)["Calibration"].product.read("Sigma0_HV")
     panels = [
-        ("Before: calibrated HV (simulated)", _thumbnail(product.band("Sigma0_HV"), truth.measured())),
+        ("Before: calibrated HV (simulated)", _thumbnail(product.band("Sigma0_HV"), calibrated)),
         (
             "After: noise removed, despeckled",
             _thumbnail(product.band("Sigma0_HV"), product.read("Sigma0_HV")),
@@ -54,8 +70,7 @@ def _thin_ice(folder: Path, scan: Scan) -> Iterator[str]:
     yield f"For your own scene: snap-ops run thin_ice SCENE.zip -t {target.name}"
 
 
-def _coast(folder: Path, scan: Scan) -> Iterator[str]:
-    truth = simulate_slc(CoastScene(width=2000, height=700, seed=1, rough_share=1 / 3), folder, zipped=True)
+def _coast(truth: CoastTruth, folder: Path, scan: Scan) -> Iterator[str]:
     yield f"Simulated a dual-pol IW SLC coast, a third of whose sea is as bright as the land: {truth.path}"
     target, land = folder / "coast.tif", truth.land()
     values = {"input": str(truth.path), "output": str(target)}

@@ -14,11 +14,29 @@ from snap_ops.operators.contract import Operator
 @cache
 def declared_operators(package: str = "snap_ops.operators") -> dict[str, type[Operator]]:
     """The operators of a package by name. The default gives ours, which go into SNAP."""
-    found = {}
-    for info in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
-        if info.name.startswith(f"{package}._"):
-            continue
-        for _, member in inspect.getmembers(importlib.import_module(info.name), inspect.isclass):
-            if issubclass(member, Operator) and member.__module__ == info.name and "name" in vars(member):
-                found[member.name] = member
+    found: dict[str, type[Operator]] = {}
+    for module in _module_names(package):
+        found |= _operators_in(f"{package}.{module}")
     return dict(sorted(found.items()))
+
+
+def operator_in_own_module(name: str, package: str = "snap_ops.operators") -> type[Operator] | None:
+    """The operator, if its module is named after it as most are. This spares importing all the others."""
+    module = name.lower().replace("-", "_")
+    if module not in _module_names(package):
+        return None
+    return _operators_in(f"{package}.{module}").get(name)
+
+
+@cache
+def _module_names(package: str) -> list[str]:
+    modules = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return [module.name for module in modules if not module.name.startswith("_")]
+
+
+def _operators_in(module: str) -> dict[str, type[Operator]]:
+    return {
+        member.name: member
+        for _, member in inspect.getmembers(importlib.import_module(module), inspect.isclass)
+        if issubclass(member, Operator) and member.__module__ == module and "name" in vars(member)
+    }

@@ -93,7 +93,6 @@ class ShorelineMask(Operator):
 
     def _scanlines(self, geocoding: Geocoding) -> "Scanlines":
         from snap_ops.formats.vector import gshhg
-        from snap_ops.formats.vector.polygons import read_polygons
         from snap_ops.product.footprint import buffered, scanlines
 
         image = self.source.window
@@ -102,6 +101,8 @@ class ShorelineMask(Operator):
             raise InputError(f"The geocoding of {self.source.name} puts its middle nowhere on the Earth.")
         window = image.grow(_MARGIN + math.ceil(self.buffer / metres.min()))
         if self.shoreline_file:
+            from snap_ops.formats.vector.polygons import read_polygons
+
             land = read_polygons(self.shoreline_file, (geocoding, window)).in_pixels()
             lakes = np.empty(0, object)
             if not len(land):

@@ -258,9 +258,11 @@ class FuzzyThinIce(Operator):
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.ice.brightness.one_channel import OneChannel
+        from snap_ops.algorithms.ice.brightness.survey import IceMaps
         from snap_ops.algorithms.ice.statistics import (
             class_areas,
             darkest_regions,
+            kept_if_small,
             open_water_statistics,
         )
 
@@ -288,6 +290,11 @@ class FuzzyThinIce(Operator):
         method = self._method
         for notice in (notices := [*notices, *method.notices]):
             log.warning("%s", notice)
+        self._bands = kept_if_small(self.source.window, method.bands, len(self._names), scan)
+
+        def maps(window: Window) -> IceMaps:
+            return IceMaps(*self._bands(window)[:3])
+
         regions = [self._region] if self._region else darkest_regions(method.dark_blocks, method.block)
         report = {
             "mode": "dual-pol" if self._partner else self.mode.replace("auto", "single-pol"),
@@ -296,11 +303,11 @@ class FuzzyThinIce(Operator):
             "class_areas": class_areas(
                 self.source.window,
                 viewing.pixel_area(self.source),
-                method.maps,
+                maps,
                 scan,
                 exact=self.report_file is not None,
             ),
-            "open_water": open_water_statistics(channel, regions, method.maps, given=bool(self.region)),
+            "open_water": open_water_statistics(channel, regions, maps, given=bool(self.region)),
             "warnings": notices,
         }
         if self.report_file:
@@ -343,5 +350,5 @@ class FuzzyThinIce(Operator):
         return method
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        bands = self._method.bands(window)
+        bands = self._bands(window)
         return dict(zip(self._names, bands, strict=True))

@@ -67,7 +67,8 @@ class Footprint:
 
 def overlapping(bounds: Array, box: Array) -> Array:
     """Which rows of west, south, east and north meet the box."""
-    return np.asarray((bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1))
+    west, south, east, north = bounds.T
+    return np.asarray((west <= box[2]) & (south <= box[3]) & (east >= box[0]) & (north >= box[1]))
 
 
 def buffered(polygons: Array, distance: float, pixel_metres: Array) -> Array:

@@ -26,6 +26,7 @@ from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.units import CROSS_POLARISATIONS
 from snap_ops.report.egg_codes import draw_eggs, draw_letters
 from snap_ops.report.map_axes import draw_graticule, draw_scale_bar, notice_lines
+from snap_ops.report.png import save_png
 
 _PANEL_INCHES, _DPI = 8.0, 110
 PANEL_PIXELS = round(_PANEL_INCHES * _DPI)
@@ -95,7 +96,7 @@ class ChartPicture:
             self._draw_legend(legend)
             notices.set_axis_off()
             notices.text(0, 1, "\n".join(notes), va="top", fontsize=9, parse_math=False, in_layout=False)
-            figure.savefig(path, format="png")
+            save_png(figure, path)
 
     def _draw_zones(self, axes: Any) -> None:
         """Doubt is hatched, because grey means fast ice in WMO's colours."""

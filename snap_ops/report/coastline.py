@@ -11,6 +11,7 @@ from snap_ops.algorithms.coast.images import CoastImages
 from snap_ops.algorithms.core import Array, Image, Scan, to_db
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.formats.files.atomic import staged
+from snap_ops.report.png import save_png
 
 _SIDE = 1200  # pixels of the picture
 
@@ -34,7 +35,7 @@ def draw_coastline(
     axes.add_collection(LineCollection(lines, colors="#ff3b30", linewidths=1), autolim=False)
     axes.set_title(title, parse_math=False)
     with staged(target) as path:
-        figure.savefig(path, format="png")
+        save_png(figure, path)
 
 
 def picture_levels(images: CoastImages, survey_levels: Image, scan: Scan) -> tuple[Image, int]:

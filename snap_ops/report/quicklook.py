@@ -16,6 +16,7 @@ from snap_ops.product import units, viewing
 from snap_ops.product.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
 from snap_ops.report.map_axes import map_extent
+from snap_ops.report.png import save_png
 
 _SIDE = 900
 _DYNAMIC_RANGE_DB = 24
@@ -46,7 +47,7 @@ class Thumbnail:
             if self.band.classes:
                 self._add_classes(cell, part)
                 continue
-            sums, counts = block_sums(to_intensity(part, self.scale or "intensity"), step, np.float64)
+            sums, counts = block_sums(to_intensity(part, self.scale or "intensity"), step)
             self._sum[cell] += sums[0]
             self._count[cell] += counts[0]
 
@@ -111,7 +112,7 @@ def draw_panels(
         axes.set_title(title, parse_math=False)
         _draw(axes, thumbnail, db_range)
     with staged(target) as path:
-        figure.savefig(path, format="png")
+        save_png(figure, path)
 
 
 def _draw(axes: Any, thumbnail: Thumbnail, db_range: tuple[float, float] | None) -> None:

@@ -22,6 +22,7 @@ from snap_ops.algorithms.slicks.scene import VISIBLE_WINDS, Scene
 from snap_ops.formats.files.atomic import staged
 from snap_ops.product.geocoding import Geocoding, pixel_sides, to_sphere
 from snap_ops.report.map_axes import draw_graticule, draw_scale_bar, notice_lines
+from snap_ops.report.png import save_png
 
 _MAP_INCHES, _SIDE_INCHES, _DPI = 11.0, 5.4, 110
 _STYLES = {LIKELY_OIL: ("#ff2a14", 1.1), UNCERTAIN: ("#ffc400", 0.8), LOOK_ALIKE: ("#29b6f6", 0.45)}
@@ -73,7 +74,7 @@ class SlickPicture:
             axes = figure.add_subplot(grid[2, :])
             axes.set_axis_off()
             axes.text(0, 1, "\n".join(notes), va="top", fontsize=9, parse_math=False, in_layout=False)
-            figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})
+            save_png(figure, path)
 
     def _draw_map(self, axes: Any) -> None:
         window = self.scene.window

@@ -60,6 +60,10 @@ class CompilerPool:
             self._futures = {each: self._threads.submit(self._compile, each) for each in missing}
         return self
 
+    @property
+    def is_at_work(self) -> bool:
+        return not all(future.done() for future in self._futures.values())
+
     def wait(self, variants: Sequence[Variant] | None = None) -> None:
         """Show progress until these variants are done, or by default all."""
         futures = [future for each, future in self._futures.items() if variants is None or each in variants]
@@ -103,10 +107,15 @@ class CompilerPool:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                    env=os.environ | _worker_variables(),
                     text=True,
                 )
             return self._workers[thread]
+
+
+def _worker_variables() -> dict[str, str]:
+    """A worker imports what this process would. It starts no threads for linear algebra, which it does not use."""
+    return {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
 
 
 def compile_missing(variants: Iterable[Variant], scan: Scan) -> None:

@@ -1,6 +1,13 @@
-"""Evaluating Mamdani systems that are defined in scikit-fuzzy."""
+"""Mamdani fuzzy inference on arrays: minimum for "and", maximum for aggregation, and the centroid.
+
+scikit-fuzzy gives the membership functions. Its `ControlSystemSimulation` defines the same result, but would take
+a day over one of our tables, and half a second to import.
+"""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 from typing import Any
 
 import numpy as np
@@ -8,34 +15,65 @@ import numpy as np
 from snap_ops.algorithms.kernel import Array, Image
 
 
-def tabulate(rules: Iterable[Any], nodes: Mapping[str, Array]) -> Image:
-    """The output on the grid of each input's nodes, for rules that join their terms with "and".
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A linguistic variable. Each term's membership is given at the points of `universe`, and is linear between."""
 
-    A `ControlSystemSimulation` would take a day over such a grid. This evaluates the same rule objects, with
-    their own sets and operators, on all nodes at once.
-    """
-    return evaluate(rules, dict(zip(nodes, np.ix_(*nodes.values()), strict=True)))
-
-
-def evaluate(rules: Iterable[Any], inputs: Mapping[str, Array]) -> Image:
-    """The output for arrays of each input, which broadcast against each other."""
-    from skfuzzy import interp_membership
-
-    shape = np.broadcast_shapes(*(values.shape for values in inputs.values()))
-    cuts: dict[Any, Array] = {}
-    for rule in rules:
-        firing = np.ones((), np.float32)
-        for term in sorted(rule.antecedent_terms, key=lambda term: list(inputs).index(term.parent.label)):
-            degree = interp_membership(term.parent.universe, term.mf, inputs[term.parent.label])
-            firing = rule.and_func(firing, degree.astype(np.float32))
-        term = rule.consequent[0].term
-        cuts[term] = term.parent.accumulation_method(firing, cuts.get(term, firing))
-    return _centroid({term: np.broadcast_to(cut, shape) for term, cut in cuts.items()}, shape)
+    name: str
+    universe: Array
+    terms: Mapping[str, Array]
 
 
-def _centroid(cuts: dict[Any, Array], shape: tuple[int, ...]) -> Image:
+@dataclass(frozen=True)
+class System:
+    inputs: tuple[Variable, ...]
+    output: Variable
+    rules: tuple[tuple[tuple[str | None, ...], str], ...]
+    """Each has a term of each input, or None for any, and the output's term."""
+
+    def tabulate(self, nodes: Iterable[Array]) -> Image:
+        """The output on the grid of each input's nodes."""
+        return self.evaluate(*np.ix_(*nodes))
+
+    def evaluate(self, *values: Array) -> Image:
+        """The output for an array of each input. The arrays broadcast against each other."""
+        from skfuzzy import interp_membership
+
+        degrees = [
+            {
+                term: interp_membership(variable.universe, membership, own).astype(np.float32)
+                for term, membership in variable.terms.items()
+            }
+            for variable, own in zip(self.inputs, values, strict=True)
+        ]
+        cuts: dict[str, Array] = {}
+        for terms, conclusion in self.rules:
+            firing = reduce(np.fmin, (own[term] for own, term in zip(degrees, terms, strict=True) if term))
+            cuts[conclusion] = np.fmax(firing, cuts.get(conclusion, firing))
+        return _centroid(self.output, cuts, np.broadcast_shapes(*(each.shape for each in values)))
+
+    def control_rules(self) -> list[Any]:
+        """The same rules for a `skfuzzy.control.ControlSystem`."""
+        from skfuzzy import control
+
+        def defined(kind: Any, variable: Variable) -> Any:
+            theirs = kind(variable.universe, variable.name)
+            for term, membership in variable.terms.items():
+                theirs[term] = membership
+            return theirs
+
+        antecedents = [defined(control.Antecedent, variable) for variable in self.inputs]
+        consequent = defined(control.Consequent, self.output)
+        rules = []
+        for terms, conclusion in self.rules:
+            conditions = [own[term] for own, term in zip(antecedents, terms, strict=True) if term]
+            rules.append(control.Rule(reduce(and_, conditions), consequent[conclusion]))
+        return rules
+
+
+def _centroid(output: Variable, cuts: Mapping[str, Array], shape: tuple[int, ...]) -> Image:
     """The centroid of the union of the output's sets, each cut off at its level."""
-    universe = next(iter(cuts)).parent.universe
+    universe = output.universe
     # The integrals of 1 and x times a function that is linear between the universe's points.
     step = np.diff(universe)
     areas = np.r_[step, 0] / 2 + np.r_[0, step] / 2
@@ -44,6 +82,7 @@ def _centroid(cuts: dict[Any, Array], shape: tuple[int, ...]) -> Image:
     for plane in range(shape[0]):
         union = np.zeros((*shape[1:], universe.size), np.float32)
         for term, cut in cuts.items():
-            np.maximum(union, np.minimum(cut[plane, ..., None], term.mf.astype(np.float32)), out=union)
+            level = np.broadcast_to(cut, shape)[plane, ..., None]
+            np.maximum(union, np.minimum(level, output.terms[term].astype(np.float32)), out=union)
         out[plane] = (union * moments).sum(axis=-1) / (union * areas).sum(axis=-1)
     return out

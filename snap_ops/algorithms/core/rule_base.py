@@ -1,9 +1,7 @@
-"""Fuzzy rules that are written in words, and defined in scikit-fuzzy."""
+"""Fuzzy rules that are written in words."""
 
 from dataclasses import dataclass
-from functools import reduce
-from operator import and_
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +25,13 @@ class Input:
     def nodes(self) -> Array:
         return np.linspace(self.terms[0][1], self.terms[-1][1], self.steps + 1)
 
+    def variable(self) -> mamdani.Variable:
+        """Its universe is the terms' peaks, at each of which one term is 1 and the others are 0."""
+        words, peaks = zip(*self.terms, strict=True)
+        return mamdani.Variable(
+            self.name, np.array(peaks, float), dict(zip(words, np.eye(len(words)), strict=True))
+        )
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -49,35 +54,27 @@ class RuleBase:
     def shape(self) -> tuple[int, ...]:
         return tuple(variable.steps + 1 for variable in self.inputs)
 
-    def control_rules(self) -> list[Any]:
-        """For a `skfuzzy.control.ControlSystem`, whose output is "answer"."""
-        from skfuzzy import control, trimf
+    @cached_property
+    def system(self) -> mamdani.System:
+        """Its output is named "answer"."""
+        from skfuzzy import trimf
 
-        answer = control.Consequent(np.linspace(-0.25, 1.25, 97), "answer", defuzzify_method="centroid")
-        for word, centre in VERDICTS.items():
-            answer[word] = trimf(answer.universe, [centre - _VERDICT_WIDTH, centre, centre + _VERDICT_WIDTH])
-        antecedents = []
-        for variable in self.inputs:
-            peaks = [peak for _, peak in variable.terms]
-            antecedent = control.Antecedent(np.array(peaks, float), variable.name)
-            for i, (word, peak) in enumerate(variable.terms):
-                feet = peaks[max(i - 1, 0)], peaks[min(i + 1, len(peaks) - 1)]
-                antecedent[word] = trimf(antecedent.universe, [feet[0], peak, feet[1]])
-            antecedents.append(antecedent)
-        return [
-            control.Rule(
-                reduce(
-                    and_, (a[w] for a, w in zip(antecedents, rule.terms.split(), strict=True) if w != "-")
-                ),
-                answer[rule.verdict],
-            )
+        universe = np.linspace(-0.25, 1.25, 97)
+        verdicts = {
+            word: trimf(universe, [centre - _VERDICT_WIDTH, centre, centre + _VERDICT_WIDTH])
+            for word, centre in VERDICTS.items()
+        }
+        rules = tuple(
+            (tuple(None if word == "-" else word for word in rule.terms.split()), rule.verdict)
             for rule in self.rules
-        ]
+        )
+        inputs = tuple(each.variable() for each in self.inputs)
+        return mamdani.System(inputs, mamdani.Variable("answer", universe, verdicts), rules)
 
     def tabulate(self) -> Image:
-        return mamdani.tabulate(self.control_rules(), {i.name: i.nodes for i in self.inputs})
+        return self.system.tabulate(each.nodes for each in self.inputs)
 
     def answer(self, **inputs: Array) -> Image:
         """The exact answer for each element of one-dimensional inputs, without a table."""
-        held = {i.name: np.clip(inputs[i.name], i.terms[0][1], i.terms[-1][1]) for i in self.inputs}
-        return mamdani.evaluate(self.control_rules(), held)
+        held = (np.clip(inputs[each.name], each.terms[0][1], each.terms[-1][1]) for each in self.inputs)
+        return self.system.evaluate(*held)

@@ -63,23 +63,22 @@ def control_system() -> Any:
     """The `skfuzzy.control.ControlSystem`. Its `INPUTS` and its output, "weight", run from 0 to 1."""
     from skfuzzy import control
 
-    return control.ControlSystem(_rules())
+    return control.ControlSystem(_system().control_rules())
 
 
-def _rules() -> list[Any]:
-    from skfuzzy import control, gaussmf
+def _system() -> mamdani.System:
+    from skfuzzy import gaussmf
 
     universe = np.linspace(0, 1, UNIVERSE_POINTS)
-    first, second, third = (control.Antecedent(universe, name) for name in INPUTS)
-    weight = control.Consequent(universe, "weight", defuzzify_method="centroid")
-    for variable, (term, centre) in product((first, second, third, weight), zip(TERMS, CENTRES, strict=True)):
-        variable[term] = gaussmf(universe, centre, SIGMA)
-    return [
-        control.Rule(first[TERMS[i]] & second[TERMS[j]] & third[TERMS[k]], weight[RULES[i][j].split()[k]])
+    terms = {term: gaussmf(universe, centre, SIGMA) for term, centre in zip(TERMS, CENTRES, strict=True)}
+    rules = tuple(
+        ((TERMS[i], TERMS[j], TERMS[k]), RULES[i][j].split()[k])
         for i, j, k in product(range(len(TERMS)), repeat=3)
-    ]
+    )
+    inputs = tuple(mamdani.Variable(name, universe, terms) for name in INPUTS)
+    return mamdani.System(inputs, mamdani.Variable("weight", universe, terms), rules)
 
 
 def tabulate() -> Image:
     """The system's output on a regular grid over its three inputs."""
-    return mamdani.tabulate(_rules(), dict.fromkeys(INPUTS, np.linspace(0, 1, TABLE_POINTS)))
+    return _system().tabulate([np.linspace(0, 1, TABLE_POINTS)] * len(INPUTS))

@@ -10,7 +10,6 @@ from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, reduce_
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.sliding import filled
 from snap_ops.algorithms.ice import constants
-from snap_ops.algorithms.ice.brightness.survey import IceMaps
 from snap_ops.algorithms.ice.channel import IceChannel, brightness_notices, check_calibrated
 from snap_ops.algorithms.ice.classifier import Classifier
 from snap_ops.algorithms.ice.conditions import Conditions
@@ -193,14 +192,11 @@ class IceMethod:
         )
 
     def bands(self, window: Window) -> list[Image]:
-        """The three `maps`, `Ice_Confidence` and `Type_Confidence`."""
+        """The three `IceMaps`, `Ice_Confidence` and `Type_Confidence`."""
         aligned = window.on_grid(self._classifier.cell)
         grown = aligned.grow(self._classifier.halo)
         maps = self._classifier.apply(*self._read(grown), grown, co_shown=self._inputs.shown_is_co)
         return [values[window.slices_in(aligned)] for values in maps]
-
-    def maps(self, window: Window) -> IceMaps:
-        return IceMaps(*self.bands(window)[:3])
 
 
 def _covered(grid: Array, side: int) -> Window:

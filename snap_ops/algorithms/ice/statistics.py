@@ -1,6 +1,7 @@
 """What all modes report: the class areas, assumed levels and the paper's region statistics."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,8 +10,12 @@ from snap_ops.algorithms.ice.brightness.survey import CLASS_NAMES, IceMaps
 from snap_ops.algorithms.ice.channel import IceChannel
 from snap_ops.errors import listing
 
+Bands: TypeAlias = Callable[[Window], list[Image]]
+
 _SAMPLE_STRIPS, _STRIP_ROWS = 12, 16
-_SMALL_SCENE = 8_000_000
+_SMALL_SCENE = 8_000_000  # pixels
+_TINY_SCENE = 1_000_000  # pixels; classifying it twice takes no time worth saving
+_TILE = (1024, 256)
 _LARGEST_REGION = 2048
 _REGION_PIXELS = 200  # about the side of a region of water
 _MOSTLY_WATER = 0.9  # a dark region with more ice would not show the noise alone
@@ -24,6 +29,23 @@ def assumed_notice(classes: Sequence[str]) -> Iterator[str]:
         )
 
 
+def kept_if_small(image: Window, bands: Bands, count: int, scan: Scan) -> Bands:
+    """`bands`, or for a small scene the same from memory. It gives `count` images of a window.
+
+    `class_areas` classifies all of a small scene, and whatever reads the bands would then do so again.
+    """
+    if not _TINY_SCENE < image.width * image.height <= _SMALL_SCENE:
+        return bands
+    whole = np.empty((count, *image.shape), np.float32)
+
+    def keep(tile: Window) -> None:
+        for image_of_band, values in zip(whole, bands(tile), strict=True):
+            image_of_band[tile.slices] = values
+
+    list(scan.map(keep, image.tiles(*_TILE), "Classifying"))
+    return lambda window: list(whole[:, *window.slices])
+
+
 def class_areas(
     image: Window, pixel_area: float | None, maps: Callable[[Window], IceMaps], scan: Scan, *, exact: bool
 ) -> Report:
@@ -31,7 +53,7 @@ def class_areas(
 
     `pixel_area` is in m².
     """
-    windows = image.tiles(2048, 512)
+    windows = image.tiles(*_TILE)
     if not exact and image.width * image.height > _SMALL_SCENE and image.height > 512:
         windows = spread_strips(image, _STRIP_ROWS, _SAMPLE_STRIPS)
 

@@ -3,13 +3,13 @@
 GDAL cannot write the tag in which SNAP looks for band names and metadata, so tifffile lays the file out.
 """
 
+import html
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 from xml.etree import ElementTree
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -104,6 +104,10 @@ def _history_items(product: Product) -> dict[str, str]:
     return {f"HISTORY_{number:02d}": str(step) for number, step in enumerate(product.history, 1)}
 
 
+def _escaped(text: str) -> str:
+    return html.escape(text, quote=False)
+
+
 def _gdal_metadata(product: Product) -> str:
     root = ElementTree.Element("GDALMetadata")
     # GDAL unescapes these values twice.
@@ -111,13 +115,13 @@ def _gdal_metadata(product: Product) -> str:
     for name, text in (
         _history_items(product) | {key: f"{time.isoformat()}Z" for key, time in times}
     ).items():
-        add(root, "Item", escape(text), name=name)
+        add(root, "Item", _escaped(text), name=name)
     for index, band in enumerate(product.bands):
-        add(root, "Item", escape(band.name), name="DESCRIPTION", sample=index, role="description")
+        add(root, "Item", _escaped(band.name), name="DESCRIPTION", sample=index, role="description")
         if band.unit:
-            add(root, "Item", escape(band.unit), name="UNITTYPE", sample=index, role="unittype")
+            add(root, "Item", _escaped(band.unit), name="UNITTYPE", sample=index, role="unittype")
         for name, text in class_items(band).items():
-            add(root, "Item", escape(text), name=name, sample=index)
+            add(root, "Item", _escaped(text), name=name, sample=index)
     return to_xml(root)
 
 

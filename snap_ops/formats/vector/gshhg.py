@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from snap_ops.algorithms.core import Array, Window
+from snap_ops.algorithms.core import Array, Image, Window
+from snap_ops.formats.cache.arrays import cached_array
 from snap_ops.product.footprint import Footprint, overlapping
 from snap_ops.product.geocoding import Geocoding
 
@@ -27,20 +28,29 @@ def data_folder() -> Path | None:
 
 def read_shoreline(folder: Path, boxes: Sequence[Array]) -> tuple[Array, Array]:
     """The land and the large lakes near boxes of west, south, east and north, as shapely's polygons."""
-    level, area, count, south, north, offset = np.loadtxt(folder / "gshhsmeta_f.dat", usecols=range(6)).T
     points = np.memmap(folder / "gshhs_f.dat", "<f4", "r").reshape(-1, 2)
+    recipe = Path(__file__).read_bytes() + f"{metadata.version(PACKAGE)} {len(points)}".encode()
+    index = cached_array("shoreline-index", recipe, (-1, 7), lambda: _index(folder, points), warn=False)
+    near = index[np.any([overlapping(index[:, :4], box) for box in boxes], axis=0)]
+    starts, stops, is_lake = near[:, 4:].T.astype(int)
+    rings = [points[start:stop].astype(float) for start, stop in zip(starts, stops, strict=True)]
+    polygons = np.array([shapely.polygons(ring) for ring in rings], object)
+    return polygons[is_lake == 0], polygons[is_lake == 1]
+
+
+def _index(folder: Path, points: Array) -> Image:
+    """A row for each polygon that we use: west, south, east, north, its span in `points`, and 1 for a lake.
+
+    The shoreline has 11 million points, and float32 counts exactly up to 16 million.
+    """
+    level, area, count, south, north, offset = np.loadtxt(folder / "gshhsmeta_f.dat", usecols=range(6)).T
     starts = (offset // 8).astype(int)
-    west, east = (extreme.reduceat(points[:, 0], starts) for extreme in (np.minimum, np.maximum))
-    bounds = np.column_stack([west, south, east, north])
-    near = np.any([overlapping(bounds, box) for box in boxes], axis=0) & (count >= 4)
-
-    def polygons(which: Array) -> Array:
-        spans = zip(starts[which], count[which].astype(int), strict=True)
-        return np.array(
-            [shapely.polygons(points[start : start + size].astype(float)) for start, size in spans], object
-        )
-
-    return polygons(near & (level != _LAKE)), polygons(near & (level == _LAKE) & (area >= _LEAST_LAKE_KM2))
+    west = np.minimum.reduceat(points[:, 0], starts)
+    east = np.maximum.reduceat(points[:, 0], starts)
+    is_lake = level == _LAKE
+    is_used = (count >= 4) & (~is_lake | (area >= _LEAST_LAKE_KM2))
+    table = np.column_stack([west, south, east, north, starts, starts + count, is_lake])
+    return table[is_used].astype(np.float32)
 
 
 def shoreline_in_pixels(geocoding: Geocoding, window: Window) -> tuple[Array, Array]:

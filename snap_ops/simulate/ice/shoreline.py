@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array
+from snap_ops.product.geocoding import bilinear, to_sphere
 from snap_ops.simulate.ice.sea import SeaCover
 
 _MOST_NODES = 1500  # along each axis
@@ -14,19 +15,16 @@ _MOST_NODES = 1500  # along each axis
 def write_shoreline(target: Path, sea: SeaCover, tie_points: Array) -> None:
     """`tie_points` are rows of line, pixel, latitude and longitude. Longitudes may run past ±180°."""
     from contourpy import FillType, contour_generator
-    from scipy.interpolate import RegularGridInterpolator
 
     ys, xs = np.unique(tie_points[:, 0]), np.unique(tie_points[:, 1])
-    latitude, longitude = np.radians(tie_points[:, 2:].T)
-    vectors = np.stack([np.cos(latitude) * np.exp(1j * longitude), np.sin(latitude)], axis=-1)
-    locate = RegularGridInterpolator(
-        (ys, xs), vectors.reshape(len(ys), len(xs), 2), bounds_error=False, fill_value=None
-    )
+    first_longitude = np.radians(tie_points[0, 3])
+    vectors = to_sphere(tie_points[:, 3], tie_points[:, 2]).reshape(len(ys), len(xs), 3)
 
     def ring(points: Array) -> list[list[float]]:
-        equatorial, polar = locate(points[:, ::-1]).T
-        east = longitude[0] + np.angle(equatorial / np.exp(1j * longitude[0]))
-        return list(np.degrees([east, np.arctan2(polar.real, np.abs(equatorial))]).T.round(6).tolist())
+        x, y, polar = bilinear(xs, ys, vectors, *points.T).T
+        equatorial = x + 1j * y
+        east = first_longitude + np.angle(equatorial / np.exp(1j * first_longitude))
+        return list(np.degrees([east, np.arctan2(polar, np.abs(equatorial))]).T.round(6).tolist())
 
     columns, lines = (np.linspace(-2, n + 1, min(n // 2, _MOST_NODES)) for n in (sea.width, sea.height))
     contours = contour_generator(columns, lines, sea.inland(columns, lines), fill_type=FillType.OuterOffset)

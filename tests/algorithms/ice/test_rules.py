@@ -24,7 +24,7 @@ NAMES = dict(zip(RULE_BASES, ("prior", "surroundings", "water", "thick"), strict
 def test_the_table_is_what_scikit_fuzzy_computes(rules):
     from skfuzzy import control
 
-    system, rng = control.ControlSystem(rules.control_rules()), np.random.default_rng(0)
+    system, rng = control.ControlSystem(rules.system.control_rules()), np.random.default_rng(0)
     for _ in range(25):
         inputs = {variable.name: rng.choice(variable.nodes) for variable in rules.inputs}
         simulation = control.ControlSystemSimulation(system)

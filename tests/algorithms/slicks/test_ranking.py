@@ -102,7 +102,7 @@ def test_the_rules_cover_every_case_and_agree_with_scikit_fuzzy(rules):
     corners = np.array(list(itertools.product(*([peak for _, peak in each.terms] for each in rules.inputs))))
     assert np.isfinite(rules.answer(**dict(zip(names, corners.T, strict=True)))).all()
     points = np.random.default_rng(0).uniform(corners.min(axis=0), corners.max(axis=0), (8, len(names)))
-    simulation = control.ControlSystemSimulation(control.ControlSystem(rules.control_rules()))
+    simulation = control.ControlSystemSimulation(control.ControlSystem(rules.system.control_rules()))
     for point, ours in zip(points, rules.answer(**dict(zip(names, points.T, strict=True))), strict=True):
         simulation.inputs(dict(zip(names, point, strict=True)))
         simulation.compute()
