@@ -3,12 +3,23 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from snap_ops.algorithms.compilation.pool import compile_missing
+from snap_ops.algorithms.core import Scan
+from snap_ops.engine.catalogue import shipped_graphs
+from snap_ops.engine.kernel_lists import SIMULATION, kernels_of
+
 pytest_plugins = ["tests.scenes"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_sessionstart(session):
+    """Before xdist starts its workers, each of which would compile the same kernels."""
+    if getattr(session.config.option, "numprocesses", None):
+        compile_missing(kernels_of(SIMULATION, *shipped_graphs()), Scan())
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -156,16 +156,30 @@ def _write(
     sinks: Sequence[tuple[Product, Sink]], stages: Sequence[Stage], scan: Scan, tile: tuple[int, int] | None
 ) -> None:
     """One pass for all products of a size, so that what their branches share is computed once."""
-    depth = {band.pixels: index for index, stage in enumerate(stages) for band in stage.computed}
+    order = _reach_and_depth(stages)
     passes: dict[Window, dict[Band, list[Sink]]] = {}
     for product, sink in sinks:
         for band in product.bands:
             passes.setdefault(product.window, {}).setdefault(band, []).append(sink)
     halo = sum(stage.operator.halo for stage in stages)
     for image, bands in passes.items():
-        ordered = sorted(bands, key=lambda band: -depth.get(band.pixels, -1))
+        ordered = sorted(bands, key=lambda band: order.get(band.pixels, (0, -1)), reverse=True)
         deliveries = [Delivery(band, bands[band]) for band in ordered]
         deliver(image, deliveries, scan, tile or tile_size(image, halo), "Writing")
+
+
+def _reach_and_depth(stages: Sequence[Stage]) -> dict[object, tuple[int, int]]:
+    """For each computed band's pixels: how far it reads beyond a tile, and its stage's place in the graph.
+
+    If the band that reads farthest is computed first, the others find in its window what they share with it.
+    """
+    found: dict[object, tuple[int, int]] = {}
+    for depth, stage in enumerate(stages):
+        for band in stage.computed:
+            inputs = (each.pixels for each in stage.operator.inputs(band.name))
+            upstream = max((found[pixels][0] for pixels in inputs if pixels in found), default=0)
+            found[band.pixels] = upstream + stage.operator.halo_of(band.name), depth
+    return found
 
 
 def write_product(product: Product, target: Target, scan: Scan) -> None:

@@ -31,7 +31,7 @@ class Delivery:
 def deliver(
     image: Window, deliveries: Sequence[Delivery], scan: Scan, size: tuple[int, int], label: str
 ) -> None:
-    """One pass over bands of one size. List the most derived first: they compute what the others need."""
+    """One pass over bands of one size. List those that read farthest first: they compute what the others need."""
 
     def compute(window: Window) -> list[Image]:
         return [item.band.pixels(window) for item in deliveries if item.band.pixels]

@@ -67,6 +67,10 @@ class Operator(ABC):
         """
         raise NotImplementedError(f"{self.name} declares bands that it does not compute.")
 
+    def halo_of(self, name: str) -> int:
+        """How far one band reads, if after the analysis that is known to be less than `halo`."""
+        return self.halo
+
     def inputs(self, name: str) -> Sequence[Band]:
         """The source bands that a computed band is made from. Others may be left unanalysed and unread."""
         return [band for source in self.sources for band in source.bands]

@@ -107,6 +107,9 @@ class Despeckle(Operator):
             units.on_scale(b, self.unit).computed() if b in chosen else b for b in self.source.bands
         )
 
+    def halo_of(self, name: str) -> int:
+        return self.halo if name in self._grains else self.plan.halo
+
     def inputs(self, name: str) -> Sequence[Band]:
         return [self.source.band(name)]
 

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from snap_ops.algorithms.core import Backscatter, Image, Report, Scale, Scan, Window, from_intensity
+from snap_ops.algorithms.core import (
+    Backscatter,
+    Image,
+    Report,
+    Scale,
+    Scan,
+    Window,
+    from_intensity,
+    to_intensity,
+)
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units, viewing
 from snap_ops.product.backscatter import backscatter_bands, open_backscatter
@@ -66,12 +75,14 @@ class SeamLevelling:
         out = {}
         for name in names:
             image, found = self._found[owner := self._owners[name].name]
-            power, noise = image.read(window), found.noise(window)
+            stored = image.stored(window)
+            power = to_intensity(stored, image.scale)
+            noise = found.noise(window)
             if image.scale != "intensity":
                 noise = np.minimum(noise, (1 - _LEAST_KEPT) * np.maximum(power, 0))
             if name != owner:
                 out[name] = np.where(np.isnan(power), power, noise)
             else:
                 levelled = np.maximum(power - noise, 0) if self._clip else power - noise
-                out[name] = np.where(noise > 0, from_intensity(levelled, image.scale), image.stored(window))
+                out[name] = np.where(noise > 0, from_intensity(levelled, image.scale), stored)
         return out

@@ -66,7 +66,7 @@ def trace_graphs(folder):
 
 def main():
     logging.disable(logging.WARNING)
-    LISTS_FILE.write_text('{"methods": {}}')
+    LISTS_FILE.write_text('{"methods": {}}')  # the old lists may name kernels that are gone
     with tempfile.TemporaryDirectory() as folder:
         variants, methods = trace_graphs(Path(folder))
     kernels = sorted({variant for own in variants.values() for variant in own})

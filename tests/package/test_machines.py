@@ -50,15 +50,15 @@ def installed(tmp_path):
 def test_a_change_in_a_called_module_reaches_the_machine_code(installed):
     ask, folder = installed
     assert [ask(1), ask(1), ask(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
-    for path in folder.rglob("*.nb[ic]"):
-        path.write_bytes(b"cut short")
+    [path] = folder.rglob("*.ask-*.nbc")  # that of the earlier source is gone
+    path.write_bytes(b"cut short")
     assert ask(2) == ["2", "0"]
 
 
 def test_kernels_run_with_nowhere_to_keep_them(installed):
     ask, folder = installed
     (blocked := folder / "__pycache__").touch()
-    assert ask(3, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == ["3", "0"]
+    assert ask(3, HOME=str(blocked), SNAP_OPS_CACHE=str(blocked)) == ["3", "0"]
 
 
 @pytest.mark.parametrize(

@@ -10,16 +10,21 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from snap_ops.algorithms.compilation.cache import is_on_disk
+from snap_ops.algorithms.core import Scan
+from snap_ops.algorithms.ice.rules import RULE_BASES
 from snap_ops.cli import group
 from snap_ops.engine.catalogue import shipped_graphs
+from snap_ops.engine.kernel_lists import kernels_of
 from snap_ops.errors import InputError, SnapOpsError
+from snap_ops.formats.cache import fuzzy_tables
 from snap_ops.operators.registry import declared_operators
 from snap_ops.snap import installation, installer, interpreter, places, snappy
 from snap_ops.snap.doctor import diagnose
 from snap_ops.snap.installation import Snap, find_snap, usual_folders
 from snap_ops.snap.proof import prove
 from snap_ops.snap.properties import HOME, format_properties, read_properties
-from snap_ops.snap.warm_up import compile_kernels
+from snap_ops.snap.warm_up import warming_up
 from tests.snap import probes
 from tests.snap.conftest import ROOT
 
@@ -228,10 +233,14 @@ def test_without_snap_the_message_says_what_to_do(user, monkeypatch, words, stat
     assert "install SNAP 12 or newer" in result.output
 
 
-def test_compiling_shows_its_progress():
-    steps = []
-    compile_kernels(lambda label, done, total: steps.append((done, total)))
-    assert steps == [(done, len(shipped_graphs())) for done in range(len(shipped_graphs()) + 1)]
+def test_warming_up_leaves_every_graphs_kernels_and_tables_on_disk(tmp_path, monkeypatch):
+    monkeypatch.setenv("SNAP_OPS_CACHE", str(tmp_path))
+    fuzzy_tables.fuzzy_surface.cache_clear()
+    fuzzy_tables.rule_table.cache_clear()
+    with warming_up(Scan()):
+        pass
+    assert all(is_on_disk(each.dispatcher(), each.signature) for each in kernels_of(*shipped_graphs()))
+    assert len(list(tmp_path.glob("*-table-*"))) == 1 + len(RULE_BASES)
 
 
 def test_an_upgrade_removes_the_descriptors_that_would_outlive_the_jar(layout):

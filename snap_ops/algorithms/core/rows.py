@@ -22,7 +22,7 @@ def row_at(array: Array, *index: int) -> Row:
     The last indices may be left out, and are then 0. None may be negative.
     """
     *outer, start = (*index, *[0] * (array.ndim - len(index)))
-    return array[*outer, start:]
+    return array[tuple(outer)][start:]
 
 
 @type_callable(row_at)  # type: ignore[untyped-decorator]

@@ -38,8 +38,8 @@ class Coding:
                 values = values * np.float32(self.scale) + np.float32(self.offset)
             if self.log10:
                 values = np.float32(10) ** values
-        if raw.dtype.kind == "f":
-            np.copyto(values, np.nan, where=np.isinf(values))
+        if raw.dtype.kind == "f" and (is_infinite := np.isinf(values)).any():
+            values[is_infinite] = np.nan
         return values
 
     def _is_no_data(self, values: Image, dtype: np.dtype[Any]) -> Array:

@@ -50,7 +50,7 @@ def _index(folder: Path, points: Array) -> Image:
     is_lake = level == _LAKE
     is_used = (count >= 4) & (~is_lake | (area >= _LEAST_LAKE_KM2))
     table = np.column_stack([west, south, east, north, starts, starts + count, is_lake])
-    return table[is_used].astype(np.float32)
+    return np.asarray(table[is_used], np.float32)
 
 
 def shoreline_in_pixels(geocoding: Geocoding, window: Window) -> tuple[Array, Array]:
