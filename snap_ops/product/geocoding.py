@@ -15,6 +15,7 @@ _Degrees = TypeVar("_Degrees", float, Floats)
 EARTH_RADIUS = 6_371_000.0
 MAP_GRIDS = ("map_x", "map_y")
 """The tie-point grids that keep the map coordinates of a raster that names no coordinate system."""
+_CONVERGED_PIXELS = 1e-5  # the step after one this small is lost in rounding
 
 
 def to_sphere(longitude: ArrayLike, latitude: ArrayLike) -> Floats:
@@ -38,8 +39,14 @@ def bilinear(xs: Floats, ys: Floats, values: NDArray[Any], x: ArrayLike, y: Arra
     """Interpolate `values[row, column, ...]`, given at increasing `xs` and `ys`; extrapolate linearly."""
     left, right, u = _bracket(xs, x, values.ndim - 2)
     top, bottom, v = _bracket(ys, y, values.ndim - 2)
-    upper = values[top, left] * (1 - u) + values[top, right] * u
-    lower = values[bottom, left] * (1 - u) + values[bottom, right] * u
+    nodes = values.reshape(-1, *values.shape[2:])  # one index is several times as fast as two
+
+    def along(row: NDArray[Any]) -> Floats:
+        first = row * values.shape[1]
+        return np.asarray(nodes.take(first + left, axis=0) * (1 - u) + nodes.take(first + right, axis=0) * u)
+
+    upper = along(top)
+    lower = along(bottom)
     return np.asarray(upper * (1 - v) + lower * v, dtype=np.float64)
 
 
@@ -115,8 +122,12 @@ class TiePointGeocoding:
                 here = at(x, y)
                 across, down, miss = at(x + 1, y) - here, at(x, y + 1) - here, wanted - here
                 area = np.vecdot(np.cross(across, down), here)
-                x = x + np.vecdot(np.cross(miss, down), here) / area
-                y = y + np.vecdot(np.cross(across, miss), here) / area
+                step_x = np.vecdot(np.cross(miss, down), here) / area
+                step_y = np.vecdot(np.cross(across, miss), here) / area
+                x = x + step_x
+                y = y + step_y
+                if not (np.abs(step_x) + np.abs(step_y) > _CONVERGED_PIXELS).any():
+                    break
             found = np.linalg.norm(at(x, y) - wanted, axis=-1) < 1e-6
         return np.where(found, x, np.nan), np.where(found, y, np.nan)
 

@@ -1,5 +1,6 @@
 """A product's metadata as a tree in SNAP's shape, whether it came from XML, a .dim or SNAP itself."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -62,6 +63,11 @@ class Element:
     def children(self) -> "list[Element]":
         return [item for item in self.content if isinstance(item, Element)]
 
+    @cached_property
+    def _values(self) -> dict[str, str]:
+        """The first value under each name in lower case."""
+        return {attribute.name.lower(): attribute.value for attribute in reversed(self.attributes)}
+
     def all(self, path: str) -> "list[Element]":
         """Every element at the path."""
         found = [self]
@@ -76,11 +82,12 @@ class Element:
         """The value at the path, or the default."""
         where, _, name = path.lower().rpartition("/")
         for parent in self.all(where) if where else [self]:
+            if name in parent._values:
+                return parent._values[name].strip()
             # SNAP keeps an XML leaf that has XML attributes as an element with a value of its own name.
-            for holder in (parent, *parent.all(name)):
-                for attribute in holder.attributes:
-                    if attribute.name.lower() == name:
-                        return attribute.value.strip()
+            for leaf in parent.all(name):
+                if name in leaf._values:
+                    return leaf._values[name].strip()
         return default
 
     def text(self, path: str) -> str:
@@ -104,7 +111,9 @@ class Element:
         )
 
     def number(self, path: str) -> float:
-        return float(self.numbers(path)[0])
+        """The first of them. A single one is read without numpy, since a product has thousands."""
+        text = self.text(path)
+        return float(text) if _is_finite(text) else float(self.numbers(path)[0])
 
     def integer(self, path: str) -> int:
         return int(self.number(path))
@@ -158,7 +167,7 @@ class Element:
 
 def _is_finite(word: str) -> bool:
     try:
-        return bool(np.isfinite(float(word)))
+        return math.isfinite(float(word))
     except ValueError:
         return False
 

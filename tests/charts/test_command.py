@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import shapely
 from click.testing import CliRunner
-from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from benchmarks.chart_scores import rms, true_chart
@@ -18,6 +17,7 @@ from snap_ops.simulate import SeaScene, Truth, simulate_grd
 from snap_ops.simulate.ice.truth import scene_geometry
 from tests.charts.support import CORRECTED, chart_file
 from tests.engine.support import gdal_write, speckle
+from tests.pictures import saved_figures
 
 FIRST = SeaScene(width=900, height=700, seed=12, wind=6, looks=400, latitude=76, longitude=179.5)
 SECOND = FIRST.later_pass(hours=5, heading=320, east_km=140, north_km=60, wind=8)
@@ -62,8 +62,7 @@ def test_a_day_across_the_antimeridian(tmp_path, monkeypatch):
     assert np.mean(age[np.isfinite(second)] == 0) > 0.95
     assert np.nanmedian(age[np.isnan(second) & np.isfinite(first)]) == 5
 
-    figures, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (save(f, *a, **k), figures.append(f)))
+    figures = saved_figures(monkeypatch)
     drawn = shapely.geometry.mapping(shapely.box(179, 76, 181, 76.3))
     Path("edits.json").write_text(
         json.dumps({"type": "Feature", "properties": {"CT": "46"}, "geometry": drawn})

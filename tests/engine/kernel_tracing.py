@@ -51,7 +51,7 @@ def trace_graphs(folder):
     """The variants and the methods of each list."""
     variants, methods = {}, {}
     with traced() as variants[SIMULATION]:
-        grd = simulate_grd(SeaScene(width=600, height=400, latitude=80, longitude=12), folder).path
+        grd = simulate_grd(SeaScene(width=400, height=100), folder).path
     coast = CoastScene(width=320, height=280, ice=True, polarisations=("VV", "VH"))
     slc = simulate_slc(coast, folder).path
     # `denoise` comes first, since it makes the source of the graphs for calibrated scenes.

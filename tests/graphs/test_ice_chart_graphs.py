@@ -6,7 +6,6 @@ import re
 import numpy as np
 import pytest
 from affine import Affine
-from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
@@ -16,6 +15,7 @@ from snap_ops import InputError, open_product, run_batch, run_graph
 from snap_ops.algorithms.chart.legend import LAND, SEA_ZONES
 from snap_ops.simulate import SeaScene, simulate_grd
 from tests.engine.support import gdal_open, gdal_write, speckle
+from tests.pictures import saved_figures
 
 
 @pytest.fixture(scope="module")
@@ -26,10 +26,7 @@ def truth(tmp_path_factory):
 
 @pytest.fixture
 def drawn(monkeypatch):
-    """The figures that are saved."""
-    figures, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (save(f, *a, **k), figures.append(f)))
-    return figures
+    return saved_figures(monkeypatch)
 
 
 def texts(figure):

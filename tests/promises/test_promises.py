@@ -10,6 +10,7 @@ import json
 import os
 import re
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import click
@@ -72,12 +73,25 @@ def test_graphs_keep_the_nodes_that_parameters_are_addressed_to(name, nodes):
     assert set(nodes) <= {node.id for node in find_graph(name).nodes}
 
 
+@pytest.fixture(scope="module")
+def bands_written(sources, tmp_path_factory):
+    """Gives the bands that a graph or an operator writes from a kind of source. Releases share the runs."""
+
+    @cache
+    def run(name, kind):
+        second = {"original": sources[kind]} if name == "Speckle-Assessment" else {}
+        output = tmp_path_factory.mktemp("run") / "out.dim"
+        return open_product(
+            run_graph(name, input=sources[kind], output=output, sources=second).outputs[0]
+        ).band_names
+
+    return run
+
+
 @pytest.mark.parametrize(("name", "promise"), promised("bands"))
-def test_graphs_and_operators_keep_their_bands(name, promise, sources, tmp_path):
+def test_graphs_and_operators_keep_their_bands(name, promise, bands_written):
     kind, *bands = promise
-    second = {"original": sources[kind]} if name == "Speckle-Assessment" else {}
-    result = run_graph(name, input=sources[kind], output=tmp_path / "out.dim", sources=second)
-    assert set(bands) <= set(open_product(result.outputs[0]).band_names)
+    assert set(bands) <= set(bands_written(name, kind))
 
 
 @pytest.mark.parametrize(("name", "flags"), promised("commands"))

@@ -1,6 +1,7 @@
 """An analyst's polygons, and signature files."""
 
 import json
+from functools import cache
 
 import numpy as np
 import pytest
@@ -86,6 +87,11 @@ def test_training_refits_levels_and_slopes_and_carries_over(source, tmp_path):
     assert accuracy(other, signatureFile=tmp_path / "r.json")[0] > 0.97
 
 
+@cache
+def untrained_classes(seed):
+    return simulated(seed=seed, wind=10)[0].classify()[0]["Ice_Class"]
+
+
 @pytest.mark.parametrize(
     "surface", [Surface.YOUNG_ICE, Surface.LEVEL_ICE, Surface.DEFORMED_ICE, Surface.OCEAN]
 )
@@ -97,10 +103,8 @@ def test_one_correct_polygon_makes_the_rest_no_worse(tmp_path, surface, seed):
     reach = min(int(depth.max()) - 1, 30)
     box = [[x + dx * reach, y + dy * reach] for dx, dy in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
     label = {Surface.YOUNG_ICE: "thin ice", Surface.OCEAN: "water"}.get(surface, "thick ice")
-    before, after = (
-        scene.classify(**given)[0]["Ice_Class"]
-        for given in ({}, {"trainingFile": write_areas(tmp_path / "a.json", [box], [label])})
-    )
+    before = untrained_classes(seed)
+    after = scene.classify(trainingFile=write_areas(tmp_path / "a.json", [box], [label]))[0]["Ice_Class"]
     sea = scene.reference != 255
     for same in (np.equal, lambda found, true: (found > 0) == (true > 0)):
         assert (
