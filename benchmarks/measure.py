@@ -1,5 +1,6 @@
 """Timing, peak memory and tables for the benchmarks."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -37,11 +38,16 @@ def command_cost(*command: object) -> Cost:
 
 
 def earlier_command(commit: str, folder: Path) -> list[str]:
-    """The command `snap-ops` of an earlier commit, whose files are unpacked into a folder if it does not exist."""
+    """The command `snap-ops` of an earlier commit, whose files are unpacked into a folder if it does not exist.
+
+    It and this checkout are byte-compiled, as pip leaves a package.
+    """
     if not folder.exists():
         folder.mkdir(parents=True)
         archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    for root in (folder, Path(__file__).parents[1]):
+        compileall.compile_dir(root / "snap_ops", quiet=1)
     code = f"import sys; sys.path[0] = {str(folder)!r}; from snap_ops.cli import main; sys.exit(main())"
     return [sys.executable, "-c", code]
 

@@ -53,7 +53,7 @@ def file_cost(target: Path, *command: object) -> Cost:
     return cost
 
 
-def our_cost(name: str, source: Path, target: Path, repeats: int = 2) -> Cost:
+def our_cost(name: str, source: Path, target: Path, repeats: int = 5) -> Cost:
     """With the looks estimated. A first run on a small file compiles the kernels, as a user's first does."""
 
     def run(path: Path) -> Cost:
@@ -98,7 +98,8 @@ def otb(names: list[str], folder: Path) -> Iterator[tuple]:
         key = OTB_NAMES[name]
         option = (f"-filter.{key}.deramp", 1) if name == "Frost" else (f"-filter.{key}.nblooks", LOOKS)
         command = "otbcli_Despeckle", "-in", source, "-out", target, "-filter", key, f"-filter.{key}.rad", 2
-        yield _compared(name, our_cost(name, source, target), file_cost(target, *command, *option))
+        theirs = min((file_cost(target, *command, *option) for _ in range(2)), key=lambda cost: cost.seconds)
+        yield _compared(name, our_cost(name, source, target), theirs)
 
 
 def gpt(names: list[str], folder: Path) -> Iterator[tuple]:

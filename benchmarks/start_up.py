@@ -6,7 +6,7 @@
 """
 
 import argparse
-import compileall
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -26,11 +26,7 @@ PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 
 
 def commands(commit, scratch):
-    """Both have their Python files byte-compiled, as pip leaves them."""
-    earlier = earlier_command(commit, scratch / commit)
-    for folder in (scratch / commit, Path(__file__).parents[1]):
-        compileall.compile_dir(folder / "snap_ops", quiet=1)
-    return {commit: earlier, "This checkout": SNAP_OPS}
+    return {commit: earlier_command(commit, scratch / commit), "This checkout": SNAP_OPS}
 
 
 def empty_caches(folder):
@@ -71,8 +67,6 @@ def demo(commit, scratch):
 
 
 def install(commit, scratch):
-    import importlib.util
-
     snappy = Path(importlib.util.find_spec("esa_snappy").origin).parent
     times, user = {}, scratch / "user"
     for code, command in commands(commit, scratch).items():

@@ -2,7 +2,6 @@
 
 Run as `python -m benchmarks.thin_ice_cost [ew] [zip] [iw]`. Scenes are simulated into the temporary folder
 (25 GB for iw), or into the folder named by SCENES, where they are kept.
-`python -m benchmarks.thin_ice_cost against 213f5d6` times the EW scene beside an earlier commit.
 """
 
 import os
@@ -11,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import SNAP_OPS, command_cost, earlier_command, print_table
+from benchmarks.measure import SNAP_OPS, command_cost, print_table
 
 SVALBARD = "latitude=80, longitude=12"  # so that there is a real shoreline to draw
 SCENES = {
@@ -54,30 +53,7 @@ def row(name, scratch):
     return [name, f"{ice.stat().st_size / 1e9:.1f} GB", f"{seconds:.1f} s", f"{peak:.0f} MiB", *peers]
 
 
-def beside_commit(commit, scratch):
-    """The two take turns, so that a change in the machine's load falls on both. The first turn compiles."""
-    folder = Path(os.environ.get("SCENES", scratch))
-    source = simulated("ew", folder / "ew")
-    target = Path(scratch) / "ice.tif"
-    commands = {commit: earlier_command(commit, folder / commit), "This checkout": SNAP_OPS}
-    costs = {name: [] for name in commands}
-    for _ in range(4):
-        for name, command in commands.items():
-            costs[name].append(fresh_cost(target, *command, "run", "thin_ice", source, "-t", target))
-    best = {name: min(turns[1:], key=lambda cost: cost.seconds) for name, turns in costs.items()}
-    for name, cost in best.items():
-        yield [
-            name,
-            f"{cost.seconds:.1f}",
-            f"{cost.seconds / best[commit].seconds:.2f}",
-            f"{cost.peak_mib:.0f}",
-        ]
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        if sys.argv[1:2] == ["against"]:
-            print_table(["Code", "Seconds", "Ratio", "Peak MiB"], beside_commit(sys.argv[2], scratch))
-        else:
-            header = ["Scene", "Output", "`thin_ice`", "Peak memory", "GDAL's copy (ratio)", "`cp` (ratio)"]
-            print_table(header, (row(name, scratch) for name in sys.argv[1:] or SCENES))
+        header = ["Scene", "Output", "`thin_ice`", "Peak memory", "GDAL's copy (ratio)", "`cp` (ratio)"]
+        print_table(header, (row(name, scratch) for name in sys.argv[1:] or SCENES))

@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,9 @@ pytest_plugins = ["tests.scenes"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+# By default Python searches all objects for garbage many times while it parses one product's XML.
+gc.set_threshold(100_000)
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
