@@ -132,27 +132,42 @@ def distances(seen: Image, expected: Image, weights: Image, ratio: int, top: int
     return out
 
 
-def _on_cells(coarse: Image, ratio: int, top: int, left: int, shape: tuple[int, ...]) -> tuple[Image, Array]:
-    """The coarse images with their columns repeated to those of the cells, and the coarse row of each row."""
+def _on_cells(
+    coarse: Image, ratio: int, top: int, left: int, shape: tuple[int, ...]
+) -> tuple[Image, Array, Array, Image]:
+    """The coarse images, the coarse row and column of each cell, and a buffer for one row of cells of each image."""
     _, height, width = shape
-    wide = coarse if ratio == 1 else coarse.repeat(ratio, axis=2)
     rows = np.arange(top, top + height, dtype=np.int64) // ratio
-    return np.ascontiguousarray(wide[:, :, left : left + width]), rows
+    columns = np.arange(left, left + width, dtype=np.uint32) // np.uint32(ratio)
+    return np.ascontiguousarray(coarse), rows, columns, np.empty((len(coarse), width), np.float32)
+
+
+@subroutine
+def _spread_row(coarse: Image, rows: Array, columns: Array, y: int, lines: Image) -> None:
+    """Fill `lines` for row `y` of the cells, unless the row before has done so."""
+    if y and rows[y] == rows[y - 1]:
+        return
+    for field in range(len(lines)):
+        values = row_at(coarse, field, rows[y])
+        line = row_at(lines, field)
+        for x in range(len(columns)):
+            line[x] = values[columns[x]]
 
 
 @kernel
-def _compare(seen: Image, expected: Image, rows: Array, out: Image) -> None:
+def _compare(seen: Image, expected: Image, rows: Array, columns: Array, lines: Image, out: Image) -> None:
     _, height, width = seen.shape
     for y in range(height):
+        _spread_row(expected, rows, columns, y, lines)
         co = row_at(seen, 0, y)
         cross = row_at(seen, 1, y)
         co_speckle = row_at(seen, 2, y)
         cross_speckle = row_at(seen, 3, y)
-        co_mean = row_at(expected, 0, rows[y])
-        cross_mean = row_at(expected, 1, rows[y])
-        co_scatter = row_at(expected, 2, rows[y])
-        cross_scatter = row_at(expected, 3, rows[y])
-        covariance = row_at(expected, 4, rows[y])
+        co_mean = row_at(lines, 0)
+        cross_mean = row_at(lines, 1)
+        co_scatter = row_at(lines, 2)
+        cross_scatter = row_at(lines, 3)
+        covariance = row_at(lines, 4)
         density = row_at(out, 0, y)
         distance = row_at(out, 1, y)
         for x in range(width):
@@ -169,14 +184,17 @@ def _compare(seen: Image, expected: Image, rows: Array, out: Image) -> None:
 
 
 @kernel
-def _distances(seen: Image, expected: Image, rows: Array, weights: Image, out: Image) -> None:
+def _distances(
+    seen: Image, expected: Image, rows: Array, columns: Array, lines: Image, weights: Image, out: Image
+) -> None:
     co_weight = weights[0]
     cross_weight = weights[1]
     for y in range(len(out)):
+        _spread_row(expected, rows, columns, y, lines)
         co = row_at(seen, 0, y)
         cross = row_at(seen, 1, y)
-        co_mean = row_at(expected, 0, rows[y])
-        cross_mean = row_at(expected, 1, rows[y])
+        co_mean = row_at(lines, 0)
+        cross_mean = row_at(lines, 1)
         distance = row_at(out, y)
         for x in range(out.shape[1]):
             a = co[x] - co_mean[x]
