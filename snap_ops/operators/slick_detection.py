@@ -142,8 +142,7 @@ class SlickDetection(Operator):
             self._results.draw(detection.scene, self.picture_file)
         if self.report_file:
             write_report(self.report_file, report)
-        self._mask = detection.mask
-        self._damping_db = detection.damping_db
+        self._detection = detection
         return report
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
@@ -151,10 +150,10 @@ class SlickDetection(Operator):
         rows = np.arange(window.y, window.bottom) // block_height
         columns = np.arange(window.x, window.right) // block_width
         part = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
-        damping_db = self._damping_db[part]
+        damping_db = self._detection.damping_db(*part)
         cells = {
             DAMPING_RATIO: damping_db,
-            SLICK_MASK: np.where(np.isnan(damping_db), damping_db, self._mask[part]),
+            SLICK_MASK: np.where(np.isnan(damping_db), damping_db, self._detection.mask[part]),
         }
         return {
             name: cells[name].take(columns - columns[0], axis=1).take(rows - rows[0], axis=0)

@@ -95,7 +95,8 @@ class SlickSource:
             power = _whole_block_means(backscatter.read(inside), self.block)
             if not self.land:
                 return [power, np.zeros(power.shape, bool), np.zeros(power.shape, bool)]
-            land = block_means(product.read(self.land.name, inside), self.block)
+            mask = product.read(self.land.name, inside)
+            land = block_means(mask, self.block) if mask.any() else np.zeros_like(power)
             return [power, np.abs(land) > 0, np.isfinite(land)]
 
         power, land, is_land_known = reduce_tiles(scan, product.window, self.block[::-1], reduce, "Averaging")

@@ -70,8 +70,11 @@ class Detection:
     """The likeliest oil comes first."""
     mask: Array
     """True on the cells of any slick."""
-    damping_db: Image
-    """On every cell, with NaN for land and no-data."""
+
+    def damping_db(self, rows: slice, columns: slice) -> Image:
+        """How much darker some cells are than the clean sea, with NaN for land and no-data."""
+        sea = self.scene.sea
+        return sea.signal_db(self.scene.level_db[rows, columns]) - sea.signal_db(sea.filtered[rows, columns])
 
 
 def detect_slicks(inputs: SlickInputs, limits: Limits, scan: Scan) -> Detection:
@@ -98,18 +101,20 @@ def detect_slicks(inputs: SlickInputs, limits: Limits, scan: Scan) -> Detection:
         features = _for_each(measurer.features, formations, scan)
         return [Slick(*each) for each in zip(formations, features, rankings(features), strict=True)]
 
-    candidates = list(formations_in(dark, scene.window, _LEAST_CELLS))
+    searches = [
+        lambda: list(formations_in(dark, scene.window, _LEAST_CELLS)),
+        lambda: streaks.faint_streaks(on_line, scene.sea),
+    ]
+    candidates, lines = scan.together(searches, "Labelling formations")
     pieces = _selected(stands_out, candidates, scan)
-    faint = _selected(has_sharp_edge, streaks.faint_streaks(on_line, scene.sea), scan)
+    faint = _selected(has_sharp_edge, lines, scan)
     mask = painted((without_small_holes(piece, scene.sea) for piece in (*pieces, *faint)), scene.window)
     joined = streaks.joined(list(formations_in(mask, scene.window)), scene.sea)
     slicks = ranked(_largest(_selected(is_within_limits, joined, scan)))
     slicks = _with_tails_parted(slicks, scene, is_within_limits, ranked)
     slicks = [slick for slick in slicks if not _is_gust_lull(slick.features, contrast_db)]
     slicks.sort(key=lambda slick: (-slick.ranking.score, -slick.features.length_m))
-
-    damping_db = fill_in_strips(np.empty_like(scene.level_db), scene.damping_db, 0, scan, "Damping")
-    return Detection(scene, slicks, painted((slick.formation for slick in slicks), scene.window), damping_db)
+    return Detection(scene, slicks, painted((slick.formation for slick in slicks), scene.window))
 
 
 def _dark_cells(scene: Scene, contrast_db: float, scan: Scan) -> DarkCells:

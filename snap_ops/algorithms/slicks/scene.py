@@ -107,10 +107,6 @@ class Scene:
         """An array of coarse cells, repeated on the cells of `sea`."""
         return repeated(coarse, self.side, self.level_db.shape)
 
-    def damping_db(self, rows: slice) -> Image:
-        """How much darker some rows are than the clean sea."""
-        return self.sea.signal_db(self.level_db[rows]) - self.sea.signal_db(self.sea.filtered[rows])
-
 
 def _wind_speed(level_db: Array, incidence: Image, inputs: SlickInputs) -> Image:
     """Invert the geophysical model function, which is made for sigma0."""

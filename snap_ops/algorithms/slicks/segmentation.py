@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from snap_ops.algorithms.core import Array, Image, Scan, Window
-from snap_ops.algorithms.slicks.grids import beside, closing, fill_in_strips, odd_side
+from snap_ops.algorithms.slicks.grids import beside, closing, fill_in_strips, odd_side, window_extremes
 from snap_ops.algorithms.slicks.smoothing import SmoothedSea
 
 _NARROW_METRES, _NARROW_SIGMAS = 2000.0, 10
@@ -18,6 +18,7 @@ _CLOSING_BIAS = 1.5  # standard deviations by which a closing lies above speckle
 _LINE_TAPS, _LINE_DIRECTIONS = 7, 8
 _LINE_STEP_SIGMAS = 2.0
 _LINE_SHARE = 0.55  # of the threshold
+_CACHED_CELLS = 200_000  # a few arrays of this size stay in the processor's cache
 _LARGEST_HOLE_M2 = 400_000.0
 
 
@@ -67,7 +68,7 @@ def dark_cells(
         is_sea = np.isfinite(depth)
         depth[~is_sea] = 0
         # Smoothing spreads a very dark streak far beyond its edges, so its threshold rises with its depth.
-        peak = ndimage.maximum_filter(depth, peak_side)
+        peak = window_extremes(depth, peak_side, np.maximum)
         dark = (depth > threshold_db) & ((depth > _SHARE_OF_PEAK * peak) | in_region[rows])
         # The cap keeps one very dark spot from making lines in all directions.
         along_line = darkest_line_mean(np.minimum(depth, np.float32(threshold_db)), line_step)
@@ -89,16 +90,19 @@ def darkest_line_mean(depth: Image, step: float) -> Image:
     distances = step * (np.arange(_LINE_TAPS) - _LINE_TAPS // 2)
     margin = math.ceil(distances[-1])
     padded = np.pad(depth, margin)
-    inner = Window.of(depth.shape).shift(margin, margin)
+    angles = np.arange(_LINE_DIRECTIONS) * np.pi / _LINE_DIRECTIONS
+    lines = [
+        [(round(distance * math.cos(angle)), round(distance * math.sin(angle))) for distance in distances]
+        for angle in angles
+    ]
     best = np.full_like(depth, -np.inf)
-    total = np.empty_like(depth)
-    for angle in np.arange(_LINE_DIRECTIONS) * np.pi / _LINE_DIRECTIONS:
-        total[:] = 0
-        for distance in distances:
-            total += padded[
-                inner.shift(round(distance * math.cos(angle)), round(distance * math.sin(angle))).slices
-            ]
-        np.maximum(best, total, out=best)
+    for rows in Window.of(depth.shape).tiles(depth.shape[1], max(_CACHED_CELLS // depth.shape[1], 1)):
+        total = np.empty(rows.shape, np.float32)
+        for line in lines:
+            total[:] = 0
+            for x, y in line:
+                total += padded[rows.shift(margin + x, margin + y).slices]
+            np.maximum(best[rows.slices], total, out=best[rows.slices])
     return best / np.float32(_LINE_TAPS)
 
 
@@ -110,7 +114,7 @@ def _join_corners(dark: Array, depth: Image) -> None:
     upper_left = dark[:-1, :-1]
     upper_right = dark[:-1, 1:]
     is_checkered = (upper_left == dark[1:, 1:]) & (upper_right == dark[1:, :-1]) & (upper_left != upper_right)
-    rows, columns = np.nonzero(is_checkered)
+    rows, columns = np.unravel_index(np.flatnonzero(is_checkered), is_checkered.shape)
     upper = columns + upper_left[rows, columns]
     lower = columns + upper_right[rows, columns]
     takes_upper = depth[rows, upper] >= depth[rows + 1, lower]

@@ -123,9 +123,9 @@ def speckle_deviation(decibels: Image) -> float:
     It is the median of the diagonal Haar details, which slicks and wind hardly change. They are taken from
     means of 2 x 2 cells, because neighbouring cells are correlated.
     """
-    means = block_means(decibels, 2, coverage=1)
-    step = max(means.size // _SAMPLED_CELLS, 1) * 2
-    differences = means[1::step] - means[:-1:step]
+    step = max(decibels.size // 4 // _SAMPLED_CELLS, 1)
+    means = block_means(decibels[np.arange(len(decibels)) // 4 % step == 0], 2, coverage=1)
+    differences = means[1::2] - means[:-1:2]
     details = np.abs(np.diff(differences, axis=1))
     details = details[np.isfinite(details)]
     return _MEDIAN_TO_DEVIATION * float(np.median(details)) if details.size else 0.0

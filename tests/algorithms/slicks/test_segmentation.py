@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, maximum_filter
 
 from benchmarks.oil_slicks import patches
 from snap_ops.algorithms.core import Scan, from_db
@@ -154,6 +154,14 @@ def test_a_sea_under_the_noise_has_no_slick():
 def test_the_speckle_is_measured_beside_slicks():
     noise = np.random.default_rng(0).normal(0, 1.5, X.shape)
     assert speckle_deviation((noise - 8 * disc(200)).astype(np.float32)) == pytest.approx(1.5, rel=0.04)
+
+
+@pytest.mark.parametrize("side", [1, 3, 7, 51])
+def test_the_sliding_maximum_is_scipys(side):
+    values = speckled(SEA_DB)[:40, :90]
+    np.testing.assert_array_equal(
+        grids.window_extremes(values, side, np.maximum), maximum_filter(values, side)
+    )
 
 
 def test_the_trend_has_the_slope_and_not_the_step():
