@@ -86,6 +86,7 @@ nav:
       - measurements/coastline.md
       - measurements/ice-texture.md
       - measurements/cost.md
+      - measurements/start-up.md
       - measurements/agreement.md
   - Reference:
       - operators.md
