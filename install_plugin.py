@@ -28,9 +28,9 @@ def is_active() -> bool:
 
 def choose_python(snap_home: "str | None", repoint: bool) -> "tuple[str, Path | None]":
     """The interpreter, and its environment if that is ours. Whatever cannot work is refused here."""
-    from snap_ops.snap import interpreter
     from snap_ops.snap.installation import find_snap
     from snap_ops.snap.properties import EXECUTABLE
+    from snap_ops.snap.setup import interpreter
 
     snap = find_snap(snap_home)
     snap.check_usable()
@@ -98,8 +98,8 @@ def uninstall(snap_home: "str | None") -> int:
 def uninstall_without_package(snap_home: "str | None") -> int:
     """For when the environment that SNAP ran has been deleted."""
     from snap_ops.errors import SnapOpsError
-    from snap_ops.snap import record
     from snap_ops.snap.installation import find_snap
+    from snap_ops.snap.setup import record
 
     try:
         snap = find_snap(snap_home)

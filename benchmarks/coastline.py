@@ -17,7 +17,7 @@ from benchmarks.measure import DATA, SNAP_OPS, best_seconds, command_cost, print
 from benchmarks.plain_doppler import plain_doppler
 from snap_ops import open_product, run_graph
 from snap_ops.errors import InputError
-from snap_ops.operators.coastline_extraction import METHODS
+from snap_ops.operators.coastline_extraction.operator import METHODS
 from snap_ops.operators.doppler_centroid import DopplerCentroid
 from snap_ops.simulate import LAND, ROUGH, WATER, CoastScene, CoastTruth, simulate_slc
 

@@ -20,11 +20,11 @@ import numpy as np
 from benchmarks.measure import DATA, SNAP_OPS, command_cost, print_table
 from snap_ops import fuzzy_pol_despeckle, open_product
 from snap_ops.algorithms.core import Scan
-from snap_ops.algorithms.dual_pol.inference import TABLE_POINTS
-from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
-from snap_ops.algorithms.dual_pol.settings import COMBINATIONS, MODES
-from snap_ops.algorithms.dual_pol.surface import FuzzySurface
 from snap_ops.algorithms.kernel import Image
+from snap_ops.algorithms.polarimetric_speckle.inference import TABLE_POINTS
+from snap_ops.algorithms.polarimetric_speckle.matrices import ELEMENTS, as_matrices, as_planes, covariance
+from snap_ops.algorithms.polarimetric_speckle.settings import COMBINATIONS, MODES
+from snap_ops.algorithms.polarimetric_speckle.surface import FuzzySurface
 from snap_ops.engine.run import write_product
 from snap_ops.engine.targets import Target
 from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface

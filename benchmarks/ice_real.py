@@ -14,7 +14,7 @@ from benchmarks.measure import DATA, print_table
 from snap_ops import open_product
 from snap_ops.algorithms.core import Scan
 from snap_ops.algorithms.ice.arrays import classify_ice
-from snap_ops.operators.thin_ice import FuzzyThinIce
+from snap_ops.operators.thin_ice.operator import FuzzyThinIce
 from snap_ops.product.model import array_product
 
 SHIFTS = ((1.5, 0), (-1.5, 0), (0, 1.5), (0, -1.5))

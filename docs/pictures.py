@@ -21,7 +21,7 @@ from scipy.ndimage import uniform_filter
 from snap_ops import ClassLabel, apply, despeckle, fuzzy_pol_despeckle, run_chart, run_graph
 from snap_ops.algorithms.metrics import ratio_image
 from snap_ops.algorithms.speckle import FILTERS
-from snap_ops.operators.thin_ice import ICE_CLASSES
+from snap_ops.operators.thin_ice.operator import ICE_CLASSES
 from snap_ops.product.model import LAND_CLASSES
 from snap_ops.simulate import (
     PUBLISHED_NOISE,

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
+from snap_ops.algorithms.polarimetric_speckle.matrices import ELEMENTS, as_matrices, as_planes, covariance
 from snap_ops.api.dual_pol import fuzzy_pol_despeckle
 from snap_ops.simulate.coast.scene import CoastScene
 from snap_ops.simulate.coast.slc import simulate_slc

@@ -3,7 +3,7 @@
 import numpy as np
 
 from snap_ops.algorithms.core import Scan, from_db
-from snap_ops.operators.slick_detection import SlickDetection
+from snap_ops.operators.slick_detection.operator import SlickDetection
 from snap_ops.product.model import array_product
 
 SIDE = 600

@@ -28,15 +28,15 @@ from snap_ops.formats.files.atomic import check_target
 from snap_ops.formats.reader import open_product
 from snap_ops.formats.safe.container import MANIFEST
 from snap_ops.notices import collecting
-from snap_ops.operators.chart_mosaic import ChartMosaic
-from snap_ops.operators.charting import Charting
-from snap_ops.operators.ice_chart import MEMBERSHIP, IceChart
+from snap_ops.operators.chart_mosaic.operator import ChartMosaic
+from snap_ops.operators.charting.base import Charting
+from snap_ops.operators.ice_chart.operator import MEMBERSHIP, IceChart
 from snap_ops.operators.parameters import as_text
 from snap_ops.paths import user_path
 from snap_ops.product import units
-from snap_ops.product.annotation import channels
 from snap_ops.product.charts import check_chart, read_chart
 from snap_ops.product.model import CONCENTRATION
+from snap_ops.product.sentinel1.annotation import channels
 
 log = logging.getLogger(__name__)
 

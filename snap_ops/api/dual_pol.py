@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Pixels, Scan, Window, fill_tiles, numbers, read_padded
-from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
-from snap_ops.algorithms.dual_pol.scattering import parameter_maps
-from snap_ops.algorithms.dual_pol.settings import COMBINATION, PolSettings
-from snap_ops.algorithms.dual_pol.tiles import filter_tile, survey_speckle
+from snap_ops.algorithms.polarimetric_speckle.matrices import ELEMENTS, as_matrices, as_planes, covariance
+from snap_ops.algorithms.polarimetric_speckle.scattering import parameter_maps
+from snap_ops.algorithms.polarimetric_speckle.settings import COMBINATION, PolSettings
+from snap_ops.algorithms.polarimetric_speckle.tiles import filter_tile, survey_speckle
 from snap_ops.api.kinds import bare, is_dask, like, on_chunks_of, sliceable
 from snap_ops.errors import InputError
 from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 from snap_ops.formats.labelled.cf import cf_unit
-from snap_ops.operators.fuzzy_pol_despeckle import PARAMETER_BANDS
+from snap_ops.operators.fuzzy_pol_despeckle.operator import PARAMETER_BANDS
 
 _TILE = (768, 512)
 _UNITS = {band.name: cf_unit(band.unit) for band in PARAMETER_BANDS}

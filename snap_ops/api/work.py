@@ -19,7 +19,7 @@ from snap_ops.formats.files.atomic import together
 from snap_ops.formats.files.handles import close_files
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.paths import user_path
-from snap_ops.product.cropping import check_one_size
+from snap_ops.product.geometry.cropping import check_one_size
 from snap_ops.product.maps.grid import Projection, plan_grid
 
 
@@ -70,7 +70,7 @@ class Work:
     def _run(self, job: Graph, scan: Scan) -> Result:
         if not self.in_snap:
             return run_builtin(job, scan)
-        from snap_ops.snap.run import run_in_snap
+        from snap_ops.snap.launch.run import run_in_snap
 
         with scratch_folder(Path(tempfile.gettempdir())) as folder:
             for number, node in enumerate(job.of("Read")):

@@ -15,7 +15,7 @@ def command(snap_home: Path | None) -> None:
 
     The exit status is 1 if anything needs mending. The built-in engine needs none of it.
     """
-    from snap_ops.snap.doctor import diagnose
+    from snap_ops.snap.setup.doctor import diagnose
 
     findings = diagnose(snap_home)
     for finding in findings:

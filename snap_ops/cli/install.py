@@ -24,9 +24,9 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
     """
     from snap_ops.algorithms.core import Scan
     from snap_ops.engine.progress import progress_bars
-    from snap_ops.snap import installer
     from snap_ops.snap.installation import find_snap
-    from snap_ops.snap.warm_up import warming_up
+    from snap_ops.snap.setup import installer
+    from snap_ops.snap.setup.warm_up import warming_up
 
     snap = find_snap(snap_home)
     if uninstall:

@@ -16,7 +16,7 @@ from snap_ops.formats.files.atomic import write_errors
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.geotiff.cog import BLOCK, cog_writer, level_sizes
 from snap_ops.formats.reader import open_product
-from snap_ops.product.averaging import coarsened
+from snap_ops.product.geometry.averaging import coarsened
 from snap_ops.product.maps.grid import Projection
 from snap_ops.product.maps.warp import mapped
 from snap_ops.product.model import Product

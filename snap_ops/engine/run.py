@@ -23,9 +23,9 @@ from snap_ops.formats.sink import Sink
 from snap_ops.notices import collecting, notices_so_far
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.side_files import staging
-from snap_ops.product.display import with_notices
 from snap_ops.product.history import with_report
 from snap_ops.product.model import Band, Product
+from snap_ops.product.overlays.display import with_notices
 
 log = logging.getLogger(__name__)
 

@@ -13,8 +13,8 @@ from snap_ops.formats.raster.reader import read_raster
 from snap_ops.formats.safe.container import MANIFEST, Folder, Zip
 from snap_ops.formats.safe.reader import read_safe
 from snap_ops.paths import user_path
+from snap_ops.product.bands.naming import with_labels
 from snap_ops.product.model import Product
-from snap_ops.product.naming import with_labels
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NETCDF_MARKS = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")

@@ -16,11 +16,12 @@ from snap_ops.engine.job import complete
 from snap_ops.engine.run import initialize
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.reader import open_product
-from snap_ops.product import units, viewing
-from snap_ops.product.annotation import channels
+from snap_ops.product import units
 from snap_ops.product.backscatter import backscatter_bands, open_backscatter
-from snap_ops.product.geocoding import MapGeocoding, wrapped
+from snap_ops.product.geometry import viewing
+from snap_ops.product.geometry.geocoding import MapGeocoding, wrapped
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.annotation import channels
 
 _TABLES = ("calibration", "noise")
 

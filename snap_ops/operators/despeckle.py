@@ -24,8 +24,8 @@ from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
 from snap_ops.product.backscatter import backscatter_bands, is_enhanced, open_backscatter
-from snap_ops.product.band_noise import BandNoise, is_denoised
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.band_noise import BandNoise, is_denoised
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.speckle.grain import Grain

@@ -12,12 +12,12 @@ from snap_ops.formats.safe.split import each_swath, one_swath
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.annotation import AnnotatedBand, annotated
-from snap_ops.product.doppler import REFERENCES, DopplerAnnotation
-from snap_ops.product.geolocation import geometry
 from snap_ops.product.history import Placement
 from snap_ops.product.model import Band, Product
-from snap_ops.product.mosaic import with_swath
+from snap_ops.product.sentinel1.annotation import AnnotatedBand, annotated
+from snap_ops.product.sentinel1.doppler import REFERENCES, DopplerAnnotation
+from snap_ops.product.sentinel1.geolocation import geometry
+from snap_ops.product.sentinel1.mosaic import with_swath
 from snap_ops.product.slc import ComplexPair, complex_pairs, require_one_swath
 
 

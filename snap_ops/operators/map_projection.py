@@ -10,12 +10,12 @@ from snap_ops.algorithms.core import Image, Report, Scan, Window
 from snap_ops.errors import listing
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product import viewing
-from snap_ops.product.display import lost_masks
+from snap_ops.product.geometry import viewing
 from snap_ops.product.maps.grid import Projection, plan_grid
 from snap_ops.product.maps.locating import located_at_sea
 from snap_ops.product.maps.warp import MAP_PROJECTION, Warp, on_grid
 from snap_ops.product.model import Product
+from snap_ops.product.overlays.display import lost_masks
 
 log = logging.getLogger(__name__)
 

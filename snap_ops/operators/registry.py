@@ -1,6 +1,7 @@
 """Finding operators. A class is registered by being in a module of its package.
 
-Modules named with a leading underscore are not searched, so they may import heavy libraries.
+An operator with modules of its own is a folder, whose `__init__` imports the class. Its other modules are not
+searched, so they may import heavy libraries.
 """
 
 import importlib
@@ -38,5 +39,7 @@ def _operators_in(module: str) -> dict[str, type[Operator]]:
     return {
         member.name: member
         for _, member in inspect.getmembers(importlib.import_module(module), inspect.isclass)
-        if issubclass(member, Operator) and member.__module__ == module and "name" in vars(member)
+        if issubclass(member, Operator)
+        and f"{member.__module__}.".startswith(f"{module}.")
+        and "name" in vars(member)
     }

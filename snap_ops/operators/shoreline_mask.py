@@ -11,11 +11,11 @@ from snap_ops.algorithms.core import Image, Report, Scan, Window
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product import viewing
-from snap_ops.product.drawn import drawn_polygons, named_layers
-from snap_ops.product.fringe import FRINGE_HALO, find_fringe
-from snap_ops.product.geocoding import Geocoding, pixel_sides
+from snap_ops.product.geometry import viewing
+from snap_ops.product.geometry.geocoding import Geocoding, pixel_sides
 from snap_ops.product.model import LAND_CLASSES, LAND_MASK, Band, Product
+from snap_ops.product.overlays.drawn import drawn_polygons, named_layers
+from snap_ops.product.sentinel1.fringe import FRINGE_HALO, find_fringe
 
 if TYPE_CHECKING:
     from snap_ops.algorithms.core.polygons import Scanlines
@@ -71,7 +71,7 @@ class ShorelineMask(Operator):
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.formats.vector import gshhg
-        from snap_ops.product.footprint import scanlines
+        from snap_ops.product.geometry.footprint import scanlines
 
         drawn = drawn_polygons(self._drawn_layers, self.source.frame)
         self._drawn = scanlines([part for polygon in drawn for part in polygon.shapes]) if drawn else None
@@ -93,7 +93,7 @@ class ShorelineMask(Operator):
 
     def _scanlines(self, geocoding: Geocoding) -> "Scanlines":
         from snap_ops.formats.vector import gshhg
-        from snap_ops.product.footprint import buffered, scanlines
+        from snap_ops.product.geometry.footprint import buffered, scanlines
 
         image = self.source.window
         metres = np.linalg.norm(pixel_sides(geocoding, image.width / 2, image.height / 2), axis=1)

@@ -6,8 +6,8 @@ from snap_ops.errors import InputError, listing
 from snap_ops.operators import parameters
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.annotation import annotated_or_none
 from snap_ops.product.model import Product
+from snap_ops.product.sentinel1.annotation import annotated_or_none
 
 log = logging.getLogger(__name__)
 

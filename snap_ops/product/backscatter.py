@@ -11,11 +11,11 @@ from snap_ops.algorithms.core import Backscatter, Image, Pixels, Scale, Window
 from snap_ops.algorithms.core.plausibility import are_decibels, check_decibels, measurements, settled_scale
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
-from snap_ops.product.annotation import AnnotatedBand, annotated_or_none
-from snap_ops.product.band_lists import named_bands
-from snap_ops.product.band_noise import NOISE_SUBTRACTION
+from snap_ops.product.bands.lists import named_bands
 from snap_ops.product.history import EDITED, has_mark
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.annotation import AnnotatedBand, annotated_or_none
+from snap_ops.product.sentinel1.band_noise import NOISE_SUBTRACTION
 from snap_ops.product.slc import complex_pairs, valid_parts, widened
 
 log = logging.getLogger(__name__)

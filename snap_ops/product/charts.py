@@ -8,7 +8,7 @@ from snap_ops.algorithms.chart.cells import Chart
 from snap_ops.algorithms.chart.legend import LAND, Status
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError, listing
-from snap_ops.product import viewing
+from snap_ops.product.geometry import viewing
 from snap_ops.product.model import CHART_STATUS, CONCENTRATION, THIN_CONCENTRATION, Band, ClassLabel, Product
 
 OBSERVATION_AGE = "Observation_Age"

@@ -10,10 +10,10 @@ import numpy as np
 from snap_ops.algorithms.core import Image, Pixels, Window, array_pixels, read_padded
 from snap_ops.algorithms.core.arrays import detected
 from snap_ops.errors import InputError, listing
-from snap_ops.product.geocoding import Geocoding, TiePointGrid
+from snap_ops.product.geometry.geocoding import Geocoding, TiePointGrid
 from snap_ops.product.history import Step, steps
-from snap_ops.product.layers import Frame, VectorLayer
 from snap_ops.product.metadata import Element
+from snap_ops.product.overlays.layers import Frame, VectorLayer
 
 RASTER_SIDE, RASTER_PIXELS = 200_000, 10**10
 """The largest product."""

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from snap_ops.algorithms.core import Array, Image, Pixels, Window
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
-from snap_ops.product.annotation import AnnotatedBand, annotated_or_none
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.annotation import AnnotatedBand, annotated_or_none
 
 _REACH = 7  # `samples.RUN` - 1, without importing numba
 

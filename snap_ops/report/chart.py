@@ -22,7 +22,7 @@ from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.formats.files.atomic import staged
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.geometry.geocoding import Geocoding
 from snap_ops.product.units import CROSS_POLARISATIONS
 from snap_ops.report.egg_codes import draw_eggs, draw_letters
 from snap_ops.report.map_axes import draw_graticule, draw_scale_bar, notice_lines

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from snap_ops.algorithms.core import Array
-from snap_ops.product.geocoding import Geocoding, MapGeocoding, wrapped
+from snap_ops.product.geometry.geocoding import Geocoding, MapGeocoding, wrapped
 
 _DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 45)
 _MOST_LINES, _POINTS = 7, 400

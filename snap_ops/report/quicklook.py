@@ -12,8 +12,9 @@ from snap_ops.algorithms.core import Array, Image, Scale, Window, ratio, to_db, 
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.sink import Sink
-from snap_ops.product import units, viewing
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product import units
+from snap_ops.product.geometry import viewing
+from snap_ops.product.geometry.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
 from snap_ops.report.map_axes import map_extent
 from snap_ops.report.png import save_png
@@ -82,7 +83,7 @@ def _land(product: Product, thumbnails: Sequence[Thumbnail]) -> Array | None:
     """The land and its shore, from the product's own mask or else from the global shoreline."""
     from snap_ops.algorithms.core.sliding import dilate
     from snap_ops.formats.vector import gshhg
-    from snap_ops.product.footprint import scanlines
+    from snap_ops.product.geometry.footprint import scanlines
 
     for thumbnail in thumbnails:
         if thumbnail.band.is_land_mask and np.isfinite(thumbnail.values).any():

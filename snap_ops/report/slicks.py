@@ -20,7 +20,7 @@ from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.slicks.rules import LIKELY_OIL, LOOK_ALIKE, UNCERTAIN
 from snap_ops.algorithms.slicks.scene import VISIBLE_WINDS, Scene
 from snap_ops.formats.files.atomic import staged
-from snap_ops.product.geocoding import Geocoding, pixel_sides, to_sphere
+from snap_ops.product.geometry.geocoding import Geocoding, pixel_sides, to_sphere
 from snap_ops.report.map_axes import draw_graticule, draw_scale_bar, notice_lines
 from snap_ops.report.png import save_png
 

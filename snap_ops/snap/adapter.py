@@ -19,27 +19,27 @@ from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.plugins import package_at_fault
 from snap_ops.operators.side_files import staging
-from snap_ops.product.display import with_notices
 from snap_ops.product.history import with_report
 from snap_ops.product.metadata import Element
-from snap_ops.snap import java
-from snap_ops.snap.command_line import gpt_call
-from snap_ops.snap.drafts import SIDE_FILE_DRAFTS
-from snap_ops.snap.heap import Heap, Uncached
-from snap_ops.snap.java import Java
-from snap_ops.snap.layers import add_layers
-from snap_ops.snap.messages import plain
-from snap_ops.snap.metadata import MetadataBridge
-from snap_ops.snap.monitor import Cancelled, Monitor, log_to_snap
-from snap_ops.snap.notice_window import show_notices
-from snap_ops.snap.shortcuts import OURS, take_shortcuts
-from snap_ops.snap.shutdown import wait_for_compiler_at_exit
-from snap_ops.snap.sources import source_product
-from snap_ops.snap.targets import fill_tile, target_product, update_classes
-from snap_ops.snap.threads import JavaPool, keep_thread_state
-from snap_ops.snap.tiles import Tiles
-from snap_ops.snap.upstream import ancestors, file_of
-from snap_ops.snap.writes import all_writes, check_writes, direct_writes, mark_history
+from snap_ops.product.overlays.display import with_notices
+from snap_ops.snap.bridge import java
+from snap_ops.snap.bridge.command_line import gpt_call
+from snap_ops.snap.bridge.drafts import SIDE_FILE_DRAFTS
+from snap_ops.snap.bridge.heap import Heap, Uncached
+from snap_ops.snap.bridge.java import Java
+from snap_ops.snap.bridge.layers import add_layers
+from snap_ops.snap.bridge.messages import plain
+from snap_ops.snap.bridge.metadata import MetadataBridge
+from snap_ops.snap.bridge.monitor import Cancelled, Monitor, log_to_snap
+from snap_ops.snap.bridge.notice_window import show_notices
+from snap_ops.snap.bridge.shortcuts import OURS, take_shortcuts
+from snap_ops.snap.bridge.shutdown import wait_for_compiler_at_exit
+from snap_ops.snap.bridge.sources import source_product
+from snap_ops.snap.bridge.targets import fill_tile, target_product, update_classes
+from snap_ops.snap.bridge.threads import JavaPool, keep_thread_state
+from snap_ops.snap.bridge.tiles import Tiles
+from snap_ops.snap.bridge.upstream import ancestors, file_of
+from snap_ops.snap.bridge.writes import all_writes, check_writes, direct_writes, mark_history
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from snap_ops import InputError, apply, despeckle, fuzzy_pol_despeckle, open_dataset, open_product, run_graph
 from snap_ops.engine.catalogue import own_operators, shipped_graphs
-from snap_ops.operators.thin_ice import FuzzyThinIce
+from snap_ops.operators.thin_ice.operator import FuzzyThinIce
 from snap_ops.simulate import CoastScene, simulate_slc
 from tests.api.support import assert_equals_file
 from tests.engine.support import chain, speckle

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from snap_ops import InputError, despeckle, fuzzy_pol_despeckle, scattering_parameters
-from snap_ops.algorithms.dual_pol.matrices import as_matrices
+from snap_ops.algorithms.polarimetric_speckle.matrices import as_matrices
 from tests.engine.support import speckle
 
 

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from snap_ops import InputError, apply, open_dataset, open_product, run_graph
 from snap_ops.formats.files.raw import RawRaster
-from snap_ops.product.geocoding import MapGeocoding, to_sphere
-from snap_ops.product.positions import positions
+from snap_ops.product.geometry.geocoding import MapGeocoding, to_sphere
+from snap_ops.product.geometry.positions import positions
 from snap_ops.simulate import IceScene, simulate_grd
 from tests.api.support import assert_equals_file
 

@@ -11,7 +11,7 @@ from rasterio.control import GroundControlPoint
 
 from snap_ops import apply, open_product
 from snap_ops.api.datasets.sources import as_product
-from snap_ops.product import viewing
+from snap_ops.product.geometry import viewing
 from snap_ops.product.times import acquisition_times
 from tests.algorithms.ice.support import LEVEL, drawn, stripes
 from tests.engine.support import gdal_write, speckle

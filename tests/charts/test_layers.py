@@ -9,7 +9,7 @@ import shapely
 from snap_ops import open_product, run_graph
 from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError
-from snap_ops.product import viewing
+from snap_ops.product.geometry import viewing
 from snap_ops.product.history import Step, with_step
 from snap_ops.product.metadata import ORIGINAL, Element
 from snap_ops.product.model import Mask, array_product

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from snap_ops import open_product
 from snap_ops.cli import group
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from tests.engine.support import contents, small_scene
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")

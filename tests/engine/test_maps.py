@@ -9,7 +9,7 @@ from rasterio.warp import Resampling, reproject
 
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.formats.geotiff import cog
-from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding, to_sphere
+from snap_ops.product.geometry.geocoding import MapGeocoding, TiePointGeocoding, to_sphere
 from snap_ops.product.model import ClassLabel, array_product
 from tests.engine.support import gdal_open, run_chain, save, small_scene, speckle
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from snap_ops import InputError, open_product
-from snap_ops.algorithms.dual_pol.matrices import ELEMENTS
+from snap_ops.algorithms.polarimetric_speckle.matrices import ELEMENTS
 from snap_ops.formats.envi.header import header_text
 
 BIG = np.dtype(">f4")

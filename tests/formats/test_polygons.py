@@ -19,7 +19,7 @@ from snap_ops.engine.graph import Graph
 from snap_ops.formats import limits
 from snap_ops.formats.vector.polygons import read_polygons
 from snap_ops.formats.vector.training_polygons import training_masks
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.model import Product
 from tests.engine.support import gdal_write, node, speckle
 

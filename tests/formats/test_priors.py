@@ -15,7 +15,7 @@ from snap_ops.formats.prior.charts import ChartPrior
 from snap_ops.formats.prior.dates import period_in_name
 from snap_ops.formats.prior.rasters import RasterPrior
 from snap_ops.formats.prior.reader import open_prior
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.simulate import SeaScene, simulate_grd
 
 POLAR = CRS(3413).to_wkt()

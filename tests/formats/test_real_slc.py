@@ -6,7 +6,7 @@ from snap_ops import open_product
 from snap_ops.algorithms.core import Window
 from snap_ops.engine.standins.calibration import Calibration
 from snap_ops.engine.standins.topsar_split import TopsarSplit
-from snap_ops.product.annotation import annotated
+from snap_ops.product.sentinel1.annotation import annotated
 from snap_ops.product.slc import complex_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")

@@ -8,7 +8,7 @@ from pyproj import CRS, Geod
 
 from snap_ops import open_product, run_graph
 from snap_ops.formats.geotiff import writer as geotiff_writer
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.model import ClassLabel, array_product
 from tests.engine.support import gdal_open, gdal_write, run_chain, save, small_scene, speckle
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from snap_ops import InputError, open_product, run_graph
-from snap_ops.product.annotation import ipf_version
+from snap_ops.product.sentinel1.annotation import ipf_version
 from tests.engine.support import edit_xml, gdal_write, replace_text, run_chain, small_scene
 
 

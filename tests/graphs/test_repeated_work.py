@@ -7,7 +7,7 @@ from snap_ops import open_product, run_graph
 from snap_ops.algorithms.ice import statistics
 from snap_ops.algorithms.ice.method import IceMethod
 from snap_ops.engine import run
-from snap_ops.operators.noise_subtraction import NoiseVectorSubtraction
+from snap_ops.operators.noise_subtraction.operator import NoiseVectorSubtraction
 from snap_ops.simulate import SeaScene, simulate_grd
 
 

@@ -13,7 +13,7 @@ from pyproj import CRS, Geod
 import snap_ops
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.formats.vector.slicks import FIELDS
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.model import array_product
 from snap_ops.simulate import CoastScene, SpillScene, simulate_grd, simulate_slc
 from tests.slicks import SEA_DB, Found, disc, speckled, streak
@@ -157,7 +157,7 @@ def test_no_pixel_without_data_or_on_land_is_a_slick():
 
 def test_a_large_scene_gets_coarser_cells_and_too_fine_a_resolution_is_refused():
     ew = replace(array_product(Sigma0_HH=np.ones((2, 2))), width=10_500, height=10_700)
-    detector = snap_ops.operators.slick_detection.SlickDetection
+    detector = snap_ops.operators.slick_detection.operator.SlickDetection
     assert detector({"pixelSize": 40}, ew)._input.block == (2, 2)
     assert detector({"pixelSize": 40, "resolution": 40}, ew)._input.block == (1, 1)
     with pytest.raises(InputError, match="Choose a coarser one"):

@@ -13,7 +13,7 @@ from benchmarks import coast_scores as scores
 from snap_ops import open_product, run_graph
 from snap_ops.algorithms.core import Scan
 from snap_ops.errors import InputError
-from snap_ops.operators.coastline_extraction import CoastlineExtraction
+from snap_ops.operators.coastline_extraction.operator import CoastlineExtraction
 from snap_ops.product.model import array_product
 from snap_ops.simulate import LAND, SHIP, THICK, WATER, CoastTruth, IceScene, simulate_grd
 

@@ -6,10 +6,10 @@ from scipy.ndimage import uniform_filter
 
 from snap_ops import InputError, fuzzy_pol_despeckle, open_product, run_graph, scattering_parameters
 from snap_ops.algorithms.core import Scan
-from snap_ops.algorithms.dual_pol.matrices import ELEMENTS, as_matrices, as_planes, covariance
-from snap_ops.algorithms.dual_pol.scattering import PARAMETERS
-from snap_ops.algorithms.dual_pol.settings import MODES
-from snap_ops.operators.fuzzy_pol_despeckle import FuzzyPolDespeckle
+from snap_ops.algorithms.polarimetric_speckle.matrices import ELEMENTS, as_matrices, as_planes, covariance
+from snap_ops.algorithms.polarimetric_speckle.scattering import PARAMETERS
+from snap_ops.algorithms.polarimetric_speckle.settings import MODES
+from snap_ops.operators.fuzzy_pol_despeckle.operator import FuzzyPolDespeckle
 from snap_ops.product.model import array_product
 from snap_ops.simulate import LAND, CoastScene, IceScene, simulate_grd, simulate_slc
 from snap_ops.simulate.speckle.pol_fields import Cover, errors, field_matrices, single_look

@@ -12,8 +12,8 @@ from scipy.ndimage import gaussian_filter
 from benchmarks.chart_scores import features, on_map
 from snap_ops import InputError
 from snap_ops.algorithms.core import Scan
-from snap_ops.operators.ice_chart import IceChart
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.operators.ice_chart.operator import IceChart
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.model import array_product
 from tests.engine.test_maps import in_radar_geometry
 

@@ -3,7 +3,7 @@ import pytest
 
 from snap_ops import open_product, run_graph
 from snap_ops.errors import InputError
-from snap_ops.product.averaging import coarsened
+from snap_ops.product.geometry.averaging import coarsened
 from snap_ops.product.model import Band
 from snap_ops.simulate import CoastScene, SeaScene, simulate_grd, simulate_slc
 

@@ -11,8 +11,8 @@ from benchmarks.noise_scores import NoiseLeft, subtracted
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.algorithms.core import Window
 from snap_ops.algorithms.noise.envelope import envelope_factor
-from snap_ops.product.annotation import annotated
-from snap_ops.product.band_noise import BandNoise, is_denoised
+from snap_ops.product.sentinel1.annotation import annotated
+from snap_ops.product.sentinel1.band_noise import BandNoise, is_denoised
 from snap_ops.simulate import PUBLISHED_NOISE, WATER, IceScene, SeaScene, Truth, simulate_grd
 from tests.engine.support import run_chain
 

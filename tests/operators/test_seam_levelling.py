@@ -8,10 +8,10 @@ import pytest
 from benchmarks.noise_scores import REAL_SEAMS, real_step
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.algorithms.core import Scan, from_intensity, to_intensity
-from snap_ops.operators.noise_subtraction import NoiseVectorSubtraction
+from snap_ops.operators.noise_subtraction.operator import NoiseVectorSubtraction
 from snap_ops.product.backscatter import open_backscatter
-from snap_ops.product.band_noise import is_denoised
 from snap_ops.product.model import array_product
+from snap_ops.product.sentinel1.band_noise import is_denoised
 from snap_ops.simulate import IceScene, SeaScene, Truth
 from tests.engine.support import save
 

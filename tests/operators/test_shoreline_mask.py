@@ -16,11 +16,11 @@ from snap_ops import InputError, open_product, run_graph
 from snap_ops.algorithms.core import Scan
 from snap_ops.formats.vector import gshhg
 from snap_ops.operators.shoreline_mask import ShorelineMask
-from snap_ops.product.annotation import channels
-from snap_ops.product.bursts import GRID_POINTS
-from snap_ops.product.footprint import scanlines
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geometry.footprint import scanlines
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.model import array_product
+from snap_ops.product.sentinel1.annotation import channels
+from snap_ops.product.sentinel1.bursts import GRID_POINTS
 from snap_ops.simulate import IceScene, SeaScene, Surface, simulate_grd
 
 

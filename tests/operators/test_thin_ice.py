@@ -10,7 +10,7 @@ from snap_ops.algorithms.core import Scan
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import run_builtin
-from snap_ops.operators.thin_ice import FuzzyThinIce
+from snap_ops.operators.thin_ice.operator import FuzzyThinIce
 from snap_ops.product.model import array_product
 from snap_ops.simulate import NO_DATA, IceScene, Truth, simulate_grd
 

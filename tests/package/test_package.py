@@ -31,7 +31,7 @@ def test_help_imports_no_numerical_library():
 
 def test_reading_the_declarations_imports_nothing_heavy():
     loaded = modules_after("from snap_ops.engine.catalogue import builtin_operators\nbuiltin_operators()")
-    assert "snap_ops.operators.thin_ice" in loaded
+    assert "snap_ops.operators.thin_ice.operator" in loaded
     assert not loaded & HEAVY
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import Geod, Transformer
 
-from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding, to_sphere
+from snap_ops.product.geometry.geocoding import MapGeocoding, TiePointGeocoding, to_sphere
 
 GEOD = Geod(ellps="WGS84")
 

@@ -11,8 +11,8 @@ import pytest
 from snap_ops import run_graph
 from snap_ops.operators.registry import declared_operators
 from snap_ops.simulate import CoastScene, IceScene, simulate_grd, simulate_slc
-from snap_ops.snap import installer, snappy
 from snap_ops.snap.installation import Snap, find_snap
+from snap_ops.snap.setup import installer, snappy
 from tests.snap import probes
 
 ROOT = Path(__file__).resolve().parents[2]

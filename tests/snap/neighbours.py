@@ -12,7 +12,7 @@ import numpy as np
 from esa_snappy import GPF, HashMap, ProductIO, jpy
 
 from snap_ops.operators.registry import declared_operators
-from snap_ops.snap.messages import plain
+from snap_ops.snap.bridge.messages import plain
 
 FILES = json.loads(Path(sys.argv[1]).read_text())
 NEAREST = {"imgResamplingMethod": "NEAREST_NEIGHBOUR", "mapProjection": "EPSG:3413"}

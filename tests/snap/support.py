@@ -8,7 +8,7 @@ import rasterio
 
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.formats.reader import open_product
-from snap_ops.product.geocoding import to_sphere
+from snap_ops.product.geometry.geocoding import to_sphere
 
 
 def gpt(snap, *arguments, status=0):

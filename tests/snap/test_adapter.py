@@ -12,9 +12,9 @@ from snap_ops.algorithms.core import Scan
 from snap_ops.engine.graph import Node
 from snap_ops.formats.reader import open_product
 from snap_ops.operators.registry import declared_operators
-from snap_ops.product.annotation import channels
-from snap_ops.snap import installer
+from snap_ops.product.sentinel1.annotation import channels
 from snap_ops.snap.installation import Snap
+from snap_ops.snap.setup import installer
 from tests.snap import probes
 from tests.snap.support import assert_same_pixels, assert_same_place, chain, error_in, gpt, on_a_map, save
 

@@ -14,10 +14,10 @@ from snap_ops import open_product, run_graph
 from snap_ops.algorithms.core import Window
 from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.operators.registry import declared_operators
-from snap_ops.product import viewing
+from snap_ops.product.geometry import viewing
 from snap_ops.simulate import CoastScene, simulate_slc
-from snap_ops.snap import installer, places
 from snap_ops.snap.installation import Snap
+from snap_ops.snap.setup import installer, places
 from tests.charts.support import CORRECTED, draw, shapes_of
 from tests.snap.support import assert_same_product, chain, error_in, gpt
 

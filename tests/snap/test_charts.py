@@ -69,7 +69,7 @@ def test_a_run_that_fails_after_snap_has_finished_leaves_the_earlier_side_files(
 
     joined(charts[0], name="chart.nc", vectorFile=tmp_path / "chart.gpkg")
     before = contents(tmp_path)
-    monkeypatch.setattr("snap_ops.snap.run.write_product", full_disk)
+    monkeypatch.setattr("snap_ops.snap.launch.run.write_product", full_disk)
     with pytest.raises(SnapOpsError, match="No space left"):
         joined(*charts, name="chart.nc", vectorFile=tmp_path / "chart.gpkg", engine="snap")
     assert contents(tmp_path) == before

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from snap_ops import open_product, run_graph
-from snap_ops.algorithms.dual_pol.matrices import ELEMENTS
+from snap_ops.algorithms.polarimetric_speckle.matrices import ELEMENTS
 from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.simulate import CoastScene, simulate_slc
 from tests.snap.conftest import _installed, snap, snap_home  # noqa: F401

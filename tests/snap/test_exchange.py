@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from snap_ops import open_product, run_graph
-from snap_ops.operators.thin_ice import ICE_CLASSES
-from snap_ops.product.geocoding import to_sphere
+from snap_ops.operators.thin_ice.operator import ICE_CLASSES
+from snap_ops.product.geometry.geocoding import to_sphere
 from snap_ops.product.model import LAND_CLASSES
 from tests.snap.support import assert_same_pixels, assert_same_place, on_a_map
 

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 
 from snap_ops.operators.parameters import as_text
 from snap_ops.operators.registry import declared_operators
-from snap_ops.snap import classfile as jvm
-from snap_ops.snap.descriptors import class_name, descriptor
-from snap_ops.snap.menus import MAIN_GRAPHS, menu_graphs
-from snap_ops.snap.messages import plain
-from snap_ops.snap.plugin import module_jar, service_name
+from snap_ops.snap.bridge.messages import plain
 from snap_ops.snap.properties import format_properties, read_properties
+from snap_ops.snap.setup import classfile as jvm
+from snap_ops.snap.setup.descriptors import class_name, descriptor
+from snap_ops.snap.setup.menus import MAIN_GRAPHS, menu_graphs
+from snap_ops.snap.setup.plugin import module_jar, service_name
 from tests.snap import probes
 
 OPERATORS = [*declared_operators().values(), *probes.ALL]

@@ -19,12 +19,13 @@ from snap_ops.engine.kernel_lists import kernels_of
 from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.formats.cache import fuzzy_tables
 from snap_ops.operators.registry import declared_operators
-from snap_ops.snap import installation, installer, interpreter, places, snappy
-from snap_ops.snap.doctor import diagnose
+from snap_ops.snap import installation
 from snap_ops.snap.installation import Snap, find_snap, usual_folders
-from snap_ops.snap.proof import prove
 from snap_ops.snap.properties import HOME, format_properties, read_properties
-from snap_ops.snap.warm_up import warming_up
+from snap_ops.snap.setup import installer, interpreter, places, snappy
+from snap_ops.snap.setup.doctor import diagnose
+from snap_ops.snap.setup.proof import prove
+from snap_ops.snap.setup.warm_up import warming_up
 from tests.snap import probes
 from tests.snap.conftest import ROOT
 

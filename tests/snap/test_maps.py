@@ -3,7 +3,7 @@ import pytest
 import rasterio
 
 from snap_ops import open_product, run_graph
-from snap_ops.operators.thin_ice import ICE_CLASSES
+from snap_ops.operators.thin_ice.operator import ICE_CLASSES
 from tests.engine.support import run_chain, small_scene
 from tests.snap.support import gpt
 

@@ -17,7 +17,7 @@ from snap_ops.engine.job import complete
 from snap_ops.engine.run import initialize
 from snap_ops.errors import InputError
 from snap_ops.operators.registry import declared_operators
-from snap_ops.product.band_noise import is_denoised
+from snap_ops.product.sentinel1.band_noise import is_denoised
 from snap_ops.simulate import (
     PUBLISHED_NOISE,
     CoastScene,

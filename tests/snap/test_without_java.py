@@ -15,13 +15,13 @@ from snap_ops.algorithms.core import Window
 from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.errors import InputError
 from snap_ops.operators.registry import declared_operators
-from snap_ops.product.band_lists import named_bands
+from snap_ops.product.bands.lists import named_bands
 from snap_ops.product.model import Band, Product, array_product
 from snap_ops.simulate import CoastScene, simulate_slc
-from snap_ops.snap import installer, interpreter
-from snap_ops.snap.command_line import GptCall
-from snap_ops.snap.doctor import diagnose
-from snap_ops.snap.tiles import Tiles
+from snap_ops.snap.bridge.command_line import GptCall
+from snap_ops.snap.bridge.tiles import Tiles
+from snap_ops.snap.setup import installer, interpreter
+from snap_ops.snap.setup.doctor import diagnose
 
 SCRIPT = Path(__file__).parents[2] / "install_plugin.py"
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from snap_ops.algorithms.core import Array, Backscatter, Image, Report, Scan, Window, array_pixels, fill_tiles
 from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.incidence import Incidence
 from snap_ops.algorithms.ice.channel import IceChannel
-from snap_ops.algorithms.ice.incidence import Incidence
 from snap_ops.algorithms.ice.method import IceInputs, IceMethod
 from snap_ops.algorithms.ice.prior import Prior
 from snap_ops.algorithms.ice.rule_table import RuleTable, Tables

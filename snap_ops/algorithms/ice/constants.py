@@ -20,14 +20,6 @@ class UsualGeometry(NamedTuple):
 
 USUAL_GEOMETRY = {"HH": UsualGeometry(33.0, 8.0, 40.0), "VV": UsualGeometry(38.0, 5.0, 10.0)}
 """Published: Sentinel-1's EW mode, which is mostly HH, and its IW mode, which is mostly VV."""
-POSSIBLE_INCIDENCE = (10, 70)
-"""Degrees, derived: the angles at which a SAR can look at the sea."""
-METRES_PER_DEGREE = 13_500
-"""Metres of ground range for each degree of incidence at 34°, derived from Sentinel-1's orbit."""
-METRES_PER_DEGREE_GROWTH = 1.022
-"""A factor for each further degree, derived in the same way."""
-LEAST_SWEEP = 1.0
-"""Degrees, tuned: the change of incidence across an image from which its pixel size can be estimated."""
 CELL_METRES = 80
 """Metres, derived: the side of the cells that are classified. It is about the resolution of EW."""
 LARGEST_CELL = 16

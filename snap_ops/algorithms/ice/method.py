@@ -8,6 +8,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, reduce_tiles
 from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.incidence import Incidence, in_degrees, size_by_incidence
 from snap_ops.algorithms.core.sliding import filled
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.channel import IceChannel, brightness_notices, check_calibrated
@@ -17,7 +18,6 @@ from snap_ops.algorithms.ice.constants import AREA
 from snap_ops.algorithms.ice.evidence import Evidence
 from snap_ops.algorithms.ice.fields import only
 from snap_ops.algorithms.ice.findings import findings, model_notices
-from snap_ops.algorithms.ice.incidence import Incidence, in_degrees, size_by_incidence
 from snap_ops.algorithms.ice.network.inputs import View
 from snap_ops.algorithms.ice.network.model import run_network
 from snap_ops.algorithms.ice.noise_floor import noise_floor

@@ -22,8 +22,8 @@ from snap_ops.formats.labelled.layout import (
 )
 from snap_ops.formats.safe.split import one_swath
 from snap_ops.product import units
+from snap_ops.product.geometry.positions import positions
 from snap_ops.product.model import CLASS_NO_DATA, CONCENTRATION, Band, Product
-from snap_ops.product.positions import positions
 
 Chunks = int | str | Mapping[Any, Any] | None
 

@@ -14,8 +14,8 @@ from snap_ops.formats.labelled.bands import UNNAMED
 from snap_ops.formats.labelled.groups import Group, with_inheritance
 from snap_ops.formats.labelled.images import LabelledImage, find_images
 from snap_ops.formats.labelled.reader import main_image, product_of
+from snap_ops.product.bands.naming import with_labels
 from snap_ops.product.model import Product
-from snap_ops.product.naming import with_labels
 
 
 def as_product(source: object) -> Product:

@@ -17,7 +17,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats.raster.folder import common_start, polarisation_files
 from snap_ops.formats.reader import is_zarr, open_product
 from snap_ops.formats.safe.container import MANIFEST
-from snap_ops.operators.thin_ice import FuzzyThinIce
+from snap_ops.operators.thin_ice.operator import FuzzyThinIce
 from snap_ops.paths import user_path
 
 _TIFFS = (".tif", ".tiff")

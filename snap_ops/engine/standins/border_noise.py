@@ -9,13 +9,13 @@ from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.annotation import annotated, ipf_number
 from snap_ops.product.backscatter import open_backscatter
-from snap_ops.product.band_noise import is_denoised
-from snap_ops.product.fringe import CLEAN_FROM_IPF, DARKEST_SIGNAL
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
-from snap_ops.product.old_noise import LAST_UNSCALED_IPF
+from snap_ops.product.sentinel1.annotation import annotated, ipf_number
+from snap_ops.product.sentinel1.band_noise import is_denoised
+from snap_ops.product.sentinel1.fringe import CLEAN_FROM_IPF, DARKEST_SIGNAL
+from snap_ops.product.sentinel1.old_noise import LAST_UNSCALED_IPF
 
 _SHARP = 10  # a border's step, in mean steps between neighbouring lines
 _NOISE_SCALES = {"IW": 75088.7, "EW": 56065.87}  # SNAP's, for the noise tables up to IPF 2.50

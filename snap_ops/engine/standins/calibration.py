@@ -10,10 +10,10 @@ from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.annotation import AnnotatedBand, annotated
-from snap_ops.product.band_noise import CLIPPED, is_denoised
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.annotation import AnnotatedBand, annotated
+from snap_ops.product.sentinel1.band_noise import CLIPPED, is_denoised
 from snap_ops.product.slc import ComplexPair, complex_pairs
 
 _PARTS = ("real", "imaginary")

@@ -11,9 +11,9 @@ from snap_ops.engine.selection import EXTRA_UNIT, chosen_bands
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product.averaging import read_coarsened
 from snap_ops.product.backscatter import settled
-from snap_ops.product.cropping import check_one_size, regridded
+from snap_ops.product.geometry.averaging import read_coarsened
+from snap_ops.product.geometry.cropping import check_one_size, regridded
 from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Element
 from snap_ops.product.model import Band, Product
 

@@ -9,9 +9,9 @@ from snap_ops.errors import InputError
 from snap_ops.operators import despeckle
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product.band_noise import NOISE_SUBTRACTION
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.band_noise import NOISE_SUBTRACTION
 
 _OURS = ("None", "Boxcar", "Mean", "Median", "Frost", "Gamma Map", "Lee", "Refined Lee", "Lee Sigma")
 _ONLY_SNAP = ("IDAN", "MuLoG")

@@ -6,7 +6,7 @@ from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product.cropping import Crop
+from snap_ops.product.geometry.cropping import Crop
 from snap_ops.product.model import Band, Product
 
 

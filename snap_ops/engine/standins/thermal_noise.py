@@ -9,13 +9,13 @@ from snap_ops.algorithms.core import Image, Report, Scan, Window, to_db
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.operators.noise_subtraction import NoiseVectorSubtraction
+from snap_ops.operators.noise_subtraction.operator import NoiseVectorSubtraction
 from snap_ops.product import units
-from snap_ops.product.annotation import annotated
-from snap_ops.product.band_noise import CLIPPED, is_denoised, with_noise_flag
 from snap_ops.product.history import GRAPH
 from snap_ops.product.metadata import Element
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.annotation import annotated
+from snap_ops.product.sentinel1.band_noise import CLIPPED, is_denoised, with_noise_flag
 
 _NOISE_NAMES = {"": "NEP", "sigma0": "NESZ", "gamma0": "NEGZ", "beta0": "NEBZ"}
 

@@ -9,7 +9,7 @@ from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
 from snap_ops.product.model import Band, Product
-from snap_ops.product.mosaic import Mosaic, without_swath
+from snap_ops.product.sentinel1.mosaic import Mosaic, without_swath
 
 
 class TopsarDeburst(Operator):

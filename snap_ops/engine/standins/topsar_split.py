@@ -10,8 +10,8 @@ from snap_ops.formats.safe.split import one_swath, some_bursts, swath_bands, swa
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.annotation import annotated
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.annotation import annotated
 
 
 class TopsarSplit(Operator):

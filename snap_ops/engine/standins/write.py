@@ -7,7 +7,7 @@ from snap_ops.errors import InputError, listing
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.cropping import check_one_size
+from snap_ops.product.geometry.cropping import check_one_size
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Product
 

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 from snap_ops.algorithms.core import mamdani, rule_base
 from snap_ops.algorithms.core.rule_base import RuleBase
-from snap_ops.algorithms.dual_pol import inference
 from snap_ops.algorithms.ice.rule_table import RuleTable
+from snap_ops.algorithms.polarimetric_speckle import inference
 from snap_ops.formats.cache.arrays import cached_array
 
 if TYPE_CHECKING:
-    from snap_ops.algorithms.dual_pol.surface import FuzzySurface
+    from snap_ops.algorithms.polarimetric_speckle.surface import FuzzySurface
 
 
 @cache
 def fuzzy_surface() -> "FuzzySurface":
     """The dual-pol filter's."""
-    from snap_ops.algorithms.dual_pol.surface import FuzzySurface
+    from snap_ops.algorithms.polarimetric_speckle.surface import FuzzySurface
 
     shape = (inference.TABLE_POINTS,) * 3
     return FuzzySurface.of(cached_array("fuzzy-table", _recipe(inference), shape, inference.tabulate))

@@ -9,10 +9,10 @@ import numpy as np
 from snap_ops.formats.dimap.masks import add_masks
 from snap_ops.formats.dimap.snap_wkt import to_snap
 from snap_ops.formats.files.text import add, to_xml
-from snap_ops.product.display import NO_DATA_COLOUR, Colour, overlaid_masks, palette
-from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding, TiePointGrid
+from snap_ops.product.geometry.geocoding import MapGeocoding, TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
 from snap_ops.product.model import CLASS_NO_DATA, Band, Mask, Product
+from snap_ops.product.overlays.display import NO_DATA_COLOUR, Colour, overlaid_masks, palette
 
 Xml = ElementTree.Element
 

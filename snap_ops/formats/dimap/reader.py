@@ -21,7 +21,7 @@ from snap_ops.formats.dimap.virtual import virtual_pixels
 from snap_ops.formats.envi.header import Header
 from snap_ops.formats.files.raw import Coding, RawRaster
 from snap_ops.formats.files.text import read_xml
-from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid
+from snap_ops.product.geometry.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import Attribute, Element
 from snap_ops.product.model import Band, ClassLabel, Product
 from snap_ops.product.times import has_acquisition_times, tagged_period, with_acquisition

@@ -9,7 +9,7 @@ import numpy as np
 from snap_ops.formats.dimap.expression import Term, parse
 from snap_ops.formats.files.gdal import GdalRaster
 from snap_ops.formats.files.raw import RawRaster
-from snap_ops.product.geocoding import TiePointGrid
+from snap_ops.product.geometry.geocoding import TiePointGrid
 from snap_ops.product.model import Band
 
 

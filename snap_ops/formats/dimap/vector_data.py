@@ -14,9 +14,9 @@ import numpy as np
 
 from snap_ops.errors import InputError
 from snap_ops.formats.files.text import decode, read_bytes
-from snap_ops.product.geocoding import Floats, MapGeocoding
-from snap_ops.product.layers import Feature, Frame, LayerContent, VectorLayer
+from snap_ops.product.geometry.geocoding import Floats, MapGeocoding
 from snap_ops.product.model import Product
+from snap_ops.product.overlays.layers import Feature, Frame, LayerContent, VectorLayer
 
 log = logging.getLogger(__name__)
 

@@ -15,10 +15,10 @@ from snap_ops.formats.envi.header import header_text
 from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.files.raw import RawRows
 from snap_ops.formats.sink import Sink
-from snap_ops.product.display import shown_masks
-from snap_ops.product.geocoding import TiePointGeocoding
+from snap_ops.product.bands.storage import stored_type
+from snap_ops.product.geometry.geocoding import TiePointGeocoding
 from snap_ops.product.model import CLASS_NO_DATA, Product
-from snap_ops.product.storage import stored_type
+from snap_ops.product.overlays.display import shown_masks
 
 _FLOAT = np.dtype(">f4")
 

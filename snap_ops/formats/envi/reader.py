@@ -18,7 +18,7 @@ from snap_ops.formats.files.raw import Coding
 from snap_ops.formats.files.text import decode, read_bytes
 from snap_ops.formats.raster.reader import read_raster
 from snap_ops.product import units
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.geometry.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
 from snap_ops.product.times import tagged_period, with_acquisition
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array
-from snap_ops.product.geocoding import (
+from snap_ops.product.geometry.geocoding import (
     MAP_GRIDS,
     Geocoding,
     MapGeocoding,

@@ -9,7 +9,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.errors import InputError
-from snap_ops.product.storage import as_stored
+from snap_ops.product.bands.storage import as_stored
 
 _LARGEST = float(np.finfo(np.float32).max)
 

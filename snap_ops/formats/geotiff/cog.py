@@ -28,8 +28,8 @@ from snap_ops.formats.geotiff.writer import (
     sidecars,
     write_class_tables,
 )
+from snap_ops.product.bands.storage import as_stored
 from snap_ops.product.model import Product
-from snap_ops.product.storage import as_stored
 
 BLOCK = 512
 LevelSink: TypeAlias = Callable[[int, str, Image], None]

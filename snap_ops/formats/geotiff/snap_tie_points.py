@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from snap_ops.product.geocoding import TiePointGeocoding, to_sphere
+from snap_ops.product.geometry.geocoding import TiePointGeocoding, to_sphere
 
 _TIE_POINTS, _PIXEL_SCALE = 33922, 33550
 _NODES = 100  # on each axis; SNAP writes one every 16 pixels

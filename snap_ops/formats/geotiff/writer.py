@@ -21,7 +21,7 @@ from snap_ops.formats.files.text import add, to_xml
 from snap_ops.formats.geotiff.reader import class_items
 from snap_ops.formats.geotiff.tiff import SNAP_HEADER_TAG
 from snap_ops.formats.sink import Sink
-from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding
+from snap_ops.product.geometry.geocoding import MapGeocoding, TiePointGeocoding
 from snap_ops.product.model import CLASS_NO_DATA, Product
 from snap_ops.product.times import acquisition_times
 

@@ -19,8 +19,8 @@ from snap_ops.formats.labelled.groups import is_numeric, is_text, text_of, texts
 from snap_ops.formats.labelled.images import LabelledImage
 from snap_ops.formats.raster.bands import POLARISATION_TAGS, with_polarisation
 from snap_ops.product import units
+from snap_ops.product.bands.naming import is_unnamed, polarisations_in
 from snap_ops.product.model import Band
-from snap_ops.product.naming import is_unnamed, polarisations_in
 from snap_ops.product.slc import complex_bands
 
 UNNAMED = "band_1"

@@ -19,7 +19,13 @@ from snap_ops.formats.labelled.groups import Group, is_numeric, name_words
 from snap_ops.formats.labelled.images import LabelledImage
 from snap_ops.formats.labelled.values import floats
 from snap_ops.product import units
-from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding, TiePointGrid, regular_grid, to_sphere
+from snap_ops.product.geometry.geocoding import (
+    MapGeocoding,
+    TiePointGeocoding,
+    TiePointGrid,
+    regular_grid,
+    to_sphere,
+)
 
 _NANSAT = ("GCPPixel", "GCPLine", "GCPX", "GCPY")
 _OVERSHOOT = 0.002  # of the image's side, and two pixels more, by which points may lie outside a whole image

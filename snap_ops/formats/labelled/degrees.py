@@ -13,7 +13,13 @@ from snap_ops.formats.labelled.crs import UnplacedError
 from snap_ops.formats.labelled.groups import Group, is_numeric, text_of
 from snap_ops.formats.labelled.images import LabelledImage, as_image
 from snap_ops.formats.labelled.sampling import NODES, sampled
-from snap_ops.product.geocoding import EARTH_RADIUS, Geocoding, TiePointGeocoding, pixel_sides, to_sphere
+from snap_ops.product.geometry.geocoding import (
+    EARTH_RADIUS,
+    Geocoding,
+    TiePointGeocoding,
+    pixel_sides,
+    to_sphere,
+)
 
 _AGREEMENT = 2  # pixels, within which two statements of a position agree
 _CURVATURE = 0.05  # of the distance between nodes, by which a position between them may be missed

@@ -18,7 +18,7 @@ import xarray as xr
 from snap_ops.algorithms.core import Array
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
-from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid
+from snap_ops.product.geometry.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import ORIGINAL, Attribute, Element
 from snap_ops.product.model import Band, Product
 

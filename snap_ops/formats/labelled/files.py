@@ -14,7 +14,7 @@ from snap_ops.algorithms.core import Image, Window
 from snap_ops.formats.labelled import description
 from snap_ops.formats.labelled.groups import Group
 from snap_ops.formats.labelled.reader import product_of
-from snap_ops.product.geocoding import MapGeocoding, TiePointGeocoding, TiePointGrid
+from snap_ops.product.geometry.geocoding import MapGeocoding, TiePointGeocoding, TiePointGrid
 from snap_ops.product.model import Product
 
 

@@ -17,8 +17,8 @@ from snap_ops.formats.labelled.images import LabelledImage
 from snap_ops.formats.labelled.values import floats
 from snap_ops.formats.safe.split import one_swath
 from snap_ops.product import units
-from snap_ops.product.cropping import Crop
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geometry.cropping import Crop
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.history import placement
 from snap_ops.product.model import Band, Product
 

@@ -13,10 +13,10 @@ from snap_ops.formats.labelled.cf import ORIGINAL_NAME, band_attributes
 from snap_ops.formats.labelled.fit import axis_steps, grid_suffix, is_north_up
 from snap_ops.formats.labelled.images import TIE_POINT_GRID
 from snap_ops.product import units
-from snap_ops.product.annotation import channels
-from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGrid
+from snap_ops.product.geometry.geocoding import Geocoding, MapGeocoding, TiePointGrid
+from snap_ops.product.geometry.positions import INCIDENCE
 from snap_ops.product.model import Band, Product
-from snap_ops.product.positions import INCIDENCE
+from snap_ops.product.sentinel1.annotation import channels
 from snap_ops.product.times import acquisition_times, covered_period
 
 GRID_MAPPING = "spatial_ref"  # where rioxarray looks first

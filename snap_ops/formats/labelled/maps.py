@@ -25,7 +25,13 @@ from snap_ops.formats.labelled.groups import is_numeric, name_words, text_of
 from snap_ops.formats.labelled.images import LabelledImage
 from snap_ops.formats.labelled.sampling import sampled
 from snap_ops.formats.labelled.values import floats
-from snap_ops.product.geocoding import Geocoding, MapGeocoding, TiePointGeocoding, TiePointGrid, to_sphere
+from snap_ops.product.geometry.geocoding import (
+    Geocoding,
+    MapGeocoding,
+    TiePointGeocoding,
+    TiePointGrid,
+    to_sphere,
+)
 
 _TOLERANCE = 0.25  # pixels, by which coordinates may miss an even grid, since many are rounded
 _NODE_COUNTS = (100, 1000)  # of the tie points along an unevenly spaced axis

@@ -18,7 +18,7 @@ from snap_ops.formats.labelled.images import TIE_POINT_GRID, LabelledImage
 from snap_ops.formats.labelled.sampling import NODES, sampled
 from snap_ops.formats.labelled.values import floats
 from snap_ops.product import units
-from snap_ops.product.geocoding import Geocoding, TiePointGeocoding, TiePointGrid, regular_grid
+from snap_ops.product.geometry.geocoding import Geocoding, TiePointGeocoding, TiePointGrid, regular_grid
 
 log = logging.getLogger(__name__)
 

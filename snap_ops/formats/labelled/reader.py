@@ -21,7 +21,7 @@ from snap_ops.formats.labelled.images import LabelledImage, find_images
 from snap_ops.formats.labelled.place import place_of
 from snap_ops.formats.labelled.times import attribute_period, layer_period
 from snap_ops.product import units
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.history import EDITED, RESAMPLED, with_mark
 from snap_ops.product.model import Product
 from snap_ops.product.times import has_acquisition_times, with_acquisition

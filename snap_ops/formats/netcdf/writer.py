@@ -16,10 +16,10 @@ from snap_ops.formats.labelled import layout
 from snap_ops.formats.labelled.cf import variable_names
 from snap_ops.formats.netcdf.library import open_netcdf
 from snap_ops.formats.sink import Sink
-from snap_ops.product.geocoding import MapGeocoding
+from snap_ops.product.bands.storage import as_stored
+from snap_ops.product.geometry.geocoding import MapGeocoding
+from snap_ops.product.geometry.positions import positions
 from snap_ops.product.model import CLASS_NO_DATA, Product
-from snap_ops.product.positions import positions
-from snap_ops.product.storage import as_stored
 
 _IMAGE = ("y", "x")
 _CHUNK = (256, 1024)

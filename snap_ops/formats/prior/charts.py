@@ -15,7 +15,7 @@ from snap_ops.formats.files.text import read_json
 from snap_ops.formats.prior.dates import period_in_name
 from snap_ops.formats.vector.polygons import read_polygons
 from snap_ops.formats.vector.sigrid import in_capitals, total_code
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.geometry.geocoding import Geocoding
 from snap_ops.product.times import Period, tagged_period
 
 

@@ -12,8 +12,9 @@ from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.prior.dates import period_in_name
 from snap_ops.formats.reader import open_product
-from snap_ops.product import units, viewing
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product import units
+from snap_ops.product.geometry import viewing
+from snap_ops.product.geometry.geocoding import Geocoding
 from snap_ops.product.model import Band, Product
 from snap_ops.product.times import Period, covered_period
 

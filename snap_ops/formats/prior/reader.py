@@ -16,8 +16,8 @@ from snap_ops.formats.prior.dates import period_in_name
 from snap_ops.formats.prior.rasters import RasterPrior
 from snap_ops.formats.reader import is_zarr
 from snap_ops.formats.vector import sources
-from snap_ops.product import viewing
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.geometry import viewing
+from snap_ops.product.geometry.geocoding import Geocoding
 from snap_ops.product.model import Product
 from snap_ops.product.times import Period, acquisition_times
 

@@ -17,8 +17,8 @@ from snap_ops.formats.files.gdal import GdalRaster
 from snap_ops.formats.files.gdal_geocoding import map_grids
 from snap_ops.formats.files.raw import Coding
 from snap_ops.product import units
+from snap_ops.product.bands.naming import is_unnamed, polarisations_in
 from snap_ops.product.model import Band, ClassLabel, Product
-from snap_ops.product.naming import is_unnamed, polarisations_in
 from snap_ops.product.slc import complex_bands
 from snap_ops.product.times import tagged_period, with_acquisition
 

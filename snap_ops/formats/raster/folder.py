@@ -10,8 +10,8 @@ import numpy as np
 from snap_ops.errors import InputError
 from snap_ops.formats.geotiff.reader import read_geotiff
 from snap_ops.product import units
+from snap_ops.product.bands.naming import is_unnamed, name_from_file, polarisations_in, with_labels
 from snap_ops.product.model import Band, Product
-from snap_ops.product.naming import is_unnamed, name_from_file, polarisations_in, with_labels
 
 _POLARISATION = re.compile(r"(?i)(?<![a-z0-9])(hh|hv|vh|vv)(?![a-z0-9])")
 

@@ -9,9 +9,9 @@ from snap_ops.errors import InputError
 from snap_ops.formats.files.raw import Coding
 from snap_ops.formats.geotiff.tiff import Tiff
 from snap_ops.formats.safe.container import Container
-from snap_ops.product.annotation import AnnotatedBand, Channel
 from snap_ops.product.history import Placement
 from snap_ops.product.model import Band
+from snap_ops.product.sentinel1.annotation import AnnotatedBand, Channel
 from snap_ops.product.slc import StoredPart, valid_columns, widened
 
 

@@ -10,10 +10,10 @@ from snap_ops.formats.files.text import parse_xml
 from snap_ops.formats.safe.container import MANIFEST, Container
 from snap_ops.formats.safe.measurement import Complex, Detected
 from snap_ops.formats.safe.summary import abstracted_metadata
-from snap_ops.product.annotation import Channel, channels
-from snap_ops.product.geolocation import geometry, side_by_side
 from snap_ops.product.metadata import ORIGINAL, Element
 from snap_ops.product.model import Product
+from snap_ops.product.sentinel1.annotation import Channel, channels
+from snap_ops.product.sentinel1.geolocation import geometry, side_by_side
 
 
 def read_safe(container: Container) -> Product:

@@ -7,14 +7,14 @@ from datetime import timedelta
 from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
-from snap_ops.product.annotation import IMAGE, Channel, channels
-from snap_ops.product.bursts import BURSTS
-from snap_ops.product.cropping import corners
-from snap_ops.product.geocoding import TiePointGeocoding
-from snap_ops.product.geolocation import geometry
+from snap_ops.product.geometry.cropping import corners
+from snap_ops.product.geometry.geocoding import TiePointGeocoding
 from snap_ops.product.history import placement, with_subset
 from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
 from snap_ops.product.model import Band, Product
+from snap_ops.product.sentinel1.annotation import IMAGE, Channel, channels
+from snap_ops.product.sentinel1.bursts import BURSTS
+from snap_ops.product.sentinel1.geolocation import geometry
 from snap_ops.product.times import parse_time, snap_time
 
 _FOLDERS = ("annotation", "calibration", "noise", "rfi")

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from snap_ops.product.annotation import IMAGE, Channel, ipf_version
-from snap_ops.product.cropping import corners
-from snap_ops.product.geocoding import TiePointGeocoding, TiePointGrid
+from snap_ops.product.geometry.cropping import corners
+from snap_ops.product.geometry.geocoding import TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Attribute, Element
 from snap_ops.product.model import Band
+from snap_ops.product.sentinel1.annotation import IMAGE, Channel, ipf_version
 from snap_ops.product.times import snap_time
 
 _LIGHT_SPEED = 299_792_458.0

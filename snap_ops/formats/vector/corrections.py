@@ -16,8 +16,8 @@ from snap_ops.algorithms.core import Array, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.vector.polygons import read_polygons
 from snap_ops.formats.vector.sigrid import code_in, in_capitals, total_code
-from snap_ops.product.drawn import DrawnPolygon
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.geometry.geocoding import Geocoding
+from snap_ops.product.overlays.drawn import DrawnPolygon
 
 log = logging.getLogger(__name__)
 

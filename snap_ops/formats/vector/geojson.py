@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from snap_ops.formats.files.atomic import write_text
-from snap_ops.product.geocoding import Floats
+from snap_ops.product.geometry.geocoding import Floats
 from snap_ops.product.maps.degrees import split_at_antimeridian
 
 Feature: TypeAlias = tuple[Mapping[str, object], Mapping[str, object]]

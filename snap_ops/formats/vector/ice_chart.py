@@ -13,7 +13,7 @@ from snap_ops.algorithms.chart.legend import EDGE_PERCENT
 from snap_ops.algorithms.chart.outlines import Area
 from snap_ops.formats.vector.geojson import Feature, line_feature, write_features
 from snap_ops.formats.vector.layers import LAYER_SUFFIXES, Layer, write_layers
-from snap_ops.product.geocoding import Floats, MapGeocoding, located_lines, wrapped
+from snap_ops.product.geometry.geocoding import Floats, MapGeocoding, located_lines, wrapped
 from snap_ops.product.maps.degrees import densified, located_polygons
 
 FORMAT_VERSION = 1

@@ -21,8 +21,8 @@ from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.vector.sources import Source, gdal_sources
-from snap_ops.product.footprint import WGS84, Footprint, overlapping
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.geometry.footprint import WGS84, Footprint, overlapping
+from snap_ops.product.geometry.geocoding import Geocoding
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from snap_ops.algorithms.core import Array, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.vector.polygons import read_polygons
 from snap_ops.paths import user_path
-from snap_ops.product.footprint import Footprint
+from snap_ops.product.geometry.footprint import Footprint
 from snap_ops.product.maps.grid import Grid
 
 

@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from snap_ops.formats.vector.geojson import write_features
 from snap_ops.formats.vector.layers import LAYER_SUFFIXES, Layer, write_layers
-from snap_ops.product.geocoding import Geocoding
+from snap_ops.product.geometry.geocoding import Geocoding
 from snap_ops.product.maps.degrees import located_polygons
 
 FORMAT_VERSION = 1

@@ -13,10 +13,10 @@ from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, LEVEL, THICK, WAT
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 from snap_ops.formats.vector.polygons import Polygons, read_polygons
-from snap_ops.product import viewing
-from snap_ops.product.drawn import DrawnPolygon
-from snap_ops.product.footprint import scanlines
+from snap_ops.product.geometry import viewing
+from snap_ops.product.geometry.footprint import scanlines
 from snap_ops.product.model import Product
+from snap_ops.product.overlays.drawn import DrawnPolygon
 
 # Without their underscores. ArcGIS writes Classname, and QGIS's classification plugin C_name and MC_name. Their own
 # Classvalue and C_ID count the classes in the order in which they were drawn, and so say nothing.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from snap_ops.product.geocoding import Floats, Geocoding, wrapped
+from snap_ops.product.geometry.geocoding import Floats, Geocoding, wrapped
 
 _GRID = 1e-4  # degrees: about 10 m
 _LONGEST_STEP = 10  # degrees of longitude

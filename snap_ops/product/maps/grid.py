@@ -8,7 +8,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Window
 from snap_ops.errors import InputError
-from snap_ops.product.geocoding import Floats, Geocoding, MapGeocoding
+from snap_ops.product.geometry.geocoding import Floats, Geocoding, MapGeocoding
 from snap_ops.product.model import RASTER_PIXELS, RASTER_SIDE, Product
 
 _POLAR_LATITUDE = 60

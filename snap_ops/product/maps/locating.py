@@ -4,12 +4,12 @@ from dataclasses import replace
 from functools import partial
 
 from snap_ops.errors import InputError
-from snap_ops.product.annotation import annotated_or_none, channels
-from snap_ops.product.deburst import Deburst
-from snap_ops.product.geocoding import MapGeocoding
-from snap_ops.product.layers import moved_layers
+from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.metadata import ORIGINAL, Element
 from snap_ops.product.model import Product
+from snap_ops.product.overlays.layers import moved_layers
+from snap_ops.product.sentinel1.annotation import annotated_or_none, channels
+from snap_ops.product.sentinel1.deburst import Deburst
 
 
 def located_at_sea(product: Product) -> Product:

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
-from snap_ops.product.averaging import as_power, is_phase, read_coarsened
 from snap_ops.product.backscatter import settled
+from snap_ops.product.geometry.averaging import as_power, is_phase, read_coarsened
 from snap_ops.product.history import Step, with_step
 from snap_ops.product.maps.grid import Grid, Projection, plan_grid
 from snap_ops.product.maps.locating import located_at_sea

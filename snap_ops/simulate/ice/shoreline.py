@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array
-from snap_ops.product.geocoding import bilinear, to_sphere
+from snap_ops.product.geometry.geocoding import bilinear, to_sphere
 from snap_ops.simulate.ice.sea import SeaCover
 
 _MOST_NODES = 1500  # along each axis

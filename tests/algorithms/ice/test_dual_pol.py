@@ -15,8 +15,8 @@ from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import complete
 from snap_ops.engine.run import run_builtin, write_product
 from snap_ops.engine.targets import Target
-from snap_ops.operators.thin_ice import FuzzyThinIce
-from snap_ops.product.geocoding import TiePointGrid
+from snap_ops.operators.thin_ice.operator import FuzzyThinIce
+from snap_ops.product.geometry.geocoding import TiePointGrid
 from snap_ops.product.model import array_product
 from snap_ops.simulate import Surface, simulate_grd
 from snap_ops.simulate.ice.backscatter import cross_polarised_s1

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from snap_ops import InputError, apply, despeckle, open_dataset, open_product
 from snap_ops.api.datasets.sources import as_product
+from snap_ops.operators.thin_ice.inputs import partner_band
 from snap_ops.product import units
 from snap_ops.product.backscatter import main_band
-from snap_ops.product.ice_inputs import partner_band
 from snap_ops.product.model import array_product
 from snap_ops.product.times import acquisition_times, covered_period
 from tests.engine.support import gdal_write, speckle

@@ -10,7 +10,7 @@ import xarray as xr
 from snap_ops import InputError, open_product
 from snap_ops.api.datasets.sources import as_product
 from snap_ops.formats import limits
-from snap_ops.product import viewing
+from snap_ops.product.geometry import viewing
 from tests.formats.labelled.support import (
     COLUMN,
     CONTAINERS,

@@ -1,0 +1,5 @@
+"""The Chart-Mosaic operator, and the modules that only it needs."""
+
+from snap_ops.operators.chart_mosaic.operator import ChartMosaic
+
+__all__ = ["ChartMosaic"]

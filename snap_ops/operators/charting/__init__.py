@@ -1,0 +1,1 @@
+"""What Ice-Chart and Chart-Mosaic share."""

@@ -1,0 +1,1 @@
+"""Choosing, naming and storing a product's bands."""

@@ -1,0 +1,1 @@
+"""Where a product's pixels lie, and cutting or averaging them."""

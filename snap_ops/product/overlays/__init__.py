@@ -1,0 +1,1 @@
+"""What SNAP shows on top of a product: vector layers, masks and colours."""

@@ -1,0 +1,1 @@
+"""Sentinel-1's annotation: calibration, thermal noise, geolocation, bursts and Doppler."""

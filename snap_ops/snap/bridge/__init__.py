@@ -1,0 +1,1 @@
+"""What `adapter` needs inside SNAP's Java process, to translate products, tiles, threads and messages."""

@@ -1,0 +1,1 @@
+"""Running a graph in SNAP from Python, in a process of its own."""

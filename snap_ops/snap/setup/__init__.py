@@ -1,0 +1,1 @@
+"""Installing our operators into SNAP, and checking the installation."""

@@ -1,0 +1,120 @@
+"""The entries of Radar > Marine and Sea Ice in SNAP Desktop, as a layer of NetBeans' configuration."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from xml.etree import ElementTree
+
+from snap_ops.engine.catalogue import shipped_graphs
+from snap_ops.engine.graph import Graph, Node
+from snap_ops.formats.files.text import add, to_xml
+from snap_ops.operators.contract import Operator
+from snap_ops.snap.setup.descriptors import has_several_sources
+from snap_ops.snap.setup.places import NAME
+
+Xml = ElementTree.Element
+
+MAIN_GRAPHS = {
+    "ice_chart": "Ice Chart from a Scene",
+    "thin_ice": "Ice Classes from a Scene",
+    "denoise": "Calibrate and Remove Noise",
+    "oil_slicks": "Oil Slicks from a Scene",
+    "doppler_coastline": "Coastline from an SLC",
+}
+HELP_SET = "snapops/help/help.hs"
+_OPERATOR_DIALOG = "org.esa.snap.core.gpf.ui.DefaultOperatorAction.create"
+_GRAPH_DIALOG = "org.esa.snap.graphbuilder.rcp.actions.GraphAction.create"
+_HELP_REFERENCE = f"""\
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE helpsetref PUBLIC "-//NetBeans//DTD JavaHelp Help Set Reference 1.0//EN"
+                            "http://www.netbeans.org/dtds/helpsetref-1_0.dtd">
+<helpsetref url="nbdocs:/{HELP_SET}" merge="true"/>
+"""
+
+
+def help_id(name: str) -> str:
+    """Of an operator or a graph. It also names their files, in which SNAP's Help allows no dot."""
+    return f"{NAME}-{re.sub('[^A-Za-z0-9_-]', '_', name)}"
+
+
+def layer_files(operators: Sequence[type[Operator]]) -> dict[str, bytes]:
+    """The members of the jar, with the layer first."""
+    root = Xml("filesystem")
+    actions = _folder(root, "Actions/Operators")
+    entries = [
+        *(
+            ("Radar/Marine and Sea Ice", name, _graph_action(name, title))
+            for name, title in MAIN_GRAPHS.items()
+        ),
+        *((operator.category, operator.name, _operator_action(operator)) for operator in operators),
+    ]
+    for number, (category, name, attributes) in enumerate(entries, 1):
+        file = help_id(name)
+        action = add(actions, "file", name=f"{file}.instance")
+        add(action, "attr", name="instanceCreate", methodvalue="org.openide.awt.Actions.alwaysEnabled")
+        add(
+            action,
+            "attr",
+            name="delegate",
+            methodvalue=_GRAPH_DIALOG if "graphFile" in attributes else _OPERATOR_DIALOG,
+        )
+        for key, value in {**attributes, "helpId": help_id(name)}.items():
+            add(action, "attr", name=key, stringvalue=value)
+        entry = add(_folder(root, f"Menu/{category}"), "file", name=f"{file}.shadow")
+        add(entry, "attr", name="originalFile", stringvalue=f"Actions/Operators/{file}.instance")
+        add(entry, "attr", name="position", intvalue=10 * number)
+    menu = _folder(root, "Menu/Radar/Marine and Sea Ice")
+    add(menu, "attr", name="position", intvalue=955)
+    line = add(menu, "file", name="separator.instance")
+    add(line, "attr", name="instanceClass", stringvalue="javax.swing.JSeparator")
+    add(line, "attr", name="position", intvalue=10 * len(MAIN_GRAPHS) + 5)
+    reference = add(_folder(root, "Services/JavaHelp"), "file", name=f"{NAME}.xml", url="help-reference.xml")
+    add(reference, "attr", name="position", intvalue=9555)
+    return {
+        "snapops/layer.xml": to_xml(root).encode(),
+        "snapops/help-reference.xml": _HELP_REFERENCE.encode(),
+    }
+
+
+def _folder(parent: Xml, path: str) -> Xml:
+    for name in path.split("/"):
+        found = next((child for child in parent.iterfind("folder") if child.get("name") == name), None)
+        parent = add(parent, "folder", name=name) if found is None else found
+    return parent
+
+
+def _graph_action(name: str, title: str) -> Mapping[str, str]:
+    return {"displayName": title, "dialogTitle": title, "graphFile": f"{NAME}/{help_id(name)}.xml"}
+
+
+def _operator_action(operator: type[Operator]) -> Mapping[str, str]:
+    """SNAP's dialog for one operator offers only named sources, so one with several opens as a small graph."""
+    title = operator.name.replace("-", " ")
+    if has_several_sources(operator):
+        return _graph_action(operator.name, title)
+    suffix = f"_{operator.name_suffix()}"
+    return {
+        "displayName": title,
+        "dialogTitle": title,
+        "operatorName": operator.name,
+        "targetProductNameSuffix": suffix,
+    }
+
+
+def menu_graphs(operators: Sequence[type[Operator]]) -> Iterator[tuple[str, bytes]]:
+    """The name and content of each graph that a menu entry opens."""
+    for name in MAIN_GRAPHS:
+        yield f"{help_id(name)}.xml", shipped_graphs()[name].read_bytes()
+    for operator in filter(has_several_sources, operators):
+        yield f"{help_id(operator.name)}.xml", _around(operator).to_xml().encode()
+
+
+def _around(operator: type[Operator]) -> Graph:
+    """A Read for each source that the operator cannot do without, or one list for any number of them."""
+    if operator.repeats_source:
+        readers = [Node("ProductSet-Reader", "ProductSet-Reader")]
+    else:
+        required = operator.source_names[: len(operator.source_names) - operator.optional_sources]
+        readers = [Node("Read" if len(required) == 1 else f"Read {name}", "Read") for name in required]
+    sources = {f"sourceProduct.{i}" if i else "sourceProduct": reader.id for i, reader in enumerate(readers)}
+    write = Node("Write", "Write", {"sourceProduct": operator.name})
+    return Graph((*readers, Node(operator.name, operator.name, sources), write))
