@@ -47,10 +47,13 @@ nav:
       - On the command line: walk-throughs/command-line.md
       - In a notebook: walk-throughs/notebook.md
       - Oil slicks: walk-throughs/slicks.md
+      - A coastline: walk-throughs/coast.md
   - Sea ice:
       - noise.md
+      - noise-equations.md
       - shoreline.md
       - thin-ice.md
+      - ice-equations.md
       - ice-network.md
       - thin-ice-one-channel.md
       - ice-chart.md

@@ -24,11 +24,17 @@ from snap_ops.product.geometry.geocoding import Geocoding, pixel_sides, to_spher
 from snap_ops.report.map_axes import draw_graticule, draw_scale_bar, notice_lines
 from snap_ops.report.png import save_png
 
-_MAP_INCHES, _SIDE_INCHES, _DPI = 11.0, 5.4, 110
+_MAP_INCHES = 11.0
+_SIDE_INCHES = 5.4  # the width of the table and the close-ups
+_DPI = 110
 _STYLES = {LIKELY_OIL: ("#ff2a14", 1.1), UNCERTAIN: ("#ffc400", 0.8), LOOK_ALIKE: ("#29b6f6", 0.45)}
-_LAND_COLOUR, _NO_DATA_COLOUR = (217, 199, 167), (232, 238, 245)
-_LOW_WIND_HATCH, _HIGH_WIND_HATCH, _HATCH_COLOUR = "..", "//", "#7cb342"
-_LISTED, _CLOSE_UPS = 12, 4
+_LAND_COLOUR = (217, 199, 167)
+_NO_DATA_COLOUR = (232, 238, 245)
+_LOW_WIND_HATCH = ".."
+_HIGH_WIND_HATCH = "//"
+_HATCH_COLOUR = "#7cb342"
+_LISTED = 12  # the formations that are numbered and listed
+_CLOSE_UPS = 4
 _LEAST_RANGE_DB = 8.0
 _COLUMNS = (
     # The heading, the attribute, its factor and its format

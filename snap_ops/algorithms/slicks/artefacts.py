@@ -10,9 +10,12 @@ from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.noise.seams import find_seams
 from snap_ops.algorithms.slicks.grids import grown
 
-_ROW_BLOCKS, _LEAST_BLOCK_ROWS = 128, 8
-_LINE_DB, _LINE_SHARE = 1.0, 0.9  # how much darker a line is than both sides, and in what share of its length
-_FRINGE_METRES, _SEAM_METRES = 1000.0, 400.0  # the greatest widths
+_ROW_BLOCKS = 128  # the search for seams averages the rows into about so many blocks
+_LEAST_BLOCK_ROWS = 8
+_LINE_DB = 1.0  # how much darker a line is than both its sides
+_LINE_SHARE = 0.9  # the share of its length in which it must be so
+_FRINGE_METRES = 1000.0  # the greatest width of a fringe
+_SEAM_METRES = 400.0  # the greatest width of a dark line along a seam
 _LEAST_CONTACT_METRES = 4000.0
 _LEAST_ELONGATION = 8.0
 

@@ -78,6 +78,7 @@ class Detection:
 
 
 def detect_slicks(inputs: SlickInputs, limits: Limits, scan: Scan) -> Detection:
+    """Segment the dark formations, keep those that stand out from speckle and gusts, and measure and rank them."""
     contrast_db = min(limits.least_contrast_db, _USUAL_CONTRAST_DB)
     scene = Scene.of(inputs, contrast_db, limits.widest_metres, scan)
     dark, on_line = _dark_cells(scene, contrast_db, scan)

@@ -12,7 +12,8 @@ _STRONGEST_EDGE = 2.5  # so that one strong edge cannot outweigh a gradual outli
 _LEAST_EVIDENCE = 8.0
 # A large region needs more evidence for each cell of its width. Otherwise one bright rain cell or one unmasked
 # island would make a slick of all the sea around it.
-_LARGE_METRES, _EVIDENCE_PER_CELL = 5000.0, 1.5
+_LARGE_METRES = 5000.0
+_EVIDENCE_PER_CELL = 1.5
 
 
 def sharply_outlined_regions(

@@ -12,8 +12,11 @@ import numpy as np
 from snap_ops.algorithms.core.rule_base import Input, Rule, RuleBase
 from snap_ops.algorithms.slicks.features import Features
 
-LIKELY_OIL, UNCERTAIN, LOOK_ALIKE = "likely oil", "uncertain", "look-alike"
-LIKELY_SCORE, UNCERTAIN_SCORE = 0.6, 0.35
+LIKELY_OIL = "likely oil"
+UNCERTAIN = "uncertain"
+LOOK_ALIKE = "look-alike"
+LIKELY_SCORE = 0.6  # the least score of likely oil
+UNCERTAIN_SCORE = 0.35  # under this score, a formation is a look-alike
 _UNKNOWN_WIND = 4.0  # m/s; at this speed, the surroundings decide
 _UNKNOWN_PATCHINESS = 1.0  # dB
 

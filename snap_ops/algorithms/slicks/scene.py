@@ -18,7 +18,8 @@ VISIBLE_WINDS = (3.0, 12.0)
 """In m/s. In less wind the sea is as dark as a slick, and in more the waves mix the oil into it."""
 _RESIDUAL_SHARE = 0.17  # the speckle that smoothing leaves, as a share of the contrast to detect
 _STEP_SHARE = 0.35  # of that contrast, the least step at an edge
-_COARSE_METRES, _COARSE_SIGMAS = 160.0, 1.25
+_COARSE_METRES = 160.0  # the least side of a coarse cell
+_COARSE_SIGMAS = 1.25  # the same in standard deviations of the smoothing
 _SHORE_METRES = 400.0  # about the error of a global shoreline
 
 

@@ -11,11 +11,13 @@ from snap_ops.algorithms.core import Array, Image, Scan, Window
 from snap_ops.algorithms.slicks.grids import beside, closing, fill_in_strips, odd_side, window_extremes
 from snap_ops.algorithms.slicks.smoothing import SmoothedSea
 
-_NARROW_METRES, _NARROW_SIGMAS = 2000.0, 10
+_NARROW_METRES = 2000.0  # a formation up to this width counts without a sharply outlined region
+_NARROW_SIGMAS = 10  # the least such width, in standard deviations of the smoothing
 _PEAK_SIGMAS = 3.5
 _SHARE_OF_PEAK = 0.38  # a sharp edge lies at one half, but analysts include the feathered rim
 _CLOSING_BIAS = 1.5  # standard deviations by which a closing lies above speckle
-_LINE_TAPS, _LINE_DIRECTIONS = 7, 8
+_LINE_TAPS = 7  # the samples along each line of the line detector
+_LINE_DIRECTIONS = 8
 _LINE_STEP_SIGMAS = 2.0
 _LINE_SHARE = 0.55  # of the threshold
 _CACHED_CELLS = 200_000  # a few arrays of this size stay in the processor's cache

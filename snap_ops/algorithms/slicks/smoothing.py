@@ -16,7 +16,8 @@ from snap_ops.algorithms.slicks.grids import fill_in_strips, gaussian_mean, gaus
 _LEAST_SIGMA_METRES = 24.0
 _SIGMA_CELLS = (0.3, 8.0)
 _NOISE_BLOCK = 16  # cells
-_DARKEST_SHARE, _BRIGHTEST_SHARE = 0.02, 0.3  # of the blocks
+_DARKEST_SHARE = 0.02  # the share of the blocks in which the noise is measured
+_BRIGHTEST_SHARE = 0.3  # the share of the blocks in which the speckle alone is measured
 _LEAST_SIGNAL = 0.1  # of the noise power; a weaker signal cannot be measured
 _SAMPLED_CELLS = 2_000_000
 _MEDIAN_TO_DEVIATION = 1.4826  # for the absolute values of a normal distribution
@@ -48,9 +49,8 @@ class SmoothedSea:
         """
         noise_power = subtracted_noise_power(power)
         sample = power.ravel()[:: max(power.size // _SAMPLED_CELLS, 1)]
-        typical_power = (
-            float(np.median(np.abs(sample[np.isfinite(sample)]))) if np.isfinite(sample).any() else 1
-        )
+        sample = sample[np.isfinite(sample)]
+        typical_power = float(np.median(np.abs(sample))) if sample.size else 1
         least_power = max(_LEAST_SIGNAL * noise_power, 1e-4 * typical_power, 1e-30)
 
         def decibels(rows: slice) -> Array:

@@ -13,13 +13,18 @@ from snap_ops.algorithms.slicks.grids import grown, odd_side
 from snap_ops.algorithms.slicks.segmentation import Formation, formations_in, painted
 from snap_ops.algorithms.slicks.smoothing import SmoothedSea
 
-_SHORT_GAP_METRES, _SHORT_GAP_SIGMAS, _SHORT_GAP_CELLS = 300.0, 4, 3
+# A gap is short up to the largest of these three lengths.
+_SHORT_GAP_METRES = 300.0
+_SHORT_GAP_SIGMAS = 4
+_SHORT_GAP_CELLS = 3
 _LONGEST_GAP_METRES = 2000.0
 _GAP_SHARE = 0.25  # of the shorter piece
 _LARGEST_BEND = math.radians(40)
 _LEAST_ELONGATION = 2.5
-# In standard deviations of the smoothing: the least length of a faint streak and of its pieces, and its greatest width
-_FAINT_LENGTH_SIGMAS, _PIECE_LENGTH_SIGMAS, _FAINT_WIDTH_SIGMAS = 55, 12, 5
+# These three are in standard deviations of the smoothing.
+_FAINT_LENGTH_SIGMAS = 55  # the least length of a faint streak
+_PIECE_LENGTH_SIGMAS = 12  # the least length of its pieces
+_FAINT_WIDTH_SIGMAS = 5  # its greatest mean width
 _BODY_METRES = 1500.0
 _LEAST_TAIL_METRES = 5000.0
 

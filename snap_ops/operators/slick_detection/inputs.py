@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _CELL_METRES = 40.0
-_USUAL_CELLS, _MOST_CELLS = 36_000_000, 150_000_000  # a cell takes about 35 bytes
+_USUAL_CELLS = 36_000_000  # the default resolution is made coarser until the scene has no more
+_MOST_CELLS = 150_000_000  # a cell takes about 35 bytes
 _ASSUMED_PIXEL_METRES = 10.0  # that of Sentinel-1's IW GRD products
 _BRIGHTEST_SEA = 3.0  # linear sigma0
 

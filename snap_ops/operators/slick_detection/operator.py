@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-SLICK_MASK, DAMPING_RATIO = "Slick_Mask", "Damping_Ratio"
+SLICK_MASK = "Slick_Mask"
+DAMPING_RATIO = "Damping_Ratio"
 SLICK_CLASSES = (ClassLabel(0, "Sea", (170, 190, 210)), ClassLabel(1, "Slick", (30, 20, 20)))
 
 
