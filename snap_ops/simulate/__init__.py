@@ -1,4 +1,10 @@
-"""Scenes with known truth, written as Sentinel-1 SAFE products."""
+"""A simulator of Sentinel-1 products in SAFE format, with the ground truth for every pixel.
+
+- `ice` simulates GRD products of sea ice, open ocean and oil spills.
+- `coast` simulates SLC products of coasts.
+- `sentinel1` models the instrument and its orbit, and writes the SAFE files.
+- `speckle` and `slicks` give plain arrays for testing speckle filters.
+"""
 
 from snap_ops.simulate.coast.cover import LAND, ROUGH, SHIP
 from snap_ops.simulate.coast.scene import CoastScene

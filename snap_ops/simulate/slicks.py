@@ -1,4 +1,4 @@
-"""A patch of sea with oil slicks, whose speckle-free image is known."""
+"""A simulated image of a sea with oil slicks, with and without speckle, for assessing speckle filters."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.simulate.speckle.correlated import Speckle
 
 SEA_DB = -18.0
+"""The median sigma0 of the clean sea."""
 SLICKS = ((8.0, 14.0), (5.0, 5.0), (3.0, 2.0), (2.0, 3.0))
 """Damping in dB and largest half-width in pixels: a seep's main slick, a branch and two faint streaks."""
 
@@ -49,26 +50,28 @@ def simulate_slicks(
     rng = np.random.default_rng(seed)
     rows, columns = np.indices((size, size)) - size / 2
     heading = rng.uniform(0, np.pi)
-    phase = (rows * np.cos(heading) + columns * np.sin(heading)) * 2 * np.pi / 20
-    sea = SEA_DB + _smooth_field(rng, size, 40) + 0.4 * np.sin(phase + 2 * _smooth_field(rng, size, 25))
+    swell_phase = (rows * np.cos(heading) + columns * np.sin(heading)) * 2 * np.pi / 20
+    wind_db = _smooth_field(rng, size, 40)
+    swell_db = 0.4 * np.sin(swell_phase + 2 * _smooth_field(rng, size, 25))
+    sea_db = SEA_DB + wind_db + swell_db
     damping = np.max([depth * _ribbon(rng, rows, columns, width) for depth, width in SLICKS], axis=0)
-    truth = (10 ** ((sea - damping) / 10)).astype(np.float32)
+    truth = (10 ** ((sea_db - damping) / 10)).astype(np.float32)
     speckle = Speckle(size, looks, correlation, (seed,)).rows(np.arange(size))
     return SlickScene(truth, truth * speckle, damping.astype(np.float32))
 
 
 def _smooth_field(rng: np.random.Generator, size: int, scale: float) -> Array:
-    """Gaussian, with deviation 1, smooth over `scale` pixels."""
+    """A Gaussian random field with a standard deviation of about 1, which is smooth over `scale` pixels."""
     from scipy.ndimage import gaussian_filter
 
-    return np.asarray(
-        gaussian_filter(rng.normal(size=(size, size)), scale, mode="wrap") * 2 * np.sqrt(np.pi) * scale
-    )
+    smoothed = gaussian_filter(rng.normal(size=(size, size)), scale, mode="wrap")
+    return np.asarray(smoothed * 2 * np.sqrt(np.pi) * scale)  # this restores the variance
 
 
 def _ribbon(rng: np.random.Generator, rows: Array, columns: Array, half_width: float) -> Array:
-    """1 inside a ribbon that winds, tapers and frays, 0 outside, with an edge about two pixels wide."""
-    size, heading = len(rows), rng.uniform(0, np.pi)
+    """A mask that is 1 inside a winding, tapering, frayed ribbon and 0 outside. Its edge is about two pixels wide."""
+    size = len(rows)
+    heading = rng.uniform(0, np.pi)
     along = (rows * np.cos(heading) + columns * np.sin(heading)) / size
     across = columns * np.cos(heading) - rows * np.sin(heading) + rng.uniform(-0.25, 0.25) * size
     across += 0.06 * size * np.sin(rng.uniform(6, 12) * along + rng.uniform(0, 2 * np.pi))

@@ -1,1 +1,1 @@
-"""Coasts with a moving sea, as SLC products."""
+"""Simulated SLC products of coasts, whose sea has a Doppler shift."""

@@ -1,4 +1,4 @@
-"""The annotation of an SLC channel: that of a GRD, with what differs replaced."""
+"""The annotation of one channel of an SLC. It is built as a GRD's, and the parts that differ are replaced."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from snap_ops.simulate.sentinel1.xml_tree import Tree
 
 
 def slc_trees(acquisition: Acquisition, polarisation: str, swath: Swath) -> dict[str, Tree]:
-    """The product, calibration and noise annotation, by their root tags."""
+    """The product, calibration and noise annotation of a channel, by the tags of their root elements."""
     mode = replace(
         acquisition.mode,
         beams=(replace(acquisition.mode.beams[0], name=swath.name),),
@@ -23,7 +23,8 @@ def slc_trees(acquisition: Acquisition, polarisation: str, swath: Swath) -> dict
         sampling_rate=swath.beam.sampling_rate,
         steering_rate=swath.beam.steering_rate,
     )
-    acquisition, luts = replace(acquisition, mode=mode), _luts(swath)
+    acquisition = replace(acquisition, mode=mode)
+    luts = _luts(swath)
     noise = noise_tree(acquisition, polarisation, luts)
     for vector in noise["noiseRangeVectorList"]["noiseRangeVector"]:
         vector["azimuthTime"] = swath.geometry.time(float(swath.ground(np.array(vector["line"]))))
@@ -35,20 +36,22 @@ def slc_trees(acquisition: Acquisition, polarisation: str, swath: Swath) -> dict
 
 
 def tie_points(swath: Swath) -> Array:
-    """Rows of line, pixel, latitude and longitude: at the start of each burst, and on the last line."""
+    """The geolocation grid, as rows of line, pixel, latitude and longitude.
+
+    With bursts, it has a line of points at the start of each burst and on the last line.
+    """
     pixels = np.unique(np.linspace(0, swath.width - 1, 21).round())
-    lines = (
-        _starts(swath) if swath.has_bursts else np.unique(np.linspace(0, swath.height - 1, 10).astype(int))
-    )
-    return np.vstack(
-        [
-            np.column_stack([np.full(len(pixels), line), pixels, *swath.geometry.locate(ground, pixels)])
-            for line, ground in zip(lines, swath.ground(lines), strict=True)
-        ]
-    )
+    evenly_spaced = np.unique(np.linspace(0, swath.height - 1, 10).astype(int))
+    lines = _burst_starts(swath) if swath.has_bursts else evenly_spaced
+    points = []
+    for line, ground_line in zip(lines, swath.ground(lines), strict=True):
+        latitudes, longitudes = swath.geometry.locate(ground_line, pixels)
+        points.append(np.column_stack([np.full(len(pixels), line), pixels, latitudes, longitudes]))
+    return np.vstack(points)
 
 
-def _starts(swath: Swath) -> Array:
+def _burst_starts(swath: Swath) -> Array:
+    """The first line of each burst, followed by the image's last line."""
     return np.append(np.arange(swath.bursts) * swath.lines_each, swath.height - 1)
 
 
@@ -58,15 +61,18 @@ def _luts(swath: Swath) -> Luts:
     calibration = [
         Vector(line, pixels, swath.amplitude(pixels)) for line in range(0, swath.height + step, step)
     ]
-    noise = [Vector(int(line), pixels, swath.range_noise(pixels)) for line in _starts(swath)]
-    within = np.union1d(np.arange(0, swath.lines_each, 10), [swath.lines_each - 1])
-    lines = np.add.outer(_starts(swath)[:-1], within).ravel()
+    noise = [Vector(int(line), pixels, swath.range_noise(pixels)) for line in _burst_starts(swath)]
+    lines_in_burst = np.union1d(np.arange(0, swath.lines_each, 10), [swath.lines_each - 1])
+    lines = np.add.outer(_burst_starts(swath)[:-1], lines_in_burst).ravel()
     block = Block(swath.name, range(swath.height), range(swath.width), lines, swath.azimuth_noise(lines))
     return Luts(swath.width, calibration, noise, [block])
 
 
 def _as_slc(tree: Tree, acquisition: Acquisition, swath: Swath) -> Tree:
-    geometry, general, image = swath.geometry, tree["generalAnnotation"], tree["imageAnnotation"]
+    """Turn the product annotation of a GRD into that of an SLC."""
+    geometry = swath.geometry
+    general = tree["generalAnnotation"]
+    image = tree["imageAnnotation"]
     general["productInformation"]["projection"] = "Slant Range"
     image["imageInformation"] |= {
         "pixelValue": "Complex",
@@ -81,7 +87,8 @@ def _as_slc(tree: Tree, acquisition: Acquisition, swath: Swath) -> Tree:
         window |= {f"{name}Bandwidth": bandwidth for name in ("total", "processing", "look")}
         window["windowCoefficient"] = WINDOW_COEFFICIENT
     times = [geometry.time(line) for line in swath.centroid_lines]
-    rates, estimates = general["azimuthFmRateList"], tree["dopplerCentroid"]["dcEstimateList"]
+    rates = general["azimuthFmRateList"]
+    estimates = tree["dopplerCentroid"]["dcEstimateList"]
     rates["azimuthFmRate"] = [rates["azimuthFmRate"][0] | {"azimuthTime": time} for time in times]
     estimates["dcEstimate"] = [
         estimates["dcEstimate"][0] | {"azimuthTime": time, "dataDcPolynomial": centroid}

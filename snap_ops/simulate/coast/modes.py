@@ -8,6 +8,8 @@ WINDOW_COEFFICIENT = 0.75
 
 @dataclass(frozen=True)
 class SlcSwath:
+    """The radar's parameters in one swath."""
+
     mode: str
     line_interval: float  # s
     sampling_rate: float  # Hz
@@ -15,10 +17,11 @@ class SlcSwath:
     near_incidence: float  # degrees
     azimuth_bandwidth: float  # Hz
     range_bandwidth: float  # Hz
-    steering_rate: float  # degrees a second
+    steering_rate: float  # degrees per second
     noise_db: float  # noise-equivalent sigma0 at mid swath
 
 
+# The mode, line interval, sampling rate and calibration constant, which a mode's swaths share.
 _IW = ("IW", 2.0555563e-3, 64.345238e6, 237.0)
 _EW = ("EW", 2.919195e-3, 25.023148e6, 543.0)
 

@@ -30,7 +30,7 @@ _RANGES = {
     "longitude": (-180, 180),
     "heading": (-360, 360),
 }
-_LEAST_BURST_LINES = 64
+_LEAST_BURST_LINES = 64  # a burst must be longer than its invalid lines and its overlap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,33 +47,35 @@ class CoastScene(Settings):
     overlap: int = 0
     """The samples that neighbouring swaths share."""
     bursts: int = 2
-    """Ignored in stripmap."""
+    """The number of bursts in each swath. It is ignored in stripmap."""
     polarisations: tuple[str, ...] = ("VV", "VH")
     land_share: float = 0.4
+    """The share of the scene that is land."""
     land_db: tuple[float, float] = (-9.0, -15.0)
-    """Median sigma0, co-polarised and cross-polarised."""
+    """The land's median sigma0 in dB, co-polarised and cross-polarised."""
     sea_db: tuple[float, float] = (-19.0, -31.0)
+    """The calm sea's median sigma0 in dB, co-polarised and cross-polarised."""
     sea_doppler: float = 40.0
-    """In Hz, positive toward the radar. 0 is a still sea."""
+    """The calm sea's Doppler shift in Hz, positive toward the radar. 0 is a still sea."""
     rough_share: float = 0.0
     """The share of the sea that has `rough_db` and `rough_doppler`."""
     rough_db: tuple[float, float] = (-9.0, -15.0)
-    """By default as bright as the land, in both polarisations."""
+    """The rough sea's median sigma0 in dB. By default it is as bright as the land, in both polarisations."""
     rough_doppler: float = 60.0
     ice: bool = False
-    """Put the floes of a default `IceScene` on the sea that is not rough. They are still."""
+    """Put the floes of a default `IceScene` on the sea that is not rough. They do not move."""
     texture: float = 1.0
     """Scales the variation between parcels of land (1.5 dB) and within the sea (0.3 dB); 0 for none."""
     land_coherence: float = 0.0
-    """Between the polarisations on land, with another phase in each parcel. 0 is reflection symmetry."""
+    """The coherence of the two polarisations on land, with a phase for each parcel. 0 is reflection symmetry."""
     ships: int = 4
-    """How many to try to place; those that fall on or near land are left out."""
+    """How many ships to try to place. Those that fall on or near land are left out."""
     noise_factor: float = 1.0
     """True noise = factor x annotated noise. Noise has no Doppler, so it dilutes that of a dark sea."""
     centroid_error: float = 0.0
-    """How many Hz the annotated Doppler centroid is too low, which is then the Doppler that land shows."""
+    """The annotated Doppler centroid is too low by this many Hz, so land shows this Doppler anomaly."""
     latitude: float = 70.0
-    """Of the first swath's centre, in degrees."""
+    """The latitude of the first swath's centre, in degrees."""
     longitude: float = -21.0
     heading: float = 200.0
     """Flight direction, in degrees clockwise from north."""
@@ -94,4 +96,5 @@ class CoastScene(Settings):
 
     @property
     def mode(self) -> str:
+        """IW, EW or SM."""
         return SWATHS[self.swaths[0]].mode

@@ -1,4 +1,4 @@
-"""A simulated coast as a Sentinel-1 SLC product."""
+"""Writing a simulated coast as a Sentinel-1 SLC product."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -30,7 +30,7 @@ def simulate_slc(scene: CoastScene, folder: Path | str, *, zipped: bool = False)
     Returns
     -------
     CoastTruth
-        That of the first subswath. Its `path` is the product.
+        The ground truth of the first subswath. Its `path` is the product.
 
     Examples
     --------
@@ -50,9 +50,9 @@ def simulate_slc(scene: CoastScene, folder: Path | str, *, zipped: bool = False)
     truths[0].path = Path(folder) / (acquisition.name + (".zip" if zipped else ".SAFE"))
     with staged(truths[0].path) as product:
         for truth in truths:
-            own = replace(acquisition, subswath=truth.swath.name, geometry=truth.swath.geometry)
+            of_swath = replace(acquisition, subswath=truth.swath.name, geometry=truth.swath.geometry)
             for polarisation in truth.polarisations:
-                _write_channel(product, own, truth, polarisation)
+                _write_channel(product, of_swath, truth, polarisation)
         write_manifest(product, acquisition)
     return truths[0]
 

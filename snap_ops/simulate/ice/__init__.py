@@ -1,1 +1,1 @@
-"""Seas with ice, as GRD products."""
+"""Simulated GRD products of sea ice, open ocean and oil spills."""

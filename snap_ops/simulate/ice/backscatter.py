@@ -1,6 +1,10 @@
-"""What the surfaces of a simulated sea return, in dB.
+"""The C-band backscatter of each surface of a simulated sea, in dB.
 
-Nothing here is the classifier's: the ocean follows another model function, and the ice is drawn from ranges.
+The ocean follows geophysical model functions: CMOD-IFR2 for VV (Quilfen and others 1998), the polarisation ratio
+of Mouche and others (2005) for HH, and Ifremer's `gmf_s1_v2` for HV and VH. Ice and land fall linearly in dB with
+the incidence angle, with levels and slopes that are drawn at random for each scene.
+
+None of this is shared with the ice classifier, so that simulated scenes are an independent test of it.
 """
 
 from dataclasses import dataclass
@@ -13,10 +17,9 @@ from numpy.polynomial.polynomial import polyval
 from snap_ops.algorithms.kernel import Array
 from snap_ops.simulate.ice.scene import Surface
 
-_REFERENCE_INCIDENCE = 35.0
+_REFERENCE_INCIDENCE = 35.0  # degrees
 
-# Bounds of uniform draws for C-band in winter: co-polarised level and slope, cross-polarised level and slope,
-# and texture.
+# The bounds of the uniform distribution of each field of `Signature`, in its order, for C-band in winter.
 _RANGES = {
     Surface.CALM_LEAD: ((-29, -23.5), (-0.45, -0.2), (-37, -32), (-0.2, 0), (0.3, 1.2)),
     Surface.YOUNG_ICE: ((-15.5, -11.5), (-0.25, -0.08), (-29, -25.5), (-0.15, 0), (0.5, 1.3)),
@@ -28,42 +31,58 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class Signature:
-    """Levels at 35° incidence, slopes for each degree, and the deviation of the texture."""
+    """The backscatter of one type of ice, or of land."""
 
     co: float
+    """The co-polarised sigma0 at 35° incidence, in dB."""
     co_slope: float
+    """Its change with the incidence angle, in dB per degree."""
     cross: float
+    """The cross-polarised sigma0 at 35° incidence, in dB."""
     cross_slope: float
     texture: float
+    """The standard deviation of the texture, in dB."""
 
     def at(self, incidence: Array, cross: bool) -> Array:
-        level, slope = (self.cross, self.cross_slope) if cross else (self.co, self.co_slope)
+        """The cross-polarised or co-polarised sigma0 in dB, without texture, at incidence angles in degrees."""
+        level = self.cross if cross else self.co
+        slope = self.cross_slope if cross else self.co_slope
         return np.asarray(level + slope * (incidence - _REFERENCE_INCIDENCE))
 
 
 def draw_signatures(rng: np.random.Generator) -> dict[Surface, Signature]:
-    """Marginal ice is young ice that waves have broken: a little brighter, and with hardly any texture."""
-    drawn = {kind: Signature(*(rng.uniform(*span) for span in spans)) for kind, spans in _RANGES.items()}
-    young, (co, cross) = drawn[Surface.YOUNG_ICE], rng.uniform(0, 1.2, 2).tolist()
-    drawn[Surface.MARGINAL_ICE] = Signature(
-        young.co + co, young.co_slope, young.cross + cross, young.cross_slope, rng.uniform(0.15, 0.35)
+    """Draw one scene's signature for each surface that does not depend on the wind."""
+    signatures = {}
+    for surface, ranges in _RANGES.items():
+        signatures[surface] = Signature(*(rng.uniform(low, high) for low, high in ranges))
+    # Marginal ice is young ice that waves have broken. It is a little brighter, and has hardly any texture.
+    young = signatures[Surface.YOUNG_ICE]
+    co_excess, cross_excess = rng.uniform(0, 1.2, 2).tolist()
+    signatures[Surface.MARGINAL_ICE] = Signature(
+        co=young.co + co_excess,
+        co_slope=young.co_slope,
+        cross=young.cross + cross_excess,
+        cross_slope=young.cross_slope,
+        texture=rng.uniform(0.15, 0.35),
     )
-    return drawn
+    return signatures
 
 
 @dataclass(frozen=True)
 class Ocean:
-    """The wind's direction from the radar's in radians, and this scene's departures from the models in dB."""
+    """The wind direction of one scene's ocean, and its departures from the model functions."""
 
     direction: float
-    co_bias: float
-    cross_bias: float
+    """The angle between the wind and the radar's look, in radians. 0 is upwind."""
+    co_bias: float  # dB
+    cross_bias: float  # dB
 
     @classmethod
     def draw(cls, rng: np.random.Generator) -> "Ocean":
         return cls(rng.uniform(0, 2 * np.pi), rng.uniform(-0.7, 0.7), rng.uniform(-1, 1))
 
     def at(self, wind: Array, incidence: Array, polarisation: str) -> Array:
+        """Sigma0 in dB, for wind speeds in m/s and incidence angles in degrees that broadcast together."""
         if polarisation[0] != polarisation[1]:
             return np.asarray(cross_polarised_s1(wind, incidence) + self.cross_bias)
         vv = cmod_ifr2(wind, incidence, self.direction) + self.co_bias
@@ -71,18 +90,28 @@ class Ocean:
 
 
 def cross_polarised_s1(wind: Array, incidence: Array) -> Array:
-    """HV or VH after Ifremer's model for all modes of Sentinel-1 (`gmf_s1_v2`), which blends two power laws."""
+    """HV or VH sigma0 in dB, from Ifremer's model `gmf_s1_v2` for all modes of Sentinel-1.
+
+    `wind` is in m/s and `incidence` in degrees. The model blends a power law for light winds with one for strong.
+    """
     light = 2.137554e-6 * wind ** (2.473953 - 0.002857751 * incidence)
-    strong = polyval(incidence, (6.540586e-5, -2.438451e-6, 2.876983e-8))
-    strong = strong * wind ** polyval(incidence, (1.145091, 0.03418288, -4.797154e-4))
+    strong_scale = polyval(incidence, (6.540586e-5, -2.438451e-6, 2.876983e-8))
+    strong_exponent = polyval(incidence, (1.145091, 0.03418288, -4.797154e-4))
+    strong = strong_scale * wind**strong_exponent
     light_weight = 1 / (1 + np.exp(0.2325709 * (wind - 12.39717)))
     strong_weight = 1 / (1 + np.exp(-0.2166726 * (wind - 12.22863)))
     return np.asarray(10 * np.log10(light_weight * light + strong_weight * strong))
 
 
 def cmod_ifr2(wind: Array, incidence: Array, direction: float) -> Array:
-    """VV after Quilfen and others 1998. Direction 0 is upwind."""
-    x, angle, speed = (incidence - 36) / 19, (incidence - 38) / 20, (np.clip(wind, 3, 25) - 14) / 11
+    """VV sigma0 in dB, from the model function CMOD-IFR2 (Quilfen and others 1998).
+
+    `wind` is in m/s and `incidence` in degrees. `direction` is in radians, and 0 is upwind.
+    """
+    # The arguments of the Legendre and Chebyshev series, each scaled to about -1 to 1.
+    x = (incidence - 36) / 19
+    angle = (incidence - 38) / 20
+    speed = (np.clip(wind, 3, 25) - 14) / 11
     isotropic = legval(x, (-2.437597, -1.5670307, 0.3708242, -0.040590))
     isotropic = isotropic + legval(x, (0.404678, 0.188397, -0.027262)) * np.sqrt(wind)
     upwind = chebval(angle, (0.064650, 0.086350, -0.058450))
@@ -99,9 +128,12 @@ def cmod_ifr2(wind: Array, incidence: Array, direction: float) -> Array:
 
 
 def polarisation_ratio(incidence: Array, direction: float) -> Array:
-    """VV over HH after Mouche and others 2005."""
-    up = 0.00650704 * np.exp(0.128983 * incidence) + 0.992839
-    across = 0.00782194 * np.exp(0.121405 * incidence) + 0.992839
-    down = 0.00598416 * np.exp(0.140952 * incidence) + 0.992885
-    ratio = (up + down + 2 * across) / 4 + (up - down) / 2 * np.cos(direction)
-    return np.asarray(10 * np.log10(ratio + (up + down - 2 * across) / 4 * np.cos(2 * direction)))
+    """The ratio of VV to HH in dB (Mouche and others 2005). The arguments are as for `cmod_ifr2`."""
+    upwind = 0.00650704 * np.exp(0.128983 * incidence) + 0.992839
+    crosswind = 0.00782194 * np.exp(0.121405 * incidence) + 0.992839
+    downwind = 0.00598416 * np.exp(0.140952 * incidence) + 0.992885
+    # A Fourier series in the direction, through those three values.
+    mean = (upwind + downwind + 2 * crosswind) / 4
+    first_harmonic = (upwind - downwind) / 2 * np.cos(direction)
+    second_harmonic = (upwind + downwind - 2 * crosswind) / 4 * np.cos(2 * direction)
+    return np.asarray(10 * np.log10(mean + first_harmonic + second_harmonic))

@@ -1,4 +1,4 @@
-"""A simulated ice scene as a Sentinel-1 GRD product."""
+"""Writing a simulated scene as a Sentinel-1 GRD product."""
 
 from pathlib import Path
 
@@ -45,26 +45,31 @@ def simulate_grd(
     'S1A_EW_GRDM_1SDH'
     """
     truth = Truth(scene)
-    _write_product(truth, folder, zipped, deflate)
+    suffix = ".zip" if zipped else ".SAFE"
+    if scene.template:
+        _fill_template(truth, Path(scene.template), Path(folder), suffix, deflate)
+    else:
+        _write_product(truth, Path(folder), suffix, deflate)
     if isinstance(scene, SeaScene) and scene.land:
         truth.shoreline = truth.path.with_suffix(".geojson")
         write_shoreline(truth.shoreline, truth.sea, truth.channels[truth.polarisations[0]].tie_points)
     return truth
 
 
-def _write_product(truth: Truth, folder: Path | str, zipped: bool, deflate: bool) -> None:
+def _fill_template(truth: Truth, template: Path, folder: Path, suffix: str, deflate: bool) -> None:
+    """Write a real product's metadata with simulated pixels, and set `truth.path`."""
+    prefix = template.resolve().stem.rsplit("_", 1)[0]
+    # The name ends in five digits where ESA's has four, so the copy can never replace a real product.
+    truth.path = folder / f"{prefix}_{truth.scene.fingerprint[:5]}{suffix}"
+    with staged(truth.path, deflate=deflate) as product:
+        copy_metadata(template, list(truth.channels.values()), product)
+        for polarisation, channel in truth.channels.items():
+            _write_pixels(product, channel.files[0].stem, truth, polarisation)
+
+
+def _write_product(truth: Truth, folder: Path, suffix: str, deflate: bool) -> None:
+    """Write a product whose metadata are simulated too, and set `truth.path`."""
     scene = truth.scene
-    suffix = ".zip" if zipped else ".SAFE"
-    if scene.template:
-        template = Path(scene.template)
-        # Five digits where ESA has four: the copy can never take the place of a real product.
-        name = f"{template.resolve().stem.rsplit('_', 1)[0]}_{scene.fingerprint[:5]}"
-        truth.path = Path(folder) / (name + suffix)
-        with staged(truth.path, deflate=deflate) as product:
-            copy_metadata(template, list(truth.channels.values()), product)
-            for polarisation, channel in truth.channels.items():
-                _write_pixels(product, channel.files[0].stem, truth, polarisation)
-        return
     acquisition = Acquisition(
         mode=MODES[scene.mode],
         geometry=scene_geometry(scene),
@@ -72,7 +77,7 @@ def _write_product(truth: Truth, folder: Path | str, zipped: bool, deflate: bool
         fingerprint=scene.fingerprint,
         ipf_version=scene.processor,
     )
-    truth.path = Path(folder) / (acquisition.name + suffix)
+    truth.path = folder / (acquisition.name + suffix)
     with staged(truth.path, deflate=deflate) as product:
         for polarisation in truth.polarisations:
             _write_annotation(product / "annotation", acquisition, truth, polarisation)
@@ -81,14 +86,15 @@ def _write_product(truth: Truth, folder: Path | str, zipped: bool, deflate: bool
 
 
 def _write_annotation(folder: Path, acquisition: Acquisition, truth: Truth, polarisation: str) -> None:
-    stem, luts = acquisition.stem(polarisation), truth.channels[polarisation].luts
+    stem = acquisition.stem(polarisation)
+    luts = truth.channels[polarisation].luts
     write_xml(folder / f"{stem}.xml", "product", product_tree(acquisition, polarisation, luts))
     for kind, tree in (("calibration", calibration_tree), ("noise", noise_tree)):
         write_xml(folder / "calibration" / f"{kind}-{stem}.xml", kind, tree(acquisition, polarisation, luts))
 
 
 def _write_pixels(product: Path, stem: str, truth: Truth, polarisation: str) -> None:
-    # Once it has freed a large block, glibc keeps the memory of one strip for the next instead of
+    # Allocate and free a large block. After that, glibc keeps the memory of one strip for the next instead of
     # returning it to the system, which saves a third of the time.
     np.empty(30 << 20, np.uint8)
     write_measurement(

@@ -1,4 +1,4 @@
-"""The settings of simulated sea-ice scenes."""
+"""The settings of simulated GRD scenes."""
 
 import hashlib
 import zlib
@@ -12,7 +12,11 @@ import numpy as np
 from snap_ops.errors import InputError, listing
 from snap_ops.simulate.sentinel1.modes import MODES
 
-WATER, THIN, THICK, NO_DATA = 0, 1, 2, 255
+# The true classes.
+WATER = 0
+THIN = 1
+THICK = 2
+NO_DATA = 255
 
 
 class Surface(IntEnum):
@@ -28,6 +32,7 @@ class Surface(IntEnum):
     LAND = 7
 
 
+# The least and the greatest allowed value of each setting.
 _RANGES = {
     "seed": (0, 2**63),
     "width": (40, 40_000),
@@ -52,14 +57,15 @@ _RANGES = {
 
 
 class Settings:
-    """What the settings of all scenes share."""
+    """The base of every scene's settings, with their checks."""
 
     @property
     def fingerprint(self) -> str:
-        """Hexadecimal digits that tell products of different settings apart."""
+        """A hash of the settings in hexadecimal digits, which gives each scene's product its own name."""
         return hashlib.sha256(repr(self).encode()).hexdigest().upper()
 
     def _check_ranges(self, ranges: Mapping[str, tuple[float, float]], whole: Sequence[str]) -> None:
+        """Refuse settings outside their `ranges`, and those named in `whole` unless they are integers."""
         for name, (low, high) in ranges.items():
             value = getattr(self, name)
             if value is not None and not all(low <= item <= high for item in np.ravel(value)):
@@ -80,7 +86,7 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True)
 class GrdScene(Settings):
-    """What all Sentinel-1 GRD scenes share. Equal settings give equal pixels."""
+    """The settings that all simulated Sentinel-1 GRD scenes share. Equal settings give equal pixels."""
 
     width: int = 2000
     """Range samples. A scene of any width spans the mode's whole swath, with coarser pixels."""
@@ -92,24 +98,24 @@ class GrdScene(Settings):
     polarisations: tuple[str, ...] | None = None
     """The channels to write. By default the mode's usual pair, or all of the template's."""
     noise_factors: float | tuple[float, ...] | None = None
-    """True noise = factor x annotated noise + offset. One value, or one for each subswath.
-    By default 1.4, 0.92, 1.1, 1.2 and 1.05, from near range."""
+    """True noise = factor x annotated noise + offset. Give one factor, or one for each subswath.
+    The default is 1.4, 0.92, 1.1, 1.2 and 1.05, from near range."""
     noise_offsets: float | tuple[float, ...] = 0.0
-    """In linear sigma0. One value, or one for each subswath."""
+    """The offset in that formula, in linear sigma0. Give one value, or one for each subswath."""
     co_noise_factors: float | tuple[float, ...] | None = None
-    """The factors of HH or VV, if they differ."""
+    """The noise factors of HH or VV, if they differ from `noise_factors`."""
     noise_shifts: float | tuple[float, ...] = 0.0
-    """How many pixels further in range the true pattern lies. One value, or one for each subswath."""
+    """How many pixels further in range the true noise pattern lies. Give one value, or one for each subswath."""
     noise_drift: float = 0.0
-    """The share by which each subswath's factor wanders up and down along the track."""
+    """The relative amplitude by which each subswath's noise factor varies along the track."""
     shift_drift: float = 0.0
-    """The same for its shift, in pixels."""
+    """The amplitude, in pixels, by which each subswath's shift varies along the track."""
     noise_ripple: float = 0.0
-    """The share by which the true pattern waves about the annotated one, one to three times a subswath."""
+    """The relative amplitude of a ripple on the range pattern, with one to three cycles across a subswath."""
     looks: float | None = None
     """Equivalent number of looks. By default 10 for EW, 4.4 for IW and 29.7 for SM."""
     speckle_correlation: float = 0.35
-    """Between the intensities of adjacent pixels."""
+    """The correlation between the speckle intensities of adjacent pixels."""
     texture: float = 1.0
     """Scales the variation within each class; 0 for none."""
     floe_size: float | None = None
@@ -119,9 +125,9 @@ class GrdScene(Settings):
     old_noise_layout: bool = False
     """Write the noise as before IPF 2.9: range vectors only, and so no scalloping."""
     ipf_version: float | None = None
-    """The processor's version, which outranks `old_noise_layout`. Up to 2.5 the noise tables lack a constant."""
+    """The version of ESA's processor. It overrides `old_noise_layout`. Up to 2.5 the noise lacks a constant."""
     latitude: float = 79.0
-    """Of the scene's centre, in degrees."""
+    """The latitude of the scene's centre, in degrees."""
     longitude: float = -4.0
     heading: float = 220.0
     """Flight direction, in degrees clockwise from north."""
@@ -138,7 +144,8 @@ class GrdScene(Settings):
     @property
     def processor(self) -> str:
         """The IPF version as a manifest gives it."""
-        return f"{self.ipf_version or (2.84 if self.old_noise_layout else 3.61):06.2f}"
+        default = 2.84 if self.old_noise_layout else 3.61
+        return f"{self.ipf_version or default:06.2f}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,7 +157,7 @@ class IceScene(GrdScene):
     levels_db: tuple[float, float, float] = (-35.0, -29.0, -21.0)
     """Median cross-polarised sigma0 of each class at mid swath."""
     co_levels_db: tuple[float, float, float] = (-22.0, -19.0, -13.0)
-    """The same for HH and VV."""
+    """Median co-polarised sigma0 of each class at mid swath."""
     incidence_trend: float = 1.0
     """Scales the fall of sigma0 with the incidence angle; 0 for none."""
 
@@ -170,7 +177,7 @@ class SeaScene(GrdScene):
     """A windy ocean beside pack ice. The seed draws each surface's backscatter, and the wind's direction."""
 
     wind: float = 9.0
-    """The mean speed in m/s. It varies by about a fifth across the scene."""
+    """The mean wind speed in m/s. It varies by about a fifth across the scene."""
     front: float = 1.0
     """The ratio of the speeds on the two sides of a wind front; 1 for none."""
     shares: tuple[float, float, float, float] = (0.35, 0.15, 0.2, 0.3)
@@ -178,7 +185,7 @@ class SeaScene(GrdScene):
     leads: bool = True
     """Leads through the pack. Most are calm, and the wind roughens the rest."""
     marginal_width: float = 8000.0
-    """The mean width in metres of the belt of thin ice along the edge that is as smooth as the sea."""
+    """The mean width, in metres, of the marginal ice: a belt of thin ice along the edge, with hardly any texture."""
     land: float = 0.0
     """The share of the scene that is land. It has level fast ice along its shore."""
 
@@ -200,9 +207,20 @@ class SeaScene(GrdScene):
         north_km: float = 0.0,
         wind: float | None = None,
     ) -> "SeaPass":
-        """The same ice and land, seen so many hours later, on another heading and around a shifted centre.
+        """The settings of another pass of the satellite over the same ice and land.
 
-        The ice does not drift. The speckle and the noise are new, and `wind` may be another.
+        The ice does not drift. The speckle and the noise are drawn anew.
+
+        Parameters
+        ----------
+        hours : float
+            The time after this pass.
+        heading : float
+            The flight direction, in degrees clockwise from north.
+        east_km, north_km : float
+            The shift of the scene's centre.
+        wind : float, optional
+            The mean wind speed in m/s. By default it is that of this pass.
         """
         from pyproj import Geod
 
@@ -210,10 +228,13 @@ class SeaScene(GrdScene):
             raise InputError(
                 "A scene with a template cannot be seen on another pass; leave the template out."
             )
-        bearing, metres = np.degrees(np.arctan2(east_km, north_km)), 1000 * np.hypot(east_km, north_km)
+        bearing = np.degrees(np.arctan2(east_km, north_km))
+        metres = 1000 * np.hypot(east_km, north_km)
         longitude, latitude, _ = Geod(ellps="WGS84").fwd(self.longitude, self.latitude, bearing, metres)
-        first = self.first if isinstance(self, SeaPass) else self
-        hours += self.hours if isinstance(self, SeaPass) else 0
+        first: SeaScene = self
+        if isinstance(self, SeaPass):
+            first = self.first
+            hours += self.hours
         settings = {field.name: getattr(self, field.name) for field in fields(SeaScene)}
         settings |= {
             "longitude": longitude,
@@ -227,11 +248,12 @@ class SeaScene(GrdScene):
 
 @dataclass(frozen=True, kw_only=True)
 class SeaPass(SeaScene):
-    """Another view of a sea, as `SeaScene.later_pass` gives it."""
+    """Another pass over a `SeaScene`, as `SeaScene.later_pass` gives it."""
 
     first: SeaScene
+    """The first pass, which defines the ice and the land."""
     hours: float
-    """After the first pass."""
+    """The time after the first pass."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -248,9 +270,9 @@ class SpillScene(SeaScene):
     wind: float = 7.0
     shares: tuple[float, float, float, float] = (1.0, 0.0, 0.0, 0.0)
     streaks: int = 3
-    """Winding trails as from a ship, 15 to 40 km long and up to 0.3 to 1 km wide."""
+    """The number of winding trails as from a ship. Each is 15 to 40 km long, and 0.3 to 1 km wide at most."""
     patches: int = 1
-    """Broad spills with a ragged edge, 4 to 12 km across."""
+    """The number of broad spills with a ragged edge. Each is 4 to 12 km across."""
     damping: float = 6.0
     """How much the oil lowers the backscatter, in dB."""
 

@@ -1,4 +1,4 @@
-"""A simulated scene's land as GeoJSON, since no real shoreline has it."""
+"""Writing a simulated scene's land as GeoJSON, since no real shoreline data set contains it."""
 
 import json
 from pathlib import Path
@@ -9,24 +9,33 @@ from snap_ops.algorithms.kernel import Array
 from snap_ops.product.geometry.geocoding import bilinear, to_sphere
 from snap_ops.simulate.ice.sea import SeaCover
 
-_MOST_NODES = 1500  # along each axis
+_MOST_NODES = 1500  # along each axis of the grid on which the shore is traced
 
 
 def write_shoreline(target: Path, sea: SeaCover, tie_points: Array) -> None:
-    """`tie_points` are rows of line, pixel, latitude and longitude. Longitudes may run past ±180°."""
+    """Trace the land's outline, and write it to `target` as one MultiPolygon.
+
+    Each row of `tie_points` holds a line, a pixel, a latitude and a longitude. The written longitudes may run
+    past ±180°, so that a polygon across the antimeridian stays in one piece.
+    """
     from contourpy import FillType, contour_generator
 
-    ys, xs = np.unique(tie_points[:, 0]), np.unique(tie_points[:, 1])
+    ys = np.unique(tie_points[:, 0])
+    xs = np.unique(tie_points[:, 1])
     first_longitude = np.radians(tie_points[0, 3])
     vectors = to_sphere(tie_points[:, 3], tie_points[:, 2]).reshape(len(ys), len(xs), 3)
 
     def ring(points: Array) -> list[list[float]]:
-        x, y, polar = bilinear(xs, ys, vectors, *points.T).T
+        """Pixel positions of shape (n, 2) as pairs of longitude and latitude in degrees."""
+        x, y, z = bilinear(xs, ys, vectors, *points.T).T
         equatorial = x + 1j * y
-        east = first_longitude + np.angle(equatorial / np.exp(1j * first_longitude))
-        return list(np.degrees([east, np.arctan2(polar, np.abs(equatorial))]).T.round(6).tolist())
+        longitude = first_longitude + np.angle(equatorial / np.exp(1j * first_longitude))
+        latitude = np.arctan2(z, np.abs(equatorial))
+        return list(np.degrees([longitude, latitude]).T.round(6).tolist())
 
-    columns, lines = (np.linspace(-2, n + 1, min(n // 2, _MOST_NODES)) for n in (sea.width, sea.height))
+    # The grid reaches two pixels beyond the image, so that land covers its edge pixels in full.
+    columns = np.linspace(-2, sea.width + 1, min(sea.width // 2, _MOST_NODES))
+    lines = np.linspace(-2, sea.height + 1, min(sea.height // 2, _MOST_NODES))
     contours = contour_generator(columns, lines, sea.inland(columns, lines), fill_type=FillType.OuterOffset)
     polygons = [
         [ring(part) for part in np.split(np.asarray(points), np.asarray(offsets)[1:-1])]

@@ -1,1 +1,1 @@
-"""The instrument, its orbit and its SAFE products."""
+"""A model of Sentinel-1's instrument and orbit, and the writers of its SAFE products."""

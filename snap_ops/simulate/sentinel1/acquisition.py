@@ -9,7 +9,7 @@ from snap_ops.simulate.sentinel1.modes import Mode
 
 @dataclass(frozen=True, kw_only=True)
 class Acquisition:
-    """What the manifest and the headers of a product say."""
+    """The facts that a product's manifest and annotation headers state."""
 
     mode: Mode
     geometry: Geometry
@@ -20,9 +20,9 @@ class Acquisition:
     ipf_version: str = "003.61"
     orbit: int = 47450
     subswaths: tuple[str, ...] = ()
-    """Those of an SLC, each of which has its own files."""
+    """The subswaths of an SLC, each of which has its own files."""
     subswath: str = ""
-    """The one whose files are being named."""
+    """The subswath of an SLC to which `swath`, `stem` and `image_number` refer."""
 
     @property
     def swath(self) -> str:
@@ -42,6 +42,7 @@ class Acquisition:
 
     @property
     def polarisation_code(self) -> str:
+        """The code in the product's name: DH or DV for two channels, and SH, SV, HV or VH for one."""
         first = self.polarisations[0]
         if len(self.polarisations) == 2:
             return f"D{first[0]}"
@@ -55,11 +56,12 @@ class Acquisition:
         return "_".join([*fields, self.fingerprint[:4]])
 
     def image_number(self, polarisation: str) -> str:
+        """The three-digit number of a channel among all the product's images."""
         earlier = self.subswaths.index(self.subswath) * len(self.polarisations) if self.subswath else 0
         return f"{earlier + self.polarisations.index(polarisation) + 1:03d}"
 
     def stem(self, polarisation: str) -> str:
-        """What the names of a channel's files share."""
+        """The part of the name that a channel's measurement and annotation files share."""
         fields = ["S1A", self.swath, self.product_type, polarisation, *self._dates_and_orbit()]
         return "-".join([*fields, self.image_number(polarisation)]).lower()
 

@@ -10,10 +10,10 @@ from snap_ops.simulate.sentinel1.luts import Block, Luts, Vector
 from snap_ops.simulate.sentinel1.modes import Mode
 from snap_ops.simulate.sentinel1.xml_tree import Tree
 
-RADAR_FREQUENCY = 5.405e9
+RADAR_FREQUENCY = 5.405e9  # Hz
 FM_RATE = (-2400.0, 4.8e5, -9e7)
 """The azimuth FM rate in Hz/s, as a polynomial in the range time since the first sample."""
-_PRF = 1650.0
+_PRF = 1650.0  # the pulse repetition frequency, in Hz
 
 
 def product_tree(acquisition: Acquisition, polarisation: str, luts: Luts) -> Tree:
@@ -88,8 +88,9 @@ def noise_tree(acquisition: Acquisition, polarisation: str, luts: Luts) -> Tree:
 
 
 def _missing_constant(acquisition: Acquisition, luts: Luts, vector: Vector) -> Array | float:
-    """What the processor left out of a noise vector up to IPF 2.50."""
-    version, mode = float(acquisition.ipf_version), acquisition.mode
+    """The constant factor that ESA's processor left out of the noise vectors up to IPF 2.50."""
+    version = float(acquisition.ipf_version)
+    mode = acquisition.mode
     if version > 2.5:
         return 1.0
     swath = luts.subswath(np.array([vector.line]), 0)[0, vector.pixels]
@@ -115,8 +116,8 @@ def _header(acquisition: Acquisition, polarisation: str) -> Tree:
 def _general(mode: Mode, geometry: Geometry) -> Tree:
     times = (geometry.start, geometry.stop)
     sensing = {"azimuthTime": times[0], "firstLineSensingTime": times[0], "lastLineSensingTime": times[1]}
-    level = {"frame": "GM2000", "q0": 0.0, "q1": 0.0, "q2": 0.0, "q3": 1.0}
-    level |= dict.fromkeys(("wx", "wy", "wz", "roll", "pitch", "yaw"), 0.0)
+    attitude = {"frame": "GM2000", "q0": 0.0, "q1": 0.0, "q2": 0.0, "q3": 1.0}  # a placeholder
+    attitude |= dict.fromkeys(("wx", "wy", "wz", "roll", "pitch", "yaw"), 0.0)
     fm_rate = {"t0": geometry.range_time(0), "azimuthFmRatePolynomial": np.array(FM_RATE)}
     return {
         "productInformation": {
@@ -132,7 +133,7 @@ def _general(mode: Mode, geometry: Geometry) -> Tree:
             "downlinkInformation": [{"swath": beam.name, **sensing, "prf": _PRF} for beam in mode.beams]
         },
         "orbitList": {"orbit": _orbit(geometry)},
-        "attitudeList": {"attitude": [{"time": time, **level} for time in times]},
+        "attitudeList": {"attitude": [{"time": time, **attitude} for time in times]},
         "rawDataAnalysisList": {},
         "replicaInformationList": {},
         "noiseList": {},
@@ -142,12 +143,18 @@ def _general(mode: Mode, geometry: Geometry) -> Tree:
 
 
 def _orbit(geometry: Geometry) -> list[Tree]:
+    """The state vectors, every 10 s from a minute before the scene to a minute after it."""
     vectors = []
     for second in range(-60, int(geometry.height * geometry.line_interval) + 70, 10):
         line = second / geometry.line_interval
-        position, velocity = (dict(zip("xyz", vector, strict=True)) for vector in geometry.state(line))
+        position, velocity = geometry.state(line)
         vectors.append(
-            {"time": geometry.time(line), "frame": "Earth Fixed", "position": position, "velocity": velocity}
+            {
+                "time": geometry.time(line),
+                "frame": "Earth Fixed",
+                "position": dict(zip("xyz", position, strict=True)),
+                "velocity": dict(zip("xyz", velocity, strict=True)),
+            }
         )
     return vectors
 
@@ -212,6 +219,7 @@ def _processing(mode: Mode) -> Tree:
 
 
 def _doppler(geometry: Geometry) -> list[Tree]:
+    """Placeholders for the Doppler centroid estimates, which are all 0."""
     return [
         {
             "azimuthTime": time,
@@ -247,6 +255,7 @@ def grid_points(geometry: Geometry, points: Array) -> list[Tree]:
 
 
 def _ranges(geometry: Geometry) -> list[Tree]:
+    """The polynomials that convert between slant range and ground range."""
     pixels = np.linspace(0, geometry.width, 50)
     ground: Array = pixels * geometry.spacing
     slant = geometry.slant_range(pixels)
@@ -261,6 +270,8 @@ def _ranges(geometry: Geometry) -> list[Tree]:
 
 
 def _merging(acquisition: Acquisition, luts: Luts) -> list[Tree]:
+    """The bounds of each subswath's azimuth blocks. A stripmap product has none."""
+
     def bounds(swath: str) -> list[Tree]:
         blocks = [block for block in luts.blocks if block.swath == swath]
         return [{"azimuthTime": acquisition.geometry.time(b.rows.start), **_bounds(b)} for b in blocks]

@@ -1,4 +1,7 @@
-"""A right-looking radar on a circular orbit, over the sphere that touches WGS 84 at the scene's centre."""
+"""The viewing geometry of a right-looking radar on a circular orbit.
+
+The Earth is a sphere that touches the WGS 84 ellipsoid at the scene's centre, and does not rotate.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -8,19 +11,23 @@ from numpy.typing import ArrayLike
 
 from snap_ops.algorithms.kernel import Array
 
-LIGHT_SPEED = 299_792_458.0
-SEMI_MAJOR = 6_378_137.0
-SEMI_MINOR = 6_356_752.314245
+LIGHT_SPEED = 299_792_458.0  # m/s
+SEMI_MAJOR = 6_378_137.0  # m, of WGS 84
+SEMI_MINOR = 6_356_752.314245  # m, of WGS 84
 FIRST_START = datetime(2023, 3, 1, 8, 0, 0)
-_SQUASH = (SEMI_MINOR / SEMI_MAJOR) ** 2
-_RADIUS = 6_385_000.0
-_ORBIT_RADIUS = _RADIUS + 710_000.0
-_ANGULAR_RATE = 2 * np.pi / 5924.6
+"""The start time of every simulated scene, apart from later passes."""
+_AXIS_RATIO_SQUARED = (SEMI_MINOR / SEMI_MAJOR) ** 2
+_RADIUS = 6_385_000.0  # m, of the sphere
+_ORBIT_RADIUS = _RADIUS + 710_000.0  # m
+_ANGULAR_RATE = 2 * np.pi / 5924.6  # radians per second, from Sentinel-1's orbital period
 
 
 @dataclass(frozen=True, kw_only=True)
 class Geometry:
-    """Where and when each pixel of a ground-range image is seen. Angles in degrees, lengths in metres."""
+    """Where and when each pixel of a ground-range image is seen. Angles are in degrees, and lengths in metres.
+
+    `latitude` and `longitude` are those of the image's centre, and `heading` is clockwise from north.
+    """
 
     width: int
     height: int
@@ -48,6 +55,7 @@ class Geometry:
         return self.start + timedelta(seconds=float(line) * self.line_interval)
 
     def slant_range(self, pixel: ArrayLike) -> Array:
+        """The distance from the satellite to each pixel of a line."""
         cosine = np.cos(self._earth_angle(pixel))
         return np.asarray(np.sqrt(_RADIUS**2 + _ORBIT_RADIUS**2 - 2 * _RADIUS * _ORBIT_RADIUS * cosine))
 
@@ -56,10 +64,12 @@ class Geometry:
         return float(2 * self.slant_range(pixel) / LIGHT_SPEED)
 
     def incidence(self, pixel: ArrayLike) -> Array:
+        """The incidence angle at each pixel of a line."""
         sine = _ORBIT_RADIUS * np.sin(self._earth_angle(pixel)) / self.slant_range(pixel)
         return np.asarray(np.degrees(np.arcsin(sine)))
 
     def elevation(self, pixel: ArrayLike) -> Array:
+        """The look angle from nadir to each pixel of a line."""
         return np.asarray(self.incidence(pixel) - np.degrees(self._earth_angle(pixel)))
 
     def state(self, line: float) -> tuple[Array, Array]:
@@ -72,21 +82,28 @@ class Geometry:
         centre, nadir, _, right = self._frame(line)
         angle = self._earth_angle(pixel)[..., None]
         x, y, z = (centre + _RADIUS * (np.cos(angle) * nadir + np.sin(angle) * right)).T
-        return np.degrees(np.arctan2(z, _SQUASH * np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+        latitude = np.arctan2(z, _AXIS_RATIO_SQUARED * np.hypot(x, y))
+        longitude = np.arctan2(y, x)
+        return np.degrees(latitude), np.degrees(longitude)
 
     def pixels(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
-        """The inverse of `locate`: pixels and lines."""
-        lat, lon = np.radians(latitude), np.radians(longitude)
-        ray = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), _SQUASH * np.sin(lat)], axis=-1)
+        """The fractional pixel and line of each position. This is the inverse of `locate`."""
+        lat = np.radians(latitude)
+        lon = np.radians(longitude)
+        # Intersect the ray from the Earth's centre with the sphere.
+        components = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), _AXIS_RATIO_SQUARED * np.sin(lat)]
+        ray = np.stack(components, axis=-1)
         ray /= np.linalg.norm(ray, axis=-1, keepdims=True)
-        centre, nadir, forward, right = self._frame((self.height - 1) / 2)
+        middle_line = (self.height - 1) / 2
+        centre, nadir, forward, right = self._frame(middle_line)
         along = ray @ centre
         point = ray * (along + np.sqrt(along**2 - centre @ centre + _RADIUS**2))[..., None] - centre
-        turn, angle = np.arctan2(point @ forward, point @ nadir), np.arcsin(point @ right / _RADIUS)
-        return self._pixel_at(angle), (self.height - 1) / 2 + turn / self.line_interval / _ANGULAR_RATE
+        orbit_angle = np.arctan2(point @ forward, point @ nadir)
+        earth_angle = np.arcsin(point @ right / _RADIUS)
+        return self._pixel_at(earth_angle), middle_line + orbit_angle / self.line_interval / _ANGULAR_RATE
 
     def tie_points(self) -> Array:
-        """Rows of line, pixel, latitude and longitude: the geolocation grid."""
+        """The geolocation grid, as rows of line, pixel, latitude and longitude."""
         pixels = np.unique(np.linspace(0, self.width - 1, 21).round())
         lines = np.unique(np.linspace(0, self.height - 1, int(np.clip(self.height // 500, 6, 23))).round())
         return np.vstack(
@@ -99,6 +116,7 @@ class Geometry:
         return (self.width - 1) / 2
 
     def _earth_angle(self, pixel: ArrayLike) -> Array:
+        """The angle at the sphere's centre between the satellite and a pixel, in radians."""
         near = np.radians(self.near_incidence)
         first = near - np.arcsin(np.sin(near) * _RADIUS / _ORBIT_RADIUS)
         return np.asarray(first + np.asarray(pixel) * self.spacing / _RADIUS)
@@ -114,22 +132,23 @@ class Geometry:
         forward = np.cos(heading) * np.cross(up, east) + np.sin(heading) * east
         middle = self._earth_angle(self._middle)
         nadir = np.cos(middle) * up - np.sin(middle) * np.cross(forward, up)
-        surface = up * [1, 1, _SQUASH] * SEMI_MAJOR / np.sqrt(1 - (1 - _SQUASH) * np.sin(lat) ** 2)
-        turn = (line - (self.height - 1) / 2) * self.line_interval * _ANGULAR_RATE
+        divisor = np.sqrt(1 - (1 - _AXIS_RATIO_SQUARED) * np.sin(lat) ** 2)
+        surface = up * [1, 1, _AXIS_RATIO_SQUARED] * SEMI_MAJOR / divisor
+        orbit_angle = (line - (self.height - 1) / 2) * self.line_interval * _ANGULAR_RATE
         return (
             surface - _RADIUS * up,
-            np.cos(turn) * nadir + np.sin(turn) * forward,
-            np.cos(turn) * forward - np.sin(turn) * nadir,
+            np.cos(orbit_angle) * nadir + np.sin(orbit_angle) * forward,
+            np.cos(orbit_angle) * forward - np.sin(orbit_angle) * nadir,
             np.cross(forward, nadir),
         )
 
 
 @dataclass(frozen=True, kw_only=True)
 class SlantGeometry(Geometry):
-    """The same for an SLC, where `spacing` is in slant range and lines are `interval` seconds apart.
+    """The geometry of one swath of an SLC. `spacing` is in slant range, and lines are `interval` seconds apart.
 
-    Swaths lie side by side: this one starts `offset` samples beyond the first, whose sample `centre` is at
-    the given latitude and longitude.
+    Swaths lie side by side. This one starts `offset` samples beyond the first swath, whose sample `centre` lies
+    at the given latitude and longitude.
     """
 
     interval: float
@@ -142,6 +161,7 @@ class SlantGeometry(Geometry):
 
     @property
     def line_spacing(self) -> float:
+        """The distance between lines on the ground, at mid swath."""
         return float(self.interval * _RADIUS * _ANGULAR_RATE * np.cos(self._earth_angle(self.width / 2)))
 
     @property
@@ -149,7 +169,9 @@ class SlantGeometry(Geometry):
         return self.centre - self.offset
 
     def _earth_angle(self, pixel: ArrayLike) -> Array:
-        squares, product = _RADIUS**2 + _ORBIT_RADIUS**2, 2 * _RADIUS * _ORBIT_RADIUS
+        # The law of cosines, in the triangle of the sphere's centre, the satellite and the pixel.
+        squares = _RADIUS**2 + _ORBIT_RADIUS**2
+        product = 2 * _RADIUS * _ORBIT_RADIUS
         near = np.sqrt(squares - product * np.cos(super()._earth_angle(0)))
         slant = near + (np.asarray(pixel) + self.offset) * self.spacing
         return np.asarray(np.arccos((squares - slant**2) / product))

@@ -25,7 +25,8 @@ _KINDS = {
 
 def write_manifest(folder: Path, acquisition: Acquisition) -> None:
     """Describe the acquisition and list the files that are already in `folder`."""
-    mode, kind = acquisition.mode.name, acquisition.product_type
+    mode = acquisition.mode.name
+    kind = acquisition.product_type
     files = [
         _data_object(folder, path, role)
         for role, glob in _KINDS.items()
@@ -119,6 +120,7 @@ def _orbit(acquisition: Acquisition) -> Tree:
         "s1:pass": acquisition.geometry.direction.upper(),
         "s1:ascendingNodeTime": acquisition.ascending_node_time,
     }
+    # Sentinel-1A repeats its track after 175 orbits, and its absolute orbit 73 was relative orbit 1.
     relative = (acquisition.orbit - 73) % 175 + 1
     return {
         "safe:orbitReference": {
@@ -153,7 +155,8 @@ def _period(acquisition: Acquisition) -> Tree:
 
 def _footprint(acquisition: Acquisition) -> Tree:
     geometry = acquisition.geometry
-    bottom, right = geometry.height - 1, geometry.width - 1
+    bottom = geometry.height - 1
+    right = geometry.width - 1
     corners = [geometry.locate(*corner) for corner in ((bottom, 0), (bottom, right), (0, right), (0, 0))]
     footprint = {
         "@srsName": "http://www.opengis.net/gml/srs/epsg.xml#4326",

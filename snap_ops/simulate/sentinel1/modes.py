@@ -1,4 +1,4 @@
-"""What sets the acquisition modes apart. The figures are rounded from real GRD products."""
+"""The parameters of Sentinel-1's acquisition modes. The figures are rounded from real GRD products."""
 
 from dataclasses import dataclass
 
@@ -13,14 +13,14 @@ class Beam:
     noise_db: tuple[float, ...]
     """Noise-equivalent sigma0 at evenly spaced points from its near to its far border."""
     scalloping: float
-    """How much higher the noise is at the ends of a burst than in its middle."""
+    """The share by which the noise is higher at the ends of a burst than in its middle."""
     noise_constant: float = 1.0
     """The noise calibration factor that tables up to IPF 2.50 lack."""
 
 
 @dataclass(frozen=True)
 class Mode:
-    """An acquisition mode at full size."""
+    """An acquisition mode, with the size and the pixel spacing of a real GRD product."""
 
     name: str
     swath: str
@@ -30,12 +30,12 @@ class Mode:
     spacing: float  # m
     near_incidence: float  # degrees
     beta_nought: float  # the calibration constant, DN
-    looks: float  # equivalent
+    looks: float  # the equivalent number of looks
     range_looks: int
     azimuth_looks: int
     sampling_rate: float  # Hz
-    steering_rate: float  # degrees a second
-    burst_lines: int  # 0 without bursts
+    steering_rate: float  # degrees per second
+    burst_lines: int  # the lines from one burst to the next; 0 without bursts
     beams: tuple[Beam, ...]
 
 

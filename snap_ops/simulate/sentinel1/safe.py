@@ -12,9 +12,12 @@ import numpy as np
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 
-_TIE_POINTS, _GEO_KEYS = 33922, 34735
+# GeoTIFF's tags, and TIFF's sample format for complex integers.
+_TIE_POINTS = 33922
+_GEO_KEYS = 34735
 _COMPLEX_INTEGER = 5
 _WGS84_KEYS = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, 4326)
+"""GeoTIFF's key directory for geographic coordinates in EPSG:4326, with pixels as areas."""
 
 
 @contextmanager
@@ -46,9 +49,10 @@ def write_measurement(
     *,
     is_complex: bool = False,
 ) -> None:
-    """Stream rows of uint16, or of pairs of int16, into an uncompressed TIFF with one line a strip.
+    """Write an uncompressed measurement TIFF of `shape` (lines, samples), with one line in each TIFF strip.
 
-    Each row of `tie_points` (line, pixel, latitude, longitude) becomes a ground control point.
+    `strips` yields blocks of rows from the top down. They hold amplitudes, or if `is_complex`, alternating real
+    and imaginary parts. Each row of `tie_points` (line, pixel, latitude, longitude) becomes a ground control point.
     """
     import tifffile
 
@@ -56,7 +60,7 @@ def write_measurement(
     zero = np.zeros_like(line)
     points = np.column_stack([pixel, line, zero, longitude, latitude, zero]).ravel().tolist()
     path.parent.mkdir(parents=True, exist_ok=True)
-    placed = tifffile.imwrite(
+    data_location = tifffile.imwrite(
         path,
         shape=shape,
         dtype="<i4" if is_complex else "<u2",
@@ -71,12 +75,12 @@ def write_measurement(
         ],
         returnoffset=True,
     )
-    assert placed is not None
+    assert data_location is not None
     if is_complex:  # tifffile writes no complex integers
         with tifffile.TiffFile(path, mode="r+") as tiff:
             tiff.pages.first.tags["SampleFormat"].overwrite(_COMPLEX_INTEGER)
     with path.open("r+b") as file:
-        file.seek(placed[0])
+        file.seek(data_location[0])
         for strip in strips:
             file.write(np.ascontiguousarray(strip, "<i2" if is_complex else "<u2").data)
 

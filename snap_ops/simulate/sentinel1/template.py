@@ -1,4 +1,4 @@
-"""The metadata of a real GRD product, read just far enough to fill it with simulated pixels."""
+"""Reading a template: a real GRD product whose metadata are copied, and filled with simulated pixels."""
 
 import shutil
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from snap_ops.simulate.sentinel1.modes import MODES, Mode
 
 @dataclass(frozen=True)
 class Channel:
-    """One polarisation of a real product."""
+    """The annotation of one polarisation, read from a real product or modelled."""
 
     mode: Mode
     height: int
@@ -24,9 +24,9 @@ class Channel:
     tie_points: Array
     """Rows of line, pixel, latitude and longitude."""
     incidence: Array
-    """Degrees, for each column."""
+    """The incidence angle of each column, in degrees."""
     files: tuple[Path, ...]
-    """The product, calibration and noise annotation."""
+    """The paths of the product, calibration and noise annotation. A modelled channel has none."""
 
 
 def read_template(folder: Path, polarisations: tuple[str, ...] | None) -> dict[str, Channel]:
@@ -53,13 +53,15 @@ def copy_metadata(template: Path, channels: list[Channel], folder: Path) -> None
 
 
 def _channel(path: Path, product: Element) -> Channel:
-    kind, mode = _text(product, "adsHeader/productType"), _text(product, "adsHeader/mode")
+    kind = _text(product, "adsHeader/productType")
+    mode = _text(product, "adsHeader/mode")
     mode = "SM" if mode.startswith("S") else mode
     if kind != "GRD" or mode not in MODES:
         raise ValueError(f"it is {mode} {kind}, and only GRD in {listing(MODES)} is simulated")
     files = [path.parent / "calibration" / f"{prefix}-{path.name}" for prefix in ("calibration", "noise")]
     calibration, noise = (ElementTree.fromstring(file.read_bytes()) for file in files)
-    width, height = (int(_text(product, f".//numberOf{what}")) for what in ("Samples", "Lines"))
+    width = int(_text(product, ".//numberOfSamples"))
+    height = int(_text(product, ".//numberOfLines"))
     whole = Block(_text(product, "adsHeader/swath"), range(height), range(width), np.zeros(1), np.ones(1))
     prefix = "noise" if noise.find("noiseVectorList") is not None else "noiseRange"
     luts = Luts(
@@ -72,8 +74,8 @@ def _channel(path: Path, product: Element) -> Channel:
     grid = np.array([[float(_text(p, tag)) for tag in tags] for p in product.iter("geolocationGridPoint")])
     if not len(grid):
         raise ValueError("it has no geolocation grid")
-    first = grid[grid[:, 0] == grid[0, 0]]
-    incidence = np.interp(np.arange(width), first[:, 1], first[:, 4])
+    first_line = grid[grid[:, 0] == grid[0, 0]]
+    incidence = np.interp(np.arange(width), first_line[:, 1], first_line[:, 4])
     return Channel(MODES[mode], height, luts, grid[:, :4], incidence, (path, *files))
 
 
@@ -87,15 +89,17 @@ def _vectors(root: Element, tag: str, values: str) -> list[Vector]:
 
 
 def _blocks(product: Element, noise: Element) -> list[Block]:
-    return [
-        Block(
-            _text(block, "swath"),
-            *_bounds(block),
-            _numbers(block, "line"),
-            _numbers(block, "noiseAzimuthLut"),
+    """The azimuth blocks of the noise annotation. Before IPF 2.9 it has none, and the subswath bounds serve."""
+    blocks = []
+    for vector in noise.iter("noiseAzimuthVector"):
+        swath = _text(vector, "swath")
+        rows, columns = _bounds(vector)
+        blocks.append(
+            Block(swath, rows, columns, _numbers(vector, "line"), _numbers(vector, "noiseAzimuthLut"))
         )
-        for block in noise.iter("noiseAzimuthVector")
-    ] or [
+    if blocks:
+        return blocks
+    return [
         Block(_text(merge, "swath"), *_bounds(bounds), np.zeros(1), np.ones(1))
         for merge in product.iter("swathMerge")
         for bounds in merge.iter("swathBounds")
@@ -103,10 +107,9 @@ def _blocks(product: Element, noise: Element) -> list[Block]:
 
 
 def _bounds(element: Element) -> tuple[range, range]:
-    rows, columns = (
-        range(int(_text(element, f"first{axis}")), int(_text(element, f"last{axis}")) + 1)
-        for axis in ("AzimuthLine", "RangeSample")
-    )
+    """The rows and the columns of a block."""
+    rows = range(int(_text(element, "firstAzimuthLine")), int(_text(element, "lastAzimuthLine")) + 1)
+    columns = range(int(_text(element, "firstRangeSample")), int(_text(element, "lastRangeSample")) + 1)
     return rows, columns
 
 

@@ -1,4 +1,4 @@
-"""Nested dictionaries as XML, in the conventions of ESA's annotation."""
+"""Writing nested dictionaries as XML, in the conventions of ESA's annotation."""
 
 from datetime import datetime
 from pathlib import Path
@@ -24,17 +24,18 @@ def _element(tag: str, content: Any) -> ElementTree.Element:
     element = ElementTree.Element(tag)
     if isinstance(content, np.ndarray):
         element.set("count", str(len(content)))
-        element.text = " ".join(
-            map(("{:d}" if content.dtype.kind == "i" else "{:.8e}").format, content.tolist())
-        )
+        number_format = "{:d}" if content.dtype.kind == "i" else "{:.8e}"
+        element.text = " ".join(map(number_format.format, content.tolist()))
         return element
-    for key, value in (content if isinstance(content, dict) else {"#": content}).items():
+    children = content if isinstance(content, dict) else {"#": content}
+    for key, value in children.items():
         if key == "#":
             element.text = _text(value)
         elif key.startswith("@"):
             element.set(key[1:], _text(value))
         else:
-            element.extend([_element(key, item) for item in (value if isinstance(value, list) else [value])])
+            items = value if isinstance(value, list) else [value]
+            element.extend([_element(key, item) for item in items])
     if tag.endswith("List"):
         element.set("count", str(len(element)))
     return element
