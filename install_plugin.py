@@ -13,21 +13,26 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-ENVIRONMENT = "snap-ops-env"  # in SNAP's user folder, so that it outlives the clone
+ENVIRONMENT = "snap-ops-env"
+"""The virtual environment that this script may make. It lies in SNAP's user folder, so it outlives the clone."""
 
 
 def python_in(folder: Path) -> str:
+    """The interpreter of the virtual environment in `folder`."""
     return str(folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"))
 
 
-def is_active() -> bool:
+def in_user_environment() -> bool:
     """Whether this Python is an environment that the user chose, not the system's or conda's base."""
     in_conda = Path(sys.prefix, "conda-meta").is_dir() and not Path(sys.prefix, "condabin").is_dir()
     return sys.prefix != sys.base_prefix or in_conda
 
 
 def choose_python(snap_home: "str | None", repoint: bool) -> "tuple[str, Path | None]":
-    """The interpreter, and its environment if that is ours. Whatever cannot work is refused here."""
+    """The interpreter to install into, and the folder of its environment if this script manages that.
+
+    An `InputError` is raised, before anything is installed, if SNAP cannot run that interpreter.
+    """
     from snap_ops.snap.installation import find_snap
     from snap_ops.snap.properties import EXECUTABLE
     from snap_ops.snap.setup import interpreter
@@ -35,37 +40,42 @@ def choose_python(snap_home: "str | None", repoint: bool) -> "tuple[str, Path | 
     snap = find_snap(snap_home)
     snap.check_usable()
     interpreter.check_embeddable()
-    if is_active() or (interpreter.configured(snap).get(EXECUTABLE) and not interpreter.other_python(snap)):
-        python, own = sys.executable, None
+    snap_runs_this = interpreter.configured(snap).get(EXECUTABLE) and not interpreter.other_python(snap)
+    if in_user_environment() or snap_runs_this:
+        environment = None
+        python = sys.executable
     else:
-        own = snap.user_folder / ENVIRONMENT
-        python = python_in(own)
+        environment = snap.user_folder / ENVIRONMENT
+        python = python_in(environment)
     if not (repoint or is_in_clone(interpreter.other_python(snap, python))):
         interpreter.check_not_taken(snap, python)
-    return python, own
+    return python, environment
 
 
 def is_in_clone(python: str) -> bool:
-    """Earlier releases kept their environment there."""
+    """Whether an interpreter is in this clone's .venv, where earlier releases kept their environment."""
     return Path(python).is_relative_to(HERE / ".venv")
 
 
 def install(snap_home: "str | None", repoint: bool) -> int:
+    """Install the package with pip, then its operators into SNAP. Return the exit status."""
     from snap_ops.errors import InputError
 
     try:
-        python, own = choose_python(snap_home, repoint)
+        python, environment = choose_python(snap_home, repoint)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2
-    if own and not works(python):
-        print(f"Making an environment for snap-ops in {own} ...", flush=True)
-        if subprocess.call([sys.executable, "-m", "venv", "--clear", str(own)]):
+    if environment and not works(python):
+        print(f"Making an environment for snap-ops in {environment} ...", flush=True)
+        if subprocess.call([sys.executable, "-m", "venv", "--clear", str(environment)]):
             sys.exit("Error: Python could not make an environment; install its venv package, or use conda.")
     print("Installing snap-ops and the packages that it needs ...", flush=True)
     if subprocess.call([python, "-m", "pip", "install", "--disable-pip-version-check", str(HERE)]):
         sys.exit("Error: pip could not install snap-ops; see its message above. SNAP is left as it was.")
-    if status := run_install(python, snap_home, "--repoint"):  # that it may was settled above
+    if status := run_install(
+        python, snap_home, "--repoint"
+    ):  # choose_python has checked that this is allowed
         return status
     code = (
         "import shutil, sysconfig; print(shutil.which('snap-ops', path=sysconfig.get_path('scripts')) or '')"
@@ -77,18 +87,23 @@ def install(snap_home: "str | None", repoint: bool) -> int:
 
 
 def about_this_folder(python: str) -> str:
+    """A sentence that tells the user whether the clone may be deleted."""
     if Path(python).parent.resolve().is_relative_to(HERE):
         return f"Keep this folder: SNAP runs the Python in it, {python}."
     return "This folder is no longer needed."
 
 
 def uninstall(snap_home: "str | None") -> int:
-    """Through the installed copy, so that this file works alone. Failing that, through this folder's."""
-    own = user_folder(snap_home) / ENVIRONMENT
-    for python in (python_in(own), sys.executable, python_in(HERE / ".venv")):
+    """Remove snap-ops from SNAP, and return the exit status.
+
+    The installed package does the work, so this file needs no clone. If there is none, the clone's code is used.
+    """
+    environment = user_folder(snap_home) / ENVIRONMENT
+    for python in (python_in(environment), sys.executable, python_in(HERE / ".venv")):
         if works(python, "snap_ops"):
-            if not (status := run_install(python, snap_home, "--uninstall")) and python == python_in(own):
-                remove_environment(own)
+            status = run_install(python, snap_home, "--uninstall")
+            if status == 0 and python == python_in(environment):
+                remove_environment(environment)
             return status
     if not (HERE / "snap_ops").is_dir():
         sys.exit("Error: snap-ops is not installed for this Python; run this file in a clone of snap-ops.")
@@ -96,7 +111,7 @@ def uninstall(snap_home: "str | None") -> int:
 
 
 def uninstall_without_package(snap_home: "str | None") -> int:
-    """For when the environment that SNAP ran has been deleted."""
+    """Uninstall with the clone's code, because the environment that SNAP ran has been deleted."""
     from snap_ops.errors import SnapOpsError
     from snap_ops.snap.installation import find_snap
     from snap_ops.snap.setup import record
@@ -121,6 +136,7 @@ def user_folder(snap_home: "str | None") -> Path:
 
 
 def remove_environment(folder: Path) -> None:
+    """Delete the environment that this script made, unless SNAP is still set up to run it."""
     settings = folder.parent / "snap-python" / "snappy.properties"
     if settings.is_file() and ENVIRONMENT in settings.read_text(errors="replace"):
         print(f"{folder} stays, since other Python operators use it.")
@@ -129,6 +145,7 @@ def remove_environment(folder: Path) -> None:
 
 
 def works(python: str, module: str = "pip") -> bool:
+    """Whether the interpreter exists and can import the module."""
     command = [python, "-P", "-c", f"import {module}"]
     return os.access(python, os.X_OK) and not subprocess.call(command, stderr=subprocess.DEVNULL)
 
@@ -148,9 +165,9 @@ def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"Error: This is Python {sys.version.split()[0]}; snap-ops needs 3.11 or newer.")
     try:
-        return (
-            uninstall(options.snap_home) if options.uninstall else install(options.snap_home, options.repoint)
-        )
+        if options.uninstall:
+            return uninstall(options.snap_home)
+        return install(options.snap_home, options.repoint)
     except KeyboardInterrupt:
         sys.exit("Error: Interrupted.")
 

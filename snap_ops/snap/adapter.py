@@ -1,4 +1,12 @@
-"""The one adapter from the operator contract to snappy's. The generated Java classes call it."""
+"""The adapter between our `Operator` class and the interface that SNAP expects of a Python operator.
+
+The Java classes that `setup.operator_classes` generates call the methods of `Adapter` by name, in this order:
+
+1. `initialize` and `describe`, as SNAP builds the graph. They declare the target product and read no pixels.
+2. `doExecute`, once. It runs the operator's scene-wide analysis, whose threads each call `run`.
+3. `computeTile` or `computeTileStack`, for every tile and from several threads at once.
+4. `dispose`.
+"""
 
 import importlib
 import logging
@@ -21,18 +29,19 @@ from snap_ops.operators.plugins import package_at_fault
 from snap_ops.operators.side_files import staging
 from snap_ops.product.history import with_report
 from snap_ops.product.metadata import Element
+from snap_ops.product.model import Product
 from snap_ops.product.overlays.display import with_notices
 from snap_ops.snap.bridge import java
 from snap_ops.snap.bridge.command_line import gpt_call
 from snap_ops.snap.bridge.drafts import SIDE_FILE_DRAFTS
-from snap_ops.snap.bridge.heap import Heap, Uncached
+from snap_ops.snap.bridge.heap import HeapCollector, TileCacheBypass
 from snap_ops.snap.bridge.java import Java
 from snap_ops.snap.bridge.layers import add_layers
 from snap_ops.snap.bridge.messages import plain
 from snap_ops.snap.bridge.metadata import MetadataBridge
 from snap_ops.snap.bridge.monitor import Cancelled, Monitor, log_to_snap
 from snap_ops.snap.bridge.notice_window import show_notices
-from snap_ops.snap.bridge.shortcuts import OURS, take_shortcuts
+from snap_ops.snap.bridge.shortcuts import TILE_READERS, take_shortcuts
 from snap_ops.snap.bridge.shutdown import wait_for_compiler_at_exit
 from snap_ops.snap.bridge.sources import source_product
 from snap_ops.snap.bridge.targets import fill_tile, target_product, update_classes
@@ -44,26 +53,32 @@ from snap_ops.snap.bridge.writes import all_writes, check_writes, direct_writes,
 log = logging.getLogger(__name__)
 
 REPORTS = "Reports"
+"""The metadata element that holds the scene-wide results of each node."""
 _OUTPUT = "${output}"
+_JAVA_PACKAGES = ("org.", "java.", "com.")
+"""jpy starts the message of a Java exception with the exception's full class name."""
 
 
 @dataclass
 class _NodeState:
-    """What later operators in a graph need to know of one of ours, and cannot read from its product."""
+    """What later nodes of a graph need to know about one of our nodes, and cannot read from its product."""
 
     layer_names: list[str]
     """The names of its vector layers, including those that stay empty until its analysis."""
     notices: list[str]
     is_shown: bool = False
-    """Whether the notices have been on the screen."""
+    """Whether the notices have been shown in SNAP Desktop."""
 
 
 _NODE_STATES: dict[Java, _NodeState] = {}
-"""By each operator's target."""
+"""The state of each of our nodes, keyed by the node's target product."""
 
 
-def _reported(method: Callable[..., None]) -> Callable[..., Java]:
-    """Return a failure as the exception for Java to throw, with one plain sentence."""
+def _returning_errors(method: Callable[..., None]) -> Callable[..., Java]:
+    """Make a method return None on success, and on failure a Java exception with a one-sentence message.
+
+    The Java class throws that exception. One that Python raised would reach the user inside a traceback.
+    """
 
     @wraps(method)
     def call(adapter: "Adapter", *arguments: Java) -> Java:
@@ -73,7 +88,7 @@ def _reported(method: Callable[..., None]) -> Callable[..., Java]:
         except Cancelled:
             return java.OperatorCancelException(f"{adapter.operator_name} was cancelled.")
         except Exception as error:
-            if isinstance(error, SnapOpsError) or str(error).startswith(("org.", "java.", "com.")):
+            if isinstance(error, SnapOpsError) or str(error).startswith(_JAVA_PACKAGES):
                 message = plain(str(error))
             else:
                 message = f"{adapter.operator_name} failed: {type(error).__name__}: {error}"
@@ -86,16 +101,19 @@ def _reported(method: Callable[..., None]) -> Callable[..., Java]:
 
 
 class Adapter:
-    """Runs one node of a graph. The subclasses that the installer writes only name their operator."""
+    """Runs one node of a graph. The installer writes a subclass for each operator, which only names it."""
 
     operator_module: ClassVar[str]
     operator_name: ClassVar[str]
     node = ""
-    _heap: Heap | None = None
-    _uncached: Uncached | None = None
+    _heap_collector: HeapCollector | None = None
+    _cache_bypass: TileCacheBypass | None = None
 
     def initialize(self, context: Java) -> None:
-        """PyOperator calls this under its lock, so the work is left to `describe`."""
+        """Attach this adapter to `context`, the Java operator.
+
+        SNAP's PyOperator holds a global lock during this call, so the real work is left to `describe`.
+        """
         log_to_snap()
         self._context = java.cast(context, java.type_of(context))
         wait_for_compiler_at_exit(java.type_of(context))
@@ -103,114 +121,130 @@ class Adapter:
         self.node = context.getId().partition("$")[0]  # outside a graph, the id ends in a time
         self._context.attach(self)
 
-    @_reported
+    @_returning_errors
     def describe(self) -> None:
-        context, self._metadata = self._context, MetadataBridge()
+        """Create the operator from SNAP's sources and parameters, and give SNAP its target product."""
+        context = self._context
+        self._metadata = MetadataBridge()
         operator = self._operator_class()
         if call := gpt_call():
             call.check_files_are_used()
         self._sources = _sources(context, operator)
-        sources = [
-            source_product(
-                context,
-                product,
-                self._metadata,
-                _NODE_STATES[product].layer_names if product in _NODE_STATES else (),
-            )
-            for product in self._sources
-        ]
-        given = _parameters(context, _unused_flags(self.node, operator))
+        sources = [self._converted_source(product) for product in self._sources]
+        given = _parameters(context, _command_line_values(self.node, operator))
         with collecting() as notices:
             self._operator = operator(given, *sources)
-        for name in given:  # SNAP takes the history from the class's fields
+        for name in given:  # SNAP takes the processing history from the fields of the Java class
             java.set_field(context, name, as_text(self._operator.values[name]))
-        first, snap_first = next(zip(sources, self._sources, strict=True), (None, None))
+        first = sources[0] if sources else None
+        snap_first = self._sources[0] if self._sources else None
         self._target = target_product(self._operator.target, first, snap_first, self._metadata)
         self._target.setName(f"{self._target.getName()}_{operator.name_suffix()}")
         mark_history(self._target)
-        # Now, since a Write in the middle of a graph gives its product a file too.
-        self._files = [file for s in self._sources for file in map(file_of, ancestors(s)) if file]
+        # List the source files now: later, a Write in the middle of a graph gives its product a file too.
+        upstream = [product for source in self._sources for product in ancestors(source)]
+        self._source_files = [file for file in map(file_of, upstream) if file]
         self._tiles = Tiles(self._operator, _parallelism())
-        OURS[self._target] = self._tiles.get
+        TILE_READERS[self._target] = self._tiles.get
         layer_names = [layer.name for layer in self._operator.target.layers]
         _NODE_STATES[self._target] = _NodeState(layer_names, notices.messages)
         context.setTargetProduct(self._target)
 
-    @_reported
+    @_returning_errors
     def doExecute(self, pm: Java) -> None:
-        later = [target for target in list(OURS) if self._target in ancestors(target)]
-        self._settle_files(later)
+        """Run the scene-wide analysis and add its results to the target. `pm` is SNAP's progress monitor."""
+        # The targets of this node, and of all our nodes that depend on it.
+        downstream = [target for target in list(TILE_READERS) if self._target in ancestors(target)]
+        self._resolve_output_files(downstream)
         for snap_source, source in zip(self._sources, self._operator.sources, strict=True):
             take_shortcuts(self._context, snap_source, source)
-        names = [band.name for band in self._operator.target.bands if band.pixels is None]
+        computed_bands = [band.name for band in self._operator.target.bands if band.pixels is None]
         chain = [_NODE_STATES[product] for product in ancestors(self._target) if product in _NODE_STATES]
-        earlier = [text for node in reversed(chain) for text in node.notices]
+        earlier_notices = [text for node in reversed(chain) for text in node.notices]
         with (
             Monitor(self.operator_name, pm) as monitor,
-            collecting(earlier) as notices,
+            collecting(earlier_notices) as notices,
             staging(self._operator, SIDE_FILE_DRAFTS),
         ):
-            report = self._operator.analyse(Scan(_parallelism(), monitor.progress, self._pool), names)
+            scan = Scan(_parallelism(), monitor.progress, self._pool)
+            report = self._operator.analyse(scan, computed_bands)
             add_layers(self._target, self._operator.target)
         _NODE_STATES[self._target].notices = notices.messages
         self._target.setDescription(with_notices(self._operator.target.description, notices.messages) or None)
-        if len(later) == 1:  # this is the last of our operators in its branch of the graph
+        if len(downstream) == 1:  # this is the last of our operators in its branch of the graph
             self._show_notices(chain)
         update_classes(self._target, self._operator.target)
-        self._keep_reports(report)
-        if any(map(direct_writes, later)):
-            self._uncached = Uncached(self._target, names)
+        self._store_reports(report)
+        if any(map(direct_writes, downstream)):
+            self._cache_bypass = TileCacheBypass(self._target, computed_bands)
         if direct_writes(self._target):
-            self._heap = Heap()
+            self._heap_collector = HeapCollector()
 
-    @_reported
+    @_returning_errors
     def computeTile(self, band: Java, tile: Java, pm: Java) -> None:
+        """Fill one tile of one band."""
         self._compute(band.getName(), tile)
 
-    @_reported
+    @_returning_errors
     def computeTileStack(self, tiles: Java, rectangle: Java, pm: Java) -> None:
+        """Fill the tiles of one rectangle. `tiles` is a Java map from each wanted band to its tile."""
         for band in self._target.getBands():
             if tile := tiles.get(band):
                 self._compute(band.getName(), tile)
 
     def run(self) -> None:
-        """The body of an analysis thread."""
+        """Serve a `JavaPool`. Each Java thread of an analysis calls this once."""
         self._pools.get().work()
 
     def dispose(self, context: Java) -> None:
-        OURS.pop(vars(self).get("_target"), None)
-        _NODE_STATES.pop(vars(self).get("_target"), None)
-        vars(self).clear()  # Java holds the adapter and the adapter holds Java: no collector sees that
+        """Forget this node, when SNAP has finished with it."""
+        target = vars(self).get("_target")  # there is none if `describe` failed
+        TILE_READERS.pop(target, None)
+        _NODE_STATES.pop(target, None)
+        # Java holds the adapter and the adapter holds Java objects. Neither garbage collector sees that cycle.
+        vars(self).clear()
+
+    def _converted_source(self, product: Java) -> Product:
+        expected_layers = _NODE_STATES[product].layer_names if product in _NODE_STATES else ()
+        return source_product(self._context, product, self._metadata, expected_layers)
 
     def _show_notices(self, chain: list[_NodeState]) -> None:
-        """`chain` starts with this operator, whose notices include those of all before it."""
+        """Show the notices not yet shown. `chain` starts with this node, whose notices include the earlier ones."""
         shown = {text for node in chain if node.is_shown for text in node.notices}
         show_notices(self._target.getName(), [text for text in chain[0].notices if text not in shown])
         for node in chain:
             node.is_shown = True
 
-    def _settle_files(self, later: list[Java]) -> None:
-        """Refuse to write over a source. Graph Builder has no variables, so the Write's file fills ${output}."""
-        writes, values = all_writes(later), self._operator.values
-        for name in (parameter.name for parameter in self._operator.parameters() if parameter.kind == "file"):
-            if _OUTPUT in str(values[name]):
+    def _resolve_output_files(self, downstream: list[Java]) -> None:
+        """Fill in ${output} in the operator's file parameters, and refuse to write over a source.
+
+        Graph Builder has no variables, so the file of the Write node stands for ${output}.
+        """
+        writes = all_writes(downstream)
+        values = self._operator.values
+        for parameter in self._operator.parameters():
+            name = parameter.name
+            if parameter.kind == "file" and _OUTPUT in str(values[name]):
                 output = writes[0] if writes else self._beside_source()
                 values[name] = Path(str(values[name]).replace(_OUTPUT, str(output)))
                 log.log(logging.INFO if writes else logging.WARNING, "%s is %s.", name, values[name])
-        check_writes(self._files, writes, self._operator.side_files)
+        check_writes(self._source_files, writes, self._operator.side_files)
 
     def _beside_source(self) -> Path:
-        file = self._files[0] if self._files else Path.home() / "product"
+        """The path that stands for ${output} if no Write node is known: the target's name, beside the source."""
+        file = self._source_files[0] if self._source_files else Path.home() / "product"
         return source_files(file)[0].parent / str(self._target.getName())
 
-    def _keep_reports(self, report: Report) -> None:
-        """SNAP copied the sources' metadata before their analyses ran, so their reports are fetched now."""
+    def _store_reports(self, report: Report) -> None:
+        """Put this node's report, and those of the nodes before it, into the target's metadata.
+
+        SNAP copied the sources' metadata before their analyses ran, so their reports are fetched again now.
+        """
         root = self._target.getMetadataRoot()
-        products = [*self._sources, self._target]
-        found = (product.getMetadataRoot().getElement(REPORTS) for product in products)
-        earlier = [
-            child for element in found if element for child in self._metadata.from_snap(element).children
-        ]
+        earlier: list[Element] = []
+        for product in [*self._sources, self._target]:
+            if element := product.getMetadataRoot().getElement(REPORTS):
+                earlier.extend(self._metadata.from_snap(element).children)
         metadata = Element("metadata", [Element(REPORTS).with_items(*earlier)])
         if report:
             log.info("%s: %s", self.node, report, extra={"report": (self.node, report)})
@@ -224,12 +258,13 @@ class Adapter:
     def _compute(self, name: str, tile: Java) -> None:
         window = Window(tile.getMinX(), tile.getMinY(), tile.getWidth(), tile.getHeight())
         fill_tile(tile, self._tiles.get(name, window))
-        if self._uncached:
-            self._uncached.served(name, window)
-        if self._heap:
-            self._heap.tidy()
+        if self._cache_bypass:
+            self._cache_bypass.record_request(name, window)
+        if self._heap_collector:
+            self._heap_collector.collect_if_needed()
 
     def _pool(self, threads: int) -> JavaPool:
+        """Start a pool of Java threads. Each calls `run`, which takes its pool from the queue."""
         pool = JavaPool()
         for _ in range(threads):
             self._pools.put(pool)
@@ -255,36 +290,48 @@ def _parallelism() -> int:
 
 
 def _sources(context: Java, operator: type[Operator]) -> list[Java]:
-    """By name or by position. Graphs count sourceProduct, sourceProduct.1; gpt and GPF may count from 1."""
+    """The node's source products in the operator's order, whether they were given by name or by position.
+
+    A graph numbers its sources sourceProduct, sourceProduct.1 and so on. gpt and GPF may number them from 1.
+    """
     if operator.repeats_source:
         return list(context.getSourceProducts())
-    first = "sourceProduct.1" if context.getSourceProduct("sourceProduct1") else "sourceProduct"
-    shift = first != "sourceProduct"
+    first_number = 1 if context.getSourceProduct("sourceProduct1") else 0
+    first_key = "sourceProduct.1" if first_number else "sourceProduct"
     found = []
+    # One more position than the operator has, so that it can refuse a surplus source.
     for index, name in enumerate([*operator.source_names, ""]):
-        keys = [name, f"sourceProduct.{index + shift}"] if index else [name, first, "sourceProduct", "source"]
-        found.append(next(filter(None, map(context.getSourceProduct, keys)), None))
-    return [product for product in found if product is not None]
+        if index == 0:
+            keys = [name, first_key, "sourceProduct", "source"]
+        else:
+            keys = [name, f"sourceProduct.{first_number + index}"]
+        for key in keys:
+            if product := context.getSourceProduct(key):
+                found.append(product)
+                break
+    return found
 
 
-def _unused_flags(node: str, operator: type[Operator]) -> dict[str, str]:
-    """gpt's -P flags for this node's parameters, as `snap-ops run` takes them."""
+def _command_line_values(node: str, operator: type[Operator]) -> dict[str, str]:
+    """The -P flags of gpt that set this node's parameters, by the same rules as in `snap-ops run`."""
     if (call := gpt_call()) is None:
         return {}
-    return {
-        parameter.name: value
-        for parameter in operator.parameters()
-        for flag, value in call.unused.items()
-        if flag in (parameter.name, f"{node}.{parameter.name}") and node_taking(call.graph, flag).id == node
-    }
+    values = {}
+    for parameter in operator.parameters():
+        for flag, value in call.unused.items():
+            names_parameter = flag in (parameter.name, f"{node}.{parameter.name}")
+            if names_parameter and node_taking(call.graph, flag).id == node:
+                values[parameter.name] = value
+    return values
 
 
 def _parameters(context: Java, flags: Mapping[str, str]) -> dict[str, Any]:
-    """The values, which SNAP keeps in a map."""
+    """The node's parameters as text or lists of text. `flags` take precedence over SNAP's own values."""
     values: dict[str, Any] = {}
     for descriptor in context.getSpi().getOperatorDescriptor().getParameterDescriptors():
         name = descriptor.getName()
-        kind, value = descriptor.getDataType().getSimpleName(), context.getParameter(name)
+        kind = descriptor.getDataType().getSimpleName()
+        value = context.getParameter(name)
         if name in flags:
             values[name] = flags[name]
         elif value is not None:

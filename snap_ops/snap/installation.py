@@ -1,4 +1,4 @@
-"""Finding SNAP, and what is where in an installation and in the user's folder."""
+"""Finding SNAP, and the files and folders of its installation and of its user."""
 
 import os
 import re
@@ -14,7 +14,9 @@ from snap_ops.errors import InputError
 from snap_ops.paths import user_path
 from snap_ops.snap.properties import read_properties
 
-OLDEST_VERSION, NEWEST_VERSION = 12, 14
+OLDEST_VERSION = 12
+NEWEST_VERSION = 14
+"""The newest major version that was tested. A newer SNAP is accepted with a warning."""
 GET_SNAP = f"install SNAP {OLDEST_VERSION} or newer from https://step.esa.int with its Microwave Toolbox"
 GET_SNAPPY_MODULE = "add it in SNAP under Tools, Plugins, or run SNAP's installer again and tick it"
 _PY_OPERATOR = "eu/esa/snap/snappy/gpf/PyOperator.class"
@@ -22,7 +24,7 @@ _PY_OPERATOR = "eu/esa/snap/snappy/gpf/PyOperator.class"
 
 @dataclass(frozen=True)
 class Snap:
-    """An installation of SNAP as this user has it. `platform` is as `sys.platform`."""
+    """An installation of SNAP in the folder `home`, with this user's settings. `platform` is as `sys.platform`."""
 
     home: Path
     platform: str = sys.platform
@@ -33,25 +35,26 @@ class Snap:
 
     @cached_property
     def version(self) -> str:
-        """Such as 13.0.0; empty if the installation does not say."""
+        """The version, such as 13.0.0. It is empty if the installation does not state one."""
         path = self.home / "VERSION.txt"
         found = re.search(r"\d+(\.\d+)*", path.read_text(errors="replace")) if path.is_file() else None
         return found[0] if found else ""
 
     @property
     def java_home(self) -> Path | None:
-        """The Java that came with SNAP."""
+        """The folder of the Java runtime that came with SNAP, if there is one."""
         folders = (self.home / "jre", self.home / ".install4j/jre.bundle/Contents/Home")
         return next((folder for folder in folders if folder.is_dir()), None)
 
     @property
     def heap(self) -> str:
         """The memory that `gpt` may use, such as 11G; empty if it has no limit of its own."""
-        return next(iter(re.findall(r"-Xmx(\d+[kmgKMG]?)", self._vm_options)[::-1]), "")
+        limits = re.findall(r"-Xmx(\d+[kmgKMG]?)", self._vm_options)
+        return limits[-1] if limits else ""
 
     @cached_property
     def user_folder(self) -> Path:
-        """SNAP's `snap.userdir`."""
+        """The folder of the user's settings: SNAP's `snap.userdir`, by default ~/.snap."""
         folder = self._java_property("snap.userdir") or self._configured_user_folder
         return Path(folder).absolute() if folder else self._user_home / ".snap"
 
@@ -61,7 +64,7 @@ class Snap:
 
     @property
     def module_folders(self) -> list[Path]:
-        """Where a user's own modules go. Desktop's folder does not follow `snap.userdir`."""
+        """The folders that hold a user's own modules. That of SNAP Desktop does not follow `snap.userdir`."""
         if self.platform == "win32":
             roaming = self._user_home / "AppData" / "Roaming"
             return list(dict.fromkeys([roaming / "SNAP", *self._windows_desktop_folder(roaming)]))
@@ -69,7 +72,7 @@ class Snap:
         return list(dict.fromkeys([self.user_folder / "system", *desktop]))
 
     def _windows_desktop_folder(self, roaming: Path) -> list[Path]:
-        """As etc/snap.conf sets it. There ${HOME} is the user's roaming application data."""
+        """Desktop's user folder, if etc/snap.conf sets one. There ${HOME} is the roaming application data."""
         path = self.home / "etc" / "snap.conf"
         text = path.read_text(errors="replace") if path.is_file() else ""
         found = re.findall(r'(?m)^\s*default_userdir\s*=\s*"?([^"\r\n]+)', text)
@@ -81,7 +84,7 @@ class Snap:
 
     @cached_property
     def snappy_jar(self) -> Path | None:
-        """The module that hosts Python operators."""
+        """The jar of the ESA SNAPPY module, which hosts Python operators."""
         return next((jar for jar in self._modules("*snappy*.jar") if _holds(jar, _PY_OPERATOR)), None)
 
     @property
@@ -97,13 +100,14 @@ class Snap:
         return bool(self.version) and int(self.version.split(".")[0]) > NEWEST_VERSION
 
     def check_usable(self) -> None:
+        """Raise an `InputError` if this SNAP is too old, or cannot host Python operators."""
         if self.is_too_old:
             raise InputError(f"The SNAP in {self.home} is version {self.version}; {GET_SNAP}.")
         if self.snappy_jar is None:
             raise InputError(f"The SNAP in {self.home} lacks the ESA SNAPPY module; {GET_SNAPPY_MODULE}.")
 
     def _modules(self, pattern: str) -> Iterator[Path]:
-        """Updates in the user's folder come first, as in SNAP."""
+        """The module files that match a pattern. Updates in the user's folder come first, as in SNAP."""
         for folder in self.module_folders:
             yield from sorted(folder.glob(f"modules/{pattern}"))
         yield from sorted(self.home.glob(f"*/modules/{pattern}"))
@@ -123,12 +127,12 @@ class Snap:
         return "\n".join(line for line in lines if not line.lstrip().startswith("#"))
 
     def _java_property(self, name: str) -> str:
-        """A -D option that `gpt` gets. The last one holds."""
-        variable = rf"""-D{re.escape(name)}=(?:"([^"]*)"|'([^']*)'|(\S*))"""
-        found = re.findall(variable, os.environ.get("JAVA_TOOL_OPTIONS", ""))
+        """The value of the Java option -Dname that `gpt` gets. If it is set several times, the last one counts."""
+        option = rf"""-D{re.escape(name)}=(?:"([^"]*)"|'([^']*)'|(\S*))"""
+        found = re.findall(option, os.environ.get("JAVA_TOOL_OPTIONS", ""))
         found += re.findall(rf"-D{re.escape(name)}=(.*)", self._vm_options)
         for key in ("INSTALL4J_ADD_VM_PARAMS", "_JAVA_OPTIONS"):
-            found += re.findall(variable, os.environ.get(key, ""))
+            found += re.findall(option, os.environ.get(key, ""))
         return "".join(found[-1]).strip() if found else ""
 
 
@@ -140,7 +144,7 @@ def find_snap(home: Path | str | None = None) -> Snap:
             origin = "" if home else " (from SNAP_HOME)"
             raise InputError(f"There is no SNAP in {folder}{origin}; give the folder that holds bin/gpt.")
         return Snap(folder)
-    # Another program is called gpt too: the partition editor of macOS.
+    # Try every gpt on the path, because the partition editor of macOS is called gpt too.
     on_path = (shutil.which("gpt", path=folder) for folder in os.get_exec_path())
     candidates = [Path(gpt).resolve().parent.parent for gpt in on_path if gpt] + usual_folders()
     if found := next((folder for folder in candidates if _is_snap(folder)), None):

@@ -1,4 +1,4 @@
-"""Java's .properties files, as far as SNAP's configuration uses them."""
+"""Reading and writing Java's .properties files, as far as SNAP's configuration uses their syntax."""
 
 import re
 from collections.abc import Mapping
@@ -7,12 +7,16 @@ from pathlib import Path
 _LINE = re.compile(r"\s*([^\s=:#!][^\s=:]*)\s*[=:]?\s*(.*)")
 _CONTROLS = {"t": "\t", "n": "\n", "r": "\r", "f": "\f"}
 
-EXECUTABLE, MODULE_DIR, HOME = "snap.pythonExecutable", "snap.pythonModuleDir", "snapops.pythonHome"
-"""The keys of snappy.properties. The last is ours."""
+# The keys of snappy.properties.
+EXECUTABLE = "snap.pythonExecutable"
+MODULE_DIR = "snap.pythonModuleDir"
+"""The folder that holds the package esa_snappy."""
+HOME = "snapops.pythonHome"
+"""The home of the embedded Python. SNAP does not know this key; our Java classes read it."""
 
 
 def read_properties(path: Path) -> dict[str, str]:
-    """The keys and values of a file; none if it is missing."""
+    """The keys and values of a file. A missing file has none."""
     if not path.is_file():
         return {}
     lines = (_LINE.fullmatch(line) for line in re.split("\r?\n", path.read_text("utf-8", "replace")))
@@ -20,6 +24,7 @@ def read_properties(path: Path) -> dict[str, str]:
 
 
 def format_properties(values: Mapping[str, str]) -> bytes:
+    """The content of a .properties file with these keys and values."""
     escapes = str.maketrans({"\\": "\\\\", **{char: f"\\{letter}" for letter, char in _CONTROLS.items()}})
     return "".join(f"{key}={value.translate(escapes)}\n" for key, value in values.items()).encode()
 

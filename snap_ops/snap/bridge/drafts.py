@@ -1,4 +1,4 @@
-"""What the worker tells the operators that SNAP runs in its process."""
+"""The temporary names of side files, which `launch.worker` passes to the operators in its process."""
 
 SIDE_FILE_DRAFTS: dict[str, str] = {}
-"""Where to write each side file, so that the parent process can put it in place together with the product."""
+"""The temporary path for each side file. The parent process renames it when the whole product is complete."""

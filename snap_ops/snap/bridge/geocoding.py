@@ -1,4 +1,4 @@
-"""Tie points and geocoding between SNAP's classes and ours."""
+"""Converting tie-point grids and geocodings between SNAP's classes and ours."""
 
 from dataclasses import replace
 
@@ -17,29 +17,32 @@ from snap_ops.snap.bridge import java
 from snap_ops.snap.bridge.java import Java
 
 _SAMPLES = 21
+"""The number of tie points along each axis, for a kind of geocoding that has to be sampled."""
 
 
 def geocoding_of(product: Java) -> Geocoding | None:
+    """The geocoding of one of SNAP's products, or None if it has none that can be used."""
     coding = product.getSceneGeoCoding()
     if coding is None:
         return None
     if tied := java.cast(coding, java.TiePointGeoCoding):
         return TiePointGeocoding(_grid(tied.getLonGrid()), _grid(tied.getLatGrid()))
     if java.cast(coding, java.CrsGeoCoding):
-        t = java.cast(coding.getImageToMapTransform(), java.AffineTransform)
-        across = t.getScaleX(), t.getShearX(), t.getTranslateX()
-        down = t.getShearY(), t.getScaleY(), t.getTranslateY()
-        return MapGeocoding(from_snap(coding.getMapCRS().toString()), (*across, *down))
+        affine = java.cast(coding.getImageToMapTransform(), java.AffineTransform)
+        x_terms = affine.getScaleX(), affine.getShearX(), affine.getTranslateX()
+        y_terms = affine.getShearY(), affine.getScaleY(), affine.getTranslateY()
+        return MapGeocoding(from_snap(coding.getMapCRS().toString()), (*x_terms, *y_terms))
     return _sampled(coding, product.getSceneRasterWidth(), product.getSceneRasterHeight())
 
 
 def tie_points_of(product: Java) -> tuple[TiePointGrid, ...]:
+    """The tie-point grids of one of SNAP's products, apart from those that belong to its geocoding."""
     grids = product.getTiePointGrids()
     return tuple(_grid(grid) for grid in grids if grid.getName() not in ("latitude", "longitude"))
 
 
 def georeference(target: Java, product: Product) -> None:
-    """Give SNAP's product the tie points and geocoding of ours."""
+    """Give `target`, one of SNAP's products, the tie-point grids and the geocoding of our `product`."""
     for grid in product.tie_points:
         _add_grid(target, grid, grid.name)
     coding = product.geocoding
@@ -48,14 +51,14 @@ def georeference(target: Java, product: Product) -> None:
         longitude = _add_grid(target, coding.longitude, "longitude")
         target.setSceneGeoCoding(java.TiePointGeoCoding(latitude, longitude))
     elif isinstance(coding, MapGeocoding):
-        a, b, c, d, e, f = coding.transform
+        a, b, c, d, e, f = coding.transform  # we list the matrix by rows, and Java by columns
         transform = java.AffineTransform(java.array("double", [a, d, b, e, c, f]))
         bounds = java.Rectangle(*product.window)
         target.setSceneGeoCoding(java.CrsGeoCoding(java.CRS.parseWKT(to_snap(coding.wkt)), bounds, transform))
 
 
 def extend_tie_points(target: Java, product: Product) -> None:
-    """See `TiePointGeocoding.extended_beyond_image`."""
+    """Replace the latitude and longitude grids of `target` by `TiePointGeocoding.extended_beyond_image`."""
     coding = java.cast(target.getSceneGeoCoding(), java.TiePointGeoCoding)
     if coding is None or target.isMultiSize() or not isinstance(product.geocoding, TiePointGeocoding):
         return
@@ -92,8 +95,9 @@ def _add_grid(target: Java, grid: TiePointGrid, name: str) -> Java:
 
 
 def _sampled(coding: Java, width: int, height: int) -> Geocoding | None:
-    """Tie points for any other kind, such as ground control points or a position for every pixel."""
-    xs, ys = (np.linspace(0.5, max(size - 0.5, 1.5), _SAMPLES) for size in (width, height))
+    """Sample any other kind of geocoding, such as ground control points, on a regular grid of tie points."""
+    xs = np.linspace(0.5, max(width - 0.5, 1.5), _SAMPLES)
+    ys = np.linspace(0.5, max(height - 0.5, 1.5), _SAMPLES)
     places = [coding.getGeoPos(java.PixelPos(float(x), float(y)), None) for y in ys for x in xs]
     degrees = np.reshape([(place.getLon(), place.getLat()) for place in places], (_SAMPLES, _SAMPLES, 2))
     if not np.isfinite(degrees).all():

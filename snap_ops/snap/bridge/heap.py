@@ -1,7 +1,7 @@
 """Keeping Java's heap small while tiles stream to a writer.
 
-Java's collector answers a flow of short-lived arrays by growing the heap to its limit, which is most of the
-machine's memory. Touching all those pages takes longer than collecting.
+Java's garbage collector responds to a stream of short-lived arrays by growing the heap to its limit, which is
+most of the machine's memory. Touching all those pages takes longer than collecting the garbage.
 """
 
 from collections.abc import Iterable
@@ -11,13 +11,14 @@ from snap_ops.algorithms.core import Window
 from snap_ops.snap.bridge import java
 from snap_ops.snap.bridge.java import Java
 
-_GARBAGE = 600 * 2**20
+_MINIMUM_GARBAGE = 600 * 2**20
+"""The growth of the heap, in bytes, below which a collection is not worth its pause."""
 
 
-class Uncached:
-    """Keeps tiles that go straight to a writer out of SNAP's cache, where they would grow old.
+class TileCacheBypass:
+    """Keeps the tiles of bands that go straight to a writer out of SNAP's tile cache, where nothing reads them.
 
-    If one is asked for twice, another node reads them too, and they are cached again.
+    If a tile is requested twice, another node reads these bands too, and caching is switched on again.
     """
 
     def __init__(self, target: Java, names: Iterable[str]) -> None:
@@ -29,25 +30,30 @@ class Uncached:
         for image, _ in self._caches:
             image.setTileCache(None)
 
-    def served(self, name: str, window: Window) -> None:
+    def record_request(self, name: str, window: Window) -> None:
+        """Note that SNAP asked for a tile of the band `name`, and restore the caches if it had asked before."""
         if (name, window) in self._served:
-            caches, self._caches = self._caches, []
+            caches = self._caches
+            self._caches = []
             for image, cache in caches:
                 image.setTileCache(cache)
         self._served.add((name, window))
 
 
-class Heap:
-    def __init__(self) -> None:
-        self._lock, self._live = Lock(), self._used()
+class HeapCollector:
+    """Runs Java's garbage collector before the heap has grown far."""
 
-    def tidy(self) -> None:
-        """Collect once there is enough garbage, and at least as much as is in use."""
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._live_bytes = self._used()
+
+    def collect_if_needed(self) -> None:
+        """Collect once the garbage exceeds both a minimum and what was in use after the last collection."""
         with self._lock:
-            if self._used() - self._live > max(_GARBAGE, self._live):
+            if self._used() - self._live_bytes > max(_MINIMUM_GARBAGE, self._live_bytes):
                 _drop_written_tiles()
                 java.System.gc()
-                self._live = self._used()
+                self._live_bytes = self._used()
 
     @staticmethod
     def _used() -> int:
@@ -56,7 +62,7 @@ class Heap:
 
 
 def _drop_written_tiles() -> None:
-    """A Write at the end of a graph caches a blank tile for each that it writes, and nothing reads them."""
+    """Empty the cache of a graph's final Write, which keeps a blank tile for each tile that it has written."""
     cache = java.cast(java.JAI.getDefaultInstance().getTileCache(), java.SunTileCache)
     tiles = java.cast(cache.getCachedObject(), java.Hashtable).values().toArray() if cache else ()
     for owner in {java.cast(tile, java.CachedTile).getOwner() for tile in tiles}:

@@ -1,4 +1,7 @@
-"""The classes of SNAP that the adapter uses. Importing this starts a JVM, unless SNAP is the caller."""
+"""The Java classes that the bridge uses, and helpers for jpy, the library that joins Python and Java.
+
+Importing this module starts a Java virtual machine, unless Python is already running inside SNAP.
+"""
 
 from typing import Any, TypeAlias
 
@@ -58,24 +61,24 @@ VirtualBand = _model("VirtualBand")
 
 array = jpy.array
 named = jpy.get_type
-"""A class by its full name, for those that few runs need."""
+"""Looks up a Java class by its full name. This serves for classes that few runs need."""
 
 
 def cast(instance: Java, kind: Java) -> Java:
-    """None for null, and for an object of another class."""
+    """The object as an instance of the class `kind`. It is None for null, and for an object of another class."""
     return None if instance is None else jpy.cast(instance, kind)
 
 
 def values_of(java_array: Java, dtype: DTypeLike) -> NDArray[Any]:
-    """A primitive array, read-only: jpy would copy a writable one back into SNAP's tile."""
+    """A Java array of numbers as a flat, read-only array. jpy would copy a writable one back into SNAP's tile."""
     return np.frombuffer(memoryview(java_array), dtype)
 
 
 def type_of(instance: Java) -> Java:
-    """The object's own class, where jpy handed it over as one of its parents."""
+    """The object's actual class. jpy may have handed the object over as one of its parent classes."""
     return jpy.get_type(instance.getClass().getName())
 
 
 def set_field(instance: Java, name: str, text: str) -> None:
-    """Set a public field from text. jpy would pick a number's class by its size."""
+    """Set a public field from text. Given a number, jpy would choose its Java class by its magnitude."""
     _PropertyContainer.createObjectBacked(instance).getProperty(name).setValueFromText(text)

@@ -1,4 +1,7 @@
-"""Vector layers and masks, from SNAP's products to ours and back."""
+"""Converting vector layers and masks between SNAP's products and ours.
+
+Features cross as text, in the table format in which BEAM-DIMAP stores vector data.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -15,7 +18,10 @@ _GEOMETRY_IO = "org.esa.snap.core.dataio.geometry"
 
 
 def layers_of(product: Java, frame: Frame, expected: Iterable[str]) -> tuple[VectorLayer, ...]:
-    """`expected` names the layers that an earlier operator of ours will add in its analysis."""
+    """The vector layers of one of SNAP's products. Their features are read on first use.
+
+    `expected` names layers that are not there yet, because an earlier operator of ours adds them in its analysis.
+    """
     names = dict.fromkeys([*product.getVectorDataGroup().getNodeNames(), *expected])
     return tuple(VectorLayer(name, frame, partial(_content, product, name, frame)) for name in names)
 
@@ -40,6 +46,7 @@ def _node(product: Java, name: str) -> Java:
 
 
 def remove_layer(target: Java, name: str) -> None:
+    """Remove a vector layer from one of SNAP's products, if it has that layer."""
     if node := _node(target, name):
         target.getVectorDataGroup().remove(node)
 
@@ -52,7 +59,7 @@ def add_layers(target: Java, product: Product) -> None:
     for name, content in filled_layers(missing, product.frame):
         fields, rows = layer_table(content, product.frame)
         node = _node(target, name)
-        if node is None or not node.isPermanent():  # every product has its own layer for pins
+        if node is None or not node.isPermanent():  # a permanent layer, such as the pins, is filled in place
             remove_layer(target, name)
             node = _new_node(target, name, content, fields)
         _fill(node, rows)
@@ -61,6 +68,7 @@ def add_layers(target: Java, product: Product) -> None:
 
 
 def _new_node(target: Java, name: str, content: LayerContent, fields: dict[str, str]) -> Java:
+    """An empty vector layer for SNAP. `fields` gives the Java type of each attribute."""
     builder = java.named("org.geotools.feature.simple.SimpleFeatureTypeBuilder")()
     builder.setName(content.feature_type)
     builder.setCRS(target.getSceneCRS())
@@ -76,6 +84,7 @@ def _new_node(target: Java, name: str, content: LayerContent, fields: dict[str, 
 
 
 def _fill(node: Java, rows: Iterable[dict[str, str]]) -> None:
+    """Add a feature for each row of text values."""
     kind = node.getFeatureType()
     converters = list(java.named(f"{_GEOMETRY_IO}.VectorDataNodeIO").getConverters(kind))
     fields = [kind.getDescriptor(index).getLocalName() for index in range(len(converters))]
@@ -89,10 +98,11 @@ def _fill(node: Java, rows: Iterable[dict[str, str]]) -> None:
 
 
 def masks_of(product: Java) -> Iterator[Mask]:
-    """Those of band maths and of a range. The mask of a vector layer comes with its layer."""
+    """The band-maths and range masks of one of SNAP's products. A vector layer's mask comes with its layer."""
     for name in product.getMaskGroup().getNodeNames():
         mask = java.cast(product.getMaskGroup().get(name), java.Mask)
-        kind, settings = mask.getImageType().getName(), mask.getImageConfig()
+        kind = mask.getImageType().getName()
+        settings = mask.getImageConfig()
         if kind == "Maths":
             expression = settings.getValue("expression")
         elif kind == "Range":
@@ -110,12 +120,10 @@ def add_masks(target: Java, product: Product) -> None:
         return
     masks = shown_masks(product, _layer_masks(target))
     for mask in masks:
-        if not target.containsRasterDataNode(mask.name) and target.isCompatibleBandArithmeticExpression(
-            mask.expression
-        ):
-            target.addMask(
-                mask.name, mask.expression, mask.description, java.Color(*mask.colour), mask.transparency
-            )
+        is_new = not target.containsRasterDataNode(mask.name)
+        if is_new and target.isCompatibleBandArithmeticExpression(mask.expression):
+            colour = java.Color(*mask.colour)
+            target.addMask(mask.name, mask.expression, mask.description, colour, mask.transparency)
     for band in product.bands:
         for name in overlaid_masks(band, masks):
             if mask := target.getMaskGroup().get(name):

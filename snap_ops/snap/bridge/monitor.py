@@ -1,4 +1,4 @@
-"""Progress, cancelling and notices, through SNAP's own displays."""
+"""Showing progress and notices, and noticing Cancel, through SNAP's progress monitor and log."""
 
 import logging
 from functools import cache
@@ -10,6 +10,7 @@ from snap_ops.snap.bridge.java import Java
 log = logging.getLogger(__name__)
 
 _TICKS = 100
+"""The number of steps of the progress bar."""
 
 
 class Cancelled(Exception):
@@ -17,12 +18,13 @@ class Cancelled(Exception):
 
 
 class Monitor:
-    """An analysis on SNAP's progress monitor."""
+    """Shows the analysis of the operator `name` on SNAP's progress monitor `pm`. It is a context manager."""
 
     def __init__(self, name: str, pm: Java) -> None:
         self._name = name
         self._pm = pm
-        self._start = self._worked = 0
+        self._ticks_before_pass = 0
+        self._ticks = 0
 
     def __enter__(self) -> Self:
         self._pm.beginTask(f"{self._name}: analysing", _TICKS)
@@ -33,17 +35,20 @@ class Monitor:
         self._pm.done()
 
     def progress(self, label: str, done: int, total: int) -> None:
-        """The number of passes is unknown, so each takes half of what is left of the bar."""
+        """Show that `done` of `total` steps of a pass over the scene are complete, or raise `Cancelled`.
+
+        The number of passes is unknown, so each takes half of what is left of the bar.
+        """
         if self._pm.isCanceled():
             raise Cancelled
         if done == 0:
-            self._start = self._worked
+            self._ticks_before_pass = self._ticks
         share = done / max(total, 1)
-        reached = self._start + int((_TICKS - self._start) * share / 2)
+        reached = self._ticks_before_pass + int((_TICKS - self._ticks_before_pass) * share / 2)
         self._pm.setSubTaskName(f"{self._name}: {label} {share:.0%}")
-        if reached > self._worked:
-            self._pm.worked(reached - self._worked)
-            self._worked = reached
+        if reached > self._ticks:
+            self._pm.worked(reached - self._ticks)
+            self._ticks = reached
         log.debug("%s %d/%d", label, done, total, extra={"progress": (label, done, total)})
 
 

@@ -1,6 +1,6 @@
-"""Notices on the screen of SNAP Desktop, whose log nobody sees.
+"""Showing notices on the screen of SNAP Desktop, which does not display its log.
 
-They go into one window that blocks nothing, so Batch Processing runs on and adds those of each product.
+They go into one non-modal window, so Batch Processing continues, and appends the notices of each product.
 """
 
 from collections.abc import Sequence
@@ -11,11 +11,11 @@ from snap_ops.snap.bridge import java
 from snap_ops.snap.bridge.java import Java
 
 _LOCK = Lock()
-_MARGIN = 40  # pixels
+_MARGIN = 40  # pixels between this window's edge and that of the main window
 
 
 def show_notices(product_name: str, notices: Sequence[str]) -> None:
-    """Outside SNAP Desktop this does nothing."""
+    """Show a product's notices in the window. Outside SNAP Desktop this does nothing."""
     if not notices or not java.System.getProperty("netbeans.home"):
         return
     if java.named("java.awt.GraphicsEnvironment").isHeadless():
@@ -23,8 +23,8 @@ def show_notices(product_name: str, notices: Sequence[str]) -> None:
     text = "".join([f"{product_name}\n", *(f"\u2022 {notice}\n" for notice in notices), "\n"])
     with _LOCK:
         window, area = _window()
-        _later(area, "append" if window.isVisible() else "setText", text)
-        _later(window, "setVisible", True)
+        _invoke_later(area, "append" if window.isVisible() else "setText", text)
+        _invoke_later(window, "setVisible", True)
 
 
 @cache
@@ -40,14 +40,15 @@ def _window() -> tuple[Java, Java]:
     window.setContentPane(java.named("javax.swing.JScrollPane")(area))
     window.setAutoRequestFocus(False)
     window.pack()
-    if main:  # in its lower right corner, where the dialog that started the run does not hide it
-        right, bottom = main.getX() + main.getWidth(), main.getY() + main.getHeight()
+    if main:  # use its lower right corner, where the dialog that started the run does not hide the notices
+        right = main.getX() + main.getWidth()
+        bottom = main.getY() + main.getHeight()
         window.setLocation(right - window.getWidth() - _MARGIN, bottom - window.getHeight() - _MARGIN)
     return window, area
 
 
-def _later(target: Java, method: str, argument: object) -> None:
-    """Call a method on Swing's thread. The call is all Java, so the screen never waits for Python."""
+def _invoke_later(target: Java, method: str, argument: object) -> None:
+    """Call a method on Swing's event thread. The call is pure Java, so the screen never waits for Python."""
     statement = java.named("java.beans.Statement")(target, method, java.array("java.lang.Object", [argument]))
     runnable = java.named("java.lang.Runnable")
     call = java.named("java.beans.EventHandler").create(runnable.jclass, statement, "execute")

@@ -1,4 +1,4 @@
-"""SNAP's products as an operator sees them."""
+"""Converting one of SNAP's products into the `Product` that an operator reads."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -24,7 +24,11 @@ from snap_ops.snap.bridge.metadata import MetadataBridge
 
 
 class SnapPixels:
-    """Reads one of SNAP's bands. It takes raw samples, as SNAP's own masking is a hundred times slower."""
+    """Reads windows of one of SNAP's bands as float32, with NaN as no-data.
+
+    It takes the raw samples, and applies scaling and no-data itself: SNAP's own way is a hundred times slower.
+    `context` is the Java operator through which the tiles are requested.
+    """
 
     def __init__(self, context: Java, band: Java) -> None:
         self.context = context
@@ -36,28 +40,31 @@ class SnapPixels:
         self._logarithmic = band.isLog10Scaled()
         self._no_data = band.getNoDataValue() if band.isNoDataValueUsed() else np.nan
         self._masked = bool((band.getValidPixelExpression() or "").strip())
-        self.is_plain = not (self._masked or band.getProduct().isModified())
-        """Whether the band is as its node made it, so that a `shortcut` can stand for it."""
+        self.is_unmodified = not (self._masked or band.getProduct().isModified())
+        """Whether the band is still as its node made it, so that a shortcut gives the same pixels."""
         self.shortcut: Pixels | None = None
-        self._offer: Callable[[Pixels], Pixels] | None = None
+        """A reader that replaces SNAP's. See the module `shortcuts`."""
+        self._choose_reader: Callable[[Pixels], Pixels] | None = None
         self._lock = Lock()
 
-    def offer(self, choose: Callable[[Pixels], Pixels]) -> None:
-        """Let `choose` find the shortcut, given SNAP's own pixels, when the band is first read."""
-        self._offer = choose
+    def offer_shortcut(self, choose: Callable[[Pixels], Pixels]) -> None:
+        """When the band is first read, call `choose` with SNAP's reader, and use the reader that it returns."""
+        self._choose_reader = choose
 
     def __call__(self, window: Window) -> Image:
-        if self._offer:
+        if self._choose_reader:
             with self._lock:
-                self.shortcut = self.shortcut or self._offer(self._from_snap)
-        return (self.shortcut or self._from_snap)(window)
+                self.shortcut = self.shortcut or self._choose_reader(self._from_snap)
+        read = self.shortcut or self._from_snap
+        return read(window)
 
     def _from_snap(self, window: Window) -> Image:
         raw = self._raw(window)
         if self._scaling is None:
             values = raw.astype(np.float32)
         else:
-            scaled = raw.astype(np.float64) * self._scaling[0] + self._scaling[1]
+            factor, offset = self._scaling
+            scaled = raw.astype(np.float64) * factor + offset
             values = (10**scaled if self._logarithmic else scaled).astype(np.float32)
         if not np.isnan(self._no_data):
             np.copyto(values, np.nan, where=raw == self._no_data)
@@ -80,8 +87,12 @@ class SnapPixels:
 def source_product(
     context: Java, product: Java, metadata: MetadataBridge, expected_layers: Iterable[str] = ()
 ) -> Product:
-    """The product, with pixels that are pulled through the operator `context`. See `layers_of`."""
-    width, height = product.getSceneRasterWidth(), product.getSceneRasterHeight()
+    """Our form of SNAP's `product`. Its pixels are requested through the Java operator `context` when read.
+
+    `expected_layers` names vector layers that an earlier node has yet to add: see `layers_of`.
+    """
+    width = product.getSceneRasterWidth()
+    height = product.getSceneRasterHeight()
     ours = Product(
         product.getName(),
         width,
@@ -90,39 +101,40 @@ def source_product(
         product.getProductType(),
         geocoding_of(product),
         tie_points_of(product),
-        _dated(metadata.from_snap(product.getMetadataRoot()), product),
+        _with_times(metadata.from_snap(product.getMetadataRoot()), product),
         masks=tuple(masks_of(product)),
         description=product.getDescription() or "",
     )
     ours = replace(ours, layers=layers_of(product, ours.frame, expected_layers))
-    return _labelled(ours, product.getFileLocation())
+    return _with_gdal_labels(ours, product.getFileLocation())
 
 
-def _dated(metadata: Element, product: Java) -> Element:
-    """A product that is not from a SAR reader may still have a start and an end time."""
+def _with_times(metadata: Element, product: Java) -> Element:
+    """Add the product's start and end time to metadata that lack them, as those of a non-SAR reader do."""
     if has_acquisition_times(metadata):
         return metadata
     times = {"start_time": product.getStartTime(), "end_time": product.getEndTime()}
-    return with_acquisition(
-        metadata, tagged_period({key: time.format() for key, time in times.items() if time})
-    )
+    texts = {key: time.format() for key, time in times.items() if time}
+    return with_acquisition(metadata, tagged_period(texts))
 
 
-def _labelled(product: Product, file: Java) -> Product:
-    """SNAP's readers miss GDAL's names and tags, so unnamed bands take their labels from our own."""
+def _with_gdal_labels(product: Product, file: Java) -> Product:
+    """Label unnamed bands by opening the file with our own reader. SNAP's miss the names and tags of GDAL."""
     if file is None or not all(map(is_unnamed, product.bands)):
         return product
     try:
         known = open_product(file.getPath())
     except InputError:
         return product
-    labels = {f"band_{number}": band for number, band in enumerate(known.bands, 1)}
-    return product.with_bands(
-        replace(units.read_as(band, units.label(ours)), unit=band.unit or ours.unit)
-        if (ours := labels.get(band.name)) and (ours.unit or not is_unnamed(ours))
-        else band
-        for band in product.bands
-    )
+    known_bands = {f"band_{number}": band for number, band in enumerate(known.bands, 1)}
+    bands = []
+    for band in product.bands:
+        ours = known_bands.get(band.name)
+        if ours and (ours.unit or not is_unnamed(ours)):
+            bands.append(replace(units.read_as(band, units.label(ours)), unit=band.unit or ours.unit))
+        else:
+            bands.append(band)
+    return product.with_bands(bands)
 
 
 def _band(pixels: SnapPixels, scene_shape: tuple[int, int]) -> Band:
@@ -141,7 +153,9 @@ def _band(pixels: SnapPixels, scene_shape: tuple[int, int]) -> Band:
 
 
 def classes_of(band: Java) -> tuple[ClassLabel, ...]:
-    coding, info = band.getIndexCoding(), band.getImageInfo()
+    """The value, name and colour of each class in the index coding of one of SNAP's bands."""
+    coding = band.getIndexCoding()
+    info = band.getImageInfo()
     if coding is None:
         return ()
     points = info.getColorPaletteDef().getPoints() if info else []

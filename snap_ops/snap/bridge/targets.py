@@ -1,4 +1,4 @@
-"""An operator's target as one of SNAP's products."""
+"""Converting an operator's target `Product` into one of SNAP's products, and filling its tiles."""
 
 import math
 import re
@@ -17,26 +17,31 @@ from snap_ops.snap.bridge.layers import add_layers, add_masks, remove_layer
 from snap_ops.snap.bridge.metadata import MetadataBridge
 from snap_ops.snap.bridge.sources import SnapPixels, classes_of
 
-_TILE = (1024, 512)
+# Tiles are large, so that the halo which a filter reads around each adds little work.
+_TILE_WIDTH = 1024  # pixels
+_TILE_HEIGHT = 512  # pixels
 
 
 def target_product(
     product: Product, source: Product | None, snap_source: Java, metadata: MetadataBridge
 ) -> Java:
-    """SNAP's product for ours. `source` is the operator's first, and `snap_source` the same in SNAP."""
+    """SNAP's form of an operator's target `product`, without the pixels of the computed bands.
+
+    `source` is the operator's first source, and `snap_source` is that source in SNAP. Both may be None.
+    """
     target = java.Product(product.name, product.product_type, product.width, product.height)
     for band in product.bands:
         if isinstance(band.pixels, SnapPixels):
             _pass_through(target, band, band.pixels.band, product)
         else:
             _add_computed(target, band, product)
-    in_place = (
+    same_geometry = (
         source is not None
         and source.window == product.window
         and source.geocoding is product.geocoding
         and source.tie_points == product.tie_points
     )
-    if in_place:
+    if same_geometry:
         java.ProductUtils.copyProductNodes(snap_source, target)
         _copy_band_geocodings(snap_source, target)
         for replaced in set(source.layers if source else ()) - set(product.layers):
@@ -45,7 +50,7 @@ def target_product(
         georeference(target, product)
         if source is not None:
             java.ProductUtils.copyTimeInformation(snap_source, target)
-    if source is None or not in_place or product.metadata is not source.metadata:
+    if source is None or not same_geometry or product.metadata is not source.metadata:
         metadata.fill(target.getMetadataRoot(), product.metadata)
     target.setDescription(product.description or None)
     if any(layer.name not in BUILT_INTO_SNAP for layer in product.layers):
@@ -57,24 +62,32 @@ def target_product(
 
 
 def update_classes(target: Java, product: Product) -> None:
-    """Take over class labels that an analysis has settled, this operator's or an earlier one's."""
+    """Update the class legends of SNAP's `target`, which this analysis or an earlier one may have changed."""
     for band in product.bands:
         if band.fits_bytes:
             classes = classes_of(band.pixels.band) if isinstance(band.pixels, SnapPixels) else band.classes
-            if classes and classes != classes_of(result := target.getBand(band.name)):
-                _set_classes(result, classes)
+            if classes:
+                snap_band = target.getBand(band.name)
+                if classes != classes_of(snap_band):
+                    _set_classes(snap_band, classes)
 
 
 def fill_tile(tile: Java, values: Image) -> None:
-    """Into the tile's own array, so that Java has no second one to collect. jpy copies it back on return."""
+    """Write `values`, of the tile's shape (rows, columns), into one of SNAP's tiles.
+
+    They go into the tile's own array, so that Java has no second one to collect. jpy copies that array back to
+    Java when Python releases it, which happens as this function returns. So no reference to it may be kept.
+    """
     data = tile.getDataBuffer()
     dtype = np.dtype(data.getTypeString())
-    offset, stride = (dtype.itemsize * n for n in (tile.getScanlineOffset(), tile.getScanlineStride()))
+    offset = dtype.itemsize * tile.getScanlineOffset()
+    stride = dtype.itemsize * tile.getScanlineStride()
     samples = np.ndarray(values.shape, dtype, data.getElems(), offset, (stride, dtype.itemsize))
     samples[:] = values if dtype.kind == "f" else as_stored(values, dtype)
 
 
 def _pass_through(target: Java, band: Band, original: Java, product: Product) -> None:
+    """Add a band that the operator leaves unchanged, so that SNAP reads it straight from the source."""
     owner = original.getProduct()
     if band.expression and _still_defined(band.expression, owner, product):
         copy = java.ProductUtils.copyVirtualBand(target, java.cast(original, java.VirtualBand), band.name)
@@ -87,7 +100,7 @@ def _pass_through(target: Java, band: Band, original: Java, product: Product) ->
 
 
 def _still_defined(expression: str, owner: Java, product: Product) -> bool:
-    """Whether every band in an expression reaches the target as it was."""
+    """Whether every band of `owner` that an expression uses reaches the target `product` unchanged."""
     kept = {
         band.name
         for band in product.bands
@@ -97,6 +110,7 @@ def _still_defined(expression: str, owner: Java, product: Product) -> bool:
 
 
 def _add_computed(target: Java, band: Band, product: Product) -> None:
+    """Add a band whose tiles the operator will compute, with its no-data value and its colours."""
     height, width = band.shape or product.window.shape
     kind = java.ProductData.getType(stored_type(product, band).name)
     result = java.Band(band.name, kind, width, height)
@@ -123,24 +137,29 @@ def _set_classes(band: Java, classes: tuple[ClassLabel, ...]) -> None:
         coding.addIndex(label.name, label.value, label.name)
     codings.add(coding)
     band.setSampleCoding(coding)
-    points = [java.ColorPoint(float(c.value), java.Color(*c.colour), c.name) for c in classes]
-    points *= 2 if len(points) == 1 else 1  # a palette has two ends
+    points = [java.ColorPoint(float(label.value), java.Color(*label.colour), label.name) for label in classes]
+    if len(points) == 1:  # SNAP's palettes need at least two points
+        points *= 2
     band.setImageInfo(java.ImageInfo(java.ColorPaletteDef(java.array(java.ColorPoint, points), len(points))))
 
 
 def _copy_band_geocodings(source: Java, target: Java) -> None:
-    """The subswaths of an SLC differ in size, and each has its own geocoding."""
+    """Give each band the geocoding of a source band of its size. Each subswath of an SLC has its own."""
     if source.getSceneGeoCoding() is not None and not source.isMultiSize():
         return
     for band in target.getBands():
-        alike = [b for b in source.getBands() if b.getRasterSize().equals(band.getRasterSize())]
+        same_size = [
+            other for other in source.getBands() if other.getRasterSize().equals(band.getRasterSize())
+        ]
         swath = re.search(r"[IE]W\d", band.getName())
-        alike.sort(key=lambda other: not (swath and swath[0] in other.getName()))
-        if alike and alike[0].getGeoCoding() is not None:
-            java.ProductUtils.copyGeoCoding(alike[0], band)
+        # Bands of the same subswath come first.
+        same_size.sort(key=lambda other: not (swath and swath[0] in other.getName()))
+        if same_size and same_size[0].getGeoCoding() is not None:
+            java.ProductUtils.copyGeoCoding(same_size[0], band)
 
 
 def _tile_size(product: Product) -> tuple[int, int]:
-    """Large beside a halo. The columns are about equal, since SNAP allocates the last one in full."""
-    columns = math.ceil(product.width / _TILE[0])
-    return min(16 * math.ceil(product.width / columns / 16), product.width), min(_TILE[1], product.height)
+    """The tiles' width and height. The width divides the image about evenly, as SNAP allocates edge tiles in full."""
+    tiles_across = math.ceil(product.width / _TILE_WIDTH)
+    width = 16 * math.ceil(product.width / tiles_across / 16)
+    return min(width, product.width), min(_TILE_HEIGHT, product.height)

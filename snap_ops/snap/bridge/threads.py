@@ -1,6 +1,7 @@
-"""Java's threads in Python, and a pool of them for an analysis.
+"""Running Python code on Java's threads, and a pool of such threads for an analysis.
 
-A Python thread that has called Java stays attached to it after its end, and `gpt` would never exit.
+Python's own threads cannot be used. One that has called Java stays attached to it after it has ended, and `gpt`
+would then never exit.
 """
 
 import ctypes
@@ -17,20 +18,21 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-_kept = threading.local()
+_thread_local = threading.local()
 
 
 def keep_thread_state() -> None:
-    """Python forgets a Java thread after each call, and frees its thread-local objects.
+    """Keep Python's state for the calling Java thread alive until the process ends.
 
-    pyproj keeps a pointer to one of those, and the thread's next call would crash the JVM.
+    Python would otherwise forget the thread after each call, and free its thread-local objects. pyproj keeps a
+    pointer to one of those, so the thread's next call would crash Java.
     """
-    if not hasattr(_kept, "state"):
-        _kept.state = ctypes.pythonapi.PyGILState_Ensure()
+    if not hasattr(_thread_local, "state"):
+        _thread_local.state = ctypes.pythonapi.PyGILState_Ensure()
 
 
 class JavaPool(Executor):
-    """Each thread runs `runnable`, which must call `work`."""
+    """An executor whose workers are Java threads."""
 
     def __init__(self) -> None:
         self._jobs: SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None] = SimpleQueue()
@@ -38,6 +40,7 @@ class JavaPool(Executor):
         self._cancelled = False
 
     def start(self, runnable: Java, count: int) -> None:
+        """Start `count` threads. Each runs the Java object `runnable`, which must call `work`."""
         self._threads = [java.Thread(runnable, f"snap-ops-analysis-{index}") for index in range(count)]
         for thread in self._threads:
             thread.setDaemon(True)
@@ -51,6 +54,7 @@ class JavaPool(Executor):
         return future
 
     def work(self) -> None:
+        """Run jobs on the calling thread, until `shutdown` puts a None into the queue for it."""
         while job := self._jobs.get():
             future, function = job
             if self._cancelled:

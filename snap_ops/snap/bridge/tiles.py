@@ -1,4 +1,4 @@
-"""Serving one band at a time from an operator that computes several at once."""
+"""A small cache of tiles. SNAP asks for one band at a time, but an operator computes several at once."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -17,9 +17,10 @@ class _Entry:
 
 
 class Tiles:
-    """Bands with the same inputs are computed together, and kept until SNAP has had time to ask for each.
+    """Computes the bands that have the same inputs together, and keeps them until SNAP can have asked for each.
 
-    The next operator's window has a halo, so it also serves the tile that SNAP then asks for.
+    A request is also served from any recent window that contains it. The next operator reads a tile with a halo
+    around it, so that window also serves the tile itself when SNAP asks for it.
     """
 
     def __init__(self, operator: Operator, threads: int) -> None:
@@ -27,18 +28,21 @@ class Tiles:
         self._lock = Lock()
         computed = [band for band in operator.target.bands if band.pixels is None]
         keys = {band.name: (band.shape, frozenset(operator.inputs(band.name))) for band in computed}
-        self._siblings = {name: tuple(other for other in keys if keys[other] == keys[name]) for name in keys}
-        self._recent = {names: deque[_Entry](maxlen=2 * threads + 1) for names in self._siblings.values()}
+        # For each band, the group of bands that are computed with it.
+        self._groups = {name: tuple(other for other in keys if keys[other] == keys[name]) for name in keys}
+        self._recent = {group: deque[_Entry](maxlen=2 * threads + 1) for group in self._groups.values()}
 
     def get(self, name: str, window: Window) -> Image:
-        if name not in self._siblings:
+        """The pixels of a band of the operator's target. Several threads may call this at once."""
+        if name not in self._groups:
             return self._operator.target.read(name, window)
-        names = self._siblings[name]
+        group = self._groups[name]
         with self._lock:
-            entry = next((e for e in self._recent[names] if e.window.contains(window)), None)
+            entry = next((recent for recent in self._recent[group] if recent.window.contains(window)), None)
             if entry is None:
-                self._recent[names].appendleft(entry := _Entry(window))
-        with entry.lock:
+                entry = _Entry(window)
+                self._recent[group].appendleft(entry)
+        with entry.lock:  # the first thread computes the window, and the others wait for it
             if entry.bands is None:
-                entry.bands = self._operator.compute(entry.window, names)
+                entry.bands = self._operator.compute(entry.window, group)
         return entry.bands[name][window.slices_in(entry.window)]

@@ -1,4 +1,4 @@
-"""The nodes that a product of SNAP's came through."""
+"""Tracing one of SNAP's products back through the nodes of its graph."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,13 +8,13 @@ from snap_ops.snap.bridge.java import Java
 
 
 def node_of(product: Java) -> Java:
-    """The context of the operator that made a product. None for one that was read from a file."""
+    """The `OperatorContext` of the node that made a product, or None if the product was read from a file."""
     reader = java.cast(product.getProductReader(), java.OperatorProductReader)
     return reader.getOperatorContext() if reader else None
 
 
 def ancestors(product: Java) -> Iterator[Java]:
-    """The product, and all that it was made from."""
+    """The product itself, and then every product that it was made from, directly or indirectly."""
     yield product
     if node := node_of(product):
         for source in node.getSourceProducts():
@@ -25,5 +25,6 @@ def ancestors(product: Java) -> Iterator[Java]:
 
 
 def file_of(product: Java) -> Path | None:
+    """The file that a product was read from or written to, if there is one."""
     file = product.getFileLocation()
     return Path(file.getAbsolutePath()) if file else None

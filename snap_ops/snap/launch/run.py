@@ -44,30 +44,30 @@ log = logging.getLogger(__name__)
 
 
 def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -> Result:
-    """Run a graph from `job.complete`. Outputs appear whole or not at all, as on the built-in engine."""
+    """Run a graph that `job.complete` has prepared, with the threads and the progress display of `scan`.
+
+    As on the built-in engine, the output files appear complete or not at all.
+    """
     snap = find_snap(snap_home)
-    snaps_own = {*stand_ins(), *(Record.read(snap) or Record()).namesakes}
-    ours = {
-        n.id: found
-        for n in graph.nodes
-        if n.operator not in snaps_own and (found := find_operator(n.operator))
-    }
+    ours = _our_operators(snap, graph)
     graph = graph.with_nodes(*(_checked(node, ours.get(node.id)) for node in graph.nodes))
     outputs = targets(graph)
     for target in outputs:
-        target.check_builtin() if target.is_builtin else check_target(target.path)
+        if target.is_builtin:
+            target.check_builtin()
+        else:
+            check_target(target.path)
     check_ready(snap, list(ours.values()))
     with together(written_files(graph)), ExitStack() as stack:
-        beside = {
+        side_file_drafts = {
             str(path): str(stack.enter_context(staged_side_file(path)).absolute())
             for path in side_files(graph)
         }
         drafts = [_draft(stack, target) for target in outputs]
         for node, draft in zip(graph.of("Write"), drafts, strict=True):
-            graph = graph.with_nodes(
-                node.with_parameters({"file": str(draft.path), "formatName": draft.format})
-            )
-        reports = _execute(snap, graph, beside, scan)
+            write = node.with_parameters({"file": str(draft.path), "formatName": draft.format})
+            graph = graph.with_nodes(write)
+        reports = _execute(snap, graph, side_file_drafts, scan)
         for draft, target in zip(drafts, outputs, strict=True):
             if draft.format != target.format:
                 from snap_ops.formats.reader import open_product
@@ -76,8 +76,22 @@ def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -
     return Result([target.path for target in outputs], reports)
 
 
+def _our_operators(snap: Snap, graph: Graph) -> dict[str, type[Operator]]:
+    """The class of each node that SNAP will run in Python, by the node's id."""
+    record = Record.read(snap) or Record()
+    snaps_own = {*stand_ins(), *record.namesakes}
+    operators = {}
+    for node in graph.nodes:
+        if node.operator not in snaps_own and (operator := find_operator(node.operator)):
+            operators[node.id] = operator
+    return operators
+
+
 def _checked(node: Node, operator: type[Operator] | None) -> Node:
-    """Our own check comes first: it lists the choices, and takes any letter case."""
+    """Check a node, and spell its parameters as SNAP needs them. `operator` is None for one of SNAP's own.
+
+    Our check runs before SNAP's, because its errors list the choices, and it accepts any letter case.
+    """
     if node.operator == "Read":
         file = user_path(node.text("file"))
         if not node.text("file") or not file.exists():
@@ -97,32 +111,34 @@ def _checked(node: Node, operator: type[Operator] | None) -> Node:
 
 
 def _draft(stack: ExitStack, target: Target) -> Target:
-    """What SNAP writes: the file itself, or BEAM-DIMAP for one of our writers to convert."""
+    """The temporary file that SNAP writes: in the target's format, or in BEAM-DIMAP for us to convert."""
     if target.is_left_to_snap:
         return Target(stack.enter_context(staged(target.path)).absolute(), target.format)
     folder = stack.enter_context(scratch_folder(target.path.parent))
     return Target((folder / f"{target.path.stem}.dim").absolute(), DIMAP)
 
 
-def _execute(snap: Snap, graph: Graph, beside: Mapping[str, str], scan: Scan) -> dict[str, Report]:
-    """`beside` has the draft of each side file."""
+def _execute(snap: Snap, graph: Graph, side_file_drafts: Mapping[str, str], scan: Scan) -> dict[str, Report]:
+    """Run the graph in a worker process, and return the report of each node."""
     with tempfile.TemporaryDirectory() as name:
-        graph_file, outcome_file = Path(name, "graph.xml"), Path(name, "outcome.json")
+        graph_file = Path(name, "graph.xml")
+        outcome_file = Path(name, "outcome.json")
         graph_file.write_text(graph.to_xml(), "utf-8")
-        folder = interpreter.configured(snap)[MODULE_DIR]
-        last_lines = _run_worker(
-            [folder, str(graph_file), str(outcome_file), str(scan.threads), json.dumps(beside)], scan.progress
-        )
+        snappy_folder = interpreter.configured(snap)[MODULE_DIR]
+        drafts = json.dumps(side_file_drafts)
+        arguments = [snappy_folder, str(graph_file), str(outcome_file), str(scan.threads), drafts]
+        last_lines = _run_worker(arguments, scan.progress)
         if not outcome_file.is_file():
             raise SnapOpsError(f"SNAP stopped early ({last_lines}); `snap-ops doctor` checks its set-up.")
         outcome = Outcome(**json.loads(outcome_file.read_bytes()))
     if outcome.error:
-        raise (InputError if outcome.bad_input else SnapOpsError)(outcome.error)
+        error_class = InputError if outcome.bad_input else SnapOpsError
+        raise error_class(outcome.error)
     return outcome.reports
 
 
 def _run_worker(arguments: list[str], progress: Progress) -> str:
-    """Pass on the worker's progress and notices. Gives the end of its other output."""
+    """Run the worker and relay its progress and notices. Return the end of its other output, for an error."""
     path = [str(Path(snap_ops.__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
     last: deque[str] = deque(maxlen=2)
     with subprocess.Popen(
@@ -147,6 +163,7 @@ def _run_worker(arguments: list[str], progress: Progress) -> str:
 
 
 def _relay(line: str, progress: Progress) -> bool:
+    """Pass on a line of the worker's output if it is progress or a notice, and return whether it was."""
     if worked := re.match(r"Computing raster data.*?(\d+)% worked", line):
         progress("Writing", int(worked[1]), 100)
         return True
@@ -157,5 +174,6 @@ def _relay(line: str, progress: Progress) -> bool:
     if "progress" in event:
         progress(*event["progress"])
     else:
-        log.log(event["notice"][0], "%s", event["notice"][1])
+        level, message = event["notice"]
+        log.log(level, "%s", message)
     return True

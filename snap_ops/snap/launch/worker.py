@@ -17,19 +17,22 @@ from snap_ops.snap.bridge.drafts import SIDE_FILE_DRAFTS
 from snap_ops.snap.bridge.messages import plain
 
 EVENT = "@snap-ops "
-"""Starts a notice or a step of progress, among SNAP's own output."""
+"""The prefix of a line that carries a notice or progress, which tells it from SNAP's own output."""
 
 
 @dataclass
 class Outcome:
+    """The result of a run, which the worker leaves for the parent process as JSON."""
+
     reports: dict[str, dict[str, Any]] = field(default_factory=dict)
     error: str = ""
     bad_input: bool = False
 
     def fail(self, message: str, bad_input: bool) -> None:
-        """Keep the first failure: the later ones are its echoes."""
+        """Record a failure. Only the first is kept, since later ones are its consequences."""
         if not self.error:
-            self.error, self.bad_input = message, bad_input
+            self.error = message
+            self.bad_input = bad_input
 
 
 class _Listener(logging.Handler):
@@ -59,20 +62,21 @@ def _send(**event: object) -> None:
 def _execute(graph: Path, threads: int, outcome: Outcome) -> None:
     from esa_snappy import GPF, jpy
 
-    kind = jpy.get_type
-    jpy.VerboseExceptions.enabled = True  # or the cause of a failed tile is lost
-    kind("java.util.Locale").setDefault(kind("java.util.Locale").ENGLISH)
-    kind("javax.media.jai.JAI").getDefaultInstance().getTileScheduler().setParallelism(threads)
+    java_class = jpy.get_type
+    jpy.VerboseExceptions.enabled = True  # without this, the cause of a failed tile is lost
+    locale = java_class("java.util.Locale")
+    locale.setDefault(locale.ENGLISH)
+    java_class("javax.media.jai.JAI").getDefaultInstance().getTileScheduler().setParallelism(threads)
     GPF.getDefaultInstance().getOperatorSpiRegistry().loadOperatorSpis()
-    monitor = kind("com.bc.ceres.core.PrintWriterProgressMonitor")(kind("java.lang.System").out)
+    monitor = java_class("com.bc.ceres.core.PrintWriterProgressMonitor")(java_class("java.lang.System").out)
     monitor.setPrintStepPercentage(1)
-    text = kind("java.io.StringReader")(graph.read_text("utf-8"))
+    text = java_class("java.io.StringReader")(graph.read_text("utf-8"))
     context = None
     try:
-        nodes = kind("org.esa.snap.core.gpf.graph.GraphIO").read(text)
-        kind("org.esa.snap.core.gpf.internal.ProductSetHandler")(nodes).replaceProductSetsWithReaders()
-        context = kind("org.esa.snap.core.gpf.graph.GraphContext")(nodes)
-        kind("org.esa.snap.core.gpf.graph.GraphProcessor")().executeGraph(context, monitor)
+        nodes = java_class("org.esa.snap.core.gpf.graph.GraphIO").read(text)
+        java_class("org.esa.snap.core.gpf.internal.ProductSetHandler")(nodes).replaceProductSetsWithReaders()
+        context = java_class("org.esa.snap.core.gpf.graph.GraphContext")(nodes)
+        java_class("org.esa.snap.core.gpf.graph.GraphProcessor")().executeGraph(context, monitor)
         context.dispose()  # closes the files
     except RuntimeError as error:
         # Before there is a context, SNAP is still checking the graph and opening its sources.
@@ -88,7 +92,7 @@ def main(snappy_folder: str, graph: str, outcome_file: str, threads: str, drafts
     sys.path.insert(0, snappy_folder)
     _execute(Path(graph), int(threads), outcome)
     Path(outcome_file).write_text(json.dumps(asdict(outcome)), "utf-8")
-    os._exit(0)  # after a failure SNAP's threads may still be calling Python
+    os._exit(0)  # skip Python's clean-up: after a failure, SNAP's threads may still be calling Python
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Changes to files that are all taken back if anything fails."""
+"""A transaction on files: if any step of an installation fails, all its changes are undone."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -9,7 +9,7 @@ from snap_ops.errors import SnapOpsError
 
 
 class Changes:
-    """A context manager. An exception inside restores, last first, every file that was touched."""
+    """A context manager for writing files. An exception inside it restores every file, in reverse order."""
 
     def __init__(self) -> None:
         self._before: dict[Path, bytes | None] = {}
@@ -45,6 +45,7 @@ class Changes:
 
 
 def content_of(path: Path) -> bytes | None:
+    """The bytes of a file, or None if there is no such file."""
     return path.read_bytes() if path.is_file() else None
 
 
@@ -54,7 +55,7 @@ def _put(path: Path, content: bytes | None) -> None:
     if content is None:
         path.unlink()
         return
-    # A running SNAP keeps its old jar or library, which writing in place would corrupt.
+    # Replace the file by renaming. A running SNAP has its jar or library open, and writing in place would corrupt it.
     draft = path.with_name(f".{path.name}.part")
     try:
         draft.write_bytes(content)

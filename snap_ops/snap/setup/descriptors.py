@@ -1,4 +1,4 @@
-"""An operator's declaration as SNAP's descriptor, from which come Graph Builder's panel and `gpt -h`."""
+"""SNAP's XML descriptor of an operator, from which SNAP builds the panel in Graph Builder and `gpt -h`."""
 
 import re
 from collections.abc import Mapping
@@ -38,12 +38,16 @@ def class_name(operator: type[Operator]) -> str:
 
 def source_fields(operator: type[Operator]) -> list[tuple[str, str]]:
     """The name and alias of each source. Graphs call the first sourceProduct; `gpt -S` uses the alias."""
-    return [(alias if i else "sourceProduct", alias) for i, alias in enumerate(operator.source_names)]
+    return [(alias if index else "sourceProduct", alias) for index, alias in enumerate(operator.source_names)]
 
 
 def has_band_list(operator: type[Operator]) -> bool:
-    """Graph Builder fills a list only under this name. With several sources it would rename the bands."""
-    return len(operator.source_names) == 1 and BAND_LIST in (p.name for p in operator.parameters())
+    """Whether the operator's panel offers a list of the source's bands.
+
+    Graph Builder fills such a list only for the name `sourceBands`. With several sources it would rename the bands.
+    """
+    names = [parameter.name for parameter in operator.parameters()]
+    return len(operator.source_names) == 1 and BAND_LIST in names
 
 
 def has_several_sources(operator: type[Operator]) -> bool:
@@ -51,11 +55,12 @@ def has_several_sources(operator: type[Operator]) -> bool:
 
 
 def label(operator: type[Operator], parameter: Parameter[Any]) -> str:
+    """The text beside a parameter in SNAP's panel."""
     return operator.labels.get(parameter.name) or _LABELS.get(parameter.name, parameter.label)
 
 
 def panel_order(operator: type[Operator]) -> list[Parameter[Any]]:
-    """The parameters that most users need, and then the others as declared."""
+    """The parameters in the order of the panel: those that most users need, then the others as declared."""
     first = operator.shown_first
     return sorted(operator.parameters(), key=lambda p: first.index(p.name) if p.name in first else len(first))
 
@@ -72,8 +77,8 @@ def descriptor(operator: type[Operator]) -> bytes:
         description=operator.description(),
     )
     if has_several_sources(operator):
-        # GPF.createProduct passes a list on only to such an operator. pyroSAR can connect a node only if
-        # `gpt -h` lists one source, which is not called sourceProducts. The sources' own names still work.
+        # GPF.createProduct passes a list of products only to an operator that declares one. pyroSAR can connect
+        # a node only if `gpt -h` lists one source, not called sourceProducts. The sources' own names still work.
         root.append(
             _element("sourceProducts", name="sourceProducts", alias="source", description=_sources(operator))
         )
@@ -87,7 +92,10 @@ def descriptor(operator: type[Operator]) -> bytes:
 
 
 def reminder_descriptor(name: str, text: str) -> bytes:
-    """An entry for the list of `gpt -h`. It names only SNAP's own class, and a run fails with the text."""
+    """The descriptor of a dummy operator, which shows `text` in the list of `gpt -h`.
+
+    It uses only SNAP's own class, so it loads without our jar. Running it fails with the same text.
+    """
     root = _element("operator", name=name, alias=name, operatorClass=_PY_OPERATOR, description=text)
     required = _element("parameter", name="reminder", label=text, dataType="String", notNull="true")
     ElementTree.SubElement(root, "parameters").append(required)
@@ -95,12 +103,14 @@ def reminder_descriptor(name: str, text: str) -> bytes:
 
 
 def _sources(operator: type[Operator]) -> str:
+    """The description of the sources of an operator that has several."""
     if operator.repeats_source:
         return "Any number of sources."
     required = len(operator.source_names) - operator.optional_sources
-    names = (
-        f"-S{name}{' (optional)' if i >= required else ''}" for i, name in enumerate(operator.source_names)
-    )
+    names = [
+        f"-S{name}" if index < required else f"-S{name} (optional)"
+        for index, name in enumerate(operator.source_names)
+    ]
     return f"In this order, or by name: {', '.join(names)}."
 
 
@@ -110,7 +120,7 @@ def _document(root: ElementTree.Element) -> bytes:
 
 
 def _parameter(operator: type[Operator], parameter: Parameter[Any]) -> ElementTree.Element:
-    # An empty entry in a drop-down leads back to a default that is no choice.
+    # If the default is to choose nothing, the drop-down list needs an empty entry to return to it.
     unset = ("",) if parameter.choices and parameter.default is None else ()
     kind = JAVA_TYPES[parameter.kind].removeprefix("java.lang.")
     is_number = parameter.kind in ("integer", "real")
@@ -133,10 +143,12 @@ def _parameter(operator: type[Operator], parameter: Parameter[Any]) -> ElementTr
 
 
 def _interval(parameter: Parameter[Any]) -> str:
+    """A parameter's range in SNAP's notation, such as [0,*)."""
     if parameter.minimum is None and parameter.maximum is None:
         return ""
     low = "(*" if parameter.minimum is None else f"[{parameter.minimum}"
-    return f"{low},{'*)' if parameter.maximum is None else f'{parameter.maximum}]'}"
+    high = "*)" if parameter.maximum is None else f"{parameter.maximum}]"
+    return f"{low},{high}"
 
 
 def _element(tag: str, /, **children: str) -> ElementTree.Element:

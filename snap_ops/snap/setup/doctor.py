@@ -1,4 +1,4 @@
-"""What is wrong between SNAP, this Python and our operators, and how to mend it."""
+"""The checks of `snap-ops doctor`: what is wrong between SNAP, this Python and our operators, and how to fix it."""
 
 import importlib.metadata
 import sys
@@ -25,7 +25,7 @@ _INSTALL = "run `snap-ops install`"
 
 
 class Finding(NamedTuple):
-    """One thing that was checked. It is in order if there is no `fix`."""
+    """The result of one check. An empty `fix` means that all is well."""
 
     subject: str
     state: str
@@ -33,7 +33,7 @@ class Finding(NamedTuple):
 
 
 def diagnose(snap_home: Path | str | None = None) -> list[Finding]:
-    """Check everything, without starting SNAP."""
+    """Check SNAP, this Python and the installed operators, without starting SNAP."""
     try:
         snap = find_snap(snap_home)
     except InputError as error:
@@ -53,7 +53,7 @@ def diagnose(snap_home: Path | str | None = None) -> list[Finding]:
 
 
 def check_ready(snap: Snap, operators: Sequence[type[Operator]]) -> None:
-    """Raise unless this Python can run these operators in SNAP."""
+    """Raise an `InputError` unless this Python can run these operators in SNAP."""
     for finding in [_version(snap), *_bridge(snap), _operators(snap, operators)]:
         if finding.fix:
             raise InputError(f"SNAP is not ready ({finding.subject}: {finding.state}); {finding.fix}.")
@@ -67,6 +67,7 @@ def _version(snap: Snap) -> Finding:
 
 
 def _bridge(snap: Snap) -> Iterator[Finding]:
+    """Check each part that joins SNAP to this Python."""
     if snap.snappy_jar:
         yield Finding("ESA SNAPPY module", "installed")
     else:
@@ -85,15 +86,15 @@ def _bridge(snap: Snap) -> Iterator[Finding]:
 
 
 def _settings(snap: Snap) -> Iterator[Finding]:
-    """Without its home, the embedded Python takes the standard library of whichever Python is first on the path."""
+    """Check that Python's home is set. Without it, SNAP takes the standard library of any Python on the path."""
     settings = interpreter.configured(snap)
     if settings.get(EXECUTABLE) and not interpreter.other_python(snap) and not settings.get(HOME):
         yield Finding("Python's home", "not set; snappy-conf removes it from snappy.properties", _INSTALL)
 
 
 def _package() -> Finding:
-    if lack := interpreter.without_jpy():
-        return Finding("esa_snappy", *lack)
+    if problem := interpreter.without_jpy():
+        return Finding("esa_snappy", *problem)
     try:
         return Finding(
             "esa_snappy", f"{importlib.metadata.version('esa-snappy')} in {snappy.package_folder()}"
@@ -122,29 +123,36 @@ def _operators(snap: Snap, operators: Sequence[type[Operator]]) -> Finding:
     if not all(jars) and Record.read(snap):
         return Finding("Operators", "their module is gone, as happens when SNAP is reinstalled", _INSTALL)
     folders = [base / DESCRIPTORS for base in snap.module_folders]
-    lists = [(content_of(folder / SERVICES) or b"").decode(errors="replace").split() for folder in folders]
-    missing, older = [], []
+    service_lists = [
+        (content_of(folder / SERVICES) or b"").decode(errors="replace").split() for folder in folders
+    ]
+    missing = []
+    older = []
     for operator in operators:
         classes = {f"{java.name}.class": java.to_bytes() for java in (base_class(), operator_class(operator))}
         files = plugin.operator_files(operator)
-        is_listed = all(plugin.service_name(operator) in listed for listed in lists)
+        is_listed = all(plugin.service_name(operator) in services for services in service_lists)
         has_same_files = all(content_of(folder / name) == files[name] for folder in folders for name in files)
         if not is_listed or any(classes.keys() - jar.keys() for jar in jars):
             missing.append(operator.name)
         elif not has_same_files or any(classes.items() - jar.items() for jar in jars):
             older.append(operator.name)
-    problems = [f"missing: {listing(missing)}"] if missing else []
-    problems += [f"from an older or another snap-ops: {listing(older)}"] if older else []
+    problems = []
+    if missing:
+        problems.append(f"missing: {listing(missing)}")
+    if older:
+        problems.append(f"from an older or another snap-ops: {listing(older)}")
     if problems:
         return Finding("Operators", "; ".join(problems), _INSTALL)
     return Finding("Operators", f"all {len(operators)} of snap-ops {__version__}")
 
 
 def _added(snap: Snap) -> Iterator[Finding]:
+    """Check each operator that another package has added."""
     for name, operator in added_operators().items():
         try:
             fix = _operators(snap, [operator]).fix
-        except Exception:  # its declaration may hold anything
+        except Exception:  # another package's declaration can fail in any way
             fix = _INSTALL
         state = f"of {RELEASES[operator]}, {'missing or out of date' if fix else 'installed'}"
         yield Finding(name, state, fix and f"{fix}, which says if SNAP refuses it")

@@ -32,10 +32,11 @@ _HELP_SET = """\
 
 
 def help_files(operators: Sequence[type[Operator]]) -> dict[str, bytes]:
-    """The members of the jar: a help set in JavaHelp's format."""
+    """The files of a JavaHelp help set, by their names in the jar."""
     pages = {name: (title, _graph_page(name, operators)) for name, title in MAIN_GRAPHS.items()}
     pages |= {operator.name: (operator.name, _operator_page(operator)) for operator in operators}
-    targets, contents = ElementTree.Element("map", version="2.0"), ElementTree.Element("toc", version="2.0")
+    targets = ElementTree.Element("map", version="2.0")
+    contents = ElementTree.Element("toc", version="2.0")
     chapter = add(contents, "tocitem", None, text="Marine and Sea Ice")
     files = {HELP_SET: _HELP_SET}
     for name, (title, body) in pages.items():
@@ -50,13 +51,15 @@ def help_files(operators: Sequence[type[Operator]]) -> dict[str, bytes]:
 
 
 def _graph_page(name: str, operators: Sequence[type[Operator]]) -> str:
-    graph, known = read_graph(shipped_graphs()[name]), {operator.name: operator for operator in operators}
-    steps = [
-        f"<li><a href='{help_id(node.operator)}.html'>{escape(node.operator)}</a>: {_html(found.description())}"
-        if (found := known.get(node.operator))
-        else f"<li>{escape(node.operator)} is SNAP's own."
-        for node in graph.ordered()
-    ]
+    graph = read_graph(shipped_graphs()[name])
+    ours = {operator.name: operator for operator in operators}
+    steps = []
+    for node in graph.ordered():
+        if operator := ours.get(node.operator):
+            link = f"<a href='{help_id(node.operator)}.html'>{escape(node.operator)}</a>"
+            steps.append(f"<li>{link}: {_html(operator.description())}")
+        else:
+            steps.append(f"<li>{escape(node.operator)} is SNAP's own.")
     return (
         f"<p>{_html(graph.description)} This is the graph <code>{name}</code>.</p><ol>{''.join(steps)}</ol>"
     )
@@ -77,5 +80,5 @@ def _operator_page(operator: type[Operator]) -> str:
 
 
 def _html(text: str) -> str:
-    """Text in which `backticks` mark code."""
+    """Escape text for HTML, and show what stands between `backticks` as code."""
     return re.sub("`([^`]*)`", r"<code>\1</code>", escape(text))

@@ -1,4 +1,4 @@
-"""Putting the operators and graphs into SNAP, and taking them out."""
+"""Installing the operators and graphs into SNAP, and removing them."""
 
 import logging
 import sys
@@ -24,21 +24,31 @@ log = logging.getLogger(__name__)
 
 
 def install(snap: Snap, *, repoint: bool = False, operators: Sequence[type[Operator]] = ()) -> list[str]:
-    """Install or upgrade, and prove it with a run through `gpt`. A failure leaves all as it was.
+    """Install or upgrade the operators, and verify them with a trial run in `gpt`. A failure changes nothing.
 
-    `repoint` allows taking SNAP over from another Python. The default `operators` are ours, and those of other
-    packages that SNAP takes. It gives the names of those installed.
+    Parameters
+    ----------
+    snap
+        The installation of SNAP.
+    repoint
+        Whether SNAP may be switched to this Python if it is set up for another.
+    operators
+        The operators to install. The default is all of ours, and those of other packages that SNAP accepts.
+
+    Returns
+    -------
+    list of str
+        The names of the installed operators.
     """
     snap.check_usable()
     interpreter.check_embeddable()
     _check_python(snap, repoint)
     kept = list(operators or declared_operators().values())
-    _put(snap, kept)
+    _write_and_verify(snap, kept)
     if not operators and added_operators():
         namesakes = _namesakes(snap)
-        kept = _with_added(
-            snap, kept, [op for name, op in added_operators().items() if name not in namesakes]
-        )
+        added = [operator for name, operator in added_operators().items() if name not in namesakes]
+        kept = _install_added(snap, kept, added)
         with Changes() as changes:
             replace(Record.read(snap) or Record(), namesakes=namesakes).write(changes, snap)
     if snap.is_newer_than_known:
@@ -51,7 +61,7 @@ def install(snap: Snap, *, repoint: bool = False, operators: Sequence[type[Opera
 
 
 def _namesakes(snap: Snap) -> list[str]:
-    """The operators of other packages that would take the place of one that SNAP has."""
+    """The names of other packages' operators that SNAP already uses for one of its own."""
     taken = {name.lower() for name in operator_names(snap)}
     found = [name for name in added_operators() if name.lower() in taken]
     for name in found:
@@ -59,31 +69,38 @@ def _namesakes(snap: Snap) -> list[str]:
     return found
 
 
-def _with_added(snap: Snap, kept: list[type[Operator]], added: list[type[Operator]]) -> list[type[Operator]]:
-    """Install them too. If that fails, each half is tried, down to the one at fault."""
+def _install_added(
+    snap: Snap, kept: list[type[Operator]], added: list[type[Operator]]
+) -> list[type[Operator]]:
+    """Install other packages' operators `added` beside `kept`, and return all that are then installed.
+
+    If the trial run fails, bisection finds the operators at fault, and only those are skipped.
+    """
     try:
         if added:
-            _put(snap, kept + added)
+            _write_and_verify(snap, kept + added)
         return kept + added
-    except Exception as error:  # their declarations may hold anything
+    except Exception as error:  # another package's declaration can fail in any way
         if len(added) == 1:
             log.warning("The operator %s is skipped: SNAP cannot take it (%s).", added[0].name, error)
             return kept
     half = len(added) // 2
-    return _with_added(snap, _with_added(snap, kept, added[:half]), added[half:])
+    kept = _install_added(snap, kept, added[:half])
+    return _install_added(snap, kept, added[half:])
 
 
-def _put(snap: Snap, operators: Sequence[type[Operator]]) -> None:
+def _write_and_verify(snap: Snap, operators: Sequence[type[Operator]]) -> None:
+    """Write all files of an installation with these operators, and undo that if the trial run fails."""
     plugin = plugin_files(snap, operators)
     bridge = snappy.snappy_files(snap)
     earlier = Record.read(snap)
     graphs = {path.name: path.read_bytes() for path in shipped_graphs().values()}
     settings = content_of(interpreter.settings_file(snap))
-    record = Record(
-        __version__,
-        {name: checksum(content) for name, content in graphs.items()},
-        earlier.earlier_settings if earlier else settings.decode("latin-1") if settings else None,
-    )
+    current_settings = settings.decode("latin-1") if settings else None
+    # An upgrade remembers the settings from before the first installation.
+    earlier_settings = earlier.earlier_settings if earlier else current_settings
+    checksums = {name: checksum(content) for name, content in graphs.items()}
+    record = Record(__version__, checksums, earlier_settings)
     with Changes() as changes:
         for path, content in (bridge | plugin).items():
             changes.write(path, content)
@@ -99,6 +116,7 @@ def _put(snap: Snap, operators: Sequence[type[Operator]]) -> None:
 
 
 def _check_python(snap: Snap, repoint: bool) -> None:
+    """Refuse to take SNAP from another Python without `repoint`, and warn of each setting that will change."""
     if not repoint:
         interpreter.check_not_taken(snap)
     if other := interpreter.other_python(snap):

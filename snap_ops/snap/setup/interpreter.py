@@ -1,4 +1,7 @@
-"""Which Python SNAP runs, and whether it can run this one. install_plugin.py asks before anything is installed."""
+"""Which Python SNAP runs, and whether it can run this one.
+
+install_plugin.py uses this module before anything is installed, so it needs only the standard library.
+"""
 
 import ctypes.util
 import shutil
@@ -14,31 +17,32 @@ NEEDS_LIBPYTHON = (
     "use a Python with a shared library: conda's, python.org's, one built with --enable-shared, "
     "or the system's with its libpython3 package"
 )
-_NEWEST = (3, 13)  # that esa-snappy 1.1.3 has jpy for
+_NEWEST = (3, 13)  # the newest Python for which esa-snappy 1.1.3 includes jpy
 
 
 def settings_file(snap: Snap) -> Path:
-    """Where SNAP keeps which Python it runs."""
+    """The file that tells SNAP which Python to run."""
     return snap.python_folder / "snappy.properties"
 
 
 def configured(snap: Snap) -> dict[str, str]:
-    """SNAP's settings, later files outranking earlier ones."""
+    """SNAP's settings. The user's files take precedence over the installation's."""
     files = (snap.home / "etc/snap.properties", snap.user_folder / "etc/snap.properties", settings_file(snap))
     return {key: value.strip() for path in files for key, value in read_properties(path).items()}
 
 
 def other_python(snap: Snap, python: str = sys.executable) -> str:
-    """The interpreter that SNAP is set up for, if that is not this one."""
+    """The interpreter that SNAP is set up for. It is empty if that is `python`, or if none is set."""
     named = configured(snap).get(EXECUTABLE, "")
-    theirs, ours = Path(shutil.which(named) or named), Path(python)
-    # Environments link to one binary, so the folder tells them apart.
+    theirs = Path(shutil.which(named) or named)
+    ours = Path(python)
+    # Virtual environments link to the same binary, so only the folder tells them apart.
     same = theirs.parent.resolve() == ours.parent.resolve() and theirs.resolve() == ours.resolve()
     return "" if same else named
 
 
 def libpython() -> str:
-    """This interpreter as a library, which SNAP embeds; empty if there is none."""
+    """The path of this interpreter's shared library, which SNAP embeds. It is empty if there is none."""
     major, minor = sys.version_info[:2]
     names = [f"libpython{major}.{minor}{end}" for end in (".so", ".so.1.0", ".dylib")]
     base = Path(sys.base_prefix)
@@ -49,12 +53,11 @@ def libpython() -> str:
 
 
 def without_jpy() -> tuple[str, str] | None:
-    """Why esa-snappy has no bridge for this Python, and the fix. None if it has one."""
+    """If esa-snappy has no jpy (its Java bridge) for this Python, the reason and the fix. Otherwise None."""
     if sys.version_info[:2] > _NEWEST:
         version = "{}.{}".format(*sys.version_info)
-        return f"esa-snappy has no jpy for Python {version}", "use Python 3.11 to {}.{} for SNAP".format(
-            *_NEWEST
-        )
+        newest = "{}.{}".format(*_NEWEST)
+        return f"esa-snappy has no jpy for Python {version}", f"use Python 3.11 to {newest} for SNAP"
     platform = sysconfig.get_platform()
     if platform.startswith("macosx") and platform.endswith("x86_64"):
         return "esa-snappy finds no jpy for an x86_64-only Python", "use python.org's universal2 Python"
@@ -64,15 +67,16 @@ def without_jpy() -> tuple[str, str] | None:
 
 
 def check_embeddable() -> None:
-    if lack := without_jpy():
-        raise InputError(
-            f"{lack[0]}; {lack[1]}. Nothing was changed, and the built-in engine runs with this one."
-        )
+    """Raise an `InputError` if SNAP cannot run this Python."""
+    if problem := without_jpy():
+        reason, fix = problem
+        raise InputError(f"{reason}; {fix}. Nothing was changed, and the built-in engine runs with this one.")
     if not libpython():
         raise InputError(f"SNAP cannot embed {sys.executable}; {NEEDS_LIBPYTHON}.")
 
 
 def check_not_taken(snap: Snap, python: str = sys.executable) -> None:
+    """Raise an `InputError` if SNAP is set up for an interpreter other than `python`, and that one still exists."""
     if (other := other_python(snap, python)) and shutil.which(other):
         raise InputError(
             f"SNAP is set up for another Python, {other}, which all your Python operators share; install "

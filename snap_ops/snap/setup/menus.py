@@ -1,4 +1,7 @@
-"""The entries of Radar > Marine and Sea Ice in SNAP Desktop, as a layer of NetBeans' configuration."""
+"""The entries of the menu Radar > Marine and Sea Ice in SNAP Desktop.
+
+SNAP Desktop is built on NetBeans, where a module declares its menus in an XML file called a layer.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +23,9 @@ MAIN_GRAPHS = {
     "oil_slicks": "Oil Slicks from a Scene",
     "doppler_coastline": "Coastline from an SLC",
 }
+"""The shipped graphs that have a menu entry, with the entries' titles."""
 HELP_SET = "snapops/help/help.hs"
+_MENU = "Radar/Marine and Sea Ice"
 _OPERATOR_DIALOG = "org.esa.snap.core.gpf.ui.DefaultOperatorAction.create"
 _GRAPH_DIALOG = "org.esa.snap.graphbuilder.rcp.actions.GraphAction.create"
 _HELP_REFERENCE = f"""\
@@ -32,37 +37,19 @@ _HELP_REFERENCE = f"""\
 
 
 def help_id(name: str) -> str:
-    """Of an operator or a graph. It also names their files, in which SNAP's Help allows no dot."""
+    """The id of an operator's or a graph's help page. It also names files, where SNAP's Help allows no dot."""
     return f"{NAME}-{re.sub('[^A-Za-z0-9_-]', '_', name)}"
 
 
 def layer_files(operators: Sequence[type[Operator]]) -> dict[str, bytes]:
-    """The members of the jar, with the layer first."""
+    """The layer, and then its reference to the help set, by their names in the jar."""
     root = Xml("filesystem")
-    actions = _folder(root, "Actions/Operators")
-    entries = [
-        *(
-            ("Radar/Marine and Sea Ice", name, _graph_action(name, title))
-            for name, title in MAIN_GRAPHS.items()
-        ),
-        *((operator.category, operator.name, _operator_action(operator)) for operator in operators),
-    ]
+    entries = [(_MENU, name, _graph_action(name, title)) for name, title in MAIN_GRAPHS.items()]
+    entries += [(operator.category, operator.name, _operator_action(operator)) for operator in operators]
     for number, (category, name, attributes) in enumerate(entries, 1):
-        file = help_id(name)
-        action = add(actions, "file", name=f"{file}.instance")
-        add(action, "attr", name="instanceCreate", methodvalue="org.openide.awt.Actions.alwaysEnabled")
-        add(
-            action,
-            "attr",
-            name="delegate",
-            methodvalue=_GRAPH_DIALOG if "graphFile" in attributes else _OPERATOR_DIALOG,
-        )
-        for key, value in {**attributes, "helpId": help_id(name)}.items():
-            add(action, "attr", name=key, stringvalue=value)
-        entry = add(_folder(root, f"Menu/{category}"), "file", name=f"{file}.shadow")
-        add(entry, "attr", name="originalFile", stringvalue=f"Actions/Operators/{file}.instance")
-        add(entry, "attr", name="position", intvalue=10 * number)
-    menu = _folder(root, "Menu/Radar/Marine and Sea Ice")
+        _add_action(root, name, attributes)
+        _add_menu_entry(root, category, name, position=10 * number)
+    menu = _folder(root, f"Menu/{_MENU}")
     add(menu, "attr", name="position", intvalue=955)
     line = add(menu, "file", name="separator.instance")
     add(line, "attr", name="instanceClass", stringvalue="javax.swing.JSeparator")
@@ -75,7 +62,25 @@ def layer_files(operators: Sequence[type[Operator]]) -> dict[str, bytes]:
     }
 
 
+def _add_action(root: Xml, name: str, attributes: Mapping[str, str]) -> None:
+    """Declare the action that opens the dialog of a graph or an operator."""
+    action = add(_folder(root, "Actions/Operators"), "file", name=f"{help_id(name)}.instance")
+    dialog = _GRAPH_DIALOG if "graphFile" in attributes else _OPERATOR_DIALOG
+    add(action, "attr", name="instanceCreate", methodvalue="org.openide.awt.Actions.alwaysEnabled")
+    add(action, "attr", name="delegate", methodvalue=dialog)
+    for key, value in {**attributes, "helpId": help_id(name)}.items():
+        add(action, "attr", name=key, stringvalue=value)
+
+
+def _add_menu_entry(root: Xml, category: str, name: str, position: int) -> None:
+    """Link to an action from the menu `category`. NetBeans calls such a link a shadow."""
+    entry = add(_folder(root, f"Menu/{category}"), "file", name=f"{help_id(name)}.shadow")
+    add(entry, "attr", name="originalFile", stringvalue=f"Actions/Operators/{help_id(name)}.instance")
+    add(entry, "attr", name="position", intvalue=position)
+
+
 def _folder(parent: Xml, path: str) -> Xml:
+    """The layer's folder at a path. Missing folders are created."""
     for name in path.split("/"):
         found = next((child for child in parent.iterfind("folder") if child.get("name") == name), None)
         parent = add(parent, "folder", name=name) if found is None else found
@@ -87,7 +92,10 @@ def _graph_action(name: str, title: str) -> Mapping[str, str]:
 
 
 def _operator_action(operator: type[Operator]) -> Mapping[str, str]:
-    """SNAP's dialog for one operator offers only named sources, so one with several opens as a small graph."""
+    """The attributes of an operator's action.
+
+    SNAP's dialog for a single operator offers only named sources, so an operator with several opens as a graph.
+    """
     title = operator.name.replace("-", " ")
     if has_several_sources(operator):
         return _graph_action(operator.name, title)
@@ -105,11 +113,11 @@ def menu_graphs(operators: Sequence[type[Operator]]) -> Iterator[tuple[str, byte
     for name in MAIN_GRAPHS:
         yield f"{help_id(name)}.xml", shipped_graphs()[name].read_bytes()
     for operator in filter(has_several_sources, operators):
-        yield f"{help_id(operator.name)}.xml", _around(operator).to_xml().encode()
+        yield f"{help_id(operator.name)}.xml", _graph_around(operator).to_xml().encode()
 
 
-def _around(operator: type[Operator]) -> Graph:
-    """A Read for each source that the operator cannot do without, or one list for any number of them."""
+def _graph_around(operator: type[Operator]) -> Graph:
+    """A graph of the operator, a Write, and a Read for each required source or one reader for a list of them."""
     if operator.repeats_source:
         readers = [Node("ProductSet-Reader", "ProductSet-Reader")]
     else:

@@ -1,4 +1,4 @@
-"""Where an installation puts its files. It needs only the standard library, so a bare Python can uninstall."""
+"""The paths of the installed files. This module needs only the standard library, so any Python can uninstall."""
 
 from pathlib import Path
 
@@ -13,22 +13,22 @@ STATUS_FILE = f"config/Modules/{NAME}.xml"
 
 
 def plugin_folder(snap: Snap) -> Path:
-    """It outlives a reinstallation of SNAP, which the folder of modules does not."""
+    """The folder of the installation's record and reminder. Unlike the modules, it survives reinstalling SNAP."""
     return snap.python_folder / NAME
 
 
 def graph_folder(snap: Snap) -> Path:
-    """A submenu of Graph Builder's Graphs menu."""
+    """The folder of the shipped graphs, which appears as a submenu of Graph Builder's Graphs menu."""
     return snap.user_folder / "graphs" / NAME
 
 
 def menu_graph_folder(snap: Snap) -> Path:
-    """The graphs behind the entries of the Radar menu."""
+    """The folder of the graphs that the entries of the Radar menu open."""
     return snap.user_folder / "graphs" / "internal" / NAME
 
 
 def installed_files(snap: Snap) -> list[Path]:
-    """In the order to remove them: the list of operators first, their classes last."""
+    """The installed files, in a safe order for removal: the list of operators first, and their classes last."""
     folders = [
         plugin_folder(snap),
         *(base / DESCRIPTORS for base in snap.module_folders),

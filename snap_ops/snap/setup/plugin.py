@@ -7,6 +7,7 @@ import sys
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 
 import snap_ops
 from snap_ops.operators.contract import Operator
@@ -77,10 +78,11 @@ def operator_files(operator: type[Operator]) -> dict[str, bytes]:
 
 
 def plugin_files(snap: Snap, operators: Sequence[type[Operator]]) -> dict[Path, bytes]:
-    """All files, in the order to write them.
+    """The content of each file of the plugin, in a safe order for writing.
 
-    A descriptor without its class disables everyone's Python operators. So SNAP finds ours only through the jar, and
-    reinstalling SNAP, which deletes the jar, does no harm. A reminder outlives that, and says what to run.
+    A descriptor whose class is missing disables all Python operators, other people's too. So SNAP finds our
+    descriptors only through the jar's class path, and reinstalling SNAP, which deletes the jar, does no harm.
+    A dummy operator survives that, and reminds the user to install again.
     The descriptors are not inside the jar, because SNAP cannot read them there if its path has a space.
     """
     jar = module_jar(operators, _host_module(snap))
@@ -104,7 +106,11 @@ def plugin_files(snap: Snap, operators: Sequence[type[Operator]]) -> dict[Path, 
 
 
 def module_jar(operators: Sequence[type[Operator]], host: str) -> bytes:
-    """Our classes, menus and help as a NetBeans module: a fragment of esa-snappy's, which exports no package."""
+    """The jar of our classes, menus and help, as a NetBeans module.
+
+    It is a fragment of the module `host`, which is esa-snappy's. That module exports no package, so only a
+    fragment can extend its classes.
+    """
     layer = layer_files(operators)
     manifest = {
         "Manifest-Version": "1.0",
@@ -112,13 +118,14 @@ def module_jar(operators: Sequence[type[Operator]], host: str) -> bytes:
         "OpenIDE-Module-Name": NAME,
         "OpenIDE-Module-Specification-Version": re.split(r"\.?[^\d.]", snap_ops.__version__)[0],
         "OpenIDE-Module-Fragment-Host": host,
-        # The descriptors name its converters, which esa-snappy's module cannot see by itself.
+        # The descriptors name this module's converters, which esa-snappy's module cannot see by itself.
         "OpenIDE-Module-Module-Dependencies": "org.esa.snap.ceres.binding",
         "OpenIDE-Module-Layer": next(iter(layer)),
         "Class-Path": f"{NAME}/",
         "AutoUpdate-Show-In-Client": "false",
     }
-    members = {"META-INF/MANIFEST.MF": "".join(f"{k}: {v}\r\n" for k, v in manifest.items()).encode()}
+    manifest_text = "".join(f"{key}: {value}\r\n" for key, value in manifest.items())
+    members = {"META-INF/MANIFEST.MF": manifest_text.encode()}
     members |= layer | help_files(operators)
     for java in [base_class(), *map(operator_class, operators)]:
         members[f"{java.name}.class"] = java.to_bytes()
@@ -130,6 +137,7 @@ def module_jar(operators: Sequence[type[Operator]], host: str) -> bytes:
 
 
 def _host_module(snap: Snap) -> str:
+    """The NetBeans name of the ESA SNAPPY module, from the manifest of its jar."""
     assert snap.snappy_jar is not None
     with zipfile.ZipFile(snap.snappy_jar) as jar:
         manifest = re.sub(r"\r?\n ", "", jar.read("META-INF/MANIFEST.MF").decode(errors="replace"))
@@ -138,9 +146,16 @@ def _host_module(snap: Snap) -> str:
 
 
 def _stub(operator: type[Operator]) -> bytes:
+    """The Python module that SNAP imports for an operator. It puts this environment's packages on the path."""
     known = {*site.getsitepackages(), site.getusersitepackages()}
     sites = [folder for folder in sys.path if folder in known]
-    top = sys.modules[operator.__module__.split(".")[0]]
-    roots = [str(Path(next(iter(getattr(m, "__path__", [m.__file__])))).parent) for m in (top, snap_ops)]
+    operators_package = sys.modules[operator.__module__.split(".")[0]]
+    roots = [_import_root(operators_package), _import_root(snap_ops)]
     clones = [root for root in dict.fromkeys(roots) if root not in sites]
     return _STUB.format(clones=clones, sites=sites, module=operator.__module__, name=operator.name).encode()
+
+
+def _import_root(module: ModuleType) -> str:
+    """The folder from which a top-level package or module was imported."""
+    locations = getattr(module, "__path__", [module.__file__])
+    return str(Path(next(iter(locations))).parent)

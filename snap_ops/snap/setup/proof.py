@@ -1,4 +1,4 @@
-"""A tiny run through `gpt`, which shows that SNAP, Python and our operators work together."""
+"""The installer's trial run in `gpt`, which shows that SNAP, Python and our operators work together."""
 
 import os
 import re
@@ -15,11 +15,11 @@ from snap_ops.errors import SnapOpsError
 from snap_ops.snap.bridge.messages import plain
 from snap_ops.snap.installation import Snap
 
-_PATIENCE = 600  # seconds; the first start of SNAP on a slow disk takes minutes
+_TIMEOUT = 600  # seconds; the first start of SNAP on a slow disk takes minutes
 
 
 def prove(snap: Snap) -> None:
-    """Filter a small image in `gpt`, and raise unless the result is the same as here."""
+    """Filter a small image in `gpt`, and raise an error unless this process gets the same pixels."""
     import tifffile
 
     image = np.random.default_rng(0).gamma(4, 0.25, (24, 32)).astype(np.float32)
@@ -35,20 +35,22 @@ def prove(snap: Snap) -> None:
 
 
 def operator_names(snap: Snap) -> list[str]:
-    """Those that `gpt -h` lists."""
+    """The names of the operators that `gpt -h` lists."""
     return re.findall(r"(?m)^  (\S+)", _gpt(snap, "-h").partition("\nOperators:")[2])
 
 
 def _bare_environment(snap: Snap) -> dict[str, str]:
-    """As when SNAP is started from a menu: no Python environment is active."""
+    """The environment variables as when SNAP is started from a desktop menu, with no Python environment active."""
     folders = [os.path.expandvars(r"%SystemRoot%\System32") if sys.platform == "win32" else os.defpath]
     if snap.java_home is None and (java := shutil.which("java")):
         folders.insert(0, str(Path(java).resolve().parent))
-    active = ("PYTHONHOME", "PYTHONPATH", "VIRTUAL_ENV", "CONDA_PREFIX")
-    return {k: v for k, v in os.environ.items() if k not in active} | {"PATH": os.pathsep.join(folders)}
+    python_variables = ("PYTHONHOME", "PYTHONPATH", "VIRTUAL_ENV", "CONDA_PREFIX")
+    environment = {name: value for name, value in os.environ.items() if name not in python_variables}
+    return environment | {"PATH": os.pathsep.join(folders)}
 
 
 def _gpt(snap: Snap, *arguments: str) -> str:
+    """Run `gpt` and return its output. A failure raises an error with gpt's own reason."""
     try:
         result = subprocess.run(
             [snap.gpt, *arguments],
@@ -56,16 +58,16 @@ def _gpt(snap: Snap, *arguments: str) -> str:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_PATIENCE,
+            timeout=_TIMEOUT,
             env=_bare_environment(snap),
         )
     except subprocess.TimeoutExpired:
-        raise SnapOpsError(f"The trial run in gpt did not end in {_PATIENCE} seconds.") from None
+        raise SnapOpsError(f"The trial run in gpt did not end in {_TIMEOUT} seconds.") from None
     except OSError as error:
         raise SnapOpsError(f"Cannot start {snap.gpt}: {error.strerror}.") from None
     if result.returncode:
         lines = [line for line in (result.stdout + result.stderr).splitlines() if line.strip()]
-        telling = [line for line in lines if line.startswith(("Error:", "Value:", "SEVERE:"))] or lines[-3:]
-        reason = plain(" ".join(dict.fromkeys(telling))).rstrip(".") or f"exit status {result.returncode}"
+        errors = [line for line in lines if line.startswith(("Error:", "Value:", "SEVERE:"))] or lines[-3:]
+        reason = plain(" ".join(dict.fromkeys(errors))).rstrip(".") or f"exit status {result.returncode}"
         raise SnapOpsError(f"The trial run in gpt failed: {reason}.")
     return result.stdout

@@ -1,4 +1,4 @@
-"""The record of an installation, and undoing it. It needs only the standard library, so any Python can uninstall."""
+"""The record of an installation, and uninstalling. This needs only the standard library, so any Python can run it."""
 
 import hashlib
 import itertools
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Record:
-    """What an installation leaves for the next one, and for uninstalling."""
+    """What an installation records, for a later upgrade or removal."""
 
     version: str = ""
     graphs: dict[str, str] = field(default_factory=dict)
@@ -39,6 +39,7 @@ class Record:
 
     @classmethod
     def read(cls, snap: Snap) -> "Record | None":
+        """The record of the current installation, or None if it is missing or damaged."""
         try:
             return cls(**json.loads(cls.path(snap).read_bytes()))
         except (OSError, ValueError, TypeError):
@@ -46,30 +47,43 @@ class Record:
 
 
 def uninstall(snap: Snap) -> bool:
-    """Remove what `install` put into SNAP. Gives whether there was anything."""
-    record, files = Record.read(snap), installed_files(snap)
+    """Remove what `install` put into SNAP, and return whether anything was installed."""
+    record = Record.read(snap)
+    files = installed_files(snap)
     with Changes() as changes:
         for path in files:
             changes.write(path, None)
         replace_graphs(changes, snap, record, {})
-        others = [p for p in snap.python_folder.glob(f"*/{SERVICES}") if plugin_folder(snap) not in p.parents]
-        # Other people's operators may have come to rely on this Python since.
-        other = interpreter.other_python(snap)
-        is_gone = bool(other) and not shutil.which(other)
-        if record and (is_gone or (not other and (record.earlier_settings or not others))):
+        if record and _should_restore_settings(snap, record):
             earlier = record.earlier_settings
             changes.write(interpreter.settings_file(snap), earlier.encode("latin-1") if earlier else None)
     for folder in (plugin_folder(snap), *(base / DESCRIPTORS for base in snap.module_folders)):
         shutil.rmtree(folder, ignore_errors=True)  # with what Python has cached there
     for folder in [graph_folder(snap), snap.python_folder, *(path.parent for path in files)]:
-        for empty in itertools.takewhile(lambda p: p != snap.user_folder, [folder, *folder.parents]):
+        # Remove the folder and its parents, as far as they are empty.
+        for empty in itertools.takewhile(lambda path: path != snap.user_folder, [folder, *folder.parents]):
             with suppress(OSError):
                 empty.rmdir()
     return bool(files)
 
 
+def _should_restore_settings(snap: Snap, record: Record) -> bool:
+    """Whether uninstalling should put snappy.properties back as it was before the first installation."""
+    if other := interpreter.other_python(snap):
+        # SNAP is set up for another Python. That setting stays, unless that Python no longer exists.
+        return not shutil.which(other)
+    if record.earlier_settings:
+        return True
+    # There were no settings before, but other people's operators may have come to rely on this Python since.
+    service_files = snap.python_folder.glob(f"*/{SERVICES}")
+    return all(plugin_folder(snap) in path.parents for path in service_files)
+
+
 def replace_graphs(changes: Changes, snap: Snap, earlier: Record | None, new: Mapping[str, bytes]) -> None:
-    """Graph Builder saves over the graph that it loaded, so one that was changed is kept under a new name."""
+    """Replace the graphs of the `earlier` installation by the `new` ones, which are given by file name.
+
+    Graph Builder saves over the graph that it loaded, so a graph that the user changed is kept under a new name.
+    """
     written = earlier.graphs if earlier else {}
     for name in sorted({*written, *new}):
         path = graph_folder(snap) / name

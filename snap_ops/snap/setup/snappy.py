@@ -21,7 +21,7 @@ _INI = "esa_snappy.ini"
 
 
 def package_folder() -> Path:
-    """This interpreter's esa_snappy."""
+    """The folder of this interpreter's package esa_snappy."""
     spec = importlib.util.find_spec("esa_snappy")
     if spec is None or spec.origin is None:
         raise InputError(f"esa_snappy is missing; run `{sys.executable} -m pip install esa-snappy`.")
@@ -29,14 +29,15 @@ def package_folder() -> Path:
 
 
 def configured_home(folder: Path) -> Path | None:
-    """The SNAP that an esa_snappy starts."""
+    """The folder of the SNAP that the esa_snappy in `folder` starts, if it is configured."""
     home = _read_ini(folder).get("DEFAULT", "snap_home", fallback="")
     return Path(home).resolve() if home else None
 
 
 def snappy_files(snap: Snap) -> dict[Path, bytes]:
-    """The files that join this interpreter and SNAP."""
-    package = folder = package_folder()
+    """The content of each file that joins this interpreter and SNAP: jpy, and the settings of both sides."""
+    package = package_folder()
+    folder = package
     files = {}
     if not os.access(package, os.W_OK):
         folder = snap.python_folder / package.name  # SNAP's own default place
@@ -50,20 +51,23 @@ def snappy_files(snap: Snap) -> dict[Path, bytes]:
 
 
 def _jpy_files(snap: Snap, package: Path, destination: Path) -> dict[Path, bytes]:
-    """What ESA's tool writes. It runs on a copy, so that a failure changes nothing."""
+    """The files of jpy, as ESA's tool snappyutil.py writes them. It runs on a copy, so a failure changes nothing."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         shutil.copytree(package / "lib", folder / "lib")
         tool = shutil.copy(package / "snappyutil.py", folder)
         options = {"snap_home": snap.home, "java_module": snap.snappy_jar, "java_home": _java_home(snap)}
-        command = [sys.executable, tool, "--force", "--req_py", *(f"--{k}={v}" for k, v in options.items())]
+        command = [sys.executable, tool, "--force", "--req_py"]
+        command += [f"--{option}={value}" for option, value in options.items()]
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
         if result.returncode:
             reason = next((line for line in result.stderr.splitlines() if "ERROR" in line), result.stderr)
             raise SnapOpsError(f"esa_snappy could not set up jpy for {sys.executable}: {reason.strip()}")
         files = {destination / path.name: path.read_bytes() for path in folder.glob("j*") if path.is_file()}
         jpy = read_properties(folder / "jpyconfig.properties")
-    jpy |= {key: str(destination / Path(jpy[key]).name) for key in ("jpy.jpyLib", "jpy.jdlLib") if key in jpy}
+    for key in ("jpy.jpyLib", "jpy.jdlLib"):  # these still point into the temporary copy
+        if key in jpy:
+            jpy[key] = str(destination / Path(jpy[key]).name)
     jpy["jpy.pythonLib"] = libpython()
     files[destination / "jpyconfig.properties"] = format_properties(jpy)
     lines = files[destination / "jpyconfig.py"].splitlines(keepends=True)
@@ -86,7 +90,7 @@ def _read_ini(folder: Path) -> configparser.ConfigParser:
 
 
 def _ini(snap: Snap, folder: Path) -> bytes:
-    """The options of the JVM that `import esa_snappy` starts. Those that the user set are kept."""
+    """esa_snappy.ini, with the options of the Java that `import esa_snappy` starts. The user's own are kept."""
     ini = _read_ini(folder)
     options = ini["DEFAULT"]
 

@@ -1,4 +1,4 @@
-"""Preparing what the shipped graphs need, so that the first run in SNAP does not stall."""
+"""Compiling the kernels and building the tables of the shipped graphs, so that the first run in SNAP is quick."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface, rule_table
 
 @contextmanager
 def warming_up(scan: Scan) -> Iterator[None]:
-    """Compile the kernels while the block runs. After it, build the fuzzy systems' tables and wait for the rest."""
+    """Compile kernels in the background during the `with` block. Then build the fuzzy tables, and wait for both."""
     with CompilerPool(kernels_of(*shipped_graphs()), scan) as pool:
         yield
         fuzzy_surface()
