@@ -17,7 +17,8 @@ from tests.snap.support import assert_same_pixels, chain, error_in, gpt
 
 pytestmark = pytest.mark.snap
 INSTALL = (
-    "from snap_ops.snap import installation, installer; print(*installer.install(installation.find_snap()))"
+    "from snap_ops.snap import installation; from snap_ops.snap.setup import installer; "
+    "print(*installer.install(installation.find_snap()))"
 )
 
 

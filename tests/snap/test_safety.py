@@ -168,7 +168,7 @@ def test_an_interrupt_while_compiling_does_not_crash_java(snap, grd, tmp_path, m
 _WRONG_AT_THE_END = """
 import sys
 from esa_snappy import GPF, HashMap, ProductIO, jpy
-from snap_ops.snap import shortcuts
+from snap_ops.snap.bridge import shortcuts
 
 right = shortcuts._computed
 shortcuts._computed = lambda operator, name, window: right(operator, name, window) * (1 + (window.bottom > 650))
