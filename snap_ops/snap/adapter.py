@@ -209,7 +209,7 @@ class Adapter:
         return source_product(self._context, product, self._metadata, expected_layers)
 
     def _show_notices(self, chain: list[_NodeState]) -> None:
-        """Show the notices not yet shown. `chain` starts with this node, whose notices include the earlier ones."""
+        """Show any new notices. `chain` starts with this node, whose notices include the earlier ones."""
         shown = {text for node in chain if node.is_shown for text in node.notices}
         show_notices(self._target.getName(), [text for text in chain[0].notices if text not in shown])
         for node in chain:
