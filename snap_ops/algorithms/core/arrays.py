@@ -1,4 +1,4 @@
-"""Taking in a caller's arrays. What is masked becomes NaN."""
+"""Converting a caller's arrays to plain numpy arrays, with NaN for masked pixels and fill values."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, cast
@@ -13,7 +13,7 @@ FILL_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")  # CF's, and
 
 
 def numbers(data: ArrayLike) -> Array:
-    """Real or complex. It is not copied unless it has a mask, or states a fill value as xarray's may."""
+    """The data as a real or complex array. They are copied only if they have a mask or state a fill value."""
     if hasattr(data, "data_vars"):
         raise InputError(
             f"The image is a {type(data).__name__}; give one of its variables, or use snap_ops.apply for all of them."
@@ -35,9 +35,10 @@ def stated_fills(attributes: Mapping[str, object]) -> list[Any]:
 
 
 def decoded(array: Array, attributes: Mapping[str, Any]) -> Array:
-    """With NaN for the fill values that the attributes state, and with their scale and offset."""
+    """The array with NaN for the fill values that its CF attributes state, and with their scale and offset applied."""
     values = without_fills(array, stated_fills(attributes))
-    scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+    scale = attributes.get("scale_factor", 1)
+    offset = attributes.get("add_offset", 0)
     return values if (scale, offset) == (1, 0) else np.asarray(values * scale + offset)
 
 
@@ -48,6 +49,7 @@ def is_coded(attributes: Mapping[str, Any]) -> bool:
 
 
 def without_fills(array: Array, fills: Iterable[Any]) -> Array:
+    """A plain array with NaN for masked pixels and for the given fill values. It is floating-point if any may occur."""
     for fill in fills:
         stored = array.dtype.type(fill) if array.dtype.kind == "f" else fill
         array = np.ma.masked_where(array == stored, array)
@@ -57,13 +59,14 @@ def without_fills(array: Array, fills: Iterable[Any]) -> Array:
 
 
 def detected(data: ArrayLike) -> Array:
+    """`numbers` for detected data: complex samples are refused."""
     if (array := numbers(data)).dtype.kind == "c":
         raise InputError("The image is complex; it must be detected data, so pass abs(image) ** 2.")
     return array
 
 
 def as_image(data: ArrayLike) -> Image:
-    """As float32, with NaN also for what is infinite."""
+    """Detected data as float32, with NaN for whatever is masked or infinite."""
     image = detected(data).astype(np.float32, copy=False)
     infinite = np.isinf(image)
     return np.where(infinite, np.float32(np.nan), image) if infinite.any() else image
@@ -71,7 +74,8 @@ def as_image(data: ArrayLike) -> Image:
 
 def image_pair(first: ArrayLike, second: ArrayLike) -> tuple[Image, Image]:
     """Two images of one shape as float32, with NaN for whatever is masked or infinite."""
-    a, b = as_image(first), as_image(second)
+    a = as_image(first)
+    b = as_image(second)
     if a.shape != b.shape or a.ndim != 2:
         raise InputError(
             f"The images have shapes {a.shape} and {b.shape}; they must be 2-D and of one shape."

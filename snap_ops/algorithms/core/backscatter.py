@@ -22,35 +22,53 @@ from snap_ops.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_NOTABLE = 0.02  # of a window's pixels
-_ENOUGH = 100  # values to tell dB from power
+_NOTABLE = 0.02  # of a window's pixels; if more were lost in the conversion to dB, the user is told
+_ENOUGH = 100  # sampled values that are needed to tell dB from linear power
 
 
 class Backscatter:
-    """`pixels` gives any window as it is stored. `name` is for notices, such as "Band Sigma0_HV".
+    """A backscatter image that is read as linear intensity, whatever its stored scale.
 
-    With `has_fill` false, the image is known to declare all its no-data.
+    Parameters
+    ----------
+    name : str
+        What notices call it, such as "Band Sigma0_HV".
+    window : Window
+        The image's extent.
+    pixels : callable
+        Gives any window of the image as it is stored.
+    scale : "amplitude", "intensity" or "dB"
+        The scale of the stored values.
+    has_fill : bool
+        False if the image is known to declare all its no-data, so that no fill values need be sought.
     """
 
     def __init__(
         self, name: str, window: Window, pixels: Pixels, scale: Scale, *, has_fill: bool = True
     ) -> None:
-        self.name, self.window, self.scale, self.pixels = name, window, scale, pixels
-        self._has_fill, self._lock, self.found_fill = has_fill, threading.Lock(), False
+        self.name = name
+        self.window = window
+        self.scale = scale
+        self.pixels = pixels
+        self._has_fill = has_fill
+        self._lock = threading.Lock()
+        self.found_fill = False
         self._zero_is_value: bool | None = None
         self._found_floor = False
 
     @classmethod
     def of_array(cls, image: ArrayLike, unit: object = None) -> "Backscatter":
-        """With no unit it is intensity, unless the values can only be dB."""
+        """Wrap a two-dimensional array. Without a unit it is taken as intensity, unless its values can only be dB."""
         return cls.of_values(detected(image), unit)
 
     @classmethod
     def of_values(cls, values: Array, unit: object = None) -> "Backscatter":
-        """`values` need only a shape, and to give numbers when sliced."""
+        """Like `of_array`, for any object that has a shape and gives numbers when sliced, such as a lazy array."""
         if len(values.shape) != 2:
             raise InputError(f"The image has shape {values.shape}; it must be one band of rows and columns.")
-        scale, window, pixels = UNIT.argument(unit), Window.of(values.shape), array_pixels(values)
+        scale = UNIT.argument(unit)
+        window = Window.of(values.shape)
+        pixels = array_pixels(values)
         if scale in (None, "dB") and not window.is_empty:
             lattice = values[:: window.height // 64 + 1, :: window.width // 64 + 1]  # quicker than patches
             sample = measurements(array_pixels(lattice), Window.of(lattice.shape))
@@ -63,12 +81,13 @@ class Backscatter:
         return cls("The image", window, pixels, scale or "intensity")
 
     def read(self, window: Window) -> Image:
-        """Intensity. The array may be shared: never write into it."""
+        """A window as linear intensity, with NaN as no-data. The array may be shared: never write into it."""
         return to_intensity(self.stored(window), self.scale)
 
     def stored(self, window: Window) -> Image:
-        """On the image's own scale, with undeclared fill as no-data."""
-        values, inside = self.pixels(window), window.intersect(self.window)
+        """A window on the image's own scale, with undeclared fill values as NaN."""
+        values = self.pixels(window)
+        inside = window.intersect(self.window)
         if self.scale == "dB":
             values = self._with_floor(values)
         if not self._has_fill or inside.is_empty:
@@ -80,7 +99,8 @@ class Backscatter:
         own = values[inside.slices_in(window)]
         with self._lock:
             if not self.found_fill:
-                self.found_fill, unit = True, " dB" * (self.scale == "dB")
+                self.found_fill = True
+                unit = " dB" * (self.scale == "dB")
                 log.warning(
                     "%s is filled with exactly %g%s in places; that is read as no-data.",
                     self.name,
@@ -91,6 +111,7 @@ class Backscatter:
         return values
 
     def _with_floor(self, values: Image) -> Image:
+        """dB values with `DB_FLOOR` wherever the power was zero or negative before the conversion."""
         lost = (values == SNAP_UNDERFLOW) | (values == DB_FLOOR)
         if not lost.any():
             return values
@@ -103,19 +124,24 @@ class Backscatter:
         return np.where(lost, np.float32(DB_FLOOR), values)
 
     def _fill(self, values: Image, window: Window) -> Array | None:
-        if self.scale == "dB":  # no measurement is exactly such a number, so no block is needed
+        """A mask of the window's undeclared fill, or None if it has none."""
+        if self.scale == "dB":  # No measurement in dB is exactly a fill value, so single pixels count too.
             fill = (values == 0) | (values <= -99) | (values >= 9999)
             fill[fill] = is_mark(values[fill])
+        elif may_hold_fill(values):
+            fill = solid_fill(self.pixels, window, self.window)
         else:
-            fill = (
-                solid_fill(self.pixels, window, self.window) if may_hold_fill(values) else np.zeros(0, bool)
-            )
+            return None
         if not fill.any():
             return None
         return np.asarray(fill & (values != 0)) if self._is_zero_a_value() else fill
 
     def _is_zero_a_value(self) -> bool:
-        """In linear power, if there is nothing else. In dB, if values are rounded and 0 is as common as others."""
+        """Whether 0 is a measurement in this image, and not fill.
+
+        In linear power it is one if the image holds nothing else. In dB it is one if the values are rounded, and 0 is
+        no more common than its neighbours.
+        """
         with self._lock:
             if self._zero_is_value is None:
                 values = sample_pixels(self.pixels, self.window)

@@ -1,4 +1,4 @@
-"""One value for each block of pixels. Sums run in a fixed order, so tiling cannot change a result."""
+"""Means, sums and majorities of blocks of pixels. Sums run in a fixed order, so tiling cannot change a result."""
 
 from typing import TypeAlias
 
@@ -12,7 +12,10 @@ from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 Size: TypeAlias = int | tuple[int, int]
 """A block's side, or its rows and columns. Blocks at the right and bottom edges may be cut short."""
 
-_ZERO, _ONE, _INFINITE = np.array([0, 1, np.inf], np.float32)
+# These are float32, so that the kernels do not promote their sums to float64.
+_ZERO = np.float32(0)
+_ONE = np.float32(1)
+_INFINITE = np.float32(np.inf)
 
 
 def block_means(values: Array, size: Size, coverage: float = 0.0, dtype: DTypeLike = np.float32) -> Image:
@@ -24,7 +27,9 @@ def block_means(values: Array, size: Size, coverage: float = 0.0, dtype: DTypeLi
 def block_sums(values: Array, size: Size, dtype: DTypeLike = np.float32) -> tuple[Array, Array]:
     """The sum and the number of each block's finite pixels. Large blocks need float64."""
     height, width = (size, size) if isinstance(size, int) else size
-    sums, counts = np.empty((2, -(-values.shape[0] // height), -(-values.shape[1] // width)), dtype)
+    rows = -(-values.shape[0] // height)
+    columns = -(-values.shape[1] // width)
+    sums, counts = np.empty((2, rows, columns), dtype)
     lines = np.empty((2, sums.shape[1] * width), dtype)
     _block_sums(np.ascontiguousarray(values, np.float32), height, width, lines, sums, counts)
     return sums, counts
@@ -64,7 +69,11 @@ def _add_runs(line: Row, width: int, sums: Row, count: int) -> None:
 
 
 def joint_sums(co: Image, cross: Image, left_out: Array, size: int) -> Image:
-    """Each channel's sum in whole blocks, over the pixels that have both and are not left out, and their number."""
+    """The sums of two channels in each whole block of `size` pixels, over the pixels that are valid in both.
+
+    Pixels where the boolean mask `left_out` is true are skipped. The result is shaped (3, rows, columns) of blocks,
+    and holds the co-polarised sum, the cross-polarised sum and the number of pixels.
+    """
     rows = co.shape[0] // size
     columns = co.shape[1] // size
     out = np.empty((3, rows, columns), np.float32)
@@ -105,16 +114,24 @@ def block_majorities(values: Image, step_x: int, step_y: int, classes: list[int]
 
 @kernel
 def _majorities_of_four(values: Image) -> Image:
-    """The same for 2 x 2, as for overviews, without counting. The first value to be met twice wins."""
+    """The majority of 2 x 2 blocks, as overviews need it, without counting. The first value to be met twice wins."""
     out = np.empty((values.shape[0] // 2, values.shape[1] // 2), np.float32)
     for y in range(out.shape[0]):
-        upper, lower, row = values[2 * y], values[2 * y + 1], out[y]
+        upper = values[2 * y]
+        lower = values[2 * y + 1]
+        row = out[y]
         for x in range(len(row)):
-            a, b, c, d = upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]
-            first = a if a == a else b if b == b else c if c == c else d
-            row[x] = (
-                a if (a == b) | (a == c) else c if b == c else d if (d == a) | (d == b) | (d == c) else first
-            )
+            a = upper[2 * x]
+            b = upper[2 * x + 1]
+            c = lower[2 * x]
+            d = lower[2 * x + 1]
+            first_valid = c if c == c else d
+            first_valid = b if b == b else first_valid
+            first_valid = a if a == a else first_valid
+            # Later lines take precedence over earlier ones.
+            majority = d if (d == a) | (d == b) | (d == c) else first_valid
+            majority = c if b == c else majority
+            row[x] = a if (a == b) | (a == c) else majority
     return out
 
 
@@ -126,14 +143,16 @@ def _majorities(values: Image, step_x: int, step_y: int, classes: Image) -> Imag
         for x in range(out.shape[1]):
             for index in range(len(classes)):
                 votes[index] = 0
-            best, most = np.float32(np.nan), 0
+            best = np.float32(np.nan)
+            most = 0
             for line in range(y * step_y, (y + 1) * step_y):
                 for column in range(x * step_x, (x + 1) * step_x):
                     for index in range(len(classes)):
                         if values[line, column] == classes[index]:
                             votes[index] += 1
                             if votes[index] > most:
-                                best, most = classes[index], votes[index]
+                                best = classes[index]
+                                most = votes[index]
                             break
             out[y, x] = best
     return out

@@ -10,9 +10,10 @@ RUN = 8
 
 
 def with_no_data(i: Image, q: Image, first: Array, last: Array) -> tuple[Image, Image]:
-    """Both parts without `RUN` - 1 columns at each side: NaN where there is no data, and nowhere else.
+    """i and q with NaN where there is no data, and nowhere else.
 
-    NaN in the input counts as 0. Row y has data at most from column first[y] to last[y] of the result.
+    The inputs are (rows, columns) with `RUN` - 1 extra columns at each side, which the results lack. NaN in the
+    inputs counts as 0. Row y of the results has data at most from column `first[y]` to column `last[y]`.
     """
     real, imaginary = np.empty((2, len(i), i.shape[1] - 2 * (RUN - 1)), np.float32)
     _with_no_data(np.ascontiguousarray(i), np.ascontiguousarray(q), first, last, real, imaginary)
@@ -20,7 +21,7 @@ def with_no_data(i: Image, q: Image, first: Array, last: Array) -> tuple[Image, 
 
 
 def unpacked(words: Array, first: Array, last: Array) -> tuple[Image, Image]:
-    """The same from int32 whose low half is i and whose high half is q."""
+    """Like `with_no_data`, for samples packed in int32 words, with i in the low half and q in the high half."""
     height, width = words.shape
     real, imaginary = np.empty((2, height, width - 2 * (RUN - 1)), np.float32)
     _unpacked(words, first, last, np.empty((2, width), np.float32), real, imaginary)
@@ -59,7 +60,7 @@ def _copy_row(i: Row, q: Row, real: Row, imaginary: Row, width: int, first: int,
     _blank(real, imaginary, width, 0, first)
     _blank(real, imaginary, width, last + 1, width)
     stop = 0
-    for x in range(0, width + 2 * margin, RUN):  # a run that is long enough holds one of these
+    for x in range(0, width + 2 * margin, RUN):  # Every run of `RUN` zeros includes one of these columns.
         if x >= stop and _is_zero(i[x], q[x]):
             start = x
             while start > 0 and _is_zero(i[start - 1], q[start - 1]):

@@ -1,6 +1,6 @@
-"""Fill that a file does not declare: solid blocks of 0, or of a value that programs mark no-data with.
+"""Detecting fill that a file does not declare: solid blocks of 0, or of a common no-data value.
 
-Speckle never repeats a value over a block, while single zeros are dark pixels or clipped noise.
+Speckle never repeats a value over a whole block, whereas single zeros are dark pixels or clipped noise.
 """
 
 import numpy as np
@@ -10,8 +10,9 @@ from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Array, Image
 
 SIDE = 7
-"""Of the smallest block of fill. Clipped noise leaves half of the pixels 0, but next to never 49 together."""
+"""The side in pixels of the smallest block of fill. Clipped noise is half zeros, but hardly ever 49 together."""
 MARKS = np.array([0, -1, -99, -999, -999.9, -9999, -99999, -32767, -32768, 9999, 32767, 65535], np.float32)
+"""The values that programs commonly mark no-data with."""
 _HUGE = 1e30  # NetCDF's default fill and the ends of float32 lie beyond
 
 
@@ -21,7 +22,7 @@ def is_mark(values: Image) -> Array:
 
 
 def may_hold_fill(values: Image) -> bool:
-    """A block that touches the array covers a pixel of its border, or of a lattice as fine as the block."""
+    """A quick test for fill. Any block of it covers a pixel of the array's border, or of a grid of step `SIDE`."""
     probe = np.concatenate(
         [values[::SIDE, ::SIDE].ravel(), values[0], values[-1], values[:, 0], values[:, -1]]
     )

@@ -1,4 +1,4 @@
-"""Between an image and the coarser grid of its blocks, in plain numpy. `block_means` has the loops."""
+"""Converting between an image and the coarser grid of its blocks, in plain numpy. `block_means` has the kernels."""
 
 import numpy as np
 
@@ -6,19 +6,20 @@ from snap_ops.algorithms.kernel import Array, Image
 
 
 def padded(values: Array, side: int) -> Image:
-    """With no-data added up to whole blocks."""
+    """The image as float32, with NaN added at the right and the bottom to make whole blocks of `side` pixels."""
     extra = [(0, -length % side) for length in values.shape]
     return np.pad(values.astype(np.float32, copy=False), extra, constant_values=np.nan)
 
 
 def as_blocks(values: Array, height: int, width: int) -> Array:
     """The whole blocks, shaped (rows, columns, height, width)."""
-    rows, columns = values.shape[0] // height, values.shape[1] // width
+    rows = values.shape[0] // height
+    columns = values.shape[1] // width
     return values[: rows * height, : columns * width].reshape(rows, height, columns, width).swapaxes(1, 2)
 
 
 def repeated(blocks: Array, side: int, shape: tuple[int, ...] | None = None) -> Array:
-    """Each block's value on its pixels, cut to `shape`."""
+    """An image in which each block's value fills `side` x `side` pixels, cropped to `shape` if that is given."""
     height, width = shape or (None, None)
     return blocks.repeat(side, axis=1)[:, :width].repeat(side, axis=0)[:height]
 

@@ -1,4 +1,4 @@
-"""The angle at which a scene is seen, and the pixel size that follows from it."""
+"""The incidence angle of a scene, and the pixel size that can be estimated from it."""
 
 import logging
 from collections.abc import Callable
@@ -23,30 +23,31 @@ LEAST_SWEEP = 1.0
 
 @dataclass(frozen=True)
 class Incidence:
-    """`read` gives degrees at the centres of a window's cells of a size, and NaN where they are unknown."""
+    """A source of incidence angles."""
 
     origin: str
+    """Where the angles come from, in words, for notices."""
     read: Callable[[Window, int], Image]
+    """Takes a window and a cell size in pixels, and gives degrees at the cells' centres, or NaN if unknown."""
     band: str = ""
     """The band that holds the angles, if any does."""
 
 
 def in_degrees(angles: Image, incidence: Incidence) -> Image:
-    """Checked, with what cannot be an incidence as no-data."""
+    """The angles in degrees, with impossible ones as NaN. Radians are converted, and other quantities are refused."""
     if not (valid := angles[np.isfinite(angles)]).size:
         return angles
-    middle = float(np.median(valid))
-    if POSSIBLE_INCIDENCE[0] < np.degrees(middle) < POSSIBLE_INCIDENCE[1]:
+    median = float(np.median(valid))
+    if POSSIBLE_INCIDENCE[0] < np.degrees(median) < POSSIBLE_INCIDENCE[1]:
         log.warning("The incidence in the %s is read as radians.", incidence.origin)
         angles = np.degrees(angles)
-    elif not POSSIBLE_INCIDENCE[0] < middle < POSSIBLE_INCIDENCE[1]:
+    elif not POSSIBLE_INCIDENCE[0] < median < POSSIBLE_INCIDENCE[1]:
         raise InputError(
-            f"The {incidence.origin} is no incidence angle: its median is {middle:.3g}. Name a band of degrees "
+            f"The {incidence.origin} is no incidence angle: its median is {median:.3g}. Name a band of degrees "
             "in incidenceBand, or leave this one out with Subset."
         )
-    return np.where(
-        (angles > POSSIBLE_INCIDENCE[0]) & (angles < POSSIBLE_INCIDENCE[1]), angles, np.float32("nan")
-    )
+    is_possible = (angles > POSSIBLE_INCIDENCE[0]) & (angles < POSSIBLE_INCIDENCE[1])
+    return np.where(is_possible, angles, np.float32("nan"))
 
 
 def size_by_incidence(incidence: Incidence, image: Window) -> float | None:

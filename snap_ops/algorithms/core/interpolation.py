@@ -7,14 +7,17 @@ from snap_ops.algorithms.kernel import Array, Image, kernel
 
 
 def bracket(nodes: Array, at: Array) -> tuple[Array, Array, Image]:
-    """The nodes before and after each position, and the weight of the latter. The edges are held."""
+    """For each position `at`, the indices of the nodes before and after it, and the weight of the latter.
+
+    Beyond the first and the last node, the value of that node is held.
+    """
     index = np.interp(at, nodes, np.arange(len(nodes)))
     before = index.astype(np.int64)
     return before, np.minimum(before + 1, len(nodes) - 1), (index - before).astype(np.float32)
 
 
 def blend_rows(table: Image, before: Array, after: Array, weight: Image) -> Image:
-    """Interpolate between rows of a table, as `bracket` says."""
+    """Interpolate between the rows of a (nodes, columns) table, with the indices and weights from `bracket`."""
     out = np.empty((len(weight), table.shape[1]), np.float32)
     fill_block(out, 0, 0, np.ascontiguousarray(table), before, after, weight, np.ones_like(weight))
     return out
@@ -23,7 +26,10 @@ def blend_rows(table: Image, before: Array, after: Array, weight: Image) -> Imag
 def divide_by_square(
     values: Image, square_first: bool, table: Image, before: Array, after: Array, weight: Image
 ) -> Image:
-    """values / A², or values² / A², with A interpolated between rows of a table."""
+    """values / A², as in radiometric calibration, with A interpolated between the rows of a table as in `blend_rows`.
+
+    With `square_first` the values are amplitudes, and are squared first with their sign kept.
+    """
     out = np.empty(values.shape, np.float32)
     _divide_by_square(np.ascontiguousarray(values), square_first, table, before, after, weight, out)
     return out
@@ -85,10 +91,11 @@ def _widen(cells: Image, index: Array, weights: Image, out: Image) -> None:
 
 
 def interpolated(blocks: Array, side: int, shape: tuple[int, ...]) -> Image:
-    """Blocks interpolated to the pixels of an image that starts at their corner. The edges are held."""
-    down, across = (
-        bracket(side * np.arange(count) + (side - 1) / 2, np.arange(pixels))
-        for count, pixels in zip(blocks.shape, shape, strict=True)
-    )
+    """Bilinear interpolation from blocks of `side` pixels to an image of `shape` that starts at their corner.
+
+    Beyond the outermost blocks' centres, their values are held.
+    """
+    down = bracket(side * np.arange(blocks.shape[0]) + (side - 1) / 2, np.arange(shape[0]))
+    across = bracket(side * np.arange(blocks.shape[1]) + (side - 1) / 2, np.arange(shape[1]))
     wide = blend_rows(np.ascontiguousarray(blocks.T, np.float32), *across)
     return blend_rows(np.ascontiguousarray(wide.T), *down)

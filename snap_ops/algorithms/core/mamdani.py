@@ -1,4 +1,4 @@
-"""Mamdani fuzzy inference on arrays: minimum for "and", maximum for aggregation, and the centroid.
+"""Mamdani fuzzy inference on arrays: minimum for "and", maximum to aggregate, and the centroid to defuzzify.
 
 scikit-fuzzy gives the membership functions. Its `ControlSystemSimulation` defines the same result, but would take
 a day over one of our tables, and half a second to import.
@@ -26,29 +26,34 @@ class Variable:
 
 @dataclass(frozen=True)
 class System:
+    """A Mamdani fuzzy system: its input variables, its output variable and its rules."""
+
     inputs: tuple[Variable, ...]
     output: Variable
     rules: tuple[tuple[tuple[str | None, ...], str], ...]
-    """Each has a term of each input, or None for any, and the output's term."""
+    """Each rule has one term for each input, or None for any value, and then the term of the output."""
 
     def tabulate(self, nodes: Iterable[Array]) -> Image:
-        """The output on the grid of each input's nodes."""
+        """A look-up table of the output, with one axis for each input, at the given nodes of that input."""
         return self.evaluate(*np.ix_(*nodes))
 
     def evaluate(self, *values: Array) -> Image:
         """The output for an array of each input. The arrays broadcast against each other."""
         from skfuzzy import interp_membership
 
-        degrees = [
-            {
-                term: interp_membership(variable.universe, membership, own).astype(np.float32)
-                for term, membership in variable.terms.items()
-            }
-            for variable, own in zip(self.inputs, values, strict=True)
-        ]
+        degrees = []
+        for variable, inputs in zip(self.inputs, values, strict=True):
+            degrees.append(
+                {
+                    term: interp_membership(variable.universe, membership, inputs).astype(np.float32)
+                    for term, membership in variable.terms.items()
+                }
+            )
+        # Each term of the output is cut off at the firing strength of the strongest rule that concludes it.
         cuts: dict[str, Array] = {}
         for terms, conclusion in self.rules:
-            firing = reduce(np.fmin, (own[term] for own, term in zip(degrees, terms, strict=True) if term))
+            conditions = (degree[term] for degree, term in zip(degrees, terms, strict=True) if term)
+            firing = reduce(np.fmin, conditions)
             cuts[conclusion] = np.fmax(firing, cuts.get(conclusion, firing))
         return _centroid(self.output, cuts, np.broadcast_shapes(*(each.shape for each in values)))
 
@@ -66,7 +71,9 @@ class System:
         consequent = defined(control.Consequent, self.output)
         rules = []
         for terms, conclusion in self.rules:
-            conditions = [own[term] for own, term in zip(antecedents, terms, strict=True) if term]
+            conditions = [
+                antecedent[term] for antecedent, term in zip(antecedents, terms, strict=True) if term
+            ]
             rules.append(control.Rule(reduce(and_, conditions), consequent[conclusion]))
         return rules
 

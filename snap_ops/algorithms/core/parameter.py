@@ -1,4 +1,4 @@
-"""A setting of an operator or a function, declared once with what it takes."""
+"""A parameter of an operator or a function, declared once with its type, its default and its allowed values."""
 
 import math
 import os
@@ -37,7 +37,7 @@ class Parameter(Generic[_Value]):
     unit: str = ""
     odd: bool = False
     added: bool = False
-    """Whether a released operator gained it. At its default it then leaves a batch's finished scenes finished."""
+    """Whether it was added to an operator after a release. If so, its default does not make a batch redo scenes."""
     or_folder: bool = False
     """Whether an input file may also be a folder of such files."""
     or_file: bool = False
@@ -62,7 +62,8 @@ class Parameter(Generic[_Value]):
             return f"{'any' if self.kind == 'names' else 'one'} of {listing(self.choices)}"
         if self.kind not in ("integer", "real"):
             return _ALLOWED[self.kind]
-        what = "a number" if self.kind == "real" else "an odd number" if self.odd else "a whole number"
+        whole_number = "an odd number" if self.odd else "a whole number"
+        what = "a number" if self.kind == "real" else whole_number
         if self.minimum is not None and self.maximum is not None:
             return f"{what} from {self.minimum:g} to {self.maximum:g}"
         if self.maximum is not None:
@@ -92,7 +93,7 @@ class Parameter(Generic[_Value]):
             ) from None
 
     def argument(self, value: object) -> Any:
-        """`parse` for a function's argument."""
+        """Like `parse`, for a Python function's argument: an error names the keyword."""
         return self.parse(value, self.keyword)
 
     def _convert(self, value: Any) -> object:
@@ -127,7 +128,9 @@ class Parameter(Generic[_Value]):
     def _choice(self, word: str) -> str:
         if not self.choices:
             return word
-        return self.choices[[choice.lower() for choice in self.choices].index(" ".join(word.lower().split()))]
+        normalised = " ".join(word.lower().split())
+        index = [choice.lower() for choice in self.choices].index(normalised)
+        return self.choices[index]
 
 
 _ALLOWED = {

@@ -9,5 +9,5 @@ Report: TypeAlias = dict[str, Any]
 
 
 def rounded(values: Any) -> Any:
-    """Numbers for a report: plain floats with four digits."""
+    """A number or an array of numbers as plain floats with four significant digits, for a report."""
     return [rounded(value) for value in values] if np.ndim(values) else float(f"{values:.4g}")

@@ -1,4 +1,4 @@
-"""Sampling an image at other positions. No-data never leaks into a value."""
+"""Nearest-neighbour and bilinear resampling. No-data never leaks into a valid pixel."""
 
 import numpy as np
 
@@ -23,12 +23,15 @@ def warp(
     left, top, width, height = window
     out = np.full((height, width), np.nan, np.float32)
     for y in range(height):
-        row, v = (top + y) // step, (top + y) % step / step
+        row = (top + y) // step
+        v = (top + y) % step / step
         for cell in range(left // step, (left + width - 1) // step + 1):
-            x0, y0 = _between(xs, row, cell, v) - corner[0], _between(ys, row, cell, v) - corner[1]
+            x0 = _between(xs, row, cell, v) - corner[0]
+            y0 = _between(ys, row, cell, v) - corner[1]
             dx = (_between(xs, row, cell + 1, v) - corner[0] - x0) / step
             dy = (_between(ys, row, cell + 1, v) - corner[1] - y0) / step
-            first, last = max(cell * step, left), min((cell + 1) * step, left + width)
+            first = max(cell * step, left)
+            last = min((cell + 1) * step, left + width)
             _sample_line(
                 values, x0, y0, dx, dy, first - cell * step, nearest, out[y, first - left : last - left]
             )
@@ -39,15 +42,25 @@ def warp(
 def _sample_line(
     values: Image, x0: float, y0: float, dx: float, dy: float, start: int, nearest: bool, out: Image
 ) -> None:
-    """Indices are unsigned, which spares the test for negative ones."""
-    flat, stride, one = values.ravel(), np.uint64(values.shape[1]), np.uint64(1)
-    right, bottom = values.shape[1] - 1.0, values.shape[0] - 1.0
+    """Fill `out` from the positions (x0, y0) + k (dx, dy), from k = `start` on.
+
+    The indices are unsigned, which spares numba's test for negative ones.
+    """
+    flat = values.ravel()
+    stride = np.uint64(values.shape[1])
+    one = np.uint64(1)
+    right = values.shape[1] - 1.0
+    bottom = values.shape[0] - 1.0
     for index in range(len(out)):
-        x, y = x0 + dx * (start + index) - 0.5, y0 + dy * (start + index) - 0.5
+        x = x0 + dx * (start + index) - 0.5
+        y = y0 + dy * (start + index) - 0.5
         if not (0 <= x < right and 0 <= y < bottom):
             continue
-        column, row = int(x), int(y)
-        u, v, at = np.float32(x - column), np.float32(y - row), np.uint64(row) * stride + np.uint64(column)
+        column = int(x)
+        row = int(y)
+        u = np.float32(x - column)
+        v = np.float32(y - row)
+        at = np.uint64(row) * stride + np.uint64(column)
         value = flat[at + np.uint64(u >= 0.5) + stride * np.uint64(v >= 0.5)]
         if not nearest and value == value:
             upper = flat[at] + u * (flat[at + one] - flat[at])
@@ -60,15 +73,19 @@ def _sample_line(
 
 @inlined
 def _between(nodes: Image, row: int, column: int, v: float) -> float:
+    """A column's value at the fraction `v` of the way from one row of nodes to the next."""
     return nodes[row, column] * (1 - v) + nodes[row + 1, column] * v  # type: ignore[no-any-return]
 
 
 @inlined
 def _bilinear(values: Image, x: float, y: float) -> np.float32:
-    """From the valid ones of the four pixels around."""
-    column, row = int(x), int(y)
-    u, v = x - column, y - row
-    total, weights = 0.0, 0.0
+    """Bilinear interpolation from those of the four surrounding pixels that are valid."""
+    column = int(x)
+    row = int(y)
+    u = x - column
+    v = y - row
+    total = 0.0
+    weights = 0.0
     for down in range(2):
         for across in range(2):
             value = values[row + down, column + across]

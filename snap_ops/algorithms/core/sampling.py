@@ -8,13 +8,13 @@ from snap_ops.algorithms.core.tiling import Pixels
 from snap_ops.algorithms.core.window import Window
 from snap_ops.algorithms.kernel import Image
 
-_FULL = 0.9  # leaves room for a ragged border
-_PATCH = 64
-_PATCH_COUNTS = (36, 1024)  # the second if the first finds only zeros and no-data
+_FULL = 0.9  # the valid fraction from which a region counts as full, which allows for a ragged border
+_PATCH = 64  # pixels a side
+_PATCH_COUNTS = (36, 1024)  # the second count is tried if the first finds only zeros and no-data
 
 
 def spread_tiles(image: Window, side: int, most: int) -> list[Window]:
-    """Up to `most` of the squares that the image is cut into."""
+    """Up to `most` evenly spread tiles, from those of `side` pixels that the image is cut into."""
     rows, columns = (math.ceil(size / side) for size in image.shape)
     across = min(columns, max(math.isqrt(most), most // rows))
     down = min(rows, most // across)
@@ -26,14 +26,14 @@ def spread_tiles(image: Window, side: int, most: int) -> list[Window]:
 
 
 def spread_strips(image: Window, height: int, most: int) -> list[Window]:
-    """Up to `most` of the image's whole strips of so many rows, or the image itself if it is lower."""
+    """Up to `most` evenly spread strips of `height` whole rows, or the image itself if it has fewer rows."""
     count = max(image.height // height, 1)
     tops = (image.y + index * height for index in _evenly(count, min(most, count)))
     return [Window(image.x, top, image.width, height).intersect(image) for top in tops]
 
 
 def sample_pixels(read: Pixels, image: Window) -> Image:
-    """The finite pixels of some small squares."""
+    """A flat array of the finite pixels of some small, evenly spread squares."""
     for most in _PATCH_COUNTS:
         values = np.concatenate([read(tile)[::2].ravel() for tile in spread_tiles(image, _PATCH, most)])
         if (np.abs(values) > 0).any():
@@ -42,8 +42,9 @@ def sample_pixels(read: Pixels, image: Window) -> Image:
 
 
 def fullest_region(read: Pixels, image: Window, side: int) -> Window:
-    """The square nearest the centre that is nearly all valid and not 0, or else the fullest."""
-    width, height = min(side, image.width), min(side, image.height)
+    """The square of `side` pixels nearest the centre that is nearly all valid and not 0, or else the fullest one."""
+    width = min(side, image.width)
+    height = min(side, image.height)
     shares: dict[Window, float] = {}
     for x, y in sorted(np.ndindex(7, 7), key=lambda step: math.hypot(step[0] - 3, step[1] - 3)):
         window = Window((image.width - width) * x // 6, (image.height - height) * y // 6, width, height)
@@ -55,4 +56,5 @@ def fullest_region(read: Pixels, image: Window, side: int) -> Window:
 
 
 def _evenly(size: int, count: int) -> list[int]:
+    """`count` indices that are spread evenly over `range(size)`."""
     return [(2 * index + 1) * size // (2 * count) for index in range(count)]

@@ -1,7 +1,7 @@
-"""Amplitude, intensity (linear power) and decibels. Every method works on intensity.
+"""Conversions between amplitude, intensity (linear power) and decibels. Every method works on intensity.
 
-Noise subtraction leaves negative power. As an amplitude that keeps its sign, so -2 is -4 and back. In
-decibels it is `DB_FLOOR`, like zero power, so that it is dark and not a hole.
+Noise subtraction leaves negative power. As an amplitude it keeps its sign, so an intensity of -4 is an amplitude
+of -2. In decibels it becomes `DB_FLOOR`, as zero power does, so that it is dark and not a hole.
 """
 
 import math
@@ -20,7 +20,7 @@ UNIT: Parameter[Scale | None] = Parameter(
 DB = 10 / math.log(10)
 """Decibels for each unit of the natural logarithm."""
 DB_FLOOR = -60.0
-"""Far under any SAR's noise."""
+"""The dB value of zero and negative power. It is far under the noise floor of any SAR."""
 SNAP_UNDERFLOW = np.float32(-1e-30)
 """What SNAP's LinearToFromdB writes for zero and negative power. Taken for dB, it is as bright as a ship."""
 
@@ -44,6 +44,7 @@ def from_db(decibels: Array) -> Array:
 
 
 def to_db(intensity: Array) -> Array:
+    """10 log10 of linear intensity. Zero and negative power become `DB_FLOOR`, and NaN stays NaN."""
     with np.errstate(divide="ignore", invalid="ignore"):
         decibels = np.asarray(np.log(intensity))
     decibels *= DB

@@ -20,9 +20,11 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 """Called with a pass's label, the items done and their total. It cancels the pass by raising."""
 
 
+# For each mount under /sys/fs/cgroup, the files that hold the CPU quota and its period: cgroup v2, then v1.
 _QUOTA_FILES = {
     "": ["cpu.max"],
-    **{v1: ["cpu.cfs_quota_us", "cpu.cfs_period_us"] for v1 in ("cpu", "cpu,cpuacct")},
+    "cpu": ["cpu.cfs_quota_us", "cpu.cfs_period_us"],
+    "cpu,cpuacct": ["cpu.cfs_quota_us", "cpu.cfs_period_us"],
 }
 THREADS = Parameter("threads", "integer", None, "Default: all cores.", minimum=1, maximum=4096)
 
@@ -34,7 +36,7 @@ def core_count(root: Path = Path("/")) -> int:
 
 
 def _cpu_quotas(root: Path) -> Iterator[float]:
-    """In cores, of the process's cgroup and of each above it. A container sees its own as the top one."""
+    """The quotas, in cores, of the process's cgroup and of each above it. A container sees its own as the top one."""
     groups = [Path("/")]
     with suppress(OSError, ValueError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
@@ -44,7 +46,8 @@ def _cpu_quotas(root: Path) -> Iterator[float]:
     for group, (mount, names) in product(set(groups), _QUOTA_FILES.items()):
         with suppress(OSError, ValueError):  # "max" stands for no quota, and so does -1
             folder = root / "sys/fs/cgroup" / mount / group.relative_to("/")
-            quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+            text = " ".join((folder / name).read_text() for name in names)
+            quota, period = map(int, text.split())
             if quota > 0 and period > 0:
                 yield quota / period
 
@@ -62,7 +65,7 @@ class Scan:
 
     @classmethod
     def on(cls, threads: object) -> "Scan":
-        """For a function's argument `threads`."""
+        """A scan for a Python function's argument `threads`, where None means all cores."""
         return cls(THREADS.argument(threads) or core_count())
 
     def map(

@@ -34,7 +34,10 @@ def inner(block: Image, margin: int) -> Image:
 
 
 def window_means(block: Array, size: int, *, fill: bool = False) -> Image:
-    """The mean of every window that lies inside the block. A no-data centre stays so, unless `fill` is set."""
+    """The mean of the finite pixels of every size x size window that lies inside the block.
+
+    The result has `size` - 1 fewer rows and columns. It is no-data where a window's centre is, unless `fill` is set.
+    """
     if (missing := LANES + size - 1 - block.shape[1]) > 0:
         return window_means(np.pad(block, ((0, 0), (0, missing))), size, fill=fill)[:, :-missing]
     block = np.ascontiguousarray(block, np.float32)
@@ -45,15 +48,19 @@ def window_means(block: Array, size: int, *, fill: bool = False) -> Image:
 
 
 def smoothed(values: Array, size: int) -> Image:
-    """`window_means` in the shape of the input."""
+    """Like `window_means`, but in the shape of the input: windows at the border use the pixels that they have."""
     return window_means(
         np.pad(values.astype(np.float32, copy=False), size // 2, constant_values=np.nan), size
     )
 
 
 def window_moments(block: Image, size: int) -> tuple[Image, Image]:
-    """The mean and the unbiased variance of every window inside the block, of which a row must have `LANES`."""
-    mean, variance = inner(block, size // 2), inner(block, size // 2)
+    """The mean and the unbiased variance of every window inside the block.
+
+    The results must be at least `LANES` pixels wide.
+    """
+    mean = inner(block, size // 2)
+    variance = inner(block, size // 2)
     _moments(block, side(size), True, np.empty((3, block.shape[1]), np.float32), mean, variance)
     return mean, variance
 
@@ -68,7 +75,7 @@ def mean_and_variance(count: Lanes, total: Lanes, squares: Lanes) -> tuple[Lanes
 def _moments(
     block: Image, window: Side | Array, fill: bool, columns: Image, means: Image, variances: Image | None
 ) -> None:
-    """numba compiles the tests for None away, and with them the squares."""
+    """Sum down the columns and then along the rows. If `variances` is None, numba compiles the squares away."""
     size = len(window)
     for y in range(means.shape[0]):
         for start in range(0, block.shape[1], LANES):
@@ -100,7 +107,7 @@ def _moments(
 
 
 def weighted_sums(values: Array, taps: Array) -> Array:
-    """Filter along both axes with an odd number of taps, in their precision. Outside the array is 0."""
+    """A separable filter with an odd number of taps, computed in the taps' precision. Outside the array counts as 0."""
     out = np.empty(values.shape, taps.dtype)
     padded = np.zeros(values.shape[1] + len(taps) - 1, taps.dtype)
     _weighted_sums(np.ascontiguousarray(values), taps, padded, out)
@@ -131,21 +138,20 @@ def _weighted_sums(values: Array, taps: Array, padded: Array, out: Array) -> Non
 
 
 def gaussian_taps(sigma: float, radius: int) -> Array:
+    """The 2 `radius` + 1 taps of a Gaussian with a peak of 1. `sigma` is in pixels."""
     return np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
 
 
 def blurred(values: Array, radius: int, weights: Array | float = 1.0) -> Image:
-    """The weighted mean of the valid values under a triangle. NaN where there is none."""
+    """The weighted mean of the valid values under a triangular filter, and NaN where it covers none."""
     taps = (radius + 1 - np.abs(np.arange(-radius, radius + 1))).astype(np.float32)
     weights = np.where(np.isfinite(values), weights, 0).astype(np.float32)
-    return ratio(
-        weighted_sums(np.where(weights > 0, values * weights, 0).astype(np.float32), taps),
-        weighted_sums(weights, taps),
-    )
+    sums = weighted_sums(np.where(weights > 0, values * weights, 0).astype(np.float32), taps)
+    return ratio(sums, weighted_sums(weights, taps))
 
 
 def filled(values: Array, otherwise: float) -> Image:
-    """Each gap takes the values around it, from a wider area the farther away they are."""
+    """The image with its gaps filled from a pyramid of means, or with `otherwise` if it has no valid pixel."""
     known = np.isfinite(values)
     if known.all() or not known.any():
         return np.where(known, values, otherwise).astype(np.float32)
@@ -154,5 +160,5 @@ def filled(values: Array, otherwise: float) -> Image:
 
 
 def dilate(mask: Array, radius: int = 1) -> Image:
-    """Positive within `radius` of a positive value."""
+    """An image that is positive within `radius` pixels of the mask, along both axes, and 0 elsewhere."""
     return weighted_sums(mask.astype(np.float32), np.ones(2 * radius + 1, np.float32))

@@ -16,7 +16,7 @@ class Window(NamedTuple):
 
     @classmethod
     def of(cls, shape: tuple[int, ...]) -> "Window":
-        """All of an image of (rows, columns)."""
+        """The window of a whole image whose shape is (rows, columns)."""
         return cls(0, 0, shape[1], shape[0])
 
     @property
@@ -50,21 +50,24 @@ class Window(NamedTuple):
         return Window(self.x + x, self.y + y, self.width, self.height)
 
     def grow(self, halo: int) -> "Window":
-        """With so many more pixels on each side."""
+        """The window with `halo` more pixels on each side."""
         return Window(self.x - halo, self.y - halo, self.width + 2 * halo, self.height + 2 * halo)
 
     def on_grid(self, side: int) -> "Window":
-        """The whole blocks of `side` pixels that it touches."""
-        x, y = self.x // side * side, self.y // side * side
+        """The smallest window of whole blocks of `side` pixels that contains this one."""
+        x = self.x // side * side
+        y = self.y // side * side
         return Window(x, y, self.right + -self.right % side - x, self.bottom + -self.bottom % side - y)
 
     def intersect(self, other: "Window") -> "Window":
-        x, y = max(self.x, other.x), max(self.y, other.y)
-        right, bottom = min(self.right, other.right), min(self.bottom, other.bottom)
+        x = max(self.x, other.x)
+        y = max(self.y, other.y)
+        right = min(self.right, other.right)
+        bottom = min(self.bottom, other.bottom)
         return Window(x, y, max(right - x, 0), max(bottom - y, 0))
 
     def inside(self, image: "Window") -> "Window":
-        """The part in the image of a region that the user gave."""
+        """The part of a user's region that lies in the image. It is an error if there is none."""
         if (part := self.intersect(image)).is_empty:
             raise InputError(
                 f"The region {self} lies outside the image of {image.width} x {image.height} pixels."
@@ -83,7 +86,7 @@ class Window(NamedTuple):
         ]
 
     def split(self, across: int, down: int) -> list["Window"]:
-        """Cut into so many nearly equal parts, row by row."""
+        """Cut into `across` x `down` nearly equal parts, row by row."""
         xs = [self.x + self.width * index // across for index in range(across + 1)]
         ys = [self.y + self.height * index // down for index in range(down + 1)]
         return [

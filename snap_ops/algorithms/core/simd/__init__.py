@@ -12,3 +12,4 @@ tail, so rows must be at least `LANES` long, and no kernel works in place.
 LANES = 16
 """Pixels of a row that a kernel handles at once. As float32 they fill a cache line."""
 BLOCK_LANES = 64
+"""The pixels of an 8 x 8 block."""

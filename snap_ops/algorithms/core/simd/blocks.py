@@ -18,10 +18,12 @@ from snap_ops.algorithms.core.simd.vectors import (
 )
 
 _BLOCK = Vector(BLOCK_LANES)
-_FLOATS, _INTS = ir.VectorType(FLOAT, BLOCK_LANES), ir.VectorType(INT, BLOCK_LANES)
+_FLOATS = ir.VectorType(FLOAT, BLOCK_LANES)
+_INTS = ir.VectorType(INT, BLOCK_LANES)
 
 
 def _rows(builder: Any, data: Any, start: Any, stride: Any, width: int) -> list[Any]:
+    """Pointers to the 64 / `width` rows of `width` values that begin at `start` and lie `stride` apart."""
     pointer = ir.VectorType(FLOAT, width).as_pointer()
     starts = [
         builder.add(start, builder.mul(stride, stride.type(row))) for row in range(BLOCK_LANES // width)
@@ -58,19 +60,19 @@ def store_run(builder: Any, data: Any, index: Any, value: Any) -> None:
 
 @operation(_BLOCK, types.Array, types.intp, types.intp)
 def load_strip(builder: Any, data: Any, start: Any, stride: Any) -> Any:
-    """2 rows of 32 pixels."""
+    """Load 2 rows of 32 pixels, which begin at the index `start` and lie `stride` apart."""
     return _load_rows(builder, data, start, stride, 32)
 
 
 @operation(_BLOCK, types.Array, types.intp, types.intp)
 def load_block(builder: Any, data: Any, start: Any, stride: Any) -> Any:
-    """8 rows of 8 pixels."""
+    """Load 8 rows of 8 pixels, which begin at the index `start` and lie `stride` apart."""
     return _load_rows(builder, data, start, stride, 8)
 
 
 @operation(types.void, types.Array, types.intp, types.intp, VALUES)
 def add_block(builder: Any, data: Any, start: Any, stride: Any, block: Any) -> None:
-    """Add to 8 rows of 8 pixels."""
+    """Add a block to the 8 rows of 8 pixels that `load_block` would load."""
     for index, row in enumerate(_rows(builder, data, start, stride, 8)):
         part = shuffle(builder, range(8 * index, 8 * index + 8), block)
         builder.store(builder.fadd(builder.load(row, align=4), part), row, align=4)

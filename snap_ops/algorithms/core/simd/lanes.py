@@ -31,17 +31,19 @@ def spread(builder: Any, number: Any) -> Any:
 
 @operation(VALUES)
 def where(builder: Any, mask: Any, a: Any, b: Any) -> Any:
+    """`a` in the lanes where the mask is true, and `b` in the others."""
     return builder.select(mask, a, b)
 
 
 @operation(MASK)
 def valid(builder: Any, a: Any) -> Any:
-    """Neither NaN nor infinite."""
+    """A mask of the lanes that are neither NaN nor infinite."""
     return builder.fcmp_ordered("<", call_llvm(builder, "fabs", a), a.type(float("inf")))
 
 
 @operation(types.boolean)
 def every(builder: Any, mask: Any) -> Any:
+    """Whether the mask is true in all lanes."""
     bits = ir.IntType(mask.type.count)
     return builder.icmp_signed("==", builder.bitcast(mask, bits), bits(-1))
 
@@ -101,8 +103,10 @@ def exp2(builder: Any, a: Any) -> Any:
 @operation(VALUES)
 def log2(builder: Any, a: Any) -> Any:
     """The logarithm to base 2, to 2e-5. NaN unless `a` is positive and finite."""
-    bits, mantissa_bits = builder.bitcast(a, integers(a)), integers(a)(23)
-    exponent = builder.ashr(builder.sub(bits, integers(a)(0x3F3504F3)), mantissa_bits)  # those of sqrt(1 / 2)
+    bits = builder.bitcast(a, integers(a))
+    mantissa_bits = integers(a)(23)
+    # Subtracting the bits of sqrt(1 / 2) leaves a mantissa between that and sqrt(2), where the series is best.
+    exponent = builder.ashr(builder.sub(bits, integers(a)(0x3F3504F3)), mantissa_bits)
     mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, mantissa_bits)), a.type)
     coefficients = 0.24241428, -0.39250151, 0.48823295, -0.72039887, 1.44252127
     result = _polynomial(
@@ -119,7 +123,7 @@ def from_bits(builder: Any, a: Any) -> Any:
 
 
 def _polynomial(builder: Any, x: Any, *coefficients: Any) -> Any:
-    """Highest power first."""
+    """Evaluate a polynomial by Horner's rule. The coefficient of the highest power comes first."""
     result, *rest = (x.type(c) if isinstance(c, float) else c for c in coefficients)
     for coefficient in rest:
         result = fma(builder, result, x, coefficient)
@@ -128,7 +132,7 @@ def _polynomial(builder: Any, x: Any, *coefficients: Any) -> Any:
 
 @operation(VALUES)
 def truncated(builder: Any, a: Any) -> Any:
-    """Rounded toward zero."""
+    """Each lane rounded toward zero."""
     return builder.sitofp(builder.fptosi(a, integers(a)), a.type)
 
 
@@ -146,14 +150,17 @@ def load(builder: Any, image: Any, y: Any, x: Any) -> Any:
 
 @operation(types.void, types.Array, types.intp, types.intp, VALUES)
 def store(builder: Any, image: Any, y: Any, x: Any, values: Any) -> None:
+    """Write to `image[y, x : x + LANES]` of a float32 array."""
     builder.store(values, address(builder, image, y, x), align=4)
 
 
 @operation(types.UniTuple(Vector(LANES), 8), types.Array, VALUES)
 def gather_bytes(builder: Any, words: Any, index: Any) -> Any:
     """The eight bytes from each lane's index into 32-bit words, as eight values. numba is little-endian only."""
-    narrow, wide = integers(index), ir.VectorType(ir.IntType(64), LANES)
-    indices, cells = builder.fptosi(index, narrow), wide(None)
+    narrow = integers(index)
+    wide = ir.VectorType(ir.IntType(64), LANES)
+    indices = builder.fptosi(index, narrow)
+    cells = wide(None)
     for lane in map(INT, range(LANES)):
         word = builder.gep(words.data, [builder.extract_element(indices, lane)])
         cell = builder.load(builder.bitcast(word, wide.element.as_pointer()), align=4)

@@ -17,15 +17,21 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from snap_ops.algorithms.core.simd import LANES
 
 Lanes: TypeAlias = Any
-FLOAT, INT = ir.FloatType(), ir.IntType(32)
-VALUES, MASK = "values", "mask"
-"""In a signature, a vector as wide as the call's first."""
+FLOAT = ir.FloatType()
+INT = ir.IntType(32)
+VALUES = "values"
+"""In a signature, a vector of floats that is as wide as the call's first vector."""
+MASK = "mask"
+"""In a signature, a vector of booleans of that width."""
 
 
 class Vector(types.Type):  # type: ignore[misc]
+    """The numba type of a SIMD vector of `width` lanes."""
+
     def __init__(self, width: int, kind: str = VALUES) -> None:
         super().__init__(f"{kind}_x{width}")
-        self.width, self.kind = width, kind
+        self.width = width
+        self.kind = kind
 
 
 @register_model(Vector)  # type: ignore[untyped-decorator]
@@ -40,6 +46,7 @@ def integers(like: Any) -> Any:
 
 
 def shuffle(builder: Any, order: Iterable[int], first: Any, second: Any = None) -> Any:
+    """A vector of the lanes that `order` lists. The lanes of `second` are numbered on from those of `first`."""
     indices = list(order)
     return builder.shuffle_vector(
         first, first if second is None else second, ir.VectorType(INT, len(indices))(indices)
@@ -47,12 +54,14 @@ def shuffle(builder: Any, order: Iterable[int], first: Any, second: Any = None) 
 
 
 def broadcast(builder: Any, number: Any, width: int) -> Any:
+    """A vector of `width` lanes that all hold `number`."""
     return shuffle(
         builder, [0] * width, builder.insert_element(ir.VectorType(number.type, width)(None), number, INT(0))
     )
 
 
 def call_llvm(builder: Any, name: str, *values: Any) -> Any:
+    """Call the LLVM intrinsic of this name on vectors of float32."""
     kind = ir.FunctionType(values[0].type, [value.type for value in values])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{values[0].type.count}f32")
     return builder.call(function, values)
@@ -75,6 +84,8 @@ def operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], C
 def _define(
     name: Any, emit: Callable[..., Any], result: Any, wanted: Sequence[Any], accepted: Sequence[Any]
 ) -> None:
+    """Register `emit` with numba as `name`, for arguments of the `accepted` types, converted to the `wanted` ones."""
+
     def width(kinds: Sequence[Any]) -> int:
         return next((kind.width for kind in (*kinds, result) if isinstance(kind, Vector)), LANES)
 
@@ -106,6 +117,8 @@ def _define(
 
 
 def _binary(names: str, result: str, instruction: str, *predicate: str) -> None:
+    """Define the named Python operators, on two vectors or on a vector and a number, as one LLVM instruction."""
+
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return getattr(builder, instruction)(*predicate, a, b)
 
