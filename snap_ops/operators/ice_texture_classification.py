@@ -24,8 +24,10 @@ from snap_ops.product.model import Band, ClassLabel, Product
 log = logging.getLogger(__name__)
 
 BAND = "Texture_Class"
-_SAMPLE_SIDE, _SAMPLE_TILES = 256, 256
-# Ever lighter and each of its own hue, so that the first few are as legible as all.
+_SAMPLE_SIDE = 256  # pixels a side of the tiles that the classes are fitted on
+_SAMPLE_TILES = 256  # which makes up to 17 million pixels
+_MIN_PIXELS = 2**16  # if the tiles hold fewer valid pixels, the whole scene is read
+# The colours get lighter and each has its own hue, so that a legend of only the first few is legible too.
 _RAMP = np.array(
     [
         (8, 24, 68),
@@ -55,15 +57,14 @@ class IceTextureClassification(Operator):
     def initialize(self) -> Product:
         self._band = main_band(self.source, self.source_band, self.unit)
         most = self.classes or (ITERATIVE_CLASSES if self.method == "iterative" else MOST_FOUND)
-        # These labels hold whatever the analysis finds. It then drops the spare ones and adds the limits.
+        # These provisional labels cover any result. The analysis drops the spare ones and adds the dB limits.
         return self._target([f"Class {value}" for value in range(most)])
 
     def _target(self, names: Sequence[str]) -> Product:
         places = np.linspace(0, len(_RAMP) - 1, len(names))
-        red, green, blue = (
-            np.interp(places, range(len(_RAMP)), part).round().astype(int).tolist() for part in _RAMP.T
-        )
-        labels = tuple(ClassLabel(i, name, (red[i], green[i], blue[i])) for i, name in enumerate(names))
+        channels = [np.interp(places, range(len(_RAMP)), channel) for channel in _RAMP.T]
+        colours = np.column_stack(channels).round().astype(int).tolist()
+        labels = tuple(ClassLabel(value, name, tuple(colours[value])) for value, name in enumerate(names))
         description = f"Classes of {self._band.name}, dark to bright"
         return self.source.with_bands([Band(BAND, "class", description, labels, shape=self._band.shape)])
 
@@ -75,7 +76,7 @@ class IceTextureClassification(Operator):
         windows = spread_tiles(self._source.window, _SAMPLE_SIDE, _SAMPLE_TILES)
         found = self._fit(scan, windows)
         everything = self._source.window.tiles(_SAMPLE_SIDE, _SAMPLE_SIDE)
-        if found.pixels < 2**16 and len(everything) > len(windows):
+        if found.pixels < _MIN_PIXELS and len(everything) > len(windows):
             found = self._fit(scan, everything)
         if not found.pixels:
             raise InputError(
@@ -84,7 +85,8 @@ class IceTextureClassification(Operator):
         count = len(found.centres)
         if self.classes and count < self.classes:
             log.warning("Band %s has only %d distinct tones, and so as many classes.", self._band.name, count)
-        self._found, limits = found, _decibels(found.thresholds)
+        self._found = found
+        limits = _decibels(found.thresholds)
         self.target = self._target([f"Class {value}{_span(limits, value)}" for value in range(count)])
         return {
             "band": self._band.name,
@@ -109,6 +111,7 @@ def _decibels(intensity: Array) -> list[float]:
 
 
 def _span(limits: Sequence[float], value: int) -> str:
+    """A class's range in dB, as the end of its label."""
     if not limits:
         return ""
     if value == 0:

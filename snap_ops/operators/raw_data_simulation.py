@@ -17,11 +17,13 @@ from snap_ops.product.model import Band, Product
 
 log = logging.getLogger(__name__)
 
-RAW, FOCUSED = ("i_raw", "q_raw"), ("i_focused", "q_focused")
+RAW = ("i_raw", "q_raw")
+FOCUSED = ("i_focused", "q_focused")
 _DEFAULT = Sensor()
 
 
 def _setting(name: str, default: float, unit: str, description: str) -> Parameter[float]:
+    """A parameter of the sensor, which must be positive."""
     return parameters.real(name, round(default, 6), description, minimum=0.001, maximum=1e5, unit=unit)
 
 
@@ -33,12 +35,18 @@ class RawDataSimulation(Operator):
 
     source_band = parameters.SOURCE_BAND
     mode = parameters.choice(
-        "mode", "simulate", ("simulate", "focus"), "focus turns i_raw and q_raw back into a complex image."
+        "mode",
+        "simulate",
+        ("simulate", "focus"),
+        "simulate makes raw echoes. focus turns i_raw and q_raw back into a complex image.",
     )
     carrier = _setting("carrierFrequency", _DEFAULT.carrier_frequency / 1e9, "GHz", "The radar's frequency.")
     repetition = _setting("repetitionFrequency", _DEFAULT.repetition_frequency, "Hz", "Pulses per second.")
     sampling = _setting(
-        "samplingFrequency", _DEFAULT.sampling_frequency / 1e6, "MHz", "The paper's 180 aliases its chirp."
+        "samplingFrequency",
+        _DEFAULT.sampling_frequency / 1e6,
+        "MHz",
+        "The range sampling rate. The paper's 180 MHz would alias its chirp.",
     )
     pulse = _setting("pulseWidth", _DEFAULT.pulse_width * 1e6, "us", "The chirp's duration.")
     bandwidth = _setting("bandwidth", _DEFAULT.bandwidth / 1e6, "MHz", "The chirp's bandwidth.")
@@ -47,7 +55,10 @@ class RawDataSimulation(Operator):
         "nearRange", _DEFAULT.near_range / 1e3, "km", "The slant range of the first column."
     )
     antenna = _setting(
-        "antennaLength", _DEFAULT.antenna_length, "m", "Along track; it sets the Doppler band."
+        "antennaLength",
+        _DEFAULT.antenna_length,
+        "m",
+        "The antenna's length along the track, which sets the Doppler bandwidth.",
     )
     unit = UNIT
 
@@ -63,11 +74,10 @@ class RawDataSimulation(Operator):
             antenna_length=self.antenna,
         )
         focusing = self.mode == "focus"
-        self._bands = (
-            [self.source.band(name) for name in RAW]
-            if focusing
-            else [main_band(self.source, self.source_band, self.unit)]
-        )
+        if focusing:
+            self._bands = [self.source.band(name) for name in RAW]
+        else:
+            self._bands = [main_band(self.source, self.source_band, self.unit)]
         shape = self._bands[0].shape
         image = self.source.extent(self._bands[0])
         self._blocks = BlockTransform(image, self.sensor, self._read, focus if focusing else simulate_raw)
@@ -80,12 +90,12 @@ class RawDataSimulation(Operator):
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         self._warn_of_aliasing()
-        across, down = point_target(self.sensor)
+        in_range, in_azimuth = point_target(self.sensor)
         report = {
-            "range_pslr_db": across.pslr,
-            "range_islr_db": across.islr,
-            "azimuth_pslr_db": down.pslr,
-            "azimuth_islr_db": down.islr,
+            "range_pslr_db": in_range.pslr,
+            "range_islr_db": in_range.islr,
+            "azimuth_pslr_db": in_azimuth.pslr,
+            "azimuth_islr_db": in_azimuth.islr,
         }
         if self.mode == "simulate":
             self._source = open_backscatter(self.source, self._bands[0], self.unit)
@@ -110,6 +120,7 @@ class RawDataSimulation(Operator):
         return dict(zip(self._names, self._blocks.parts(window), strict=True))
 
     def _read(self, window: Window) -> Array:
+        """The input of the transform: complex echoes to focus, or amplitudes to simulate echoes from."""
         if self.mode == "focus":
             return self.source.read(RAW[0], window) + 1j * self.source.read(RAW[1], window)
         return np.asarray(np.sqrt(np.maximum(self._source.read(window), 0)))

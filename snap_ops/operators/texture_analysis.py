@@ -22,8 +22,10 @@ from snap_ops.product.model import Band, Product
 if TYPE_CHECKING:
     from snap_ops.algorithms.texture.level import LevelChoice
 
-_REPORT_SIDE = 1024
-_LARGEST_REGION = 2048**2
+_REPORT_SIDE = 1024  # pixels a side of the default region
+_LARGEST_REGION = 2048**2  # pixels; the report holds several images of the region in memory
+_SAMPLE_SIDE = 256  # pixels a side of the tiles from which the grey scale is set
+_SAMPLE_TILES = (64, 4096)  # the second count is tried if the first tiles hold no data
 
 
 class TextureAnalysis(Operator):
@@ -78,16 +80,16 @@ class TextureAnalysis(Operator):
         from snap_ops.algorithms.texture.level import survey_level
 
         source = self._source = open_backscatter(self.source, self._band, self.unit)
-        for most in (64, 4096):  # more if those were empty
+        for count in _SAMPLE_TILES:
+            tiles = spread_tiles(source.window, _SAMPLE_SIDE, count)
             histogram = Histogram.of(
-                scan.map(
-                    lambda w: Histogram.count(source.read(w)), spread_tiles(source.window, 256, most), "Tones"
-                )
+                scan.map(lambda tile: Histogram.count(source.read(tile)), tiles, "Tones")
             )
             if histogram.total:
                 break
         self._greys = Greys.of(histogram)
-        black, span = self._greys.black, self._greys.span
+        black = self._greys.black
+        span = self._greys.span
         report: Report = {"band": self._band.name, "grey_range_db": [round(black, 2), round(black + span, 2)]}
         self._level = self.level or 1
         if self.report_file or ("SSIM" in names and not self.level):
@@ -98,12 +100,13 @@ class TextureAnalysis(Operator):
         return report
 
     def _write_report(self, target: Path, choice: "LevelChoice") -> Window:
+        """Write the HTML page or the JSON tables, and return the region that they cover."""
         from snap_ops.report.texture import texture_page
         from snap_ops.report.texture_study import Study
 
         image = self._source.window
         region = (self.region or fullest_region(self._source.read, image, _REPORT_SIDE)).intersect(image)
-        if not self.region:  # on the grid of the deepest level's cells
+        if not self.region:  # Align it with the cells of level 5, so that they are those of the whole scene.
             region = region.shift(-(region.x % 32), -(region.y % 32))
         intensity = self._source.read(region)
         if not np.isfinite(intensity).any():
@@ -117,13 +120,12 @@ class TextureAnalysis(Operator):
                 {"band": self._band.name, "region": str(region), "choice": asdict(choice), "quality": levels},
             )
         else:
-            texture_page(study, choice, f"{self.source.name}, {self._band.name}, region {region}").write(
-                target
-            )
+            subject = f"{self.source.name}, {self._band.name}, region {region}"
+            texture_page(study, choice, subject).write(target)
         return region
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        """All maps at once: they share work, and a host may ask for them one by one."""
+        """Compute all maps at once, since they share work and a host may ask for them one by one."""
         from snap_ops.algorithms.texture.wavelets import Transform
 
         transform = Transform(self._level)

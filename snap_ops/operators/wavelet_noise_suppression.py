@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from itertools import product
 from typing import TYPE_CHECKING
 
 from snap_ops.algorithms.core import UNIT, Backscatter, Image, Report, Scan, Window, from_intensity
@@ -15,8 +16,8 @@ from snap_ops.product.model import Band, Product
 if TYPE_CHECKING:
     from snap_ops.algorithms.texture.level import LevelChoice
 
-_PAPER_LEVELS = 3
-_WIDEST_MARGIN = 1024
+_PAPER_LEVELS = 3  # the levels that the paper studies
+_WIDEST_MARGIN = 1024  # pixels around a tile, which bounds the memory
 
 
 class WaveletNoiseSuppression(Operator):
@@ -42,7 +43,7 @@ class WaveletNoiseSuppression(Operator):
     output_subbands = parameters.boolean(
         "outputSubbands",
         False,
-        "Also write the LH, HL and HH details of each level; of three if none is given.",
+        "Also write the LH, HL and HH details of each level, or of three levels if level is not given.",
     )
     unit = UNIT
 
@@ -57,20 +58,22 @@ class WaveletNoiseSuppression(Operator):
             raise InputError(
                 f"The level is {self.level}; {self.wavelet} is so long that {deepest.level} is the most."
             )
-        self._deepest, self.halo = deepest.level, deepest.margin + deepest.cell - 1
+        self._deepest = deepest.level
+        self.halo = deepest.margin + deepest.cell - 1
         chosen = backscatter_bands(self.source, self.source_bands, self.unit)
-        levels = (
-            range(1, (self.level or min(_PAPER_LEVELS, deepest.level)) + 1) if self.output_subbands else ()
-        )
+        subband_levels = self.level or min(_PAPER_LEVELS, deepest.level)
+        levels = range(1, subband_levels + 1) if self.output_subbands else ()
+        # The source band of each computed band, and the level and the name of each subband.
         self._origins = {band.name: band for band in chosen}
         self._subbands: dict[str, tuple[int, str]] = {}
         bands = [
             units.on_scale(band, self.unit).computed() if band in chosen else band
             for band in self.source.bands
         ]
-        for band, level, subband in ((b, m, s) for b in chosen for m in levels for s in SUBBANDS):
+        for band, level, subband in product(chosen, levels, SUBBANDS):
             name = re.sub(r"(?i)_db(?=_|$)", "", band.name) + f"_{subband}{level}"
-            self._origins[name], self._subbands[name] = band, (level, subband)
+            self._origins[name] = band
+            self._subbands[name] = (level, subband)
             description = f"{subband} details of {band.name} at level {level}"
             bands.append(Band(name, "intensity difference", description, shape=band.shape))
         self._analysed: dict[Band, tuple[Backscatter, int]] = {}
@@ -84,10 +87,12 @@ class WaveletNoiseSuppression(Operator):
 
         report = {}
         for band in dict.fromkeys(band for name, band in self._origins.items() if name in names):
-            source, level = open_backscatter(self.source, band, self.unit), self.level
+            source = open_backscatter(self.source, band, self.unit)
+            level = self.level
             if level is None:
                 choice = survey_level(source, scan, self._deepest)
-                level, report[band.name] = choice.level, _summary(choice)
+                level = choice.level
+                report[band.name] = _summary(choice)
             self._analysed[band] = source, level
         return report
 
@@ -101,7 +106,8 @@ class WaveletNoiseSuppression(Operator):
         subband = self._subbands.get(name)
         transform = Transform(max(level, subband[0]) if subband else level, self._wavelet)
         block = window.on_grid(transform.cell).grow(transform.margin)
-        pixels, inside = source.read(block), window.slices_in(block)
+        pixels = source.read(block)
+        inside = window.slices_in(block)
         if subband:
             return transform.subband(pixels, *subband)[inside]
         return from_intensity(transform.approximation(pixels)[inside], source.scale)

@@ -12,10 +12,11 @@ from snap_ops.report.texture_study import Study
 
 _HEADER = ["", "MSE", "Mean", "Variance", "SNR (dB)", "PSNR (dB)", "SSIM", "NCC", "PSLR (dB)", "ISLR (dB)"]
 _PICTURED = ("Gradient_Magnitude", "Gradient_Direction", "Kurtosis", "Entropy", "Range", "SSIM")
-_COLUMN = 280
+_COLUMN = 280  # the width of a picture in a gallery, in CSS pixels
 
 
 def texture_page(study: Study, choice: LevelChoice, subject: str) -> Page:
+    """The report on a study's area. `choice` is the level chosen for the whole scene, and `subject` the subtitle."""
     page = Page("Texture analysis", subject)
     _levels(page, study, choice)
     _quality(page, study)
@@ -25,7 +26,7 @@ def texture_page(study: Study, choice: LevelChoice, subject: str) -> Page:
     if choice.model:
         page.section(
             "Histograms against the model",
-            "Haar coefficients over the mean around them, in the more even half of the region. "
+            "Haar coefficients over the mean around them, in the more homogeneous half of the region. "
             "Speckle alone follows the curve; structure widens the histogram.",
             Picture.of_figure(
                 draw.histograms(study, choice.model), "Approximations above, diagonal details below."
@@ -34,7 +35,7 @@ def texture_page(study: Study, choice: LevelChoice, subject: str) -> Page:
     page.section(
         "Spectra",
         "Power spectral density, averaged over all directions. Where a level removes more than its dashed curve, it "
-        "is taking structure. The curves need a piece of 64 x 64 pixels without gaps.",
+        "is removing structure. The curves need a piece of 64 x 64 pixels without gaps.",
         Picture.of_figure(draw.spectra(study, choice.model), "Spectra of the intensity, with white as 1."),
     )
     _fields(page, study)
@@ -77,15 +78,17 @@ def _quality(page: Page, study: Study) -> None:
     page.section(
         "Quality",
         Table(_HEADER, rows, marked=[study.level]),
-        "Of intensity, with its 99.9th percentile as 1. SNR is mean squared over variance. MSE, PSNR, SSIM and NCC "
-        "compare with the speckled image, so they say how much changed, not how much improved. PSLR and ISLR are "
-        "the worse of the row and the column through the brightest pixel; they describe the sensor only if that is "
-        "an isolated target.",
+        "The figures are of intensity, with its 99.9th percentile as 1. SNR is the squared mean over the variance. "
+        "MSE, PSNR, SSIM and NCC compare with the speckled image, so they say how much changed, not how much "
+        "improved. PSLR and ISLR are the worse of the row and the column through the brightest pixel; they "
+        "describe the sensor only if that is an isolated target.",
     )
 
 
 def _fields(page: Page, study: Study) -> None:
-    arrows, ellipses, streaks = [], [], []
+    arrows = []
+    ellipses = []
+    streaks = []
     for image, name in zip(study.images, study.names, strict=True):
         grey = study.greys.grey(study.zoom(image))
         across, down, *tensor = study.maps(

@@ -20,10 +20,10 @@ from snap_ops.algorithms.texture.noise_model import NoiseModel
 from snap_ops.report.page import Picture
 from snap_ops.report.texture_study import Study
 
-_NO_DATA = "#d9c7a7"
-_PICTURE_SIDE = 512
-_PROFILE = 256
-_GLYPHS = 20
+_NO_DATA = "#d9c7a7"  # a sand colour, which no colour map here contains
+_PICTURE_SIDE = 512  # pixels
+_PROFILE = 256  # pixels in a profile
+_GLYPHS = 20  # arrows or ellipses along the longer side of a picture
 
 
 def _panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
@@ -32,13 +32,13 @@ def _panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
-def picture(shares: Array, caption: str, colours: str = "gray") -> Picture:
-    """Of values from 0 to 1, in whole pixels."""
-    step, times = -(-max(shares.shape) // _PICTURE_SIDE), max(_PICTURE_SIDE // max(shares.shape), 1)
-    shown = shares[::step, ::step].repeat(times, axis=0).repeat(times, axis=1).clip(0, 1)
-    return Picture.of_pixels(
-        colormaps[colours].with_extremes(bad=_NO_DATA)(shown, bytes=True)[..., :3], caption
-    )
+def picture(values: Array, caption: str, colours: str = "gray") -> Picture:
+    """A picture of values from 0 to 1, shrunk or enlarged by a whole factor so that no pixel is interpolated."""
+    step = -(-max(values.shape) // _PICTURE_SIDE)
+    zoom = max(_PICTURE_SIDE // max(values.shape), 1)
+    shown = values[::step, ::step].repeat(zoom, axis=0).repeat(zoom, axis=1).clip(0, 1)
+    colour_map = colormaps[colours].with_extremes(bad=_NO_DATA)
+    return Picture.of_pixels(colour_map(shown, bytes=True)[..., :3], caption)
 
 
 def stretched(maps: Sequence[Image], captions: Sequence[str], colours: str = "viridis") -> list[Picture]:
@@ -54,12 +54,14 @@ def stretched(maps: Sequence[Image], captions: Sequence[str], colours: str = "vi
 
 
 def profiles(study: Study) -> Figure:
+    """Profiles in dB along the middle row and column at each level, and what each level removes from them."""
     figure, panels = _panels(2, 2, 3)
     for column, title in enumerate(("Along the middle row (range)", "Down the middle column (azimuth)")):
         lines = [(image.T if column else image)[image.shape[column] // 2] for image in study.images]
         start = max(len(lines[0]) - _PROFILE, 0) // 2
         tones = [study.greys.tones.of(line[start : start + _PROFILE]) for line in lines]
-        at, (upper, lower) = start + np.arange(len(tones[0])), panels[:, column]
+        at = start + np.arange(len(tones[0]))
+        upper, lower = panels[:, column]
         upper.plot(at, tones[0], color="0.7", linewidth=0.8, label="Image")
         for level in study.levels:
             upper.plot(at, tones[level], linewidth=1.1, label=study.names[level])
@@ -71,18 +73,23 @@ def profiles(study: Study) -> Figure:
 
 
 def histograms(study: Study, model: NoiseModel) -> Figure:
+    """Histograms of each level's LL and HH coefficients, with the densities that the noise model predicts."""
     figure, panels = _panels(2, len(study.levels), 2.8)
     for level, (upper, lower) in zip(study.levels, panels.T, strict=True):
-        smooth, diagonal = relative_coefficients(study.images[0] + study.floor, level)
-        spread, reach = (5 * model.variance(level, name) ** 0.5 for name in ("LL", "HH"))
-        x = np.linspace(max(2**level - spread, 0.01), 2**level + spread, 241)
-        _against(upper, smooth, x, model.approximation_density(x, level), f"LL{level} and the gamma density")
-        x = np.linspace(-reach, reach, 241)
-        _against(lower, diagonal, x, model.detail_density(x, level), f"HH{level} and the EP density")
+        approximation, diagonal = relative_coefficients(study.images[0] + study.floor, level)
+        # Each axis covers five standard deviations on either side.
+        ll_range = 5 * model.variance(level, "LL") ** 0.5
+        hh_range = 5 * model.variance(level, "HH") ** 0.5
+        x = np.linspace(max(2**level - ll_range, 0.01), 2**level + ll_range, 241)
+        _draw_histogram(
+            upper, approximation, x, model.approximation_density(x, level), f"LL{level} and the gamma density"
+        )
+        x = np.linspace(-hh_range, hh_range, 241)
+        _draw_histogram(lower, diagonal, x, model.detail_density(x, level), f"HH{level} and the EP density")
     return figure
 
 
-def _against(axes: Any, values: Array, x: Array, density: Array, title: str) -> None:
+def _draw_histogram(axes: Any, values: Array, x: Array, density: Array, title: str) -> None:
     counts, edges = np.histogram(values, x[::4])
     axes.stairs(counts / np.diff(edges) / max(values.size, 1), edges, fill=True, color="#9cc3e0")
     axes.plot(x, density, color="#b2182b")
@@ -90,6 +97,7 @@ def _against(axes: Any, values: Array, x: Array, density: Array, title: str) -> 
 
 
 def spectra(study: Study, model: NoiseModel | None) -> Figure:
+    """The power spectra of what each level keeps and removes, with those of speckle alone if there is a model."""
     figure, ((kept, removed),) = _panels(1, 2, 4.2)
     # Speckle of n looks on a scene s has the variance s^2 / n, and makes the mean square s^2 (1 + 1 / n).
     power = float(np.nanmean(((study.images[0] + study.floor) / study.peak) ** 2))
@@ -118,11 +126,13 @@ def spectra(study: Study, model: NoiseModel | None) -> Figure:
 
 
 def draw_spectrum(axes: Any, spectrum: Array, **style: Any) -> None:
+    """Plot a two-dimensional power spectrum in dB, averaged over all directions."""
     frequency, density = radial_profile(spectrum)
     axes.plot(frequency, 10 * np.log10(np.where(density > 0, density, np.nan)), **style)
 
 
 def raw_spectra(amplitude: Array, raw: Array) -> Figure:
+    """The power spectra of an image's amplitude and of the magnitude of its raw echoes."""
     figure = Figure(figsize=(4.8, 4.5), dpi=100)
     axes = figure.subplots()
     draw_spectrum(axes, power_spectrum(amplitude), color="0.4", label="Image amplitude")
@@ -133,7 +143,7 @@ def raw_spectra(amplitude: Array, raw: Array) -> Figure:
 
 
 def _backdrop(grey: Image) -> tuple[Figure, Any, tuple[Array, ...], int]:
-    """A picture, and a grid of places on it for arrows or ellipses."""
+    """A figure and axes that show a grey image, the rows and columns of a grid of glyphs, and the grid's step."""
     figure = Figure(figsize=(4.2, 4.2), dpi=100)
     axes = figure.add_axes((0, 0, 1, 1))
     axes.imshow(grey, "gray", vmin=0, vmax=1, interpolation="nearest")
@@ -144,6 +154,7 @@ def _backdrop(grey: Image) -> tuple[Figure, Any, tuple[Array, ...], int]:
 
 
 def arrows(grey: Image, across: Image, down: Image) -> Figure:
+    """A vector field, given by its x and y components, as arrows over a grey image."""
     figure, axes, at, step = _backdrop(grey)
     if (lengths := np.hypot(across[at], down[at])).any():
         scale = lengths.max() / (2 * step)
@@ -154,7 +165,7 @@ def arrows(grey: Image, across: Image, down: Image) -> Figure:
 
 
 def ellipses(grey: Image, energy: Image, coherence: Image, orientation: Image) -> Figure:
-    """Each lies along the structure, with its axes in the ratio of the roots of the tensor's eigenvalues."""
+    """Structure tensor ellipses over a grey image. Their axes are in the ratio of the eigenvalues' square roots."""
     figure, axes, at, step = _backdrop(grey)
     if at[0].size:
         narrow = step * np.sqrt((1 - coherence[at]) / (1 + coherence[at])).clip(0.08)
@@ -173,6 +184,6 @@ def ellipses(grey: Image, energy: Image, coherence: Image, orientation: Image) -
 
 
 def advection(across: Image, down: Image, caption: str) -> Picture:
-    """Along the contours, that is, at right angles to the field, where streaks do not run into each other."""
+    """Noise smeared at right angles to a gradient field, along the contours, where streaks do not converge."""
     x, y = (part.repeat(2, axis=0).repeat(2, axis=1) for part in (-down, across))
     return picture(np.where(np.isfinite(x), advect(x, y), np.nan), caption)

@@ -1,1 +1,1 @@
-"""Raw echoes from an image of amplitudes and back, as Shahrezaei and Kim (2020) simulate them, and their side lobes."""
+"""Simulating raw SAR echoes from an image and focusing them again, after Shahrezaei and Kim (2020)."""

@@ -13,15 +13,17 @@ from numpy.typing import ArrayLike
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 
-LIGHT_SPEED = 299_792_458.0
+LIGHT_SPEED = 299_792_458.0  # m/s
+_ROWS_AT_ONCE = 32  # few enough for their phase factors to stay in the CPU cache
 
 
 @dataclass(frozen=True)
 class Sensor:
     """A side-looking radar, in hertz, seconds and metres.
 
-    The first four values are the paper's Table 1. Its 180 MHz would alias the chirp, so the sampling rate is
-    1.2 times the bandwidth. It gives no geometry; the last three are those of a low X-band satellite.
+    The first four defaults are from Table 1 of Shahrezaei and Kim (2020). Their sampling rate of 180 MHz would alias
+    the chirp, so ours is 1.2 times the bandwidth. They give no geometry, so the last three defaults are those of an
+    X-band satellite in a low orbit.
     """
 
     carrier_frequency: float = 10e9
@@ -64,55 +66,56 @@ class Sensor:
         return math.ceil(lines), math.ceil(self.pulse_width * self.sampling_frequency / 2 + migration)
 
     def band(self, shape: tuple[int, ...]) -> Array:
-        """Which cells of a two-dimensional FFT the radar sees."""
+        """A boolean mask of the bins of a two-dimensional FFT that lie within the radar's two bandwidths."""
         doppler, frequency = self.frequencies(shape)
         return np.asarray(
             (abs(doppler) <= self.doppler_bandwidth / 2) & (abs(frequency) <= self.bandwidth / 2)
         )
 
     def frequencies(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
-        """Those of a two-dimensional FFT: a column of Doppler and a row of range frequencies."""
+        """The frequencies in Hz of a two-dimensional FFT: Doppler as (rows, 1), and range as (columns,)."""
         doppler = np.fft.fftfreq(shape[0], 1 / self.repetition_frequency)
         return doppler[:, None], np.fft.fftfreq(shape[1], 1 / self.sampling_frequency)
 
 
 def simulate_raw(image: ArrayLike, sensor: Sensor, columns: Array | None = None) -> Array:
-    """Complex echoes from an image of amplitudes, real or complex. Rows are pulses; columns are range.
+    """Complex raw echoes from an image of real or complex amplitudes, in the image's shape.
 
-    The energy inside the radar's band is kept. `columns` says where a block's columns lie in the swath.
+    Rows are pulses and columns are range samples. The energy inside the radar's band is kept. If the image is a
+    block of a larger one, `columns` gives the index of each of its columns in the whole swath.
     """
     from scipy import fft
 
     data = _complex(image)
-    steps = _Steps(sensor, data.shape, columns)
+    phases = _PhaseFunctions(sensor, data.shape, columns)
     data = fft.fft(data, axis=0, overwrite_x=True)
-    steps.turn(data, steps.azimuth_compression(), -1)
+    phases.apply(data, phases.azimuth_compression(), -1)
     data = fft.fft(data, axis=1, overwrite_x=True)
-    steps.turn(data, steps.range_compression(), -1)
+    phases.apply(data, phases.range_compression(), -1)
     data *= sensor.band(data.shape)
     data = fft.ifft(data, axis=1, overwrite_x=True)
-    steps.turn(data, steps.scaling(), -1)
+    phases.apply(data, phases.scaling(), -1)
     return np.asarray(fft.ifft(data, axis=0, overwrite_x=True))
 
 
 def focus(raw: ArrayLike, sensor: Sensor, columns: Array | None = None) -> Array:
-    """The complex image of raw echoes, unweighted."""
+    """The complex image focused from raw echoes, with no spectral weighting. `columns` is as in `simulate_raw`."""
     from scipy import fft
 
     data = _complex(raw)
-    steps = _Steps(sensor, data.shape, columns)
+    phases = _PhaseFunctions(sensor, data.shape, columns)
     data = fft.fft(data, axis=0, overwrite_x=True)
-    steps.turn(data, steps.scaling(), 1)
+    phases.apply(data, phases.scaling(), 1)
     data = fft.fft(data, axis=1, overwrite_x=True)
-    steps.turn(data, steps.range_compression(), 1)
+    phases.apply(data, phases.range_compression(), 1)
     data *= sensor.band(data.shape)
     data = fft.ifft(data, axis=1, overwrite_x=True)
-    steps.turn(data, steps.azimuth_compression(), 1)
+    phases.apply(data, phases.azimuth_compression(), 1)
     return np.asarray(fft.ifft(data, axis=0, overwrite_x=True))
 
 
 def _complex(values: ArrayLike) -> Array:
-    """A copy, in which no-data reflects nothing."""
+    """A complex64 copy with 0 for no-data, which then reflects nothing."""
     data = np.array(values, np.complex64, order="C")
     if data.ndim != 2 or not data.size:
         raise InputError(f"The image has the shape {data.shape}; it must be two-dimensional and not empty.")
@@ -120,51 +123,60 @@ def _complex(values: ArrayLike) -> Array:
     return data
 
 
-class _Steps:
-    """The three phases in cycles, each as a v^2 + b v + c with v along a row, and a, b and c per row."""
+class _PhaseFunctions:
+    """The three phase functions of chirp scaling, in cycles.
+
+    Each is a tuple (v, a, b, c) that stands for a v^2 + b v + c. The variable v runs along a row, and the
+    coefficients a, b and c have one value for each row, that is, for each Doppler frequency.
+    """
 
     def __init__(self, sensor: Sensor, shape: tuple[int, ...], columns: Array | None) -> None:
         doppler, self._frequency = sensor.frequencies(shape)
         doppler = doppler.ravel().clip(-sensor.doppler_bandwidth / 2, sensor.doppler_bandwidth / 2)
         columns = np.arange(shape[1]) if columns is None else columns
         self._range = sensor.near_range + columns * sensor.range_spacing
-        self._middle = self._range[shape[1] // 2]
+        self._reference_range = self._range[shape[1] // 2]
         self._delay = (np.arange(shape[1]) - shape[1] // 2) / sensor.sampling_frequency
         self._wavelength = sensor.wavelength
+        # The sine and the cosine are those of the squint angle at which each Doppler frequency is seen.
         sine = sensor.wavelength * doppler / (2 * sensor.velocity)
         self._cosine = np.sqrt(1 - sine**2)
-        coupling = 2 * self._middle * sine**2 / (LIGHT_SPEED * sensor.carrier_frequency * self._cosine**3)
-        self._rate = 1 / (sensor.pulse_width / sensor.bandwidth - coupling)
-        self._stretch = 1 / self._cosine - 1
-        self._migration = 2 * self._middle * self._stretch / LIGHT_SPEED
+        coupling = (
+            2 * self._reference_range * sine**2 / (LIGHT_SPEED * sensor.carrier_frequency * self._cosine**3)
+        )
+        self._chirp_rate = 1 / (sensor.pulse_width / sensor.bandwidth - coupling)
+        self._scaling_factor = 1 / self._cosine - 1
+        self._migration = 2 * self._reference_range * self._scaling_factor / LIGHT_SPEED
 
     def scaling(self) -> tuple[Array, ...]:
-        """Gives every range the migration of the middle one."""
-        return _about(self._delay, self._rate * self._stretch / 2, self._migration)
+        """The chirp scaling, which gives every range the range cell migration of the reference range."""
+        return _parabola(self._delay, self._chirp_rate * self._scaling_factor / 2, self._migration)
 
     def range_compression(self) -> tuple[Array, ...]:
-        """Also removes that migration."""
-        return self._frequency, self._cosine / (2 * self._rate), self._migration, 0 * self._rate
+        """The range matched filter, which also corrects that common migration."""
+        return self._frequency, self._cosine / (2 * self._chirp_rate), self._migration, 0 * self._chirp_rate
 
     def azimuth_compression(self) -> tuple[Array, ...]:
-        """Also removes the phase that the scaling left."""
-        left = -2 * self._rate * (1 - self._cosine) / (LIGHT_SPEED * self._cosine) ** 2
-        offsets, a, b, c = _about(self._range - self._middle, left, 0 * left)
+        """The azimuth matched filter, which also removes the residual phase of the chirp scaling."""
+        residual = -2 * self._chirp_rate * (1 - self._cosine) / (LIGHT_SPEED * self._cosine) ** 2
+        offsets, a, b, c = _parabola(self._range - self._reference_range, residual, 0 * residual)
         slope = 2 * (self._cosine - 1) / self._wavelength
-        return offsets, a, b + slope, c + slope * self._middle
+        return offsets, a, b + slope, c + slope * self._reference_range
 
     @staticmethod
-    def turn(data: Array, phase: tuple[Array, ...], sign: int) -> None:
+    def apply(data: Array, phase: tuple[Array, ...], sign: int) -> None:
+        """Multiply the data in place by a phase function, or by its conjugate if `sign` is -1."""
         v, a, b, c = phase
-        for top in range(0, len(data), 32):  # in pieces that stay in the cache
-            rows = slice(top, top + 32), None
+        for top in range(0, len(data), _ROWS_AT_ONCE):
+            rows = slice(top, top + _ROWS_AT_ONCE), None
             cycles = (a[rows] * v + b[rows]) * v + c[rows]
             angle = (cycles - np.rint(cycles)).astype(np.float32) * np.float32(2 * np.pi * sign)
             factor = np.empty(angle.shape, np.complex64)
-            factor.real, factor.imag = np.cos(angle), np.sin(angle)
+            factor.real = np.cos(angle)
+            factor.imag = np.sin(angle)
             data[rows[0]] *= factor
 
 
-def _about(v: Array, a: Array, vertex: Array) -> tuple[Array, ...]:
-    """a (v - vertex)^2."""
+def _parabola(v: Array, a: Array, vertex: Array) -> tuple[Array, ...]:
+    """The phase function a (v - vertex)^2."""
     return v, a, -2 * a * vertex, a * vertex**2

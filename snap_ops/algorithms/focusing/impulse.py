@@ -1,4 +1,4 @@
-"""Side lobes of a point target, and the checks of the raw-data simulation."""
+"""Impulse response analysis: the side lobes of a point target, and two checks of the raw-data simulation."""
 
 import math
 from typing import NamedTuple
@@ -8,54 +8,62 @@ import numpy as np
 from snap_ops.algorithms.focusing.chirp_scaling import Sensor, focus, simulate_raw
 from snap_ops.algorithms.kernel import Array
 
-_OVERSAMPLING = 16
+_OVERSAMPLING = 16  # of a cut through the peak, so that the tops of the side lobes are sampled
 
 
 class SideLobes(NamedTuple):
-    """In dB against the main lobe: the highest side lobe, and the energy of them all."""
+    """The peak side lobe ratio (PSLR) and the integrated side lobe ratio (ISLR), in dB."""
 
     pslr: float
     islr: float
 
 
 def side_lobes(power: Array) -> SideLobes:
-    """Of a cut through a peak. The main lobe ends where power first rises again; NaN if it never does."""
+    """The side lobe ratios of a one-dimensional cut of linear power through a peak.
+
+    The main lobe ends on each side where the power first rises again. Without side lobes the ratios are NaN.
+    """
     power = np.nan_to_num(power).clip(0)
     peak = int(power.argmax())
-    rises, falls = np.flatnonzero(np.diff(power[peak:]) > 0), np.flatnonzero(np.diff(power[: peak + 1]) < 0)
-    start, stop = falls[-1] + 1 if falls.size else 0, peak + rises[0] + 1 if rises.size else len(power)
+    rises = np.flatnonzero(np.diff(power[peak:]) > 0)
+    falls = np.flatnonzero(np.diff(power[: peak + 1]) < 0)
+    start = falls[-1] + 1 if falls.size else 0
+    stop = peak + rises[0] + 1 if rises.size else len(power)
     sides = np.concatenate([power[:start], power[stop:]])
     if not sides.any():
         return SideLobes(math.nan, math.nan)
-    ratios = sides.max() / power[peak], sides.sum() / power[start:stop].sum()
-    return SideLobes(*(10 * math.log10(ratio) for ratio in ratios))
+    peak_ratio = sides.max() / power[peak]
+    integrated_ratio = sides.sum() / power[start:stop].sum()
+    return SideLobes(10 * math.log10(peak_ratio), 10 * math.log10(integrated_ratio))
 
 
 def focused_side_lobes(image: Array) -> tuple[SideLobes, SideLobes]:
-    """In range and in azimuth, through the brightest pixel of a complex image."""
+    """The side lobe ratios in range and in azimuth, through the brightest pixel of a complex image."""
     from scipy.signal import resample
 
+    def of_cut(cut: Array, peak: np.intp) -> SideLobes:
+        centred = np.roll(cut, len(cut) // 2 - peak)
+        return side_lobes(np.abs(resample(centred, _OVERSAMPLING * len(cut))) ** 2)
+
     y, x = np.unravel_index(np.abs(image).argmax(), image.shape)
-    cuts = (np.roll(cut, len(cut) // 2 - at) for cut, at in ((image[y], x), (image[:, x], y)))
-    across, down = (side_lobes(np.abs(resample(cut, _OVERSAMPLING * len(cut))) ** 2) for cut in cuts)
-    return across, down
+    return of_cut(image[y], x), of_cut(image[:, x], y)
 
 
 def point_echo(sensor: Sensor, shape: tuple[int, int], line: float, column: float) -> Array:
-    """The echo of one target, pulse by pulse from its distance. It shares nothing with the focusing."""
+    """The raw echo of a point target at a line and a column, computed pulse by pulse from its distance.
+
+    It shares no code with the focusing, and so is an independent check of it.
+    """
     closest = sensor.near_range + column * sensor.range_spacing
     along = (np.arange(shape[0])[:, None] - line) * sensor.velocity / sensor.repetition_frequency
     distance = np.hypot(closest, along)
-    delay = (
-        np.arange(shape[1]) - (distance - sensor.near_range) / sensor.range_spacing
-    ) / sensor.sampling_frequency
-    lit = (abs(delay) <= sensor.pulse_width / 2) & (
-        abs(along) / distance <= sensor.wavelength / (2 * sensor.antenna_length)
-    )
-    cycles = (
-        sensor.bandwidth / (2 * sensor.pulse_width) * delay**2 - 2 * (distance - closest) / sensor.wavelength
-    )
-    return np.asarray(lit * np.exp(2j * np.pi * cycles), np.complex64)
+    echo_column = (distance - sensor.near_range) / sensor.range_spacing
+    delay = (np.arange(shape[1]) - echo_column) / sensor.sampling_frequency
+    in_pulse = abs(delay) <= sensor.pulse_width / 2
+    in_beam = abs(along) / distance <= sensor.wavelength / (2 * sensor.antenna_length)
+    chirp_cycles = sensor.bandwidth / (2 * sensor.pulse_width) * delay**2
+    cycles = chirp_cycles - 2 * (distance - closest) / sensor.wavelength
+    return np.asarray((in_pulse & in_beam) * np.exp(2j * np.pi * cycles), np.complex64)
 
 
 def point_target(sensor: Sensor) -> tuple[SideLobes, SideLobes]:
@@ -70,7 +78,8 @@ def band_correlation(image: Array, focused: Array, sensor: Sensor) -> float:
     """The complex correlation of two images within the radar's band, without their means."""
     band = sensor.band(image.shape)
     band[0, 0] = False
-    first, second = (np.fft.fft2(np.nan_to_num(values).astype(complex))[band] for values in (image, focused))
+    first = np.fft.fft2(np.nan_to_num(image).astype(complex))[band]
+    second = np.fft.fft2(np.nan_to_num(focused).astype(complex))[band]
     norm = float(np.linalg.norm(first) * np.linalg.norm(second))
     return float(abs(np.vdot(first, second))) / norm if norm else math.nan
 

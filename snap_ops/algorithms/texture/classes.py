@@ -1,4 +1,7 @@
-"""Ice-texture classes: k-means on a scene's tones, fitted once and numbered from dark to bright."""
+"""Ice-texture classes by k-means on a scene's brightness in dB, after Shahrezaei and Kim (2020).
+
+The classes are fitted once for a scene, and are numbered from dark to bright.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,10 +14,10 @@ from snap_ops.algorithms.core import Array, Image
 from snap_ops.algorithms.core.arrays import as_image
 from snap_ops.algorithms.core.parameter import Parameter
 from snap_ops.algorithms.texture import kmeans
-from snap_ops.algorithms.texture.class_count import Grain, adaptive
+from snap_ops.algorithms.texture.class_count import ResidualSpeckle, adaptive
 from snap_ops.algorithms.texture.tones import Histogram
 
-ITERATIVE_CLASSES = 4
+ITERATIVE_CLASSES = 4  # the default number of classes of the method "iterative"
 METHOD = Parameter(
     "method",
     "text",
@@ -30,7 +33,7 @@ CLASSES: Parameter[int | None] = Parameter(
     minimum=2,
     maximum=32,
 )
-_GRAIN_PIXELS = 2**16
+_SPECKLE_PIXELS = 2**16  # about this many pixels of a scene are kept to estimate its residual speckle
 
 
 class Sample(NamedTuple):
@@ -41,20 +44,21 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, block: Image, scene_pixels: int) -> "Sample":
-        """`scene_pixels` is the size of all blocks together."""
-        step = min(max(scene_pixels // _GRAIN_PIXELS, 1), max(len(block), 1))
+        """The sample of a block of linear intensity. `scene_pixels` is the size of all sampled blocks together."""
+        step = min(max(scene_pixels // _SPECKLE_PIXELS, 1), max(len(block), 1))
         return cls(Histogram.count(block), block[step // 2 :: step].copy())
 
 
 @dataclass(frozen=True)
 class Classes:
-    """Centres, and the thresholds between them, are linear intensity."""
+    """Fitted classes, from dark to bright. The centres, and the thresholds between them, are linear intensity."""
 
     centres: Array
     thresholds: Array
     shares: Array
+    """The fraction of the pixels in each class."""
     pixels: int
-    """How many were fitted."""
+    """The number of pixels in the fit."""
     basis: str
     """What the number of classes rests on: given, peaks or grades."""
 
@@ -66,8 +70,9 @@ class Classes:
 
 
 def fit_classes(samples: Iterable[Sample], method: str = "adaptive", classes: int | None = None) -> Classes:
-    """Fit to the samples of a scene. With no valid pixel in them there are no classes."""
-    method, classes = METHOD.argument(method), CLASSES.argument(classes)
+    """Fit the classes to a scene's samples. If those hold no valid pixel, the result has no classes."""
+    method = METHOD.argument(method)
+    classes = CLASSES.argument(classes)
     rows: list[Image] = []
 
     def counts() -> Iterable[Array]:
@@ -79,11 +84,13 @@ def fit_classes(samples: Iterable[Sample], method: str = "adaptive", classes: in
     if not histogram.total:
         return Classes(np.empty(0), np.empty(0), np.empty(0), 0, "given")
     tones = histogram.tones()
-    values, basis = np.clip(tones.of(histogram.intensities), *histogram.stretch()), "given"
+    values = np.clip(tones.of(histogram.intensities), *histogram.stretch())
+    basis = "given"
     if method == "iterative":
         centres = kmeans.evenly_spread(values, histogram.counts, classes or ITERATIVE_CLASSES)
     else:
-        centres, basis = adaptive(values, histogram.counts, Grain.of(tones.of(_stacked(rows))), classes)
+        speckle = ResidualSpeckle.of(tones.of(_stacked(rows)))
+        centres, basis = adaptive(values, histogram.counts, speckle, classes)
     centres = np.unique(centres.round(9))
     limits = kmeans.midpoints(centres)
     sizes = np.bincount(np.searchsorted(limits, values, "right"), histogram.counts, len(centres))
@@ -91,10 +98,15 @@ def fit_classes(samples: Iterable[Sample], method: str = "adaptive", classes: in
     return Classes(tones.intensity(centres), tones.intensity(limits), shares, int(histogram.total), basis)
 
 
-def _stacked(rows: list[Image]) -> Image:
-    stack = np.full((sum(map(len, rows)), max(some.shape[1] for some in rows)), np.nan, np.float32)
-    for some, end in zip(rows, np.cumsum([len(some) for some in rows]), strict=True):
-        stack[end - len(some) : end, : some.shape[1]] = some
+def _stacked(blocks: list[Image]) -> Image:
+    """The rows of blocks of different widths as one array, padded with NaN."""
+    height = sum(len(block) for block in blocks)
+    width = max(block.shape[1] for block in blocks)
+    stack = np.full((height, width), np.nan, np.float32)
+    top = 0
+    for block in blocks:
+        stack[top : top + len(block), : block.shape[1]] = block
+        top += len(block)
     stack[np.isinf(stack)] = np.nan
     return stack
 
@@ -102,7 +114,7 @@ def _stacked(rows: list[Image]) -> Image:
 def classify(
     intensity: ArrayLike, method: str = "adaptive", classes: int | None = None
 ) -> tuple[Image, Classes]:
-    """Label a whole image of linear intensity, with NaN as no-data. Suppress its speckle first."""
+    """Each pixel's class, and the fitted classes, for an image of linear intensity. Suppress its speckle first."""
     image = as_image(intensity)
     found = fit_classes([Sample.of(image, image.size)], method, classes)
     return found.label(image), found

@@ -1,8 +1,9 @@
-"""Choosing the deepest level whose details are still more speckle than structure.
+"""Choosing the deepest wavelet level whose details are still more speckle than structure.
 
-A detail coefficient over its approximation is a contrast that does not depend on brightness. For speckle
-alone its square follows Beta(1/2, s), where s is the shape of the exponential-polynomial density. Level 1
-gives the speckle's looks and spectrum, and those predict the contrast at every other level.
+The choice is ours, and rests on the noise model of Shahrezaei and Kim (2020). A detail coefficient over its
+approximation is a contrast that does not depend on brightness. For speckle alone, its square follows
+Beta(1/2, s), where s is the shape of the exponential-polynomial density. Level 1 gives the speckle's looks and
+correlation, and those predict the contrast at every other level.
 """
 
 from collections.abc import Sequence
@@ -16,31 +17,32 @@ from snap_ops.algorithms.speckle.survey import subtracted_floor
 from snap_ops.algorithms.texture.noise_model import NoiseModel
 from snap_ops.algorithms.texture.wavelets import SUBBANDS, suppress
 
-DEEPEST = 5
-_PATCH, _PATCH_COUNTS, _ENOUGH_PIXELS = (
-    128,
-    (64, 1024),
-    2**16,
-)  # the second count if the first were nearly empty
-_TOLERANCE = 4.0  # looks
-_EDGE = 9.0  # variances: one sharp edge is blurred by any level, and must not outweigh the plain around it
-_FEWEST = 16  # coefficients
-_MOST_CORRELATION = 0.8
+DEEPEST = 5  # the deepest level that is chosen automatically
+_PATCH = 128  # pixels a side of the patches that are sampled
+_PATCH_COUNTS = (64, 1024)  # the second count is tried if the first patches are nearly empty
+_ENOUGH_PIXELS = 2**16  # valid pixels in the patches
+_TOLERANCE = 4.0  # looks; see `_limit`
+# Speckle variances; any level blurs a sharp edge, so one must not outweigh the area around it.
+_EDGE_CLIP = 9.0
+_MIN_COEFFICIENTS = 16  # that a level needs to be judged
+_MAX_CORRELATION = 0.8  # between neighbouring pixels
 
 
 @dataclass(frozen=True)
 class LevelChoice:
+    """The chosen level, and the evidence for it."""
+
     level: int
     model: NoiseModel | None = None
     """None if the image is too small or too smooth to show any speckle."""
     excess: tuple[float, ...] = ()
-    """From level 1 on, the power of the details over that of speckle alone."""
+    """For each level from 1 on, the power of its details over the power that speckle alone would give them."""
     limits: tuple[float, ...] = ()
     """The excess up to which each level is removed."""
 
 
 def survey_level(source: Backscatter, scan: Scan, deepest: int = DEEPEST) -> LevelChoice:
-    """`choose_level` on a sample of a scene."""
+    """Choose the level from evenly spread patches of a scene."""
     for most in _PATCH_COUNTS:
         windows = spread_tiles(source.window, _PATCH, most)
         patches = list(scan.map(source.read, windows, "Level"))
@@ -53,9 +55,10 @@ def survey_level(source: Backscatter, scan: Scan, deepest: int = DEEPEST) -> Lev
 def choose_level(
     patches: Sequence[Image], floors: Sequence[Array] = (), deepest: int = DEEPEST
 ) -> LevelChoice:
-    """From patches of linear intensity, with NaN as no-data.
+    """Choose the level from two-dimensional patches of linear intensity, with NaN as no-data.
 
-    `floors` is the thermal noise that was subtracted from each patch. Speckle multiplies that too.
+    `floors` holds the thermal noise power that was subtracted from each patch. It is added back, because speckle
+    multiplies the noise as well as the signal.
     """
     signal_share = _signal_share(patches, floors)
     if floors:
@@ -84,42 +87,46 @@ def _signal_share(patches: Sequence[Image], floors: Sequence[Array]) -> float:
 
 
 def _limit(model: NoiseModel, level: int, signal_share: float) -> float:
-    """The less speckle is left, the less structure is given up for it; never more structure than speckle."""
+    """The excess up to which a level is removed. It falls from 2 toward 1 as less speckle is left to remove."""
     return 1 + _TOLERANCE / max(model.looks_after(level - 1) * signal_share**2, _TOLERANCE)
 
 
 def _squared_contrasts(patches: Sequence[Image]) -> list[Array]:
-    """For each level with enough whole cells, an array of (subband, cell)."""
+    """(detail / approximation)^2 for each level that has enough whole cells, shaped (3 subbands, cells)."""
     levels: list[list[Array]] = [[np.empty((3, 0))] for _ in range(DEEPEST)]
-    for smooth in patches:
+    for approximation in patches:
         for found in levels:
-            height, width = (size // 2 * 2 for size in smooth.shape)
+            height, width = (size // 2 * 2 for size in approximation.shape)
             if not height or not width:
                 break
-            smooth, details = pywt.dwt2(smooth[:height, :width], "haar")
-            usable = (smooth > 0) & np.isfinite(smooth)
-            found.append(np.square([values[usable] / smooth[usable] for values in details], dtype=np.float64))
+            approximation, details = pywt.dwt2(approximation[:height, :width], "haar")
+            usable = (approximation > 0) & np.isfinite(approximation)
+            contrasts = [values[usable] / approximation[usable] for values in details]
+            found.append(np.square(contrasts, dtype=np.float64))
     joined = (np.concatenate(found, axis=1) for found in levels)
-    return [squares for squares in joined if squares.shape[1] >= _FEWEST]
+    return [squares for squares in joined if squares.shape[1] >= _MIN_COEFFICIENTS]
 
 
 def _fit(squares: Array) -> NoiseModel | None:
-    """From the medians of level 1, which edges hardly move."""
+    """The noise model from the squared contrasts of level 1. It uses their medians, which edges hardly move."""
     from scipy.special import betaincinv
 
     medians = np.median(squares[:, squares.any(axis=0)], axis=1) if squares.any() else np.zeros(3)
     if medians.min() < 1e-10:
         return None
+    # Invert the median of Beta(1/2, shape) by interpolation in a table.
     shapes = np.geomspace(1e10, 0.1, 256)
     shape = np.exp(np.interp(np.log(medians), np.log(betaincinv(0.5, shapes, 0.5)), np.log(shapes)))
-    lh, hl, hh = 2 / shape
+    lh, hl, hh = 2 / shape  # the variances of the three subbands
     # A correlation r multiplies the variance by 1 + r under a low-pass filter, and by 1 - r under a high-pass.
-    across, down = (float(np.clip((low - hh) / (low + hh), 0, _MOST_CORRELATION)) for low in (lh, hl))
-    unit = NoiseModel(1, across, down)
-    looks = sum(unit.variance(1, name) for name in SUBBANDS) / (lh + hl + hh)
+    across = float(np.clip((lh - hh) / (lh + hh), 0, _MAX_CORRELATION))
+    down = float(np.clip((hl - hh) / (hl + hh), 0, _MAX_CORRELATION))
+    single_look = NoiseModel(1, across, down)
+    looks = sum(single_look.variance(1, name) for name in SUBBANDS) / (lh + hl + hh)
     return NoiseModel(float(looks), across, down)
 
 
 def _excess(squares: Array, model: NoiseModel, level: int) -> float:
+    """The mean of a level's squared contrasts over what the model expects of speckle alone."""
     expected = np.array([1 / (4**level / model.variance(level, name) + 1) for name in SUBBANDS])
-    return float(np.minimum(squares / expected[:, None], _EDGE).mean())
+    return float(np.minimum(squares / expected[:, None], _EDGE_CLIP).mean())

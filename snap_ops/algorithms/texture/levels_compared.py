@@ -1,4 +1,4 @@
-"""What each Haar level does to an area: the paper's Tables 2 and 3, and its spectra."""
+"""Quality metrics and spectra of an area at each Haar level, as in Tables 2 and 3 of Shahrezaei and Kim (2020)."""
 
 import math
 from typing import NamedTuple
@@ -9,12 +9,12 @@ from snap_ops.algorithms import metrics
 from snap_ops.algorithms.core import Array, Image, as_blocks
 from snap_ops.algorithms.focusing.impulse import side_lobes
 
-SEGMENT = 64
-_CUT = 64  # pixels each side of the brightest
+SEGMENT = 64  # pixels a side of the segments whose periodograms are averaged
+_CUT = 64  # pixels on each side of the brightest one, in which side lobes are measured
 
 
 class Quality(NamedTuple):
-    """Of an image against a reference whose white is 1. The ratios are in dB."""
+    """Quality metrics of an image against a reference. SNR, PSNR, PSLR and ISLR are in dB."""
 
     mse: float
     mean: float
@@ -28,11 +28,17 @@ class Quality(NamedTuple):
 
 
 def quality(image: Image, reference: Image) -> Quality:
-    """SNR is mean squared over variance. The side lobes are those of the reference's brightest point."""
-    pair, errors = metrics.Sums.of(image, reference), metrics.Sums.of(image - reference)
+    """Compare two images of linear intensity of one shape, scaled so that 1 is white.
+
+    SNR is the squared mean over the variance. The side lobe ratios are the worse of those along the row and the
+    column through the reference's brightest pixel.
+    """
+    pair = metrics.Sums.of(image, reference)
+    errors = metrics.Sums.of(image - reference)
     y, x = np.unravel_index(np.nan_to_num(reference, nan=-np.inf).argmax(), reference.shape)
-    cuts = image[y, max(x - _CUT, 0) : x + _CUT + 1], image[max(y - _CUT, 0) : y + _CUT + 1, x]
-    pslr, islr = np.fmax(side_lobes(cuts[0]), side_lobes(cuts[1]))
+    row = image[y, max(x - _CUT, 0) : x + _CUT + 1]
+    column = image[max(y - _CUT, 0) : y + _CUT + 1, x]
+    pslr, islr = np.fmax(side_lobes(row), side_lobes(column))
     return Quality(
         metrics.quotient(errors.xx, errors.count),
         pair.mean,
@@ -47,15 +53,16 @@ def quality(image: Image, reference: Image) -> Quality:
 
 
 def power_spectrum(image: Array, size: int = SEGMENT) -> Array:
-    """The power spectral density on a size x size FFT's grid, scaled so that its mean is the variance.
+    """The power spectral density on the grid of a size x size FFT, scaled so that its mean is the variance.
 
-    It is the mean periodogram of the tapered segments that have no gaps; NaN if there is none.
+    It is the mean periodogram of the Hann-tapered segments that have no gaps, and NaN if there is no such segment.
     """
     segments = as_blocks(image, size, size)
     segments = segments[np.isfinite(segments).all(axis=(2, 3))]
     if not len(segments):
         return np.full((size, size), np.nan)
-    taper = np.outer(*[np.hanning(size + 1)[:-1]] * 2)
+    hann = np.hanning(size + 1)[:-1]
+    taper = np.outer(hann, hann)
     spectra = np.fft.fft2((segments - segments.mean(axis=(1, 2), keepdims=True)) * taper)
     return np.asarray(np.mean(np.abs(spectra) ** 2, axis=0) / np.sum(taper**2))
 
@@ -70,9 +77,10 @@ def radial_profile(spectrum: Array) -> tuple[Array, Array]:
 
 
 def relative_coefficients(image: Image, level: int) -> tuple[Array, Array]:
-    """A level's LL and HH coefficients over the mean around them, to set against the noise model.
+    """A level's LL and HH coefficients over the local mean, as two flat arrays, to compare with the noise model.
 
-    They come from the more even half of the image. A cell has no say in that choice, so it is not biased.
+    They come from the more homogeneous half of the image. Homogeneity is judged from the cells around each cell,
+    without the cell itself, so the selection does not bias the coefficients.
     """
     import pywt
     from scipy.ndimage import correlate
@@ -80,20 +88,21 @@ def relative_coefficients(image: Image, level: int) -> tuple[Array, Array]:
     height, width = (side >> level << level for side in image.shape)
     if not height or not width:
         return np.empty(0), np.empty(0)
-    smooth, (_, _, diagonal), *_ = pywt.wavedec2(image[:height, :width], "haar", level=level)
+    approximation, (_, _, diagonal), *_ = pywt.wavedec2(image[:height, :width], "haar", level=level)
     ring = np.pad([[0.0]], 2, constant_values=1 / 24)
-    mean, squares = (correlate(part, ring, np.float64, "constant", np.nan) for part in (smooth, smooth**2))
-    usable = np.isfinite(smooth) & (mean > 0)
+    mean = correlate(approximation, ring, np.float64, "constant", np.nan)
+    squares = correlate(approximation**2, ring, np.float64, "constant", np.nan)
+    usable = np.isfinite(approximation) & (mean > 0)
     if not usable.any():
         return np.empty(0), np.empty(0)
     variation = squares[usable] / mean[usable] ** 2
     usable[usable] = variation <= np.median(variation)
     scale = 2**level / mean[usable]
-    return smooth[usable] * scale, diagonal[usable] * scale
+    return approximation[usable] * scale, diagonal[usable] * scale
 
 
 def advect(across: Image, down: Image, steps: int = 12) -> Array:
-    """White noise smeared along a vector field (line integral convolution), from 0 to 1."""
+    """Line integral convolution: white noise, from 0 to 1, smeared along a field with these x and y components."""
     from scipy.ndimage import map_coordinates
 
     field = np.nan_to_num(np.stack([down, across]))

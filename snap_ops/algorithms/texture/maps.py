@@ -1,4 +1,4 @@
-"""The paper's texture maps (its figures 5 to 8, 25 and 30), of an image's tones in dB."""
+"""The texture maps of Shahrezaei and Kim (2020), figures 5 to 8, 25 and 30. They are computed on brightness in dB."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,13 +11,13 @@ from snap_ops.algorithms.kernel import Array, Image
 from snap_ops.algorithms.metrics import SSIM_RADIUS, SSIM_SIGMA, structural_similarity
 from snap_ops.algorithms.texture.tones import Histogram, Tones
 
-FLOW_STEPS = 16
-GREY_LEVELS = 32
+FLOW_STEPS = 16  # iterations of the gradient vector flow, each of which reaches one pixel further
+GREY_LEVELS = 32  # of the histogram from which the entropy is computed
 
 
 @dataclass(frozen=True)
 class Greys:
-    """A scene's tones, and the range of them that runs from black to white."""
+    """A scene's grey scale: its conversion to dB, the dB value of black, and the span in dB from black to white."""
 
     tones: Tones
     black: float
@@ -29,26 +29,30 @@ class Greys:
         return cls(histogram.tones(), black, max(white - black, 1.0))
 
     def grey(self, intensity: Image) -> Image:
-        """From 0 to 1."""
+        """Linear intensity as a grey value from 0 to 1."""
         return np.clip((self.tones.of(intensity) - self.black) / self.span, 0, 1)
 
 
 class TextureMaps:
-    """The maps of one block of intensity. They share their work, and hold from `halo` pixels inside it.
+    """The texture maps of one block of linear intensity, which share their intermediate results.
 
-    `smooth` gives the wavelet approximation, which SSIM compares the block with.
+    They are valid from `halo` pixels inside the block. `size` is the side of the sliding window in pixels. `smooth`
+    gives the wavelet approximation, which SSIM compares the block with.
     """
 
     def __init__(self, intensity: Image, greys: Greys, size: int, smooth: Callable[[], Image]) -> None:
         self._valid = np.isfinite(intensity)
         self._intensity = self._masked(intensity)
-        self._greys, self._size, self._smooth = greys, size, smooth
+        self._greys = greys
+        self._size = size
+        self._smooth = smooth
 
     @staticmethod
     def halo(size: int) -> int:
         return max(FLOW_STEPS, size // 2) + 1
 
     def get(self, name: str) -> Image:
+        """One of `MAPS`, in the block's shape, with NaN where the block has no data."""
         return self._masked(MAPS[name].take(self))
 
     def _masked(self, values: Array) -> Image:
@@ -75,17 +79,25 @@ class TextureMaps:
         return across * across + down * down
 
     def flow(self, axis: int) -> Image:
-        """The gradient diffused as by Xu and Prince (1998): edges keep theirs, and flat areas inherit it."""
+        """The gradient vector flow of Xu and Prince (1998) along x (axis 0) or y (axis 1), in dB per pixel."""
         from snap_ops.algorithms.texture.map_loops import diffuse
 
         return diffuse(self.gradient[axis], self.squared_slope / np.float32(self._greys.span**2), FLOW_STEPS)
 
     @cached_property
     def tensor(self) -> tuple[Array, Array, Array]:
-        """Of the structure tensor J: Jxx + Jyy, Jxx - Jyy and 2 Jxy."""
+        """Three combinations of the structure tensor J: Jxx + Jyy, Jxx - Jyy and 2 Jxy."""
         across, down = self.gradient
         mean = self._averager(self._size / 4, self._size // 2)
         return mean(self.squared_slope), mean(across * across - down * down), mean(2 * across * down)
+
+    def gradient_direction(self) -> Image:
+        across, down = self.gradient
+        return _angle(down, across)
+
+    def orientation(self) -> Array:
+        _, difference, mixed = self.tensor
+        return _angle(mixed, difference) / 2
 
     def coherence(self) -> Array:
         trace, difference, mixed = self.tensor
@@ -95,11 +107,14 @@ class TextureMaps:
         mean = self._averager(np.inf, self._size // 2)
         x = self.tones.astype(np.float64) - self._greys.black
         squares = x * x
-        m1, m2, m3, m4 = mean(x), mean(squares), mean(squares * x), mean(squares * squares)
+        m1 = mean(x)
+        m2 = mean(squares)
+        m3 = mean(squares * x)
+        m4 = mean(squares * squares)
         variance = m2 - m1 * m1
-        fourth = m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1 * m1))
+        fourth_central_moment = m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1 * m1))
         varied = variance > 1e-6 * m2 + 1e-8
-        return np.where(varied, fourth / np.where(varied, variance, 1) ** 2, 0)
+        return np.where(varied, fourth_central_moment / np.where(varied, variance, 1) ** 2, 0)
 
     def entropy(self) -> Image:
         from snap_ops.algorithms.texture.map_loops import entropy
@@ -113,7 +128,7 @@ class TextureMaps:
         return window_range(self.tones, self._size)
 
     def similarity(self) -> Array:
-        """`metrics.similarity_map`, with windows that also hold beside no-data."""
+        """The SSIM map, as `metrics.similarity_map` gives it, but also valid beside no-data."""
         mean = self._averager(SSIM_SIGMA, SSIM_RADIUS)
         return structural_similarity(self.grey, self._greys.grey(self._smooth()), mean)
 
@@ -127,10 +142,13 @@ class TextureMaps:
 
 
 def _angle(down: Array, across: Array) -> Image:
+    """A vector's direction in degrees, clockwise from the right."""
     return np.asarray(np.arctan2(down, across, dtype=np.float32) * np.float32(180 / np.pi))
 
 
 class Map(NamedTuple):
+    """A texture map: its band's unit and description, and the function that computes it."""
+
     unit: str
     description: str
     take: Callable[[TextureMaps], Array]
@@ -141,7 +159,7 @@ _SLOPE = "decibel/pixel"
 MAPS = {
     "Gradient_Magnitude": Map(_SLOPE, "Sobel slope", lambda m: np.sqrt(m.squared_slope)),
     "Gradient_Direction": Map(
-        "deg", "Direction toward brighter, clockwise from the right", lambda m: _angle(*m.gradient[::-1])
+        "deg", "Direction toward brighter, clockwise from the right", TextureMaps.gradient_direction
     ),
     "GVF_X": Map(_SLOPE, "Gradient vector field, to the right", lambda m: m.flow(0)),
     "GVF_Y": Map(_SLOPE, "Gradient vector field, downward", lambda m: m.flow(1)),
@@ -153,7 +171,7 @@ MAPS = {
     "Tensor_Orientation": Map(
         "deg",
         "Direction across the structure, clockwise from the right",
-        lambda m: _angle(*m.tensor[:0:-1]) / 2,
+        TextureMaps.orientation,
     ),
     "SSIM": Map("ratio", "Structural similarity with the wavelet approximation", TextureMaps.similarity),
 }

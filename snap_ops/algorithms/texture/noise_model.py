@@ -1,6 +1,7 @@
-"""Speckle in the Haar wavelet domain (equations 8 to 20), for a uniform scene of intensity 1.
+"""The statistics of speckle in the Haar wavelet domain, for a homogeneous scene of intensity 1.
 
-The paper prints the rates of equations 17, 19 and 20 inverted. These follow from equation 18.
+These are equations 8 to 20 of Shahrezaei and Kim (2020). The paper prints the rates of equations 17, 19 and 20
+inverted. The rates here follow from its equation 18.
 """
 
 import math
@@ -12,11 +13,11 @@ from numpy.typing import ArrayLike
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 
-_LARGE_ORDER = 30
+_LARGE_ORDER = 30  # from this order on, the Bessel function K comes from its asymptotic expansion
 
 
 def gamma_density(x: ArrayLike, shape: float, rate: float) -> Array:
-    """Equation 8, for any positive shape."""
+    """The gamma density of equation 8, for any positive shape."""
     from scipy.special import gammaln, xlogy
 
     _check(shape, rate)
@@ -28,10 +29,11 @@ def gamma_density(x: ArrayLike, shape: float, rate: float) -> Array:
 def exponential_polynomial_density(x: ArrayLike, shape: float, rate: float) -> Array:
     """The density of the difference of two gamma variables.
 
-    For a whole shape this is equation 14. Written with the Bessel function K, it takes any.
+    For an integer shape this is equation 14. It is written with the Bessel function K, so that any shape works.
     """
     _check(shape, rate)
-    order, z = shape - 0.5, np.maximum(rate * np.abs(np.asarray(x, np.float64)), 1e-8)
+    order = shape - 0.5
+    z = np.maximum(rate * np.abs(np.asarray(x, np.float64)), 1e-8)
     logarithm = order * np.log(z / 2) + _log_bessel_k(order, z) - math.lgamma(shape)
     return np.asarray(rate / math.sqrt(math.pi) * np.exp(logarithm))
 
@@ -42,7 +44,7 @@ def _check(shape: float, rate: float) -> None:
 
 
 def _log_bessel_k(order: float, z: Array) -> Array:
-    """K overflows at the orders of deep levels, where Debye's expansion is good to six digits."""
+    """log K(z). K itself overflows at the orders of deep levels, where Debye's expansion is good to six digits."""
     from scipy.special import kve
 
     if order < _LARGE_ORDER:
@@ -67,22 +69,23 @@ class NoiseModel:
     down: float = 0.0
 
     def approximation_density(self, x: ArrayLike, level: int) -> Array:
-        """Of LL coefficients: Gamma(4^M n, 2^M n) at level M for n looks. Level 0 is the image."""
+        """The density of LL coefficients at level M for n looks: Gamma(4^M n, 2^M n). Level 0 is the image."""
         looks = 1 / self.variance(level, "LL")
         return gamma_density(x, 4**level * looks, 2**level * looks)
 
     def detail_density(self, x: ArrayLike, level: int, subband: str = "HH") -> Array:
-        """Of LH, HL or HH coefficients: EP(2^(2M - 1) n, 2^M n)."""
+        """The density of LH, HL or HH coefficients: exponential-polynomial with shape 2^(2M - 1) n and rate 2^M n."""
         looks = 1 / self.variance(level, subband)
         return exponential_polynomial_density(x, 4**level * looks / 2, 2**level * looks)
 
     def variance(self, level: int, subband: str) -> float:
-        """Of a subband's coefficients. Without correlation it is 1 / looks in every subband."""
+        """The variance of a subband's coefficients. Without correlation it is 1 / looks in every subband."""
         lags = np.arange(1 << level)
         variance = 1 / self.looks
         for letter, correlation in zip(subband, (self.across, self.down), strict=True):
             taps = _taps(level, letter)
-            variance *= float(taps @ correlation ** ((lags[:, None] - lags) ** 2) @ taps)
+            correlation_matrix = correlation ** ((lags[:, None] - lags) ** 2)
+            variance *= float(taps @ correlation_matrix @ taps)
         return variance
 
     def looks_after(self, level: int) -> float:
@@ -94,15 +97,15 @@ class NoiseModel:
         return np.outer(_line_spectrum(self.down, size), _line_spectrum(self.across, size) / self.looks)
 
     def removed_spectrum(self, size: int, level: int) -> Array:
-        """The same for what one level removes. `size` is a multiple of 2^level."""
-        across, down = (
-            {letter: _passed(_line_spectrum(correlation, size), level, letter) for letter in "LH"}
-            for correlation in (self.across, self.down)
-        )
-        return np.asarray(sum(np.outer(down[y], across[x]) for x, y in ("LH", "HL", "HH")) / self.looks)
+        """The power spectral density of one level's details, as in `spectrum`. `size` is a multiple of 2^level."""
+        across = {letter: _passed(_line_spectrum(self.across, size), level, letter) for letter in "LH"}
+        down = {letter: _passed(_line_spectrum(self.down, size), level, letter) for letter in "LH"}
+        details = sum(np.outer(down[y], across[x]) for x, y in ("LH", "HL", "HH"))
+        return np.asarray(details / self.looks)
 
 
 def _taps(level: int, letter: str) -> Array:
+    """The equivalent Haar filter of a level: low-pass for the letter L, and high-pass for H."""
     taps = np.full(1 << level, 2 ** (-level / 2))
     if letter == "H":
         taps[len(taps) // 2 :] *= -1
@@ -114,7 +117,7 @@ def _line_spectrum(correlation: float, size: int) -> Array:
 
 
 def _passed(spectrum: Array, level: int, letter: str) -> Array:
-    """After filtering, decimating and rebuilding. Decimation folds 2^level frequencies onto each other."""
+    """A spectrum after filtering, decimation and reconstruction. Decimation aliases 2^level frequencies together."""
     cell = 1 << level
     gain = np.abs(np.fft.fft(_taps(level, letter), len(spectrum))) ** 2 / cell
     return np.asarray(gain * np.tile((gain * spectrum).reshape(cell, -1).sum(axis=0), cell))

@@ -1,4 +1,4 @@
-"""The passes of the suppression and the classifier over pixels. None takes a logarithm."""
+"""The pixel loops of the wavelet suppression and of the classifier. For speed, none takes a logarithm."""
 
 import numpy as np
 
@@ -7,14 +7,16 @@ from snap_ops.algorithms.kernel import Array, Image, kernel
 
 @kernel
 def count_by_leading_bits(bits: Array, shift: int, counts: Array) -> None:
-    """Count floats by their leading bits. Runs, which an approximation is full of, are added at once."""
+    """Add floats to a histogram by their leading bits. Runs, common in an approximation, are added at once."""
     for row in bits:
-        last, run = row[0] >> shift, 0
+        last = row[0] >> shift
+        run = 0
         for x in range(len(row)):
             key = row[x] >> shift
             if key != last:
                 counts[last] += run
-                last, run = key, 0
+                last = key
+                run = 0
             run += 1
         counts[last] += run
 
@@ -24,7 +26,8 @@ def label(intensity: Image, thresholds: Image) -> Image:
     """How many of the thresholds each pixel reaches; NaN for no-data."""
     out = np.empty_like(intensity)
     for y in range(len(out)):
-        line, labels = intensity[y], out[y]
+        line = intensity[y]
+        labels = out[y]
         for x in range(len(line)):
             labels[x] = np.float32(0) if abs(line[x]) < np.inf else np.float32(np.nan)
         for threshold in thresholds:
@@ -35,7 +38,7 @@ def label(intensity: Image, thresholds: Image) -> Image:
 
 @kernel
 def paint_blocks(means: Image, image: Image, side: int) -> Image:
-    """Each valid pixel takes its block's value."""
+    """Give each valid pixel of `image` the value that `means` has for its block of `side` pixels; others are NaN."""
     out = np.empty_like(image)
     wide = np.empty(image.shape[1], np.float32)
     for row in range(len(means)):
@@ -43,7 +46,8 @@ def paint_blocks(means: Image, image: Image, side: int) -> Image:
             for column in range(means.shape[1]):
                 wide[column * side + offset] = means[row, column]
         for y in range(row * side, (row + 1) * side):
-            line, painted = image[y], out[y]
+            line = image[y]
+            painted = out[y]
             for x in range(len(wide)):
                 painted[x] = wide[x] if abs(line[x]) < np.inf else np.float32(np.nan)
     return out

@@ -1,4 +1,7 @@
-"""A scene's histogram of intensity, and the scale of grey tones on which it is classified and drawn."""
+"""A scene's histogram of intensity, and the logarithmic scale on which it is classified and drawn.
+
+A "tone" is a value on that scale: the intensity in dB, after an offset has made it positive.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,23 +10,24 @@ import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
 
-_SHIFT = 16  # a float's sign, exponent and 7 more bits: bins of at most 0.034 dB
-_TAIL = 0.001
-_NEGATIVE_SHARE = 1e-4
-_OFFSET = 3.0  # deviations of the remaining noise
+# Bits dropped from a float32; its sign, its exponent and 7 more bits give bins of at most 0.034 dB.
+_SHIFT = 16
+_TAIL = 0.001  # the fraction of the pixels that is clipped at each end of the range
+_NEGATIVE_SHARE = 1e-4  # a larger fraction of negative pixels shows that noise was subtracted
+_OFFSET = 3.0  # standard deviations of the remaining noise
 
 
 @dataclass(frozen=True)
 class Tones:
-    """Decibels of intensity plus an offset, in which speckle is as wide in every class.
+    """The conversion between linear intensity and tones, in which speckle has the same spread in every class.
 
-    The offset is 0 unless noise was subtracted. Then dark water scatters around zero, and plain decibels
-    would stretch it without bound.
+    A tone is 10 log10(intensity + offset). The offset is 0 unless noise was subtracted. In that case dark water
+    scatters around zero, and plain decibels would stretch it without bound.
     """
 
     offset: float = 0.0
     lowest: float = 1e-30
-    """What intensity plus offset is raised to, where it is less."""
+    """The lower limit of intensity plus offset, which keeps the logarithm finite."""
 
     def of(self, intensity: Array) -> Array:
         return np.asarray(10 * np.log10(np.maximum(intensity + self.offset, self.lowest)))
@@ -34,14 +38,14 @@ class Tones:
 
 @dataclass(frozen=True)
 class Histogram:
-    """The occupied bins, dark to bright."""
+    """The linear intensities of a histogram's occupied bins, from dark to bright, and their counts."""
 
     intensities: Array
     counts: Array
 
     @staticmethod
     def count(block: Image) -> Array:
-        """A block's counts, for `of`."""
+        """The counts of a block of linear intensity in all bins, to be passed to `of`."""
         from snap_ops.algorithms.texture.pixel_loops import count_by_leading_bits
 
         counts = np.zeros(1 << (32 - _SHIFT), np.uint32)
@@ -51,6 +55,7 @@ class Histogram:
 
     @classmethod
     def of(cls, blocks: Iterable[Array]) -> "Histogram":
+        """The histogram from the `count` of each block. No-data is left out."""
         counts = np.zeros(1 << (32 - _SHIFT), np.int64)
         for block in blocks:
             counts += block
@@ -67,9 +72,11 @@ class Histogram:
         return float(self.counts.sum())
 
     def tones(self) -> Tones:
-        """The offset follows the spread of the negative pixels, which is that of the remaining noise."""
-        negative, positive = self.intensities < 0, self.intensities > 0
+        """The scale for this scene. Its offset follows the spread of the negative pixels, which are remaining noise."""
+        negative = self.intensities < 0
+        positive = self.intensities > 0
         if self.counts[negative].sum() > _NEGATIVE_SHARE * self.total:
+            # Of the negative half of a Gaussian, 32 % lies beyond one standard deviation.
             offset = -_OFFSET * quantile(self.intensities[negative], self.counts[negative], 0.32)
             return Tones(offset, offset / 2)
         if not positive.any():
@@ -87,5 +94,6 @@ class Histogram:
 
 
 def quantile(ordered: Array, counts: Array, share: float) -> float:
+    """The value below which a `share` of a histogram's counts lies."""
     cumulative = np.cumsum(counts)
     return float(ordered[np.searchsorted(cumulative, share * cumulative[-1])])

@@ -1,4 +1,7 @@
-"""The wavelet approximation and subbands of an intensity image, rebuilt at full size (equations 2 to 5)."""
+"""Speckle suppression by the discrete wavelet transform: Shahrezaei and Kim (2020), equations 2 to 5.
+
+The approximation and the subbands of an image of linear intensity are reconstructed at the image's full size.
+"""
 
 from dataclasses import dataclass
 
@@ -11,16 +14,16 @@ from snap_ops.errors import InputError
 
 SUBBANDS = ("LH", "HL", "HH")
 """In PyWavelets' order. The first letter is the filter along a row, so LH holds horizontal edges."""
-MOST_LEVELS = 8
+MOST_LEVELS = 8  # cells of 256 pixels a side
 _MODE = "periodization"
 
 
 @dataclass(frozen=True)
 class Transform:
-    """A decomposition into `level` levels.
+    """A wavelet decomposition into `level` levels.
 
-    It works on blocks whose corners lie on the scene's grid of `cell` pixels. Results are right from `margin`
-    pixels inside a block, whatever the block.
+    It works on blocks of linear intensity whose corners lie on the scene's grid of `cell` pixels. From `margin`
+    pixels inside a block, the results do not depend on where the block ends.
     """
 
     level: int
@@ -37,16 +40,17 @@ class Transform:
 
     @property
     def cell(self) -> int:
+        """The side in pixels that one coefficient of the deepest level covers."""
         return 1 << self.level
 
     @property
     def margin(self) -> int:
-        """Once the reach for the filters, and once more for filling the no-data under them."""
+        """The halo in pixels: the filters' reach, and as much again for filling the no-data under them."""
         return 2 * self._reach * self.cell
 
     @property
     def _reach(self) -> int:
-        """How many cells away a pixel still counts."""
+        """The number of cells over which the filters spread a pixel. It is 0 for Haar."""
         taps: int = pywt.Wavelet(self.wavelet).dec_len
         return taps - 1 if taps > 2 else 0
 
@@ -55,7 +59,7 @@ class Transform:
         from snap_ops.algorithms.core.block_means import block_means
         from snap_ops.algorithms.texture.pixel_loops import paint_blocks
 
-        if not self._reach:  # Haar's is the cell's mean, which is ten times as fast to take directly.
+        if not self._reach:  # Haar's approximation is the cell's mean, and taking that is ten times as fast.
             return paint_blocks(block_means(block, self.cell, dtype=np.float64), block, self.cell)
         smooth = self._rebuilt(self._coefficients(block, self.level)[0], (None, None, None), self.level)
         if (smooth > 0).all():
@@ -78,22 +82,24 @@ class Transform:
         return smooth, details
 
     def _rebuilt(self, smooth: Array | None, details: tuple[Array | None, ...], level: int) -> Array:
+        """The inverse transform from one level to full size. Coefficients that are None count as 0."""
         image = pywt.idwt2((smooth, details), self.wavelet, _MODE)
         for _ in range(level - 1):
             image = pywt.idwt2((image, (None, None, None)), self.wavelet, _MODE)
         return np.asarray(image)
 
     def _filled(self, block: Image) -> Image:
-        """No-data takes the mean of its cell, or else of the cells within reach."""
+        """The block with no-data replaced by the mean of its cell, or else of the cells within reach."""
         from snap_ops.algorithms.core.block_means import block_sums
         from snap_ops.algorithms.core.sliding import weighted_sums
 
         valid = np.isfinite(block)
         if valid.all():
             return block
-        own = block_sums(block, self.cell, np.float64)
-        wide = [weighted_sums(part, np.ones(2 * self._reach + 1)) for part in own]
-        means = np.nan_to_num(ratio(*np.where(own[1] > 0, own, wide)))
+        in_cell = block_sums(block, self.cell, np.float64)
+        in_reach = [weighted_sums(part, np.ones(2 * self._reach + 1)) for part in in_cell]
+        sums, counts = np.where(in_cell[1] > 0, in_cell, in_reach)
+        means = np.nan_to_num(ratio(sums, counts))
         return np.where(valid, block, repeated(means, self.cell))
 
 
@@ -103,8 +109,10 @@ def _masked(values: Array, block: Image) -> Image:
 
 def suppress(intensity: ArrayLike, level: int, wavelet: str = "haar") -> Image:
     """The approximation of a whole image of linear intensity, of any size, with NaN as no-data."""
-    transform, (image, _) = Transform(level, wavelet), image_pair(intensity, intensity)
-    margin, (height, width) = transform.margin, image.shape
+    transform = Transform(level, wavelet)
+    image, _ = image_pair(intensity, intensity)
+    margin = transform.margin
+    height, width = image.shape
     padding = [(margin, margin + -size % transform.cell) for size in image.shape]
     smooth = transform.approximation(np.ascontiguousarray(np.pad(image, padding, constant_values=np.nan)))
     return smooth[margin : margin + height, margin : margin + width]

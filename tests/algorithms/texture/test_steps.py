@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.ice_scenes import speckled
 from snap_ops.algorithms.core import Backscatter, Scan
-from snap_ops.algorithms.texture.class_count import Grain, adaptive
+from snap_ops.algorithms.texture.class_count import ResidualSpeckle, adaptive
 from snap_ops.algorithms.texture.level import survey_level
 
 
@@ -20,6 +20,6 @@ def test_the_looks_are_found_after_noise_was_subtracted():
 def test_a_small_peak_beside_a_wide_one_is_a_class_of_its_own():
     tones = np.linspace(-35, -5, 601)
     shape = np.exp(-0.5 * ((tones + 14) / 2) ** 2) + 0.3 * np.exp(-0.5 * ((tones + 28) / 0.7) ** 2)
-    centres, basis = adaptive(tones, np.round(1e4 * shape), Grain(1, 0.3), None)
+    centres, basis = adaptive(tones, np.round(1e4 * shape), ResidualSpeckle(1, 0.3), None)
     assert basis == "peaks"
     assert centres == pytest.approx([-28, -14], abs=0.2)
