@@ -18,7 +18,8 @@ _SUBSWATHS = ("IW1", "IW2", "IW3", "EW1", "EW2", "EW3", "EW4", "EW5")
 class SubswathSelection(Operator):
     """Keeps one subswath of an IW or EW SLC product, and passes any other product on unchanged.
 
-    TOPSAR-Split refuses stripmap, and a product without its first subswath, so no one graph could use it.
+    SNAP's TOPSAR-Split refuses stripmap products, and products that lack their first subswath. This operator
+    lets one graph serve them all.
     """
 
     name = "Subswath-Selection"
@@ -29,13 +30,14 @@ class SubswathSelection(Operator):
     def initialize(self) -> Product:
         from snap_ops.formats.safe.split import one_swath, swath_bands, swaths_of
 
-        source, swaths = self.source, swaths_of(self.source)
+        source = self.source
+        swaths = swaths_of(self.source)
         chosen = None if self.subswath == _ALL else self.subswath
         if not swaths and chosen:
             raise InputError(f"Product {source.name} has no subswaths; leave the parameter subswath empty.")
         if not swaths:
             return source
-        if swaths[1:] and self.subswath == _ALL and (whole := _in_common(source, swaths)):
+        if swaths[1:] and self.subswath == _ALL and (whole := _with_common_polarisations(source, swaths)):
             return whole
         if len(swaths) > 1 and not chosen:
             log.warning(
@@ -47,12 +49,14 @@ class SubswathSelection(Operator):
         return one_swath(source, bands)
 
 
-def _in_common(product: Product, swaths: list[str]) -> Product | None:
-    """With the polarisations that all subswaths have; None if there is none."""
-    each = [{units.polarisation(b) for b in product.bands if units.swath(b) == swath} for swath in swaths]
-    if not (common := set.intersection(*each)):
+def _with_common_polarisations(product: Product, swaths: list[str]) -> Product | None:
+    """The product with only the polarisations that every subswath has, or None if they share none."""
+    polarisations = [
+        {units.polarisation(b) for b in product.bands if units.swath(b) == swath} for swath in swaths
+    ]
+    if not (common := set.intersection(*polarisations)):
         return None
-    if not (odd := set.union(*each) - common):
+    if not (unshared := set.union(*polarisations) - common):
         return product
-    log.warning("Not every subswath has %s, so that is left out.", listing(sorted(odd)))
-    return product.with_bands(band for band in product.bands if units.polarisation(band) not in odd)
+    log.warning("Not every subswath has %s, so that is left out.", listing(sorted(unshared)))
+    return product.with_bands(band for band in product.bands if units.polarisation(band) not in unshared)

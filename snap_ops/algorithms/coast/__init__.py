@@ -1,5 +1,7 @@
-"""Telling land from sea, and tracing the line between them.
+"""Land-sea segmentation of a SAR image, and the coastline that follows from it.
 
-`thresholds` has the four methods of Iqbal, Anghel and Datcu (2022). The method `fused` is ours: `survey` reduces
-the scene to cells, `decision` sorts those, and `edge` places the coast. Each fills a `field`, traced by `lines`.
+`thresholds` has the four constant false alarm rate (CFAR) methods of Iqbal, Anghel and Datcu (2022). The method
+`fused` is ours and has three steps: `survey` averages the scene into cells of 8 x 8 pixels, `decision` classes
+each cell as land or sea, and `edge` refines the coast to a fraction of a pixel. Every method fills an evidence
+field (see `field`), whose zero contour `lines` traces.
 """

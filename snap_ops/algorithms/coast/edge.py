@@ -1,4 +1,9 @@
-"""Placing the edge, to a fraction of a pixel, near where the cells put it. It takes intensities, and Doppler in Hz."""
+"""Sub-pixel refinement of the coast with a local Fisher discriminant.
+
+The cells say roughly where the coast is. Near it, each pixel's intensities and Doppler are compared with those
+of the land and of the sea around it. A feature's "separation" is Fisher's criterion: the squared difference of
+the two class means over the variance of a cell.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,56 +17,75 @@ from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.interpolation import interpolated
 from snap_ops.algorithms.core.sliding import smoothed
 
-HALO = 8 * CELL
-_FINE, _WIDE = 5, 13  # each window is applied twice
-_FAINT, _PLAIN = (
-    6,
-    20,
-)  # separations: under the first the wide window is needed, and from the second the fine one
-_MOST_EVIDENCE = 1.5  # so that the cells prevail away from the edge
-_MIXED = 0.02  # the weight of a cell at the edge: it counts only where a side has no other
-_AROUND = 2.5  # cells, as a Gaussian's deviation: past the mixed cells, but within `HALO`
-_KNEE = 0.75  # of the way from the sea's level to the land's
-_LEAST_SPREAD = 0.03  # of the difference, so that no feature gets all the weight
+HALO = 8 * CELL  # pixels that `land_evidence` needs around the area for which its result is used
+_FINE_WINDOW = 5  # pixels; the mean is applied twice
+_WIDE_WINDOW = 13  # pixels; the mean is applied twice
+_LOW_SEPARATION = 6  # below this the wide window is needed
+_HIGH_SEPARATION = 20  # above this the fine window is enough
+_MAX_EVIDENCE = 1.5  # a limit on the pixels' evidence, so that the cells prevail away from the edge
+_MIXED_CELL_WEIGHT = 0.02  # a cell at the edge counts only where its class has no other cell nearby
+_NEIGHBOURHOOD_SIGMA = 2.5  # cells; this Gaussian reaches past the mixed cells, but stays within `HALO`
+_KNEE_POSITION = 0.75  # from the sea's level (0) to the land's (1), in dB
+_MIN_SPREAD = 0.03  # of the difference of the class means, so that no feature gets all the weight
 
 
-def nearness(cells: Array) -> Image:
-    """From -1 in the open sea to 1 inland. The edge may move wherever it is between them."""
+def inlandness(cells: Array) -> Image:
+    """The local mean of the cells' classes, from -1 in open sea to 1 inland. In between, the edge may move."""
     return smoothed(np.where(cells == NO_DATA, np.nan, np.sign(cells)), 5)
 
 
 def land_evidence(cells: Array, intensities: Sequence[Image], doppler: Image | None) -> Image:
-    """Above 0 on land: Fisher's discriminant between the land and the sea that lie around each pixel.
+    """Fisher's discriminant between the land and the sea around each pixel. It is positive on land.
 
-    It is 0 halfway between their means, so smoothing it moves the edge to neither side, however much brighter
-    the land is. `cells` is the decision for the same area as the pixels.
+    The discriminant is 0 halfway between the two class means, so smoothing it moves the edge to neither side,
+    however much brighter the land is.
+
+    Parameters
+    ----------
+    cells : (rows / 8, columns / 8)
+        `LAND`, `SEA` or `NO_DATA` for each cell of the area.
+    intensities : one (rows, columns) image for each polarisation
+        Linear intensity, with NaN as no-data.
+    doppler : (rows, columns), or None
+        The Doppler centroid in Hz.
     """
-    sides, shape = _Sides(cells), intensities[0].shape
-    features = [sides.describe(sides.compressed(intensity)) for intensity in intensities]
+    classes = _LocalClasses(cells)
+    shape = intensities[0].shape
+
+    def at_pixels(cell_values: Array) -> Image:
+        return interpolated(cell_values, CELL, shape)
+
+    features = [classes.feature(classes.compressed(intensity)) for intensity in intensities]
     contrast = sum(feature.separation for feature in features)
     if doppler is not None:
-        # A bright side spreads its Doppler over half a window, so Doppler yields wherever there is contrast.
-        motion = sides.describe(np.nan_to_num(doppler))
-        features.append(motion._replace(weight=motion.weight / (1 + (contrast / _FAINT) ** 2)))
+        # A bright side spreads its Doppler over half a window, so Doppler counts less where there is contrast.
+        motion = classes.feature(np.nan_to_num(doppler))
+        features.append(motion._replace(weight=motion.weight / (1 + (contrast / _LOW_SEPARATION) ** 2)))
+
+    # This scale puts the sea's mean at -1 and the land's at 1.
     half_span = np.sum([feature.separation for feature in features], axis=0) / 2 + 1e-3
-    evidence = interpolated(-sum(f.weight * f.middle for f in features) / half_span, CELL, shape)
+    evidence = at_pixels(-sum(feature.weight * feature.midpoint for feature in features) / half_span)
     for feature in features:
-        evidence += interpolated(feature.weight / half_span, CELL, shape) * feature.pixels
-    sharp = interpolated(np.clip((contrast - _FAINT) / (_PLAIN - _FAINT), 0, 1), CELL, shape)
-    fine, wide = (smoothed(smoothed(evidence, size), size) for size in (_FINE, _WIDE))
-    anchor = interpolated(2 * _MOST_EVIDENCE * np.nan_to_num(nearness(cells)) ** 3, CELL, shape)
-    return np.asarray(
-        np.clip(wide + sharp * (fine - wide), -_MOST_EVIDENCE, _MOST_EVIDENCE) + anchor, np.float32
-    )
+        evidence += at_pixels(feature.weight / half_span) * feature.pixels
+
+    sharpness = at_pixels(np.clip((contrast - _LOW_SEPARATION) / (_HIGH_SEPARATION - _LOW_SEPARATION), 0, 1))
+    fine = smoothed(smoothed(evidence, _FINE_WINDOW), _FINE_WINDOW)
+    wide = smoothed(smoothed(evidence, _WIDE_WINDOW), _WIDE_WINDOW)
+    evidence = np.clip(wide + sharpness * (fine - wide), -_MAX_EVIDENCE, _MAX_EVIDENCE)
+    prior = at_pixels(2 * _MAX_EVIDENCE * np.nan_to_num(inlandness(cells)) ** 3)
+    return np.asarray(evidence + prior, np.float32)
 
 
 class _Feature(NamedTuple):
-    """A quantity's pixels, and for each cell how it tells the land around from the sea around."""
+    """A quantity's pixels, and its local discriminant between land and sea for each cell."""
 
     pixels: Image
-    middle: Array
+    midpoint: Array
+    """Halfway between the land's mean and the sea's."""
     difference: Array
+    """The land's mean minus the sea's."""
     weight: Array
+    """The difference over the variance within the classes."""
 
     @property
     def separation(self) -> Array:
@@ -69,37 +93,41 @@ class _Feature(NamedTuple):
         return np.asarray(self.weight * self.difference)
 
 
-class _Sides:
-    """Means over the land and over the sea around each cell. Cells at the edge count little: they are mixed."""
+class _LocalClasses:
+    """Statistics of the land and of the sea around each cell. Cells at the edge are mixed, and count little."""
 
     def __init__(self, cells: Array) -> None:
-        self._weights = [
-            (cells == kind) * (_MIXED + binary_erosion(cells != -kind, np.ones((3, 3)), border_value=1))
-            for kind in (LAND, SEA)
-        ]
-        self._totals = [gaussian_filter(weight, _AROUND) + 1e-12 for weight in self._weights]
+        self._weights = []
+        for kind in (LAND, SEA):
+            is_pure = binary_erosion(cells != -kind, np.ones((3, 3)), border_value=1)
+            self._weights.append((cells == kind) * (_MIXED_CELL_WEIGHT + is_pure))
+        self._totals = [gaussian_filter(weight, _NEIGHBOURHOOD_SIGMA) + 1e-12 for weight in self._weights]
 
     def means(self, values: Array) -> list[Array]:
+        """The local means of the cells' values over the land and over the sea."""
         known = np.nan_to_num(values)
         return [
-            gaussian_filter(w * known, _AROUND) / t for w, t in zip(self._weights, self._totals, strict=True)
+            gaussian_filter(weight * known, _NEIGHBOURHOOD_SIGMA) / total
+            for weight, total in zip(self._weights, self._totals, strict=True)
         ]
 
     def compressed(self, intensity: Image) -> Image:
-        """From 0 to 1, so that a bright building counts as plain land.
+        """The intensity I as I / (I + knee), from 0 to 1, so that a bright building counts as ordinary land.
 
-        Its knee is nearer the land's level than the sea's: a logarithm would spread the blur of the land out to sea.
+        The knee is nearer to the land's level than to the sea's. A logarithm would spread the blurred edge of
+        the land out to sea.
         """
         level = to_db(block_means(intensity, CELL))
         overall = np.nanmean(level)
         land, sea = self.means(level - overall)
-        knee = interpolated(10 ** ((overall + _KNEE * land + (1 - _KNEE) * sea) / 10), CELL, intensity.shape)
+        knee_db = overall + _KNEE_POSITION * land + (1 - _KNEE_POSITION) * sea
+        knee = interpolated(10 ** (knee_db / 10), CELL, intensity.shape)
         return np.asarray(intensity / (abs(intensity) + knee))
 
-    def describe(self, pixels: Image) -> _Feature:
+    def feature(self, pixels: Image) -> _Feature:
         values = block_means(pixels, CELL).astype(np.float64)
-        (land, sea), squares = self.means(values), self.means(values**2)
-        variance = (
-            np.maximum(sum(squares) - land**2 - sea**2, 0) / 2 + (_LEAST_SPREAD * (land - sea)) ** 2 + 1e-9
-        )
+        land, sea = self.means(values)
+        mean_squares = self.means(values**2)
+        pooled_variance = np.maximum(sum(mean_squares) - land**2 - sea**2, 0) / 2
+        variance = pooled_variance + (_MIN_SPREAD * (land - sea)) ** 2 + 1e-9
         return _Feature(pixels, (land + sea) / 2, land - sea, (land - sea) / variance)

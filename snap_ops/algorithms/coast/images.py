@@ -1,4 +1,4 @@
-"""What the coastline methods read. `product.coast_inputs` supplies it, with an SLC's bursts joined."""
+"""The images that the coastline methods read. `operators.coastline_extraction.inputs` supplies them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,18 +8,24 @@ from snap_ops.algorithms.core import Array, Image, Pixels, Window
 
 @dataclass(frozen=True)
 class CoastImages:
-    """Intensities, and Doppler in Hz. Windows may leave the image."""
+    """Readers of a scene whose bursts are joined. A window may leave the image, and is NaN there."""
 
     window: Window
     co: Pixels | None
+    """The co-polarised intensity, linear."""
     cross: Pixels | None
+    """The cross-polarised intensity, linear."""
     doppler: Pixels | None
+    """The Doppler centroid in Hz."""
     bursts: Array
-    """For each row, the burst that it comes from."""
+    """For each row, the index of the burst that it comes from."""
     flattened: Callable[[Image, Array, Array], tuple[Image, float]]
-    """From `deciding` at some rows and columns to sigma0 over a level noise floor, and that floor."""
+    """Takes intensities of the `deciding` channel, with their rows and columns in the image.
+
+    It returns them as sigma0 plus a constant noise floor, and that floor.
+    """
     calibrated: bool
-    """Whether `flattened` can reach sigma0."""
+    """Whether `flattened` gives sigma0. If not, it returns the intensities unchanged."""
 
     @property
     def intensities(self) -> list[Pixels]:
@@ -27,5 +33,5 @@ class CoastImages:
 
     @property
     def deciding(self) -> Pixels:
-        """The cross-polarised channel if there is one: wind brightens it least."""
+        """The channel that classes the cells: the cross-polarised one if present, as wind brightens it least."""
         return self.intensities[-1]

@@ -1,4 +1,4 @@
-"""One field from those of several subswaths."""
+"""Joining the evidence fields of several subswaths into one."""
 
 from collections.abc import Callable, Sequence
 
@@ -15,26 +15,37 @@ def joined_survey(
     image: Window,
     scan: Scan,
 ) -> CoastSurvey:
-    """Each survey comes with its row for every row of its subswath. `join` makes a window of the whole from theirs."""
+    """One survey for the mosaic of all subswaths, with an empty report.
 
-    def in_swath(values: Array, rows: Array, step: int) -> Pixels:
+    Parameters
+    ----------
+    parts
+        Each subswath's survey, with an array that gives the survey's row for each row of the subswath's bursts.
+    join
+        Makes a window of the mosaic from one reader for each subswath.
+    image
+        The mosaic's extent.
+    """
+
+    def burst_reader(values: Array, rows: Array, step: int) -> Pixels:
+        """Reads `values`, which has one value for `step` pixels a side, on the grid of the bursts."""
+
         def read(window: Window) -> Image:
             down, across = window.slices
             if step == 1:
                 return np.asarray(values[rows[down], across], np.float32)
-            return np.asarray(values[rows[down, None] // step, np.arange(window.x, window.right) // step])
+            columns = np.arange(window.x, window.right)
+            return np.asarray(values[rows[down, None] // step, columns // step])
 
         return read
 
-    fields = [in_swath(survey.field, rows, 1) for survey, rows in parts]
-    levels = [in_swath(survey.level, rows, CELL) for survey, rows in parts]
-    field = fill_tiles(
-        np.empty(image.shape, np.int8),
-        lambda w: np.nan_to_num(join(fields, w), nan=NO_DATA),
-        image.tiles(*TILE),
-        scan,
-    )
-    level = np.concatenate(
-        [join(levels, Window(0, y, image.width, 1))[:, ::CELL] for y in range(0, image.height, CELL)]
-    )
+    fields = [burst_reader(survey.field, rows, 1) for survey, rows in parts]
+    levels = [burst_reader(survey.level, rows, CELL) for survey, rows in parts]
+
+    def joined_field(window: Window) -> Image:
+        return np.nan_to_num(join(fields, window), nan=NO_DATA)
+
+    field = fill_tiles(np.empty(image.shape, np.int8), joined_field, image.tiles(*TILE), scan)
+    cell_rows = (Window(0, y, image.width, 1) for y in range(0, image.height, CELL))
+    level = np.concatenate([join(levels, row)[:, ::CELL] for row in cell_rows])
     return CoastSurvey(field[::CELL, ::CELL], level, field, {})

@@ -1,4 +1,8 @@
-"""The first pass over a scene, which tells land from sea in cells, and the `fused` method, which goes on from it."""
+"""The two passes over a scene that make up the method `fused`.
+
+`survey` classes cells of 8 x 8 pixels as land or sea. The CFAR methods use it too, to find water to fit on.
+`fused` then refines the coast pixel by pixel.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,59 +15,70 @@ from snap_ops.algorithms.coast.images import CoastImages
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, repeated, to_db
 from snap_ops.algorithms.core.block_means import block_means
 
-TILE = (1024, 256)
-_EDGE_TILE = 512
-# Sigma0 in dB, co-polarised and cross-polarised.
-_BOUNDS = decision.Bounds(-17.0, -14.0), decision.Bounds(-25.0, -22.0)
-_OFFSHORE = 0.999  # a nearness of 1, less rounding
+TILE = (1024, 256)  # width and height in pixels, both whole numbers of cells
+_EDGE_TILE = 512  # pixels a side
+_CO_POL_BOUNDS = decision.Bounds(darkest_land=-17.0, brightest_still_sea=-14.0)  # sigma0 in dB
+_CROSS_POL_BOUNDS = decision.Bounds(darkest_land=-25.0, brightest_still_sea=-22.0)  # sigma0 in dB
+_FAR_FROM_COAST = 0.999  # an absolute `edge.inlandness` of 1, allowing for rounding
 
 
 @dataclass(frozen=True)
 class CoastSurvey:
+    """The result of the first pass over a scene."""
+
     cells: Array
     """`LAND`, `SEA` or `NO_DATA` for each cell."""
     level: Image
     """Each cell's brightness in dB."""
     field: Array
-    """For each pixel, `NO_DATA` or `LAND`, until a method fills it in."""
+    """The evidence field of the pixels. It is `LAND` wherever there are data, until a method fills it in."""
     report: Report
 
 
 def survey(
     images: CoastImages, scan: Scan, doppler_limit: float, area: float, land_sigma0: float | None
 ) -> CoastSurvey:
-    """Tell land from sea in cells of 8 x 8 pixels."""
-    field, means, doppler = _gather(images, scan)
-    rows, columns = (
-        np.minimum(CELL * np.arange(n) + CELL // 2, m - 1)
-        for n, m in zip(means.shape, field.shape, strict=True)
-    )
-    means, floor = images.flattened(means, rows, columns)
+    """Class the cells of 8 x 8 pixels as land or sea.
+
+    `doppler_limit` is the largest absolute Doppler of land in Hz, and `area` the smallest island or lake in
+    pixels. `land_sigma0` is the brightness threshold in dB, or None to estimate it from the scene.
+    """
+    field, means, doppler = _cell_means(images, scan)
+    rows = _cell_centres(means.shape[0], field.shape[0])
+    columns = _cell_centres(means.shape[1], field.shape[1])
+    means, noise_floor = images.flattened(means, rows, columns)
     level = to_db(means)
 
     def with_noise(sigma0_db: float) -> float:
-        return 10 * math.log10(10 ** (sigma0_db / 10) + floor)
+        return 10 * math.log10(10 ** (sigma0_db / 10) + noise_floor)
 
-    found = decision.decide(
+    bounds = None
+    if images.calibrated:
+        sigma0_bounds = _CO_POL_BOUNDS if images.cross is None else _CROSS_POL_BOUNDS
+        bounds = decision.Bounds(*map(with_noise, sigma0_bounds))
+    decided = decision.decide(
         level,
         doppler,
         bursts=images.bursts[rows],
         doppler_limit=doppler_limit,
         area=area,
-        bounds=decision.Bounds(*map(with_noise, _BOUNDS[images.cross is not None]))
-        if images.calibrated
-        else None,
+        bounds=bounds,
         threshold=None if land_sigma0 is None else with_noise(land_sigma0),
     )
     report: Report = {}
-    if math.isfinite(found.threshold):
-        report["bright_above_db"] = round(
-            10 * math.log10(max(10 ** (found.threshold / 10) - floor, 1e-10)), 1
-        )
-    return CoastSurvey(found.field, level, field, report)
+    if math.isfinite(decided.threshold):
+        without_noise = max(10 ** (decided.threshold / 10) - noise_floor, 1e-10)
+        report["bright_above_db"] = round(10 * math.log10(without_noise), 1)
+    return CoastSurvey(decided.field, level, field, report)
 
 
-def _gather(images: CoastImages, scan: Scan) -> tuple[Array, Image, Image | None]:
+def _cell_centres(cells: int, pixels: int) -> Array:
+    """The pixel at the centre of each cell along an axis. The last cell may be cut short."""
+    return np.asarray(np.minimum(CELL * np.arange(cells) + CELL // 2, pixels - 1))
+
+
+def _cell_means(images: CoastImages, scan: Scan) -> tuple[Array, Image, Image | None]:
+    """A field that marks the no-data pixels, and each cell's mean intensity and mean Doppler."""
     image = images.window
     field = np.empty(image.shape, np.int8)
     means, doppler = np.empty((2, *_cells(image).shape), np.float32)
@@ -85,25 +100,32 @@ def _cells(window: Window) -> Window:
     return Window(*(math.ceil(pixels / CELL) for pixels in window))
 
 
-def fused(images: CoastImages, found: CoastSurvey, scan: Scan) -> None:
-    """Fill in the survey's field. Only tiles that hold a coast are read again."""
-    image, coastal = images.window, abs(edge.nearness(found.cells)) < _OFFSHORE
+def fused(images: CoastImages, surveyed: CoastSurvey, scan: Scan) -> None:
+    """Fill in the survey's field, in place. Only the tiles that hold a coast are read again."""
+    image = images.window
+    is_coastal = abs(edge.inlandness(surveyed.cells)) < _FAR_FROM_COAST
 
     def visit(window: Window) -> None:
-        own, cells = found.field[window.slices], _cells(window).slices
-        kinds = repeated(found.cells[cells], CELL, window.shape)
-        np.copyto(own, kinds, where=own != NO_DATA)
-        if not coastal[cells].any():
+        field = surveyed.field[window.slices]
+        cells = _cells(window).slices
+        np.copyto(field, repeated(surveyed.cells[cells], CELL, window.shape), where=field != NO_DATA)
+        if not is_coastal[cells].any():
             return
-        rows, columns = (np.flatnonzero(coastal[cells].any(axis=axis)) for axis in (1, 0))
-        part = Window(*(CELL * int(n) for n in (columns[0], rows[0], np.ptp(columns) + 1, np.ptp(rows) + 1)))
-        part = part.shift(window.x, window.y).intersect(window)
+        part = _bounding_box(is_coastal[cells]).shift(window.x, window.y).intersect(window)
         grown = part.grow(edge.HALO).intersect(image)
         evidence = edge.land_evidence(
-            found.cells[_cells(grown).slices],
+            surveyed.cells[_cells(grown).slices],
             [read(grown) for read in images.intensities],
             images.doppler(grown) if images.doppler else None,
         )[part.slices_in(grown)]
-        np.copyto(found.field[part.slices], quantised(evidence), where=np.isfinite(evidence))
+        np.copyto(surveyed.field[part.slices], quantised(evidence), where=np.isfinite(evidence))
 
     list(scan.map(visit, image.tiles(_EDGE_TILE, _EDGE_TILE), "Edge"))
+
+
+def _bounding_box(cells: Array) -> Window:
+    """The smallest window, in pixels, that holds all cells that are true."""
+    rows = np.flatnonzero(cells.any(axis=1))
+    columns = np.flatnonzero(cells.any(axis=0))
+    in_cells = columns[0], rows[0], np.ptp(columns) + 1, np.ptp(rows) + 1
+    return Window(*(CELL * int(count) for count in in_cells))

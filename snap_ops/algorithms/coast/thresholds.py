@@ -1,6 +1,8 @@
-"""The four methods of Iqbal, Anghel and Datcu (2022): one quantity against a threshold that is fitted on smooth water.
+"""The four constant false alarm rate (CFAR) detectors of Iqbal, Anghel and Datcu (2022).
 
-The quantities are the Doppler in Hz, r_c, and the mean intensities sigma_pq and sigma_qq.
+Each compares one quantity with a threshold that is fitted on smooth water. The quantities are the Doppler
+centroid in Hz, the amplitude correlation r_c, and the mean cross-polarised and co-polarised intensities sigma_pq
+and sigma_qq.
 """
 
 import logging
@@ -20,23 +22,26 @@ from snap_ops.errors import InputError
 
 log = logging.getLogger(__name__)
 
-TWO_SIGMA, INTENSITY_RATE = 0.0228, 1e-3  # false alarm rates; the first is the paper's for Doppler
+TWO_SIGMA = 0.0228  # the paper's false alarm rate for Doppler: one tail of a Gaussian beyond 2 sigma
+INTENSITY_RATE = 1e-3  # the default false alarm rate of the other three methods
 _FAMILIES = {"correlation": cfar.INVERSE_GAMMA, "cross-pol": cfar.GAMMA, "co-pol": cfar.BURR}
-_DOPPLER_WINDOWS = (1, 9, 17, 33, 65)
-_LEAST_SAMPLES = 100
-_CLEAR_OF_NOISE = 2.5  # deviations of land's Doppler, so that 99 % of it passes
+_DOPPLER_WINDOWS = (1, 9, 17, 33, 65)  # pixels a side of the further means that are tried in turn
+_MIN_SAMPLES = 100  # valid pixels of water that a fit needs
+_NOISE_MARGIN = 2.5  # standard deviations of the Doppler of land, so that 99 % of the land passes
 
 
 @dataclass(frozen=True)
 class Detector:
+    """A fitted detector, and the numbers of its fit."""
+
     evidence: Callable[[Window], Image]
-    """Above 0 on land."""
+    """Gives an image for a window that is positive where the pixels pass as land."""
     report: Report
 
 
 @dataclass(frozen=True)
 class CfarFit:
-    """`water` lists windows of smooth water. `size` is the side of the intensities' sliding mean."""
+    """Fits detectors on the windows of smooth `water`. `size` is the side in pixels of the sliding mean."""
 
     images: CoastImages
     scan: Scan
@@ -44,7 +49,10 @@ class CfarFit:
     size: int
 
     def detectors(self, method: str, rate: float | None) -> dict[str, Detector]:
-        """What a pixel must pass to be land. As in the paper, sigma_pq weeds out Doppler's false alarms."""
+        """The detectors, by name, that a pixel must all pass to be land. `rate` is the false alarm rate.
+
+        As in the paper, the method "doppler" also uses sigma_pq, to remove its false alarms.
+        """
         if method != "doppler":
             return {method: self._intensity_cfar(method, rate or INTENSITY_RATE)}
         found = {"doppler": self._doppler_cfar(rate or TWO_SIGMA)}
@@ -53,7 +61,8 @@ class CfarFit:
         return found
 
     def _intensity_cfar(self, method: str, rate: float) -> Detector:
-        intensities, family = self.images.intensities, _FAMILIES[method]
+        intensities = self.images.intensities
+        family = _FAMILIES[method]
 
         def quantity(window: Window) -> Image:
             grown = window.grow(self.size // 2)
@@ -74,28 +83,31 @@ class CfarFit:
             "scale": fit.scale,
             **dict(zip(("shape", "second_shape"), fit.shapes, strict=False)),
         }
+
+        def evidence(window: Window) -> Image:
+            relative = quantity(window) / np.float32(fit.threshold)
+            return np.asarray(np.log(np.maximum(relative, np.float32(0.1))))
+
         return Detector(
-            lambda window: np.log(np.maximum(quantity(window) / np.float32(fit.threshold), np.float32(0.1))),
-            {"distribution": family.name, "false_alarm_rate": rate, **_rounded(numbers)},
+            evidence, {"distribution": family.name, "false_alarm_rate": rate, **_rounded(numbers)}
         )
 
     def _doppler_cfar(self, rate: float) -> Detector:
-        """Doppler is averaged until the threshold is clear of its own noise; else land would never pass it."""
+        """Average the Doppler until the threshold is well above its noise, since otherwise land would fail it."""
         for size in _DOPPLER_WINDOWS:
             parts = self._sampled(lambda window, size=size: self._doppler(window, size))  # type: ignore[misc]
             samples = np.concatenate([part.ravel() for part in parts]).astype(np.float64)
-            mean, deviation = float(np.nanmean(samples)), float(np.nanstd(samples))
+            mean = float(np.nanmean(samples))
+            deviation = float(np.nanstd(samples))
             if size == 1:
                 pixel_noise = float(np.median([np.nanstd(part) for part in parts]))
             # A Doppler window holds about 9 x 9 pixels, so a wider mean has that many fewer independent values.
-            least, limit = (
-                _CLEAR_OF_NOISE * pixel_noise / np.hypot(1, (size - 1) / 9),
-                cfar.doppler_threshold(mean, deviation, rate),
-            )
-            if limit >= least:
+            lowest_limit = _NOISE_MARGIN * pixel_noise / np.hypot(1, (size - 1) / 9)
+            limit = cfar.doppler_threshold(mean, deviation, rate)
+            if limit >= lowest_limit:
                 break
         else:
-            if abs(mean) < 2 * least and not (self.images.cross and self.images.co):
+            if abs(mean) < 2 * lowest_limit and not (self.images.cross and self.images.co):
                 raise InputError(
                     f"The water has a Doppler of {mean:.0f} Hz, which cannot be told from land's; use the method fused."
                 )
@@ -104,7 +116,7 @@ class CfarFit:
                 mean,
                 deviation,
             )
-            limit = least
+            limit = lowest_limit
         numbers = {"threshold": limit, "mean": mean, "deviation": deviation}
         return Detector(
             lambda window: 1 - abs(self._doppler(window, size)) / np.float32(max(limit, 1e-6)),
@@ -121,18 +133,19 @@ class CfarFit:
         return window_means(self.images.doppler(window.grow(size // 2)), size)
 
     def _sampled(self, quantity: Callable[[Window], Image]) -> list[Image]:
+        """The quantity in each window of smooth water that has any data."""
         parts = [
             part for part in self.scan.map(quantity, self.water, "Smooth water") if np.isfinite(part).any()
         ]
-        if sum(np.isfinite(part).sum() for part in parts) < _LEAST_SAMPLES:
+        if sum(np.isfinite(part).sum() for part in parts) < _MIN_SAMPLES:
             raise InputError(
-                f"The smooth water has under {_LEAST_SAMPLES} valid pixels; give a larger waterRegion."
+                f"The smooth water has under {_MIN_SAMPLES} valid pixels; give a larger waterRegion."
             )
         return parts
 
 
 def detect(detectors: Sequence[Detector], field: Array, scan: Scan) -> None:
-    """Fill in a field."""
+    """Fill in an evidence field, in place, with the lowest evidence of the detectors."""
 
     def visit(window: Window) -> None:
         field[window.slices] = quantised(np.minimum.reduce([each.evidence(window) for each in detectors]))

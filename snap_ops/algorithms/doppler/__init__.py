@@ -1,1 +1,1 @@
-"""The Doppler centroid of complex images in Hz, and what follows from it, after Iqbal, Anghel and Datcu (2022)."""
+"""Doppler centroid estimation from complex images, and related measures, after Iqbal, Anghel and Datcu (2022)."""

@@ -6,12 +6,15 @@ from snap_ops.algorithms.core.rows import Row, row_at
 from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 
 _F = np.float32
-_TURN = 2 * np.pi
+_TURN = 2 * np.pi  # radians
 
 
 @subroutine
 def _cosine_and_sine(turns: np.float32) -> tuple[np.float32, np.float32]:
-    """Within 1e-5, from the half angle's series. Library calls would keep the loop from vectorising."""
+    """The cosine and the sine of an angle in turns, to within 1e-5, from the series of the half angle.
+
+    Calls to the maths library would keep the calling loop from being vectorised.
+    """
     half = _F(np.pi) * (turns - np.rint(turns))
     h = half * half
     sine = half * (_F(1) + h * (_F(-1 / 6) + h * (_F(1 / 120) + h * (_F(-1 / 5040) + h * _F(1 / 370_000)))))
@@ -22,8 +25,12 @@ def _cosine_and_sine(turns: np.float32) -> tuple[np.float32, np.float32]:
 
 @subroutine
 def _argument(real: np.float32, imaginary: np.float32) -> np.float32:
-    """In radians, within 1e-6; NaN for 0. The series is that of the angle from the nearest octant's middle."""
-    across, up = abs(real), abs(imaginary)
+    """The phase of a complex number in radians, to within 1e-6. It is NaN for 0.
+
+    The number is folded into the first octant, and the arctangent series is taken about the middle of that.
+    """
+    across = abs(real)
+    up = abs(imaginary)
     low, high = (up, across) if up < across else (across, up)
     middle = _F(np.tan(np.pi / 8))
     t = (low - middle * high) / (high + middle * low)
@@ -37,24 +44,30 @@ def _argument(real: np.float32, imaginary: np.float32) -> np.float32:
 
 @subroutine
 def _lag_products(i: Row, q: Row, width: int, step: Row, real: Row, imaginary: Row) -> None:
-    """s(y + 1) conj(s(y)), turned back by `step`; 0 where either has no data. `i` and `q` start at line y."""
+    """Fill `real` and `imaginary` with s(y + 1) conj(s(y)), less a phase of `step` turns.
+
+    `i` and `q` start at line y and run on into line y + 1. The product is 0 where either line has no data.
+    """
     for x in range(width):
-        a = i[width + x] * i[x] + q[width + x] * q[x]
-        b = q[width + x] * i[x] - i[width + x] * q[x]
+        lag_real = i[width + x] * i[x] + q[width + x] * q[x]
+        lag_imaginary = q[width + x] * i[x] - i[width + x] * q[x]
         cosine, sine = _cosine_and_sine(step[x])
-        u = a * cosine + b * sine
-        v = b * cosine - a * sine
-        real[x] = u if u == u else _F(0)
-        imaginary[x] = v if v == v else _F(0)
+        deramped_real = lag_real * cosine + lag_imaginary * sine
+        deramped_imaginary = lag_imaginary * cosine - lag_real * sine
+        real[x] = deramped_real if deramped_real == deramped_real else _F(0)
+        imaginary[x] = deramped_imaginary if deramped_imaginary == deramped_imaginary else _F(0)
 
 
 @subroutine
 def _add_shifted(values: Row, starts: Row, count: int, total: Row, width: int) -> None:
-    """Fill `total` with the sum of the `count` stretches of `values` that begin at `starts`."""
+    """Fill `total` with the sum of the `count` slices of `values` that begin at `starts`."""
     for x in range(width):
         total[x] = 0
     for k in range(0, count - 3, 4):  # four at a time, which saves loads and stores of the total
-        a, b, c, d = starts[k], starts[k + 1], starts[k + 2], starts[k + 3]
+        a = starts[k]
+        b = starts[k + 1]
+        c = starts[k + 2]
+        d = starts[k + 3]
         for x in range(width):
             total[x] += (values[a + x] + values[b + x]) + (values[c + x] + values[d + x])
     for k in range(count - count % 4, count):
@@ -66,11 +79,28 @@ def _add_shifted(values: Row, starts: Row, count: int, total: Row, width: int) -
 def doppler_centroid(
     i: Image, q: Image, size: int, line_rate: float, steps: Image, before: Array, after: Array, weight: Image
 ) -> Image:
-    """The Doppler centroid in Hz in each square of `size` that lies inside the image.
+    """The Doppler centroid in Hz in each sliding window that lies inside the image.
 
-    It is `line_rate` / 2 pi times the phase of the sum of s(y + 1) conj(s(y)). The phase that is expected from
-    line y to the next, in turns, is taken out first, which is the same as deramping the samples. It is
-    interpolated between the rows `before[y]` and `after[y]` of `steps`.
+    The centroid is `line_rate` / 2 pi times the phase of the window's sum of s(y + 1) conj(s(y)). The phase step
+    that a stationary surface would show is removed from each product first, which equals deramping the samples.
+
+    Parameters
+    ----------
+    i, q : (rows, columns)
+        The real and the imaginary part of the samples s, with NaN as no-data.
+    size : int
+        The window's side in pixels.
+    line_rate : float
+        Azimuth lines per second.
+    steps : (nodes, columns)
+        The expected phase step from one line to the next, in turns, on a few lines.
+    before, after, weight : (rows,)
+        Line y takes its step from the rows `before[y]` and `after[y]` of `steps`, the latter with `weight[y]`.
+
+    Returns
+    -------
+    (rows - size + 1, columns - size + 1)
+        Positive toward the radar, and NaN where the window's centre has no data.
     """
     height, width = i.shape
     pairs = size - 1
@@ -87,7 +117,7 @@ def doppler_centroid(
 def _doppler_centroid(
     i: Image,
     q: Image,
-    hertz: np.float32,
+    hertz_per_radian: np.float32,
     steps: Image,
     before: Array,
     after: Array,
@@ -97,9 +127,11 @@ def _doppler_centroid(
     lines: Image,
     out: Image,
 ) -> None:
-    """`ring` is a ring buffer of the lag products' two parts, and `lines` takes their sums and a scratch line.
+    """The loop of `doppler_centroid`, with its buffers passed in.
 
-    `starts` locates the ring's rows, going round twice, and then the columns of a window.
+    `ring` is a ring buffer of the real and imaginary lag products of one window's lines. `lines` holds their two
+    window sums and a scratch line. Row 0 of `starts` has the offsets of the ring's lines, twice round, and row 1
+    has those of a window's columns.
     """
     _, pairs, width = ring.shape
     half = (pairs + 1) // 2
@@ -125,4 +157,5 @@ def _doppler_centroid(
         row = row_at(out, top)
         centre = row_at(i, top + half, half)
         for x in range(out.shape[1]):
-            row[x] = hertz * _argument(real[x], imaginary[x]) + _F(0) * centre[x]
+            # Adding 0 times the centre passes its NaN on without a branch.
+            row[x] = hertz_per_radian * _argument(real[x], imaginary[x]) + _F(0) * centre[x]

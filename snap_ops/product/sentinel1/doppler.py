@@ -15,14 +15,18 @@ from snap_ops.product.sentinel1.bursts import Bursts, seconds
 from snap_ops.product.sentinel1.vectors import Table
 
 REFERENCES = ("data", "geometry", "none")
+"""The annotated centroids that can be subtracted: that from the data, that from orbit and attitude, or none."""
 _GENERAL = "generalAnnotation/productInformation"
 _PROCESSING = "imageAnnotation/processingInformation"
-_LIGHT_SPEED = 299_792_458.0
+_LIGHT_SPEED = 299_792_458.0  # m/s
 
 
 class DopplerAnnotation:
+    """The Doppler annotation of one channel. `line_interval` is in seconds, and `wavelength` in metres."""
+
     def __init__(self, channel: Channel) -> None:
-        self._channel, self._root = channel, channel.product
+        self._channel = channel
+        self._root = channel.product
         self.line_interval = self._positive(f"{IMAGE}/azimuthTimeInterval")
         self.wavelength = _LIGHT_SPEED / self._positive(f"{_GENERAL}/radarFrequency")
         self._sampling_rate = self._positive(f"{_GENERAL}/rangeSamplingRate")
@@ -31,47 +35,53 @@ class DopplerAnnotation:
         self._estimates = self._records("dopplerCentroid/dcEstimateList/dcEstimate")
 
     def phase_steps(self, reference: str) -> Table:
-        """The turns of phase from each line to the next: the bursts' ramp, and the centroid of `REFERENCES`."""
+        """The phase step of a stationary surface from each line to the next, in turns, for every column.
+
+        It includes the bursts' TOPS ramp, and the annotated centroid that `reference`, one of `REFERENCES`, names.
+        """
         if bursts := self._channel.bursts:
             lines = np.array([bursts.lines(index)[end] for index in range(len(bursts)) for end in (0, -1)])
             hertz = [row for start in bursts.starts for row in self._burst_ends(bursts, start, reference)]
         else:
-            lines, order = np.unique(
-                seconds(self._root, self._estimates) / self.line_interval, return_index=True
-            )
+            estimate_lines = seconds(self._root, self._estimates) / self.line_interval
+            lines, order = np.unique(estimate_lines, return_index=True)
             hertz = [self._centroid(self._estimates[index], reference) for index in order]
         return Table(lines, (np.array(hertz) * self.line_interval).astype(np.float32))
 
     def passbands(self) -> tuple[Passband, Passband]:
-        """In azimuth and in range."""
-        path = f"{_PROCESSING}/swathProcParamsList/swathProcParams"
-        azimuth, across = (
-            Passband(
-                self._positive(f"{path}/{axis}Processing/processingBandwidth") / rate,
-                self._positive(f"{path}/{axis}Processing/windowCoefficient"),
-            )
-            for axis, rate in (("azimuth", 1 / self.line_interval), ("range", self._sampling_rate))
-        )
-        return azimuth, across
+        """The processor's spectral windows in azimuth and in range."""
+        return self._passband("azimuth", 1 / self.line_interval), self._passband("range", self._sampling_rate)
+
+    def _passband(self, axis: str, sampling_rate: float) -> Passband:
+        path = f"{_PROCESSING}/swathProcParamsList/swathProcParams/{axis}Processing"
+        bandwidth = self._positive(f"{path}/processingBandwidth")
+        return Passband(bandwidth / sampling_rate, self._positive(f"{path}/windowCoefficient"))
 
     def _burst_ends(self, bursts: Bursts, start: float, reference: str) -> list[Array]:
-        """The frequency half a line after a burst's first line, and after its last."""
+        """Each column's Doppler in Hz between a burst's first two lines, and half a line after its last.
+
+        In ESA's symbols, `fm_rate` is k_a, `steering_rate` k_s, `ramp_rate` k_t and `crossing` eta_ref.
+        """
         half = bursts.lines_each / 2 * self.line_interval
         estimate = self._nearest(self._estimates, start + half)
         fm_rate = self._fm_rate(start + half)
         steering = np.radians(self._root.number(f"{_GENERAL}/azimuthSteeringRate"))
-        sweep = 2 * self._speed(start + half) / self.wavelength * steering
+        steering_rate = 2 * self._speed(start + half) / self.wavelength * steering
         focused_with = "data" if self._root.get(f"{_PROCESSING}/dcMethod") == "Data Analysis" else "geometry"
         crossing = -self._centroid(estimate, focused_with) / fm_rate
         crossing -= crossing[len(crossing) // 2]
-        rate, centroid = fm_rate * sweep / (fm_rate - sweep), self._centroid(estimate, reference)
-        return [centroid + rate * (side * (half - self.line_interval / 2) - crossing) for side in (-1, 1)]
+        ramp_rate = fm_rate * steering_rate / (fm_rate - steering_rate)
+        centroid = self._centroid(estimate, reference)
+        end_time = half - self.line_interval / 2
+        return [centroid + ramp_rate * (time - crossing) for time in (-end_time, end_time)]
 
     def _centroid(self, estimate: Element, reference: str) -> Array:
+        """The annotated Doppler centroid of each column, in Hz."""
         terms = np.zeros(1) if reference == "none" else estimate.numbers(f"{reference}DcPolynomial")
         return self._polynomial(estimate, terms)
 
     def _fm_rate(self, time: float) -> Array:
+        """The azimuth FM rate of each column, in Hz/s, from the record nearest to a time in seconds."""
         record = self._nearest(self._records("generalAnnotation/azimuthFmRateList/azimuthFmRate"), time)
         if record.get("c0"):  # the first products listed the terms one by one
             rate = self._polynomial(record, np.array([record.number(f"c{k}") for k in range(3)]))
@@ -84,10 +94,10 @@ class DopplerAnnotation:
         return rate
 
     def _speed(self, time: float) -> float:
+        """The satellite's speed in m/s."""
         states = self._records("generalAnnotation/orbitList/orbit")
-        speeds = np.linalg.norm(
-            [[state.number(f"velocity/{axis}") for axis in "xyz"] for state in states], axis=1
-        )
+        velocities = [[state.number(f"velocity/{axis}") for axis in "xyz"] for state in states]
+        speeds = np.linalg.norm(velocities, axis=1)
         return float(np.interp(time, seconds(self._root, states, "time"), speeds))
 
     def _polynomial(self, record: Element, terms: Array) -> Array:

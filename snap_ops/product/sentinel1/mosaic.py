@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,8 +20,10 @@ from snap_ops.product.sentinel1.geolocation import geometry, reaches_sea
 from snap_ops.product.times import parse_time, snap_time
 
 _SAMPLING_RATE = "generalAnnotation/productInformation/rangeSamplingRate"
-_NODES_ACROSS, _NODES_DOWN = 20, 2  # for each subswath, and each burst
-_LEAST_NODE_STEP = 400  # pixels; files keep tie points to a metre, which would tilt closer ones
+_NODES_ACROSS = 20  # tie points for each subswath
+_NODES_DOWN = 2  # tie points for each burst
+# Pixels; files round tie points to a metre, which would tilt the grid between closer ones.
+_MIN_NODE_STEP = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,32 +35,34 @@ class _Strip:
     left: int
     top: float
     sources: Array
-    """For each of the mosaic's rows, the subswath's own, or -1."""
+    """For each of the mosaic's rows, the subswath's row that it shows, or -1."""
     valid: range
-    """The mosaic's columns in which it has samples."""
+    """The mosaic's columns in which the subswath has samples."""
+
+    def has_rows(self, window: Window) -> Array:
+        """For each row of a window of the mosaic, whether the subswath has samples in it."""
+        return self.sources.take(np.arange(window.y, window.bottom), mode="clip") >= 0
 
 
 class Mosaic:
-    """Where two bursts or two subswaths overlap, each has the half that is nearer to its middle."""
+    """Joins bursts and subswaths into one image, with each seam in the middle of its overlap."""
 
     def __init__(self, swaths: Sequence[Product]) -> None:
         """`swaths` hold one subswath each, from near to far range."""
-        own = [_channel(product) for product in swaths]
-        self._interval, rate = (
-            own[0].product.number(f"{IMAGE}/azimuthTimeInterval"),
-            own[0].product.number(_SAMPLING_RATE),
-        )
-        self._start = min(_time(channel, "First") for channel in own)
-        height = max(round(self._row(_time(channel, "Last"))) for channel in own) + 1
-        delays = [channel.product.number(f"{IMAGE}/slantRangeTime") for channel in own]
+        swath_channels = [_channel(product) for product in swaths]
+        self._interval = swath_channels[0].product.number(f"{IMAGE}/azimuthTimeInterval")
+        sampling_rate = swath_channels[0].product.number(_SAMPLING_RATE)
+        self._start = min(_time(channel, "First") for channel in swath_channels)
+        height = max(round(self._row(_time(channel, "Last"))) for channel in swath_channels) + 1
+        delays = [channel.product.number(f"{IMAGE}/slantRangeTime") for channel in swath_channels]
         self._strips = [
-            self._strip(product, channel, round((delay - delays[0]) * rate), height)
-            for product, channel, delay in zip(swaths, own, delays, strict=True)
+            self._strip(product, channel, round((delay - delays[0]) * sampling_rate), height)
+            for product, channel, delay in zip(swaths, swath_channels, delays, strict=True)
         ]
         self.window = Window(0, 0, self._strips[-1].left + swaths[-1].width, height)
+        # The first column after each seam between two subswaths.
         self._borders = [
-            (a.valid.stop - 1 + b.valid.start) // 2 + 1
-            for a, b in zip(self._strips, self._strips[1:], strict=False)
+            (near.valid.stop - 1 + far.valid.start) // 2 + 1 for near, far in pairwise(self._strips)
         ]
 
     def _row(self, time: datetime) -> float:
@@ -67,52 +72,52 @@ class Mosaic:
         bursts = channel.bursts
         assert bursts is not None
         top = self._row(parse_time(channel.product.text("adsHeader/startTime")))
-        starts, rows = top + bursts.starts / self._interval, np.arange(height)
-        burst = np.searchsorted((starts[:-1] + bursts.lines_each - 1 + starts[1:]) / 2, rows)
+        starts = top + bursts.starts / self._interval
+        rows = np.arange(height)
+        seams = (starts[:-1] + bursts.lines_each - 1 + starts[1:]) / 2
+        burst = np.searchsorted(seams, rows)
         within = np.floor(rows - starts[burst] + 0.5).astype(np.int64)
         sources = burst * bursts.lines_each + within
-        sources[
-            (within < 0) | (within >= bursts.lines_each) | (bursts.first_valid.take(sources, mode="clip") < 0)
-        ] = -1
+        is_outside = (within < 0) | (within >= bursts.lines_each)
+        is_blank = bursts.first_valid.take(sources, mode="clip") < 0
+        sources[is_outside | is_blank] = -1
         first = bursts.first_valid.min(where=bursts.first_valid >= 0, initial=product.width)
-        return _Strip(
-            product, channel, left, top, sources, range(left + first, left + bursts.last_valid.max() + 1)
-        )
+        valid = range(left + first, left + bursts.last_valid.max() + 1)
+        return _Strip(product, channel, left, top, sources, valid)
 
     def read(self, pixels: Sequence[Pixels], window: Window) -> Image:
-        """A window, which may leave the image, from functions that give windows of each subswath."""
+        """A window of the mosaic, from one reader for each subswath. It is NaN where no subswath has data."""
         out = np.full(window.shape, np.nan, np.float32)
         bounds = [0, *self._borders, self.window.width]
         for index, (strip, read) in enumerate(zip(self._strips, pixels, strict=True)):
-            left, right = max(strip.valid.start, window.x), min(strip.valid.stop, window.right)
+            left = max(strip.valid.start, window.x)
+            right = min(strip.valid.stop, window.right)
             if left >= right:
                 continue
-            columns, part = (
-                np.arange(left, right),
-                Window(left - strip.left, window.y, right - left, window.height),
-            )
-            own = np.broadcast_to((columns >= bounds[index]) & (columns < bounds[index + 1]), part.shape)
-            # Before a neighbour starts and after it ends, the overlap is all this one's.
+            columns = np.arange(left, right)
+            part = Window(left - strip.left, window.y, right - left, window.height)
+            is_used = np.broadcast_to((columns >= bounds[index]) & (columns < bounds[index + 1]), part.shape)
+            # In rows that a neighbour does not reach, this subswath supplies the whole overlap.
             for other in self._strips[max(index - 1, 0) : index + 2]:
-                absent = other.sources.take(np.arange(window.y, window.bottom), mode="clip") < 0
-                own = own | (absent[:, None] & (columns >= other.valid.start) & (columns < other.valid.stop))
-            own = own & (strip.sources.take(np.arange(window.y, window.bottom), mode="clip") >= 0)[:, None]
-            if own.any():
-                np.copyto(
-                    out[:, left - window.x : right - window.x],
-                    read_rows(strip.sources, read, part),
-                    where=own,
-                )
+                in_overlap = (columns >= other.valid.start) & (columns < other.valid.stop)
+                is_used = is_used | (~other.has_rows(window)[:, None] & in_overlap)
+            is_used = is_used & strip.has_rows(window)[:, None]
+            if is_used.any():
+                target = out[:, left - window.x : right - window.x]
+                np.copyto(target, read_rows(strip.sources, read, part), where=is_used)
         return out
 
     def product(self, whole: Product) -> Product:
-        """With each band that all subswaths have. `whole` is the product that they came from."""
-        first, several = self._strips[0].product, len(self._strips) > 1
+        """The mosaic as a product. `whole` is the product that the subswaths came from; they must have equal bands."""
+        first = self._strips[0].product
+        several = len(self._strips) > 1
         named = [
             {without_swath(b.name) if several else b.name: b for b in s.product.bands} for s in self._strips
         ]
-        if odd := set().union(*named) - set(named[0]).intersection(*named):
-            raise InputError(f"Not every subswath has {listing(sorted(odd))}; keep the same bands in each.")
+        if unshared := set().union(*named) - set(named[0]).intersection(*named):
+            raise InputError(
+                f"Not every subswath has {listing(sorted(unshared))}; keep the same bands in each."
+            )
         bands = []
         for name, band in named[0].items():
             reads = [
@@ -130,46 +135,49 @@ class Mosaic:
         )
 
     def _geometry(self) -> tuple[TiePointGeocoding, tuple[TiePointGrid, ...]]:
-        down = _NODES_DOWN * max(len(strip.channel.bursts or ()) for strip in self._strips)
-        xs, ys = (
-            np.linspace(0.5, size - 0.5, min(most, size // _LEAST_NODE_STEP + 1) + 1)
-            for size, most in zip(self.window[2:], (_NODES_ACROSS * len(self._strips), down), strict=True)
-        )
-        vectors, values = [], []
-        at_sea = any(
-            reaches_sea(strip.channel) for strip in self._strips
-        )  # all alike, or they would not meet
-        for strip, columns in zip(
-            self._strips, np.split(xs, np.searchsorted(xs, self._borders)), strict=True
-        ):
-            (coding, grids), at = (
-                geometry(strip.channel, by_time=True, at_sea=at_sea),
-                (columns - strip.left, ys[:, None] - strip.top),
-            )
-            vectors.append(to_sphere(*coding.lonlat(*at)))
-            values.append([grid.at(*at) for grid in grids])
+        """The mosaic's geocoding and tie-point grids. Each tie point comes from the subswath that it lies in."""
+        burst_count = max(len(strip.channel.bursts or ()) for strip in self._strips)
+        xs = _nodes(self.window.width, _NODES_ACROSS * len(self._strips))
+        ys = _nodes(self.window.height, _NODES_DOWN * burst_count)
+        # All subswaths must be located at the same height, or they would not meet.
+        at_sea = any(reaches_sea(strip.channel) for strip in self._strips)
+        strip_columns = np.split(xs, np.searchsorted(xs, self._borders))
+        vectors = []
+        values = []
+        for strip, columns in zip(self._strips, strip_columns, strict=True):
+            geocoding, grids = geometry(strip.channel, by_time=True, at_sea=at_sea)
+            positions = columns - strip.left, ys[:, None] - strip.top
+            vectors.append(to_sphere(*geocoding.lonlat(*positions)))
+            values.append([grid.at(*positions) for grid in grids])
         joined = zip(grids, np.concatenate(values, axis=2), strict=True)
-        return TiePointGeocoding.regular(xs, ys, np.concatenate(vectors, axis=1)), tuple(
-            regular_grid(grid.name, xs, ys, nodes, grid.unit) for grid, nodes in joined
-        )
+        joined_grids = tuple(regular_grid(grid.name, xs, ys, nodes, grid.unit) for grid, nodes in joined)
+        return TiePointGeocoding.regular(xs, ys, np.concatenate(vectors, axis=1)), joined_grids
+
+
+def _nodes(size: int, max_intervals: int) -> Array:
+    """Evenly spaced positions of tie points along an axis, from the first pixel's centre to the last one's."""
+    intervals = min(max_intervals, size // _MIN_NODE_STEP + 1)
+    return np.linspace(0.5, size - 0.5, intervals + 1)
 
 
 def with_swath(name: str, swath: str) -> str:
-    """As SNAP names a band of one subswath: Doppler_IW1_VV."""
+    """A band's name with the subswath in it, as SNAP writes it: Doppler_VV becomes Doppler_IW1_VV."""
     head, _, tail = name.rpartition("_")
     return f"{head}_{swath}_{tail}"
 
 
 def without_swath(name: str) -> str:
+    """A band's name without its subswath: Doppler_IW1_VV becomes Doppler_VV."""
     return "_".join(word for word in name.split("_") if word != units.swath(Band(name)))
 
 
 def as_alone(swath: Product) -> Product:
-    """One subswath, whose bands have the names that they get in the mosaic."""
+    """A subswath's product with its bands renamed as they are in the mosaic."""
     return swath.with_bands(replace(band, name=without_swath(band.name)) for band in swath.bands)
 
 
 def _channel(product: Product) -> Channel:
+    """The annotation of a subswath, which must still consist of whole bursts."""
     found: AnnotatedBand | None = next(
         filter(None, (annotated_or_none(product, b) for b in product.bands)), None
     )
@@ -178,7 +186,8 @@ def _channel(product: Product) -> Channel:
             f"Product {product.name} has no bursts to join; it takes an IW or EW SLC that is not multilooked, "
             "flipped or resampled."
         )
-    place, whole = found.place, (len(bursts) * bursts.lines_each, found.channel.image.width)
+    place = found.place
+    whole = (len(bursts) * bursts.lines_each, found.channel.image.width)
     if (place.x, place.y) != (0, bursts.first_line) or product.window.shape != whole:
         raise InputError(
             f"Product {product.name} is a subset; join its bursts first, or choose them with TOPSAR-Split."
@@ -191,7 +200,7 @@ def _time(channel: Channel, end: str) -> datetime:
 
 
 def _without_bursts(metadata: Element) -> Element:
-    """As SNAP leaves it, so that neither host takes the image for one of bursts."""
+    """The metadata without the burst list, as TOPSAR-Deburst leaves them, so that no host looks for bursts."""
     original = metadata.all(ORIGINAL)[0]
     timing = Element.from_mapping(
         "swathTiming", {"linesPerBurst": "0", "samplesPerBurst": "0", "burstList": {"count": "0"}}
