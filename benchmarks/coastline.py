@@ -1,6 +1,6 @@
 """Doppler-Centroid and Coastline-Extraction: python -m benchmarks.coastline TABLE [FOLDER].
 
-TABLE is methods, doppler, alarms, real, speed or swath. FOLDER keeps the simulated scenes between runs, and
+TABLE is methods, doppler, alarms, real, waves, speed or swath. FOLDER keeps the simulated scenes between runs, and
 `prepare` writes the two that are timed (a whole subswath takes 1.3 GB, and its products up to 10 GB).
 """
 
@@ -16,6 +16,7 @@ from benchmarks import coast_scores as scores
 from benchmarks.measure import DATA, SNAP_OPS, best_seconds, command_cost, print_table
 from benchmarks.plain_doppler import plain_doppler
 from snap_ops import open_product, run_graph
+from snap_ops.algorithms.core import Array, Window
 from snap_ops.errors import InputError
 from snap_ops.operators.coastline_extraction.operator import METHODS
 from snap_ops.operators.doppler_centroid import DopplerCentroid
@@ -25,7 +26,7 @@ COASTS = {
     "IW, dark sea at 40 Hz": {},
     "IW, still sea": {"sea_doppler": 0.0},
     "IW, a third bright at 60 Hz": {"rough_share": 1 / 3},
-    "IW, that and the rest still": {"rough_share": 1 / 3, "sea_doppler": 0.0},
+    "IW, a third bright and the rest still": {"rough_share": 1 / 3, "sea_doppler": 0.0},
     "IW, a third bright at 40 Hz": {"rough_share": 1 / 3, "rough_doppler": 40.0},
     "IW, a third bright at 20 Hz": {"rough_share": 1 / 3, "rough_doppler": 20.0},
     "EW, a third bright": {"rough_share": 1 / 3, "swaths": ("EW2",), "polarisations": ("HH", "HV")},
@@ -130,6 +131,36 @@ def real(folder: Path) -> None:
     print_table(["Method", "Right", "Doppler where bright", "Where dark"], map(row, METHODS))
 
 
+def waves(folder: Path) -> None:
+    """The real coast's wave heights, without a land mask and with that of Coastline-Extraction."""
+    source = next((DATA / "s1-iw-slc-vv-coast").glob("*.SAFE"))
+    output = folder / "waves.dim"
+    run_graph(
+        "doppler_coastline",
+        input=source,
+        output=output,
+        outputWaveHeight=True,
+        pixelRegion=scores.REAL_REGION,
+    )
+    coast = open_product(output)
+    masked = coast.read("Wave_Height_VV")
+    is_land = coast.read("Land_Mask") == 1
+    region = Window(*(int(number) for number in scores.REAL_REGION.split(",")))
+    operator = DopplerCentroid({"outputWaveHeight": True}, open_product(source))
+    unmasked = operator.compute(region, ["Wave_Height_VV"])["Wave_Height_VV"]
+
+    def row(name: str, heights: Array) -> list[str]:
+        figures = (f"{height:.1f} m" for height in np.nanpercentile(heights, (50, 99, 100)))
+        return [name, f"{100 * heights.size / masked.size:.0f} %", *figures]
+
+    rows = [
+        row("Land (masked)", unmasked[is_land]),
+        row("Sea whose window reaches land (masked)", unmasked[~is_land & np.isnan(masked)]),
+        row("Other sea (kept)", masked[np.isfinite(masked)]),
+    ]
+    print_table(["Pixels", "Share", "Median", "99th percentile", "Maximum"], rows)
+
+
 def speed(folder: Path) -> None:
     """From the file to the Doppler in memory, on one thread and in the same tiles."""
     path = written(BURST, folder).path
@@ -170,6 +201,8 @@ def prepare(folder: Path) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    table = {f.__name__: f for f in (methods, doppler, alarms, real, speed, swath, prepare)}[sys.argv[1]]
+    table = {f.__name__: f for f in (methods, doppler, alarms, real, waves, speed, swath, prepare)}[
+        sys.argv[1]
+    ]
     with tempfile.TemporaryDirectory() as temporary:
         table(Path(sys.argv[2] if len(sys.argv) > 2 else temporary))

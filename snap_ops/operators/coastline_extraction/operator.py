@@ -12,17 +12,18 @@ from snap_ops.algorithms.coast.agreement import agreement
 from snap_ops.algorithms.coast.images import CoastImages
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window
 from snap_ops.algorithms.core.scales import UNIT
+from snap_ops.algorithms.doppler import waves
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.safe.split import each_swath, swaths_of
 from snap_ops.formats.vector import geojson
 from snap_ops.operators import parameters
 from snap_ops.operators.coastline_extraction.inputs import CoastInputs
+from snap_ops.operators.coastline_extraction.subswaths import Subswaths
 from snap_ops.operators.contract import Operator
+from snap_ops.operators.doppler_centroid import doppler_window_size, is_wave_height
 from snap_ops.product import units
 from snap_ops.product.geometry.geocoding import located_lines
 from snap_ops.product.model import LAND_CLASSES, Band, ClassLabel, Product
 from snap_ops.product.overlays.layers import Feature, LayerContent, VectorLayer, line_style, with_layers
-from snap_ops.product.sentinel1.mosaic import Mosaic, as_alone
 from snap_ops.product.slc import valid_columns
 
 if TYPE_CHECKING:
@@ -43,14 +44,16 @@ _LINE = Band(
     description="Sobel edges of the land mask, on its land side",
     classes=(ClassLabel(0, "None", (255, 255, 255)), ClassLabel(1, "Coastline", (255, 59, 48))),
 )
-_WATER_SQUARES, _WATER_SIDE = 256, 64
-_REFERENCE_SAMPLES = 10**6  # of a reference on another grid
+_WATER_SQUARES = 256  # the most squares of smooth water that a threshold is fitted on
+_WATER_SIDE = 64  # pixels a side of the squares that waterRegion is cut into
+_REFERENCE_SAMPLES = 10**6  # pixels that are compared with a reference on another grid
 
 
 class CoastlineExtraction(Operator):
     """Finds the land mask and the coastline from Doppler and intensity, or from intensity alone.
 
     Several subswaths are decided one by one, and then joined as TOPSAR-Deburst joins them, with one coastline.
+    A wave height from Doppler-Centroid becomes no-data on land, and wherever its window reaches land.
     """
 
     name = "Coastline-Extraction"
@@ -83,12 +86,12 @@ class CoastlineExtraction(Operator):
         "dopplerBand", "Default: the co-polarised Doppler, which noise dilutes least."
     )
     doppler_limit = parameters.real(
-        "dopplerLimit", 25.0, "What has more Doppler than this is sea, however bright.", minimum=1, unit="Hz"
+        "dopplerLimit", 25.0, "A surface with a larger Doppler is sea, however bright.", minimum=1, unit="Hz"
     )
     land_sigma0 = parameters.real(
         "landSigma0",
         None,
-        "What has less cross-polarised sigma0 than this is sea or sea ice. Default: found from the scene.",
+        "A surface with a lower cross-polarised sigma0 is sea or sea ice. Default: found from the scene.",
         minimum=-50,
         maximum=10,
         unit="dB",
@@ -116,25 +119,21 @@ class CoastlineExtraction(Operator):
     unit = UNIT
 
     def initialize(self) -> Product:
-        swaths = each_swath(self.source)
-        self._mosaic = Mosaic(swaths) if len(swaths) > 1 else None
-        self._scene = scene = self._mosaic.product(self.source) if self._mosaic else self.source
-        self._inputs = CoastInputs(scene, self.doppler_band, self.unit)
-        self._parts = (
-            [CoastInputs(as_alone(s), self.doppler_band, self.unit) for s in swaths]
-            if self._mosaic
-            else [self._inputs]
-        )
+        self._subswaths = Subswaths(self.source, self.doppler_band, self.unit)
+        self._inputs = self._subswaths.whole
+        self._scene = scene = self._inputs.product
         self._check_method()
         self._check_options()
         self._reference = self._find_reference() if len(self.sources) > 1 else None
         others = [
-            band.computed() if self._mosaic else band
+            band.computed() if self._subswaths.are_several or is_wave_height(band) else band
             for band in scene.bands
             if band not in self._inputs.bands
             and not units.is_backscatter(band)
             and band.name not in (_MASK.name, _LINE.name)
         ]
+        self._wave_heights = {band.name for band in others if is_wave_height(band)}
+        self._wave_reach = waves.reach(doppler_window_size(self.source)) if self._wave_heights else 0
         self._lines: list[Array] = []
         layers = with_layers(scene.layers, VectorLayer("coastline_vectors", scene.frame, self._line_layer))
         return replace(scene, bands=(_MASK, _LINE, *others), layers=layers)
@@ -162,17 +161,19 @@ class CoastlineExtraction(Operator):
             )
 
     def _check_options(self) -> None:
-        inputs, source = self._inputs, self._scene
+        inputs = self._inputs
+        source = self._scene
         if self.vector_file and inputs.geocoding is None:
             raise InputError(
                 f"Product {source.name} has no geocoding, so leave the parameter vectorFile empty."
             )
-        if self.water_region and self._mosaic:
+        if self.water_region and self._subswaths.are_several:
             raise InputError("Parameter waterRegion is for one subswath; choose one with Subswath-Selection.")
         if self.water_region and not source.window.contains(self.water_region):
             size = f"{source.width} x {source.height}"
             raise InputError(f"Parameter waterRegion is {self.water_region}, which leaves the {size} image.")
-        if self.land_sigma0 is not None and (cross := self._parts[0].cross) and not cross.can_calibrate:
+        cross = self._subswaths.parts[0].cross
+        if self.land_sigma0 is not None and cross and not cross.can_calibrate:
             raise InputError(
                 f"Product {source.name} has no calibration, so leave the parameter landSigma0 empty."
             )
@@ -184,17 +185,18 @@ class CoastlineExtraction(Operator):
                 f"The reference has {reference.width} x {reference.height} pixels; it needs the source's "
                 f"{self._scene.width} x {self._scene.height}, or both need a geocoding."
             )
-        only = reference.band_names[0] if len(reference.bands) == 1 else _MASK.name
-        return reference.band(self.reference_band or only)
+        default = reference.band_names[0] if len(reference.bands) == 1 else _MASK.name
+        return reference.band(self.reference_band or default)
 
     def inputs(self, name: str) -> Sequence[Band]:
-        if self._mosaic:
+        if self._subswaths.are_several:
             return super().inputs(name)
-        return [*self._inputs.bands, *filter(None, (self._inputs.doppler_band, self._reference))]
+        wave_height = self._scene.band(name) if name in self._wave_heights else None
+        optional = (self._inputs.doppler_band, self._reference, wave_height)
+        return [*self._inputs.bands, *filter(None, optional)]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.coast.field import drop_specks
-        from snap_ops.algorithms.coast.joining import joined_survey
 
         inputs = self._inputs
         if self.method == "fused" and not inputs.doppler_band:
@@ -203,16 +205,7 @@ class CoastlineExtraction(Operator):
             )
         if self.land_sigma0 is not None and not inputs.cross:
             log.warning("There is no cross-polarised band, so landSigma0 is not used.")
-        decided = [self._decide(part, scan) for part in self._parts]
-        found, report = decided[0]
-        if self._mosaic:
-            parts = [(own, part.deburst.targets) for (own, _), part in zip(decided, self._parts, strict=True)]
-            found = joined_survey(parts, self._mosaic.read, self._mosaic.window, scan)
-            report = {
-                "method": self.method,
-                "subswaths": dict(zip(swaths_of(self.source), (r for _, r in decided), strict=True)),
-            }
-            del decided, parts
+        found, report = self._subswaths.decide_each(self._decide, self.method, scan)
         self._field = found.field
         drop_specks(self._field, self.area)
         report |= self._describe(found, report["method"], scan)
@@ -221,6 +214,7 @@ class CoastlineExtraction(Operator):
         return report
 
     def _decide(self, inputs: CoastInputs, scan: Scan) -> tuple["CoastSurvey", Report]:
+        """The evidence field of one subswath or image by the chosen method, and its report."""
         from snap_ops.algorithms.coast.survey import fused, survey
 
         images = inputs.images()
@@ -246,6 +240,7 @@ class CoastlineExtraction(Operator):
         raise InputError(f"The reference {reference.name} has no valid pixel inside the scene.")
 
     def _threshold(self, found: "CoastSurvey", images: CoastImages, scan: Scan) -> Report:
+        """Fill in the survey's field with one of the paper's CFAR methods, and report the fit."""
         from snap_ops.algorithms.coast import thresholds
         from snap_ops.algorithms.coast.decision import smooth_water
         from snap_ops.algorithms.coast.field import SEA
@@ -266,36 +261,23 @@ class CoastlineExtraction(Operator):
             return {"method": "fused"}
         detectors = thresholds.CfarFit(images, scan, water, self.size).detectors(self.method, self.rate)
         thresholds.detect(list(detectors.values()), found.field, scan)
-        return {
-            "water_pixels": sum(w.width * w.height for w in water),
-            **{n: t.report for n, t in detectors.items()},
-        }
+        report: Report = {"water_pixels": sum(square.width * square.height for square in water)}
+        return report | {name: detector.report for name, detector in detectors.items()}
 
     def _describe(self, found: "CoastSurvey", method: str, scan: Scan) -> Report:
         """Trace the coast, write the side files, and say what the scene holds."""
-        from snap_ops.algorithms.coast.field import NO_DATA
         from snap_ops.algorithms.coast.lines import pixel_lines
         from snap_ops.report.coastline import draw_coastline, picture_levels
 
         inputs = self._inputs
-        land, valid = np.sum(
-            [(np.count_nonzero(r > 0), np.count_nonzero(r != NO_DATA)) for r in found.field], axis=0
-        )
-        holds = (
-            "no data"
-            if not valid
-            else "no land"
-            if not land
-            else "no sea"
-            if land == valid
-            else "land and sea"
-        )
+        land, valid = _count_land(found.field)
+        holds = _contents(land, valid)
         self._lines = lines = pixel_lines(found.field, scan) if 0 < land < valid else []
         if not 0 < land < valid:
             log.warning("The scene holds %s, so there is no coastline.", holds)
         report: Report = {
             "scene": holds,
-            "land_share": round(float(land / max(valid, 1)), 4),
+            "land_share": round(land / max(valid, 1), 4),
             "lines": len(lines),
         }
         if inputs.geocoding:
@@ -305,18 +287,22 @@ class CoastlineExtraction(Operator):
                 geojson.write_lines(self.vector_file, on_earth, {"method": method})
         if self.picture_file:
             title = f"Coastline, {method}" if lines else f"No coastline: {holds}"
-            draw_coastline(
-                self.picture_file,
-                *picture_levels(inputs.images(), found.level, scan),
-                lines,
-                title,
-                inputs.aspect,
-            )
+            level, step = picture_levels(inputs.images(), found.level, scan)
+            draw_coastline(self.picture_file, level, step, lines, title, inputs.aspect)
         return report
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        own = {_MASK.name: self._mask, _LINE.name: self._edges}
-        return {name: own[name](window) if name in own else self._scene.read(name, window) for name in names}
+        return {name: self._band(name, window) for name in names}
+
+    def _band(self, name: str, window: Window) -> Image:
+        if name == _MASK.name:
+            return self._mask(window)
+        if name == _LINE.name:
+            return self._edges(window)
+        values = self._scene.read(name, window)
+        if name in self._wave_heights:
+            return np.where(self._waves_reach_land(window), np.float32(np.nan), values)
+        return values
 
     def _mask(self, window: Window) -> Image:
         from snap_ops.algorithms.coast.field import land_mask
@@ -325,18 +311,55 @@ class CoastlineExtraction(Operator):
         return self._in_bursts(land_mask(self._field[rows, window.slices[1]]), window)
 
     def _edges(self, window: Window) -> Image:
-        from snap_ops.algorithms.coast.field import NO_DATA, sobel_edges
+        from snap_ops.algorithms.coast.field import sobel_edges
 
-        part = self._inputs.deburst.covering(window)
-        grown = part.grow(1)
-        inside, field = grown.intersect(self._inputs.deburst.window), np.full(grown.shape, NO_DATA, np.int8)
+        field, rows = self._field_around(window, 1)
+        return self._in_bursts(sobel_edges(field).take(rows, axis=0, mode="clip"), window)
+
+    def _waves_reach_land(self, window: Window) -> Array:
+        """Where the window from which a wave height is estimated holds any land."""
+        from snap_ops.algorithms.coast.field import near_land
+
+        reach = self._wave_reach
+        field, rows = self._field_around(window, reach)
+        return near_land(field > 0, reach)[reach:-reach, reach:-reach].take(rows, axis=0, mode="clip")
+
+    def _field_around(self, window: Window, margin: int) -> tuple[Array, Array]:
+        """The evidence field, whose bursts are joined, under a window of the product and in a margin around it.
+
+        The second array gives, for each row of the window, its row in that field once the margin is cut off.
+        """
+        from snap_ops.algorithms.coast.field import NO_DATA
+
+        deburst = self._inputs.deburst
+        part = deburst.covering(window)
+        grown = part.grow(margin)
+        inside = grown.intersect(deburst.window)
+        field = np.full(grown.shape, NO_DATA, np.int8)
         field[inside.slices_in(grown)] = self._field[inside.slices]
-        rows = self._inputs.deburst.targets[window.slices[0]]
-        return self._in_bursts(sobel_edges(field).take(rows - part.y, axis=0, mode="clip"), window)
+        return field, deburst.targets[window.slices[0]] - part.y
 
     def _in_bursts(self, values: Array, window: Window) -> Image:
-        """The joined image also covers what a burst has no samples for."""
+        """Set to no-data, in place, the pixels that the joined image covers but their own burst does not."""
         first, last = valid_columns(window, self._inputs.deciding.annotation)
         for y in np.flatnonzero((first > 0) | (last < window.width - 1)):
             values[y, : first[y]] = values[y, last[y] + 1 :] = np.nan
         return values
+
+
+def _count_land(field: Array) -> tuple[int, int]:
+    """The numbers of land pixels and of valid pixels. They are counted row by row, to save memory."""
+    from snap_ops.algorithms.coast.field import NO_DATA
+
+    land = sum(int(np.count_nonzero(row > 0)) for row in field)
+    valid = sum(int(np.count_nonzero(row != NO_DATA)) for row in field)
+    return land, valid
+
+
+def _contents(land: int, valid: int) -> str:
+    """What a scene with so many land pixels and valid pixels holds, in the words of the report."""
+    if not valid:
+        return "no data"
+    if not land:
+        return "no land"
+    return "no sea" if land == valid else "land and sea"
