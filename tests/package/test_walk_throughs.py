@@ -63,6 +63,15 @@ def test_oil_slicks(tmp_path):
     assert printed[-1].count("likely oil") == 4
 
 
+def test_a_coastline(tmp_path):
+    printed = [run_shell(block, tmp_path) for block in blocks("coast", "sh")]
+    assert json.loads((tmp_path / "coast.tif.geojson").read_bytes())["features"]
+    assert (tmp_path / "coast.tif.png").stat().st_size > 10_000
+    assert {"Land_Mask", "Coastline", "Doppler_VV"} <= set(open_dataset(tmp_path / "coast.tif"))
+    shares = {method: float(share) for method, share in map(str.split, printed[-1].splitlines())}
+    assert shares == pytest.approx({"fused": 0.4, "cross-pol": 0.6}, abs=0.02)
+
+
 def test_in_a_notebook(folder, expected):
     code = "\n".join(blocks("notebook", "python"))
     subprocess.run(
