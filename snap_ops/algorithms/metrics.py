@@ -16,12 +16,19 @@ from numpy.typing import ArrayLike
 from snap_ops.algorithms.core import Array, Image, as_image, image_pair
 from snap_ops.errors import InputError
 
-SSIM_SIGMA, SSIM_RADIUS, _K1, _K2 = 1.5, 5, 0.01, 0.03  # as in Wang et al. (2004)
+# The constants of the structural similarity index (SSIM), as in Wang et al. (2004).
+SSIM_SIGMA = 1.5  # The width of the Gaussian window, in pixels.
+SSIM_RADIUS = 5  # The window is 11 x 11 pixels.
+_K1 = 0.01  # Stabilises the luminance term where both means are near 0.
+_K2 = 0.03  # Stabilises the contrast and structure term where both variances are near 0.
 
 
 @dataclass(frozen=True)
 class Sums:
-    """Sums over the pixels that are valid in two images, x and y. Those of tiles add up to the whole's."""
+    """The sums and sums of products over the pixels that are valid in two images, x and y.
+
+    Adding the `Sums` of tiles gives those of the whole image.
+    """
 
     count: int = 0
     x: float = 0.0
@@ -32,11 +39,18 @@ class Sums:
 
     @classmethod
     def of(cls, x: Array, y: Array | None = None) -> "Sums":
+        """Sum two arrays of one shape in float64. Without `y`, `x` serves as both."""
         valid = np.isfinite(x) if y is None else np.isfinite(x) & np.isfinite(y)
-        a = x[valid].astype(np.float64)
-        b = a if y is None else y[valid].astype(np.float64)
-        products = (np.einsum("i,i", *pair) for pair in ((a, a), (b, b), (a, b)))
-        return cls(a.size, float(a.sum()), float(b.sum()), *map(float, products))
+        x_values = x[valid].astype(np.float64)
+        y_values = x_values if y is None else y[valid].astype(np.float64)
+        return cls(
+            count=x_values.size,
+            x=float(x_values.sum()),
+            y=float(y_values.sum()),
+            xx=float(np.einsum("i,i", x_values, x_values)),
+            yy=float(np.einsum("i,i", y_values, y_values)),
+            xy=float(np.einsum("i,i", x_values, y_values)),
+        )
 
     def __add__(self, other: "Sums") -> "Sums":
         return Sums(
@@ -49,22 +63,23 @@ class Sums:
 
     @property
     def looks(self) -> float:
-        """Mean squared over variance, of x."""
+        """The equivalent number of looks of x: its mean squared over its variance."""
         return quotient(self.x**2, self._spread(self.x, self.xx))
 
     @property
     def correlation(self) -> float:
+        """Pearson's correlation coefficient of x and y, or NaN if either is constant."""
         spreads = math.sqrt(self._spread(self.x, self.xx) * self._spread(self.y, self.yy))
         return (self.count * self.xy - self.x * self.y) / spreads if spreads else math.nan
 
     def _spread(self, summed: float, squares: float) -> float:
-        """The variance times the count squared; 0 where it is no more than rounding."""
+        """Return the variance times the count squared, or 0 if that is no more than rounding error."""
         spread = self.count * squares - summed**2
         return spread if spread > 1e-12 * summed**2 else 0.0
 
 
 class RatioStatistics(NamedTuple):
-    """Of noisy over filtered intensity. A perfect filter leaves pure speckle: mean 1, the input's looks."""
+    """The statistics of the ratio image. For a perfect filter it is pure speckle, with mean 1 and the input's looks."""
 
     mean: float
     looks: float
@@ -95,7 +110,7 @@ def psnr(image: ArrayLike, reference: ArrayLike, peak: float | None = None) -> f
 
 
 def psnr_of(errors: Sums, peak: float) -> float:
-    """PSNR from the sums of the difference image."""
+    """Return the PSNR in dB from the sums of the difference image. `peak` is in the unit of that image."""
     ratio = quotient(peak**2 * errors.count, errors.xx)
     return 10 * math.log10(ratio) if ratio else -math.inf
 
@@ -176,7 +191,7 @@ def edge_correlation(image: ArrayLike, reference: ArrayLike) -> float:
 
 
 def edge_preservation_index(image: ArrayLike, reference: ArrayLike) -> float:
-    """The sum of absolute steps between neighbours, over the reference's.
+    """The sum of the absolute differences between neighbouring pixels, divided by that of the reference.
 
     Parameters
     ----------
@@ -186,7 +201,7 @@ def edge_preservation_index(image: ArrayLike, reference: ArrayLike) -> float:
     Returns
     -------
     float
-        Under 1 is smoother than the reference.
+        A value under 1 means that the image is smoother than the reference.
 
     Examples
     --------
@@ -199,7 +214,7 @@ def edge_preservation_index(image: ArrayLike, reference: ArrayLike) -> float:
 
 
 def ratio_image(filtered: ArrayLike, noisy: ArrayLike) -> Image:
-    """Noisy over filtered intensity: what was taken for speckle.
+    """The noisy intensity divided by the filtered intensity, which is what the filter removed as speckle.
 
     Parameters
     ----------
@@ -232,7 +247,7 @@ def ratio_statistics(filtered: ArrayLike, noisy: ArrayLike) -> RatioStatistics:
     Returns
     -------
     RatioStatistics
-        An ideal filter gives a `mean` of 1, and the speckle's looks as `enl`.
+        An ideal filter gives a `mean` of 1, and the speckle's own number of looks as `looks`.
 
     Examples
     --------
@@ -245,38 +260,53 @@ def ratio_statistics(filtered: ArrayLike, noisy: ArrayLike) -> RatioStatistics:
 
 
 def similarity_map(image: Image, reference: Image, peak: float) -> Array:
-    """SSIM at each pixel, in a Gaussian window of sigma 1.5. NaN where the window is not whole."""
+    """Return the SSIM at each pixel, in a Gaussian window. It is NaN where the window meets no-data or the border.
+
+    `peak` is the dynamic range, in the unit of the two images.
+    """
     from scipy.ndimage import gaussian_filter
 
-    def local(values: Array) -> Array:
+    def local_mean(values: Array) -> Array:
         return np.asarray(
             gaussian_filter(values, SSIM_SIGMA, radius=SSIM_RADIUS, mode="constant", cval=np.nan)
         )
 
     if not peak > 0:
         return np.full(image.shape, np.nan)
-    return structural_similarity(image / np.float32(peak), reference / np.float32(peak), local)
+    return structural_similarity(image / np.float32(peak), reference / np.float32(peak), local_mean)
 
 
 def structural_similarity(x: Array, y: Array, mean: Callable[[Array], Array]) -> Array:
-    """Of two images whose range is 1, given the mean over a window."""
-    middle, gap = mean(x + y) ** 2, mean(x - y) ** 2
-    together, apart = mean((x + y) ** 2) - middle, mean((x - y) ** 2) - gap
-    luminance = (middle - gap + 2 * _K1**2) / (middle + gap + 2 * _K1**2)
-    return np.asarray(luminance * (together - apart + 2 * _K2**2) / (together + apart + 2 * _K2**2))
+    """Return the SSIM map of two images whose dynamic range is 1. `mean` averages an image over the window.
+
+    The formula is written in terms of x + y and x - y, which needs four local means instead of five.
+    """
+    sum_mean_squared = mean(x + y) ** 2
+    difference_mean_squared = mean(x - y) ** 2
+    sum_variance = mean((x + y) ** 2) - sum_mean_squared
+    difference_variance = mean((x - y) ** 2) - difference_mean_squared
+    c1 = 2 * _K1**2
+    c2 = 2 * _K2**2
+    luminance = (sum_mean_squared - difference_mean_squared + c1) / (
+        sum_mean_squared + difference_mean_squared + c1
+    )
+    return np.asarray(
+        luminance * (sum_variance - difference_variance + c2) / (sum_variance + difference_variance + c2)
+    )
 
 
 def edge_map(image: Image) -> Array:
-    """The Sobel gradient's magnitude. NaN beside no-data and the border."""
+    """Return the magnitude of the Sobel gradient at each pixel. It is NaN beside no-data and at the border."""
     framed = np.pad(image, 1, constant_values=np.nan)
-    down, across = framed[2:] - framed[:-2], framed[:, 2:] - framed[:, :-2]
+    down = framed[2:] - framed[:-2]
+    across = framed[:, 2:] - framed[:, :-2]
     down = down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:]
     across = across[:-2] + 2 * across[1:-1] + across[2:]
     return np.asarray(np.sqrt(down * down + across * across))
 
 
 def step_map(image: Image) -> Array:
-    """The absolute step to the pixel below plus that to the right."""
+    """Return each pixel's absolute difference from the pixel below plus that from the pixel to the right."""
     framed = np.pad(image, (0, 1), constant_values=np.nan)
     return np.asarray(np.abs(image - framed[1:, :-1]) + np.abs(image - framed[:-1, 1:]))
 

@@ -18,7 +18,7 @@ from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 from snap_ops.formats.labelled.cf import cf_unit
 from snap_ops.operators.fuzzy_pol_despeckle.operator import PARAMETER_BANDS
 
-_TILE = (768, 512)
+_TILE = (768, 512)  # The width and height in pixels of the tiles that the threads share.
 _UNITS = {band.name: cf_unit(band.unit) for band in PARAMETER_BANDS}
 
 
@@ -79,14 +79,8 @@ def fuzzy_pol_despeckle(
     height, width = arrays[0].shape[:2]
     if is_dask(arrays[0]) and height * width:
         out = _lazy_matrices(arrays, settings)
-    elif (out := np.empty((height, width, 2, 2), np.complex64)).size:
-        filtered, tiles = _filtered(arrays, settings), Window(0, 0, width, height).tiles(*_TILE)
-        fill_tiles(
-            out.transpose(2, 3, 0, 1),
-            lambda tile: as_matrices(filtered(tile)).transpose(2, 3, 0, 1),
-            tiles,
-            scan,
-        )
+    else:
+        out = _computed_matrices(arrays, settings, scan)
     return like(data, out, "" if second is None else "C2")
 
 
@@ -130,19 +124,37 @@ def scattering_parameters(c2: Any) -> dict[str, Any]:
 
 
 def _filtered(arrays: Sequence[Any], settings: PolSettings) -> Pixels:
-    """This surveys the scene. It gives the four planes of any window."""
-    sources, image = [sliceable(array) for array in arrays], Window.of(arrays[0].shape)
+    """Estimate the scene's speckle now, and return a function that gives the four filtered planes of any window.
+
+    `arrays` holds either one array of matrices or two complex channels.
+    """
+    sources = [sliceable(array) for array in arrays]
+    image = Window.of(arrays[0].shape)
 
     def planes(window: Window) -> Image:
         parts = [source[window.slices] for source in sources]
-        return covariance(*parts) if parts[1:] else as_planes(*parts)
+        return covariance(*parts) if len(parts) == 2 else as_planes(*parts)
 
     read = partial(read_padded, planes, image=image, planes=(4,))
-    scene, surface = survey_speckle(read, image, settings.looks), fuzzy_surface()
+    scene = survey_speckle(read, image, settings.looks)
+    surface = fuzzy_surface()
     return lambda tile: filter_tile(read(tile.grow(settings.halo)), settings, scene, surface)
 
 
+def _computed_matrices(arrays: Sequence[Any], settings: PolSettings, scan: Scan) -> Array:
+    """Filter the whole image now, into matrices shaped (rows, columns, 2, 2)."""
+    height, width = arrays[0].shape[:2]
+    out = np.empty((height, width, 2, 2), np.complex64)
+    if out.size:
+        filtered = _filtered(arrays, settings)
+        tiles = Window(0, 0, width, height).tiles(*_TILE)
+        axes = (2, 3, 0, 1)  # `fill_tiles` expects the rows and columns last.
+        fill_tiles(out.transpose(axes), lambda tile: as_matrices(filtered(tile)).transpose(axes), tiles, scan)
+    return out
+
+
 def _lazy_matrices(arrays: Sequence[Any], settings: PolSettings) -> Any:
+    """Return the filtered matrices as a Dask array, chunked like the input."""
     planes = on_chunks_of(arrays[0], partial(_each_plane, arrays, settings))
     stack: Any = np.stack(list(planes.values()), axis=-1)[..., None]
     meta = np.empty((0,) * 4, np.complex64)
@@ -150,11 +162,14 @@ def _lazy_matrices(arrays: Sequence[Any], settings: PolSettings) -> Any:
 
 
 def _each_plane(arrays: Sequence[Any], settings: PolSettings) -> dict[str, Pixels]:
-    filtered, last = _filtered(arrays, settings), threading.local()
+    """Return a reader for each of the four planes. Each thread keeps its last window, so that it is filtered once."""
+    filtered = _filtered(arrays, settings)
+    last = threading.local()
 
     def plane(index: int, window: Window) -> Image:
         if getattr(last, "window", None) != window:
-            last.planes, last.window = filtered(window), window
+            last.planes = filtered(window)
+            last.window = window
         return np.asarray(last.planes[index])
 
     return {name: partial(plane, index) for index, name in enumerate(ELEMENTS)}
@@ -170,10 +185,12 @@ def _block_parameters(block: Array) -> Array:
 
 
 def _values(data: Any) -> Any:
-    return values if is_dask(values := bare(data)) else numbers(values)
+    values = bare(data)
+    return values if is_dask(values) else numbers(values)
 
 
 def _matrices(data: Any) -> Any:
+    """Return the data's values, after checking that they are shaped (rows, columns, 2, 2)."""
     array = _values(data)
     if array.shape[2:] != (2, 2):
         raise InputError(
@@ -184,7 +201,9 @@ def _matrices(data: Any) -> Any:
 
 
 def _channels(first: Any, second: Any) -> list[Any]:
-    a, b = _values(first), _values(second)
+    """Return the values of two channels, after checking that they are complex images of one size."""
+    a = _values(first)
+    b = _values(second)
     if a.ndim != 2 or a.shape != b.shape:
         raise InputError(
             f"The channels have shapes {a.shape} and {b.shape}; they must be images of one size."

@@ -46,13 +46,13 @@ def despeckle(
     window_size : int, optional
         The odd side of the moving window, in pixels. Default: the filter's own.
     iterations : int
-        How often the filter is applied.
+        How many times the filter is applied.
     noise_floor : float, optional
         The noise power that was subtracted from the image, as intensity. Default: estimated if there are
         negative pixels, else 0.
     restore_mean : {"auto", "always", "never"}
-        "always" scales the result to the input's local mean, which the median and its kin fall short of.
-        "auto" does so for those filters where noise was subtracted.
+        "always" scales the result to the input's local mean, which some filters underestimate. "auto" does so
+        for Refined Lee and Lee Sigma, and, if noise was subtracted, for Median, SNN and Gamma Map.
     threads : int, optional
         Default: all cores. The result does not depend on it.
     **options
@@ -90,6 +90,7 @@ def despeckle(
             values = values[(0,) * (values.ndim - 2)]
         unit = UNIT.argument(unit) or _stated_unit(image, values)
     if is_dask(values) and values.size:
+        # These two calls only check the arguments, so that a mistake is reported now and not on computing.
         Scan.on(threads)
         detected(np.empty(0, values.dtype))
         make = partial(_lazily, values, unit, make_plan(filter, restore_mean, **options))
@@ -104,16 +105,15 @@ def despeckle(
 
 
 def _stated_unit(image: Any, values: Array) -> str | None:
-    """Arithmetic keeps a DataArray's name and attributes, so they are checked against its values."""
+    """Return the unit that a DataArray's name or attributes state, or None.
+
+    Arithmetic keeps the name and the attributes, so the stated unit is checked against the values.
+    """
     from snap_ops.formats.labelled.cf import described_band
 
     band = described_band(str(image.name), image.attrs)
-    if (
-        (stated := declared_scale(band)) is None
-        or values.ndim != 2
-        or not values.size
-        or values.dtype.kind == "c"
-    ):
+    stated = declared_scale(band)
+    if stated is None or values.ndim != 2 or not values.size or values.dtype.kind == "c":
         return None
     source = Backscatter.of_values(sliceable(values), "intensity")
     return settled_scale(
@@ -122,6 +122,7 @@ def _stated_unit(image: Any, values: Array) -> str | None:
 
 
 def _lazily(values: Any, unit: str | None, plan: Plan) -> dict[str, Pixels]:
+    """Estimate a Dask array's speckle now, and return the function that filters each of its chunks."""
     filtered = despeckled(Backscatter.of_values(sliceable(values), unit), plan)
 
     def pixels(window: Window) -> Image:

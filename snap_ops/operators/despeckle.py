@@ -28,40 +28,42 @@ from snap_ops.product.model import Band, Product
 from snap_ops.product.sentinel1.band_noise import BandNoise, is_denoised
 
 if TYPE_CHECKING:
-    from snap_ops.algorithms.speckle.grain import Grain
+    from snap_ops.algorithms.speckle.grain import VarianceEqualiser
 
 log = logging.getLogger(__name__)
 
 
 def _option(key: str, default_text: str = "", default: int | None = None) -> Parameter[Any]:
-    """An option of the filters, with their defaults in its description."""
+    """Return an option of the filters as a parameter, with each filter's default added to its description."""
     option = OPTIONS[key]
-    return replace(
-        option, default=default, description=f"{option.description} {default_text or _defaults(key)}".strip()
-    )
+    description = f"{option.description} {default_text or _defaults(key)}".strip()
+    return replace(option, default=default, description=description)
 
 
 def _defaults(key: str) -> str:
-    """Which filters take an option, and with what default."""
-    users: dict[float, list[str]] = {}
+    """Return a sentence that names the filters that take an option, and their defaults."""
+    filters_by_default: dict[float, list[str]] = {}
     for entry in FILTERS.values():
         if key in entry.defaults:
-            users.setdefault(entry.defaults[key], []).append(entry.name)
-    groups = "; ".join(f"{value:g} for {', '.join(names)}" for value, names in users.items())
+            filters_by_default.setdefault(entry.defaults[key], []).append(entry.name)
+    groups = "; ".join(f"{value:g} for {', '.join(names)}" for value, names in filters_by_default.items())
     return f"Default: {groups}." if groups else ""
 
 
-def _only(key: str) -> str:
-    users = ", ".join(entry.name for entry in FILTERS.values() if key in entry.defaults)
-    return f"{OPTIONS[key].label} (only {users})"
+def _label_with_filters(key: str) -> str:
+    """Return an option's label for SNAP's dialog, with the filters that use it."""
+    filters = ", ".join(entry.name for entry in FILTERS.values() if key in entry.defaults)
+    return f"{OPTIONS[key].label} (only {filters})"
 
 
-_COMMON = {
+_COMMON_LABELS = {
     "windowSize": "Window size (empty: the filter's own)",
     "looks": "Looks (empty: estimated)",
     "noiseFloor": "Subtracted noise (empty: estimated)",
 }
-_LABELS = {option.name: _only(key) for key, option in OPTIONS.items() if key != "iterations"} | _COMMON
+_LABELS = {
+    option.name: _label_with_filters(key) for key, option in OPTIONS.items() if key != "iterations"
+} | _COMMON_LABELS
 
 
 class Despeckle(Operator):
@@ -100,7 +102,7 @@ class Despeckle(Operator):
     def initialize(self) -> Product:
         self.plan = make_plan(self.filter, self.restore_mean, **{key: getattr(self, key) for key in OPTIONS})
         self.halo = max(self.plan.halo, GRAIN_HALO * self.even_grain)
-        self._grains: dict[str, Grain] = {}
+        self._equalisers: dict[str, VarianceEqualiser] = {}
         self.scenes: dict[str, tuple[Backscatter, SpeckleStatistics | None]] = {}
         chosen = backscatter_bands(self.source, self.source_bands, self.unit)
         return self.source.with_bands(
@@ -108,32 +110,38 @@ class Despeckle(Operator):
         )
 
     def halo_of(self, name: str) -> int:
-        return self.halo if name in self._grains else self.plan.halo
+        return self.halo if name in self._equalisers else self.plan.halo
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self.source.band(name)]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         computed = [band.name for band in self.target.bands if band.name in names and band.pixels is None]
-        self.scenes.update(zip(computed, list(scan.map(self._survey, computed, "Looks")), strict=True))
+        surveys = list(scan.map(self._survey, computed, "Looks"))
+        self.scenes.update(zip(computed, surveys, strict=True))
         report = {name: _summary(scene) for name in computed if (scene := self.scenes[name][1])}
         for name in computed:
-            if self.even_grain and (grain := self._grain(name)):
-                self._grains[name] = grain
-                report[name] = report.get(name, {}) | grain.report()
+            if self.even_grain and (equaliser := self._equaliser(name)):
+                self._equalisers[name] = equaliser
+                report[name] = report.get(name, {}) | equaliser.report()
         return report
 
-    def _grain(self, name: str) -> "Grain | None":
-        from snap_ops.algorithms.speckle.grain import Grain
+    def _equaliser(self, name: str) -> "VarianceEqualiser | None":
+        """Prepare `evenGrain` for a band, or return None if it does not apply to that band."""
+        from snap_ops.algorithms.speckle.grain import VarianceEqualiser
 
-        band, (source, scene) = self.source.band(name), self.scenes[name]
-        if is_enhanced(band):  # its noise was multiplied by the membership
+        band = self.source.band(name)
+        source, scene = self.scenes[name]
+        if is_enhanced(
+            band
+        ):  # Its noise was multiplied by a fuzzy membership, so the noise model does not hold.
             return None
         scene = scene or survey(source.read, source.window, self.looks, self.noise_floor)
-        grain = Grain.of(source, scene, BandNoise.of(self.source, band) if is_denoised(self.source) else None)
-        if grain is None:
+        annotated = BandNoise.of(self.source, band) if is_denoised(self.source) else None
+        equaliser = VarianceEqualiser.of(source, scene, annotated)
+        if equaliser is None:
             log.warning("%s shows no sign of subtracted noise, so its grain is left as it is.", name)
-        return grain
+        return equaliser
 
     def _survey(self, name: str) -> tuple[Backscatter, SpeckleStatistics | None]:
         source = open_backscatter(self.source, self.source.band(name), self.unit)
@@ -144,16 +152,21 @@ class Despeckle(Operator):
 
     def _filtered(self, window: Window, name: str) -> Image:
         source, scene = self.scenes[name]
-        if (grain := self._grains.get(name)) is None:
+        equaliser = self._equalisers.get(name)
+        if equaliser is None:
             return from_intensity(self.plan.filter_tile(source.read, window, scene), source.scale)
-        read = array_pixels(source.read(grown := window.grow(self.halo)), grown)
-        return from_intensity(
-            grain.evened(read, self.plan.filter_tile(read, window, scene and grain.scene), window),
-            source.scale,
-        )
+        # The filter and the equaliser both need the unfiltered pixels, which are read only once.
+        grown = window.grow(self.halo)
+        read = array_pixels(source.read(grown), grown)
+        if scene is not None:
+            scene = equaliser.scene
+        intensity = self.plan.filter_tile(read, window, scene)
+        intensity = equaliser.equalise(read, intensity, window)
+        return from_intensity(intensity, source.scale)
 
 
 def _summary(scene: SpeckleStatistics) -> Report:
+    """Report a band's looks, and the range of its noise floor if it has one."""
     summary: Report = {"looks": round(scene.looks, 2)}
     if scene.has_floor:
         summary["lowest_noise_floor"] = float(f"{min(scene.floor_values):.3g}")

@@ -19,8 +19,9 @@ from snap_ops.report.scores import check_suffix, write_scores
 
 log = logging.getLogger(__name__)
 
-_TILE = 32 * assessment.CELL
-_SAMPLE_SIDE, _SAMPLES = 128, 64
+_TILE = 32 * assessment.CELL  # The side in pixels of the tiles that are scored.
+_SAMPLES = 64  # The number of patches from which the peak amplitude is estimated.
+_SAMPLE_SIDE = 128  # The side of each patch, in pixels.
 
 
 class SpeckleAssessment(Operator):
@@ -47,11 +48,8 @@ class SpeckleAssessment(Operator):
         self.area = (self.region or whole).inside(whole)
         if self.report_file:
             check_suffix(self.report_file)
-        chosen = backscatter_bands(
-            self.source.with_bands(b for b in self.source.bands if b.shape is None),
-            self.source_bands,
-            self.unit,
-        )
+        full_size = self.source.with_bands(band for band in self.source.bands if band.shape is None)
+        chosen = backscatter_bands(full_size, self.source_bands, self.unit)
         # Intensity_VV is Amplitude_VV squared, and would get the same scores.
         squares = {band.name.replace("Amplitude", "Intensity") for band in chosen if "Amplitude" in band.name}
         chosen = [band for band in chosen if band.name not in squares]
@@ -62,19 +60,24 @@ class SpeckleAssessment(Operator):
             for name, bands in self.bands.items()
         )
 
-    def _counterparts(self, band: Band, chosen: int) -> list[Band]:
-        """The band in each source: the one of the same name, or the only one on both sides."""
+    def _counterparts(self, band: Band, scored_count: int) -> list[Band]:
+        """Return the matching band of each source, starting with the filtered `band` itself.
+
+        Bands are matched by name. If one band is scored and a source has only one, the names may differ.
+        """
         found = [band]
         for role, product in zip(self.source_names[1:], self.sources[1:], strict=False):
             candidates = [other for other in product.bands if is_backscatter(other) and other.shape is None]
-            named = [other for other in candidates if other.name.lower() == band.name.lower()]
-            lone = chosen == len(candidates) == 1 and not _polarisations_differ(band, candidates[0])
-            if not named and not lone:
+            same_name = [other for other in candidates if other.name.lower() == band.name.lower()]
+            only_pair = scored_count == len(candidates) == 1 and not _polarisations_differ(
+                band, candidates[0]
+            )
+            if not same_name and not only_pair:
                 raise InputError(
                     f"The {role} product has no band {band.name}; it has {listing(product.band_names)}. "
                     "Choose the bands to score with sourceBands."
                 )
-            found.append((named or candidates)[0])
+            found.append((same_name or candidates)[0])
         return found
 
     def inputs(self, name: str) -> Sequence[Band]:
@@ -90,16 +93,20 @@ class SpeckleAssessment(Operator):
 
     @property
     def _against(self) -> str:
+        """The role of the source that PSNR, MSSIM and the edge scores compare with: "original" or "reference"."""
         return self.source_names[len(self.sources) - 1]
 
     def _score(self, scan: Scan, name: str) -> assessment.Assessment:
         bands = zip(self.sources, self.bands[name], strict=True)
-        images = self._images[name] = [open_backscatter(product, band, self.unit) for product, band in bands]
+        images = [open_backscatter(product, band, self.unit) for product, band in bands]
+        self._images[name] = images
         patches = [images[-1].read(tile).ravel() for tile in spread_tiles(self.area, _SAMPLE_SIDE, _SAMPLES)]
         peak = assessment.peak_amplitude(np.concatenate(patches))
 
         def tally(tile: Window) -> assessment.Tally:
-            tiles = [read_padded(image.read, tile.grow(assessment.HALO), self.area) for image in images]
+            grown = tile.grow(assessment.HALO)
+            tiles = [read_padded(image.read, grown, self.area) for image in images]
+            # The last source is the reference if there is one, and otherwise the original.
             return assessment.tally(tiles[0], tiles[1], tiles[-1], peak)
 
         score = assessment.summarise(scan.map(tally, self.area.tiles(_TILE, _TILE), "Scores"), peak)
@@ -107,9 +114,11 @@ class SpeckleAssessment(Operator):
         return score
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        return {
-            name: ratio_image(*(image.read(window) for image in self._images[name][:2])) for name in names
-        }
+        ratios = {}
+        for name in names:
+            filtered, original = self._images[name][:2]
+            ratios[name] = ratio_image(filtered.read(window), original.read(window))
+        return ratios
 
 
 def _polarisations_differ(first: Band, second: Band) -> bool:
@@ -117,6 +126,7 @@ def _polarisations_differ(first: Band, second: Band) -> bool:
 
 
 def _warn(band: str, score: assessment.Assessment) -> None:
+    """Warn if the scores are missing or likely to mislead."""
     if not score.pixels:
         log.warning("%s has no valid pixel in the region, so it has no scores.", band)
     elif score.ratio_coverage < 0.99:

@@ -22,9 +22,10 @@ from snap_ops.product.backscatter import main_band, open_backscatter
 from snap_ops.product.model import Band, Product
 from snap_ops.report.comparison_page import comparison_page, write_comparison_csv
 
-PAGE, TABLE = "compare.html", "compare.csv"
-DEFAULT_SIDE = 512
-MOST_PIXELS = 2048**2
+PAGE = "compare.html"
+TABLE = "compare.csv"
+DEFAULT_SIDE = 512  # The side of the default region, in pixels.
+MOST_PIXELS = 2048**2  # The largest region. Every filter's result is held in memory at once.
 
 
 def compare(
@@ -85,27 +86,23 @@ def compare(
     """
     threads = THREADS.argument(threads) or 1
     names = list(dict.fromkeys(find_filter(name).name for name in filters)) or list(FILTERS)
+    # Check the options and the targets before the slow work starts.
     for name in names:
-        make_plan(
-            name, looks=looks, window_size=window_size if "window_size" in FILTERS[name].defaults else None
-        )
+        has_window = "window_size" in FILTERS[name].defaults
+        make_plan(name, looks=looks, window_size=window_size if has_window else None)
     for name in (PAGE, TABLE):
         check_target(Path(out, name))
-    product, scale = open_product(source), UNIT.argument(unit)
+    product = open_product(source)
+    scale = UNIT.argument(unit)
     chosen = main_band(product, band, scale, units.is_co)
     image = open_backscatter(product, chosen, scale)
-    window = (
-        _fit(Window(*region), image.window)
-        if region
-        else fullest_region(image.stored, image.window, DEFAULT_SIDE)
-    )
+    whole = image.window
+    window = _fit(Window(*region), whole) if region else fullest_region(image.stored, whole, DEFAULT_SIDE)
     intensity = as_image(image.read(window))
     _check_speckled(intensity, chosen, window)
-    truth = (
-        None
-        if reference is None
-        else _reference(open_product(reference), image.window, chosen, window, scale)
-    )
+    truth = None
+    if reference is not None:
+        truth = _reference(open_product(reference), whole, chosen, window, scale)
 
     comparison = compare_filters(
         intensity,
@@ -119,14 +116,14 @@ def compare(
     best = comparison.trials[0]
     settings = {"sourceBands": chosen.name, "filter": best.name, "windowSize": best.window_size}
     command = _command(os.fspath(source), {**settings, "looks": looks, "unit": unit})
-    comparison_page(comparison, f"{product.name}, {chosen.name}, region {window}", command).write(
-        Path(out, PAGE)
-    )
+    subject = f"{product.name}, {chosen.name}, region {window}"
+    comparison_page(comparison, subject, command).write(Path(out, PAGE))
     write_comparison_csv(comparison, Path(out, TABLE))
     return comparison
 
 
 def _fit(region: Window, whole: Window) -> Window:
+    """Clip a region to the image, and refuse it if it is too large."""
     inside = region.inside(whole)
     if inside.width * inside.height > MOST_PIXELS:
         raise InputError(
@@ -137,6 +134,7 @@ def _fit(region: Window, whole: Window) -> Window:
 
 
 def _check_speckled(intensity: Image, band: Band, window: Window) -> None:
+    """Refuse a region that is too small or too constant for its speckle to be measured."""
     values = intensity[np.isfinite(intensity)]
     if min(window.shape) < CELL or values.size < CELL**2:
         raise InputError(
@@ -148,15 +146,17 @@ def _check_speckled(intensity: Image, band: Band, window: Window) -> None:
 
 
 def _reference(truth: Product, whole: Window, band: Band, window: Window, unit: Scale | None) -> Image:
-    same = main_band(truth, band.name if len(truth.bands) > 1 else None, unit)
-    if truth.extent(same) != whole:
+    """Read the speckle-free intensity of `window`. `whole` is the source's extent, which the reference must share."""
+    true_band = main_band(truth, band.name if len(truth.bands) > 1 else None, unit)
+    if truth.extent(true_band) != whole:
         raise InputError(
-            f"The reference covers {truth.extent(same)} and the source {whole}; they must cover the same pixels."
+            f"The reference covers {truth.extent(true_band)} and the source {whole}; they must cover the same pixels."
         )
-    return as_image(open_backscatter(truth, same, unit).read(window))
+    return as_image(open_backscatter(truth, true_band, unit).read(window))
 
 
 def _command(source: str, settings: dict[str, object]) -> str:
+    """Return the shell command that applies Despeckle with these settings."""
     words = ["snap-ops", "run", "Despeckle", source]
     words += [f"-P{name}={value}" for name, value in settings.items() if value is not None]
     words += ["-t", "despeckled.tif"]

@@ -13,16 +13,16 @@ from snap_ops.formats.documents.tables import write_csv
 from snap_ops.report.page import Code, Gallery, Page, Picture, Table, Text
 from snap_ops.report.scores import RATIO_GUIDE, REFERENCE_GUIDES
 
-MOST_SHOWN = 512
-MUCH_FASTER = 20
-MOST_BIAS = 0.04
+MOST_SHOWN = 512  # The largest side of a picture, in pixels.
+MUCH_FASTER = 20  # A second filter is recommended if it is this many times as fast as the best.
+MOST_BIAS = 0.04  # That filter must change the mean intensity by less than this fraction.
 _RATIO_COLUMNS = ("ratio_distance", "ratio_mean", "ratio_enl", "ratio_structure", "enl", "mean_kept")
 _REFERENCE_COLUMNS = ("psnr", "mssim", "edge_correlation", "edge_preservation_index")
-_NO_DATA = (70, 110, 160)
+_NO_DATA = (70, 110, 160)  # Blue, as RGB.
 
 
 def recommendation(comparison: Comparison) -> str:
-    """The best filter, and the best of those that are much faster and keep the mean."""
+    """Return a text that recommends the best filter, and the best of those that are much faster and keep the mean."""
     best = comparison.trials[0]
     if comparison.reference is not None:
         text = f"Use {_label(best)}: it comes closest to the reference (PSNR {best.score.psnr:.1f} dB)."
@@ -37,30 +37,36 @@ def recommendation(comparison: Comparison) -> str:
 
 
 def comparison_page(comparison: Comparison, subject: str, command: str) -> Page:
-    """`subject` names the pixels, and `command` applies the best filter to the whole product."""
+    """Build the page. `subject` names the region, and `command` applies the best filter to the whole product."""
     page = Page("Speckle filters compared", subject)
     page.section("Recommendation", Text(recommendation(comparison), prominent=True), Code(command))
     page.section(
         "Scores", _basis(comparison), _table(comparison), RATIO_GUIDE, REFERENCE_GUIDES[_against(comparison)]
     )
-    shown = _shown(comparison.original)
-    part = (
-        ""
-        if comparison.original[shown].size == comparison.original.size
-        else " The region's centre is shown."
-    )
+    _add_filtered_images(page, comparison)
+    _add_ratio_images(page, comparison)
+    return page
 
+
+def _add_filtered_images(page: Page, comparison: Comparison) -> None:
+    shown = _shown(comparison.original)
+    is_cropped = comparison.original[shown].size != comparison.original.size
+    crop_note = " The region's centre is shown." if is_cropped else ""
     low, high = _stretch(comparison.trials[0].filtered[shown], comparison.original[shown])
     images = {"Original": comparison.original, "Reference": comparison.reference}
     images |= {f"{rank}. {_label(trial)}": trial.filtered for rank, trial in enumerate(comparison.trials, 1)}
     page.section(
         "Filtered images",
-        f"All from {low:.1f} dB (black) to {high:.1f} dB (white); blue is no data.{part}",
+        f"All from {low:.1f} dB (black) to {high:.1f} dB (white); blue is no data.{crop_note}",
         _gallery(images, lambda image: np.asarray((to_db(image[shown]) - low) / (high - low))),
     )
 
-    reach = 2.5 / math.sqrt(comparison.looks)
-    low, high = max(1 - reach, 0), 1 + reach
+
+def _add_ratio_images(page: Page, comparison: Comparison) -> None:
+    shown = _shown(comparison.original)
+    half_range = 2.5 / math.sqrt(comparison.looks)  # 2.5 standard deviations of pure speckle
+    low = max(1 - half_range, 0)
+    high = 1 + half_range
     ratios = {f"{rank}. {_label(trial)}": trial.ratio for rank, trial in enumerate(comparison.trials, 1)}
     page.section(
         "Ratio images",
@@ -68,10 +74,10 @@ def comparison_page(comparison: Comparison, subject: str, command: str) -> Page:
         "any shape that you can recognise was blurred or left unfiltered.",
         _gallery(ratios, lambda image: (image[shown] - low) / np.float32(high - low)),
     )
-    return page
 
 
 def write_comparison_csv(comparison: Comparison, target: Path) -> None:
+    """Write one row for each filter, best first, with its time and all its scores."""
     rows = (
         [rank, trial.name, trial.window_size, trial.seconds, _against(comparison), *trial.score]
         for rank, trial in enumerate(comparison.trials, 1)
@@ -88,6 +94,7 @@ def _label(trial: Trial) -> str:
 
 
 def _basis(comparison: Comparison) -> str:
+    """Return the paragraph that states the conditions under which the scores were measured."""
     threads = "one thread" if comparison.threads == 1 else f"{comparison.threads} threads"
     text = (
         f"The filters assumed {comparison.looks:.1f} looks, and the original's ENL is "
@@ -108,12 +115,15 @@ def _table(comparison: Comparison) -> Table:
 
 
 def _shown(image: Image) -> tuple[slice, slice]:
-    top, left = (max(size - MOST_SHOWN, 0) // 2 for size in image.shape)
+    """Return the slices of the image's central part, which the page shows."""
+    height, width = image.shape
+    top = max(height - MOST_SHOWN, 0) // 2
+    left = max(width - MOST_SHOWN, 0) // 2
     return slice(top, top + MOST_SHOWN), slice(left, left + MOST_SHOWN)
 
 
 def _stretch(filtered: Image, original: Image) -> tuple[float, float]:
-    """A range in dB that holds the scene, with room for some of the speckle."""
+    """Return the limits in dB of a grey scale that covers the scene, with room for some of the speckle."""
     for image in (filtered, original):
         if (values := image[image > 0]).size:
             low, high = np.quantile(to_db(values), [0.01, 0.99])
@@ -122,6 +132,7 @@ def _stretch(filtered: Image, original: Image) -> tuple[float, float]:
 
 
 def _gallery(images: Mapping[str, Image | None], to_grey: Callable[[Image], Image]) -> Gallery:
+    """Make a picture of each image that is not None. `to_grey` maps it to values from 0 (black) to 1 (white)."""
     pictures = []
     for caption, image in images.items():
         if image is not None:

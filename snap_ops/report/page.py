@@ -1,4 +1,4 @@
-"""Self-contained HTML pages: one file, no scripts, no links to anything else. All text stays text."""
+"""Self-contained HTML pages: one file, with no scripts and no links to other files. All text is escaped."""
 
 import base64
 import io
@@ -42,12 +42,14 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
+    """A PNG image that is embedded in the page."""
+
     png: bytes = field(repr=False)
     caption: str = ""
 
     @classmethod
     def of_pixels(cls, pixels: Array, caption: str = "") -> "Picture":
-        """From uint8 grey (rows, columns), RGB or RGBA."""
+        """Encode uint8 pixels: grey shaped (rows, columns), or RGB or RGBA shaped (rows, columns, 3 or 4)."""
         from PIL import Image
 
         buffer = io.BytesIO()
@@ -56,13 +58,14 @@ class Picture:
 
     @classmethod
     def of_figure(cls, figure: "Figure", caption: str = "") -> "Picture":
-        """From a `matplotlib.figure.Figure`. Make it directly: pyplot is not safe on a host's threads."""
+        """Render a matplotlib `Figure`. Create it without pyplot, which is not safe on a host's threads."""
         buffer = io.BytesIO()
         figure.savefig(buffer, format="png", bbox_inches="tight")
         return cls(buffer.getvalue(), caption)
 
     @property
     def address(self) -> str:
+        """The picture as a data URI."""
         return "data:image/png;base64," + base64.b64encode(self.png).decode("ascii")
 
 
@@ -108,7 +111,7 @@ class Page:
 
 
 def format_cell(value: object) -> str:
-    """Whole numbers in full, others to four significant digits, and a dash for None and NaN."""
+    """Format a table's cell: integers in full, other numbers to four significant digits, and None or NaN as a dash."""
     if isinstance(value, Real) and not isinstance(value, Integral):
         number = float(value)
         if math.isnan(number):

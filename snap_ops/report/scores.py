@@ -1,4 +1,4 @@
-"""Scores of speckle filters as JSON, CSV or a page, and what they mean."""
+"""Writing the scores of speckle filters as JSON, CSV or HTML, and the texts that explain them."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,6 +26,7 @@ REFERENCE_GUIDES = {
 
 
 def check_suffix(target: Path) -> None:
+    """Raise `InputError` unless the file's suffix names a format in which scores can be written."""
     if target.suffix.lower() not in SUFFIXES:
         raise InputError(f"The report file is {target}; its name must end in one of {listing(SUFFIXES)}.")
 
@@ -36,9 +37,8 @@ def write_scores(target: Path, scores: Mapping[str, Assessment], subject: str, a
     if target.suffix.lower() == ".json":
         write_json(target, {band: {"against": against, **score._asdict()} for band, score in scores.items()})
     elif target.suffix.lower() == ".csv":
-        write_csv(
-            target, ["band", "against", *Assessment._fields], ([b, against, *s] for b, s in scores.items())
-        )
+        band_rows = ([band, against, *score] for band, score in scores.items())
+        write_csv(target, ["band", "against", *Assessment._fields], band_rows)
     else:
         rows = [[label, *(getattr(score, key) for score in scores.values())] for key, label in LABELS.items()]
         page = Page("Speckle assessment", subject)

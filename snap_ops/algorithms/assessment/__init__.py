@@ -1,1 +1,1 @@
-"""Scoring filtered intensities by the `metrics` of Vrinceanu, Grebby and Marsh, and ranking the filters by that."""
+"""Scoring the results of speckle filters with the `metrics` of Vrinceanu, Grebby and Marsh, and ranking the filters."""

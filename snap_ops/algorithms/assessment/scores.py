@@ -1,4 +1,9 @@
-"""All the scores of one filtered image, gathered tile by tile so that a whole scene needs little memory."""
+"""The scores of one filtered image, accumulated tile by tile so that a whole scene needs little memory.
+
+`tally` measures a tile, and `summarise` joins the tallies. The full-reference scores and the equivalent
+number of looks (ENL) follow Vrinceanu, Grebby and Marsh. The ratio image's structure and distance are this
+project's own.
+"""
 
 import math
 from collections.abc import Iterable
@@ -13,11 +18,14 @@ from snap_ops.algorithms.core import Array, Image, as_blocks, from_intensity, im
 from snap_ops.algorithms.metrics import Sums, quotient
 
 CELL = 32
-"""The side of the squares in which looks are measured. Tiles must be a multiple of it."""
+"""The side in pixels of the cells in which the ENL is measured. A tile's sides must be multiples of it."""
 
 HALO = 8
-_MOST_RATIO = 50  # Speckle is never this bright, and one smeared ship must not outweigh a scene.
-_STEEPEST = 0.3  # Nepers a pixel, for the same reason.
+"""The margin in pixels that `tally` needs around a tile."""
+_MOST_RATIO = 50
+"""Ratios are clipped here. Speckle is never this bright, and one smeared ship must not outweigh a scene."""
+_STEEPEST = 0.3
+"""The gradient of ln(intensity) per pixel at which edge weights are clipped, for the same reason."""
 
 
 class Assessment(NamedTuple):
@@ -59,7 +67,11 @@ LABELS = {
 
 @dataclass
 class Tally:
-    """What one tile contributes: sums, and each cell's looks (filtered, original, ratio, coarse original)."""
+    """One tile's contribution to the scores.
+
+    `looks` is shaped (4, cells). Its rows are the ENL of the filtered image, of the original, of the ratio
+    image and of the original's 8 x 8 means.
+    """
 
     sums: dict[str, Sums] = field(default_factory=dict)
     looks: Array = field(default_factory=lambda: np.empty((4, 0), np.float32))
@@ -105,44 +117,58 @@ def assess(filtered: ArrayLike, original: ArrayLike, *, reference: ArrayLike | N
 
 
 def peak_amplitude(intensity: Array) -> float:
-    """The 99.9th percentile. With the maximum, one ship would bring any filter's MSSIM close to 1."""
+    """Return the 99.9th percentile of the amplitude. With the maximum, one ship would bring any MSSIM close to 1."""
     values = np.abs(intensity[np.isfinite(intensity)])
     return math.sqrt(np.quantile(values, 0.999)) if values.size else math.nan
 
 
 def tally(filtered: Image, original: Image, reference: Image, peak: float) -> Tally:
-    """Measure a tile of intensities that comes with `HALO` pixels around it."""
+    """Measure one tile. The three images are linear intensity, with `HALO` pixels around the tile.
+
+    `peak` is the whole scene's `peak_amplitude`.
+    """
     filtered, original = image_pair(filtered, original)
     core = np.s_[HALO:-HALO, HALO:-HALO]
-    ours, theirs = (from_intensity(each, "amplitude") for each in image_pair(filtered, reference))
+    amplitude, reference_amplitude = image_pair(filtered, reference)
+    amplitude = from_intensity(amplitude, "amplitude")
+    reference_amplitude = from_intensity(reference_amplitude, "amplitude")
     ratio = np.clip(metrics.ratio_image(filtered[core], original[core]), -_MOST_RATIO, _MOST_RATIO)
     sums = {
-        "errors": Sums.of((ours - theirs)[core]),
-        "similarity": Sums.of(metrics.similarity_map(ours, theirs, peak)[core]),
-        "edges": Sums.of(metrics.edge_map(ours)[core], metrics.edge_map(theirs)[core]),
-        "steps": Sums.of(metrics.step_map(ours)[core], metrics.step_map(theirs)[core]),
+        "errors": Sums.of((amplitude - reference_amplitude)[core]),
+        "similarity": Sums.of(metrics.similarity_map(amplitude, reference_amplitude, peak)[core]),
+        "edges": Sums.of(metrics.edge_map(amplitude)[core], metrics.edge_map(reference_amplitude)[core]),
+        "steps": Sums.of(metrics.step_map(amplitude)[core], metrics.step_map(reference_amplitude)[core]),
         "power": Sums.of(filtered[core], original[core]),
         "ratio": Sums.of(ratio),
         "structure": Sums.of(_edge_weight(original)[core], (ratio - 1) ** 2),
     }
-    cells = [
-        as_blocks(padded(each, CELL), CELL, CELL).reshape(-1, CELL, CELL)
-        for each in (filtered[core], original[core], ratio)
-    ]
-    coarse = cells[1].reshape(-1, 4, CELL // 4, 4, CELL // 4).mean(axis=(2, 4))
-    return Tally(sums, np.array([_looks(each) for each in (*cells, coarse)]))
+    return Tally(sums, _cell_looks(filtered[core], original[core], ratio))
+
+
+def _cell_looks(filtered: Image, original: Image, ratio: Image) -> Array:
+    """Return the `looks` of a `Tally`."""
+
+    def cells(image: Image) -> Array:
+        return as_blocks(padded(image, CELL), CELL, CELL).reshape(-1, CELL, CELL)
+
+    original_cells = cells(original)
+    coarse_cells = original_cells.reshape(-1, 4, CELL // 4, 4, CELL // 4).mean(axis=(2, 4))
+    return np.array([_looks(each) for each in (cells(filtered), original_cells, cells(ratio), coarse_cells)])
 
 
 def summarise(tallies: Iterable[Tally], peak: float) -> Assessment:
-    """Join the tallies of one or more tiles."""
+    """Join the tallies of one or more tiles into the scores. `peak` is the one that `tally` was given."""
     sums: dict[str, Sums] = {}
     cells = []
     for each in tallies:
         sums = {name: sums.get(name, Sums()) + value for name, value in each.sums.items()}
         cells.append(each.looks)
     filtered, original, ratio, coarse = np.concatenate(cells, axis=1)
-    enl, enl_original, ratio_enl = _median(filtered), _median(_evenest(original, coarse)), _median(ratio)
+    enl = _median(filtered)
+    enl_original = _median(_most_homogeneous(original, coarse))
+    ratio_enl = _median(ratio)
     at_edges = sums["structure"]
+    # The edge-weighted mean of (ratio - 1)², divided by its plain mean, minus 1.
     structure = quotient(at_edges.count * at_edges.xy, at_edges.x * at_edges.y) - 1
     return Assessment(
         psnr=metrics.psnr_of(sums["errors"], peak),
@@ -155,21 +181,21 @@ def summarise(tallies: Iterable[Tally], peak: float) -> Assessment:
         ratio_mean=sums["ratio"].mean,
         ratio_enl=ratio_enl,
         ratio_structure=structure,
-        ratio_distance=_distance(sums["ratio"].mean, quotient(ratio_enl, enl_original), structure),
+        ratio_distance=_ratio_distance(sums["ratio"].mean, quotient(ratio_enl, enl_original), structure),
         ratio_coverage=quotient(sums["ratio"].count, sums["power"].count),
         peak=peak,
         pixels=sums["power"].count,
     )
 
 
-def _distance(mean: float, relative_looks: float, structure: float) -> float:
-    """How far the ratio image is from pure speckle. Unfiltered edges are not counted as a fault."""
-    misses = sum(abs(math.log(value)) if value > 0 else math.inf for value in (mean, relative_looks))
-    return misses + (structure if structure > 0 else 0)
+def _ratio_distance(mean: float, relative_looks: float, structure: float) -> float:
+    """Return how far the ratio image is from pure speckle. Unfiltered edges (negative structure) cost nothing."""
+    log_errors = sum(abs(math.log(value)) if value > 0 else math.inf for value in (mean, relative_looks))
+    return log_errors + (structure if structure > 0 else 0)
 
 
 def _edge_weight(intensity: Image) -> Array:
-    """Large on the noisy image's edges, whatever their brightness, and small on its speckle."""
+    """Return the squared gradient of the smoothed log intensity. It is large on edges and small on speckle."""
     from scipy.ndimage import gaussian_filter
 
     smooth = gaussian_filter(np.abs(intensity), 2, radius=HALO - 2, mode="constant", cval=np.nan)
@@ -177,20 +203,26 @@ def _edge_weight(intensity: Image) -> Array:
     return np.asarray(np.minimum(slope, _STEEPEST) ** 2)
 
 
-def _evenest(looks: Array, coarse: Array) -> Array:
-    """The looks of the quarter of the cells with the least texture, which would pass for speckle.
+def _most_homogeneous(looks: Array, coarse: Array) -> Array:
+    """Return the looks of the quarter of the cells with the least texture, since texture would pass for speckle.
 
-    They are chosen by their 8 x 8 means: choosing by the looks themselves would pick the luckiest speckle.
+    The cells are chosen by `coarse`, the ENL of their 8 x 8 means. Choosing by `looks` itself would select
+    the cells whose speckle happens to be weak, and bias the estimate.
     """
     known = np.flatnonzero(~np.isnan(coarse))
-    return looks[known[np.argsort(-coarse[known])[: (known.size + 3) // 4]]] if known.size else looks
+    if not known.size:
+        return looks
+    smoothest_first = known[np.argsort(-coarse[known])]
+    quarter = (known.size + 3) // 4
+    return looks[smoothest_first[:quarter]]
 
 
 def _looks(cells: Array) -> Array:
-    """Mean squared over variance in each cell; NaN where under half of it is valid."""
+    """Return mean² / variance for each cell along the first axis, or NaN where under half of the cell is valid."""
     cells = cells.reshape(len(cells), -1)
     valid = np.isfinite(cells)
-    values, count = np.where(valid, cells, 0).astype(np.float64), valid.sum(axis=1)
+    values = np.where(valid, cells, 0).astype(np.float64)
+    count = valid.sum(axis=1)
     squared_sum = values.sum(axis=1) ** 2
     with np.errstate(divide="ignore", invalid="ignore"):
         looks = squared_sum / np.maximum(count * np.einsum("ij,ij->i", values, values) - squared_sum, 0)

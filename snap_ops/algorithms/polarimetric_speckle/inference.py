@@ -1,4 +1,6 @@
-"""The 125-rule Mamdani system, defined in scikit-fuzzy, and a table of its surface.
+"""The 125-rule Mamdani fuzzy inference system, defined in scikit-fuzzy, and a table of its output.
+
+The inputs are the differences in three scattering parameters, scaled from 0 to 1. The output is a weight.
 
 Rules: Hassan, Pal, Banerjee and Sinha Chaudhuri, "Fuzzy Logic based adaptive phase information preserved
 de-speckled filter for dual polarized SAR data" (2023), Table III.
@@ -12,14 +14,18 @@ import numpy as np
 from snap_ops.algorithms.core import Image, mamdani
 
 TERMS = ("VL", "L", "A", "H", "VH")
+"""The linguistic terms of every variable: very low, low, average, high and very high."""
 CENTRES = (0.0, 0.2, 0.4, 0.6, 0.8)
 SIGMA = 0.1
+"""Each term's membership function is a Gaussian of this width around its value in `CENTRES`."""
 INPUTS = ("first", "second", "third")
 UNIVERSE_POINTS = 101
+"""The number of points from 0 to 1 at which the membership functions are sampled."""
 TABLE_POINTS = 81
 """Nodes along each input. The sets cross at multiples of 0.1, so the surface's main creases lie on nodes."""
 
-# RULES[first][second] lists the weight for each term of the third input. Not monotonic, as printed.
+# RULES[first][second] lists the weight's term for each term of the third input. The rules are as printed in the
+# paper, even where they are not monotonic.
 RULES = (
     (
         "VH VH VH VH VH",
@@ -80,5 +86,5 @@ def _system() -> mamdani.System:
 
 
 def tabulate() -> Image:
-    """The system's output on a regular grid over its three inputs."""
+    """Return the system's output on a regular grid, with `TABLE_POINTS` nodes from 0 to 1 along each of three axes."""
     return _system().tabulate([np.linspace(0, 1, TABLE_POINTS)] * len(INPUTS))

@@ -1,4 +1,4 @@
-"""The filter's options."""
+"""The dual-pol filter's options, and the window sizes that follow from them."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -41,13 +41,15 @@ LOOKS = Parameter(
 )
 
 GUIDE_RADII = {"adaptive": 3, "published": 1}
-"""The reach of the local average from which the scattering parameters are first taken."""
+"""The radius in pixels of the local average from which the first scattering parameters are computed."""
 BACKGROUND_SIDE = 5
-"""A point target is compared with four squares of this side, which surround the one that it is in."""
+"""The side in pixels of the four background squares, one in each direction, with which a point target is compared."""
 
 
 @dataclass(frozen=True)
 class PolSettings:
+    """The filter's options. `checked` builds them from a user's values."""
+
     mode: str
     combination: str
     window_size: int
@@ -55,7 +57,7 @@ class PolSettings:
 
     @classmethod
     def checked(cls, mode: object, combination: object, window_size: object, looks: object) -> "PolSettings":
-        """None stands for the mode's own window, and for looks that are to be estimated."""
+        """Check the options. A `window_size` of None selects the mode's default, and `looks` of None an estimate."""
         name = MODE.argument(mode)
         size = WINDOW_SIZE.argument(window_size) or DEFAULT_WINDOWS[name]
         return cls(name, COMBINATION.argument(combination), size, LOOKS.argument(looks))
@@ -72,9 +74,10 @@ class PolSettings:
 
     @property
     def guide_reach(self) -> int:
-        """How far from a pixel its first scattering parameters depend on others."""
+        """The distance in pixels up to which a pixel's first scattering parameters depend on other pixels."""
         return GUIDE_RADII[self.mode] + (3 * BACKGROUND_SIDE // 2 if self.adaptive else 0)
 
     @property
     def halo(self) -> int:
+        """The margin in pixels that a tile needs on each side."""
         return self.guide_reach + sum(self.radii)

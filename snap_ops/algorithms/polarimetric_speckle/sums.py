@@ -24,18 +24,34 @@ def fuzzy_sums(
     radius: int,
     margin: int,
     *,
-    turn: float,
+    period: float,
     adaptive: bool,
 ) -> Image:
-    """For each pixel the weighted sum of its neighbours in each plane, without the pixel itself.
+    """Sum each pixel's neighbours with fuzzy weights, leaving out the pixel itself.
 
-    `features` holds `FEATURES` planes of values and as many of variances: two pixels' difference is divided
-    by the root of their summed variances. The third feature wraps around at `turn`. Features within `margin`
-    of the block's top and bottom are not used.
+    Parameters
+    ----------
+    planes : array, shape (planes, rows, columns)
+        The values to sum. The result has the same shape.
+    features : array, shape (2 * FEATURES, rows, columns)
+        The features, followed by their variances. The difference between two pixels is divided by the square
+        root of the sum of their variances.
+    surface : FuzzySurface
+        Turns the first three scaled differences into a weight.
+    radius : int
+        The window's radius, in pixels.
+    margin : int
+        The number of rows at the top and at the bottom whose features are not valid.
+    period : float
+        The period at which the third feature wraps around, or infinity.
+    adaptive : bool
+        Whether the weights are those of the adaptive mode, or the published ones from 1 to 10.
     """
     _, height, width = planes.shape
     out = aligned_zeros(*planes.shape)
-    flat_planes, flat_features, flat_out = (array.reshape(-1, width) for array in (planes, features, out))
+    flat_planes = planes.reshape(-1, width)
+    flat_features = features.reshape(-1, width)
+    flat_out = out.reshape(-1, width)
     rows = aligned_zeros(FEATURES, width)
     _sums(
         flat_planes,
@@ -45,7 +61,7 @@ def fuzzy_sums(
         radius,
         margin,
         height,
-        turn,
+        period,
         adaptive,
         rows,
         flat_out,
@@ -53,8 +69,8 @@ def fuzzy_sums(
     return out
 
 
-def own_weight(surface: FuzzySurface, adaptive: bool) -> float:
-    """The weight of a pixel that differs in nothing."""
+def centre_weight(surface: FuzzySurface, adaptive: bool) -> float:
+    """Return the weight of the centre pixel, whose features differ from its own by nothing."""
     return 1.0 if adaptive else 1 + 9 * surface.peak
 
 
@@ -67,31 +83,38 @@ def _sums(
     radius: int,
     margin: int,
     height: int,
-    turn: float,
+    period: float,
     adaptive: bool,
     rows: Image,
     out: Image,
 ) -> None:
-    """A weight is symmetric, so each is computed once and serves both pixels."""
+    """Accumulate the sums in `out`. The weights are symmetric, so each is computed once and serves both pixels.
+
+    The planes of each array are stacked vertically, `height` rows apart. `rows` is scratch space.
+    """
     for y in range(margin, height - 1 - margin - radius):
         for dy in range(max(margin + radius - y, 0), radius + 1):
             for dx in range(-radius if dy else 1, radius + 1):
                 for feature in range(FEATURES):
-                    _differences(features, height, feature, y, dy, dx, turn if feature == 2 else np.inf, rows)
+                    _differences(
+                        features, height, feature, y, dy, dx, period if feature == 2 else np.inf, rows
+                    )
                 _weights(rows, words, peak, adaptive)
                 for row in range(y, planes.shape[0], height):
-                    _exchange(planes, rows, row, dy, dx, out)
+                    _accumulate_both_ways(planes, rows, row, dy, dx, out)
 
 
 @inlined
 def _differences(
-    features: Image, height: int, feature: int, y: int, dy: int, dx: int, turn: float, rows: Image
+    features: Image, height: int, feature: int, y: int, dy: int, dx: int, period: float, rows: Image
 ) -> None:
-    values, variances = feature * height + y, (FEATURES + feature) * height + y
+    """Store in `rows[feature]` the scaled difference between each pixel of row `y` and its neighbour at (dy, dx)."""
+    value_row = feature * height + y
+    variance_row = (FEATURES + feature) * height + y
     for x in range(0, rows.shape[1], LANES):
-        distance = abs(load(features, values, x) - load(features, values + dy, x + dx))
-        variance = load(features, variances, x) + load(features, variances + dy, x + dx)
-        store(rows, feature, x, smaller(distance, turn - distance) / sqrt(variance))
+        distance = abs(load(features, value_row, x) - load(features, value_row + dy, x + dx))
+        variance = load(features, variance_row, x) + load(features, variance_row + dy, x + dx)
+        store(rows, feature, x, smaller(distance, period - distance) / sqrt(variance))
 
 
 @inlined
@@ -100,18 +123,21 @@ def _weights(rows: Image, words: Array, peak: float, adaptive: bool) -> None:
     for x in range(0, rows.shape[1], LANES):
         store(rows, 0, x, interpolate(words, load(rows, 0, x), load(rows, 1, x), load(rows, 2, x)))
     for x in range(0, rows.shape[1], LANES):
-        fuzzy, power = load(rows, 0, x), load(rows, 3, x)
-        store(
-            rows,
-            0,
-            x,
-            _eighth_power(fuzzy) * exp2(0 - power * power) if adaptive else fma(fuzzy, 9 * peak, 1),
-        )
+        fuzzy = load(rows, 0, x)
+        span_difference = load(rows, 3, x)
+        if adaptive:
+            weight = _eighth_power(fuzzy) * exp2(0 - span_difference * span_difference)
+        else:
+            weight = fma(fuzzy, 9 * peak, 1)
+        store(rows, 0, x, weight)
 
 
 @inlined
-def _exchange(planes: Image, weights: Image, y: int, dy: int, dx: int, out: Image) -> None:
-    """Two loops, so that the order of a pixel's terms does not depend on its lane."""
+def _accumulate_both_ways(planes: Image, weights: Image, y: int, dy: int, dx: int, out: Image) -> None:
+    """Add each pixel of a pair, weighted, to the other's sum.
+
+    There are two loops so that the order of a pixel's terms does not depend on its place in the vector.
+    """
     for x in range(0, planes.shape[1], LANES):
         store(out, y, x, fma(load(weights, 0, x), load(planes, y + dy, x + dx), load(out, y, x)))
     for x in range(0, planes.shape[1], LANES):

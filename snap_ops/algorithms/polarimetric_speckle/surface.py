@@ -1,7 +1,7 @@
-"""The fuzzy surface as the kernel holds it, and its trilinear interpolation on 16 pixels at once.
+"""The fuzzy system's output as a packed look-up table, and its trilinear interpolation for 16 pixels at once.
 
-Fetching a cell's eight corners one by one would take most of the filter's time. They are stored as bytes,
-so that one 64-bit load gets them all. The rounding costs at most 0.0016.
+Fetching a cell's eight corners one by one would take most of the filter's time. They are stored as bytes, so
+that one 64-bit load gets them all. Rounding to bytes changes the output by at most 0.0016.
 """
 
 from dataclasses import dataclass
@@ -14,18 +14,24 @@ from snap_ops.algorithms.core.simd.vectors import Lanes
 from snap_ops.algorithms.kernel import Array, Image, inlined, kernel
 from snap_ops.algorithms.polarimetric_speckle.inference import TABLE_POINTS
 
-_LAST = TABLE_POINTS - 1.001  # a position whose cell is still inside the table
+_LAST = TABLE_POINTS - 1.001
+"""The highest position whose cell still lies inside the table."""
 
 
 @dataclass(frozen=True)
 class FuzzySurface:
-    """`words[i, j, k]` holds nodes (i, j), (i, j + 1), (i + 1, j) and (i + 1, j + 1) at k; 255 is `peak`."""
+    """The packed table of the fuzzy system's output.
+
+    `words` is a flattened uint32 array. Its entry [i, j, k] holds four bytes: the nodes (i, j), (i, j + 1),
+    (i + 1, j) and (i + 1, j + 1) at k. A byte of 255 stands for `peak`, the highest output.
+    """
 
     words: Array
     peak: float
 
     @classmethod
     def of(cls, table: Image) -> "FuzzySurface":
+        """Pack a table from `inference.tabulate`."""
         peak = float(table.max())
         nodes = np.pad(np.rint(table * (255 / peak)).astype(np.uint8), ((0, 1), (0, 1), (0, 0)))
         corners = np.stack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]], axis=-1)
@@ -41,25 +47,26 @@ class FuzzySurface:
 
 @inlined
 def interpolate(words: Array, first: Lanes, second: Lanes, third: Lanes) -> Lanes:
-    """The surface over its peak. Inputs are clipped to [0, 1], and NaN counts as 0."""
+    """Return the system's output divided by its peak. Inputs are clipped to [0, 1], and NaN counts as 0."""
     i, u = _cell(first)
     j, v = _cell(second)
     k, w = _cell(third)
-    c = gather_bytes(words, fma(fma(i, TABLE_POINTS, j), TABLE_POINTS, k))
-    near = _between(_between(c[0], c[1], v), _between(c[2], c[3], v), u)
-    far = _between(_between(c[4], c[5], v), _between(c[6], c[7], v), u)
-    return _between(near, far, w) * (1 / 255)
+    corners = gather_bytes(words, fma(fma(i, TABLE_POINTS, j), TABLE_POINTS, k))
+    near = _lerp(_lerp(corners[0], corners[1], v), _lerp(corners[2], corners[3], v), u)
+    far = _lerp(_lerp(corners[4], corners[5], v), _lerp(corners[6], corners[7], v), u)
+    return _lerp(near, far, w) * (1 / 255)
 
 
 @inlined
 def _cell(value: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the index of the node under an input, and the fraction of the way to the next node."""
     position = smaller(larger(value * (TABLE_POINTS - 1), 0), _LAST)
     node = truncated(position)
     return node, position - node
 
 
 @inlined
-def _between(low: Lanes, high: Lanes, fraction: Lanes) -> Lanes:
+def _lerp(low: Lanes, high: Lanes, fraction: Lanes) -> Lanes:
     return fma(high - low, fraction, low)
 
 

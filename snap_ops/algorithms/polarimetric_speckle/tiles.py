@@ -1,4 +1,4 @@
-"""What the operator and the array function share: the survey of a scene, and filtering one tile of it."""
+"""Estimating a C2 scene's speckle and filtering one tile of it, for both the operator and the array function."""
 
 import math
 from dataclasses import replace
@@ -14,22 +14,28 @@ from snap_ops.algorithms.speckle.survey import SpeckleStatistics, survey
 if TYPE_CHECKING:
     from snap_ops.algorithms.polarimetric_speckle.surface import FuzzySurface
 
-_BLOCK = (512, 768)  # the most rows and columns: large beside the halo, and about 80 MB of scratch space
+_BLOCK = (512, 768)
+"""The most rows and columns that are filtered at once. That outweighs the halo, and takes about 80 MB."""
 
 
 def survey_speckle(read: Pixels, image: Window, looks: float | None) -> SpeckleStatistics:
-    """The looks, unless given, and the correlation of neighbours. `read` gives matrices."""
+    """Estimate the looks, unless they are given, and the correlation of neighbouring pixels, from C11.
+
+    `read` returns a window's matrices, shaped (4, rows, columns). Matrices of rank 1 can only be single-look
+    data, so they count as one look whatever the estimate.
+    """
     rank_one: list[bool] = []
 
-    def first_power(window: Window) -> Image:
+    def read_c11(window: Window) -> Image:
         c2 = read(window)
         usable = has_data(c2)
         if usable.any():
             c11, real, imaginary, c22 = c2[:, usable][:, ::7].astype(np.float64)
-            rank_one.append(bool(np.median(real**2 + imaginary**2 - 0.999 * c11 * c22) > 0))
+            is_rank_one = np.median(real**2 + imaginary**2 - 0.999 * c11 * c22) > 0
+            rank_one.append(bool(is_rank_one))
         return np.where(usable, c2[0], np.float32(np.nan))
 
-    scene = survey(first_power, image, looks, noise_floor=0.0, extra="correlation")
+    scene = survey(read_c11, image, looks, noise_floor=0.0, extra="correlation")
     return replace(scene, looks=1.0) if looks is None and rank_one and all(rank_one) else scene
 
 

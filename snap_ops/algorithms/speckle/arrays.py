@@ -18,8 +18,9 @@ def despeckle(
     threads: int | None = None,
     **options: float | None,
 ) -> Image:
-    """`snap_ops.despeckle` for numpy's arrays."""
-    plan, scan = make_plan(filter, restore_mean, **options), Scan.on(threads)
+    """Filter a 2-D numpy array and return float32 in the same unit. `snap_ops.despeckle` explains the arguments."""
+    plan = make_plan(filter, restore_mean, **options)
+    scan = Scan.on(threads)
     source = Backscatter.of_array(image, unit)
     out = np.empty(source.window.shape, np.float32)
     if out.size:
@@ -28,12 +29,16 @@ def despeckle(
 
 
 def despeckled(source: Backscatter, plan: Plan) -> Pixels:
-    """This surveys the image. The pixels are on its own scale."""
+    """Estimate the image's speckle statistics now, and return a function that filters any window of it.
+
+    That function returns pixels in the source's own unit: amplitude, intensity or dB.
+    """
     scene = plan.survey(source)
 
     def filtered(part: Window) -> Image:
         values = from_intensity(plan.filter_block(source.read, part, scene), source.scale)
-        if source.found_fill and source.scale != "dB":  # a caller's zeros stay zeros
+        if source.found_fill and source.scale != "dB":
+            # Blocks of zeros were read as no-data. The caller gets them back as zeros, not as NaN.
             return np.where(source.pixels(part) == 0, np.nan_to_num(values, nan=0, posinf=np.inf), values)
         return values
 

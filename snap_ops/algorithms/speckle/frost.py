@@ -1,4 +1,8 @@
-"""Means whose weights fall exponentially with distance, the faster the more the window varies."""
+"""The Frost filter (Frost et al. 1982) and the enhanced Frost filter (Lopes, Touzi and Nezry 1990).
+
+Both are weighted means. The weights fall exponentially with distance, and faster where the window varies
+more.
+"""
 
 import math
 
@@ -13,33 +17,26 @@ from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 
 def frost(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """Frost et al. (1982): weights exp(-damping Ci² distance)."""
+    """Average with the weights exp(-damping Ci² distance)."""
     return _weighted(block, speckle, settings, enhanced=False)
 
 
 def enhanced_frost(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """Lopes, Touzi and Nezry (1990): weights exp(-damping (Ci - Cu) / (Cmax - Ci) distance)."""
+    """Average with the weights exp(-damping distance (Ci - Cu) / (Cmax - Ci)). See `lopes.heterogeneity`."""
     return _weighted(block, speckle, settings, enhanced=True)
 
 
 def distances(radius: int) -> Array:
-    """From the centre to each pixel of the window's lower right quarter."""
+    """Return the distance in pixels from the centre to each pixel of the window's lower right quarter."""
     return np.asarray(np.hypot(*np.indices((radius + 1, radius + 1))))
 
 
 def _weighted(block: Image, speckle: Speckle, settings: FilterSettings, enhanced: bool) -> Image:
     radius = settings.window_size // 2
-    slopes = (distances(radius) * (-settings.damping / math.log(2))).astype(np.float32)
+    exponents = (distances(radius) * (-settings.damping / math.log(2))).astype(np.float32)
     out = inner(block, radius)
-    _frost(
-        block,
-        *window_moments(block, settings.window_size),
-        speckle.floor,
-        speckle.looks,
-        enhanced,
-        slopes,
-        out,
-    )
+    means, variances = window_moments(block, settings.window_size)
+    _frost(block, means, variances, speckle.floor, speckle.looks, enhanced, exponents, out)
     return out
 
 
@@ -51,29 +48,35 @@ def _frost(
     floor: Image,
     looks: float,
     enhanced: bool,
-    slopes: Image,
+    exponents: Image,
     out: Image,
 ) -> None:
-    radius = slopes.shape[0] - 1
+    """`exponents` holds log2 of the weights in one quarter of the window, for a decay rate of 1."""
+    radius = exponents.shape[0] - 1
     for y in range(out.shape[0]):
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)
-            row, column = y + radius, x + radius
-            power, variance = abs(load(means, y, x) + load(floor, 0, column)), load(variances, y, x)
+            row = y + radius
+            column = x + radius
+            power = abs(load(means, y, x) + load(floor, 0, column))
+            variance = load(variances, y, x)
             rate = heterogeneity(power, variance, looks) if enhanced else variance / (power * power)
-            total = centre = load(block, row, column)
+            centre = load(block, row, column)
+            total = centre
             weights = spread(1)
             for i in range(radius + 1):
                 for j in range(1, radius + 1):
-                    count = ring = spread(0)
-                    for value in (  # four pixels at one distance
+                    count = spread(0)
+                    ring_sum = spread(0)
+                    for value in (  # These four pixels lie at the same distance, and so share a weight.
                         load(block, row + i, column + j),
                         load(block, row + j, column - i),
                         load(block, row - i, column - j),
                         load(block, row - j, column + i),
                     ):
                         count = where(valid(value), count + 1, count)
-                        ring = where(valid(value), ring + value, ring)
-                    weight = exp2(rate * slopes[i, j])
-                    total, weights = fma(weight, ring, total), fma(weight, count, weights)
+                        ring_sum = where(valid(value), ring_sum + value, ring_sum)
+                    weight = exp2(rate * exponents[i, j])
+                    total = fma(weight, ring_sum, total)
+                    weights = fma(weight, count, weights)
             store(out, y, x, where(valid(centre), total / weights, centre))

@@ -1,8 +1,14 @@
-"""Evening out the grain that is left where much noise was subtracted.
+"""Equalising the residual speckle variance across a noise-subtracted scene: Despeckle's `evenGrain`.
 
-Speckle multiplies noise and signal alike, so its deviation follows their sum. Each pixel is drawn towards a wide
-mean, which stops at edges, until it deviates as it would under the scene's usual noise. Where the pixels around
-it differ from that mean by more than speckle, it stays as it is.
+Speckle multiplies signal and thermal noise alike, so its standard deviation is proportional to their sum. After
+noise subtraction and filtering, dark water is therefore grainier where the noise was higher, and the seams
+between subswaths show in the texture.
+
+Each filtered pixel is shrunk towards a wide, edge-preserving mean until its standard deviation is what it would
+be under a target noise level, which has no steps at the seams. Where nearby pixels differ from that mean by more
+than speckle explains, the pixel is left unchanged. The method is this project's own; see docs/noise.md.
+
+A cell is a square of `GRAIN_CELL` pixels a side. A cell's area mean is the mean of the 3 x 3 cells around it.
 """
 
 import math
@@ -23,126 +29,189 @@ from snap_ops.algorithms.speckle.sar_bm3d import speckle_correlation
 from snap_ops.algorithms.speckle.settings import GRAIN_CELL, GRAIN_RADIUS, PATCH
 from snap_ops.algorithms.speckle.survey import SpeckleStatistics
 
-_STRIPS, _FEWEST_PATCHES = 12, 12
-_FACTOR_LIMITS = (0.5, 2.5)  # of the noise that was subtracted over the annotated
-_ALIKE = 6.0  # deviations of the difference between two places
-_CELL_DETAIL, _AREA_DETAIL = (3.5, 5.0), (3.5, 5.0)  # deviations from which detail is kept in part, and whole
-_TARGET = 3  # deviations
-_WIDE_GRAIN = 0.02  # the variance of the wide mean, as a share of a usual filter's
-_AREA = 3  # cells
-_SEAM_WANDER = 8  # pixels
+_STRIPS = 12
+"""The number of evenly spaced strips of rows in which the noise is sampled."""
+_FEWEST_PATCHES = 12
+"""A subswath with fewer dark patches than this keeps its annotated noise unscaled."""
+_NOISE_SCALE_LIMITS = (0.5, 2.5)
+"""The plausible range of the subtracted noise divided by the annotated noise."""
+_AREA_SIDE = 3
+"""In cells. Similarity is judged on area means, which have a third of the standard deviation of one cell."""
+_SIMILARITY_LIMIT = 6.0
+"""Two area means that differ by this many standard deviations of their difference are not averaged together."""
+_CELL_DETAIL = (3.5, 5.0)
+"""In standard deviations from the wide mean: a cell begins to count as detail at the first, and fully at the second."""
+_AREA_DETAIL = (3.5, 5.0)
+"""The same two thresholds for an area mean, which reveals fainter but larger features."""
+_BRIGHT_TARGET_DEVIATIONS = 3
+"""A bright target must exceed this many standard deviations of the speckle on the highest noise."""
+_WIDE_MEAN_VARIANCE = 0.02
+"""The residual speckle variance of the wide mean, as a fraction of that of a typical filter's result."""
+_SEAM_TOLERANCE = 8
+"""In pixels: how far a seam may move in range along the scene."""
 
 
 @dataclass(frozen=True)
-class Grain:
-    """`noise` gives what was subtracted at the centres of a window's cells of a size.
+class VarianceEqualiser:
+    """Equalises the residual speckle variance of one filtered band. Noise powers are linear intensity.
 
-    `usual` is the noise whose grain each column is to have, and `speckle` the relative deviation of a cell's mean.
-    `scene` is for the filter: with a floor that steps at the seams, it smooths alike on both sides.
+    Attributes
+    ----------
+    noise : callable
+        Given a window and a cell size in pixels, it returns the subtracted noise at the centres of the cells.
+    target_noise : array, shape (columns of the scene,)
+        The noise level whose residual speckle each column is to have.
+    cell_variation : float
+        The coefficient of variation of a cell's mean under pure speckle.
+    scene : SpeckleStatistics
+        The statistics for the speckle filter that runs first. With annotation, their noise floor steps at the
+        seams, so that the filter smooths equally on both sides.
     """
 
     noise: Callable[[Window, int], Image]
-    usual: Image
-    speckle: float
+    target_noise: Image
+    cell_variation: float
     scene: SpeckleStatistics
 
     @classmethod
     def of(
         cls, source: Backscatter, scene: SpeckleStatistics, annotated: AnnotatedNoise | None
-    ) -> "Grain | None":
-        """None if nothing shows that noise was subtracted. Without annotation it is known only by column."""
+    ) -> "VarianceEqualiser | None":
+        """Estimate a band's noise from a sample of its rows. Return None if no noise seems to have been subtracted.
+
+        Without annotation, the noise is the floor in `scene`, which varies only with the column.
+        """
         windows = spread_strips(source.window, PATCH, _STRIPS)
         strips = [source.read(window) for window in windows]
-        factors = _factors(annotated, windows, strips, scene.looks) if annotated else None
+        scales = _noise_scales(annotated, windows, strips, scene.looks) if annotated else None
 
         def noise(window: Window, step: int) -> Image:
             if annotated:
-                return annotated.at(window, step, factors)
+                return annotated.at(window, step, scales)
             floor = scene.block(window).floor[:, step // 2 :: step]
-            return floor.repeat(len(range(step // 2, window.height, step)), axis=0)
+            cell_rows = len(range(step // 2, window.height, step))
+            return floor.repeat(cell_rows, axis=0)
 
-        rows = np.concatenate([noise(window, 1)[:: PATCH // 2] for window in windows])
-        if not (rows > 0).any():
+        noise_rows = np.concatenate([noise(window, 1)[:: PATCH // 2] for window in windows])
+        if not (noise_rows > 0).any():
             return None
-        usual = np.full(rows.shape[1], np.median(rows[rows > 0]))
+        target_noise = np.full(noise_rows.shape[1], np.median(noise_rows[noise_rows > 0]))
         if annotated:
-            scene = _with_floor(scene, rows)
-            middle = windows[len(windows) // 2]._replace(height=1)
-            usual = _between_seams(rows, annotated.swath_index(middle)[0], usual)
-        shared = math.prod(1 + 2 * (1 - 1 / GRAIN_CELL) * c for c in speckle_correlation(strips))
-        return cls(noise, usual.astype(np.float32), math.sqrt(shared / scene.looks) / GRAIN_CELL, scene)
+            scene = _with_annotated_floor(scene, noise_rows)
+            middle_row = windows[len(windows) // 2]._replace(height=1)
+            swath_of_column = annotated.swath_index(middle_row)[0]
+            target_noise = _target_between_seams(noise_rows, swath_of_column, target_noise)
+        return cls(noise, target_noise.astype(np.float32), _cell_variation(strips, scene.looks), scene)
 
     def report(self) -> Report:
-        return {"grain_as_under_noise": rounded([self.usual.min(), self.usual.max()])}
+        """Report the lowest and the highest target noise."""
+        return {"grain_as_under_noise": rounded([self.target_noise.min(), self.target_noise.max()])}
 
-    def evened(self, read: Pixels, filtered: Image, tile: Window) -> Image:
-        """`read` gives the intensity before it was filtered."""
+    def equalise(self, read: Pixels, filtered: Image, tile: Window) -> Image:
+        """Return a copy of `filtered`, the despeckled intensity of `tile`, with its variance equalised.
+
+        `read` returns the unfiltered intensity, and must reach `GRAIN_HALO` pixels beyond the tile.
+        """
         inner = tile.on_grid(GRAIN_CELL).grow(GRAIN_CELL)
         outer = inner.grow(GRAIN_CELL * (GRAIN_RADIUS + 1))
         cells = block_means(read(outer), GRAIN_CELL, coverage=0.5)
-        areas = smoothed(cells, _AREA)
-        deviations = np.float32(self.speckle) * (np.maximum(areas, 0) + self.noise(outer, GRAIN_CELL))
+        areas = smoothed(cells, _AREA_SIDE)
+        deviations = np.float32(self.cell_variation) * (np.maximum(areas, 0) + self.noise(outer, GRAIN_CELL))
+
         means, detail = np.empty((2, inner.height // GRAIN_CELL, inner.width // GRAIN_CELL), np.float32)
-        _wide_means(cells, areas, deviations, np.empty((2, means.shape[1]), np.float32), means, detail)
-        mean = interpolated(means, GRAIN_CELL, inner.shape)
-        kept = interpolated(detail, GRAIN_CELL, inner.shape)
+        sums = np.empty((2, means.shape[1]), np.float32)
+        _wide_means(cells, areas, deviations, sums, means, detail)
+        pixel_means = interpolated(means, GRAIN_CELL, inner.shape)
+        pixel_detail = interpolated(detail, GRAIN_CELL, inner.shape)
+
         out = np.array(filtered, order="C")
         noise = np.ascontiguousarray(self.noise(tile, 1))
-        usual = self.usual[tile.x : tile.right]
-        _draw_to_mean(out, mean, kept, tile.y - inner.y, tile.x - inner.x, noise, usual)
+        target_noise = self.target_noise[tile.x : tile.right]
+        _draw_to_mean(out, pixel_means, pixel_detail, tile.y - inner.y, tile.x - inner.x, noise, target_noise)
         return out
 
 
-def _with_floor(scene: SpeckleStatistics, rows: Image) -> SpeckleStatistics:
-    """The highest noise of each column. Its peaks must not pass for bright targets, which filters keep."""
-    starts = np.arange(0, rows.shape[1], _SEAM_WANDER)
-    highest = np.maximum.reduceat(rows.max(axis=0), starts)
-    bright = max(scene.bright, _TARGET * float(highest.max()) / math.sqrt(scene.looks))
-    columns = tuple((starts + _SEAM_WANDER / 2).tolist())
+def _cell_variation(strips: list[Image], looks: float) -> float:
+    """Return the coefficient of variation of a cell's mean. Correlation between neighbours raises it."""
+    variance_inflation = math.prod(
+        1 + 2 * (1 - 1 / GRAIN_CELL) * correlation for correlation in speckle_correlation(strips)
+    )
+    return math.sqrt(variance_inflation / looks) / GRAIN_CELL
+
+
+def _with_annotated_floor(scene: SpeckleStatistics, noise_rows: Image) -> SpeckleStatistics:
+    """Replace the scene's noise floor by the highest sampled noise in each group of columns.
+
+    The threshold for bright targets is raised too, or Lee Sigma would keep peaks of the noise as targets.
+    """
+    starts = np.arange(0, noise_rows.shape[1], _SEAM_TOLERANCE)
+    highest = np.maximum.reduceat(noise_rows.max(axis=0), starts)
+    bright = max(scene.bright, _BRIGHT_TARGET_DEVIATIONS * float(highest.max()) / math.sqrt(scene.looks))
+    columns = tuple((starts + _SEAM_TOLERANCE / 2).tolist())
     return replace(scene, floor_columns=columns, floor_values=tuple(highest.tolist()), bright=bright)
 
 
-def _between_seams(rows: Image, swath: Array, otherwise: Array) -> Array:
-    """The noise on the quieter side of each seam, joined by straight lines."""
-    seams = np.flatnonzero((np.diff(swath) != 0) & (swath[1:] >= 0) & (swath[:-1] >= 0)) + 1
+def _target_between_seams(noise_rows: Image, swath_of_column: Array, fallback: Array) -> Array:
+    """Return each column's target noise: the lower noise at each seam, interpolated linearly between the seams."""
+    in_swath = swath_of_column >= 0
+    seams = np.flatnonzero((np.diff(swath_of_column) != 0) & in_swath[1:] & in_swath[:-1]) + 1
     if not len(seams):
-        return otherwise
-    near = _SEAM_WANDER + len(swath) // 1000
-    quieter = [np.median(rows[:, max(x - near, 0) : x + near].min(axis=1)) for x in seams]
-    return np.interp(np.arange(len(swath)), seams, quieter) if min(quieter) > 0 else otherwise
+        return fallback
+    width = len(swath_of_column)
+    reach = _SEAM_TOLERANCE + width // 1000
+    lower_noise = []
+    for seam in seams:
+        around_seam = noise_rows[:, max(seam - reach, 0) : seam + reach]
+        lower_noise.append(np.median(around_seam.min(axis=1)))
+    return np.interp(np.arange(width), seams, lower_noise) if min(lower_noise) > 0 else fallback
 
 
-def _factors(annotated: AnnotatedNoise, windows: list[Window], strips: list[Image], looks: float) -> Array:
-    """How much higher than annotated each subswath's noise was, from the deviation of its darker patches."""
-    found = []
+def _noise_scales(
+    annotated: AnnotatedNoise, windows: list[Window], strips: list[Image], looks: float
+) -> Array:
+    """Estimate each subswath's true noise divided by its annotated noise, from the speckle of its dark patches.
+
+    A patch's standard deviation is (mean + noise) / sqrt(looks), which is solved for the noise.
+    """
+    samples = []
     for window, strip in zip(windows, strips, strict=True):
         patches = Patches(*measure(strip).T)
-        at = np.s_[0, np.minimum(patches.column.astype(int), window.width - 1)]
+        centres = np.s_[0, np.minimum(patches.column.astype(int), window.width - 1)]
         row = window._replace(y=window.y + window.height // 2, height=1)
         floors = patches.deviation * math.sqrt(looks) - patches.mean
-        found.append([annotated.swath_index(row)[at], annotated.at(row)[at], patches.mean, floors])
-    swath, noise, mean, floor = np.concatenate(found, axis=1)
-    factors = np.ones(len(annotated.swaths))
-    for index in range(len(factors)):
-        if np.count_nonzero(dark := (swath == index) & (noise > 0) & (mean < noise)) >= _FEWEST_PATCHES:
-            factors[index] = np.clip(np.median(floor[dark] / noise[dark]), *_FACTOR_LIMITS)
-    return factors
+        samples.append(
+            [annotated.swath_index(row)[centres], annotated.at(row)[centres], patches.mean, floors]
+        )
+    swath, annotated_noise, mean, observed_noise = np.concatenate(samples, axis=1)
+    scales = np.ones(len(annotated.swaths))
+    for index in range(len(scales)):
+        dark = (swath == index) & (annotated_noise > 0) & (mean < annotated_noise)
+        if np.count_nonzero(dark) >= _FEWEST_PATCHES:
+            scale = np.median(observed_noise[dark] / annotated_noise[dark])
+            scales[index] = np.clip(scale, *_NOISE_SCALE_LIMITS)
+    return scales
 
 
 @kernel
 def _wide_means(
     cells: Image, areas: Image, deviations: Image, sums: Image, means: Image, detail: Image
 ) -> None:
-    """Over the cells whose areas are alike. `detail` rises to 1 where something near stands out from that mean."""
+    """Fill `means` with an edge-preserving mean of the cells, and `detail` with a score from 0 to 1.
+
+    A neighbour's weight falls quadratically with the difference of the two area means. `detail` rises to 1 where
+    an adjacent cell, or the cell's own area mean, stands out from the result. `deviations` holds the standard
+    deviation of each cell's mean. The inputs have a margin of `GRAIN_RADIUS + 1` cells, and `sums` is two rows of
+    scratch space.
+    """
     margin = GRAIN_RADIUS + 1
     width = means.shape[1]
     total = row_at(sums, 0)
-    weight = row_at(sums, 1)
-    scale = np.float32((_ALIKE / _AREA) ** 2)
+    total_weight = row_at(sums, 1)
+    scale = np.float32((_SIMILARITY_LIMIT / _AREA_SIDE) ** 2)
     for y in range(len(means)):
-        for x in range(2 * width):
+        for x in range(2 * width):  # This clears both rows of `sums`.
             total[x] = 0
-        own = row_at(areas, y + margin, margin)
+        own_area = row_at(areas, y + margin, margin)
         own_deviation = row_at(deviations, y + margin, margin)
         for row in range(y + 1, y + 2 * margin):
             for left in range(1, 2 * margin):
@@ -151,38 +220,45 @@ def _wide_means(
                 deviation = row_at(deviations, row, left)
                 for x in range(width):
                     limit = scale * (deviation[x] * deviation[x] + own_deviation[x] * own_deviation[x])
-                    alike = np.float32(1) - (area[x] - own[x]) * (area[x] - own[x]) / limit
-                    total[x] += alike * cell[x] if alike > 0 else np.float32(0)
-                    weight[x] += alike if alike > 0 else np.float32(0)
+                    weight = np.float32(1) - (area[x] - own_area[x]) * (area[x] - own_area[x]) / limit
+                    total[x] += weight * cell[x] if weight > 0 else np.float32(0)
+                    total_weight[x] += weight if weight > 0 else np.float32(0)
         for x in range(width):
-            mean, furthest = total[x] / weight[x], np.float32(0)
+            mean = total[x] / total_weight[x]
+            largest_score = np.float32(0)
             for row in range(y + margin - 1, y + margin + 2):
                 for column in range(x + margin - 1, x + margin + 2):
-                    apart = abs(cells[row, column] - mean) / deviations[row, column]
-                    furthest = apart if apart > furthest else furthest
-            small = (furthest - _CELL_DETAIL[0]) / (_CELL_DETAIL[1] - _CELL_DETAIL[0])
-            large = (_AREA * abs(own[x] - mean) / own_deviation[x] - _AREA_DETAIL[0]) / (
-                _AREA_DETAIL[1] - _AREA_DETAIL[0]
-            )
-            means[y, x], detail[y, x] = mean, min(max(max(small, large), 0.0), 1.0)
+                    cell_score = abs(cells[row, column] - mean) / deviations[row, column]
+                    largest_score = cell_score if cell_score > largest_score else largest_score
+            area_score = _AREA_SIDE * abs(own_area[x] - mean) / own_deviation[x]
+            cell_detail = (largest_score - _CELL_DETAIL[0]) / (_CELL_DETAIL[1] - _CELL_DETAIL[0])
+            area_detail = (area_score - _AREA_DETAIL[0]) / (_AREA_DETAIL[1] - _AREA_DETAIL[0])
+            means[y, x] = mean
+            detail[y, x] = min(max(max(cell_detail, area_detail), 0.0), 1.0)
 
 
 @kernel
 def _draw_to_mean(
-    filtered: Image, means: Image, detail: Image, top: int, left: int, noise: Image, usual: Image
+    filtered: Image, means: Image, detail: Image, top: int, left: int, noise: Image, target_noise: Image
 ) -> None:
-    """Change `filtered` in place. It starts at row `top` and column `left` of `means` and `detail`."""
+    """Shrink `filtered` towards `means` in place, wherever the noise exceeds the target noise.
+
+    `filtered` and `noise` start at row `top` and column `left` of `means` and `detail`.
+    """
     one = np.float32(1)
-    wide = np.float32(_WIDE_GRAIN)
+    mean_variance = np.float32(_WIDE_MEAN_VARIANCE)
     for y in range(len(filtered)):
         values = row_at(filtered, y)
         mean = row_at(means, top + y, left)
-        kept = row_at(detail, top + y, left)
+        protection = row_at(detail, top + y, left)
         floor = row_at(noise, y)
         for x in range(filtered.shape[1]):
-            level = mean[x] if mean[x] > 0 else np.float32(0)
-            share = (level + usual[x]) / (level + floor[x])
-            share *= share / np.sqrt(share * share * (one - wide) + wide)  # the mean brings some grain too
-            lost = (one - share) * (one - kept[x])
-            change = lost * (mean[x] - values[x])
-            values[x] = values[x] + change if (lost > 0) & (abs(change) < np.float32(np.inf)) else values[x]
+            signal = mean[x] if mean[x] > 0 else np.float32(0)
+            # The wanted standard deviation, divided by the present one.
+            ratio = (signal + target_noise[x]) / (signal + floor[x])
+            # Less than that ratio is kept, because the wide mean brings residual speckle of its own.
+            kept = ratio * (ratio / np.sqrt(ratio * ratio * (one - mean_variance) + mean_variance))
+            shrinkage = (one - kept) * (one - protection[x])
+            change = shrinkage * (mean[x] - values[x])
+            applies = (shrinkage > 0) & (abs(change) < np.float32(np.inf))
+            values[x] = values[x] + change if applies else values[x]

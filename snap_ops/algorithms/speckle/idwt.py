@@ -12,11 +12,14 @@ from snap_ops.algorithms.speckle.srad import srad
 from snap_ops.algorithms.speckle.table import WAVELET_CELL, wavelet_halo
 
 EPSILON = 2e-3
-"""Of the guided filter, on wavelet coefficients of the natural logarithm."""
+"""The guided filter's regularisation, for wavelet coefficients of the natural logarithm of intensity."""
 
 
 def idwt(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """SRAD leaves so many looks that the logarithm's bias, 1 / (2 looks), needs no correction."""
+    """Diffuse the block, and shrink the wavelet coefficients of its logarithm.
+
+    SRAD leaves so many looks that the logarithm's bias, 1 / (2 looks), needs no correction.
+    """
     diffused = srad(block, speckle, settings)
     speckle = speckle.inset(2 * settings.diffusion_steps)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -28,24 +31,31 @@ def idwt(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
 
 
 def _shrink(logs: Image, origin: tuple[int, int], settings: FilterSettings) -> Image:
-    """Two Haar levels on the scene's own grid of 4 x 4 cells, so that tiles agree."""
-    (height, width), (top, left) = logs.shape, (start % WAVELET_CELL for start in origin)
+    """Denoise two levels of Haar coefficients. They lie on the scene's grid of 4 x 4 cells, so that tiles agree."""
+    height, width = logs.shape
+    top = origin[0] % WAVELET_CELL
+    left = origin[1] % WAVELET_CELL
+    bottom = -(top + height) % WAVELET_CELL
+    # The second level must still be `LANES` coefficients wide for the guided filter's kernel.
     right = max(-(left + width) % WAVELET_CELL, WAVELET_CELL * LANES - left - width)
-    aligned = np.pad(logs, ((top, -(top + height) % WAVELET_CELL), (left, right)), constant_values=np.nan)
-    smooth, *levels = pywt.wavedec2(_filled(aligned), "haar", mode="periodization", level=2)
-    shrunk = [_guide(smooth, settings.window_size)] + [
-        (_soft(across, limit), _soft(down, limit), _guide(diagonal, settings.window_size))
-        for (across, down, diagonal), limit in zip(
-            levels, (3 * settings.threshold, settings.threshold), strict=True
+    aligned = np.pad(logs, ((top, bottom), (left, right)), constant_values=np.nan)
+    approximation, *levels = pywt.wavedec2(_filled(aligned), "haar", mode="periodization", level=2)
+    thresholds = (3 * settings.threshold, settings.threshold)  # Level 2 comes first.
+    shrunk: list[Image | tuple[Image, Image, Image]] = [_guided_subband(approximation, settings.window_size)]
+    for (horizontal, vertical, diagonal), limit in zip(levels, thresholds, strict=True):
+        shrunk.append(
+            (
+                _soft_threshold(horizontal, limit),
+                _soft_threshold(vertical, limit),
+                _guided_subband(diagonal, settings.window_size),
+            )
         )
-    ]
-    return np.asarray(
-        pywt.waverec2(shrunk, "haar", mode="periodization")[top : top + height, left : left + width]
-    )
+    restored = pywt.waverec2(shrunk, "haar", mode="periodization")
+    return np.asarray(restored[top : top + height, left : left + width])
 
 
 def _filled(logs: Image) -> Image:
-    """Complete every cell that has a valid pixel with the local mean."""
+    """Fill no-data with the local mean in every cell that has a valid pixel, so that its coefficients are finite."""
     known = np.isfinite(logs)
     if known.all():
         return logs
@@ -58,10 +68,10 @@ def _filled(logs: Image) -> Image:
     return np.where(known, logs, np.where(in_use, means, np.float32(np.nan)))
 
 
-def _soft(details: Image, limit: float) -> Image:
+def _soft_threshold(details: Image, limit: float) -> Image:
     return details - np.clip(details, -limit, limit)
 
 
-def _guide(band: Image, size: int) -> Image:
+def _guided_subband(band: Image, size: int) -> Image:
     padded = np.pad(band, size - 1, constant_values=np.nan)
     return self_guided(padded, size, np.zeros((1, padded.shape[1]), np.float32), 0.0, EPSILON)

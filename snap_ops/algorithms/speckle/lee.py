@@ -1,4 +1,8 @@
-"""The boxcar, and Lee's filter, which moves that mean toward the centre pixel by how much the window varies."""
+"""The boxcar filter, and the local-statistics filter of Lee (1980).
+
+Lee's filter starts from the window's mean, and moves towards the centre pixel the more the window varies. In
+the kernels, `cu2` is Cu² = 1 / looks.
+"""
 
 from snap_ops.algorithms.core.simd import LANES
 from snap_ops.algorithms.core.simd.lanes import fma, larger, load, store, valid, where
@@ -9,7 +13,10 @@ from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 
 def lee(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """Lee (1980): the weight is var(x) / (var(x) + mean² Cu²), with var(x) the scene's own variance."""
+    """Return mean + weight * (pixel - mean).
+
+    The weight is var(x) / (var(x) + mean² Cu²), where var(x) is the variance of the speckle-free scene.
+    """
     out = inner(block, settings.window_size // 2)
     _lee(block, *window_moments(block, settings.window_size), speckle.floor, 1 / speckle.looks, out)
     return out
@@ -17,9 +24,10 @@ def lee(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
 
 @inlined
 def mmse(centre: Lanes, mean: Lanes, variance: Lanes, floor: Lanes, cu2: float) -> Lanes:
-    """The linear estimate of least squared error under multiplicative noise of variance `cu2`."""
+    """Return the linear minimum mean square error estimate under multiplicative noise of variance `cu2`."""
     power = mean + floor
-    return fma(larger(1 - power * power * cu2 / variance, 0) * (1 / (1 + cu2)), centre - mean, mean)
+    weight = larger(1 - power * power * cu2 / variance, 0) * (1 / (1 + cu2))
+    return fma(weight, centre - mean, mean)
 
 
 @kernel
@@ -28,13 +36,15 @@ def _lee(block: Image, means: Image, variances: Image, floor: Image, cu2: float,
     for y in range(out.shape[0]):
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)
-            centre, mean = load(block, y + radius, x + radius), load(means, y, x)
-            power, variance = mean + load(floor, 0, x + radius), load(variances, y, x)
-            noise = power * power * cu2
-            weight = larger((variance - noise) / fma(noise, cu2, variance), 0)
+            centre = load(block, y + radius, x + radius)
+            mean = load(means, y, x)
+            power = mean + load(floor, 0, x + radius)
+            variance = load(variances, y, x)
+            speckle_variance = power * power * cu2
+            weight = larger((variance - speckle_variance) / fma(speckle_variance, cu2, variance), 0)
             store(out, y, x, where(valid(centre), fma(weight, centre - mean, mean), centre))
 
 
 def boxcar(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """The mean of the window."""
+    """Return the mean of the valid pixels in each window."""
     return window_means(block, settings.window_size)

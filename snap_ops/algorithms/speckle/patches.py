@@ -10,22 +10,30 @@ from snap_ops.algorithms.speckle.settings import PATCH
 
 
 class Patches(NamedTuple):
-    """One value per patch in each field."""
+    """The statistics of patches of intensity. Each field has one value for each patch."""
 
     column: Array
+    """The column of the patch's centre."""
     mean: Array
     deviation: Array
+    """The standard deviation."""
     skewness: Array
     structure: Array
-    """The share of the variance that lies between 4 x 4 cells: least where there is only speckle."""
+    """The fraction of the variance that lies between cells of 4 x 4 pixels. It is lowest for pure speckle."""
     negatives: Array
+    """The number of negative pixels."""
 
     def where(self, chosen: Array) -> "Patches":
+        """Select patches by a boolean mask."""
         return Patches(*(field[chosen] for field in self))
 
 
 def measure(strip: Image) -> Array:
-    """A row of `Patches` fields for each patch that varies and is mostly valid and not zero."""
+    """Measure a strip of intensity that is at most `PATCH` rows high.
+
+    The result is shaped (patches, 6), with the fields of `Patches` as its columns. A patch is left out if it
+    is constant, if under half of it is valid, or if over an eighth of it is zero.
+    """
     height, width = strip.shape
     if height < PATCH or width < PATCH:
         strip = np.pad(strip, ((0, PATCH - height), (0, max(PATCH - width, 0))), constant_values=np.nan)
@@ -35,39 +43,47 @@ def measure(strip: Image) -> Array:
 
 
 @kernel
-def _measure(strip: Image, least: float, rows: Array) -> None:
+def _measure(strip: Image, least_valid: float, rows: Array) -> None:
     for patch in range(rows.shape[0]):
-        x = patch * PATCH  # a patch is as wide as the lanes
-        counts = zeros = negatives = totals = sizes = spread(0)
+        x = patch * PATCH  # A patch is exactly one vector wide.
+        counts = spread(0)
+        zeros = spread(0)
+        negatives = spread(0)
+        totals = spread(0)
+        magnitudes = spread(0)
         for y in range(PATCH):
             value = load(strip, y, x)
             counts += where(valid(value), 1, 0)
             zeros += where(abs(value) <= 0, 1, 0)
             value = where(valid(value), value, 0)
             negatives += where(value < 0, 1, 0)
-            totals, sizes = totals + value, sizes + abs(value)
+            totals = totals + value
+            magnitudes = magnitudes + abs(value)
         count = added(counts)
-        if count < least or 8 * added(zeros) > count:
+        if count < least_valid or 8 * added(zeros) > count:
             continue
-        mean, size = added(totals) / count, added(sizes) / count
-        squares = cubes = between = spread(0)
+        mean = added(totals) / count
+        magnitude = added(magnitudes) / count
+        squares = spread(0)
+        cubes = spread(0)
+        between_cells = spread(0)
         for top in range(0, PATCH, 4):
-            counts = totals = spread(0)
+            counts = spread(0)
+            totals = spread(0)
             for y in range(top, top + 4):
-                offset = (load(strip, y, x) - mean) * (1 / size)  # near 1, so that its cube fits
+                # Scaled to about 1, so that its cube stays within the range of float32.
+                offset = (load(strip, y, x) - mean) * (1 / magnitude)
                 counts += where(valid(offset), 1, 0)
                 offset = where(valid(offset), offset, 0)
-                totals, squares, cubes = (
-                    totals + offset,
-                    squares + offset * offset,
-                    cubes + offset * offset * offset,
-                )
-            between += fours(totals) * fours(totals) / larger(fours(counts), 1)
+                totals = totals + offset
+                squares = squares + offset * offset
+                cubes = cubes + offset * offset * offset
+            between_cells += fours(totals) * fours(totals) / larger(fours(counts), 1)
         variation = np.sqrt(added(squares) / (count - 1))
         if variation > 1e-5:
             rows[patch, 0] = x + PATCH / 2
             rows[patch, 1] = mean
-            rows[patch, 2] = variation * size
+            rows[patch, 2] = variation * magnitude
             rows[patch, 3] = added(cubes) / (count * variation * variation * variation)
-            rows[patch, 4] = added(between) / (4 * added(squares))
+            rows[patch, 4] = added(between_cells) / (4 * added(squares))
             rows[patch, 5] = added(negatives)

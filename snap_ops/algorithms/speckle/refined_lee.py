@@ -1,4 +1,4 @@
-"""Refined Lee: Lee's estimate from the half of the window that lies on the pixel's side of an edge."""
+"""The refined Lee filter (Lee 1981): an MMSE estimate from the half window on the pixel's own side of an edge."""
 
 from typing import TypeAlias
 
@@ -11,10 +11,14 @@ from snap_ops.algorithms.speckle.lee import mmse
 from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 _Sums: TypeAlias = tuple[Lanes, Lanes, Lanes]
+"""The count, the sum and the sum of squares of some pixels."""
 
 
 def refined_lee(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """Lee (1981). The 7 x 7 window has nine 3 x 3 sub-windows, 2 pixels apart; other sizes scale that."""
+    """Find each window's strongest edge from the means of nine sub-windows, and filter with one half of the window.
+
+    In a 7 x 7 window the sub-windows are 3 x 3 and lie 2 pixels apart. Other window sizes scale that layout.
+    """
     radius = settings.window_size // 2
     step = (radius + 1) // 2
     sub_means = window_means(block, 2 * (radius - step) + 1, fill=True)
@@ -42,15 +46,18 @@ def _refined_lee(block: Image, sub_means: Image, window: Side, floor: Image, cu2
 
 @inlined
 def _half_sums(block: Image, y: int, x: int, radius: int, down: Lanes, right: Lanes, masked: bool) -> _Sums:
-    """Count, sum and sum of squares over the half window toward (down, right), dividing line included.
+    """Sum over the half window in the direction (down, right), including the dividing line.
 
-    Of two pixels opposite each other, that half holds one, and it is the same one throughout each
-    45-degree sector. On the dividing line, which is where a sector starts, it holds the other as well.
+    Of two pixels opposite each other, that half holds one, and it is the same one throughout each 45-degree
+    sector. On the dividing line, which is where a sector starts, it holds both. With `masked`, no-data is
+    left out, which is slower.
     """
-    first, second = down + right * 2 > 0, down * 2 + right > 0
-    third, fourth = down * 2 - right > 0, down - right * 2 > 0
-    none = spread(-0.0), spread(-0.0), spread(-0.0)
-    sums = _add(none, load(block, y, x), masked)
+    first = down + right * 2 > 0
+    second = down * 2 + right > 0
+    third = down * 2 - right > 0
+    fourth = down - right * 2 > 0
+    empty = spread(-0.0), spread(-0.0), spread(-0.0)
+    sums = _add(empty, load(block, y, x), masked)
     for i in range(1, radius + 1):
         for j in range(i):
             a, other_a = _pair(block, y, x, j, i, first)
@@ -58,8 +65,10 @@ def _half_sums(block: Image, y: int, x: int, radius: int, down: Lanes, right: La
             c, other_c = _pair(block, y, x, i, -j, third)
             d, other_d = _pair(block, y, x, i - j, -i, fourth)
             # Summed as a tree: one long chain of additions would leave the CPU waiting.
-            four = _plus(_add(_add(none, a, masked), b, masked), _add(_add(none, c, masked), d, masked))
-            sums = _plus(sums, four)
+            sector_sums = _plus(
+                _add(_add(empty, a, masked), b, masked), _add(_add(empty, c, masked), d, masked)
+            )
+            sums = _plus(sums, sector_sums)
             if j == 0:
                 diagonal = where(down * right < 0, other_b, other_d)
                 line = where(abs(right) < 1, other_a, where(abs(down) < 1, other_c, diagonal))
@@ -69,7 +78,9 @@ def _half_sums(block: Image, y: int, x: int, radius: int, down: Lanes, right: La
 
 @subroutine
 def _pair(block: Image, y: int, x: int, dy: int, dx: int, forward: Lanes) -> tuple[Lanes, Lanes]:
-    ahead, behind = load(block, y + dy, x + dx), load(block, y - dy, x - dx)
+    """Return two opposite pixels: first the one inside the half window, then the other."""
+    ahead = load(block, y + dy, x + dx)
+    behind = load(block, y - dy, x - dx)
     return where(forward, ahead, behind), where(forward, behind, ahead)
 
 
@@ -88,33 +99,34 @@ def _add(sums: _Sums, value: Lanes, masked: bool) -> _Sums:
 
 @inlined
 def _own_side(sub_means: Image, y: int, x: int, step: int) -> tuple[Lanes, Lanes]:
-    """The direction (down, right) across the strongest edge, toward the side more like the centre."""
+    """Return the direction (down, right) across the strongest edge, towards the side that is more like the centre."""
     centre = load(sub_means, y, x)
     east, to_east = _contrast(load(sub_means, y, x + step), load(sub_means, y, x - step), centre)
     south, to_south = _contrast(load(sub_means, y + step, x), load(sub_means, y - step, x), centre)
     se, to_se = _contrast(load(sub_means, y + step, x + step), load(sub_means, y - step, x - step), centre)
     sw, to_sw = _contrast(load(sub_means, y + step, x - step), load(sub_means, y - step, x + step), centre)
-    best, down, right = abs(east + se - sw), spread(0), to_east
+    strongest = abs(east + se - sw)
+    down = spread(0)
+    right = to_east
     for gradient, to_down, to_right in (
         (abs(south + se + sw), to_south, spread(0)),
         (abs(se + south + east), to_se, to_se),
         (abs(sw + south - east), to_sw, 0 - to_sw),
     ):
-        wins = gradient > best
-        best, down, right = (
-            where(wins, gradient, best),
-            where(wins, to_down, down),
-            where(wins, to_right, right),
-        )
+        stronger = gradient > strongest
+        strongest = where(stronger, gradient, strongest)
+        down = where(stronger, to_down, down)
+        right = where(stronger, to_right, right)
     return down, right
 
 
 @inlined
 def _contrast(ahead: Lanes, behind: Lanes, centre: Lanes) -> tuple[Lanes, Lanes]:
-    """The difference of two opposite sub-windows, and 1 or -1 for the one nearer the centre's mean.
+    """Return the difference of two opposite sub-windows, and 1 if `ahead` is nearer the centre's mean, or else -1.
 
     A sub-window with no data shows no edge and is never the nearer one.
     """
-    ahead, behind = ahead - centre, behind - centre
+    ahead = ahead - centre
+    behind = behind - centre
     nearer = where(valid(behind), where(abs(ahead) <= abs(behind), 1, -1), 1)
     return where(valid(ahead), ahead, 0) - where(valid(behind), behind, 0), nearer

@@ -1,4 +1,4 @@
-"""What a filter is given besides its pixels."""
+"""The speckle filters' options, and the noise model that a filter receives with each block."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,12 +8,15 @@ from snap_ops.algorithms.core.parameter import Kind
 from snap_ops.algorithms.core.simd import LANES
 
 LEAST_ROWS = 4
-"""The least height of a block."""
+"""The least height of a block, in pixels. The median's kernel computes this many rows at once."""
 PATCH = LANES
-"""Side of the squares in which a scene's speckle is measured."""
-GRAIN_CELL, GRAIN_RADIUS = 4, 6
-"""The wide mean that evens the grain is of cells of so many pixels, and reaches so many cells."""
+"""The side in pixels of the square patches in which a scene's speckle is measured."""
+GRAIN_CELL = 4
+"""The side in pixels of the cells from which `grain` computes its wide mean."""
+GRAIN_RADIUS = 6
+"""The radius of that wide mean, in cells."""
 GRAIN_HALO = GRAIN_CELL * (GRAIN_RADIUS + 3)
+"""In pixels. The three extra cells are for the area means, the interpolation and the alignment to the grid."""
 
 
 def _option(name: str, kind: Kind, minimum: float, maximum: float, description: str) -> Parameter[Any]:
@@ -30,16 +33,26 @@ OPTIONS = {
         _option(
             "noiseFloor", "real", 0, 1e30, "Noise power that was subtracted from the band, as intensity."
         ),
-        _option("iterations", "integer", 1, 20, "How often the filter is applied."),
-        _option("damping", "real", 0.01, 100, "How fast smoothing gives way where the window varies."),
-        _option("sigma", "real", 0.5, 0.99, "Share of the speckle's distribution that is averaged."),
-        _option("spatialSigma", "real", 0.1, 100, "Deviation of the Gaussian over distance, in pixels."),
+        _option("iterations", "integer", 1, 20, "How many times the filter is applied."),
+        _option(
+            "damping",
+            "real",
+            0.01,
+            100,
+            "Damping factor. Higher values smooth less where the window is heterogeneous.",
+        ),
+        _option(
+            "sigma", "real", 0.5, 0.99, "Fraction of the speckle's distribution that the sigma range covers."
+        ),
+        _option(
+            "spatialSigma", "real", 0.1, 100, "Standard deviation of the Gaussian over distance, in pixels."
+        ),
         _option(
             "rangeSigma",
             "real",
             0.1,
             100,
-            "Deviation of the Gaussian over log intensity, in speckle deviations.",
+            "Width of the Gaussian over log intensity, in standard deviations of the speckle.",
         ),
         _option("regularisation", "real", 0.01, 1000, "Epsilon of the guided filter, in speckle variances."),
         _option("diffusionSteps", "integer", 1, 200, "Steps of anisotropic diffusion, each of time 0.5."),
@@ -64,7 +77,7 @@ RESTORE_MEAN = Parameter(
 
 @dataclass(frozen=True)
 class FilterSettings:
-    """The values of `OPTIONS`, checked and with the filter's defaults. Those it does not use are 0."""
+    """The checked values of `OPTIONS`, completed by the filter's defaults. Options that it does not use are 0."""
 
     window_size: int = 0
     looks: float | None = None
@@ -85,11 +98,11 @@ class Speckle:
 
     looks: float
     floor: Image
-    """The additive noise power that was subtracted from each column, as one row."""
+    """The noise power that was subtracted from each column, as linear intensity shaped (1, columns)."""
     bright: float
-    """The scene's 98th percentile."""
+    """The 98th percentile of the scene's intensity, above which Lee Sigma looks for point targets."""
     correlation: tuple[float, float]
-    """Of the speckle in neighbouring pixels, down and across."""
+    """The speckle's correlation coefficient between neighbouring pixels, (down, across)."""
     origin: tuple[int, int]
     """The scene's row and column at the block's first pixel."""
 

@@ -8,7 +8,7 @@ from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 
 def snn(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """Of each opposite pair of pixels take the one nearer the centre's value, and average those."""
+    """From each pair of opposite pixels take the one nearer the centre's value, and average those."""
     out = inner(block, settings.window_size // 2)
     _snn(block, side(settings.window_size), out)
     return out
@@ -21,15 +21,18 @@ def _snn(block: Image, window: Side, out: Image) -> None:
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)
             centre = load(block, y + size // 2, x + size // 2)
-            count = total = spread(0)
+            count = spread(0)
+            total = spread(0)
             for row in range(size // 2 + 1):
                 for column in range(size if row < size // 2 else size // 2):
-                    a = load(block, y + row, x + column)
-                    b = load(block, y + size - 1 - row, x + size - 1 - column)
-                    to_a, to_b = abs(a - centre), abs(b - centre)
-                    # Whole-number DN often tie, and rounding must not decide those.
-                    nearer = where(to_a < to_b * 0.9999, a, where(to_b < to_a * 0.9999, b, (a + b) * 0.5))
-                    nearer = where(valid(a), where(valid(b), nearer, a), b)
+                    first = load(block, y + row, x + column)
+                    opposite = load(block, y + size - 1 - row, x + size - 1 - column)
+                    to_first = abs(first - centre)
+                    to_opposite = abs(opposite - centre)
+                    # Integer digital numbers often tie. Rounding must not decide a tie, so both are averaged.
+                    nearer = where(to_opposite < to_first * 0.9999, opposite, (first + opposite) * 0.5)
+                    nearer = where(to_first < to_opposite * 0.9999, first, nearer)
+                    nearer = where(valid(first), where(valid(opposite), nearer, first), opposite)
                     count = where(valid(nearer), count + 1, count)
                     total = where(valid(nearer), total + nearer, total)
             store(out, y, x, where(valid(centre) & (count > 0), total / count, centre))

@@ -10,16 +10,18 @@ from snap_ops.algorithms.kernel import Image, inlined, kernel
 from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 
 TIME_STEP = 0.5
+"""The diffusion time of one step."""
 DECAY = 1 / 6
 """The speckle scale q0 falls as exp(-DECAY * time)."""
 
 
 def srad(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """Each step moves power between neighbours, so the sum is kept; none flows into no-data."""
+    """Diffuse the block. Each step moves power between neighbours and none into no-data, so the sum is kept."""
     for step in range(settings.diffusion_steps):
-        scale = math.exp(-2 * DECAY * TIME_STEP * step) / speckle.looks
-        coefficients, out = inner(block, 1), inner(block, 2)
-        _coefficients(block, speckle.floor, 2 * step + 1, scale, coefficients)
+        q0_squared = math.exp(-2 * DECAY * TIME_STEP * step) / speckle.looks
+        coefficients = inner(block, 1)
+        out = inner(block, 2)
+        _coefficients(block, speckle.floor, 2 * step + 1, q0_squared, coefficients)
         _diffuse(block, coefficients, out)
         block = out
     return block
@@ -27,10 +29,12 @@ def srad(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
 
 @inlined
 def _differences(block: Image, y: int, x: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """To the north, west, south and east; 0 toward no-data."""
+    """Return the differences to the north, west, south and east neighbours. They are 0 towards no-data."""
     centre = load(block, y, x)
-    north, west = load(block, y - 1, x) - centre, load(block, y, x - 1) - centre
-    south, east = load(block, y + 1, x) - centre, load(block, y, x + 1) - centre
+    north = load(block, y - 1, x) - centre
+    west = load(block, y, x - 1) - centre
+    south = load(block, y + 1, x) - centre
+    east = load(block, y, x + 1) - centre
     return (
         where(valid(north), north, 0),
         where(valid(west), west, 0),
@@ -40,7 +44,8 @@ def _differences(block: Image, y: int, x: int) -> tuple[Lanes, Lanes, Lanes, Lan
 
 
 @kernel
-def _coefficients(block: Image, floor: Image, margin: int, q02: float, out: Image) -> None:
+def _coefficients(block: Image, floor: Image, margin: int, q0_squared: float, out: Image) -> None:
+    """Fill `out` with the diffusion coefficient, which is 1 in homogeneous areas and falls towards 0 at edges."""
     for y in range(out.shape[0]):
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)
@@ -49,12 +54,14 @@ def _coefficients(block: Image, floor: Image, margin: int, q02: float, out: Imag
             gradient = fma(north, north, south * south) + fma(west, west, east * east)
             power = load(block, y + 1, x + 1) + laplacian + load(floor, 0, x + margin)
             # With q² = variation / power², this is the paper's 1 / (1 + (q² - q0²) / (q0² (1 + q0²))).
-            variation, expected = gradient * 0.5 - laplacian * laplacian, power * power * q02
-            store(out, y, x, smaller(expected * (1 + q02) / fma(expected, q02, variation), 1))
+            variation = gradient * 0.5 - laplacian * laplacian
+            expected = power * power * q0_squared
+            store(out, y, x, smaller(expected * (1 + q0_squared) / fma(expected, q0_squared, variation), 1))
 
 
 @kernel
 def _diffuse(block: Image, coefficients: Image, out: Image) -> None:
+    """Take one explicit step of the diffusion equation."""
     for y in range(out.shape[0]):
         for start in range(0, out.shape[1], LANES):
             x = min(start, out.shape[1] - LANES)

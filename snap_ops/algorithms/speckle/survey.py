@@ -1,8 +1,10 @@
-"""What the filters need to know about a whole scene, from a fixed sample of its rows.
+"""Estimating a scene's number of looks and noise floor from a fixed sample of its rows.
 
-Speckle multiplies signal and thermal noise alike. Once the noise's mean, the floor, has been subtracted,
-a pixel's deviation is (mean + floor) / sqrt(looks), which does not vanish over dark water. Negative pixels
-show that this has happened, and the patches that hold them give the floor.
+Speckle multiplies signal and thermal noise alike. Once the mean noise power (the floor) has been subtracted,
+a pixel's standard deviation is (mean + floor) / sqrt(looks), which does not vanish over dark water. Negative
+pixels show that noise was subtracted, and the patches that hold them give the floor.
+
+The estimates use the method of moments in homogeneous patches, and quantiles over the patches for robustness.
 """
 
 from collections.abc import Iterable
@@ -22,33 +24,42 @@ Extra: TypeAlias = Literal["bright", "correlation"] | None
 """A field of `SpeckleStatistics` that is measured only on request."""
 
 _STRIPS = 12
-_SAMPLE_PIXELS = 2**18  # narrow scenes get more strips, up to this
+"""The least number of evenly spaced strips that are sampled, each `PATCH` rows high."""
+_SAMPLE_PIXELS = 2**18
+"""A narrow scene gets more strips, until the sample holds this many pixels."""
 _ENOUGH_PATCHES = 32
-_FLOOR_STEP = 64  # columns
-_MOST_SKEWNESS = 4  # twice that of a single look: such a patch holds a bright target
-_EVEN = 2  # times the structure of the smoothest fifth; speckle alone stays under it
-_SKEWNESS_BIAS = 1.07  # the median over 256-pixel samples is that much too low
-_SKEWNESS_LIMITS = (0.2, 2.0)  # 100 looks, and 1
+"""With fewer usable patches than this, more strips are read."""
+_FLOOR_STEP = 64
+"""The noise floor is estimated once for each group of this many columns."""
+_MOST_SKEWNESS = 4
+"""Twice the skewness of single-look speckle. A patch that exceeds it holds a bright target."""
+_HOMOGENEITY_LIMIT = 2
+"""A multiple of the 20th percentile of the patches' `structure`. Pure speckle stays under it."""
+_SKEWNESS_BIAS = 1.07
+"""The median skewness of samples of 256 pixels is too low by this factor."""
+_SKEWNESS_LIMITS = (0.2, 2.0)
+"""The skewness of speckle with 100 looks and with 1 look."""
 
 
 @dataclass(frozen=True)
 class SpeckleStatistics:
-    """The speckle of one band, in intensity."""
+    """The speckle statistics of one band. Powers are linear intensity."""
 
     looks: float = 1.0
     floor_columns: tuple[float, ...] = (0.0,)
     floor_values: tuple[float, ...] = (0.0,)
     """The subtracted noise power at `floor_columns`; it is linear in between."""
     bright: float = np.inf
-    """The 98th percentile."""
+    """The 98th percentile of the intensity."""
     correlation: tuple[float, float] = (0.0, 0.0)
+    """The speckle's correlation coefficient between neighbouring pixels, (down, across)."""
 
     @property
     def has_floor(self) -> bool:
         return max(self.floor_values) > 0
 
     def block(self, window: Window) -> Speckle:
-        """The model of a part of the scene."""
+        """Return the noise model of a window of the scene."""
         floor = np.interp(np.arange(window.x, window.right), self.floor_columns, self.floor_values)
         origin = window.y, window.x
         return Speckle(self.looks, floor.astype(np.float32)[None], self.bright, self.correlation, origin)
@@ -61,16 +72,29 @@ def survey(
     noise_floor: float | None = None,
     extra: Extra = None,
 ) -> SpeckleStatistics:
-    """Estimate what is not given. `read` gives contiguous intensity."""
+    """Estimate a band's speckle statistics.
+
+    Parameters
+    ----------
+    read : callable
+        Returns the linear intensity of a window as a contiguous array, with NaN as no-data.
+    image : Window
+        The extent of the band.
+    looks, noise_floor : float, optional
+        The equivalent number of looks and the subtracted noise power. Each is estimated unless it is given.
+    extra : {"bright", "correlation"}, optional
+        A further field of the result to measure.
+    """
     patches, strips = _sample(read, image)
-    plain = _homogeneous(patches)
-    dark = plain.where(plain.negatives > 0)
+    homogeneous = _homogeneous(patches)
+    dark = homogeneous.where(homogeneous.negatives > 0)
     if looks is None:
-        enough_dark = len(dark.mean) >= max(1, min(_ENOUGH_PATCHES, len(plain.mean) / 10))
-        by_skewness = enough_dark and noise_floor is None
-        looks = (
-            _looks_from_skewness(dark) if by_skewness else _looks_from_variation(plain, noise_floor or 0.0)
-        )
+        enough_dark = len(dark.mean) >= max(1, min(_ENOUGH_PATCHES, len(homogeneous.mean) / 10))
+        if enough_dark and noise_floor is None:
+            # An unknown floor biases mean² / variance, but not the skewness.
+            looks = _looks_from_skewness(dark)
+        else:
+            looks = _looks_from_variation(homogeneous, noise_floor or 0.0)
     if noise_floor is None and len(dark.mean):
         scene = SpeckleStatistics(looks, *_floor_profile(dark, looks))
     else:
@@ -78,88 +102,99 @@ def survey(
     if extra == "bright" and strips:
         values = np.concatenate([strip[np.isfinite(strip) & (strip != 0)] for strip in strips])
         return replace(scene, bright=float(np.quantile(values, 0.98)))
-    return replace(scene, correlation=speckle_correlation(strips)) if extra == "correlation" else scene
+    if extra == "correlation":
+        return replace(scene, correlation=speckle_correlation(strips))
+    return scene
 
 
 def subtracted_floor(source: Backscatter, patches: Iterable[Image]) -> SpeckleStatistics:
-    """The band's statistics if negative pixels in these patches show that noise was subtracted; else no floor."""
-    return (
-        survey(source.read, source.window)
-        if any((patch < 0).any() for patch in patches)
-        else SpeckleStatistics()
-    )
+    """Survey the band if these samples of its intensity hold a negative pixel, which shows that noise was subtracted.
+
+    Otherwise return the default statistics, which have no noise floor.
+    """
+    if any((patch < 0).any() for patch in patches):
+        return survey(source.read, source.window)
+    return SpeckleStatistics()
 
 
 def has_negatives(read: Pixels, image: Window) -> bool:
-    """Whether `survey` could find a noise floor. This takes a fraction of its time."""
+    """Tell whether `survey` could find a noise floor, in a fraction of the time that it takes."""
     empty = True
-    for rows in spread_strips(image, PATCH, _first_count(image)):
+    for rows in spread_strips(image, PATCH, _initial_strip_count(image)):
         lowest = np.fmin.reduce(read(rows), axis=None)
         if lowest < 0:
             return True
         empty &= bool(np.isnan(lowest))
-    return empty  # then the survey looks further
+    return empty  # If these strips hold no data, the survey reads others, which may have negative pixels.
 
 
-def _first_count(image: Window) -> int:
+def _initial_strip_count(image: Window) -> int:
     return max(_STRIPS, _SAMPLE_PIXELS // (PATCH * image.width))
 
 
 def _sample(read: Pixels, image: Window) -> tuple["Patches", list[Image]]:
-    """The patches of evenly spaced strips, and the strips that had any.
+    """Measure the patches of evenly spaced strips. Return them, and the strips that had a usable patch.
 
-    Too few patches call for eight times the strips, and for still more only while no valid pixel was seen.
+    If there are too few patches, eight times as many strips are read. That is repeated only while no valid pixel
+    has been seen.
     """
     from snap_ops.algorithms.speckle.patches import Patches, measure
 
-    count = first = _first_count(image)
+    initial_count = _initial_strip_count(image)
+    count = initial_count
     while True:
-        measured, strips, saw_data = [], [], False
+        measured = []
+        strips = []
+        saw_data = False
         for rows in spread_strips(image, PATCH, count):
             strip = read(rows)
             measured.append(measure(strip))
-            strips += [strip] if len(measured[-1]) else []
+            if len(measured[-1]):
+                strips.append(strip)
             saw_data = saw_data or bool(strips) or bool(np.isfinite(strip).any())
         patches = Patches(*np.concatenate(measured).T)
-        if (
-            len(patches.mean) >= _ENOUGH_PATCHES
-            or count >= image.height // PATCH
-            or (saw_data and count > first)
-        ):
+        read_everything = count >= image.height // PATCH
+        retried_with_data = saw_data and count > initial_count
+        if len(patches.mean) >= _ENOUGH_PATCHES or read_everything or retried_with_data:
             return patches, strips
         count *= 8
 
 
 def _homogeneous(patches: "Patches") -> "Patches":
-    """Those with no bright target, and no more structure than speckle gives the smoothest of them."""
+    """Select the patches that hold no bright target and no more structure than speckle alone gives."""
     patches = patches.where(patches.skewness < _MOST_SKEWNESS)
     if not len(patches.mean):
         return patches
-    return patches.where(patches.structure <= _EVEN * np.quantile(patches.structure, 0.2))
+    return patches.where(patches.structure <= _HOMOGENEITY_LIMIT * np.quantile(patches.structure, 0.2))
 
 
-def _looks_from_variation(plain: "Patches", floor: float) -> float:
-    """Mean squared over variance. Under 1 look can only be texture; nothing to measure counts as 1."""
-    looks = np.median(((plain.mean + floor) / plain.deviation) ** 2) if len(plain.mean) else 1.0
+def _looks_from_variation(homogeneous: "Patches", floor: float) -> float:
+    """Return the median of mean² / variance, or 1 if there is no patch. A value under 1 can only be texture."""
+    if not len(homogeneous.mean):
+        return 1.0
+    looks = np.median(((homogeneous.mean + floor) / homogeneous.deviation) ** 2)
     return max(float(looks), 1.0)
 
 
 def _looks_from_skewness(dark: "Patches") -> float:
-    """Gamma speckle has skewness 2 / sqrt(looks), whatever was subtracted from it."""
+    """Estimate the looks from the skewness of gamma speckle, 2 / sqrt(looks), which no subtraction changes."""
     skewness = _SKEWNESS_BIAS * np.median(dark.skewness)
     return float(4 / np.clip(skewness, *_SKEWNESS_LIMITS) ** 2)
 
 
 def _floor_profile(dark: "Patches", looks: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The floor across range, where it varies by several dB.
+    """Estimate the noise floor across range, where it varies by several dB. Return columns and the floor at each.
 
-    Too low a floor leaves noise and too high a one only smooths more, so each step takes the highest
-    upper quartile of itself and its neighbours. That also covers the peaks at the edges of subswaths.
+    Too low a floor leaves noise in the image, whereas too high a floor only smooths more. So each group of
+    columns takes the highest upper quartile of itself and its two neighbours. That also covers the peaks at
+    the edges of subswaths.
     """
     floors = np.maximum(dark.deviation * np.sqrt(looks) - dark.mean, 0)
-    steps = dark.column // _FLOOR_STEP
-    found, counts = np.unique(steps, return_counts=True)
-    found = found[counts >= min(3, counts.max())]
-    values = np.pad([np.quantile(floors[steps == step], 0.75) for step in found], 1, mode="edge")
-    highest = np.max([values[:-2], values[1:-1], values[2:]], axis=0)
-    return tuple(((found + 0.5) * _FLOOR_STEP).tolist()), tuple(highest.tolist())
+    group_of_patch = dark.column // _FLOOR_STEP
+    groups, counts = np.unique(group_of_patch, return_counts=True)
+    groups = groups[counts >= min(3, counts.max())]
+    quartiles = np.pad(
+        [np.quantile(floors[group_of_patch == group], 0.75) for group in groups], 1, mode="edge"
+    )
+    highest = np.max([quartiles[:-2], quartiles[1:-1], quartiles[2:]], axis=0)
+    return tuple(((groups + 0.5) * _FLOOR_STEP).tolist()), tuple(highest.tolist())

@@ -1,4 +1,4 @@
-"""The filters by name. Importing this compiles and loads no kernel."""
+"""The table of speckle filters and their defaults. Importing it neither compiles nor loads a kernel."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,9 +12,9 @@ from snap_ops.algorithms.speckle.survey import Extra
 from snap_ops.errors import InputError, listing
 
 RESTORE_RADIUS = 7
-"""Of the window in which a biased filter's mean is restored."""
+"""The radius in pixels of the window in which a biased filter's mean is restored."""
 WAVELET_CELL = 4
-"""Pixels under one coefficient of i-DWT's second level."""
+"""The side in pixels of the square that one coefficient of i-DWT's second level covers."""
 
 
 def _radius(settings: FilterSettings) -> int:
@@ -26,28 +26,38 @@ def _diffusion_halo(settings: FilterSettings) -> int:
 
 
 def wavelet_halo(settings: FilterSettings) -> int:
-    """The guided filter's reach on the second level, the pixel's own cell, and the filling of no-data."""
+    """Return the halo of i-DWT's wavelet stage, in pixels.
+
+    It is the guided filter's reach on the second level, plus the pixel's own cell and the filling of no-data.
+    """
     return WAVELET_CELL * (settings.window_size - 1) + 2 * (WAVELET_CELL - 1)
 
 
 @dataclass(frozen=True)
 class Filter:
+    """One entry of `FILTERS`."""
+
     name: str
     function: str
-    """`module.function` in this package. It maps a block of intensity to that block less its halo."""
+    """`module.function` in this package. It takes a block of intensity, and returns it filtered, without its halo."""
     defaults: Mapping[str, float]
     """The options that it takes, besides the looks, the noise floor and the iterations."""
     halo: Callable[[FilterSettings], int] = _radius
+    """Returns the margin in pixels that one iteration needs."""
     uses_model: bool = True
     """Whether it needs the looks and the noise floor."""
     restore_mean: str = "never"
-    """What the parameter's auto means for it. "always": it is meant to keep the mean, but on correlated speckle
-    its choice of pixels favours the dark. "auto": it is no mean, which matters after noise subtraction."""
+    """What `restoreMean=auto` does for this filter.
+
+    "always" is for filters that should keep the mean, but select dark pixels too often on correlated speckle.
+    "auto" is for filters that are biased by design. Their mean is restored only after noise subtraction.
+    """
     extra: Extra = None
-    """What else it needs to know of the scene."""
+    """The further statistic that it needs from the survey of the scene."""
     largest_window: float = math.inf
 
     def load(self) -> Callable[[Image, Speckle, FilterSettings], Image]:
+        """Import the filter's module and return its function."""
         module, name = self.function.rsplit(".", 1)
         return getattr(import_module(f"{__package__}.{module}"), name)  # type: ignore[no-any-return]
 
@@ -98,7 +108,7 @@ FILTERS = {
 
 
 def find_filter(name: str) -> Filter:
-    """The filter of that name, in any letter case and with or without spaces and dashes."""
+    """Return the filter of that name, ignoring letter case, spaces and dashes."""
     for entry in FILTERS.values():
         if _letters(entry.name) == _letters(str(name)):
             return entry

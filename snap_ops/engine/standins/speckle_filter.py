@@ -1,4 +1,4 @@
-"""SNAP's Speckle-Filter, on our filters."""
+"""The built-in engine's stand-in for SNAP's Speckle-Filter. It takes SNAP's parameters and runs Despeckle."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Band, Product
 from snap_ops.product.sentinel1.band_noise import NOISE_SUBTRACTION
 
-_OURS = ("None", "Boxcar", "Mean", "Median", "Frost", "Gamma Map", "Lee", "Refined Lee", "Lee Sigma")
+_SUPPORTED = ("None", "Boxcar", "Mean", "Median", "Frost", "Gamma Map", "Lee", "Refined Lee", "Lee Sigma")
 _ONLY_SNAP = ("IDAN", "MuLoG")
 _WINDOWS = [f"{side}x{side}" for side in range(5, 19, 2)]
 
@@ -24,7 +24,7 @@ class SpeckleFilter(Operator):
     name = "Speckle-Filter"
 
     source_bands = p.bands("sourceBands", "The bands to filter and keep. Default: all.")
-    filter = p.choice("filter", "Lee Sigma", _OURS + _ONLY_SNAP, "IDAN and MuLoG need SNAP.")
+    filter = p.choice("filter", "Lee Sigma", _SUPPORTED + _ONLY_SNAP, "IDAN and MuLoG need SNAP.")
     size_x = p.integer("filterSizeX", 3, "Not for Refined Lee and Lee Sigma.", minimum=1, maximum=100)
     size_y = p.integer("filterSizeY", 3, "Window height. It must equal the width.", minimum=1, maximum=100)
     damping = p.real("dampingFactor", 2.0, "For Frost.", minimum=0.01, maximum=100)
@@ -54,10 +54,12 @@ class SpeckleFilter(Operator):
         return replace(self._inner.target, metadata=metadata)
 
     def _settings(self) -> dict[str, object]:
+        """Translate SNAP's parameters into those of Despeckle."""
         settings: dict[str, object] = {"filter": "Boxcar" if self.filter == "Mean" else self.filter}
-        # As in SNAP, whatever the mean loses; but our noise subtraction leaves too little of dark water for that.
-        unclipped = self.source.went_through(NOISE_SUBTRACTION)
-        if self.filter == "Refined Lee" or (self.filter == "Lee Sigma" and not unclipped):
+        # SNAP does not restore the mean, so neither does the stand-in. The exception is Lee Sigma after this
+        # package's noise subtraction, where the loss would be a large part of the backscatter of dark water.
+        noise_subtracted = self.source.went_through(NOISE_SUBTRACTION)
+        if self.filter == "Refined Lee" or (self.filter == "Lee Sigma" and not noise_subtracted):
             settings["restoreMean"] = "never"
         if self.filter == "Refined Lee":
             return settings

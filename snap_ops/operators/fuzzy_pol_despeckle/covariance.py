@@ -1,4 +1,4 @@
-"""A product's C2 matrices, whether it holds them as bands or as two complex channels."""
+"""Reading a product's C2 covariance matrices, whether it holds them as bands or as two complex channels."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,12 +13,17 @@ from snap_ops.product import units
 from snap_ops.product.model import Band, Product
 from snap_ops.product.slc import ComplexPair, complex_pairs, require_one_swath
 
-_ORDER = ("HH", "VV", "HV", "VH")  # SNAP's: the co-polarised channel is the first
+_ORDER = ("HH", "VV", "HV", "VH")  # As in SNAP, the co-polarised channel comes first.
 
 
 @dataclass(frozen=True)
 class Covariance:
-    """`read` gives the `ELEMENTS` as four planes, NaN where there is no data. It uses `bands`."""
+    """A product's C2 matrices.
+
+    `read` returns a window's `ELEMENTS` in linear power, shaped (4, rows, columns), with NaN as no-data.
+    `bands` are the bands that it reads. `single_look` is true if the matrices are formed from complex
+    channels.
+    """
 
     bands: tuple[Band, ...]
     read: Callable[[Window], Image]
@@ -26,7 +31,7 @@ class Covariance:
 
 
 def find_covariance(product: Product) -> Covariance:
-    """Refuses a product that is not dual-polarised, or has lost its phase."""
+    """Find a product's C2 matrices. Raise `InputError` if it is not dual-polarised or has lost its phase."""
     # SNAP keeps the files' suffix in the band names of a PolSARpro folder.
     names = {band.name.lower().removesuffix(".bin"): band for band in product.bands}
     if names.keys() & {"c33", "t33"}:
@@ -56,7 +61,11 @@ def _of_elements(product: Product, names: dict[str, Band]) -> Covariance:
 
 
 def _read_elements(product: Product, bands: tuple[Band, ...], window: Window) -> Image:
-    """SNAP often marks 0 as no-data, band by band. An element that may well be 0 is read as 0."""
+    """Read the four bands of a C2 product.
+
+    SNAP often declares 0 as each band's no-data value, although 0 is a valid element. So a missing element is
+    read as 0, unless both powers are missing, or one is missing although C12 is not 0.
+    """
     c2 = np.stack([product.read(band.name, window) for band in bands])
     missing = np.isnan(c2)
     if missing.any():
@@ -78,8 +87,11 @@ def _of_channels(product: Product, pairs: list[ComplexPair]) -> Covariance:
 
 
 def _read_channels(first: ComplexPair, second: ComplexPair, window: Window) -> Image:
-    """Zeros in one channel alone are dark, not missing, as in the C2 that SNAP would make."""
-    a, b = first.read(window), second.read(window)
-    no_a, no_b = np.isnan(a.real), np.isnan(b.real)
-    a[no_a & ~no_b], b[no_b & ~no_a] = 0, 0
-    return covariance(a, b)
+    """Form single-look matrices. A pixel that is missing in only one channel is 0 there, as in SNAP's own C2."""
+    channel_1 = first.read(window)
+    channel_2 = second.read(window)
+    missing_1 = np.isnan(channel_1.real)
+    missing_2 = np.isnan(channel_2.real)
+    channel_1[missing_1 & ~missing_2] = 0
+    channel_2[missing_2 & ~missing_1] = 0
+    return covariance(channel_1, channel_2)

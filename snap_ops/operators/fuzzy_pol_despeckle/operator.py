@@ -15,7 +15,7 @@ from snap_ops.operators.fuzzy_pol_despeckle.covariance import find_covariance
 from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Element
 from snap_ops.product.model import Band, Product
 
-# SNAP takes the elements in the order of the bands, and tells them by these units.
+# SNAP's polarimetric operators expect the elements in this order, and recognise them by these units.
 _MATRIX_BANDS = tuple(map(Band, ELEMENTS, ("intensity", "real", "imaginary", "intensity")))
 PARAMETER_BANDS = (
     Band("ZDR_12", "dB", "The first channel's power over the second's"),
@@ -57,19 +57,28 @@ class FuzzyPolDespeckle(Operator):
         return self._input.bands
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-
         self._surface = fuzzy_surface()
         self._scene = survey_speckle(self._input.read, self.source.window, self._settings.looks)
-        down, across = (round(value, 2) for value in self._scene.correlation)
-        return {"looks": round(self._scene.looks, 2), "correlation_down": down, "correlation_across": across}
+        down, across = self._scene.correlation
+        return {
+            "looks": round(self._scene.looks, 2),
+            "correlation_down": round(down, 2),
+            "correlation_across": round(across, 2),
+        }
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         c2 = filter_tile(self._input.read(window.grow(self.halo)), self._settings, self._scene, self._surface)
-        return dict(zip(ELEMENTS, c2, strict=True)) | (parameter_maps(c2) if self.output_parameters else {})
+        bands = dict(zip(ELEMENTS, c2, strict=True))
+        if self.output_parameters:
+            bands |= parameter_maps(c2)
+        return bands
 
 
 def _polarimetric(metadata: Element) -> Element:
-    """What SNAP's polarimetric operators check. A PolSARpro folder names no radar, so 0 stands for it."""
+    """Add the metadata that SNAP's polarimetric operators require.
+
+    They refuse a product without a radar frequency. A PolSARpro folder states none, so it is given 0.
+    """
     if metadata.find(ABSTRACTED) is None:
         metadata = metadata.with_items(Element(ABSTRACTED))
     frequency = f"{ABSTRACTED}/radar_frequency"

@@ -1,17 +1,20 @@
-"""SAR-BM3D on one array: what comes before, between and after the two passes."""
+"""SAR-BM3D on one array: preparing the amplitudes, running the two passes, and restoring the mean."""
 
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array, Image
-from snap_ops.algorithms.speckle.sar_bm3d.geometry import BALANCE_RADIUS, HALO, LIFT_RADIUS, PASS_HALO
+from snap_ops.algorithms.speckle.sar_bm3d.geometry import HALO, MEAN_RADIUS, OFFSET_RADIUS, PASS_HALO
 from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 from snap_ops.errors import InputError
 
-LIFT = 1.5
-"""The darkest of a few hundred pixels of 4 to 10 looks lies two thirds of the way down to zero power."""
+OFFSET_FACTOR = 1.5
+"""The offset over the depth of the most negative pixel nearby.
+
+The darkest of a few hundred pixels of 4 to 10 looks lies two thirds of the way down to zero power.
+"""
 
 MOST_GAIN = 1.06
-"""More than this is a bright target's error, which must not spread to its surroundings."""
+"""The limit of the mean's correction. A larger one is due to a bright target, and must not spread around it."""
 
 
 def sar_bm3d(
@@ -22,38 +25,54 @@ def sar_bm3d(
     keep: tuple[slice, slice] | None = None,
     correlation: tuple[float, float] = (0.0, 0.0),
 ) -> Image:
-    """Despeckle an intensity image (linear power, any scale, NaN as no-data), on one thread.
+    """Despeckle an image on one thread.
 
-    After Parrilli, Poderico, Angelino and Verdoliva, "A nonlocal SAR image denoising algorithm based on
-    LLMMSE wavelet shrinkage", IEEE TGRS 50(2), 2012. docs/sar-bm3d.md lists the departures.
+    Parameters
+    ----------
+    intensity : array, shape (rows, columns)
+        Linear power on any scale, with NaN as no-data.
+    looks : float
+        The equivalent number of looks.
+    origin : (row, column)
+        The position of `intensity[0, 0]` in the scene. A tile equals the same part of the whole image if this
+        is given and the tile has `HALO` pixels around it.
+    keep : (slice, slice), optional
+        The part to compute and return. Default: all.
+    correlation : (down, across)
+        The speckle's correlation between neighbours, from `speckle_correlation`.
 
-    A tile equals the same part of the whole image when it has `HALO` pixels around it and `origin` is the
-    scene's (row, column) of `intensity[0, 0]`. `keep` selects the part to compute and return. `correlation`
-    is the speckle's, between neighbours (down, across): see `speckle_correlation`.
+    References
+    ----------
+    Parrilli, Poderico, Angelino and Verdoliva, "A nonlocal SAR image denoising algorithm based on LLMMSE
+    wavelet shrinkage", IEEE TGRS 50(2), 2012. docs/sar-bm3d.md lists the departures.
     """
     from snap_ops.algorithms.speckle.sar_bm3d.passes import PAD, run_pass
 
     _check(intensity, looks, correlation)
-    parts = [range(size)[part] for size, part in zip(intensity.shape, keep or np.s_[:, :], strict=True)]
+    keep = keep or np.s_[:, :]
+    kept_rows = range(intensity.shape[0])[keep[0]]
+    kept_columns = range(intensity.shape[1])[keep[1]]
 
     def around(margin: int) -> tuple[slice, slice]:
-        rows, columns = (slice(max(part.start + PAD - margin, 0), part.stop + PAD + margin) for part in parts)
+        """Index the kept part of the framed image, with a margin."""
+        rows = slice(max(kept_rows.start + PAD - margin, 0), kept_rows.stop + PAD + margin)
+        columns = slice(max(kept_columns.start + PAD - margin, 0), kept_columns.stop + PAD + margin)
         return rows, columns
 
-    assert BALANCE_RADIUS <= PAD
+    assert MEAN_RADIUS <= PAD
     framed = _frame(intensity, PAD)
     if np.isnan(framed[around(0)]).all():
         return framed[around(0)].copy()
-    lift = _lift(framed)
-    amplitude = np.sqrt(np.maximum(framed + lift, 0))
-    floor = _floor(amplitude)
+    offset = _noise_offset(framed)
+    amplitude = np.sqrt(np.maximum(framed + offset, 0))
+    lower_bound = _lower_bound(amplitude)
     settings = (origin[0] - PAD, origin[1] - PAD), looks, correlation
-    pilot = np.maximum(run_pass(amplitude, None, around(BALANCE_RADIUS + PASS_HALO), *settings), floor)
-    wanted = around(BALANCE_RADIUS)
-    estimate = np.maximum(run_pass(amplitude, pilot, wanted, *settings), floor)
-    power = _balance(estimate[wanted] ** 2, amplitude[wanted] ** 2)
-    inner = np.s_[BALANCE_RADIUS:-BALANCE_RADIUS]
-    return np.asarray(power[inner, inner] - lift[around(0)], np.float32)
+    pilot = np.maximum(run_pass(amplitude, None, around(MEAN_RADIUS + PASS_HALO), *settings), lower_bound)
+    wanted = around(MEAN_RADIUS)
+    estimate = np.maximum(run_pass(amplitude, pilot, wanted, *settings), lower_bound)
+    power = _restore_local_mean(estimate[wanted] ** 2, amplitude[wanted] ** 2)
+    inner = np.s_[MEAN_RADIUS:-MEAN_RADIUS]
+    return np.asarray(power[inner, inner] - offset[around(0)], np.float32)
 
 
 def _check(intensity: Array, looks: float, correlation: tuple[float, float]) -> None:
@@ -66,7 +85,7 @@ def _check(intensity: Array, looks: float, correlation: tuple[float, float]) -> 
 
 
 def _frame(intensity: Array, pad: int) -> Image:
-    """A copy inside a frame of NaN, its rows an odd number of cache lines long, to spread the cache."""
+    """Copy the image into a frame of NaN. Its rows are an odd number of cache lines long, to avoid cache conflicts."""
     spare = (16 - intensity.shape[1] - 2 * pad) % 32
     rows = np.ascontiguousarray(intensity, np.float32)
     framed = np.pad(rows, ((pad, pad), (pad, pad + spare)), constant_values=np.nan)
@@ -74,43 +93,51 @@ def _frame(intensity: Array, pad: int) -> Image:
     return framed
 
 
-def _lift(intensity: Image) -> Image:
-    """A smooth stand-in for subtracted thermal noise, to make the image positive. 0 far from negatives."""
+def _noise_offset(intensity: Image) -> Image:
+    """Return a smooth stand-in for the subtracted thermal noise. Adding it makes the image positive.
+
+    It is 0 far from negative pixels.
+    """
     depth = np.fmax(-intensity, 0)
     if not depth.any():
         return depth
     from scipy import ndimage
 
-    size = 2 * LIFT_RADIUS + 1
-    lift = ndimage.maximum_filter(depth, size)
+    size = 2 * OFFSET_RADIUS + 1
+    offset = ndimage.maximum_filter(depth, size)
     for axis in (0, 1):  # Not a running sum, whose rounding would depend on where the tile starts.
-        lift = ndimage.correlate1d(lift, np.full(size, 1 / size), axis)
-    return np.asarray(LIFT * lift, np.float32)
+        offset = ndimage.correlate1d(offset, np.full(size, 1 / size), axis)
+    return np.asarray(OFFSET_FACTOR * offset, np.float32)
 
 
-def _floor(amplitude: Image) -> Image:
-    """Half the darkest amplitude within a pixel: ringing beside a ship must not dig holes. NaN stays NaN."""
+def _lower_bound(amplitude: Image) -> Image:
+    """Return half the darkest amplitude in each 3 x 3 window, so that ringing beside a ship cannot make black holes.
+
+    NaN stays NaN.
+    """
     darkest = amplitude.copy()
     darkest[1:-1] = np.fmin(np.fmin(darkest[:-2], darkest[2:]), darkest[1:-1])
     darkest[:, 1:-1] = np.fmin(np.fmin(darkest[:, :-2], darkest[:, 2:]), darkest[:, 1:-1])
     return np.asarray(np.minimum(darkest, amplitude) / 2, np.float32)
 
 
-def _balance(estimate: Image, noisy: Image) -> Image:
-    """Give the estimate the local mean of the noisy image.
+def _restore_local_mean(estimate: Image, noisy: Image) -> Image:
+    """Scale the estimated intensity to the local mean of the noisy intensity.
 
-    Matching passes over the blocks with the brightest speckle, which loses up to 3 % of a single look's
-    power: most of the signal, where that lies far under a subtracted noise floor.
+    Block matching tends to skip the blocks with the brightest speckle, which loses up to 3 % of the power at
+    one look. That is most of the signal where the signal lies far under a subtracted noise floor.
     """
     from scipy.ndimage import uniform_filter
 
-    wanted, found = (uniform_filter(np.fmax(each, 0), 2 * BALANCE_RADIUS + 1) for each in (noisy, estimate))
-    gain = np.divide(wanted, found, out=np.ones_like(found), where=found > 0)
+    size = 2 * MEAN_RADIUS + 1
+    noisy_mean = uniform_filter(np.fmax(noisy, 0), size)
+    estimate_mean = uniform_filter(np.fmax(estimate, 0), size)
+    gain = np.divide(noisy_mean, estimate_mean, out=np.ones_like(estimate_mean), where=estimate_mean > 0)
     return np.asarray(estimate * np.clip(gain, 1 / MOST_GAIN, MOST_GAIN), np.float32)
 
 
 def block_matching(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
-    """The filter as `table` lists it. It finds the noise floor for itself, from the negative pixels nearby."""
+    """Run SAR-BM3D with the signature that `table` expects. It finds its own noise floor from negative pixels."""
     keep = slice(HALO, -HALO)
     return sar_bm3d(
         block, speckle.looks, origin=speckle.origin, keep=(keep, keep), correlation=speckle.correlation

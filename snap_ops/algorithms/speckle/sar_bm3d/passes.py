@@ -1,4 +1,4 @@
-"""The two passes over an image: match, gather, shrink, put back."""
+"""SAR-BM3D's two passes. Each matches blocks, stacks them in groups, shrinks the groups and aggregates the results."""
 
 import numpy as np
 from scipy.special import poch
@@ -19,7 +19,7 @@ from snap_ops.algorithms.speckle.sar_bm3d.geometry import BLOCK, FIRST_GROUP, SE
 from snap_ops.algorithms.speckle.sar_bm3d.matching import (
     CANDIDATES,
     add_pilot_distances,
-    candidate_handicaps,
+    candidate_penalties,
     nearest_blocks,
     set_likelihood_distances,
 )
@@ -38,33 +38,46 @@ def run_pass(
     looks: float,
     correlation: tuple[float, float],
 ) -> Image:
-    """The first pass, or with its result as `pilot` the second. Right in the `wanted` rows and columns only.
+    """Run the first pass, or the second if `pilot` holds the result of the first.
 
-    The first estimates the mean amplitude, the second the root of the mean intensity.
+    `amplitude` and `pilot` have a frame of `PAD` NaN pixels, and `origin` is the scene's (row, column) of the frame's
+    corner. The result has their shape, but is complete only in the `wanted` rows and columns. The first pass
+    estimates the mean amplitude, and the second the square root of the mean intensity.
     """
-    rows, columns = (_references(*axis) for axis in zip(wanted, origin, amplitude.shape, strict=True))
+    height, width = amplitude.shape
+    rows = _reference_positions(wanted[0], origin[0], height)
+    columns = _reference_positions(wanted[1], origin[1], width)
     guides = _with_inverse(amplitude)
-    sums, weights = np.zeros_like(amplitude), np.zeros_like(amplitude)
-    above, under = aligned_zeros(2, (len(columns) + 1) * CANDIDATES)
+    sums = np.zeros_like(amplitude)
+    weights = np.zeros_like(amplitude)
+    above_row, below_row = aligned_zeros(2, (len(columns) + 1) * CANDIDATES)
     group, spare = aligned_zeros(2, SECOND_GROUP * BLOCK_LANES)
+    # The second pass alternates between two transforms, in a chequerboard that is fixed to the scene.
+    parity = (rows.start + origin[0] + columns.start + origin[1]) // STEP
+    # The speckle's variance as a fraction of the mean square, for Nakagami-distributed amplitude.
+    noise_share = max(1 - float(poch(looks, 0.5)) ** 2 / looks, 0.0)
+    pilot_weight = looks / max(2 * looks - 1, looks) / np.log(2)
     _sweep(
         (amplitude.ravel(), (amplitude if pilot is None else pilot).ravel()),
         (*guides, *(guides if pilot is None else _with_inverse(pilot * pilot))),
         np.empty(FIRST_GROUP if pilot is None else SECOND_GROUP, np.int64),
-        (above, under, group, spare),
-        (rows.start, len(rows), columns.start, len(columns), amplitude.shape[1]),
-        (rows.start + origin[0] + columns.start + origin[1]) // STEP,
-        max(1 - float(poch(looks, 0.5)) ** 2 / looks, 0.0),
-        looks / max(2 * looks - 1, looks) / np.log(2),
+        (above_row, below_row, group, spare),
+        (rows.start, len(rows), columns.start, len(columns), width),
+        parity,
+        noise_share,
+        pilot_weight,
         bases(correlation),
-        candidate_handicaps(correlation),
+        candidate_penalties(correlation),
         (sums.ravel(), weights.ravel()),
     )
     return np.divide(sums, weights, out=sums, where=weights > 0)
 
 
-def _references(wanted: slice, origin: int, size: int) -> range:
-    """Where the reference blocks start whose groups can touch `wanted`. They lie on the scene's own grid."""
+def _reference_positions(wanted: slice, origin: int, size: int) -> range:
+    """Return where, along one axis, the reference blocks start whose groups can touch `wanted`.
+
+    They lie on the scene's own grid, so that tiles agree.
+    """
     first = max(wanted.start - (SEARCH // 2 - 1), PAD) - (BLOCK - 1)
     return range(first + -(first + origin) % STEP, min(wanted.stop + SEARCH // 2, size - PAD), STEP)
 
@@ -81,7 +94,7 @@ def _count_valid(block: Array) -> int:
 
 @subroutine
 def _locate(image: Array, reference: int, width: int, blocks: Array) -> None:
-    """Turn candidates' numbers into positions. The reference stands in for any that holds no data."""
+    """Turn the candidates' numbers into positions, in place. The reference replaces any block that holds no data."""
     for index in range(len(blocks)):
         start = (
             reference + (blocks[index] // SEARCH - SEARCH // 2) * width + blocks[index] % SEARCH - SEARCH // 2
@@ -102,19 +115,23 @@ def _gather(image: Array, blocks: Array, width: int, group: Array) -> None:
 
 @subroutine
 def _power_keeping_gain(image: Array, blocks: Array, width: int, group: Array) -> float:
-    """What gives the filtered group the mean intensity that it had, whatever the true number of looks."""
-    before, after = spread_block(0.0), spread_block(0.0)
+    """Return the factor that restores the filtered group's mean intensity, even if the number of looks is wrong."""
+    before = spread_block(0.0)
+    after = spread_block(0.0)
     for index in range(len(blocks)):
         block = load_block(image, blocks[index], width)
-        noisy, filtered = where(valid(block), block, 0.0), where(valid(block), load_run(group, index), 0.0)
-        before, after = fma(noisy, noisy, before), fma(filtered, filtered, after)
+        noisy = where(valid(block), block, 0.0)
+        filtered = where(valid(block), load_run(group, index), 0.0)
+        before = fma(noisy, noisy, before)
+        after = fma(filtered, filtered, after)
     return float(np.sqrt(added(before) / max(added(after), TINY)))
 
 
 @subroutine
-def _put_back(
+def _aggregate(
     group: Array, blocks: Array, width: int, gain: float, weight: float, out: tuple[Array, Array]
 ) -> None:
+    """Add a group's blocks to the weighted sums in `out[0]`, and their weights to `out[1]`."""
     window = load_run(WINDOW, 0) * weight
     for index in range(len(blocks)):
         add_block(out[0], blocks[index], width, load_run(group, index) * gain * window)
@@ -132,34 +149,40 @@ def _sweep(
     noise_share: float,
     pilot_weight: float,
     transforms: Array,
-    handicaps: Array,
+    penalties: Array,
     out: tuple[Array, Array],
 ) -> None:
-    """`blocks` takes the positions of one group. The buffers take two rows of distances, and two groups."""
+    """Filter the group of every reference block, and accumulate the results in `out`.
+
+    `blocks` receives the positions of one group, and its length selects the pass. The buffers hold two rows
+    of cell distances and two groups. Row and column -1 only compute the distances that the first blocks need.
+    """
     amplitude, pilot = images
     top, rows, left, columns, width = grid
-    above, under, group, spare = buffers
+    above_row, below_row, group, spare = buffers
     group_size = len(blocks)
     for row in range(-1, rows):
-        above, under = under, above
+        above_row, below_row = below_row, above_row
         for column in range(-1, columns):
             reference = (top + row * STEP) * width + left + column * STEP
-            last_cell, distances = reference + STEP * width + STEP, under[(column + 1) * CANDIDATES :]
+            last_cell = reference + STEP * width + STEP
+            distances = below_row[(column + 1) * CANDIDATES :]
             set_likelihood_distances(guides[0], guides[1], last_cell, width, distances)
             if group_size == SECOND_GROUP:
                 add_pilot_distances(guides[2], guides[3], last_cell, width, pilot_weight, distances)
             if row < 0 or column < 0:
                 continue
-            share = _count_valid(load_block(amplitude, reference, width)) / BLOCK_LANES
-            if not share:
+            valid_fraction = _count_valid(load_block(amplitude, reference, width)) / BLOCK_LANES
+            if not valid_fraction:
                 continue
-            nearest_blocks(above, under, column, handicaps, group, spare, blocks)
+            nearest_blocks(above_row, below_row, column, penalties, group, spare, blocks)
             _locate(amplitude, reference, width, blocks)
             _gather(amplitude, blocks, width, group)
             if group_size == FIRST_GROUP:
-                variance, gain = shrink_wavelets(group, spare, noise_share, transforms[0]), 1.0
+                variance = shrink_wavelets(group, spare, noise_share, transforms[0])
+                gain = 1.0
             else:
                 _gather(pilot, blocks, width, spare)
                 variance = shrink_wiener(group, spare, noise_share, transforms[(parity + row + column) % 2])
                 gain = _power_keeping_gain(amplitude, blocks, width, group)
-            _put_back(group, blocks, width, gain, share * share / variance, out)
+            _aggregate(group, blocks, width, gain, valid_fraction * valid_fraction / variance, out)

@@ -1,6 +1,8 @@
-"""What is done to a group of blocks. A group is a flat array of 8 x 8 blocks of amplitudes.
+"""Collaborative filtering: shrinking the 3-D transform coefficients of a group of similar blocks.
 
-`noise_share` is the part of an amplitude's mean square that is speckle; `basis` is one of `tables.bases`.
+A group is a flat array of 8 x 8 blocks of amplitudes. `noise_share` is the fraction of an amplitude's mean
+square that is speckle, and `basis` is one of `tables.bases`. LLMMSE stands for local linear minimum mean
+square error.
 """
 
 from typing import Any
@@ -20,12 +22,14 @@ _HALF_ROOT = np.float32(np.sqrt(0.5))
 
 @subroutine
 def _transform_blocks(group: Array, count: int, left: Array, right: Array) -> None:
+    """Replace each block by left @ block @ right."""
     for index in range(count):
         store_run(group, index, matmul(matmul(load_run(left, 0), load_run(group, index)), load_run(right, 0)))
 
 
 @subroutine
 def _mix_blocks(matrix: Array, group: Array, out: Array) -> None:
+    """Apply a matrix along the group, that is, across its blocks."""
     for row in range(matrix.shape[0]):
         mixed = spread_block(0.0)
         for index in range(matrix.shape[1]):
@@ -35,8 +39,10 @@ def _mix_blocks(matrix: Array, group: Array, out: Array) -> None:
 
 @inlined
 def _haar_level(group: Array, gap: int) -> None:
+    """Apply one level of the Haar transform along the group, in place. It is its own inverse."""
     for index in range(0, SECOND_GROUP, 2 * gap):
-        first, second = load_run(group, index), load_run(group, index + gap)
+        first = load_run(group, index)
+        second = load_run(group, index + gap)
         store_run(group, index, (first + second) * _HALF_ROOT)
         store_run(group, index + gap, (first - second) * _HALF_ROOT)
 
@@ -50,7 +56,7 @@ def _wiener_transform(group: Array, basis: Array) -> None:
 
 @inlined
 def _mean_squares(group: Array, count: int) -> Any:
-    """The block of each pixel's mean square along the group."""
+    """Return one block that holds each pixel's mean square along the group."""
     summed = spread_block(0.0)
     for index in range(count):
         summed = fma(load_run(group, index), load_run(group, index), summed)
@@ -59,36 +65,42 @@ def _mean_squares(group: Array, count: int) -> Any:
 
 @subroutine
 def _set_wavelet_gains(coefficients: Array, noise: Array, gains: Array) -> None:
-    """The gain at each DCT coefficient that comes of shrinking every wavelet subband by its own factor."""
+    """Fill `gains` with the gain of each DCT coefficient that equals shrinking each wavelet subband by its own
+    factor.
+    """
     for index in range(FIRST_GROUP):
         store_run(gains, index, spread_block(0.0))
     for level in range(LEVELS):
-        for side in range(2):
-            depth = DEPTH_BANDS[level, side]
-            power, width = spread_block(0.0), np.float32(0)
+        for depth_half in range(2):
+            depth_response = DEPTH_BANDS[level, depth_half]
+            power = spread_block(0.0)
+            bandwidth = np.float32(0)
             for index in range(FIRST_GROUP):
                 power = fma(
-                    load_run(coefficients, index) * load_run(coefficients, index), depth[index], power
+                    load_run(coefficients, index) * load_run(coefficients, index),
+                    depth_response[index],
+                    power,
                 )
-                width += depth[index]
+                bandwidth += depth_response[index]
             gain = spread_block(0.0)
             for quarter in range(4):
                 band = load_run(PLANE_BANDS, 4 * level + quarter)
-                if side or quarter:
-                    speckle = width * added(band * noise)
-                    gain = fma(band, 1 - speckle / max(added(band * power), speckle), gain)
-                elif level == LEVELS - 1:
+                if depth_half or quarter:
+                    speckle_power = bandwidth * added(band * noise)
+                    gain = fma(band, 1 - speckle_power / max(added(band * power), speckle_power), gain)
+                elif level == LEVELS - 1:  # The coarsest approximation passes unchanged.
                     gain = gain + band
             for index in range(FIRST_GROUP):
-                store_run(gains, index, fma(gain, depth[index], load_run(gains, index)))
+                store_run(gains, index, fma(gain, depth_response[index], load_run(gains, index)))
 
 
 @kernel
 def shrink_wavelets(group: Array, spare: Array, noise_share: float, basis: Array) -> float:
-    """The first pass: LLMMSE shrinkage of an undecimated wavelet transform, in place.
+    """Shrink a group of the first pass in place, and return the noise variance that is left in it.
 
-    A mirrored group's wavelet subbands are all diagonal in its 3-D DCT, so their energies are read there and
-    their gains applied there: one transform in place of 22. Returns the variance left in the group.
+    This is LLMMSE shrinkage of an undecimated wavelet transform. The wavelet subbands of a mirrored group are
+    all diagonal in its 3-D DCT. So their energies are read there and their gains applied there, and one
+    transform does the work of 22. `spare` is scratch space.
     """
     noise = load_run(basis[2], 0) * (
         noise_share * added(_mean_squares(group, FIRST_GROUP)) / BLOCK_LANES + TINY
@@ -96,34 +108,39 @@ def shrink_wavelets(group: Array, spare: Array, noise_share: float, basis: Array
     _transform_blocks(group, FIRST_GROUP, basis[0], basis[1])
     _mix_blocks(DEPTH_DCT, group, spare)
     _set_wavelet_gains(spare, noise, group)
-    passed = spread_block(0.0)
+    squared_gains = spread_block(0.0)
     for index in range(FIRST_GROUP):
         gain = load_run(group, index)
-        passed = fma(gain, gain, passed)
+        squared_gains = fma(gain, gain, squared_gains)
         store_run(spare, index, load_run(spare, index) * gain)
     _mix_blocks(DEPTH_DCT.T, spare, group)
     _transform_blocks(group, FIRST_GROUP, basis[1], basis[0])
-    return float(added(passed * noise))
+    return float(added(squared_gains * noise))
 
 
 @kernel
 def shrink_wiener(group: Array, pilot: Array, noise_share: float, basis: Array) -> float:
-    """The second pass: Wiener gains from the first pass's estimate, in place. Returns the variance left."""
+    """Shrink a group of the second pass in place, and return the noise variance that is left in it.
+
+    This is an empirical Wiener filter, whose signal power comes from `pilot`: the same blocks of the first
+    pass's estimate. `pilot` is overwritten.
+    """
     # A coefficient's speckle follows the brightness under its basis function: less on an edge's dark side.
-    left, right = load_run(basis[0], 0), load_run(basis[1], 0)
+    left = load_run(basis[0], 0)
+    right = load_run(basis[1], 0)
     brightness = matmul(matmul(left * left, _mean_squares(group, SECOND_GROUP)), right * right)
     noise = load_run(basis[2], 0) * (brightness * noise_share + TINY)
     _wiener_transform(group, basis)
     _wiener_transform(pilot, basis)
     mean = group[0]
-    passed = spread_block(0.0)
+    squared_gains = spread_block(0.0)
     for index in range(SECOND_GROUP):
         power = load_run(pilot, index) * load_run(pilot, index)
         gain = power / (power + noise)
-        passed = fma(gain, gain, passed)
+        squared_gains = fma(gain, gain, squared_gains)
         store_run(group, index, load_run(group, index) * gain)
     group[0] = mean
     for gap in (16, 8, 4, 2, 1):
         _haar_level(group, gap)
     _transform_blocks(group, SECOND_GROUP, basis[1], basis[0])
-    return float(added(passed * noise) + TINY)
+    return float(added(squared_gains * noise) + TINY)
