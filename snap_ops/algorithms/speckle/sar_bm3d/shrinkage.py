@@ -65,9 +65,7 @@ def _mean_squares(group: Array, count: int) -> Any:
 
 @subroutine
 def _set_wavelet_gains(coefficients: Array, noise: Array, gains: Array) -> None:
-    """Fill `gains` with the gain of each DCT coefficient that equals shrinking each wavelet subband by its own
-    factor.
-    """
+    """Fill `gains` with each DCT coefficient's gain, which follows from the LLMMSE gains of the wavelet subbands."""
     for index in range(FIRST_GROUP):
         store_run(gains, index, spread_block(0.0))
     for level in range(LEVELS):
