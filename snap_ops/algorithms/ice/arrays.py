@@ -1,4 +1,4 @@
-"""The ice classifier on arrays."""
+"""The ice classifier for NumPy arrays, without a product or an operator."""
 
 import logging
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from snap_ops.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_TILE = 1024  # pixels
+_TILE = 1024  # pixels along the side of the tiles that the threads share
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,13 @@ class IceClasses:
     enhanced: Image
     """The cross-polarised power, or else the co-polarised, times the membership."""
     membership: Image
+    """From 0 for water through 1 for thin ice to 2 for thick ice."""
     classes: Image
     """0 for water, 1 for thin ice and 2 for thick ice."""
     ice_confidence: Image
+    """The confidence in water against ice, from 0 to 1."""
     type_confidence: Image
+    """The confidence in thin against thick ice, from 0 to 1. It is 0 on water."""
     report: Report
 
 
@@ -57,18 +60,23 @@ def classify_ice(
     incidence : array, optional
         The incidence angle in degrees, for each pixel or for each column.
     polarisation : "HH" or "VV"
-        That of the co-polarised channel.
+        The polarisation of the co-polarised channel.
     prior : array, optional
         An earlier ice concentration in percent for each pixel, with NaN where it is unknown.
     threads : int, optional
-        Default: all cores.
+        The number of threads. The default is one for each core.
+
+    Returns
+    -------
+    IceClasses
+        Five images with the shape of the channels, and the report.
     """
     co_channel = _channel("co", co)
     cross_channel = _channel("cross", cross)
-    shown = cross_channel or co_channel
-    if shown is None:
+    primary = cross_channel or co_channel
+    if primary is None:
         raise InputError("co and cross are both None; give at least one channel.")
-    image = shown.power.window
+    image = primary.power.window
     if co_channel and co_channel.power.window != image:
         raise InputError(f"co has the shape {co_channel.power.window.shape}, but cross has {image.shape}.")
     if polarisation not in ("HH", "VV"):
@@ -76,12 +84,12 @@ def classify_ice(
     if not 0 < pixel_size < np.inf:
         raise InputError(f"pixel_size is {pixel_size}; it must be a length in metres.")
     inputs = IceInputs(
-        shown,
-        co_channel if cross_channel else None,
-        cross_channel is None,
-        polarisation,
-        None if incidence is None else _incidence(_on_pixels("incidence", incidence, image)),
-        pixel_size,
+        primary=primary,
+        secondary=co_channel if cross_channel else None,
+        primary_is_co=cross_channel is None,
+        polarisation=polarisation,
+        incidence=None if incidence is None else _incidence(_on_pixels("incidence", incidence, image)),
+        pixel_metres=pixel_size,
         prior=None if prior is None else _prior(_on_pixels("prior", prior, image)),
     )
     scan = Scan.on(threads)
@@ -107,6 +115,7 @@ def _channel(name: str, power: ArrayLike | None) -> IceChannel | None:
 
 
 def _on_pixels(name: str, values: ArrayLike, image: Window) -> Array:
+    """Broadcast the argument `name` to the shape of the image."""
     try:
         return np.broadcast_to(np.asarray(values, np.float32), image.shape)
     except ValueError:

@@ -1,4 +1,4 @@
-"""Putting samples into a bilateral grid, and reading them out again.
+"""The two kernels of a bilateral grid (Paris and Durand 2006): accumulating samples, and interpolating means.
 
 The grid has the shape (rows, columns, co-polarised levels, cross-polarised levels, 2). Its last axis holds a sum
 of weighted values and the sum of their weights. `positions` has the shape (4, samples), in steps of the grid.
@@ -9,7 +9,7 @@ from snap_ops.algorithms.kernel import Array, Image, kernel
 
 @kernel
 def accumulate(grid: Array, positions: Image, values: Image, weights: Image) -> None:
-    """Add each weighted value, and its weight, to the nearest node."""
+    """Add each weighted value, and its weight, to the nearest node. Both have the shape (samples,)."""
     for index in range(len(values)):
         row = int(positions[0, index] + 0.5)
         column = int(positions[1, index] + 0.5)
@@ -21,7 +21,11 @@ def accumulate(grid: Array, positions: Image, values: Image, weights: Image) -> 
 
 @kernel
 def interpolate_means(grid: Array, positions: Image, out: Image) -> None:
-    """The sums over the weights, each interpolated linearly between the 16 nodes around a position."""
+    """Fill `out`, of shape (samples,), with the weighted mean at each position.
+
+    The sum of the values and the sum of the weights are each interpolated linearly between the 16 nodes around
+    the position, and then divided.
+    """
     for index in range(len(out)):
         row = int(positions[0, index])
         column = int(positions[1, index])
@@ -30,7 +34,10 @@ def interpolate_means(grid: Array, positions: Image, out: Image) -> None:
         total = 0.0
         weight = 0.0
         for corner in range(16):
-            i, j, k, m = row + corner // 8, column + corner // 4 % 2, co + corner // 2 % 2, cross + corner % 2
+            i = row + corner // 8
+            j = column + corner // 4 % 2
+            k = co + corner // 2 % 2
+            m = cross + corner % 2
             share = (1 - abs(positions[0, index] - i)) * (1 - abs(positions[1, index] - j))
             share *= (1 - abs(positions[2, index] - k)) * (1 - abs(positions[3, index] - m))
             total += share * grid[i, j, k, m, 0]

@@ -1,4 +1,4 @@
-"""A band as Fuzzy-Thin-Ice reads it."""
+"""One polarisation channel as Fuzzy-Thin-Ice reads it, and checks that its backscatter is plausible."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,46 +10,56 @@ from snap_ops.algorithms.core.plausibility import IF_STANDARDISED, is_brighter
 from snap_ops.algorithms.noise.annotated import AnnotatedNoise
 from snap_ops.errors import InputError
 
-_BRIGHTEST = 2  # linear power; no scene of the sea has such a median
-_BRIGHTEST_SEA = 10**-0.5  # linear power, which only the co-polarised channel reaches, near the nadir
-_SWAP_MARGIN = 1.25  # where both channels are at the noise floor, either may be a little brighter
+_MAX_CALIBRATED_MEDIAN = 2  # linear sigma0; no calibrated scene of the sea has such a median
+_BRIGHTEST_SEA = (
+    10**-0.5
+)  # linear sigma0 (-5 dB), which only the co-polarised channel reaches, near the nadir
+_SWAP_MARGIN = 1.25  # a ratio; where both channels are at the noise floor, either may be a little brighter
 
 
 @dataclass(frozen=True)
 class IceChannel:
-    """`left_out` tells which pixels of a window are masked."""
+    """A band of backscatter, with its mask and its annotated thermal noise."""
 
     band: str
     power: Backscatter
-    left_out: Callable[[Window], Array]
+    excluded: Callable[[Window], Array]
+    """Gives a boolean image of a window, which is true on land and on other masked pixels."""
     noise: AnnotatedNoise | None
 
     def read(self, window: Window) -> Image:
-        """Linear power, with what is left out as no-data."""
-        values, mask = self.power.read(window), self.left_out(window)
+        """The linear sigma0 of a window, with NaN on the excluded pixels."""
+        values = self.power.read(window)
+        mask = self.excluded(window)
         return np.where(mask, np.float32("nan"), values) if mask.any() else values
 
 
 def check_calibrated(band: str, means: Image) -> None:
-    if (middle := _median(means)) > _BRIGHTEST:
+    """Raise an `InputError` if `means`, a band's linear powers in any shape, are too high to be sigma0."""
+    median = _median(means)
+    if median > _MAX_CALIBRATED_MEDIAN:
         raise InputError(
-            f"Band {band} is not calibrated (its median power is {middle:.3g}). Start from "
+            f"Band {band} is not calibrated (its median power is {median:.3g}). Start from "
             "the SAFE product with the graph thin_ice; or, if it holds scaled values, "
             "give the file its scale and offset."
         )
 
 
 def brightness_notices(co: tuple[str, Image] | None, cross: tuple[str, Image] | None) -> list[str]:
-    """What speaks against channels being what they are called. Each is its band's name and its mean powers."""
+    """Notices for channels that are too bright for the sea, or that seem to be swapped.
+
+    Each argument is a band's name and an image of its mean linear sigma0, or None for a missing channel. If a
+    cross-polarised channel is too bright, an `InputError` is raised instead.
+    """
     darkest = min(_median(channel[1]) for channel in (co, cross) if channel)
     if darkest > _BRIGHTEST_SEA:
         name = (cross or co or ("",))[0]
-        doubt = (
+        problem = (
             f"Band {name} has a median of {10 * np.log10(darkest):.1f} dB, which is too bright for the sea"
         )
         if cross:
-            raise InputError(f"{doubt}. {IF_STANDARDISED}.")
-        return [f"{doubt}, except at a steep incidence. {IF_STANDARDISED}."]
+            raise InputError(f"{problem}. {IF_STANDARDISED}.")
+        return [f"{problem}, except at a steep incidence. {IF_STANDARDISED}."]
     if co and cross and is_brighter(cross[1], _SWAP_MARGIN * co[1]):
         return [
             f"The cross-polarised band {cross[0]} is brighter than the co-polarised band {co[0]}, which no sea is. "
@@ -59,6 +69,7 @@ def brightness_notices(co: tuple[str, Image] | None, cross: tuple[str, Image] | 
 
 
 def _median(means: Image) -> float:
-    some = means.ravel()[::7]
-    valid = some[np.isfinite(some)]
+    """The median of every seventh value, which is quicker and accurate enough. It is 0 if none is valid."""
+    subsample = means.ravel()[::7]
+    valid = subsample[np.isfinite(subsample)]
     return float(np.median(valid)) if valid.size else 0.0

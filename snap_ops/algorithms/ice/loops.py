@@ -1,21 +1,30 @@
-"""The classifier's loops over cells."""
+"""The classifier's compiled loops: table look-up, edge-preserving averaging and Student's t likelihoods."""
 
 import numpy as np
 
 from snap_ops.algorithms.core import DB
 from snap_ops.algorithms.core.rows import Row, row_at
-from snap_ops.algorithms.ice.constants import DIFFERENT, TAIL
+from snap_ops.algorithms.ice.constants import BIWEIGHT_CUTOFF, DEGREES_OF_FREEDOM
 from snap_ops.algorithms.kernel import Array, Image, kernel, subroutine
 
-_ZERO, _HALF, _ONE, _INFINITE = np.array([0, 0.5, 1, np.inf], np.float32)
-_TINY, _SOME = np.float32(1e-30), np.float32(1e-6)
-_DIFFERENT = np.float32(DIFFERENT)
+# The constants are float32, because a Python float would make the kernels compute in double precision.
+_ZERO = np.float32(0)
+_HALF = np.float32(0.5)
+_ONE = np.float32(1)
+_INFINITE = np.float32(np.inf)
+_TINY = np.float32(1e-30)  # keeps divisions and logarithms finite
+_MIN_WEIGHT = np.float32(1e-6)  # a cell whose weights add up to less has no data
+_BIWEIGHT_CUTOFF = np.float32(BIWEIGHT_CUTOFF)
 _DB = np.float32(DB)
 
 
 @kernel
 def add_index(index: Array, values: Image, low: np.float32, scale: np.float32, steps: int) -> None:
-    """Extend indices into a table by one axis."""
+    """Extend the flat `index` into a look-up table by one more axis, in place.
+
+    The axis has `steps` + 1 nodes, starting at `low` and `1 / scale` apart. Each of the `values` takes its
+    nearest node, and NaN takes the first.
+    """
     last, size = np.float32(steps), steps + 1
     for i in range(len(index)):
         position = (values[i] - low) * scale
@@ -24,9 +33,24 @@ def add_index(index: Array, values: Image, low: np.float32, scale: np.float32, s
 
 
 def average_alike(cells: Image, noise: Image, step: int) -> Image:
-    """Average each cell with those of its eight neighbours at `step` that speckle can explain.
+    """Average each cell with those of its eight neighbours that differ from it by no more than speckle.
 
-    `cells` holds co- and cross-polarised power and their relative variance, which is infinite for no-data.
+    This is an edge-preserving filter, whose weights are Tukey's biweight of the difference in both channels.
+
+    Parameters
+    ----------
+    cells : array of shape (3, rows, columns)
+        The co- and cross-polarised linear sigma0, and the relative variance of their speckle. That variance is
+        infinite for no-data.
+    noise : array of shape (rows, columns)
+        The thermal noise that was subtracted, in linear sigma0.
+    step : int
+        The distance to the neighbours, in cells.
+
+    Returns
+    -------
+    array of shape (3, rows, columns)
+        The three layers of `cells` after the averaging.
     """
     out = np.empty(cells.shape, np.float32)
     sums = np.empty((5, cells.shape[2]), np.float32)
@@ -36,7 +60,7 @@ def average_alike(cells: Image, noise: Image, step: int) -> Image:
 
 @kernel
 def _average_alike(cells: Image, noise: Image, step: int, sums: Image, out: Image) -> None:
-    """`sums` is a buffer for one row: the weighted sums of the three layers, the sum of the weights, the weights."""
+    """`sums` buffers one row: the weighted sums of the three layers, the sum of the weights, and the weights."""
     _, height, width = cells.shape
     plane = height * width
     total = row_at(sums, 3)
@@ -53,8 +77,8 @@ def _average_alike(cells: Image, noise: Image, step: int, sums: Image, out: Imag
             if line < 0 or line >= height or count <= 0:
                 continue
             other = row_at(cells, 0, line, start + shift)
-            _weigh(weights, count, row_at(cells, 0, y, start), other, plane, row_at(noise, y, start))
-            # These loops are apart because one that writes many arrays does not vectorise.
+            _biweights(weights, count, row_at(cells, 0, y, start), other, plane, row_at(noise, y, start))
+            # These loops are separate, because a loop that writes many arrays does not vectorise.
             for layer in range(2):
                 weighted = row_at(sums, layer, start)
                 for x in range(count):
@@ -72,22 +96,25 @@ def _average_alike(cells: Image, noise: Image, step: int, sums: Image, out: Imag
         variance = row_at(out, 2, y)
         weighted = row_at(sums, 2)
         for x in range(width):
-            variance[x] = weighted[x] / (total[x] * total[x]) if total[x] > _SOME else _INFINITE
+            variance[x] = weighted[x] / (total[x] * total[x]) if total[x] > _MIN_WEIGHT else _INFINITE
 
 
 @subroutine
-def _weigh(weights: Row, count: int, own: Row, other: Row, plane: int, noise: Row) -> None:
+def _biweights(weights: Row, count: int, own: Row, other: Row, plane: int, noise: Row) -> None:
     """Tukey's biweight of the difference between two rows of cells, whose layers lie `plane` items apart."""
     for x in range(count):
         co_mean = _HALF * (own[x] + other[x])
         cross_mean = _HALF * (own[plane + x] + other[plane + x])
         co_total = (co_mean if co_mean > _ZERO else _ZERO) + noise[x]
         cross_total = (cross_mean if cross_mean > _ZERO else _ZERO) + noise[x]
-        a = (own[x] - other[x]) * cross_total
-        b = (own[plane + x] - other[plane + x]) * co_total
-        both = co_total * cross_total
+        # Both relative differences are put over one denominator, which saves two divisions.
+        co_difference = (own[x] - other[x]) * cross_total
+        cross_difference = (own[plane + x] - other[plane + x]) * co_total
+        denominator = co_total * cross_total
         other_variance = other[2 * plane + x]
-        weight = _ONE - (a * a + b * b) / (both * both * _DIFFERENT * (own[2 * plane + x] + other_variance))
+        squared = co_difference * co_difference + cross_difference * cross_difference
+        cutoff = denominator * denominator * _BIWEIGHT_CUTOFF * (own[2 * plane + x] + other_variance)
+        weight = _ONE - squared / cutoff
         weights[x] = weight * weight if (weight > _ZERO) & (other_variance < _INFINITE) else _ZERO
 
 
@@ -95,9 +122,10 @@ def _weigh(weights: Row, count: int, own: Row, other: Row, plane: int, noise: Ro
 def add_offset(
     power: Image, speckle: Image, noise: Image, offset: Image, total: Image, variance: Image
 ) -> None:
-    """Fill `total` with the power plus its offset, and `variance` with the variance of that sum in dB².
+    """Fill `total` with the power plus its offset, and `variance` with the variance of that sum's level in dB².
 
-    `speckle` is the relative variance of the power before `noise` was subtracted from it.
+    All arrays are contiguous and have one shape. `power`, `noise` and `offset` are linear sigma0, and `speckle`
+    is the relative variance that the power had before `noise` was subtracted from it.
     """
     powers = row_at(power, 0)
     speckles = row_at(speckle, 0)
@@ -112,23 +140,39 @@ def add_offset(
         variances[x] = np.minimum(speckles[x], _ONE) * (gain * gain)
 
 
-def compare(seen: Image, expected: Image, ratio: int = 1, top: int = 0, left: int = 0) -> Image:
-    """The density of Student's t, and the squared Mahalanobis distance.
+def compare(observed: Image, expected: Image, ratio: int = 1, top: int = 0, left: int = 0) -> Image:
+    """Compare observed levels with a bivariate Student's t distribution.
 
-    `seen` holds the co- and cross-polarised levels and their variances. `expected` holds the same and the
-    covariance, on cells `ratio` times as large, whose first starts `top` rows and `left` columns earlier.
+    Parameters
+    ----------
+    observed : array of shape (4, rows, columns)
+        The co- and cross-polarised levels in dB, and their variances in dB².
+    expected : array of shape (5, coarse rows, coarse columns)
+        The distribution's two means, two variances and covariance, as `Conditions.expected` gives them.
+    ratio : int
+        The side of a cell of `expected`, in cells of `observed`.
+    top, left : int
+        The position of the first cell of `observed` within `expected`, in cells of `observed`.
+
+    Returns
+    -------
+    array of shape (2, rows, columns)
+        The probability density per dB², without its constant factor 1 / (2 pi), and the squared Mahalanobis
+        distance.
     """
-    out = np.empty((2, *seen.shape[1:]), np.float32)
-    _compare(np.ascontiguousarray(seen), *_on_cells(expected, ratio, top, left, seen.shape), out)
+    out = np.empty((2, *observed.shape[1:]), np.float32)
+    _compare(np.ascontiguousarray(observed), *_on_cells(expected, ratio, top, left, observed.shape), out)
     return out
 
 
-def distances(seen: Image, expected: Image, weights: Image, ratio: int, top: int, left: int) -> Image:
-    """The distance in dB from the expected levels, with a weight for each channel. The rest is as for `compare`."""
-    out = np.empty(seen.shape[1:], np.float32)
-    _distances(
-        np.ascontiguousarray(seen), *_on_cells(expected[:2], ratio, top, left, seen.shape), weights, out
-    )
+def distances(observed: Image, expected: Image, weights: Image, ratio: int, top: int, left: int) -> Image:
+    """The Euclidean distance in dB between observed and expected levels, with the shape (rows, columns).
+
+    `weights` holds a weight for each of the two channels. The other arguments are those of `compare`.
+    """
+    out = np.empty(observed.shape[1:], np.float32)
+    means, rows, columns, lines = _on_cells(expected[:2], ratio, top, left, observed.shape)
+    _distances(np.ascontiguousarray(observed), means, rows, columns, lines, weights, out)
     return out
 
 
@@ -143,8 +187,8 @@ def _on_cells(
 
 
 @subroutine
-def _spread_row(coarse: Image, rows: Array, columns: Array, y: int, lines: Image) -> None:
-    """Fill `lines` for row `y` of the cells, unless the row before has done so."""
+def _expand_row(coarse: Image, rows: Array, columns: Array, y: int, lines: Image) -> None:
+    """Fill `lines` with the coarse values under row `y` of the cells, unless the row before has the same ones."""
     if y and rows[y] == rows[y - 1]:
         return
     for field in range(len(lines)):
@@ -155,14 +199,14 @@ def _spread_row(coarse: Image, rows: Array, columns: Array, y: int, lines: Image
 
 
 @kernel
-def _compare(seen: Image, expected: Image, rows: Array, columns: Array, lines: Image, out: Image) -> None:
-    _, height, width = seen.shape
+def _compare(observed: Image, expected: Image, rows: Array, columns: Array, lines: Image, out: Image) -> None:
+    _, height, width = observed.shape
     for y in range(height):
-        _spread_row(expected, rows, columns, y, lines)
-        co = row_at(seen, 0, y)
-        cross = row_at(seen, 1, y)
-        co_speckle = row_at(seen, 2, y)
-        cross_speckle = row_at(seen, 3, y)
+        _expand_row(expected, rows, columns, y, lines)
+        co = row_at(observed, 0, y)
+        cross = row_at(observed, 1, y)
+        co_speckle = row_at(observed, 2, y)
+        cross_speckle = row_at(observed, 3, y)
         co_mean = row_at(lines, 0)
         cross_mean = row_at(lines, 1)
         co_scatter = row_at(lines, 2)
@@ -171,32 +215,38 @@ def _compare(seen: Image, expected: Image, rows: Array, columns: Array, lines: I
         density = row_at(out, 0, y)
         distance = row_at(out, 1, y)
         for x in range(width):
-            a = co[x] - co_mean[x]
-            b = cross[x] - cross_mean[x]
-            p = co_scatter[x] + co_speckle[x]
-            q = cross_scatter[x] + cross_speckle[x]
-            r = covariance[x]
-            inverse = _ONE / (p * q - r * r)
-            squared = (a * a * q - np.float32(2) * a * b * r + b * b * p) * inverse
-            closeness = _ONE / (_ONE + squared * np.float32(1 / TAIL))
+            co_residual = co[x] - co_mean[x]
+            cross_residual = cross[x] - cross_mean[x]
+            co_variance = co_scatter[x] + co_speckle[x]
+            cross_variance = cross_scatter[x] + cross_speckle[x]
+            shared = covariance[x]
+            inverse_determinant = _ONE / (co_variance * cross_variance - shared * shared)
+            squared = (
+                co_residual * co_residual * cross_variance
+                - np.float32(2) * co_residual * cross_residual * shared
+                + cross_residual * cross_residual * co_variance
+            ) * inverse_determinant
+            base = _ONE / (_ONE + squared * np.float32(1 / DEGREES_OF_FREEDOM))
             distance[x] = squared
-            density[x] = np.sqrt(inverse) * closeness ** (TAIL // 2 + 1) + _TINY
+            density[x] = np.sqrt(inverse_determinant) * base ** (DEGREES_OF_FREEDOM // 2 + 1) + _TINY
 
 
 @kernel
 def _distances(
-    seen: Image, expected: Image, rows: Array, columns: Array, lines: Image, weights: Image, out: Image
+    observed: Image, expected: Image, rows: Array, columns: Array, lines: Image, weights: Image, out: Image
 ) -> None:
     co_weight = weights[0]
     cross_weight = weights[1]
     for y in range(len(out)):
-        _spread_row(expected, rows, columns, y, lines)
-        co = row_at(seen, 0, y)
-        cross = row_at(seen, 1, y)
+        _expand_row(expected, rows, columns, y, lines)
+        co = row_at(observed, 0, y)
+        cross = row_at(observed, 1, y)
         co_mean = row_at(lines, 0)
         cross_mean = row_at(lines, 1)
         distance = row_at(out, y)
         for x in range(out.shape[1]):
-            a = co[x] - co_mean[x]
-            b = cross[x] - cross_mean[x]
-            distance[x] = np.sqrt(co_weight * a * a + cross_weight * b * b)
+            co_residual = co[x] - co_mean[x]
+            cross_residual = cross[x] - cross_mean[x]
+            distance[x] = np.sqrt(
+                co_weight * co_residual * co_residual + cross_weight * cross_residual * cross_residual
+            )

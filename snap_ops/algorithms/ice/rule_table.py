@@ -12,21 +12,27 @@ from snap_ops.algorithms.core.rule_base import RuleBase
 
 @dataclass(frozen=True)
 class RuleTable:
+    """A rule base with its precomputed outputs. `answers` has one axis for each input, and runs from 0 to 1."""
+
     rules: RuleBase
     answers: Image
 
     def __call__(self, **inputs: Array) -> Image:
-        """The answer at the nearest node, for images of each input. NaN counts as the first term."""
+        """Look up the output at the nearest node of the table.
+
+        Each keyword names an input of the rules, and gives an array. All arrays and the result have one shape.
+        NaN counts as the input's first term.
+        """
         from snap_ops.algorithms.ice.loops import add_index
 
         shape = next(iter(inputs.values())).shape
         index = np.zeros(int(np.prod(shape)), np.intp)
         for variable in self.rules.inputs:
-            low, high = variable.terms[0][1], variable.terms[-1][1]
+            low = variable.terms[0][1]
+            high = variable.terms[-1][1]
+            scale = np.float32(variable.steps / (high - low))
             values = np.ascontiguousarray(inputs[variable.name], np.float32).ravel()
-            add_index(
-                index, values, np.float32(low), np.float32(variable.steps / (high - low)), variable.steps
-            )
+            add_index(index, values, np.float32(low), scale, variable.steps)
         return self.answers.ravel().take(index, mode="clip").reshape(shape)
 
 

@@ -1,6 +1,7 @@
-"""The fuzzy rules that decide between water, thin ice and thick ice. docs/ice-rules.md is generated from them.
+"""The four Mamdani rule bases that decide between water, thin ice and thick ice.
 
-The breakpoints of their words are tuned.
+docs/ice-rules.md is generated from them. The breakpoints of their fuzzy sets are tuned. An input whose name ends
+in "odds" is a likelihood ratio in dB.
 """
 
 from snap_ops.algorithms.core.rule_base import Input, Rule, RuleBase
@@ -10,7 +11,7 @@ FOLLOW_PRIOR = RuleBase(
     (
         Input(
             "doubt",
-            "The standard deviation of the network's ice fraction, over an area at least 3 km wide",
+            "The standard deviation of the network's ice fraction, without uncertain lines narrower than 3 km",
             (("clear", 0.1), ("doubtful", 0.26)),
             24,
         ),
@@ -23,9 +24,9 @@ FOLLOW_PRIOR = RuleBase(
     ),
     (
         Rule("clear -", "unsure", "Clear radar evidence is left as it is"),
-        Rule("doubtful water", "no", "The prior settles it as water"),
+        Rule("doubtful water", "no", "The network is uncertain, and the prior shows water"),
         Rule("doubtful edge", "unsure", "The prior is too coarse to place the edge"),
-        Rule("doubtful ice", "yes", "The prior settles it as ice"),
+        Rule("doubtful ice", "yes", "The network is uncertain, and the prior shows ice"),
     ),
 )
 
@@ -34,20 +35,20 @@ FOLLOW_SURROUNDINGS = RuleBase(
     (
         Input(
             "doubt",
-            "The standard deviation of the ice fraction",
+            "The standard deviation of the sample's ice fraction",
             (("clear", 0.08), ("doubtful", 0.24)),
             20,
         ),
         Input(
             "similar",
-            "The ice fraction in percent of the samples within about 60 km that have the same HH and HV",
+            "The mean ice fraction, in percent, of the samples within about 60 km that have the same HH and HV",
             (("water", 4.0), ("open", 18.0), ("mixed", 50.0), ("close", 82.0), ("ice", 96.0)),
             92,
         ),
         Input(
             "pack_odds",
-            "How much better the signatures of the clear ice within 40 km explain HH and HV than the wind over "
-            "the open sea there does, in dB",
+            "The likelihood ratio in dB of ice to sea. Ice stands for the fitted signatures and sea for the wind "
+            "field, each weighted by how much of it lies within 40 km",
             (("even", 0.0), ("ice", 6.0)),
             24,
         ),
@@ -62,7 +63,7 @@ FOLLOW_SURROUNDINGS = RuleBase(
         Rule(
             "doubtful - ice",
             "yes",
-            "It continues the pack and not the sea, as a smooth belt at the ice edge does",
+            "The sample resembles the nearby pack more than the nearby sea, as a smooth belt at the ice edge does",
         ),
     ),
 )
@@ -72,43 +73,43 @@ IS_WATER = RuleBase(
     (
         Input(
             "evidence",
-            "The ice fraction of the surrounding 320 m in percent, after the two questions above",
+            "The ice fraction in percent of the 320 m sample around the cell, after the two questions above",
             (("water", 4.0), ("open", 27.0), ("mixed", 50.0), ("close", 73.0), ("ice", 96.0)),
             92,
         ),
         Input(
             "sea_odds",
-            "How much better the local wind explains HH and HV than any ice does, in dB. It is 0 for a cell that "
-            "looks like its surroundings",
+            "The likelihood ratio in dB of water under the local wind to the best-fitting ice. It is 0 for a cell "
+            "that looks like its sample",
             (("ice", -24.0), ("icy", -8.0), ("even", 0.0), ("watery", 8.0), ("sea", 24.0)),
             24,
         ),
         Input(
             "calm_odds",
-            "How much better calm water explains them than any ice does, in dB. Outside narrow dark leads it must "
-            "also explain them better than the surroundings do",
+            "The likelihood ratio in dB of calm water to the best-fitting ice. Outside narrow dark leads, the "
+            "levels of the cell's sample count as one more kind of ice",
             (("bright", 0.0), ("dark", 10.0)),
             10,
         ),
     ),
     (
-        Rule("- - dark", "yes", "A calm lead, or new ice, which looks the same"),
-        Rule("- sea -", "yes", "Wind, also on a lead in the pack"),
-        Rule("- ice bright", "no", "Ice, also adrift in the ocean"),
-        Rule("water even -", "yes", "The evidence decides"),
-        Rule("open even bright", "likely", "The evidence decides"),
-        Rule("mixed even bright", "unsure", "The evidence decides"),
-        Rule("close even bright", "unlikely", "The evidence decides"),
-        Rule("ice even bright", "no", "The evidence decides"),
+        Rule("- - dark", "yes", "The cell is a calm lead, or new ice, which looks the same"),
+        Rule("- sea -", "yes", "The cell is wind-roughened water, even if it lies in the pack"),
+        Rule("- ice bright", "no", "The cell is ice, even if it lies in the open ocean"),
+        Rule("water even -", "yes", "The cell follows its sample"),
+        Rule("open even bright", "likely", "The cell follows its sample"),
+        Rule("mixed even bright", "unsure", "The cell follows its sample"),
+        Rule("close even bright", "unlikely", "The cell follows its sample"),
+        Rule("ice even bright", "no", "The cell follows its sample"),
         Rule("water icy -", "yes", "In open water, a weak likeness to ice is speckle or a gust"),
-        Rule("open icy bright", "no", "A floe or a strip of ice"),
-        Rule("mixed icy bright", "no", "The ice side of an edge"),
-        Rule("close icy bright", "no", "The ice side of an edge"),
-        Rule("ice icy bright", "no", "Both agree"),
-        Rule("water watery -", "yes", "Both agree"),
-        Rule("open watery -", "yes", "The water side of an edge"),
-        Rule("mixed watery -", "yes", "The water side of an edge"),
-        Rule("close watery -", "yes", "Water between floes"),
+        Rule("open icy bright", "no", "The cell is a floe or a strip of ice"),
+        Rule("mixed icy bright", "no", "The cell lies on the ice side of an edge"),
+        Rule("close icy bright", "no", "The cell lies on the ice side of an edge"),
+        Rule("ice icy bright", "no", "The cell and its sample both indicate ice"),
+        Rule("water watery -", "yes", "The cell and its sample both indicate water"),
+        Rule("open watery -", "yes", "The cell lies on the water side of an edge"),
+        Rule("mixed watery -", "yes", "The cell lies on the water side of an edge"),
+        Rule("close watery -", "yes", "The cell is water between floes"),
         Rule("ice watery bright", "no", "In the pack, a weak likeness to water is level ice"),
     ),
 )
@@ -118,20 +119,20 @@ IS_THICK = RuleBase(
     (
         Input(
             "deformed_odds",
-            "How much better deformed ice explains HH and HV than young ice does, in dB",
+            "The likelihood ratio in dB of deformed ice to young ice",
             (("young", -10.0), ("deformed", 10.0)),
             40,
         ),
         Input(
             "level_odds",
-            "The same for level ice",
+            "The likelihood ratio in dB of level ice to young ice",
             (("young", -10.0), ("level", 10.0)),
             40,
         ),
     ),
     (
         Rule("deformed -", "yes", "Ridges and old ice are bright in HV"),
-        Rule("- level", "yes", "Level first-year and fast ice is dark in both"),
+        Rule("- level", "yes", "Level first-year and fast ice is dark in both channels"),
         Rule("young young", "no", "Young ice is bright in HH, but not in HV"),
     ),
 )

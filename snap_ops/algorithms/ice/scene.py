@@ -1,4 +1,4 @@
-"""What is learnt of a whole scene before any cell is classified."""
+"""The model of a whole scene, which is fitted before any cell is classified: ice fractions, signatures and wind."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,11 +10,11 @@ from snap_ops.algorithms.core import Array, Image, Scan, from_db
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.ice import constants
-from snap_ops.algorithms.ice.conditions import Conditions, observed
+from snap_ops.algorithms.ice.conditions import Conditions, observed_levels
 from snap_ops.algorithms.ice.constants import AREA
 from snap_ops.algorithms.ice.evidence import Evidence
-from snap_ops.algorithms.ice.fields import only, share
-from snap_ops.algorithms.ice.fitting import Samples, SignatureFit, adapt
+from snap_ops.algorithms.ice.fields import nan_outside, share
+from snap_ops.algorithms.ice.fitting import Samples, SignatureFit, fit_signatures
 from snap_ops.algorithms.ice.loops import average_alike
 from snap_ops.algorithms.ice.rule_table import RuleTable
 from snap_ops.algorithms.ice.signature_odds import (
@@ -40,32 +40,36 @@ from snap_ops.algorithms.ice.wind import expected_water, wind_speeds
 
 @dataclass(frozen=True)
 class SceneModel:
+    """Everything that the classifier of cells needs to know about the whole scene."""
+
     survey: SeaSurvey
     conditions: Conditions
-    """On areas."""
+    """The viewing conditions on the areas."""
     evidence: Evidence
+    """The final ice fraction of each sample."""
     levels: Image
-    """The two levels of each sample and their variances, after averaging like samples."""
+    """Shape (4, rows, columns): each sample's two levels in dB and their variances, after `average_alike`."""
     water: Image
-    """The mean power of each area's clear water in both channels, and NaN where it has none."""
+    """Shape (2, rows, columns): the mean linear sigma0 of each area's clear water, or NaN where it has none."""
     expected_water: Image
-    """What water would return on each area."""
+    """Shape (5, rows, columns): the distribution of the levels that water would have on each area."""
     given: Knowledge
-    """The signatures that the fit started from, with those that were trained."""
+    """The signatures that the fit started from, including those from training polygons."""
     fit: SignatureFit
     trained: Signatures
     """The trained signatures as the polygons show them, that is, with any noise floor in them."""
     unexplained: Array
-    """The areas whose backscatter neither sea nor ice has."""
+    """The mask of the areas whose backscatter is impossible for both sea and ice."""
 
     @property
     def knowledge(self) -> Knowledge:
-        return Knowledge(
-            {**self.fit.signatures, **self.trained}, self.conditions.sea_offset, self.conditions.polarisation
-        )
+        """The fitted and trained signatures, in the form in which they are saved for other scenes."""
+        signatures = {**self.fit.signatures, **self.trained}
+        return Knowledge(signatures, self.conditions.sea_offset, self.conditions.polarisation)
 
     @property
     def sea_share(self) -> float:
+        """The share of the valid samples that are clear water."""
         return share(self.evidence.clear_water, self.survey.valid)
 
     @property
@@ -74,7 +78,11 @@ class SceneModel:
 
     @property
     def winds(self) -> Array:
-        """The speeds over the clear water, in m/s. Where HV shows the wind it is used, as it ignores the direction."""
+        """The wind speeds in m/s of the areas that have clear water, as a flat array.
+
+        HV is used where the wind is strong enough to show in it, because HV does not depend on the wind
+        direction.
+        """
         speeds = wind_speeds(self.water, self.conditions)
         if all(self.conditions.channels):
             from_cross = wind_speeds(self.water, replace(self.conditions, channels=(False, True)))
@@ -83,11 +91,12 @@ class SceneModel:
 
     @property
     def measured_classes(self) -> list[int]:
-        water = {0} if self.sea_share > constants.LEAST_SURFACE[0] else set()
+        """The values of `Ice_Class` whose backscatter was measured in this scene."""
+        water = {0} if self.sea_share > constants.MIN_SURFACE_SHARE else set()
         return sorted({CLASS_OF[name] for name in self.fit.measured} | water)
 
 
-def learn(
+def fit_scene_model(
     survey: SeaSurvey,
     conditions: Conditions,
     evidence: Evidence,
@@ -96,14 +105,29 @@ def learn(
     rules: RuleTable,
     scan: Scan,
 ) -> SceneModel:
-    """Fit the signatures and the wind. `labels` are an analyst's masks on the samples, by surface.
+    """Fit the signatures and the wind field, and update the evidence with them.
 
-    `rules` is the table of `FOLLOW_SURROUNDINGS`.
+    Parameters
+    ----------
+    survey : SeaSurvey
+        The scene's backscatter on the samples.
+    conditions : Conditions
+        The incidence angle and the noise on the areas.
+    evidence : Evidence
+        The network's estimate, with any prior already applied.
+    given : Knowledge
+        The signatures to start from.
+    labels : mapping from a surface's name to a boolean image on the samples
+        An analyst's training areas. It may be empty.
+    rules : RuleTable
+        The table of `FOLLOW_SURROUNDINGS`.
+    scan : Scan
+        Runs independent steps on several threads.
     """
-    noise = survey.on_samples(survey.noise + np.float32(constants.LEAST_NOISE))
+    noise = survey.on_samples(survey.noise + np.float32(constants.MIN_NOISE))
     raw = survey.samples()
     averaged = average_alike(raw, noise, 1)
-    levels = observed(averaged, noise, conditions.channels)
+    levels = observed_levels(averaged, noise, conditions.channels)
     nowhere = np.zeros_like(survey.valid)
     labelled_water = labels.get(WATER, nowhere) | labels.get(CALM, nowhere)
     labelled_ice = np.any([nowhere, *labels.values()], axis=0) & ~labelled_water
@@ -111,19 +135,16 @@ def learn(
     evidence = evidence.with_labels(labelled_water, labelled_ice)
 
     # This fit ignores the trained signatures, so that training one surface cannot disturb the others.
-    fit = _fit_signatures(averaged, conditions, evidence, given, {})
+    fit = _fit_to_clear_ice(averaged, conditions, evidence, given, {})
     expected_sea = expected_water(_mean_power(survey, evidence.open_sea), conditions)
     likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
     evidence = _with_surroundings(evidence, levels, likelihoods, survey, conditions, rules, scan)
 
     trained: Signatures = {}
     if labels:
-        labelled = {name: _take(raw, conditions, mask) for name, mask in labels.items()}
-        as_seen = {name: (cells, there.without_floor()) for name, (cells, there) in labelled.items()}
-        _, trained = train(as_seen, given)
-        given, _ = train(labelled, given)
+        given, trained = _train_on_labels(raw, conditions, labels, given)
         conditions = replace(conditions, sea_offset=given.sea_offset)
-        fit = _fit_signatures(averaged, conditions, evidence, given, trained)
+        fit = _fit_to_clear_ice(averaged, conditions, evidence, given, trained)
         likelihoods = Likelihoods.of(levels, conditions, expected_sea, fit, given)
     if given.user_supplied:
         unlike_sea = has_ice_texture(levels, survey.valid)
@@ -131,7 +152,7 @@ def learn(
         evidence = evidence.with_user_signatures(user_odds(likelihoods, given.user_supplied, unlike_sea))
     evidence = evidence.with_labels(labelled_water, labelled_ice)
 
-    fit = _fit_signatures(averaged, conditions, evidence, given, trained)
+    fit = _fit_to_clear_ice(averaged, conditions, evidence, given, trained)
     water = _mean_power(survey, evidence.clear_water)
     return SceneModel(
         survey,
@@ -147,6 +168,19 @@ def learn(
     )
 
 
+def _train_on_labels(
+    samples: Image, conditions: Conditions, labels: Mapping[str, Array], given: Knowledge
+) -> tuple[Knowledge, Signatures]:
+    """Fit the labelled surfaces twice: net of the noise floor for this scene, and including it for saving."""
+    labelled = {name: _pick_samples(samples, conditions, mask) for name, mask in labels.items()}
+    floor_included = {}
+    for name, (cells, picked_conditions) in labelled.items():
+        floor_included[name] = (cells, picked_conditions.without_floor())
+    _, trained = train(floor_included, given)
+    updated, _ = train(labelled, given)
+    return updated, trained
+
+
 def _with_surroundings(
     evidence: Evidence,
     levels: Image,
@@ -156,7 +190,7 @@ def _with_surroundings(
     rules: RuleTable,
     scan: Scan,
 ) -> Evidence:
-    """The evidence after the similar samples and the surrounding pack have settled what they can."""
+    """Update the evidence with the similar samples and, if there are two channels, with the nearby pack."""
     metres = survey.sizes.sample_metres
     find_similar = partial(similar_fraction, evidence, _without_trend(levels, survey, conditions), metres)
     if all(conditions.channels):
@@ -165,24 +199,28 @@ def _with_surroundings(
         return evidence.with_surroundings(similar, odds, rules, metres)
     # In one channel, some wind matches every signature, and a whole smooth pack can pass for water.
     similar = find_similar()
-    settled = evidence.with_surroundings(similar, np.zeros_like(similar), rules, metres)
-    return settled.with_doubt_of_water(evidence)
+    updated = evidence.with_surroundings(similar, np.zeros_like(similar), rules, metres)
+    return updated.with_water_uncertainty(evidence)
 
 
-def _fit_signatures(
+def _fit_to_clear_ice(
     samples: Image, conditions: Conditions, evidence: Evidence, given: Knowledge, trained: Signatures
 ) -> SignatureFit:
     """Fit the signatures to the clear ice, unless there is so little that it is probably misclassified sea."""
     ice = evidence.clear_ice
-    if share(ice, np.isfinite(evidence.ice_fraction)) < constants.LEAST_ICE:
+    if share(ice, np.isfinite(evidence.ice_fraction)) < constants.MIN_ICE_SHARE:
         ice = np.zeros_like(ice)
-    cells, there = _take(samples, conditions, ice)
-    return adapt(Samples(observed(cells, there.noise, there.channels), there), given.signatures, trained)
+    cells, picked_conditions = _pick_samples(samples, conditions, ice)
+    observed = observed_levels(cells, picked_conditions.noise, picked_conditions.channels)
+    return fit_signatures(Samples(observed, picked_conditions), given.signatures, trained)
 
 
 def _mean_power(survey: SeaSurvey, mask: Array) -> Image:
-    """Of both channels on areas, over the samples of a mask. It is NaN where those fill under half of an area."""
-    return np.array([block_means(only(power, mask), AREA, coverage=0.5) for power in survey.power])
+    """The mean linear sigma0 of a mask's samples in each area, with the shape (2, rows, columns).
+
+    It is NaN where those samples fill less than half of the area.
+    """
+    return np.array([block_means(nan_outside(power, mask), AREA, coverage=0.5) for power in survey.power])
 
 
 def _without_trend(levels: Image, survey: SeaSurvey, conditions: Conditions) -> Image:
@@ -193,23 +231,26 @@ def _without_trend(levels: Image, survey: SeaSurvey, conditions: Conditions) -> 
 
 
 def _unexplained(survey: SeaSurvey, conditions: Conditions, levels: Image) -> Array:
-    """Glaciers, unmasked land, another frequency, swapped channels or a wrong scale give such areas."""
+    """The mask of the areas whose cross-polarised power is too high for sea or ice, by itself or beside HH or VV.
+
+    Glaciers, unmasked land, another radar frequency, swapped channels or a wrong scale give such areas.
+    """
     floor = conditions.floor
     if floor.any() and all(conditions.channels):  # noise has no texture, so it cannot explain a textured area
         floor = floor * (block_means(has_ice_texture(levels, survey.valid), AREA) < 0.5)
-    co, cross = (block_means(power, AREA) - floor for power in survey.power)
-    odd = cross > from_db(np.array(constants.BRIGHTEST_CROSS))
+    co = block_means(survey.power[0], AREA) - floor
+    cross = block_means(survey.power[1], AREA) - floor
+    implausible = cross > from_db(np.array(constants.BRIGHTEST_CROSS))
     if all(conditions.channels):
-        low_ratio = co < cross * from_db(np.array(constants.LEAST_RATIO))
-        odd |= low_ratio & (cross > from_db(np.array(constants.BRIGHT_CROSS)))
-    return np.asarray(blurred(only(odd, np.isfinite(cross)), 2) > 0.5)
+        low_ratio = co < cross * from_db(np.array(constants.MIN_CO_CROSS_RATIO))
+        implausible |= low_ratio & (cross > from_db(np.array(constants.BRIGHT_CROSS)))
+    return np.asarray(blurred(nan_outside(implausible, np.isfinite(cross)), 2) > 0.5)
 
 
-def _take(samples: Image, conditions: Conditions, where: Array) -> Labelled:
-    """Evenly spread samples of a mask."""
+def _pick_samples(samples: Image, conditions: Conditions, where: Array) -> Labelled:
+    """Pick up to `FIT_SAMPLES` evenly spaced samples from a mask, and arrange them as an image with one row."""
     chosen = np.flatnonzero(where)
     count = min(len(chosen), constants.FIT_SAMPLES)
-    rows, columns = np.unravel_index(
-        chosen[np.linspace(0, len(chosen) - 1, count).astype(int)][None], where.shape
-    )
+    evenly_spaced = np.linspace(0, len(chosen) - 1, count).astype(int)
+    rows, columns = np.unravel_index(chosen[evenly_spaced][None], where.shape)
     return np.ascontiguousarray(samples[:, rows, columns]), conditions[rows // AREA, columns // AREA]

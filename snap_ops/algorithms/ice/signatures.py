@@ -1,4 +1,8 @@
-"""What each surface returns in C-band, and how cells are compared with that."""
+"""The signatures of the surfaces: their C-band backscatter in both channels, as a function of the incidence
+angle.
+
+As in J. Lohse's classifier, each level in dB is linear in the angle, with a slope of its own for each surface.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,16 +10,27 @@ from typing import TypeAlias
 
 from snap_ops.algorithms.kernel import Array
 
-REFERENCE_INCIDENCE = 35.0
-CALM, YOUNG, LEVEL, DEFORMED = "calm_water", "young_ice", "level_ice", "deformed_ice"
+REFERENCE_INCIDENCE = 35.0  # degrees; a signature's levels are given at this angle
+
+CALM = "calm_water"
+YOUNG = "young_ice"
+LEVEL = "level_ice"
+DEFORMED = "deformed_ice"
 CLASS_OF = {CALM: 0, YOUNG: 1, LEVEL: 2, DEFORMED: 2}
-WATER, THICK = "water", "thick_ice"
-"""Labels of training areas that are broader than a surface."""
+"""The value of `Ice_Class` for each surface."""
+
+# Training areas may also have these labels, each of which covers more than one surface.
+WATER = "water"
+THICK = "thick_ice"
 
 
 @dataclass(frozen=True)
 class Signature:
-    """Levels in dB at 35° incidence, their slopes for each degree, and their scatter in dB."""
+    """The distribution of one surface's backscatter in the co- and the cross-polarised channel.
+
+    `co` and `cross` are the mean levels in dB at 35° incidence, and the slopes are in dB for each degree. The
+    spreads are standard deviations in dB, and `correlation` is that between the two levels.
+    """
 
     co: float
     co_slope: float
@@ -26,6 +41,7 @@ class Signature:
     correlation: float = 0.6
 
     def at(self, incidence: Array) -> tuple[Array, Array]:
+        """The mean co- and cross-polarised levels in dB, at incidence angles in degrees of any shape."""
         offset = incidence - REFERENCE_INCIDENCE
         return self.co + self.co_slope * offset, self.cross + self.cross_slope * offset
 
@@ -38,12 +54,12 @@ PUBLISHED: Signatures = {
     LEVEL: Signature(-17.2, -0.33, -32.1, -0.28),
     DEFORMED: Signature(-11.0, -0.17, -20.7, -0.06),
 }
-"""HH and HV of J. Lohse's classifier for Belgica Bank in spring 2022."""
+"""The HH and HV signatures of J. Lohse's classifier for Belgica Bank in spring 2022."""
 
 
 @dataclass(frozen=True)
 class Knowledge:
-    """What a scene's classification starts from, and what it hands on to other scenes."""
+    """A set of signatures, from which a scene's fit starts, or which a fit hands on to other scenes."""
 
     signatures: Signatures
     sea_offset: float = 0.0
@@ -53,5 +69,5 @@ class Knowledge:
     """The surfaces whose signatures come from the user, through polygons, a file or a level."""
 
     def start(self, surface: str) -> Signature:
-        """Also for a surface that training has left out."""
+        """The signature of a surface, or the published one if this set lacks the surface."""
         return self.signatures.get(surface, PUBLISHED[surface])

@@ -1,4 +1,4 @@
-"""What Fuzzy-Thin-Ice reads of a product: its channels and masks, and what speaks against trusting them."""
+"""Choosing the channels and masks that Fuzzy-Thin-Ice reads from a product, and the notices about that product."""
 
 from collections.abc import Iterator, Sequence
 
@@ -20,14 +20,19 @@ _MELT_MONTHS = {"north": (6, 7, 8, 9), "south": (12, 1, 2)}
 
 
 def ice_band(product: Product, name: str | None, unit: Scale | None) -> Band:
-    """The named band, or the cross-polarised one, or the only one. It must be calibrated."""
-    others = [
+    """The band to classify: the named one, or else the only one, or else the cross-polarised one.
+
+    It must be calibrated. `unit` is the scale that the user has stated, if any.
+    """
+    candidates = [
         band.name for band in product.bands if not band.is_land_mask and units.role(band) != "incidence"
     ]
-    name = name or (others[0] if len(others) == 1 else None)
+    if not name:
+        name = candidates[0] if len(candidates) == 1 else None
     if not name and not any(units.is_cross(band) and units.is_backscatter(band) for band in product.bands):
-        raise InputError(f"There is no HV or VH band; set sourceBand to one of {listing(others)}.")
-    if _is_raw(product, band := main_band(product, name, unit)):
+        raise InputError(f"There is no HV or VH band; set sourceBand to one of {listing(candidates)}.")
+    band = main_band(product, name, unit)
+    if _is_raw(product, band):
         raise InputError(
             f"Band {band.name} is not calibrated; run Calibration first, as the graph thin_ice does."
         )
@@ -35,53 +40,71 @@ def ice_band(product: Product, name: str | None, unit: Scale | None) -> Band:
 
 
 def partner_band(product: Product, band: Band, unit: Scale | None) -> Band | None:
-    """The other channel of a dual-polarised product, calibrated alike, and of the same date or variant."""
+    """The other channel of a dual-polarised product, or None if there is none.
+
+    It has the same calibration and subswath as `band`. One of the same date or variant is preferred.
+    """
     wanted = units.quantity(band), units.swath(band), _PARTNERS.get(units.polarisation(band))
-    others = [
+    candidates = [
         other
         for other in product.bands
         if (units.quantity(other), units.swath(other), units.polarisation(other)) == wanted
         and (units.is_backscatter(other) or (unit and not other.classes))
         and not _is_raw(product, other)
     ]
-    alike = [other for other in others if units.variant(other) == units.variant(band)]
-    return next(iter(units.one_per_channel(alike or others)), None)
+    same_variant = [other for other in candidates if units.variant(other) == units.variant(band)]
+    return next(iter(units.one_per_channel(same_variant or candidates)), None)
 
 
 def _is_raw(product: Product, band: Band) -> bool:
+    """Whether a band holds the uncalibrated digital numbers of a Sentinel-1 product."""
     return units.is_named_as_digital_number(band) and bool(channels(product.metadata))
 
 
 def mask_bands(sources: Sequence[Product], name: str | None) -> list[tuple[Product, Band]]:
-    """The first source's `Land_Mask`, and the named band or the second source's mask."""
-    source, masks = sources[0], sources[-1]
+    """The bands that mask pixels, each with its product.
+
+    They are the first source's `Land_Mask`, and also the band `name` or the mask of the second source.
+    """
+    source = sources[0]
+    masks = sources[-1]
     found = [(source, band) for band in source.bands if band.is_land_mask]
     if len(sources) == 1 and not name:
         return found
     if masks.window != source.window:
         raise InputError(f"The mask has {masks.window[2:]} pixels, but the source has {source.window[2:]}.")
-    mask = masks.band(name or (masks.band_names[0] if len(masks.bands) == 1 else LAND_MASK))
-    return found if mask in (band for _, band in found) else [*found, (masks, mask)]
+    default_name = masks.band_names[0] if len(masks.bands) == 1 else LAND_MASK
+    mask = masks.band(name or default_name)
+    if mask in (band for _, band in found):
+        return found
+    return [*found, (masks, mask)]
 
 
 def ice_channel(
     product: Product, band: Band, unit: Scale | None, masks: Sequence[tuple[Product, Band]]
 ) -> IceChannel:
-    """This may read pixels, so it belongs in an analysis."""
+    """Open a band as linear sigma0, with its masks and its annotated noise.
 
-    def left_out(window: Window) -> Array:
+    This may read pixels to find the band's unit, so call it from `analyse` and not from `initialize`.
+    """
+
+    def excluded(window: Window) -> Array:
         masked = np.zeros(window.shape, bool)
         for owner, mask in masks:
             values = owner.read(mask.name, window)
-            masked |= (values > 0) | (values < 0)
+            masked |= (values > 0) | (values < 0)  # unlike != 0, this is false for NaN
         return masked
 
-    power, noise = open_backscatter(product, band, unit), BandNoise.of(product, band)
-    return IceChannel(band.name, power, left_out, noise.calibrated if noise else None)
+    power = open_backscatter(product, band, unit)
+    noise = BandNoise.of(product, band)
+    return IceChannel(band.name, power, excluded, noise.calibrated if noise else None)
 
 
 def product_notices(product: Product, band: Band, polarisation: str, given: Knowledge) -> Iterator[str]:
-    """`polarisation` is HH or VV, also for a scene that has only the cross-polarised channel."""
+    """The notices for a product whose polarisation, calibration or season does not suit the `given` signatures.
+
+    `polarisation` is HH or VV, even for a scene that has only the cross-polarised channel.
+    """
     if polarisation != given.polarisation:
         yield f"The ice signatures start from those of {given.polarisation}, but the scene has {polarisation}."
     if (quantity := units.quantity(band)) not in ("", "sigma0"):
@@ -89,5 +112,7 @@ def product_notices(product: Product, band: Band, polarisation: str, given: Know
     dates = [channel.product.get("adsHeader/startTime") for channel in channels(product.metadata)]
     if dates and dates[0][5:7].isdecimal() and (coding := viewing.geocoding(product)):
         latitude = coding.lonlat(product.width / 2, product.height / 2)[1]
-        if int(dates[0][5:7]) in _MELT_MONTHS["north" if latitude > 0 else "south"]:
+        month = int(dates[0][5:7])
+        hemisphere = "north" if latitude > 0 else "south"
+        if month in _MELT_MONTHS[hemisphere]:
             yield f"The scene is of {dates[0][:10]}, in the melt season: wet ice can pass for water or thin ice."

@@ -1,4 +1,4 @@
-"""The Fuzzy-Thin-Ice operator."""
+"""The Fuzzy-Thin-Ice operator, which connects a product to the classifiers in `algorithms.ice`."""
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
@@ -41,20 +41,23 @@ ICE_CLASSES = (
     ClassLabel(1, "Thin ice", (72, 190, 206)),
     ClassLabel(2, "Thick ice", (245, 245, 245)),
 )
-CROSS_LEVELS_DB, CO_LEVELS_DB = (-35.0, -29.0, -21.0), (-25.0, -19.0, -13.0)
+# The backscatter that the mode adaptive expects of water, thin ice and thick ice.
+CROSS_LEVELS_DB = (-35.0, -29.0, -21.0)
+CO_LEVELS_DB = (-25.0, -19.0, -13.0)
 _BRIGHTNESS_MODES = ("adaptive", "published")
 _NOT_FOR_BRIGHTNESS = (
     "incidenceBand", "pixelSize", "trainingFile", "signatureFile", "signatureOutputFile", "priorFile",
     "trainingGeometry",
 )  # fmt: skip
-_USUAL_HALO = 16  # with EW's pixels; the analysis settles it
+_USUAL_HALO = 16  # pixels, as for EW; `analyse` sets the true halo once the pixel size is known
 
 
 def _level(name: str, what: str, index: int) -> Parameter[float | None]:
+    """The parameter for the expected backscatter of the class with the given `index`."""
     description = (
-        f"About how bright {what} is expected to be in the source band; the scene decides the exact level. "
-        f"Default: the signature's; in the mode adaptive {CROSS_LEVELS_DB[index]:g}, or {CO_LEVELS_DB[index]:g} "
-        "for HH and VV."
+        f"The approximate backscatter of {what} in the source band. The exact level is fitted to the scene. "
+        f"Default: that of the signature. In the mode adaptive it is {CROSS_LEVELS_DB[index]:g} for HV and VH, and "
+        f"{CO_LEVELS_DB[index]:g} for HH and VV."
     )
     return p.real(name, None, description, minimum=-60, maximum=10, unit="dB")
 
@@ -93,8 +96,8 @@ class FuzzyThinIce(Operator):
         "mode",
         "auto",
         ("auto", "dual-pol", "adaptive", "published"),
-        "auto tells wind from ice with the channels that there are, and dual-pol insists on both. adaptive finds "
-        "three levels of brightness in one channel, and published is the paper's network unchanged.",
+        "auto separates a windy sea from ice with one channel or both. dual-pol does the same, but requires both. "
+        "adaptive fits three levels of brightness to one channel, and published is the paper's fuzzy network.",
     )
     window_size = p.integer(
         "windowSize",
@@ -127,7 +130,7 @@ class FuzzyThinIce(Operator):
     pixel_size = p.real(
         "pixelSize",
         None,
-        "On the ground. Default: from the geocoding.",
+        "The side of a pixel on the ground. Default: from the geocoding.",
         minimum=0.1,
         maximum=20_000,
         unit="m",
@@ -144,8 +147,8 @@ class FuzzyThinIce(Operator):
     prior_file = replace(
         p.input_file(
             "priorFile",
-            "A recent map of ice concentration, to settle what the radar leaves open: a radiometer's raster, an "
-            "earlier chart of ours or a SIGRID-3 chart. From a folder, the one nearest in time is taken.",
+            "A recent map of ice concentration, which decides where the radar is ambiguous: a radiometer's raster, "
+            "an earlier snap-ops chart or a SIGRID-3 chart. From a folder, the file nearest in time is taken.",
         ),
         added=True,
         or_folder=True,
@@ -164,15 +167,28 @@ class FuzzyThinIce(Operator):
             check_annotation_kept(self.source)
         self._training_layers = named_layers(self.source.layers, self.training_geometry, "trainingGeometry")
         self._masks = mask_bands(self.sources, self.mask_band)
-        self._incidence = (
-            None if self._by_brightness else viewing.find_incidence(self.source, self.incidence_band)
-        )
+        self._incidence = None
+        if not self._by_brightness:
+            self._incidence = viewing.find_incidence(self.source, self.incidence_band)
         self._knowledge = self._given_knowledge()
         self._expected = self._expected_levels()
         self._region = self.region.inside(self.source.window) if self.region else None
         self.halo = _USUAL_HALO
         if self._by_brightness:
-            self.halo = (1 if self.mode == "published" else 10) * (self.window_size // 2)
+            half_windows = 1 if self.mode == "published" else 10
+            self.halo = half_windows * (self.window_size // 2)
+        own = self._own_bands()
+        self._names = [band.name for band in own]
+        if self._band.name in self._names:
+            raise InputError(
+                f"Band {self._band.name} is this operator's own result; choose the calibrated band."
+            )
+        layers = with_layers(self._second_layers(), *self.source.layers)
+        bands = (units.on_scale(self._band, self.unit), *own, *self._passed_on_bands())
+        return replace(self._dated, bands=bands, layers=layers)
+
+    def _own_bands(self) -> list[Band]:
+        """The bands that the classifier computes, in the order in which it returns them."""
         polarisation = units.polarisation(Band(self._band.name))
         own = [
             Band(f"Enhanced_{polarisation}".rstrip("_"), "intensity", "Backscatter times the ice membership"),
@@ -188,21 +204,18 @@ class FuzzyThinIce(Operator):
                     "Of thin against thick ice: 0 a guess or water, 1 certain",
                 ),
             ]
-        self._names = [band.name for band in own]
-        if self._band.name in self._names:
-            raise InputError(
-                f"Band {self._band.name} is this operator's own result; choose the calibrated band."
-            )
-        second = [
-            b for s in self.sources[1:] for b in s.bands if b.name not in (self._band.name, *self._names)
-        ]
-        land = [b for b in self.source.bands if b.is_land_mask and b.name not in (s.name for s in second)]
-        layers = with_layers(self._second_layers(), *self.source.layers)
-        bands = (units.on_scale(self._band, self.unit), *own, *second, *land)
-        return replace(self._dated, bands=bands, layers=layers)
+        return own
+
+    def _passed_on_bands(self) -> list[Band]:
+        """The bands of the second source, and the first source's land mask unless the second replaces it."""
+        taken = (self._band.name, *self._names)
+        second = [band for source in self.sources[1:] for band in source.bands if band.name not in taken]
+        second_names = [band.name for band in second]
+        land = [band for band in self.source.bands if band.is_land_mask and band.name not in second_names]
+        return [*second, *land]
 
     def _second_layers(self) -> list[VectorLayer]:
-        """Those of the second source, such as a coastline. Its pixels are the first source's."""
+        """The vector layers of the second source, such as a coastline. Both sources share one pixel grid."""
         return [
             replace(layer, frame=self.source.frame) if layer.frame == second.frame else layer
             for second in self.sources[1:]
@@ -211,14 +224,15 @@ class FuzzyThinIce(Operator):
 
     @property
     def _dated(self) -> Product:
-        """Of a stack of dates, the source with the time of the band that is classified."""
+        """The source with the acquisition time of the band that is classified, which matters in a stack of dates."""
         return replace(self.source, metadata=with_time_of(self.source.metadata, self._band.name))
 
     def _choose_partner(self) -> Band | None:
-        """The other channel, if the mode is to use both."""
+        """The other channel, if the mode uses both. This also refuses parameters that the mode cannot use."""
         if self._by_brightness:
-            if unused := next((name for name in _NOT_FOR_BRIGHTNESS if self.values[name]), None):
-                raise InputError(f"{unused} is for the mode dual-pol or auto, but the mode is {self.mode}.")
+            for name in _NOT_FOR_BRIGHTNESS:
+                if self.values[name]:
+                    raise InputError(f"{name} is for the mode dual-pol or auto, but the mode is {self.mode}.")
             return None
         other = partner_band(self.source, self._band, self.unit)
         if not other and self.mode == "dual-pol":
@@ -230,14 +244,14 @@ class FuzzyThinIce(Operator):
         return other
 
     def _given_knowledge(self) -> Knowledge:
-        """The levels that the user expects replace those of the signatures."""
+        """The signatures to start from: a file's or the published ones, with any levels that the user has set."""
         given = read_signatures(self.signature_file) if self.signature_file else Knowledge(PUBLISHED)
         levels = {CALM: self.water_level, YOUNG: self.thin_level, DEFORMED: self.thick_level}
         key = "co" if units.is_co(self._band) else "cross"
-        moved = {
-            n: replace(given.start(n), **{key: level}) for n, level in levels.items() if level is not None
-        }
-        signatures = {**given.signatures, **moved}
+        signatures = dict(given.signatures)
+        for name, level in levels.items():
+            if level is not None:
+                signatures[name] = replace(given.start(name), **{key: level})
         changed = frozenset(name for name, signature in signatures.items() if signature != PUBLISHED[name])
         return replace(given, signatures=signatures, user_supplied=changed)
 
@@ -261,81 +275,91 @@ class FuzzyThinIce(Operator):
 
     def inputs(self, name: str) -> Sequence[Band]:
         angles = self.source.band(self._incidence.band) if self._incidence and self._incidence.band else None
-        return [band for band in (self._band, self._partner, angles, *(b for _, b in self._masks)) if band]
+        masks = [band for _, band in self._masks]
+        return [band for band in (self._band, self._partner, angles, *masks) if band]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.ice.brightness.one_channel import OneChannel
         from snap_ops.algorithms.ice.brightness.survey import IceMaps
         from snap_ops.algorithms.ice.statistics import (
+            cached_if_small,
             class_areas,
             darkest_regions,
-            kept_if_small,
+            no_open_water_notice,
             open_water_statistics,
         )
 
-        channel, notices = ice_channel(self.source, self._band, self.unit, self._masks), []
-        if channel.noise and not is_denoised(self.source):
-            notices.append(f"{self._band.name} still holds its thermal noise, which can pass for thin ice.")
-        if not units.polarisation(self._band) and None in (
-            self.water_level,
-            self.thin_level,
-            self.thick_level,
-        ):
-            notices.append(
-                f"The polarisation of {self._band.name} is unknown, and is taken as HV or VH. "
-                "If it is HH or VV, put that into the name of the band or its file: "
-                "else water will pass for ice."
-            )
+        channel = ice_channel(self.source, self._band, self.unit, self._masks)
+        notices = self._input_notices(channel)
         self._method: OneChannel | IceMethod
         if self._by_brightness:
             levels = None if self.mode == "published" else self._expected
             self._method = OneChannel(channel, scan, self.window_size, levels)
         else:
-            if self.window_size != type(self).window_size.default:
-                notices.append(f"windowSize is not used: the mode {self.mode} sizes its windows in metres.")
-            self._method = self._analysed(channel, scan)
+            self._method = self._fit_classifier(channel, scan)
         method = self._method
-        for notice in (notices := [*notices, *method.notices]):
+        notices += method.notices
+        for notice in notices:
             log.warning("%s", notice)
-        self._bands = kept_if_small(self.source.window, method.bands, len(self._names), scan)
+        self._bands = cached_if_small(self.source.window, method.bands, len(self._names), scan)
 
         def maps(window: Window) -> IceMaps:
             return IceMaps(*self._bands(window)[:3])
 
+        pixel_area = viewing.pixel_area(self.source)
+        areas = class_areas(self.source.window, pixel_area, maps, scan, exact=self.report_file is not None)
+        has_region = bool(self.region)
         regions = [self._region] if self._region else darkest_regions(method.dark_blocks, method.block)
+        open_water = open_water_statistics(channel, regions, maps, given=has_region)
+        # The other modes search only the water that they found, so a scene of pack ice needs no further notice.
+        if not open_water and (self._by_brightness or has_region):
+            notices.append(no_open_water_notice(regions, given=has_region))
+            log.warning("%s", notices[-1])
         report = {
             "mode": "dual-pol" if self._partner else self.mode.replace("auto", "single-pol"),
             "band": self._band.name,
             **method.report,
-            "class_areas": class_areas(
-                self.source.window,
-                viewing.pixel_area(self.source),
-                maps,
-                scan,
-                exact=self.report_file is not None,
-            ),
-            "open_water": open_water_statistics(channel, regions, maps, given=bool(self.region)),
+            "class_areas": areas,
+            "open_water": open_water,
             "warnings": notices,
         }
         if self.report_file:
             write_report(self.report_file, report)
         return report
 
-    def _analysed(self, shown: IceChannel, scan: Scan) -> "IceMethod":
+    def _input_notices(self, channel: IceChannel) -> list[str]:
+        """The notices about the source band and the parameters, which need no analysis of the scene."""
+        notices = []
+        if channel.noise and not is_denoised(self.source):
+            notices.append(f"{self._band.name} still holds its thermal noise, which can pass for thin ice.")
+        user_levels = (self.water_level, self.thin_level, self.thick_level)
+        if not units.polarisation(self._band) and None in user_levels:
+            notices.append(
+                f"The polarisation of {self._band.name} is unknown, and is taken as HV or VH. "
+                "If it is HH or VV, put that into the name of the band or its file: "
+                "else water will pass for ice."
+            )
+        if not self._by_brightness and self.window_size != type(self).window_size.default:
+            notices.append(f"windowSize is not used: the mode {self.mode} sizes its windows in metres.")
+        return notices
+
+    def _fit_classifier(self, primary: IceChannel, scan: Scan) -> "IceMethod":
+        """Analyse the scene in the mode auto or dual-pol, and save its signatures if the user asked for that."""
         from snap_ops.algorithms.ice.method import IceInputs, IceMethod
         from snap_ops.algorithms.ice.rules import RULE_BASES
         from snap_ops.formats.cache.fuzzy_tables import rule_table
 
         source = self._dated
+        secondary = ice_channel(source, self._partner, self.unit, self._masks) if self._partner else None
         inputs = IceInputs(
-            shown,
-            ice_channel(source, self._partner, self.unit, self._masks) if self._partner else None,
-            units.is_co(self._band),
-            "VV" if units.polarisation(self._band) in ("VV", "VH") else "HH",
-            self._incidence,
-            self.pixel_size or viewing.pixel_metres(source),
-            noise_removal(source),
-            self._knowledge,
+            primary=primary,
+            secondary=secondary,
+            primary_is_co=units.is_co(self._band),
+            polarisation="VV" if units.polarisation(self._band) in ("VV", "VH") else "HH",
+            incidence=self._incidence,
+            pixel_metres=self.pixel_size or viewing.pixel_metres(source),
+            noise_removal=noise_removal(source),
+            knowledge=self._knowledge,
         )
         if self.training_file or self._training_layers:
             from snap_ops.formats.vector.training_polygons import training_masks

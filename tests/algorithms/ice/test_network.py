@@ -37,10 +37,10 @@ def test_a_layer_is_a_correlation(size, shape, outputs):
 
 def test_turning_the_kernels_is_turning_the_scene():
     scene, _ = simulated(seed=204, wind=10)
-    view = model._changed(view_of(scene), lambda image: image[200:328, 800:928])
+    view = model._map_images(view_of(scene), lambda image: image[200:328, 800:928])
     upright = load_ensemble()[0]
-    of_turned_scene = member_outputs(model._changed(view, np.rot90), Scan(), [upright])
-    of_turned_kernels = member_outputs(view, Scan(), [upright.turned(-1)])
+    of_turned_scene = member_outputs(model._map_images(view, np.rot90), Scan(), [upright])
+    of_turned_kernels = member_outputs(view, Scan(), [upright.rotated(-1)])
     np.testing.assert_allclose(np.rot90(of_turned_kernels, axes=(2, 3)), of_turned_scene, atol=2e-3)
 
 
@@ -61,7 +61,7 @@ def test_the_weights_are_small_and_hold_only_numbers():
 
 def test_the_networks_own_tiles_leave_no_seams(monkeypatch):
     scene, _ = simulated(seed=204, wind=10)
-    view = model._changed(view_of(scene), lambda image: image[:205, 600:910])
+    view = model._map_images(view_of(scene), lambda image: image[:205, 600:910])
     whole = member_outputs(view, Scan(1), load_ensemble())
     monkeypatch.setattr(model, "_TILE", 64)
     np.testing.assert_array_equal(member_outputs(view, Scan(3), load_ensemble()), whole)

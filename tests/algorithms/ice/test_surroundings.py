@@ -36,7 +36,7 @@ def test_the_bilateral_grid_agrees_with_a_plain_weighted_mean():
     )
     distances = np.square(positions[:, :, None] - positions[:, None]).sum(axis=0)
     weights = np.exp(-distances / (2 * 0.9**2))  # the blur, the binning and the interpolation together
-    weights /= evidence.deviation.ravel() ** 2 + constants.LEAST_DEVIATION**2
+    weights /= evidence.deviation.ravel() ** 2 + constants.MIN_DEVIATION**2
     expected = weights @ evidence.ice_fraction.ravel() / weights.sum(axis=1)
     assert np.abs(found.ravel() - expected).mean() < 0.015
     assert np.abs(evidence.ice_fraction.ravel() - expected).mean() > 0.04

@@ -1,4 +1,7 @@
-"""The backscatter of water, thin ice and thick ice in one scene, and which of them it has."""
+"""The backscatter of water, thin ice and thick ice in one scene, and which of these classes the scene has.
+
+A mixture of up to three Student's t distributions is fitted to a histogram by expectation-maximisation.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -9,38 +12,54 @@ from numpy.typing import ArrayLike
 from snap_ops.algorithms.ice.brightness.networks import StoppingRule
 from snap_ops.algorithms.kernel import Array
 
-_LEAST_SHARE = 0.003  # of the even areas
-_LEAST_RATIO = 1.25  # between the levels of two classes: 1 dB
-_BINS = 800
-_FREEDOM = 4  # wide tails, so that land or a few mixed areas do not drag a class away
-_PAST, _WATER_PAST = 1.15, 1.6  # beyond halfway to the next class; wind and left-over noise lift water
+_MIN_SHARE = 0.003  # of the homogeneous areas; a rarer class is taken to be absent
+_MIN_RATIO = 1.25  # between the powers of two classes, which is 1 dB
+_BINS = 800  # of the histogram
+_DEGREES_OF_FREEDOM = 4  # heavy tails, so that land or a few mixed areas do not drag a class away
+_OVERSHOOT = 1.15  # the factor by which a class may lie beyond halfway to its neighbour's expected power
+_WATER_OVERSHOOT = 1.6  # that factor for water, which wind and residual noise make brighter
 
 
 @dataclass(frozen=True)
 class LevelScale:
-    """A logarithm that is linear near 0, where noise subtraction leaves water, sometimes below it."""
+    """A logarithmic scale that is linear near 0, because denoised water lies there and can be negative."""
 
     knee: float
+    """The linear sigma0 at which the scale turns from linear to logarithmic."""
 
     def forward(self, power: ArrayLike) -> Array:
         return np.asarray(np.log(np.maximum(np.asarray(power) / self.knee + 1, 0.05)))
 
-    def back(self, level: ArrayLike) -> Array:
+    def inverse(self, level: ArrayLike) -> Array:
         return np.asarray(np.expm1(level) * self.knee)
 
 
 @dataclass(frozen=True)
 class Levels:
-    """Linear power of each class. One that was not found has its expected level, kept clear of the others."""
+    """The result of the mixture fit."""
 
     power: Array
+    """The linear sigma0 of the three classes. One that was not found has its expected level, moved clear of the
+    others.
+    """
     found: tuple[int, ...]
+    """The classes that the scene shows: 0 for water, 1 for thin ice and 2 for thick ice."""
     iterations: int
     stopped_by: str
 
 
 def find_levels(power: Array, weight: Array, expected: Array, scale: LevelScale) -> Levels:
-    """Fit as many classes to weighted samples as they show: each must be distinct and near its expected level."""
+    """Fit as many classes as the samples show. Each must be distinct, and lie near its expected level.
+
+    Parameters
+    ----------
+    power, weight : arrays of shape (samples,)
+        The linear sigma0 of the samples, and how much each counts.
+    expected : array of shape (3,)
+        The expected linear sigma0 of water, thin ice and thick ice.
+    scale : LevelScale
+        The scale on which the mixture is fitted.
+    """
     if weight.sum() > 0:
         edges = np.linspace(scale.forward(-scale.knee), scale.forward(expected[2] * 100), _BINS + 1)
         counts = np.histogram(np.clip(scale.forward(power), edges[0], edges[-1]), edges, weights=weight)[0]
@@ -49,12 +68,14 @@ def find_levels(power: Array, weight: Array, expected: Array, scale: LevelScale)
             fits = [
                 _fit(centres, counts, classes, expected, scale) for classes in combinations(range(3), size)
             ]
-            if sound := [fit for fit in fits if fit is not None]:
-                return min(sound, key=lambda fit: _distance(fit, expected, scale))
+            accepted = [fit for fit in fits if fit is not None]
+            if accepted:
+                return min(accepted, key=lambda fit: _distance(fit, expected, scale))
     return Levels(expected, (), 0, "no even areas")
 
 
 def _distance(levels: Levels, expected: Array, scale: LevelScale) -> float:
+    """The sum of the absolute log-ratios between the fitted and the expected powers."""
     found = list(levels.found)
     return float(np.abs(np.log(np.maximum(levels.power[found], expected[0]) / expected[found])).sum())
 
@@ -62,42 +83,44 @@ def _distance(levels: Levels, expected: Array, scale: LevelScale) -> float:
 def _fit(
     centres: Array, counts: Array, classes: tuple[int, ...], expected: Array, scale: LevelScale
 ) -> Levels | None:
-    """A mixture of Student's t, started from the split that the expected levels suggest."""
-    own = expected[list(classes)]
-    share = np.eye(len(own))[:, np.searchsorted(scale.forward(np.sqrt(own[1:] * own[:-1])), centres)]
+    """Fit the given classes to a histogram. Return None if one of them is too rare, indistinct or implausible."""
+    class_powers = expected[list(classes)]
+    # At the start, each bin belongs wholly to the class whose expected power is nearest.
+    borders = scale.forward(np.sqrt(class_powers[1:] * class_powers[:-1]))
+    responsibilities = np.eye(len(classes))[:, np.searchsorted(borders, centres)]
+    robust_weights = np.ones_like(responsibilities)
+    means = np.zeros(len(classes))
     rule = StoppingRule(tolerance=1e-4, plateau=1e-7, cap=200)
-    means, closeness = np.zeros(len(own)), np.ones_like(share)
     while True:
-        mass = share @ counts
-        if mass.min() < _LEAST_SHARE * counts.sum() / 10:
+        class_counts = responsibilities @ counts
+        if class_counts.min() < _MIN_SHARE * counts.sum() / 10:
             return None
-        pull = share * closeness * counts
-        before, means = means, pull @ centres / pull.sum(axis=1)
+        weights = responsibilities * robust_weights * counts
+        previous_means = means
+        means = weights @ centres / weights.sum(axis=1)
         squares = (centres - means[:, None]) ** 2
-        spread = np.sqrt((pull * squares).sum(axis=1) / mass + (centres[1] - centres[0]) ** 2 / 4)
-        if rule.stops(float(np.abs(means - before).max())):
+        bin_variance = (centres[1] - centres[0]) ** 2 / 4  # keeps a class from collapsing onto one bin
+        spread = np.sqrt((weights * squares).sum(axis=1) / class_counts + bin_variance)
+        if rule.stops(float(np.abs(means - previous_means).max())):
             break
-        closeness = (_FREEDOM + 1) / (_FREEDOM + squares / spread[:, None] ** 2)
-        share = (mass / spread)[:, None] * closeness ** ((_FREEDOM + 1) / 2)
-        share /= share.sum(axis=0)
-    power = scale.back(means)
-    distinct = (np.diff(means) > spread[1:] + spread[:-1]) & (power[1:] > _LEAST_RATIO * power[:-1])
-    if (
-        mass.min() < _LEAST_SHARE * counts.sum()
-        or not distinct.all()
-        or not _plausible(power, classes, expected)
-    ):
+        robust_weights = (_DEGREES_OF_FREEDOM + 1) / (_DEGREES_OF_FREEDOM + squares / spread[:, None] ** 2)
+        responsibilities = (class_counts / spread)[:, None] * robust_weights ** (
+            (_DEGREES_OF_FREEDOM + 1) / 2
+        )
+        responsibilities /= responsibilities.sum(axis=0)
+    power = scale.inverse(means)
+    is_rare = class_counts.min() < _MIN_SHARE * counts.sum()
+    distinct = (np.diff(means) > spread[1:] + spread[:-1]) & (power[1:] > _MIN_RATIO * power[:-1])
+    if is_rare or not distinct.all() or not _plausible(power, classes, expected):
         return None
     return Levels(_completed(power, classes, expected), classes, len(rule.errors), rule.reason)
 
 
 def _plausible(power: Array, classes: tuple[int, ...], expected: Array) -> bool:
-    """A class may lie a little past halfway to its neighbour's expected level."""
+    """Whether each class lies at most a little beyond halfway to its neighbour's expected level."""
     water_thin, thin_thick = np.sqrt(expected[1:] * expected[:-1])
-    low, high = (
-        [-np.inf, water_thin / _PAST, thin_thick / _PAST],
-        [water_thin * _WATER_PAST, thin_thick * _PAST, np.inf],
-    )
+    low = [-np.inf, water_thin / _OVERSHOOT, thin_thick / _OVERSHOOT]
+    high = [water_thin * _WATER_OVERSHOOT, thin_thick * _OVERSHOOT, np.inf]
     return all(low[kind] < level < high[kind] for kind, level in zip(classes, power, strict=True))
 
 

@@ -1,4 +1,4 @@
-"""From grades on a grid of cells to the three maps at full resolution."""
+"""The output bands of the mode adaptive, by bilinear interpolation of the memberships of the cells."""
 
 import numpy as np
 
@@ -7,39 +7,45 @@ from snap_ops.algorithms.core.rows import row_at
 from snap_ops.algorithms.kernel import Array, Image, kernel
 
 
-def paint(values: Image, bright: Image, dim: Image, cell: int, halo: int) -> tuple[Image, Image, Image]:
-    """The enhanced power, the membership and the class, without the halo.
+def output_bands(
+    values: Image, narrow_grade: Image, dark_grade: Image, cell: int, halo: int
+) -> tuple[Image, Image, Image]:
+    """The enhanced power, the membership and the class of a tile, without its halo.
 
-    The membership is `bright` where that means thick ice and `dim` elsewhere, each interpolated first.
+    `values` is the tile's linear sigma0 with the halo. `narrow_grade` and `dark_grade` are memberships on cells
+    of `cell` pixels: from the narrow mean, and from the mean that leaves thick ice out. Each is interpolated. A
+    pixel takes the first where that means thick ice, and the second elsewhere.
     """
     height = values.shape[0] - 2 * halo
     width = values.shape[1] - 2 * halo
     out = np.empty((3, height, width), np.float32)
-    wide_bright = widen(bright, cell, halo, width)
-    wide_dim = widen(dim, cell, halo, width)
-    _paint(np.ascontiguousarray(values), halo, wide_bright, wide_dim, *cells_before(cell, halo, height), out)
+    narrow_rows = widen(narrow_grade, cell, halo, width)
+    dark_rows = widen(dark_grade, cell, halo, width)
+    rows, weights = cells_before(cell, halo, height)
+    _paint(np.ascontiguousarray(values), halo, narrow_rows, dark_rows, rows, weights, out)
     return out[0], out[1], out[2]
 
 
 @kernel
 def _paint(
-    values: Image, halo: int, bright: Image, dim: Image, rows: Array, weights: Image, out: Image
+    values: Image, halo: int, narrow_grade: Image, dark_grade: Image, rows: Array, weights: Image, out: Image
 ) -> None:
     _, height, width = out.shape
     for y in range(height):
         weight = weights[y]
-        bright_above = row_at(bright, rows[y])
-        bright_below = row_at(bright, rows[y] + 1)
-        dim_above = row_at(dim, rows[y])
-        dim_below = row_at(dim, rows[y] + 1)
+        narrow_above = row_at(narrow_grade, rows[y])
+        narrow_below = row_at(narrow_grade, rows[y] + 1)
+        dark_above = row_at(dark_grade, rows[y])
+        dark_below = row_at(dark_grade, rows[y] + 1)
         pixels = row_at(values, y + halo, halo)
         enhanced = row_at(out, 0, y)
-        grades = row_at(out, 1, y)
+        membership = row_at(out, 1, y)
         classes = row_at(out, 2, y)
         for x in range(width):
-            high = bright_above[x] + weight * (bright_below[x] - bright_above[x])
-            low = dim_above[x] + weight * (dim_below[x] - dim_above[x])
-            grades[x] = (high if high >= np.float32(1.5) else low) + np.float32(0) * pixels[x]  # keeps NaN
+            narrow = narrow_above[x] + weight * (narrow_below[x] - narrow_above[x])
+            dark = dark_above[x] + weight * (dark_below[x] - dark_above[x])
+            grade = narrow if narrow >= np.float32(1.5) else dark
+            membership[x] = grade + np.float32(0) * pixels[x]  # the product passes NaN on
         for x in range(width):
-            enhanced[x] = grades[x] * pixels[x]
-            classes[x] = np.floor(grades[x] + np.float32(0.5))
+            enhanced[x] = membership[x] * pixels[x]
+            classes[x] = np.floor(membership[x] + np.float32(0.5))

@@ -1,6 +1,6 @@
-"""The network's layers, on arrays of shape (channels, rows, columns).
+"""The network's layers (convolution, upsampling and interpolation), on arrays of shape (channels, rows, columns).
 
-They are our own kernels and not matrix products, because the sums of a BLAS library can depend on its threads.
+They are compiled loops and not matrix products, because the rounding of a BLAS library can depend on its threads.
 """
 
 import numpy as np
@@ -14,22 +14,32 @@ _GROUP = 6  # output channels that are summed at once; more would not fit into t
 
 
 def convolve(features: Image, weights: Image, bias: Image, leak: float = 1.0) -> Image:
-    """A layer as PyTorch defines it. `weights` has the shape (outputs, inputs, size, size).
+    """Apply a convolutional layer, as PyTorch's `Conv2d` defines it, and optionally a leaky ReLU.
 
-    Sizes 1 and 3 keep the resolution, with zeros around the edge. Size 2 halves it.
-    Negative results are multiplied by `leak`, so a value under 1 adds a leaky rectifier.
+    Parameters
+    ----------
+    features : array of shape (inputs, rows, columns)
+        The layer's input.
+    weights : array of shape (outputs, inputs, size, size)
+        Sizes 1 and 3 keep the resolution, with zeros around the edge. Size 2 has a stride of 2, and halves it.
+    bias : array of shape (outputs,)
+        The constant that is added to each output channel.
+    leak : float
+        The factor on negative results. With 1 the layer is linear.
     """
     outputs, _, size, _ = weights.shape
     _, height, width = features.shape
     stride = 2 if size == 2 else 1
     # For each group of outputs, the first row holds the biases and each further row the weights of one tap.
-    table = np.zeros((outputs + -outputs % _GROUP, 1 + weights[0].size), np.float32)
+    padded_outputs = outputs + -outputs % _GROUP  # rounded up to whole groups
+    table = np.zeros((padded_outputs, 1 + weights[0].size), np.float32)
     table[:outputs, 0] = bias
     table[:outputs, 1:] = weights.reshape(outputs, -1)
     grouped = np.ascontiguousarray(table.reshape(-1, _GROUP, table.shape[1]).swapaxes(1, 2))
     out = np.empty((outputs, height // stride, width // stride), np.float32)
-    line_length = out.shape[2] + -out.shape[2] % LANES + LANES
-    lines = aligned_zeros(len(features) * (4 if size == 2 else size), line_length)
+    line_length = out.shape[2] + -out.shape[2] % LANES + LANES  # whole vectors, and one more for the padding
+    lines_per_channel = 4 if size == 2 else size
+    lines = aligned_zeros(len(features) * lines_per_channel, line_length)
     sums = aligned_zeros(len(table), line_length)
     taps = np.arange(weights[0].size, dtype=np.int64)
     offsets = taps // 3 * line_length + taps % 3 if size == 3 else taps * line_length
@@ -48,7 +58,7 @@ def _convolve(
     sums: Image,
     out: Image,
 ) -> None:
-    """Row by row. The input rows are first copied into `lines`, which adds the zeros and stays in the cache.
+    """Convolve row by row. The input rows are first copied into `lines`, which is padded and stays in the cache.
 
     `offsets` locate each tap's values in `lines`, counted from the start of the first line.
     """
@@ -88,10 +98,10 @@ def _convolve(
 
 @subroutine
 def _copy_lines(features: Image, y: int, size: int, lines: Image) -> None:
-    """What row `y` of the output needs of each channel.
+    """Copy into `lines` the input values that row `y` of the output needs from each channel.
 
-    For size 2, that is a line for each corner of the 2 x 2 blocks. For the others it is the `size` rows around
-    row `y`, with zeros beyond the edges.
+    For size 2, that is a line for each corner of the 2 x 2 blocks. For the other sizes it is the `size` rows
+    around row `y`, with zeros beyond the edges.
     """
     channels, height, width = features.shape
     for channel in range(channels):
@@ -132,7 +142,10 @@ def add_upsampled(features: Image, coarse: Image) -> None:
 def add_interpolated(
     features: Image, rows: Image, before: Array, after: Array, weight: Image, leak: np.float32
 ) -> None:
-    """Add `rows`, interpolated down the columns as `interpolation.bracket` says, and apply the leaky rectifier."""
+    """Add `rows` to `features` in place, interpolated linearly down the columns, and apply the leaky ReLU.
+
+    Row y of `features` lies at the fraction `weight[y]` of the way from row `before[y]` to row `after[y]`.
+    """
     for channel in range(len(features)):
         for y in range(len(weight)):
             row = row_at(features, channel, y)

@@ -1,7 +1,8 @@
 """One member of the ensemble: a pair of U-Nets (Ronneberger and others 2015), run without PyTorch.
 
-One sees an overview of the whole scene, and so the trend across the swath. Its features are the context of the
-other, which sees the cells themselves, and so the texture. Features have the shape (channels, rows, columns).
+The first U-Net sees an overview of the whole scene, and so the trend across the swath. Its features are the
+context of the second, which sees the cells themselves, and so the texture. Features have the shape (channels,
+rows, columns).
 """
 
 from collections.abc import Mapping
@@ -28,25 +29,29 @@ from snap_ops.algorithms.ice.network.layers import add_interpolated, add_upsampl
 
 @dataclass(frozen=True)
 class Member:
+    """One trained network. `training.network.IceNetwork` defines the same layers in PyTorch."""
+
     weights: Mapping[str, Image]
     """The weights and biases of all layers, by PyTorch's names."""
 
-    def turned(self, turns: int) -> "Member":
-        """With its kernels rotated by quarter turns, which is the same as rotating the scene the other way."""
-        return Member(
-            {
-                name: np.ascontiguousarray(np.rot90(values, turns, (2, 3))) if values.ndim == 4 else values
-                for name, values in self.weights.items()
-            }
-        )
+    def rotated(self, turns: int) -> "Member":
+        """A copy with its kernels rotated by quarter turns, which is the same as rotating the scene the other way."""
+        rotated = dict(self.weights)
+        for name, values in self.weights.items():
+            if values.ndim == 4:  # the others are biases
+                rotated[name] = np.ascontiguousarray(np.rot90(values, turns, (2, 3)))
+        return Member(rotated)
 
     def mean_context(self, overview: Image) -> dict[int, Image]:
         """The mean `context` of the four orientations. On real scenes, a single one is often far off."""
-        contexts = [self.turned(turns).context(overview) for turns in range(4)]
+        contexts = [self.rotated(turns).context(overview) for turns in range(4)]
         return {level: np.mean([context[level] for context in contexts], axis=0) for level in CONTEXT_LEVELS}
 
     def context(self, overview: Image) -> dict[int, Image]:
-        """From the overview's planes, the features for each of `CONTEXT_LEVELS`, at half its resolution."""
+        """Run the first U-Net on the result of `inputs.overview_planes`.
+
+        The result holds the features for each of the `CONTEXT_LEVELS`, at half the resolution of the overview.
+        """
         valid = overview[VALID_PLANE]
         levels = [self._layer("overview.first", overview, LEAK)]
         for index in range(len(OVERVIEW_WIDTHS) - 1):
@@ -54,7 +59,7 @@ class Member:
             features = self._layer(f"overview.down.{index}", levels[-1], LEAK)
             update = self._layer(f"overview.encode.{index}", features)
             update += self._layer(f"overview.summary.{index}", _mean_and_maximum(features, valid))
-            features = features + _rectified(update)
+            features = features + _leaky_relu(update)
             if index + 1 == ATTENTION_LEVEL:
                 attended = _attention(self._layer("overview.attention_in", features), valid)
                 features += self._layer("overview.attention_out", attended)
@@ -63,7 +68,19 @@ class Member:
         return {level: self._layer(f"context.{level}", features) for level in CONTEXT_LEVELS}
 
     def outputs(self, planes: Image, context: Mapping[int, Image], factor: int, tile: Window) -> Image:
-        """The last layer's output for the planes of one tile. The overview's cells are `factor` times as large."""
+        """Run the second U-Net on one tile, and return its raw outputs with the shape (3, rows, columns).
+
+        Parameters
+        ----------
+        planes : array of shape (PLANES, rows, columns)
+            The result of `inputs.input_planes`, padded to whole cells of the coarsest level.
+        context : mapping from a level to its features
+            The result of `context` or `mean_context` for the whole scene.
+        factor : int
+            The side of a cell of the overview, in cells of `planes`.
+        tile : Window
+            Where `planes` lie in the scene, in cells.
+        """
         levels = []
         features = planes
         for level in range(len(DETAIL_WIDTHS)):
@@ -79,7 +96,7 @@ class Member:
         return self._layer("detail.answer", self._decoded("detail", levels))
 
     def _decoded(self, u_net: str, levels: list[Image]) -> Image:
-        """The decoder, from the encoder's levels. It overwrites them, and gives the resolution of the first."""
+        """Run the decoder on the encoder's `levels`, which it overwrites. The result has the size of the first."""
         features = levels[-1]
         for index in reversed(range(len(levels) - 1)):
             coarse = self._layer(f"{u_net}.up.{index}", features)
@@ -92,13 +109,13 @@ class Member:
         return convolve(features, self.weights[f"{name}.weight"], self.weights[f"{name}.bias"], leak)
 
 
-def _rectified(features: Image) -> Image:
+def _leaky_relu(features: Image) -> Image:
     np.maximum(features, np.float32(LEAK) * features, out=features)
     return features
 
 
 def _mean_and_maximum(features: Image, valid: Image) -> Image:
-    """Of each channel over the scene, as the features of one cell."""
+    """Global pooling: the mean and the maximum of each channel over the scene, with the shape (2 channels, 1, 1)."""
     masked = features * valid
     mean = masked.sum(axis=(1, 2)) / max(valid.sum(), 1)
     return np.concatenate([mean, masked.max(axis=(1, 2))])[:, None, None]
@@ -114,7 +131,7 @@ def _attention(projections: Image, valid: Image) -> Image:
 
 
 def _add_context(features: Image, context: Image, factor: int, tile: Window, step: int) -> None:
-    """Add the interpolated context to one level of a tile, and rectify the sum.
+    """Add the interpolated context to one level of a tile in place, and apply the leaky ReLU.
 
     `factor` and `step` are the sides of the context's cells and of the level's, in cells of the view.
     """
