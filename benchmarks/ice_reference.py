@@ -34,7 +34,7 @@ CONFIDENCE_STEPS = (0, 0.15, 0.4, 0.7, 1.001)
 
 
 def write_raster(path, bands, metres, crs=CRS, corner=CORNER):
-    """A GeoTIFF of images by name."""
+    """Write a float32 GeoTIFF from a mapping of band names to images. `corner` is its upper left, in `crs`."""
     pixels = np.array(list(bands.values()), np.float32)
     grid = rasterio.Affine(metres, 0, corner[0], 0, -metres, corner[1])
     with rasterio.open(path, "w", "GTiff", *pixels.shape[::-1], crs, grid, "float32", np.nan) as file:
@@ -45,6 +45,8 @@ def write_raster(path, bands, metres, crs=CRS, corner=CORNER):
 
 @dataclass(frozen=True)
 class RealScene:
+    """A folder with `scene.tif`, the reference concentration `truth.tif`, and sometimes further layers."""
+
     folder: Path
 
     @classmethod
@@ -53,7 +55,7 @@ class RealScene:
 
     @property
     def setting(self):
-        """The passes over one sector count as one setting, and so do the small patches."""
+        """The group in which the scene is averaged. The Antarctic passes form one, and so do the small patches."""
         first_word = self.folder.name.split("-")[0]
         return first_word if first_word in ("antarctic", "patch") else self.folder.name
 
@@ -63,12 +65,14 @@ class RealScene:
             return file.transform.a
 
     def layer(self, name):
+        """The first band of one of the folder's rasters, with NaN for its no-data value of 255."""
         product = open_product(self.folder / f"{name}.tif")
         values = product.read(product.band_names[0])
         return np.where(values == 255, np.nan, values)
 
     @cached_property
     def truth(self):
+        """The reference ice concentration, in percent."""
         return self.layer("truth")
 
     def stand_in_prior(self):
@@ -79,7 +83,11 @@ class RealScene:
         return 0.7 * ndimage.map_coordinates(blurred, positions / self.metres, order=1, mode="nearest")
 
     def maps(self, channels=(0, 1), with_prior=False, **parameters):
-        """The bands of thin_ice_calibrated, and the chart's concentration, on the scene's pixels."""
+        """Run Fuzzy-Thin-Ice and Ice-Chart, and return their bands by name on the scene's pixels.
+
+        `channels` holds 0 for the co-polarised channel and 1 for the cross-polarised one. The chart's
+        concentration has the name "chart".
+        """
         product = open_product(self.folder / "scene.tif")
         names = [name for index, name in enumerate(product.band_names) if index in channels or index > 1]
         with tempfile.TemporaryDirectory() as scratch:
@@ -114,20 +122,24 @@ class RealScene:
         ]
 
     def confidence_table(self, maps):
-        """For each step of Ice_Confidence: its share of the scored pixels, and the share that is wrong there."""
+        """For each interval of Ice_Confidence, the shares of all scored pixels that lie in it, and that are also
+        wrong.
+        """
         scored = ((self.truth == 0) | (self.truth >= 90)) & np.isfinite(maps["Ice_Class"])
         wrong = ((maps["Ice_Class"] > 0) != (self.truth > 0))[scored]
         confidence = maps["Ice_Confidence"][scored]
-        counts = [np.histogram(confidence[part], CONFIDENCE_STEPS)[0] for part in (slice(None), wrong)]
-        return np.array(counts) / scored.sum()
+        all_counts = np.histogram(confidence, CONFIDENCE_STEPS)[0]
+        wrong_counts = np.histogram(confidence[wrong], CONFIDENCE_STEPS)[0]
+        return np.array([all_counts, wrong_counts]) / scored.sum()
 
 
 def share(hit, where):
+    """The mean of `hit` over the mask `where`, or NaN if the mask has fewer than 100 pixels."""
     return np.mean(hit[where]) if where.sum() >= 100 else np.nan
 
 
 def by_setting(values):
-    """The mean of each setting's scenes, from values by scene."""
+    """Average a mapping from scenes to values over the scenes of each setting."""
     groups = defaultdict(list)
     for scene, value in values.items():
         groups[scene.setting].append(value)
@@ -135,10 +147,12 @@ def by_setting(values):
 
 
 def mean(rows):
+    """The mean of each column, ignoring NaN."""
     return np.ma.masked_invalid(list(rows)).mean(axis=0).filled(np.nan)
 
 
 def texts(scores):
+    """Format the values of `SCORES` for a table."""
     formats = (".0f" if name == "RMS" else ".2f" for name in SCORES)
     return [
         "" if np.isnan(value) else format(value, form) for value, form in zip(scores, formats, strict=True)
@@ -146,31 +160,35 @@ def texts(scores):
 
 
 def peer_rows(maps):
-    """On the pixels that `types.tif` labels: the shares of the water and of the ice that each method finds."""
+    """Rows that compare published networks with this classifier, on the pixels that `types.tif` labels.
+
+    Each row has the shares of the labelled water and ice that the network finds, and then those that we find.
+    """
     rows = defaultdict(list)
-    for scene, own in maps.items():
+    for scene, bands in maps.items():
         for path in sorted(scene.folder.glob("peer_*.tif")):
             types = scene.layer("types")
             peer = scene.layer(path.stem)
-            seen = np.isfinite(peer + own["Ice_Class"])
-            rows[scene.setting, path.stem.removeprefix("peer_")].append(
-                [
-                    share((classes > 0) == is_ice, seen & part)
-                    for classes in (peer, own["Ice_Class"])
-                    for is_ice, part in ((False, types == 0), (True, types > 0))
-                ]
-            )
+            valid = np.isfinite(peer + bands["Ice_Class"])
+            found = []
+            for classes in (peer, bands["Ice_Class"]):
+                found.append(share(~(classes > 0), valid & (types == 0)))
+                found.append(share(classes > 0, valid & (types > 0)))
+            rows[scene.setting, path.stem.removeprefix("peer_")].append(found)
     return [[*key, *(f"{value:.2f}" for value in mean(values))] for key, values in rows.items()]
 
 
 def type_row(maps):
-    """Of the reference's thick ice that is found as ice: the share called thick, and the mean Type_Confidence."""
+    """Score the ice types on the reference's thick ice that is classed as ice.
+
+    The row has the share that is called thick, and the mean Type_Confidence where it is called thick and thin.
+    """
     rows = {}
-    for scene, own in maps.items():
+    for scene, bands in maps.items():
         if (scene.folder / "types.tif").exists():
-            thick = (scene.layer("types") == 2) & (own["Ice_Class"] > 0)
-            right = own["Ice_Class"] == 2
-            confidence = own["Type_Confidence"]
+            thick = (scene.layer("types") == 2) & (bands["Ice_Class"] > 0)
+            right = bands["Ice_Class"] == 2
+            confidence = bands["Type_Confidence"]
             rows[scene] = [
                 share(right, thick),
                 share(confidence, thick & right),
@@ -180,12 +198,13 @@ def type_row(maps):
 
 
 def draw(maps, target):
+    """Save a picture of each scene's reference, classes, confidence and chart."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(24, 17), layout="constrained")
     columns = figure.subplots(8, 11).reshape(2, 4, 11).transpose(0, 2, 1).reshape(22, 4)
-    for axes, (scene, own) in zip(columns, maps.items(), strict=False):
-        panels = (scene.truth / 100, own["Ice_Class"] / 2, own["Ice_Confidence"], own["chart"] / 100)
+    for axes, (scene, bands) in zip(columns, maps.items(), strict=False):
+        panels = (scene.truth / 100, bands["Ice_Class"] / 2, bands["Ice_Confidence"], bands["chart"] / 100)
         axes[0].set_title(scene.folder.name)
         for panel, values in zip(axes, panels, strict=True):
             panel.imshow(values, vmin=0, vmax=1, interpolation="nearest")
@@ -198,7 +217,7 @@ def main(folders):
     means = []
     for case, settings in CASES.items():
         maps = {scene: scene.maps(**settings) for scene in scenes}
-        scores = by_setting({scene: scene.scores(own) for scene, own in maps.items()})
+        scores = by_setting({scene: scene.scores(bands) for scene, bands in maps.items()})
         means.append([case, *texts(mean(scores.values()))])
         for folder in folders:
             draw(maps, Path(folder) / f"{case}.png")
@@ -208,7 +227,8 @@ def main(folders):
                 ["Setting", "Network", "Its water", "Its ice", "Our water", "Our ice"], peer_rows(maps)
             )
             print_table(["Called thick", "Confidence where right", "Where wrong"], [type_row(maps)])
-            pixels, wrong = mean(by_setting({s: s.confidence_table(own) for s, own in maps.items()}).values())
+            confidence_tables = {scene: scene.confidence_table(bands) for scene, bands in maps.items()}
+            pixels, wrong = mean(by_setting(confidence_tables).values())
             steps = zip(CONFIDENCE_STEPS, pixels, wrong / pixels, strict=False)
             print_table(
                 ["`Ice_Confidence` from", "Share of the pixels", "Wrong among them"],

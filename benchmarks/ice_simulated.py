@@ -15,13 +15,14 @@ from benchmarks.simulator import FULL
 from benchmarks.thin_ice_quality import analysed, strips
 from snap_ops.simulate import SeaScene, Surface, simulate_grd
 
-WINDS = range(3, 19)
+WINDS = range(3, 19)  # m/s
 
 
 def scene(seed):
-    """The seed sets the wind. Odd ones have a front, whose stronger side has that wind, and land."""
+    """The settings of a scene. The seed sets the wind. Odd seeds add land, and a front with that wind behind it."""
     rng = np.random.default_rng(seed)
-    ocean, front = rng.uniform(0.15, 0.6), 1.5 if seed % 2 else 1.0
+    ocean = rng.uniform(0.15, 0.6)
+    front = 1.5 if seed % 2 else 1.0
     size = {"width": 26144, "height": 4200, "mode": "IW"} if seed % 5 == 4 else FULL
     return SeaScene(
         **size,
@@ -37,30 +38,29 @@ def scene(seed):
 
 
 def scores(found, classes, surfaces):
-    """Balanced accuracy, and the share of each surface that is called water."""
-    balanced = np.mean(
-        [np.mean(found[classes == kind] == kind) for kind in range(3) if (classes == kind).any()]
-    )
+    """The balanced accuracy of the `found` classes, and the share of each true surface that is classed as water."""
+    recalls = [np.mean(found[classes == kind] == kind) for kind in range(3) if (classes == kind).any()]
+    balanced = np.mean(recalls)
     water = {kind: np.mean(found[here] == 0) for kind in Surface if (here := surfaces == kind).any()}
     return {"balanced": balanced, **water}
 
 
 def row(seed):
+    """Simulate one scene, classify it in two modes, and return its row of the table."""
     settings = scene(seed)
     with tempfile.TemporaryDirectory() as folder:
         truth = simulate_grd(settings, folder)
-        known = [np.vstack([of(rows) for rows, _ in strips(truth)]) for of in (truth.classes, truth.surfaces)]
-        results = []
+        true_classes = np.vstack([truth.classes(rows) for rows, _ in strips(truth)])
+        true_surfaces = np.vstack([truth.surfaces(rows) for rows, _ in strips(truth)])
+        results = {}
         for mode in ("dual-pol", "adaptive"):
             product = analysed(truth, mode=mode, shorelineFile=str(truth.shoreline or ""))
-            results.append(
-                scores(np.vstack([product.read("Ice_Class", w) for _, w in strips(truth)]), *known)
-            )
-    main = ("balanced", Surface.OCEAN, Surface.LEVEL_ICE)
-    values = [
-        results[0].get(key) for key in (*main, Surface.MARGINAL_ICE, Surface.CALM_LEAD, Surface.ROUGH_LEAD)
-    ]
-    values += [results[1].get(key) for key in main]
+            found = np.vstack([product.read("Ice_Class", window) for _, window in strips(truth)])
+            results[mode] = scores(found, true_classes, true_surfaces)
+    common_keys = ("balanced", Surface.OCEAN, Surface.LEVEL_ICE)
+    further_keys = (Surface.MARGINAL_ICE, Surface.CALM_LEAD, Surface.ROUGH_LEAD)
+    values = [results["dual-pol"].get(key) for key in (*common_keys, *further_keys)]
+    values += [results["adaptive"].get(key) for key in common_keys]
     wind = f"{settings.wind * settings.front**0.5:.0f}" + (", front" if settings.front > 1 else "")
     return [seed, settings.mode, wind, *("" if value is None else f"{value:.3f}" for value in values)]
 

@@ -1,4 +1,4 @@
-"""Ice accuracy with one channel, on simulated full-size EW scenes with known truth.
+"""The accuracy of the modes adaptive and published, on simulated full-size EW scenes with known truth.
 
 Run as `python -m benchmarks.thin_ice_quality [SEED...]`. Each scene takes about half a minute.
 """
@@ -18,13 +18,18 @@ from snap_ops.engine.run import initialize
 from snap_ops.simulate import NO_DATA, IceScene, simulate_grd
 
 MODES = ("adaptive", "published")
-STRIPS, STRIP_ROWS = 60, 32
+STRIPS = 60  # a scene is scored on this many strips, which is much quicker than on all of it
+STRIP_ROWS = 32
 
 
 def scene(seed):
-    """Seeds 0 to 3 are corners of the ranges, 4 has a true annotation, and the rest are drawn at random."""
+    """The settings of a scene. Seeds 0 to 3 are extreme cases, 4 has a correct noise annotation, the rest are
+    random.
+    """
     rng = np.random.default_rng(seed)
-    water, shifts, factors = rng.uniform(0.05, 0.6), rng.uniform(-2, 2, 3), rng.uniform(0.9, 1.5, 5)
+    water = rng.uniform(0.05, 0.6)  # its share of the scene
+    shifts = rng.uniform(-2, 2, 3)  # of the three classes' levels, in dB
+    factors = rng.uniform(0.9, 1.5, 5)  # the true noise over the annotated noise, by subswath
     corners = {0: (0.05, (0, 0, 0)), 1: (0.6, (-2, 2, -2)), 2: (0.3, (2, -2, 2)), 3: (0.05, (2, -2, -2))}
     if seed in corners:
         water, shifts = corners[seed]
@@ -44,13 +49,14 @@ def scene(seed):
 
 
 def stages_of(truth, **parameters):
+    """The initialised stages of the graph thin_ice for a simulated scene, by node."""
     return initialize(
         complete(find_graph("thin_ice"), {"input": str(truth.path), "output": "-", **parameters}, {})
     )
 
 
 def analysed(truth, **parameters):
-    """The ice classes, ready to be read in any window."""
+    """Analyse a simulated scene, and return the product of Fuzzy-Thin-Ice, which can then be read in any window."""
     stages = stages_of(truth, **parameters)
     for name in ("Noise-Vector-Subtraction", "Shoreline-Mask", "Fuzzy-Thin-Ice"):
         stages[name].operator.analyse(Scan(), stages[name].product.band_names)
@@ -58,12 +64,15 @@ def analysed(truth, **parameters):
 
 
 def strips(truth):
+    """Yield each strip that is scored, both as a slice of rows and as a window."""
     for top in np.linspace(0, truth.height - STRIP_ROWS, STRIPS).astype(int).tolist():
         yield slice(top, top + STRIP_ROWS), (0, top, truth.width, STRIP_ROWS)
 
 
 def balanced_accuracy(product, samples):
-    right, counts = np.zeros(3), np.zeros(3)
+    """The mean recall of the three classes. `samples` holds pairs of a window and its true classes."""
+    right = np.zeros(3)
+    counts = np.zeros(3)
     for window, classes in samples:
         found = product.read("Ice_Class", window)
         valid = (classes != NO_DATA) & (product.read("Land_Mask", window) == 0)
@@ -73,6 +82,7 @@ def balanced_accuracy(product, samples):
 
 
 def measure(settings):
+    """The balanced accuracy of each mode on one scene, and that of the best thresholds chosen with the truth."""
     with tempfile.TemporaryDirectory() as folder:
         truth = simulate_grd(settings, folder)
         samples = [(window, truth.classes(rows)) for rows, window in strips(truth)]
@@ -98,13 +108,13 @@ def main(seeds):
         (
             [
                 seed,
-                "real" if s.template else "simulated",
-                f"{s.shares[0]:.0%}",
-                " ".join(f"{level:g}" for level in s.levels_db),
-                " ".join(f"{factor:g}" for factor in np.ravel(s.noise_factors)),
+                "real" if settings.template else "simulated",
+                f"{settings.shares[0]:.0%}",
+                " ".join(f"{level:g}" for level in settings.levels_db),
+                " ".join(f"{factor:g}" for factor in np.ravel(settings.noise_factors)),
                 *(f"{score:.3f}" for score in results[seed]),
             ]
-            for seed, s in scenes.items()
+            for seed, settings in scenes.items()
         ),
     )
 

@@ -15,10 +15,15 @@ STEPS = 22_000
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--seed", type=int, default=SEED, help="of the scenes and the first weights")
-    parser.add_argument("--steps", type=int, default=STEPS, help="each learns from one batch")
     parser.add_argument(
-        "--output", type=Path, default=WEIGHTS_FILE, help="default: the package's own weights"
+        "--seed", type=int, default=SEED, help="the seed of the scenes and the initial weights"
+    )
+    parser.add_argument("--steps", type=int, default=STEPS, help="the number of steps, each on one batch")
+    parser.add_argument(
+        "--output",
+        type=Path,
+        default=WEIGHTS_FILE,
+        help="the file to write (default: the package's own weights)",
     )
     arguments = parser.parse_args()
     if arguments.seed < 0 or arguments.steps < 1:

@@ -1,4 +1,4 @@
-"""The training loop."""
+"""The training loop, in two stages that draw their scenes from different mixtures."""
 
 import logging
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ from training.trainer import Trainer
 
 log = logging.getLogger(__name__)
 
-_REPORT_STEPS = 500
+_REPORT_STEPS = 500  # the interval at which the loss is logged and the weights are yielded
 _FIRST_STAGE_SHARE = 5 / 11  # of the steps
-_EARLY_SNAPSHOT_SHARE = 0.57
+_EARLY_SNAPSHOT_SHARE = 0.57  # of the steps; the early snapshot is the last one up to this point
 
 
 class _Stream(IterableDataset):
@@ -37,10 +37,10 @@ class _Stream(IterableDataset):
 
 
 def fit_ensemble(seed: int, steps: int) -> Iterator[dict[str, Array]]:
-    """The content of the weights file as it stands, at intervals and at the end.
+    """Train the network, and yield the content of the weights file at intervals and at the end.
 
-    It holds the latest weights and an early snapshot. The early one still leans toward ice, as the first stage
-    taught it, and so offsets the tendency of the latest weights to take real level ice for water.
+    The file holds the latest weights and an early snapshot. The early one still leans toward ice, as the first
+    stage taught it, and so offsets the tendency of the latest weights to take real level ice for water.
     """
     early: dict[str, Array] = {}
     for step, weights in fit(seed, steps):
@@ -50,18 +50,18 @@ def fit_ensemble(seed: int, steps: int) -> Iterator[dict[str, Array]]:
 
 
 def fit(seed: int, steps: int) -> Iterator[tuple[int, dict[str, Array]]]:
-    """The step and the weights by name, at intervals and at the end of each of the two stages."""
-    turn = round(_FIRST_STAGE_SHARE * steps)
+    """Run both stages. Yield the step and the weights by name, at intervals and at the end of each stage."""
+    second_stage_start = round(_FIRST_STAGE_SHARE * steps)
     weights = None
-    for step, weights in fit_stage(seed, steps, range(turn), FIRST_STAGE):
+    for step, weights in fit_stage(seed, steps, range(second_stage_start), FIRST_STAGE):
         yield step, weights
-    yield from fit_stage(seed, steps, range(turn, steps), SECOND_STAGE, weights)
+    yield from fit_stage(seed, steps, range(second_stage_start, steps), SECOND_STAGE, weights)
 
 
 def fit_stage(
     seed: int, steps: int, stage: range, mixture: Mixture, start: dict[str, Array] | None = None
 ) -> Iterator[tuple[int, dict[str, Array]]]:
-    """Some of a training's steps, from the weights `start` or from random ones."""
+    """Run the steps in `stage` of a training of `steps` steps, from the weights `start` or from random ones."""
     torch.set_num_threads(1)  # so that a seed repeats
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)

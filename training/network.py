@@ -1,4 +1,8 @@
-"""The ice network in PyTorch. `snap_ops.algorithms.ice.network.member` runs the same layers without it."""
+"""The ice network in PyTorch: a pair of U-Nets (Ronneberger and others 2015).
+
+`snap_ops.algorithms.ice.network.member` runs the same layers without PyTorch. Tensors of features have the shape
+(examples, channels, rows, columns).
+"""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -22,10 +26,10 @@ from snap_ops.algorithms.ice.network.inputs import OVERVIEW_PLANES, PLANES, VALI
 
 
 class UNet(nn.Module):
-    """Each level has half the resolution of the one before. The result is that of level `finest`.
+    """A U-Net with `widths` channels on its levels. Each level has half the resolution of the one before.
 
-    With `is_global`, each level of the encoder is also told the mean and the maximum of its features in the scene,
-    and one level has self-attention.
+    The decoder stops at level `finest`. With `is_global`, each level of the encoder also gets the mean and the
+    maximum of its features over the scene (global pooling), and one level has self-attention.
     """
 
     def __init__(self, planes: int, widths: tuple[int, ...], finest: int, *, is_global: bool) -> None:
@@ -43,7 +47,7 @@ class UNet(nn.Module):
             self.attention_out = nn.Conv2d(widths[ATTENTION_LEVEL], widths[ATTENTION_LEVEL], 1)
 
     def forward(self, planes: Tensor, context: Mapping[int, Tensor]) -> Tensor:
-        """`context` holds features that are added to some levels of the encoder."""
+        """Return the decoder's features. `context` holds features that are added to some levels of the encoder."""
         valid = planes[:, VALID_PLANE, None]
         levels = []
         features = planes
@@ -80,7 +84,10 @@ class IceNetwork(nn.Module):
         )
 
     def forward(self, overview: Tensor, detail: Tensor, positions: Tensor) -> tuple[Tensor, Tensor]:
-        """The outputs on the overview, at half its resolution, and on the detail. The arguments are a `Batch`'s."""
+        """Return the raw outputs on the overview, at half its resolution, and those on the detail.
+
+        The arguments are the fields of a `Batch` that have the same names.
+        """
         features = self.overview(overview, {})
         context = {
             level: _interpolated(self.context[str(level)](features), avg_pool1d(positions, 2**level))
@@ -90,6 +97,7 @@ class IceNetwork(nn.Module):
 
 
 def _mean_and_maximum(features: Tensor, valid: Tensor) -> Tensor:
+    """Global pooling: the mean and the maximum of each channel over the valid cells."""
     masked = features * valid
     mean = masked.sum((2, 3), keepdim=True) / valid.sum((2, 3), keepdim=True).clamp(min=1)
     return torch.cat([mean, max_pool2d(masked, masked.shape[2:])], dim=1)

@@ -1,4 +1,4 @@
-"""Muon (Jordan and others 2024), which needs about half as many steps as Adam for small convolutional networks."""
+"""The optimiser Muon (Jordan and others 2024), which trains small networks in about half as many steps as Adam."""
 
 from collections.abc import Iterable
 
@@ -29,9 +29,9 @@ class Muon(torch.optim.Optimizer):
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
-    """A Newton-Schulz iteration that takes every singular value near 1.
+    """Orthogonalise a matrix approximately, by a Newton-Schulz iteration that takes every singular value near 1.
 
-    It runs on the Gram matrix, which is far smaller than a layer's weights.
+    The iteration runs on the Gram matrix, which is far smaller than a layer's weights.
     """
     matrix = matrix / (matrix.norm() + 1e-7)
     gram = matrix @ matrix.T

@@ -1,4 +1,4 @@
-"""A network with its optimisers, and the loss that it learns from."""
+"""One step of training: the loss, the optimisers with their learning rates, and the moving average of the weights."""
 
 import torch
 from torch import Tensor
@@ -11,9 +11,9 @@ from training.batches import Batch
 from training.network import IceNetwork
 from training.optimiser import Muon
 
-_MUON_RATE = 0.005
-_ADAM_RATE = 0.002
-_WARM_UP_STEPS = 50
+_MUON_RATE = 0.005  # the learning rate of the hidden layers' weights
+_ADAM_RATE = 0.002  # the learning rate of the biases and the output layers
+_WARM_UP_STEPS = 50  # at the start of each stage, the rates rise linearly over this many steps
 _AVERAGED_SHARE = 0.03  # of the steps; the time constant of the weights' moving average
 _OVERVIEW_WEIGHT = 0.5  # of the overview's loss, where the detail's has 1
 
@@ -22,7 +22,7 @@ class Trainer:
     """A network, its optimisers and the moving average of its weights."""
 
     def __init__(self, steps: int, first_step: int, start: dict[str, Array] | None) -> None:
-        """`steps` is the length of the whole training. From `first_step` on, it goes on with the weights `start`."""
+        """Prepare to run a training of `steps` steps from `first_step` on, with the weights `start` if given."""
         self.network = IceNetwork().to(memory_format=torch.channels_last)
         if start:
             self.network.load_state_dict(
@@ -56,7 +56,7 @@ class Trainer:
         return overview_loss.item(), detail_loss.item()
 
     def weights(self) -> dict[str, Array]:
-        """The moving average, in 16 bits."""
+        """The moving average of the weights by name, as float16 arrays."""
         state = self.average.module.state_dict()
         return {name: weights.half().contiguous().numpy() for name, weights in state.items()}
 
@@ -72,7 +72,7 @@ def _loss(outputs: Tensor, targets: Tensor) -> Tensor:
     """The cross-entropy of the ice fraction, plus smaller terms for its variance and for the noise floor."""
     weight, fraction, floor = targets.unbind(1)
     loss = binary_cross_entropy_with_logits(outputs[:, 0], fraction, reduction="none")
-    # A fraction with mean p has a variance of at most p (1 - p). The network gives the share of that.
+    # A fraction with mean p has a variance of at most p (1 - p). The network predicts the ratio to that limit.
     mean = outputs[:, 0].detach().sigmoid()
     variance = mean * (1 - mean) * outputs[:, 1].sigmoid()
     loss = loss + 4 * (variance - (fraction - mean) ** 2) ** 2

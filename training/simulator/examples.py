@@ -15,22 +15,25 @@ from training.simulator.mixture import SECOND_STAGE, Mixture
 from training.simulator.sensor import Swath, measure
 from training.simulator.water import water_backscatter
 
-DETAIL_SIDE = 64
+DETAIL_SIDE = 64  # cells along the side of the part that is drawn in detail
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """A scene on one grid, before the radar measures it. Its sigma0 is NaN on land and outside the scene."""
+    """A scene on one grid, before the radar measures it."""
 
     grid: Grid
     sigma0: Array
+    """Linear sigma0 with the shape (2, rows, columns). It is NaN on land and outside the scene."""
     ice_fraction: Array
     into_pack: Array
-    """As in `Cover`."""
+    """The approximate distance from the ice edge in km. It is negative on the open sea."""
 
 
 @dataclass(frozen=True)
 class Scene:
+    """A simulated scene without noise or speckle, as an overview and as a detail."""
+
     swath: Swath
     cell: float
     """The side of the detail's cells, in km."""
@@ -46,7 +49,7 @@ class Scene:
 
 @dataclass(frozen=True)
 class Example:
-    """What the network sees on one grid, and what it should answer."""
+    """The network's input on one grid, with the true ice fraction and the true noise floor in linear sigma0."""
 
     view: View
     ice_fraction: Array
@@ -54,11 +57,13 @@ class Example:
 
 
 def draw_scene(*seed: int, mixture: Mixture = SECOND_STAGE) -> Scene:
+    """Draw the size, the viewing geometry and the content of the scene that the integers of `seed` determine."""
     draws = Draws(*seed, 0)
     extent = draws.uniform(230, 480) if draws.chance(0.58) else draws.log_uniform(13, 230)
     cell = draws.uniform(0.22, 0.45) if draws.chance(0.5) else draws.log_uniform(0.3, 2.8)
     cell = min(cell, extent / draws.uniform(28, 64))
-    shape = [round(extent / cell), round(extent / cell * min(draws.uniform(0.3, 1.6), 1))]
+    aspect_ratio = min(draws.uniform(0.3, 1.6), 1)
+    shape = [round(extent / cell), round(extent / cell * aspect_ratio)]
     draws.shuffle(shape)
     factor = overview_factor(tuple(shape), 1000 * cell)
     swath = Swath.draw(draws, extent)
@@ -79,10 +84,12 @@ def draw_scene(*seed: int, mixture: Mixture = SECOND_STAGE) -> Scene:
 
     overview = drawing(OVERVIEW_SIDE, factor, (0, 0), factor * cell)
     corner = _choose_corner(draws, overview, factor, shape)
-    return Scene(swath, cell, factor, corner, looks, overview, drawing(DETAIL_SIDE, 1, corner, footprint))
+    detail = drawing(DETAIL_SIDE, 1, corner, footprint)
+    return Scene(swath, cell, factor, corner, looks, overview, detail)
 
 
 def _draw(grid: Grid, swath: Swath, extent: float, in_image: Array) -> Drawing:
+    """Draw a scene's backscatter on one grid. `in_image` is the mask of the cells that lie within the image."""
     incidence = swath.incidence(grid)
     cover = draw_cover(grid, extent, open_sea=swath.polarisation == "VV" and grid.draws.chance(0.35))
     ice = ice_backscatter(grid, cover, incidence, extent)
@@ -91,15 +98,15 @@ def _draw(grid: Grid, swath: Swath, extent: float, in_image: Array) -> Drawing:
     if grid.draws.chance(0.4):  # a land mask misses a rim of the bright coast
         rim = np.clip(0.5 - (cover.offshore - grid.draws.uniform(0, 0.4)) / grid.footprint, 0, 1)
         sigma0 = mix(sigma0, np.array([0.1, 0.012], np.float32)[:, None, None], 0.5 * rim**2)
-    seen = in_image & (cover.offshore > 0) & (np.abs(swath.across(grid) - 0.5) < 0.5)
+    has_data = in_image & (cover.offshore > 0) & (np.abs(swath.across(grid) - 0.5) < 0.5)
     if grid.draws.chance(0.15):  # a crop, or the slanted end of a projected scene
-        seen &= grid.along(grid.draws.uniform(0, 2 * np.pi)) < extent * grid.draws.uniform(0.05, 0.4)
-    sigma0 = np.where(seen, sigma0, np.float32("nan"))
+        has_data &= grid.along(grid.draws.uniform(0, 2 * np.pi)) < extent * grid.draws.uniform(0.05, 0.4)
+    sigma0 = np.where(has_data, sigma0, np.float32("nan"))
     return Drawing(grid, sigma0, cover.ice.astype(np.float32), cover.into_pack)
 
 
 def _choose_corner(draws: Draws, overview: Drawing, factor: int, shape: list[int]) -> tuple[int, int]:
-    """The detail lies on the sea, and more often at the ice edge or where the image has contrast.
+    """Choose the detail's first row and column: on the sea, and more often at the ice edge or at high contrast.
 
     The choice must not favour water inside the pack. The network would learn that every dark floe is water.
     """
@@ -107,7 +114,8 @@ def _choose_corner(draws: Draws, overview: Drawing, factor: int, shape: list[int
     contrast = np.minimum(np.abs(level - blurred(level, 2)), 1)
     at_edge = np.abs(overview.into_pack) < 0.4 * DETAIL_SIDE / factor * overview.grid.footprint
     weights = np.nan_to_num(1 + 3 * contrast + 5 * at_edge).astype(float).ravel() + 1e-9
-    centre = np.array(divmod(draws.choice(weights.size, p=weights / weights.sum()), OVERVIEW_SIDE)) * factor
+    chosen = draws.choice(weights.size, p=weights / weights.sum())
+    centre = np.array(divmod(chosen, OVERVIEW_SIDE)) * factor
     row, column = np.clip(centre - DETAIL_SIDE // 2, 0, np.maximum(np.array(shape) - DETAIL_SIDE, 0))
     return int(row), int(column)
 
@@ -117,8 +125,8 @@ def observe(scene: Scene, *seed: int) -> tuple[Example, Example]:
     draws = Draws(*seed, 2)
     drawings = (scene.overview, scene.detail)
     # The texture of single pixels acts on the overview as further speckle.
-    picked = scene.detail.grid.footprint < scene.cell
-    overview_looks = scene.factor**2 * scene.looks * (draws.uniform(0.4, 0.9) if picked else 1)
+    is_subsampled = scene.detail.grid.footprint < scene.cell
+    overview_looks = scene.factor**2 * scene.looks * (draws.uniform(0.4, 0.9) if is_subsampled else 1)
     measurements = [
         measure(drawing.sigma0, replace(drawing.grid, draws=Draws(*seed, 3)), scene.swath, looks, draws)
         for drawing, looks in zip(drawings, (overview_looks, scene.looks), strict=True)
@@ -148,7 +156,10 @@ def observe(scene: Scene, *seed: int) -> tuple[Example, Example]:
 
 
 def _clipping(draws: Draws, power: Array) -> tuple[Array, Array]:
-    """Limits for both channels. Rasters in dB cannot hold negative power, and those of 8 bits are stretched."""
+    """Draw the lowest and highest linear sigma0 that a product can hold, each with the shape (2, 1, 1).
+
+    Rasters in dB cannot hold negative power, and those of 8 bits are stretched between two limits.
+    """
     lowest = np.full(2, -1.0)
     highest = np.full(2, 10.0)
     sea = power[:, np.isfinite(power[0])]

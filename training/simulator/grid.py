@@ -1,4 +1,4 @@
-"""The points at which a scene is drawn, and random fields on them."""
+"""The points at which a scene is drawn, and random patterns on them: fractal Gaussian fields and Voronoi floes."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -21,6 +21,7 @@ class Draws(np.random.Generator):
         super().__init__(np.random.PCG64(seed))
 
     def chance(self, probability: float) -> bool:
+        """Return True with the given probability. A probability of 0 uses no random number."""
         return probability > 0 and bool(self.random() < probability)
 
     def log_uniform(self, low: float, high: float) -> float:
@@ -32,7 +33,7 @@ def sigmoid(values: Array) -> Array:
 
 
 def mix(first: Array | float, second: Array | float, share: Array | float) -> Array:
-    """`share` of the second and the rest of the first."""
+    """Interpolate linearly: `share` of the second value, and the rest of the first."""
     return np.asarray(first + share * (second - first))
 
 
@@ -46,7 +47,8 @@ class Field:
     """The standard deviation of the rest, within one cell."""
 
     def above(self, threshold: Array | float, softness: float = 0.0) -> Array:
-        """The share of each cell in which the field exceeds a threshold."""
+        """The share of each cell in which the field exceeds a threshold. `softness` widens the transition."""
+        # With the factor 1.7, the logistic function approximates the normal distribution function.
         return sigmoid(1.7 * (self.values - threshold) / float(np.hypot(self.unresolved, softness)))
 
     def near_zero(self, width: Array | float) -> Array:
@@ -62,8 +64,8 @@ class Floes:
     """The distance from the floe's outline, in floe spacings."""
     radius: Array
     """The distance from the floe's centre, in floe spacings."""
-    lot: Array
-    """A number for each floe, uniform from 0 to 1."""
+    random_value: Array
+    """A random number for each floe, uniform from 0 to 1."""
     cell: float
     """The side of a cell, in floe spacings."""
 
@@ -73,9 +75,9 @@ class Floes:
         return float(1 / np.hypot(1, 1.3 * self.cell))
 
     @property
-    def tone(self) -> Array:
-        """Another number for each floe, with mean 0 and a variance of up to 1."""
-        return ((self.lot * 37) % 1 - 0.5) * (3.46 * self.contrast)
+    def brightness(self) -> Array:
+        """A second random number for each floe, with a mean of 0 and a variance of up to 1."""
+        return ((self.random_value * 37) % 1 - 0.5) * (3.46 * self.contrast)
 
     def inside(self, gap: Array | float) -> Array:
         """The share of each cell that lies more than `gap` inside a floe."""
@@ -86,7 +88,11 @@ class Floes:
 
 @dataclass(frozen=True)
 class Grid:
-    """Positions in km from the scene's centre. Each value is a mean over a square of side `footprint`."""
+    """The cells on which a scene is drawn, with the random generator that draws it.
+
+    `x` and `y` are images of positions in km from the scene's centre. Each value that is drawn is a mean over a
+    square whose side is `footprint` km.
+    """
 
     x: Array
     y: Array
@@ -95,26 +101,33 @@ class Grid:
     mixture: Mixture = SECOND_STAGE
 
     def along(self, angle: float) -> Array:
-        """The distance from the centre in a direction."""
+        """The signed distance in km from the centre, along the direction `angle` in radians."""
         return self.x * float(np.cos(angle)) + self.y * float(np.sin(angle))
 
     def field(self, size: float, octaves: int = 3, roughness: float = 0.55) -> Field:
-        """Bumps of about `size`, plus finer ones. Each octave is 2.5 times finer and `roughness` as strong."""
+        """Draw a fractal field with features of about `size` km.
+
+        Each further octave is 2.5 times as fine as the one before, and has `roughness` times its amplitude.
+        """
         sizes = size / 2.5 ** np.arange(octaves)
         amplitudes = float(roughness) ** np.arange(octaves)
         amplitudes /= np.linalg.norm(amplitudes)
-        kept = 1 / np.hypot(1, 1.6 * self.footprint / sizes)
+        resolved = 1 / np.hypot(1, 1.6 * self.footprint / sizes)
         placements = self.draws.uniform(0, _TABLE, (octaves, 3))
-        values = _fractal(_table(), self.x, self.y, sizes, amplitudes * kept, placements)
-        return Field(values, float(np.sqrt(np.sum(amplitudes**2 * (1 - kept**2)))))
+        values = _fractal(_table(), self.x, self.y, sizes, amplitudes * resolved, placements)
+        return Field(values, float(np.sqrt(np.sum(amplitudes**2 * (1 - resolved**2)))))
 
     def noise(self, size: float, octaves: int = 3, roughness: float = 0.55) -> Array:
+        """Draw a `field`, and return the part of it that the grid resolves."""
         return self.field(size, octaves, roughness).values
 
     def floes(self, spacing: float) -> Floes:
+        """Draw a pattern of floes whose centres lie about `spacing` km apart."""
         bent = self.stretched(self.draws.uniform(1, 1.6)).warped(1.2 * spacing, 0.12, octaves=2)
-        depth, radius, lot = _voronoi(bent.x / spacing, bent.y / spacing, int(self.draws.integers(1 << 20)))
-        return Floes(depth, radius, lot, self.footprint / spacing)
+        depth, radius, random_value = _voronoi(
+            bent.x / spacing, bent.y / spacing, int(self.draws.integers(1 << 20))
+        )
+        return Floes(depth, radius, random_value, self.footprint / spacing)
 
     def stretched(self, factor: float, angle: float | None = None) -> "Grid":
         """A grid on which fields are `factor` times as long as they are wide."""
@@ -130,15 +143,25 @@ class Grid:
         return replace(self, x=x, y=y)
 
     def points(self, spacing: float, size: float, share: Array | float) -> Array:
-        """The share of each cell that small round targets cover. `share` of the possible places have one."""
-        _, radius, lot = _voronoi(self.x / spacing, self.y / spacing, int(self.draws.integers(1 << 20)))
-        own = size * (0.3 + (lot * 37) % 1) ** 2
-        blurred = np.hypot(own, 0.6 * self.footprint)
-        return (lot < share) * (own / blurred) ** 2 * sigmoid(8 * (1 - radius * spacing / blurred))
+        """Draw small round targets of about `size` km, and return the share of each cell that they cover.
+
+        The possible places lie about `spacing` km apart, and `share` of them have a target.
+        """
+        _, radius, random_value = _voronoi(
+            self.x / spacing, self.y / spacing, int(self.draws.integers(1 << 20))
+        )
+        target_radius = size * (0.3 + (random_value * 37) % 1) ** 2
+        blurred_radius = np.hypot(target_radius, 0.6 * self.footprint)
+        return (
+            (random_value < share)
+            * (target_radius / blurred_radius) ** 2
+            * sigmoid(8 * (1 - radius * spacing / blurred_radius))
+        )
 
 
 @cache
 def _table() -> Array:
+    """A periodic table of smooth Gaussian noise with unit variance, from which all fields are read."""
     white = np.random.default_rng(0).normal(size=(_TABLE, _TABLE))
     smooth = gaussian_filter(white, 2.2, mode="wrap")
     return np.pad(smooth / smooth.std(), (0, 1), mode="wrap").astype(np.float32)
@@ -146,7 +169,7 @@ def _table() -> Array:
 
 @njit(cache=True, fastmath=True)
 def _fractal(table, x, y, sizes, amplitudes, placements):
-    """Each octave reads the table at its own scale, turned and moved at random."""
+    """Sum the octaves of a field. Each reads the table at its own scale, rotated and shifted at random."""
     total = np.zeros(x.shape, np.float32)
     xs = x.ravel()
     ys = y.ravel()
@@ -177,17 +200,19 @@ def _voronoi(x, y, seed):
         for column in range(x.shape[1]):
             left = int(np.floor(x[row, column]))
             top = int(np.floor(y[row, column]))
+            # The squared distances to the three nearest centres, and the hash of the nearest.
             first = second = third = 9.0
-            own = 0
+            nearest_key = 0
             for j in range(top - 1, top + 2):
                 for i in range(left - 1, left + 2):
+                    # An integer hash of the lattice point gives its centre's offset and its random value.
                     key = ((i + seed) * 374761393 + j * 668265263) & 0xFFFFFFFF
                     key = ((key ^ (key >> 13)) * 1274126177) & 0xFFFFFFFF
                     key ^= key >> 16
                     dx = i + (key & 1023) / 1023 - x[row, column]
                     dy = j + ((key >> 10) & 1023) / 1023 - y[row, column]
                     squared = dx * dx + dy * dy
-                    own = key if squared < first else own
+                    nearest_key = key if squared < first else nearest_key
                     third = min(third, max(second, squared))
                     second = min(second, max(first, squared))
                     first = min(first, squared)
@@ -195,5 +220,5 @@ def _voronoi(x, y, seed):
             far = third - first
             out[0, row, column] = 0.7 * near * far / (near + far + 1e-9)
             out[1, row, column] = np.sqrt(first)
-            out[2, row, column] = (own >> 20) / 4096
+            out[2, row, column] = (nearest_key >> 20) / 4096
     return out

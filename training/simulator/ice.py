@@ -1,4 +1,4 @@
-"""The backscatter of simulated ice."""
+"""The backscatter of simulated ice: random surfaces from the ranges of eight ice types, and their arrangement."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import from_db
 from snap_ops.algorithms.kernel import Array
-from training.simulator.cover import Cover, plain_shapes
+from training.simulator.cover import Cover, geometric_shapes
 from training.simulator.grid import Grid, mix, sigmoid
 
 
@@ -31,6 +31,8 @@ YOUNG = IceType((-16.5, -10.5), (11.5, 16.5), (-0.27, -0.06), (0.15, 1.3))
 BRASH = IceType((-15, -8), (8.5, 14), (-0.25, 0), (0.12, 0.7))
 PANCAKE = IceType((-15.5, -10), (11.5, 16), (-0.27, -0.05), (0.1, 0.5))
 WET = IceType((-19.5, -12), (9, 14), (-0.25, 0.03), (0.12, 0.8))
+
+# The types that each zone draws from. A type that is listed more often is more likely.
 _PACK = (DEFORMED, DEFORMED, DEFORMED, FIRST_YEAR, FIRST_YEAR, LEVEL, LEVEL, YOUNG, YOUNG, BRASH, WET)
 _REGIONS = (*_PACK, DEFORMED, FIRST_YEAR, FIRST_YEAR, YOUNG, WET)  # level ice rarely drifts in wide fields
 _MARGINAL = (BRASH, BRASH, BRASH, YOUNG, PANCAKE, PANCAKE, WET, DEFORMED)
@@ -38,24 +40,27 @@ _FAST = (LEVEL, LEVEL, LEVEL, LEVEL, SHELTERED, SHELTERED, FIRST_YEAR, WET, WET,
 
 
 def ice_backscatter(grid: Grid, cover: Cover, incidence: Array, extent: float) -> Array:
-    """Linear sigma0 of the ice in both channels, with shape (2, rows, columns)."""
+    """Draw the linear sigma0 of the ice in both channels, with the shape (2, rows, columns).
+
+    `incidence` is an image of angles in degrees, and `extent` is the scene's longer side in km.
+    """
     draws = grid.draws
     texture = _texture(cover.eddies if draws.chance(0.3) else grid)
 
-    if cover.is_plain:
+    if cover.is_mosaic:
         return _mosaic(grid, incidence, texture, extent)
 
     def surface(types: tuple[IceType, ...]) -> Array:
         return _surface(grid, types[draws.integers(len(types))], incidence, texture)
 
-    power = base = surface(_REGIONS)
+    base = surface(_REGIONS)
+    power = base
     if draws.chance(0.55):  # regions of another type
-        regions = (cover.eddies if draws.chance(0.3) else grid).field(
-            max(extent, 30) * draws.log_uniform(0.15, 1), 5
-        )
-        power = mix(
-            power, surface(_REGIONS), regions.above(draws.normal(0, 0.6), draws.log_uniform(0.01, 0.7))
-        )
+        region_grid = cover.eddies if draws.chance(0.3) else grid
+        regions = region_grid.field(max(extent, 30) * draws.log_uniform(0.15, 1), 5)
+        other_type = surface(_REGIONS)
+        other_share = regions.above(draws.normal(0, 0.6), draws.log_uniform(0.01, 0.7))
+        power = mix(power, other_type, other_share)
     if draws.chance(0.6):  # floes of several ages, frozen together
         power = _floes(grid, power, surface(_PACK), surface(_PACK))
     if draws.chance(0.45):  # ridges, and leads that have frozen over
@@ -72,9 +77,9 @@ def ice_backscatter(grid: Grid, cover: Cover, incidence: Array, extent: float) -
         power = mix(power, surface((PANCAKE, PANCAKE, PANCAKE, BRASH)), _broken_belt(grid, cover))
     elif draws.chance(0.75):  # waves break the ice near the edge
         belt = draws.log_uniform(2, 70)
-        power = mix(
-            power, surface(_MARGINAL), sigmoid((belt - cover.into_pack) / (belt * draws.uniform(0.02, 0.4)))
-        )
+        marginal_ice = surface(_MARGINAL)
+        in_belt = sigmoid((belt - cover.into_pack) / (belt * draws.uniform(0.02, 0.4)))
+        power = mix(power, marginal_ice, in_belt)
     fast = surface(_FAST)
     if draws.chance(0.65):
         rubble = grid.field(draws.log_uniform(3, 60), 5, 0.7).above(draws.uniform(-0.2, 1.8), 0.2)
@@ -93,7 +98,7 @@ def _broken_belt(grid: Grid, cover: Cover) -> Array:
     behind = cover.into_pack - width
     if draws.chance(0.5):
         floes = grid.floes(draws.log_uniform(1.5, 8))
-        behind = behind + 0.25 * width * floes.tone
+        behind = behind + 0.25 * width * floes.brightness
     return sigmoid(-behind / max(draws.log_uniform(0.02, 1.5), 0.2 * grid.footprint))
 
 
@@ -102,18 +107,18 @@ def _fields_of_ice(grid: Grid) -> Array:
     draws = grid.draws
     threshold = draws.uniform(0, 1.5) + draws.uniform(0, 1) * grid.noise(draws.log_uniform(20, 200), 2)
     if draws.chance(0.5):
-        pattern = grid.stretched(draws.log_uniform(1, 3)).field(
-            draws.log_uniform(3, grid.mixture.largest_ice_field), 5, draws.uniform(0.35, 0.8)
-        )
+        elongated = grid.stretched(draws.log_uniform(1, 3))
+        size = draws.log_uniform(3, grid.mixture.largest_ice_field)
+        pattern = elongated.field(size, 5, draws.uniform(0.35, 0.8))
         return pattern.above(threshold, draws.log_uniform(0.01, 0.25))
     floes = grid.floes(draws.log_uniform(2, 30))
     share = sigmoid(1 - 1.7 * threshold)
-    present = mix(share, floes.lot < share, floes.contrast)
+    present = mix(share, floes.random_value < share, floes.contrast)
     return present * floes.inside(draws.log_uniform(0.005, 0.12))
 
 
 def _mosaic(grid: Grid, incidence: Array, texture: Array, extent: float) -> Array:
-    """Up to three uniform surfaces with sharp borders. Some have no texture at all."""
+    """The linear sigma0 of up to three uniform surfaces with sharp borders. Some have no texture at all."""
     draws = grid.draws
     power = np.zeros_like(texture)
     for layer in range(draws.choice([1, 2, 3], p=[0.3, 0.4, 0.3])):
@@ -126,28 +131,29 @@ def _mosaic(grid: Grid, incidence: Array, texture: Array, extent: float) -> Arra
         if layer == 0:
             power = surface
         elif draws.chance(0.65):
-            power = mix(power, surface, plain_shapes(grid, extent, enclosed=0.5))
+            power = mix(power, surface, geometric_shapes(grid, extent, enclosed=0.5))
         else:
             floes = grid.floes(draws.log_uniform(3, 20))
             share = draws.uniform(0.3, 0.9)
-            present = mix(share, floes.lot < share, floes.contrast)
+            present = mix(share, floes.random_value < share, floes.contrast)
             power = mix(power, surface, present * floes.inside(draws.uniform(0.02, 0.12)))
     return power
 
 
 def _texture(grid: Grid) -> Array:
-    """The pattern of both channels in units of a surface's texture. They share most of it."""
+    """The texture of both channels, in units of a surface's standard deviation. The channels share most of it."""
     draws = grid.draws
     size = draws.log_uniform(0.7, 12)
     shared = grid.noise(size, int(draws.integers(1, 5)), draws.uniform(0.6, 1.1))
     if draws.chance(0.65):  # ridges and small floes, which coarse cells average away
         shared += draws.uniform(0.3, 1.3) * grid.noise(draws.log_uniform(0.25, 1.5), 2, 1)
     shared *= np.exp(draws.uniform(0, 0.5) * grid.noise(40, 2))
-    own = draws.uniform(0, 0.6) * grid.noise(size, 2, 1)
-    return np.array([shared, draws.uniform(0.8, 1.7) * shared + own])
+    cross_only = draws.uniform(0, 0.6) * grid.noise(size, 2, 1)
+    return np.array([shared, draws.uniform(0.8, 1.7) * shared + cross_only])
 
 
 def _surface(grid: Grid, kind: IceType, incidence: Array, texture: Array) -> Array:
+    """Draw the levels and slopes of one surface of an ice type, and return its linear sigma0 in both channels."""
     draws = grid.draws
     co = draws.uniform(*kind.co)
     cross = co - draws.uniform(*kind.ratio)
@@ -158,7 +164,10 @@ def _surface(grid: Grid, kind: IceType, incidence: Array, texture: Array) -> Arr
 
 
 def _floes(grid: Grid, between: Array, first: Array, second: Array) -> Array:
-    """Small and large floes of two surfaces, each with a tone of its own, lie in a third surface."""
+    """Put small and large floes of the surfaces `first` and `second` into the surface `between`.
+
+    All three are linear sigma0, and each floe gets a brightness of its own.
+    """
     draws = grid.draws
     spacing = draws.log_uniform(0.8, 8)
     patches = sigmoid(draws.uniform(0, 3) * grid.noise(draws.log_uniform(30, 200), 2) + draws.uniform(-1, 2))
@@ -166,10 +175,11 @@ def _floes(grid: Grid, between: Array, first: Array, second: Array) -> Array:
     power = between
     for _ in range(2):
         floes = grid.floes(spacing)
-        present = mix(patches, floes.lot < patches, floes.contrast)
+        present = mix(patches, floes.random_value < patches, floes.contrast)
         share = draws.random()
-        own = mix(first, second, mix(share, floes.lot * 91 % 1 < share, floes.contrast))
-        own *= from_db(draws.uniform(0, 1.2) * floes.tone)
-        power = mix(power, own, strength * present * floes.inside(draws.uniform(0.01, 0.14)))
+        second_share = mix(share, floes.random_value * 91 % 1 < share, floes.contrast)
+        floe_power = mix(first, second, second_share)
+        floe_power *= from_db(draws.uniform(0, 1.2) * floes.brightness)
+        power = mix(power, floe_power, strength * present * floes.inside(draws.uniform(0.01, 0.14)))
         spacing *= draws.uniform(2, 4)
     return power

@@ -1,4 +1,4 @@
-"""How often the kinds of scene occur that the network confuses with one another.
+"""The training curriculum: how often each stage shows the kinds of scene that the network tends to confuse.
 
 The first stage of training teaches that dark ice in a pack is ice. The second adds the water that resembles it,
 and the smooth ice that resembles a windy sea.
@@ -9,22 +9,28 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Mixture:
-    """Each number is a probability, unless it says otherwise."""
+    """The settings of the simulator that differ between the two stages of training."""
 
     compact_edge: float
-    """That an on-ice wind has compacted an ice edge, and its waves have broken a belt of ice until it is smooth."""
+    """The probability that an on-ice wind has compacted an ice edge, and its waves have made a smooth belt of
+    broken ice.
+    """
     loose_edge: float
-    """That the pack behind any other ice edge has open areas."""
+    """The probability that the pack behind any other ice edge has open areas."""
     strips_at_edge: float
+    """The probability of strips of ice in front of an edge that is not compact."""
     strips_on_open_sea: float
+    """The probability of strips of ice in a scene without a pack."""
     winter_pack: float
-    """That a pack which is not wet has fields of level ice."""
+    """The probability that a pack which is not wet has fields of level ice."""
     largest_ice_field: float
     """The greatest size of irregular fields of one type of ice, in km."""
     widest_fast_ice: float
-    """Its greatest mean width, as a share of the scene's longer side."""
+    """The greatest mean width of the fast ice, as a share of the scene's longer side."""
     strong_wind_changes: float
+    """The probability that the wind varies so much that the sea resembles ice."""
     wind_front: float
+    """The probability of a wind front."""
 
 
 FIRST_STAGE = Mixture(
