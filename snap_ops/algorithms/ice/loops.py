@@ -25,7 +25,8 @@ def add_index(index: Array, values: Image, low: np.float32, scale: np.float32, s
     The axis has `steps` + 1 nodes, starting at `low` and `1 / scale` apart. Each of the `values` takes its
     nearest node, and NaN takes the first.
     """
-    last, size = np.float32(steps), steps + 1
+    last = np.float32(steps)
+    size = steps + 1
     for i in range(len(index)):
         position = (values[i] - low) * scale
         position = position if position > _ZERO else _ZERO
