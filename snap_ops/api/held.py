@@ -5,25 +5,32 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from snap_ops.api.kinds import gathered
+from snap_ops.api.kinds import fetched_from_cluster
 from snap_ops.engine.files import check_sources_kept, data_folders, written_files
 from snap_ops.engine.graph import Graph
 from snap_ops.paths import user_path
 
 
 class Held:
-    """A graph knows only files, so each gets a name that stands for one. Only then is xarray imported."""
+    """Collects the in-memory sources of a run.
+
+    A graph's Read nodes name only files, so each such source gets a placeholder file name. xarray is imported
+    only if there is such a source.
+    """
 
     def __init__(self) -> None:
         self.sources: dict[str, object] = {}
 
     def file(self, name: str, source: object) -> str:
+        """Return the file name that a Read node should have for a source: its path, or a placeholder."""
         if isinstance(source, str | os.PathLike):
             return os.fsdecode(source)
-        self.sources[file := f"({name} in memory)"] = gathered(source)
-        return file
+        placeholder = f"({name} in memory)"
+        self.sources[placeholder] = fetched_from_cluster(source)
+        return placeholder
 
     def into(self, graph: Graph) -> Graph:
+        """Attach the in-memory sources to a graph as products, under their placeholders."""
         if not self.sources:
             return graph
         from snap_ops.api.datasets.sources import as_product
@@ -37,7 +44,7 @@ class Held:
 
 
 def source_file(source: object) -> str | None:
-    """The file that a path, a Dataset or a DataArray reads."""
+    """Return the file that a path, a Dataset or a DataArray reads from, or None if it is unknown."""
     if isinstance(source, str):
         return str(user_path(source).absolute())
     encoding: Mapping[str, str] = getattr(source, "encoding", {})

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from snap_ops.algorithms.core import Scan
-from snap_ops.api.datasets.backend import Backend, opened
+from snap_ops.api.datasets.backend import Backend, open_lazily
 from snap_ops.api.datasets.results import lazy_result
 from snap_ops.api.held import Held
 from snap_ops.engine.catalogue import builtin_operators, find_operator
@@ -22,15 +22,15 @@ def open_dataset(
 ) -> xr.Dataset:
     """Open a product as a lazy Dataset. Pixels are read when they are asked for.
 
-    The same as `xarray.open_dataset(path, engine="snap_ops")`.
+    This is the same as `xarray.open_dataset(path, engine="snap_ops")`.
 
     Parameters
     ----------
     path : str or path
         Anything that `open_product` opens.
     chunks : int, "auto" or dict, optional
-        Back the arrays by Dask, in chunks of so many pixels a side, or by dimension as {"y": 512, "x": -1}.
-        "auto" is about a million pixels.
+        Makes the variables Dask arrays. Give the side of a chunk in pixels, or a size for each dimension, as in
+        {"y": 512, "x": -1}. "auto" gives chunks of about a million pixels.
 
     Returns
     -------
@@ -56,8 +56,8 @@ def open_dataset(
     19
     """
     if chunks is None and isinstance(path, str | os.PathLike):
-        return xr.open_dataset(path, engine=Backend)  # it adds a cache, and copies on writing
-    return opened(path, chunks)
+        return xr.open_dataset(path, engine=Backend)  # xarray adds caching and copy-on-write
+    return open_lazily(path, chunks)
 
 
 def apply(name: str, /, *sources: object, **parameters: object) -> xr.Dataset:
@@ -72,20 +72,20 @@ def apply(name: str, /, *sources: object, **parameters: object) -> xr.Dataset:
     name : str
         The operator, as `snap-ops list` shows it.
     *sources : Dataset, DataArray, DataTree, array, Product or path
-        In the operator's order. An array is (rows, columns) or (bands, rows, columns), and its bands are named
-        band_1, band_2 and so on. NaN, masked pixels and a stated fill value are no-data. A variable's name and
-        `units` say what it holds, as a band's do. The annotation follows crops by slices; after a flip or a
-        resampling, an operator that needs it raises `InputError`.
+        The sources, in the operator's order. An array has the shape (rows, columns) or (bands, rows, columns),
+        and its bands are named band_1, band_2 and so on. NaN, masked pixels and a stated fill value are no-data.
+        A variable's name and `units` say what it holds, as a band's do. Sentinel-1's annotation stays valid
+        after cropping with slices. After a flip or a resampling, an operator that needs it raises `InputError`.
     **parameters
-        The operator's, by their names in a graph (`windowSize`) or in Python's style (`window_size`), and in
-        the units that `snap-ops list NAME` gives.
+        The operator's parameters, named as in a graph (`windowSize`) or in Python's style (`window_size`), and
+        in the units that `snap-ops list NAME` gives.
 
     Returns
     -------
     xarray.Dataset
-        As from `open_dataset`, and backed by Dask. Unless the operator changes the grid, it has the first
-        source's dimensions and coordinates. `attrs["reports"]` holds the scene-wide results of each operator
-        so far, as JSON.
+        It is laid out as by `open_dataset`, and backed by Dask. Unless the operator changes the grid, it has the
+        first source's dimensions and coordinates. `attrs["reports"]` holds the scene-wide results of each
+        operator so far, as JSON.
 
     Raises
     ------
@@ -115,17 +115,16 @@ def apply(name: str, /, *sources: object, **parameters: object) -> xr.Dataset:
         raise InputError(
             f"A parameter of {operator.name} is given twice, in two spellings: {listing(parameters)}."
         )
-    texts, held = (
-        {key: as_text(value) for key, value in operator.check(values).items() if key in values},
-        Held(),
-    )
+    checked = operator.check(values)
+    texts = {key: as_text(value) for key, value in checked.items() if key in values}
+    held = Held()
     reads = {
         role: Node(f"Read({role})", "Read", parameters={"file": held.file(role, source)})
         for role, source in zip(operator.source_keys(len(sources)), sources, strict=True)
     }
     node = Node(operator.name, operator.name, {role: read.id for role, read in reads.items()}, texts)
-    job = held.into(
-        Graph((*reads.values(), with_target_format(node, "") if node.operator == "Write" else node))
-    )
+    if node.operator == "Write":
+        node = with_target_format(node, "")
+    job = held.into(Graph((*reads.values(), node)))
     held.check_kept(job)
     return lazy_result(job, node.id, held.sources, Scan())

@@ -7,9 +7,10 @@ from pathlib import Path, PurePosixPath
 
 from snap_ops.errors import InputError
 
-_MOST_NAMES = 1000
+_MOST_NAMES = 1000  # enough to recognise a product, without listing a huge folder
 _IN_SNAP = "SNAP reads it: use --engine snap, or calibrate it there and give the BEAM-DIMAP or GeoTIFF"
 _NO_SAR = "which has no SAR image"
+# A pattern of file or folder names, and the words that complete "... is" in the refusal.
 _KINDS = {
     r"metadata/product\.xml|RCM\d_.*": f"a RADARSAT Constellation (RCM) product. {_IN_SNAP}",
     r"lutSigma\.xml|RS2_.*": f"a RADARSAT-2 product. {_IN_SNAP}",
@@ -23,6 +24,7 @@ _KINDS = {
     r"measurement/s1\w-\w+-ocn-.*\.nc": f"a Sentinel-1 Level-2 (OCN) product, {_NO_SAR}; give the GRD or the SLC",
     r"s1\w-\w+-raw-.*\.dat": "a Sentinel-1 Level-0 (RAW) product, which is not focused; give the GRD or the SLC",
 }
+# A pattern of member names, and the words that complete "... is a zip of".
 _ARCHIVED = {
     r".*\.dim": "a BEAM-DIMAP product; unzip it, and give the .dim",
     r"\.zgroup|zarr\.json": "a Zarr store; unzip it, and give the folder",
@@ -33,26 +35,30 @@ _ARCHIVED = {
 
 
 def refuse_foreign(path: Path, names: Iterable[str]) -> None:
-    """Raise if these names of a product's files and folders are those of a kind that is known, but not read."""
+    """Raise `InputError` if a product's file and folder names show it to be of a known kind that we do not read."""
     if kind := _first_match(_KINDS, names):
         raise InputError(f"{path} is {kind}.")
 
 
 def folder_names(folder: Path) -> list[str]:
-    """The first two levels are enough to tell a product's kind."""
+    """List the first two levels of a folder as relative paths, which is enough to recognise a product."""
     found = chain(folder.glob("*"), folder.glob("*/*"))
     return [path.relative_to(folder).as_posix() for path in islice(found, _MOST_NAMES)]
 
 
 def zip_content(names: Iterable[str]) -> str:
-    """What completes "... is a zip of", for one that holds no Sentinel-1 product."""
+    """Describe a zip that holds no Sentinel-1 product, in words that complete "... is a zip of"."""
     return _first_match(_ARCHIVED, names) or "no known product; only Sentinel-1 products are read from a zip"
 
 
 def _first_match(kinds: dict[str, str], names: Iterable[str]) -> str | None:
-    paths = [PurePosixPath(name) for name in names]
-    endings = {ending for path in paths for ending in (*path.parts, "/".join(path.parts[-2:]))}
-    matches = (
-        kind for pattern, kind in kinds.items() if any(re.fullmatch(pattern, e, re.I) for e in endings)
-    )
-    return next(matches, None)
+    """Return the text of the first pattern that matches one part of some path, or its last two parts."""
+    candidates: set[str] = set()
+    for name in names:
+        parts = PurePosixPath(name).parts
+        candidates.update(parts)
+        candidates.add("/".join(parts[-2:]))
+    for pattern, kind in kinds.items():
+        if any(re.fullmatch(pattern, candidate, re.I) for candidate in candidates):
+            return kind
+    return None

@@ -1,4 +1,4 @@
-"""All the files that an input or a side file consists of."""
+"""Listing the companion files that belong to an input or an output, such as the parts of a shapefile."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -7,16 +7,17 @@ from snap_ops.errors import InputError
 from snap_ops.formats.raster.reader import vrt_sources
 from snap_ops.formats.vector.sources import SHAPEFILE_PARTS, beside
 
-_APPENDED = (".aux.xml", ".msk", "-wal")  # GDAL's tags and mask, and SQLite's edits that are not yet merged
+# Endings that follow a file's whole name: GDAL's tags and mask, and SQLite's edits that are not yet merged.
+_APPENDED = (".aux.xml", ".msk", "-wal")
 _WORLD_FILES = (".tfw", ".tifw", ".wld", ".pgw", ".jgw", ".prj")
 
 
 def side_parts(path: Path) -> list[Path]:
-    """The files beside a raster or a vector file that are read with it, and those that a VRT names."""
+    """Return the files that are read together with a raster or a vector file, including those that a VRT names."""
     if not path.is_file():
         return []
     parts = _beside(path)
-    with suppress(InputError):  # the scene then fails by itself, with this message
+    with suppress(InputError):  # opening the scene will report the same error
         parts += [part for source in vrt_sources(path) for part in (source, *_beside(source))]
     return parts
 
@@ -29,18 +30,22 @@ def _beside(path: Path) -> list[Path]:
 
 
 def edge_file(shapefile: Path) -> Path:
-    """A shapefile holds one kind of geometry, so a chart's ice edge gets one of its own."""
+    """Return the path of a chart's ice edge. It needs its own shapefile, as each holds one kind of geometry."""
     return shapefile.with_name(f"{shapefile.stem}_edge.shp")
 
 
 def written_parts(path: Path) -> list[Path]:
-    """The further files that come and go with a side file. A GIS would apply an earlier index or journal to it."""
+    """Return the companion files that are replaced or removed when a vector file is written.
+
+    They include spatial indexes and journals, because a GIS would apply outdated ones to the new file.
+    """
     if path.suffix.lower() == ".shp":
         suffixes = (*SHAPEFILE_PARTS, ".qix", ".sbn", ".sbx")
-        return [
-            edge_file(path),
-            *(main.with_suffix(suffix) for main in (path, edge_file(path)) for suffix in suffixes),
-        ]
+        edge = edge_file(path)
+        parts = [edge]
+        for shapefile in (path, edge):
+            parts += [shapefile.with_suffix(suffix) for suffix in suffixes]
+        return parts
     if path.suffix.lower() == ".gpkg":
         return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
     return []

@@ -16,8 +16,8 @@ from snap_ops.paths import user_path
 from snap_ops.product.bands.naming import with_labels
 from snap_ops.product.model import Product
 
-_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_NETCDF_MARKS = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
+_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_NETCDF_SIGNATURES = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
 _FORMATS = (
     "a Sentinel-1 SAFE (folder, manifest.safe or zip), a BEAM-DIMAP .dim, NetCDF, Zarr "
     "or any raster that GDAL reads"
@@ -64,9 +64,11 @@ def is_zarr(folder: Path) -> bool:
 
 
 def _open_folder(path: Path) -> Product:
+    """Choose a reader by the files that a folder holds."""
     if (path / MANIFEST).is_file():
         return read_safe(Folder(path))
-    if len(nested := list(path.glob(f"*/{MANIFEST}"))) == 1:  # as Windows unzips
+    nested = list(path.glob(f"*/{MANIFEST}"))
+    if len(nested) == 1:  # Windows unzips a product into a further folder
         return read_safe(Folder(nested[0].parent))
     if path.suffix == ".data" and path.with_suffix(".dim").is_file():
         return read_dimap(path.with_suffix(".dim"))
@@ -85,26 +87,31 @@ def _open_folder(path: Path) -> Product:
 
 
 def _open_file(path: Path) -> Product:
+    """Choose a reader by a file's first four bytes and its name."""
     with path.open("rb") as file:
-        mark = file.read(4)
+        signature = file.read(4)
     suffix = path.suffix.lower()
     if path.name == MANIFEST:
         return read_safe(Folder(path.parent))
     if suffix == ".dim":
         return read_dimap(path)
-    if mark == b"PK\3\4" or (suffix == ".zip" and mark not in _TIFF_MARKS):
+    if signature == b"PK\3\4" or (suffix == ".zip" and signature not in _TIFF_SIGNATURES):
         return read_safe(Zip(path))
     if suffix in (".shp", ".geojson", ".kml", ".fgb"):
         raise InputError(f"{path} holds vectors, not an image; give it as a parameter such as shorelineFile.")
-    if mark in _TIFF_MARKS or suffix in (".tif", ".tiff"):
+    if signature in _TIFF_SIGNATURES or suffix in (".tif", ".tiff"):
         return read_geotiff(path)
-    if mark in _NETCDF_MARKS:
+    if signature in _NETCDF_SIGNATURES:
         from snap_ops.formats.netcdf.reader import read_netcdf  # xarray is slow to import
 
         return read_netcdf(path)
-    is_picture = mark.startswith((b"\x89PNG", b"\xff\xd8\xff"))  # a quick-look may share the name of a header
-    if not is_picture and (header := envi.header_of(path)) and (suffix == ".hdr" or envi.is_plain(header)):
-        return envi.read_envi(path.stem, [header]) if envi.is_plain(header) else envi.read_other(header)
+    # A PNG or JPEG quick-look may share its name with the ENVI header of another file.
+    is_picture = signature.startswith((b"\x89PNG", b"\xff\xd8\xff"))
+    if not is_picture and (header := envi.header_of(path)):
+        if envi.is_plain(header):
+            return envi.read_envi(path.stem, [header])
+        if suffix == ".hdr":
+            return envi.read_with_gdal(header)
     try:
         return read_raster(path)
     except InputError as error:

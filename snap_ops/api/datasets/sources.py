@@ -1,4 +1,4 @@
-"""What a caller holds in memory, as a product."""
+"""Converting a caller's in-memory data, such as a Dataset or an array, to a product."""
 
 import re
 from typing import Any
@@ -7,7 +7,7 @@ import xarray as xr
 
 from snap_ops.algorithms.core import numbers
 from snap_ops.algorithms.core.arrays import is_coded
-from snap_ops.api.datasets.lazy import whole_band
+from snap_ops.api.datasets.lazy import unmodified_band
 from snap_ops.api.kinds import is_dask
 from snap_ops.errors import InputError
 from snap_ops.formats.labelled.bands import UNNAMED
@@ -19,6 +19,10 @@ from snap_ops.product.model import Product
 
 
 def as_product(source: object) -> Product:
+    """Return a Dataset, DataArray, DataTree or array as a product. A `Product` is returned as it is.
+
+    A plain array has the shape (rows, columns) or (bands, rows, columns).
+    """
     if isinstance(source, Product):
         return source
     label = f"The {type(source).__name__}" if isinstance(source, xr.Dataset | xr.DataTree) else "The array"
@@ -26,7 +30,7 @@ def as_product(source: object) -> Product:
 
 
 def main_dataset(source: object) -> tuple[xr.Dataset, LabelledImage | None]:
-    """The Dataset, or the node of a DataTree, that the product's grid comes from, and an image on that grid."""
+    """Return the Dataset, or the node of a DataTree, that gives the product its grid, and an image on that grid."""
     datasets = _datasets(source)
     images = [image for group in with_inheritance(_groups(datasets)) for image in find_images(group)]
     image = main_image(images) if images else None
@@ -34,7 +38,7 @@ def main_dataset(source: object) -> tuple[xr.Dataset, LabelledImage | None]:
 
 
 def _datasets(source: object) -> dict[str, xr.Dataset]:
-    """By their paths in a tree."""
+    """Return the source as Datasets, by their paths in a tree. Anything but a DataTree has the one path "/"."""
     if isinstance(source, xr.DataTree):
         return {f"/{path}".removesuffix("."): node.to_dataset() for path, node in source.subtree_with_keys}
     if not isinstance(source, xr.Dataset | xr.DataArray):
@@ -46,14 +50,13 @@ def _groups(datasets: dict[str, xr.Dataset]) -> list[Group]:
     groups = []
     for path, dataset in datasets.items():
         variables = {str(name): variable for name, variable in dataset.variables.items()}
-        plain = (
-            name
-            for name, variable in variables.items()
-            if variable.ndim == 2 and not is_coded(variable.attrs)
-        )
-        untouched = {
-            name: band.pixels for name in plain if (band := whole_band(variables[name])) and band.pixels
-        }
+        untouched = {}
+        for name, variable in variables.items():
+            if variable.ndim != 2 or is_coded(variable.attrs):
+                continue
+            band = unmodified_band(variable)
+            if band and band.pixels:
+                untouched[name] = band.pixels
         groups.append(Group(variables, dataset.attrs, path, untouched))
     return groups
 
@@ -72,7 +75,11 @@ def _data_array(source: Any) -> xr.DataArray:
 
 
 def _name(array: xr.DataArray) -> str:
-    """rioxarray has a band's name in long_name, and xarray names an array after its Dask graph."""
+    """Choose a variable name for a DataArray.
+
+    xarray names an unnamed array after its Dask graph, which ends in a hash and is ignored here. rioxarray keeps
+    a band's name in `long_name`.
+    """
     is_named = array.name is not None and not re.search("-[0-9a-f]{32}$", str(array.name))
     name = array.name if is_named else array.attrs.get("long_name")
     return name if isinstance(name, str) and name not in (*array.coords, *array.dims) else UNNAMED

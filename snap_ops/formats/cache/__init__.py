@@ -1,1 +1,1 @@
-"""What is slow to compute, kept in the user's cache folder."""
+"""Results that are slow to compute, kept in the user's cache folder."""

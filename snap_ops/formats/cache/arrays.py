@@ -18,28 +18,41 @@ log = logging.getLogger(__name__)
 def cached_array(
     name: str, recipe: bytes, shape: tuple[int, ...], build: Callable[[], Image], *, warn: bool = True
 ) -> Image:
-    """What `build` returns, from disk if it was built before. `recipe` is all that the result depends on.
+    """Return the float32 array that `build` computes, reading it from disk if it was built before.
 
-    The file's name holds a hash of the recipe, so versions do not meet. It starts with a hash of recipe and
-    samples, so damage is noticed. It appears by one rename, so concurrent writers need no lock.
-    One length in `shape` may be -1. `warn` is for an array whose loss the user would notice.
+    The file's name holds a hash of the recipe, so that different versions never share a file. The file starts
+    with a checksum, so that damage is noticed. It appears by one rename, so concurrent writers need no lock.
+
+    Parameters
+    ----------
+    name : str
+        The start of the file's name, which also names the array in notices.
+    recipe : bytes
+        Everything that the result depends on.
+    shape : tuple of int
+        The array's shape. One length may be -1.
+    build : callable
+        Computes the array.
+    warn : bool
+        Whether a cache that cannot be written deserves a warning, because the user would notice the delay.
     """
     file_name = f"{name}-{hashlib.sha256(recipe).hexdigest()[:16]}.bin"
     # RuntimeError: the user has no home folder.
     with suppress(OSError, RuntimeError), (cache_folder() / file_name).open("rb") as file:
-        seal, samples = file.read(32), file.read()
-        if seal == _seal(recipe, samples):
+        checksum = file.read(32)  # the length of a SHA-256 digest
+        samples = file.read()
+        if checksum == _checksum(recipe, samples):
             return np.frombuffer(samples, "<f4").reshape(shape)
     array = build()
     samples = array.astype("<f4").tobytes()
     try:
         with staged(cache_folder() / file_name) as path:
-            path.write_bytes(_seal(recipe, samples) + samples)
+            path.write_bytes(_checksum(recipe, samples) + samples)
     except (SnapOpsError, OSError, RuntimeError) as error:
         message = "The %s is rebuilt in each run until SNAP_OPS_CACHE names a writable folder. %s"
         log.log(logging.WARNING if warn else logging.INFO, message, name, error)
     return array
 
 
-def _seal(recipe: bytes, samples: bytes) -> bytes:
+def _checksum(recipe: bytes, samples: bytes) -> bytes:
     return hashlib.sha256(recipe + samples).digest()

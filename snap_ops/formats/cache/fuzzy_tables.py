@@ -1,4 +1,4 @@
-"""The tables of the fuzzy systems: built by scikit-fuzzy once, then read from the cache."""
+"""The look-up tables of the Mamdani fuzzy systems, which scikit-fuzzy builds once and the cache then holds."""
 
 from functools import cache
 from importlib import metadata
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @cache
 def fuzzy_surface() -> "FuzzySurface":
-    """The dual-pol filter's."""
+    """Return the tabulated fuzzy system of the dual-pol speckle filter."""
     from snap_ops.algorithms.polarimetric_speckle.surface import FuzzySurface
 
     shape = (inference.TABLE_POINTS,) * 3
@@ -27,13 +27,13 @@ def fuzzy_surface() -> "FuzzySurface":
 
 @cache
 def rule_table(rules: RuleBase) -> RuleTable:
-    """One of the ice classifier's."""
+    """Return the look-up table of one of the ice classifier's rule bases."""
     recipe = _recipe(rule_base) + repr(rules).encode()
     return RuleTable(rules, cached_array("ice-rule-table", recipe, rules.shape, rules.tabulate))
 
 
 @cache
 def _recipe(definition: ModuleType) -> bytes:
-    """Any change to a system's definition, or another scikit-fuzzy, makes a new table."""
+    """Return the cache key, which changes with the source of a system's definition and with scikit-fuzzy's version."""
     sources = (Path(str(module.__file__)).read_bytes() for module in (definition, mamdani))
     return b"".join(sources) + metadata.version("scikit-fuzzy").encode()

@@ -1,4 +1,7 @@
-"""SNAP's band maths, as far as valid-pixel expressions use it. The text is parsed here, and never executed."""
+"""A recursive-descent parser for SNAP's band maths, as far as valid-pixel expressions use it.
+
+The text is parsed into numpy operations, and is never executed as Python.
+"""
 
 import re
 from collections.abc import Callable
@@ -13,7 +16,7 @@ from snap_ops.algorithms.kernel import Image
 from snap_ops.errors import InputError
 
 Term: TypeAlias = Callable[[Window], Any]
-"""Gives a number or an array for a window."""
+"""A parsed expression. It returns its value in a window, as a number or as an array that broadcasts to it."""
 
 _TOKEN = re.compile(
     r"\s*(0[xX][0-9a-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|'[^']*'|[A-Za-z_$][\w.$]*|[<>=!]=|&&|\|\||\S)"
@@ -21,11 +24,11 @@ _TOKEN = re.compile(
 _MOST_TOKENS = 300  # bounds the depth of the recursion
 
 
-def _bits(operation: Any) -> Callable[[Any, Any], Any]:
+def _on_integers(operation: Any) -> Callable[[Any, Any], Any]:
     return lambda a, b: operation(np.asarray(a).astype(np.int64), np.asarray(b).astype(np.int64))
 
 
-# From the loosest binding to the tightest.
+# The binary operators, from the lowest precedence to the highest.
 _BINARY: list[dict[str, Callable[[Any, Any], Any]]] = [
     {"||": np.logical_or, "or": np.logical_or},
     {"&&": np.logical_and, "and": np.logical_and},
@@ -37,13 +40,14 @@ _BINARY: list[dict[str, Callable[[Any, Any], Any]]] = [
         "==": np.equal,
         "!=": np.not_equal,
     },
-    {"|": _bits(np.bitwise_or)},
-    {"^": _bits(np.bitwise_xor)},
-    {"&": _bits(np.bitwise_and)},
+    {"|": _on_integers(np.bitwise_or)},
+    {"^": _on_integers(np.bitwise_xor)},
+    {"&": _on_integers(np.bitwise_and)},
     {"+": np.add, "-": np.subtract},
     {"*": np.multiply, "/": np.divide, "%": np.fmod},
 ]
 _UNARY: dict[str, Any] = {"!": np.logical_not, "not": np.logical_not, "-": np.negative, "+": np.positive}
+# The functions, by their name and their number of arguments.
 _FUNCTIONS: dict[tuple[str, int], Any] = {
     **{
         (name, 1): getattr(np, name)
@@ -56,19 +60,25 @@ _FUNCTIONS: dict[tuple[str, int], Any] = {
     ("pow", 2): np.power,
     ("feq", 2): lambda a, b: np.abs(a - b) <= 1e-6,
     ("fneq", 2): lambda a, b: ~(np.abs(a - b) <= 1e-6),
-    ("bit_set", 2): _bits(lambda a, b: (a >> b) & 1),
+    ("bit_set", 2): _on_integers(lambda a, b: (a >> b) & 1),
 }
 _CONSTANTS = {"true": 1.0, "false": 0.0, "nan": np.nan, "pi": np.pi}
 
 
 def parse(text: str, symbol: Callable[[str], Term | None]) -> Term:
-    """`symbol` looks a name up. What is not understood raises a `ValueError` that names it."""
-    tokens = _TOKEN.findall(text)[::-1]
+    """Parse an expression, or raise a `ValueError` that names the first part that is not understood.
+
+    `symbol` returns the term for a name, such as a band's, or None if it does not know the name.
+    """
+    tokens = _TOKEN.findall(text)[::-1]  # reversed, so that pop() gives the next token
     if len(tokens) > _MOST_TOKENS:
         raise ValueError(f"more than {_MOST_TOKENS} terms")
 
     def take(*wanted: str) -> str:
-        return str(tokens.pop()).lower() if tokens and tokens[-1].lower() in wanted else ""
+        """Consume and return the next token if it is one of these. Otherwise return an empty string."""
+        if tokens and tokens[-1].lower() in wanted:
+            return str(tokens.pop()).lower()
+        return ""
 
     def expect(*wanted: str) -> None:
         if not take(*wanted):
@@ -79,9 +89,10 @@ def parse(text: str, symbol: Callable[[str], Term | None]) -> Term:
         test = binary(0)
         if not take("?", "then"):
             return test
-        first = conditional()
+        if_true = conditional()
         expect(":", "else")
-        return _applied(np.where, test, first, conditional())
+        if_false = conditional()
+        return _applied(np.where, test, if_true, if_false)
 
     def binary(level: int) -> Term:
         if level == len(_BINARY):
@@ -116,15 +127,18 @@ def parse(text: str, symbol: Callable[[str], Term | None]) -> Term:
 
 
 def _literal(word: str) -> Term:
+    """Return the term for a pixel coordinate, a named constant or a number."""
     if word in ("X", "Y"):
-        return lambda window: (np.ogrid[window.slices][word == "X"]) + 0.5
-    if not (word.lower() in _CONSTANTS or re.match(r"\.?\d", word)):
+        axis = 1 if word == "X" else 0
+        return lambda window: np.ogrid[window.slices][axis] + 0.5
+    if word.lower() in _CONSTANTS:
+        number = _CONSTANTS[word.lower()]
+    elif not re.match(r"\.?\d", word):
         raise ValueError(word)
-    number = (
-        _CONSTANTS.get(word.lower())
-        if word[0].isalpha()
-        else float(int(word, 16) if "x" in word.lower() else word)
-    )
+    elif "x" in word.lower():
+        number = float(int(word, 16))
+    else:
+        number = float(word)
     return lambda window: number
 
 
@@ -133,7 +147,11 @@ def _applied(function: Callable[..., Any], *terms: Term) -> Term:
 
 
 def masked(pixels: Pixels, text: str, symbol: Callable[[str], Term | None], what: str) -> Pixels:
-    """The pixels where the expression holds. One that cannot be evaluated refuses this band, and no other."""
+    """Return a reader of `pixels` that gives NaN wherever the valid-pixel expression `text` is false.
+
+    The expression is parsed at the first read, so one that cannot be evaluated makes only this band unreadable.
+    `symbol` is as for `parse`, and `what` names the band in the error message.
+    """
 
     @cache
     def term() -> Term:

@@ -18,9 +18,11 @@ Xml = ElementTree.Element
 
 
 def all_grids(product: Product) -> list[TiePointGrid]:
-    located = product.geocoding
-    own = [located.latitude, located.longitude] if isinstance(located, TiePointGeocoding) else []
-    return [*own, *product.tie_points]
+    """Return all tie-point grids to be written, starting with the geocoding's latitude and longitude."""
+    geocoding = product.geocoding
+    if isinstance(geocoding, TiePointGeocoding):
+        return [geocoding.latitude, geocoding.longitude, *product.tie_points]
+    return list(product.tie_points)
 
 
 def dimap_header(
@@ -31,15 +33,19 @@ def dimap_header(
     grid_files: Sequence[str] = (),
     masks: Sequence[Mask] = (),
 ) -> str:
-    """`types` are those that the bands are stored in. A GeoTIFF's header has no files and no geocoding."""
+    """Return the XML header of a product that is saved under `name`.
+
+    `types` are the stored types of the bands. `files` and `grid_files` are the relative paths of the ENVI headers
+    of the bands and of `all_grids`. Without `files` the header is for a GeoTIFF's tag, and has no geocoding.
+    """
     root = Xml("Dimap_Document", name=f"{name}.dim")
     identity = add(root, "Metadata_Id")
     add(identity, "METADATA_FORMAT", "DIMAP", version="2.12.1")
     add(identity, "METADATA_PROFILE", "BEAM-DATAMODEL-V1")
-    _group(root, "Dataset_Id", DATASET_SERIES="BEAM-PRODUCT", DATASET_NAME=name)
+    _add_group(root, "Dataset_Id", DATASET_SERIES="BEAM-PRODUCT", DATASET_NAME=name)
     if files and product.description:
-        _group(root, "Dataset_Use", DATASET_COMMENTS=product.description)
-    _group(
+        _add_group(root, "Dataset_Use", DATASET_COMMENTS=product.description)
+    _add_group(
         root,
         "Production",
         DATASET_PRODUCER_NAME="snap-ops",
@@ -48,23 +54,26 @@ def dimap_header(
         PRODUCT_SCENE_RASTER_STOP_TIME=product.metadata.get(f"{ABSTRACTED}/last_line_time") or None,
     )
     if files:
-        _geocoding(root, product)
-    _group(root, "Raster_Dimensions", NCOLS=product.width, NROWS=product.height, NBANDS=len(product.bands))
+        _add_geocoding(root, product)
+    _add_group(
+        root, "Raster_Dimensions", NCOLS=product.width, NROWS=product.height, NBANDS=len(product.bands)
+    )
     if files:
-        _files(root, files, grid_files)
-        _grids(root, all_grids(product))
+        _add_files(root, files, grid_files)
+        _add_grids(root, all_grids(product))
     display = add(root, "Image_Display")
-    _classes(root, display, product.bands)
-    _palettes(display, product.bands, masks)
+    _add_classes(root, display, product.bands)
+    _add_palettes(display, product.bands, masks)
     add_masks(root, masks)
     bands = add(root, "Image_Interpretation")
     for index, band in enumerate(product.bands):
-        _band(bands, index, band, product, types[index])
-    _metadata(add(root, "Dataset_Sources"), Element("metadata", product.metadata.content))
+        _add_band(bands, index, band, product, types[index])
+    _add_metadata(add(root, "Dataset_Sources"), Element("metadata", product.metadata.content))
     return '<?xml version="1.0" encoding="ISO-8859-1"?>\n' + to_xml(root)
 
 
-def _group(parent: Xml, tag: str, **children: object) -> Xml:
+def _add_group(parent: Xml, tag: str, **children: object) -> Xml:
+    """Append an element with one child for each keyword whose value is not None."""
     group = add(parent, tag)
     for name, value in children.items():
         if value is not None:
@@ -72,32 +81,31 @@ def _group(parent: Xml, tag: str, **children: object) -> Xml:
     return group
 
 
-def _geocoding(root: Xml, product: Product) -> None:
-    located = product.geocoding
-    if isinstance(located, MapGeocoding):
-        a, b, c, d, e, f = located.transform
-        _group(root, "Coordinate_Reference_System", WKT=to_snap(located.wkt))
-        _group(
-            root, "Geoposition", IMAGE_TO_MODEL_TRANSFORM=",".join(str(float(n)) for n in (a, d, b, e, c, f))
-        )
-    elif located is not None:
-        system = _group(
-            add(root, "Coordinate_Reference_System"), "Horizontal_CS", HORIZONTAL_CS_TYPE="GEOGRAPHIC"
-        )
-        datum = _group(add(system, "Geographic_CS"), "Horizontal_Datum", HORIZONTAL_DATUM_NAME="WGS-84")
-        axes = add(_group(datum, "Ellipsoid", ELLIPSOID_NAME="WGS-84"), "Ellipsoid_Parameters")
+def _add_geocoding(root: Xml, product: Product) -> None:
+    geocoding = product.geocoding
+    if isinstance(geocoding, MapGeocoding):
+        a, b, c, d, e, f = geocoding.transform
+        _add_group(root, "Coordinate_Reference_System", WKT=to_snap(geocoding.wkt))
+        matrix = ",".join(str(float(number)) for number in (a, d, b, e, c, f))  # SNAP lists it by columns
+        _add_group(root, "Geoposition", IMAGE_TO_MODEL_TRANSFORM=matrix)
+    elif geocoding is not None:
+        crs = add(root, "Coordinate_Reference_System")
+        system = _add_group(crs, "Horizontal_CS", HORIZONTAL_CS_TYPE="GEOGRAPHIC")
+        datum = _add_group(add(system, "Geographic_CS"), "Horizontal_Datum", HORIZONTAL_DATUM_NAME="WGS-84")
+        ellipsoid = _add_group(datum, "Ellipsoid", ELLIPSOID_NAME="WGS-84")
+        axes = add(ellipsoid, "Ellipsoid_Parameters")
         add(axes, "ELLIPSOID_MAJ_AXIS", 6378137.0, unit="M")
         add(axes, "ELLIPSOID_MIN_AXIS", 6356752.3, unit="M")
-        _group(
+        _add_group(
             add(root, "Geoposition"),
             "Geoposition_Points",
-            TIE_POINT_GRID_NAME_LAT=located.latitude.name,
-            TIE_POINT_GRID_NAME_LON=located.longitude.name,
+            TIE_POINT_GRID_NAME_LAT=geocoding.latitude.name,
+            TIE_POINT_GRID_NAME_LON=geocoding.longitude.name,
         )
 
 
-def _files(root: Xml, files: Sequence[str], grid_files: Sequence[str]) -> None:
-    access = _group(
+def _add_files(root: Xml, files: Sequence[str], grid_files: Sequence[str]) -> None:
+    access = _add_group(
         root,
         "Data_Access",
         DATA_FILE_FORMAT="ENVI",
@@ -105,21 +113,19 @@ def _files(root: Xml, files: Sequence[str], grid_files: Sequence[str]) -> None:
         DATA_FILE_ORGANISATION="BAND_SEPARATE",
     )
     for index, href in enumerate(files):
-        add(_group(access, "Data_File", BAND_INDEX=index), "DATA_FILE_PATH", href=href)
+        entry = _add_group(access, "Data_File", BAND_INDEX=index)
+        add(entry, "DATA_FILE_PATH", href=href)
     for index, href in enumerate(grid_files):
-        add(
-            _group(access, "Tie_Point_Grid_File", TIE_POINT_GRID_INDEX=index),
-            "TIE_POINT_GRID_FILE_PATH",
-            href=href,
-        )
+        entry = _add_group(access, "Tie_Point_Grid_File", TIE_POINT_GRID_INDEX=index)
+        add(entry, "TIE_POINT_GRID_FILE_PATH", href=href)
 
 
-def _grids(root: Xml, grids: Sequence[TiePointGrid]) -> None:
+def _add_grids(root: Xml, grids: Sequence[TiePointGrid]) -> None:
     if not grids:
         return
-    parent = _group(root, "Tie_Point_Grids", NUM_TIE_POINT_GRIDS=len(grids))
+    parent = _add_group(root, "Tie_Point_Grids", NUM_TIE_POINT_GRIDS=len(grids))
     for index, grid in enumerate(grids):
-        info = _group(
+        info = _add_group(
             parent,
             "Tie_Point_Grid_Info",
             TIE_POINT_GRID_INDEX=index,
@@ -138,35 +144,36 @@ def _grids(root: Xml, grids: Sequence[TiePointGrid]) -> None:
         add(info, "CYCLIC", str(cyclic).lower(), discontinuity=180 if cyclic else 0)
 
 
-def _classes(root: Xml, display: Xml, bands: Sequence[Band]) -> None:
+def _add_classes(root: Xml, display: Xml, bands: Sequence[Band]) -> None:
     classified = [(index, band) for index, band in enumerate(bands) if band.classes]
     for index, band in classified:
         coding = add(root, "Index_Coding", name=band.name)
-        points = _group(display, "Band_Statistics", BAND_INDEX=index, NUM_COLORS=len(band.classes))
+        points = _add_group(display, "Band_Statistics", BAND_INDEX=index, NUM_COLORS=len(band.classes))
         for value, name, colour in band.classes:
-            _group(coding, "Index", INDEX_NAME=name, INDEX_VALUE=value, INDEX_DESCRIPTION=name)
-            _colour(_group(points, "Color_Palette_Point", SAMPLE=float(value), LABEL=name), "COLOR", colour)
+            _add_group(coding, "Index", INDEX_NAME=name, INDEX_VALUE=value, INDEX_DESCRIPTION=name)
+            point = _add_group(points, "Color_Palette_Point", SAMPLE=float(value), LABEL=name)
+            _add_colour(point, "COLOR", colour)
 
 
-def _palettes(display: Xml, bands: Sequence[Band], masks: Sequence[Mask]) -> None:
+def _add_palettes(display: Xml, bands: Sequence[Band], masks: Sequence[Mask]) -> None:
     for index, band in enumerate(bands):
         if colours := palette(band):
-            points = _group(display, "Band_Statistics", BAND_INDEX=index, NUM_COLORS=256)
+            points = _add_group(display, "Band_Statistics", BAND_INDEX=index, NUM_COLORS=256)
             for value, colour in colours:
-                _colour(_group(points, "Color_Palette_Point", SAMPLE=value), "COLOR", colour)
-            _colour(points, "NO_DATA_COLOR", NO_DATA_COLOUR)
+                _add_colour(_add_group(points, "Color_Palette_Point", SAMPLE=value), "COLOR", colour)
+            _add_colour(points, "NO_DATA_COLOR", NO_DATA_COLOUR)
         if overlaid := overlaid_masks(band, masks):
-            add(_group(display, "Mask_Usage", BAND_INDEX=index), "OVERLAY", names=",".join(overlaid))
+            add(_add_group(display, "Mask_Usage", BAND_INDEX=index), "OVERLAY", names=",".join(overlaid))
 
 
-def _colour(parent: Xml, tag: str, colour: Colour) -> None:
+def _add_colour(parent: Xml, tag: str, colour: Colour) -> None:
     red, green, blue = colour
     add(parent, tag, red=red, green=green, blue=blue, alpha=255)
 
 
-def _band(parent: Xml, index: int, band: Band, product: Product, dtype: np.dtype[Any]) -> None:
-    is_whole = dtype.kind != "f"
-    _group(
+def _add_band(parent: Xml, index: int, band: Band, product: Product, dtype: np.dtype[Any]) -> None:
+    is_integer = dtype.kind != "f"
+    _add_group(
         parent,
         "Spectral_Band_Info",
         BAND_INDEX=index,
@@ -179,16 +186,17 @@ def _band(parent: Xml, index: int, band: Band, product: Product, dtype: np.dtype
         SOLAR_FLUX=0.0,
         BAND_WAVELEN=0.0,
         BANDWIDTH=0.0,
-        INDEX_CODING_NAME=band.name if band.classes and is_whole else None,  # SNAP allows it on integers only
+        # SNAP allows an index coding only on integer bands.
+        INDEX_CODING_NAME=band.name if band.classes and is_integer else None,
         SCALING_FACTOR=1.0,
         SCALING_OFFSET=0.0,
         LOG10_SCALED="false",
         NO_DATA_VALUE_USED="true",
-        NO_DATA_VALUE=float(CLASS_NO_DATA) if is_whole else "NaN",
+        NO_DATA_VALUE=float(CLASS_NO_DATA) if is_integer else "NaN",
     )
 
 
-def _metadata(parent: Xml, element: Element) -> None:
+def _add_metadata(parent: Xml, element: Element) -> None:
     xml = add(parent, "MDElem", name=element.name)
     for item in element.content:
         if isinstance(item, Attribute):
@@ -198,4 +206,4 @@ def _metadata(parent: Xml, element: Element) -> None:
             attributes = {key: value for key, value in given.items() if value}
             ElementTree.SubElement(xml, "MDATTR", attributes, mode="rw").text = item.value
         else:
-            _metadata(xml, item)
+            _add_metadata(xml, item)

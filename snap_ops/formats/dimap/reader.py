@@ -29,6 +29,8 @@ from snap_ops.product.times import has_acquisition_times, tagged_period, with_ac
 log = logging.getLogger(__name__)
 Xml = ElementTree.Element
 
+_GREY = (128, 128, 128)  # for a class that states no colour
+
 
 class DimapHeader:
     """The XML of a product, from a .dim file or a GeoTIFF's tag."""
@@ -36,10 +38,12 @@ class DimapHeader:
     def __init__(self, root: Xml, path: Path) -> None:
         if root.tag != "Dimap_Document":
             raise InputError(f"{path} is not a BEAM-DIMAP header: its root is {root.tag}.")
-        self.root, self.path = root, path
+        self.root = root
+        self.path = path
         self.band_infos = root.findall("Image_Interpretation/Spectral_Band_Info")
 
     def number(self, parent: Xml, tag: str, default: float | None = None) -> float:
+        """Read a child element as a finite number. Without a `default`, the element is required."""
         text = _text(parent, tag)
         try:
             number = float(text) if text or default is None else default
@@ -50,13 +54,15 @@ class DimapHeader:
         raise InputError(f"{self.path} has {text or 'nothing'} for {tag}; it needs a number.")
 
     def integer(self, parent: Xml, tag: str, default: int | None = None) -> int:
-        if not (number := float(self.number(parent, tag, default))).is_integer():
+        number = float(self.number(parent, tag, default))
+        if not number.is_integer():
             raise InputError(f"{self.path} has {number} for {tag}; it needs a whole number.")
         return int(number)
 
     def product(self) -> Product:
-        """The product without bands or geocoding."""
-        width, height = (self.integer(self.root, f"Raster_Dimensions/{tag}") for tag in ("NCOLS", "NROWS"))
+        """Return the product with its size and metadata, but without bands or geocoding."""
+        width = self.integer(self.root, "Raster_Dimensions/NCOLS")
+        height = self.integer(self.root, "Raster_Dimensions/NROWS")
         limits.check_raster(self.path, width, height, len(self.band_infos))
         stored = self.root.find("Dataset_Sources/MDElem")
         metadata = Element("metadata") if stored is None else _element(stored)
@@ -73,14 +79,16 @@ class DimapHeader:
         )
 
     def band(self, info: Xml) -> Band:
-        """A band without pixels."""
+        """Return the band, without pixels, that a Spectral_Band_Info element describes."""
         name = _text(info, "BAND_NAME")
         if not name:
             raise InputError(f"{self.path} has a band with no BAND_NAME.")
-        unit, description = _text(info, "PHYSICAL_UNIT"), _text(info, "BAND_DESCRIPTION")
+        unit = _text(info, "PHYSICAL_UNIT")
+        description = _text(info, "BAND_DESCRIPTION")
         return Band(name, unit, description, self._classes(info, name), expression=_text(info, "EXPRESSION"))
 
     def coding(self, info: Xml) -> Coding:
+        """Return the no-data value and the scaling that a Spectral_Band_Info element states."""
         return Coding(
             self.number(info, "NO_DATA_VALUE", 0) if _flag(info, "NO_DATA_VALUE_USED") else None,
             self.number(info, "SCALING_FACTOR", 1),
@@ -88,20 +96,22 @@ class DimapHeader:
             _flag(info, "LOG10_SCALED"),
         )
 
-    def finished(self, stored: dict[str, Band], grids: Iterable[TiePointGrid]) -> tuple[Band, ...]:
-        """All bands in the header's order, given the stored ones, each within its valid-pixel expression."""
-        pixels = {name: band.pixels for name, band in stored.items() if band.pixels}
-        bands, symbols = [], Symbols(self.root, stored, grids)
+    def all_bands(self, stored: dict[str, Band], grids: Iterable[TiePointGrid]) -> tuple[Band, ...]:
+        """Add the virtual bands to the `stored` ones, in the header's order, and apply valid-pixel expressions."""
+        unmasked = {name: band.pixels for name, band in stored.items() if band.pixels}
+        symbols = Symbols(self.root, stored, grids)
+        bands = []
         for info in self.band_infos:
             band = self.band(info)
             band = stored.get(band.name, band)
-            if not (own := band.pixels or virtual_pixels(band.expression, pixels)):
+            pixels = band.pixels or virtual_pixels(band.expression, unmasked)
+            if not pixels:
                 log.warning("Band %s of %s is left out: only SNAP can compute it.", band.name, self.path.name)
                 continue
-            pixels[band.name] = own
-            if valid := _text(info, "VALID_MASK_TERM"):
-                own = masked(own, valid, symbols, f"Band {band.name} of {self.path.name}")
-            bands.append(replace(band, pixels=own))
+            unmasked[band.name] = pixels
+            if expression := _text(info, "VALID_MASK_TERM"):
+                pixels = masked(pixels, expression, symbols, f"Band {band.name} of {self.path.name}")
+            bands.append(replace(band, pixels=pixels))
         return tuple(bands)
 
     def _classes(self, info: Xml, band: str) -> tuple[ClassLabel, ...]:
@@ -112,20 +122,14 @@ class DimapHeader:
             if _text(palette, "BAND_INDEX") == _text(info, "BAND_INDEX")
             for point in palette.iterfind("Color_Palette_Point")
         }
-        labels = (
-            ClassLabel(
-                value := self.integer(index, "INDEX_VALUE"),
-                _text(index, "INDEX_NAME"),
-                colours.get(value, _GREY),
-            )
-            for coding in self.root.iterfind("Index_Coding")
-            if coding.get("name") == name
-            for index in coding.iterfind("Index")
-        )
+        labels = []
+        for coding in self.root.iterfind("Index_Coding"):
+            if coding.get("name") != name:
+                continue
+            for index in coding.iterfind("Index"):
+                value = self.integer(index, "INDEX_VALUE")
+                labels.append(ClassLabel(value, _text(index, "INDEX_NAME"), colours.get(value, _GREY)))
         return tuple(dict.fromkeys(labels))  # SNAP's Subset writes a coding twice
-
-
-_GREY = (128, 128, 128)
 
 
 def _text(parent: Xml, tag: str) -> str:
@@ -140,11 +144,13 @@ def _colour(xml: Xml | None) -> tuple[int, int, int]:
     parts = ["" if xml is None else xml.get(name, "").strip() for name in ("red", "green", "blue")]
     if not all(part.isdecimal() and len(part) <= 3 for part in parts):
         return _GREY
-    red, green, blue = (min(int(part), 255) for part in parts)
+    red, green, blue = [min(int(part), 255) for part in parts]
     return red, green, blue
 
 
 def _element(xml: Xml) -> Element:
+    """Convert an MDElem to a metadata element, whose content is converted when it is first used."""
+
     def content() -> Iterator[Attribute | Element]:
         for child in xml:
             if child.tag == "MDElem":
@@ -156,9 +162,8 @@ def _element(xml: Xml) -> Element:
     return Element(xml.get("name", ""), content)
 
 
-def read_dimap(path: Path) -> Product:
-    header = DimapHeader(read_xml(path), path)
-    product = header.product()
+def _stored_bands(header: DimapHeader, product: Product) -> dict[str, Band]:
+    """Return the bands that have a file in the .data folder, by name."""
     files = _files(header, "Data_File", "DATA_FILE_PATH", "BAND_INDEX")
     stored = {}
     for info in header.band_infos:
@@ -168,13 +173,21 @@ def read_dimap(path: Path) -> Product:
         width = header.integer(info, "BAND_RASTER_WIDTH", product.width)
         height = header.integer(info, "BAND_RASTER_HEIGHT", product.height)
         href = files.get(header.integer(info, "BAND_INDEX"), "")
-        pixels = _raster(path, href, band.name, Window(0, 0, width, height), header.coding(info))
+        pixels = _raster(header.path, href, band.name, Window(0, 0, width, height), header.coding(info))
         if _text(info, "DATA_TYPE") == "int8":  # ENVI has no signed byte
             pixels = replace(pixels, dtype=np.dtype("i1"))
         shape = None if (height, width) == product.window.shape else (height, width)
         stored[band.name] = replace(band, pixels=pixels, shape=shape)
+    return stored
+
+
+def read_dimap(path: Path) -> Product:
+    """Open the product of a .dim file. Its pixels and vector layers are read on demand."""
+    header = DimapHeader(read_xml(path), path)
+    product = header.product()
+    stored = _stored_bands(header, product)
     grids = _grids(header)
-    bands = header.finished(stored, grids.values())
+    bands = header.all_bands(stored, grids.values())
     geocoding = _geocoding(header, grids)
     product = replace(product, bands=bands, geocoding=geocoding, tie_points=tuple(grids.values()))
     return replace(
@@ -186,6 +199,7 @@ def read_dimap(path: Path) -> Product:
 
 
 def _files(header: DimapHeader, tag: str, path_tag: str, index_tag: str) -> dict[int, str]:
+    """Return the path of each band's or grid's ENVI header, by the index of the band or grid."""
     return {
         header.integer(entry, index_tag): path.get("href", "")
         for entry in header.root.iterfind(f"Data_Access/{tag}")
@@ -194,13 +208,16 @@ def _files(header: DimapHeader, tag: str, path_tag: str, index_tag: str) -> dict
 
 
 def _raster(dim: Path, href: str, name: str, window: Window, coding: Coding) -> RawRaster:
+    """Open the ENVI file that `href` names, which must lie in the product's .data folder."""
     parts = PurePosixPath(href.strip().replace("\\", "/")).parts
     if not parts:
         raise InputError(f"{dim} names no file for {name}.")
     if ".." in parts or ":" in href or not parts[0].lower().endswith(".data"):
         raise InputError(f"{dim} points outside its product for {name}: {href}.")
-    # The folder of the header's own name comes first: users rename and copy the pair.
-    folder = own if (own := dim.with_suffix(".data")).is_dir() else dim.parent / parts[0]
+    # Users rename and copy a .dim together with its folder, so the folder of the same name is preferred.
+    folder = dim.with_suffix(".data")
+    if not folder.is_dir():
+        folder = dim.parent / parts[0]
     envi = Header.read(folder.joinpath(*parts[1:]))
     if envi.window != window:
         raise InputError(f"{envi.path} has {envi.window[2:]} pixels, but {dim.name} says {window[2:]}.")
@@ -215,35 +232,40 @@ def _grids(header: DimapHeader) -> dict[str, TiePointGrid]:
         window = Window(0, 0, header.integer(info, "NCOLS"), header.integer(info, "NROWS"))
         href = files.get(header.integer(info, "TIE_POINT_GRID_INDEX"), "")
         values = _raster(header.path, href, name, window, Coding())(window).astype(np.float64)
-        x, y, step_x, step_y = (
-            header.number(info, tag) for tag in ("OFFSET_X", "OFFSET_Y", "STEP_X", "STEP_Y")
-        )
+        offset_x = header.number(info, "OFFSET_X")
+        offset_y = header.number(info, "OFFSET_Y")
+        step_x = header.number(info, "STEP_X")
+        step_y = header.number(info, "STEP_Y")
         if min(step_x, step_y) <= 0:
             raise InputError(f"{header.path} gives the grid {name} a step that is not positive.")
-        grids[name] = TiePointGrid(name, values, x, y, step_x, step_y, _text(info, "PHYSICAL_UNIT"))
+        unit = _text(info, "PHYSICAL_UNIT")
+        grids[name] = TiePointGrid(name, values, offset_x, offset_y, step_x, step_y, unit)
     return grids
 
 
 def _geocoding(header: DimapHeader, grids: dict[str, TiePointGrid]) -> Geocoding | None:
-    """The geocoding. The grids that it is made of are taken out of `grids`."""
+    """Return the geocoding. Its latitude and longitude grids, if it has any, are removed from `grids`."""
     wkt = _text(header.root, "Coordinate_Reference_System/WKT")
     matrix = _text(header.root, "Geoposition/IMAGE_TO_MODEL_TRANSFORM")
     if wkt and matrix:
         return map_geocoding(header.path, from_snap(wkt), matrix)
-    longitude, latitude = (
-        _text(header.root, f"Geoposition/Geoposition_Points/TIE_POINT_GRID_NAME_{axis}") or default
-        for axis, default in (("LON", "longitude"), ("LAT", "latitude"))
-    )
+    points = "Geoposition/Geoposition_Points"
+    longitude = _text(header.root, f"{points}/TIE_POINT_GRID_NAME_LON") or "longitude"
+    latitude = _text(header.root, f"{points}/TIE_POINT_GRID_NAME_LAT") or "latitude"
     if longitude != latitude and {longitude, latitude} <= grids.keys():
         return TiePointGeocoding(grids.pop(longitude), grids.pop(latitude))
     return None
 
 
 def map_geocoding(path: object, wkt: str, matrix: str) -> MapGeocoding:
+    """Make a geocoding from SNAP's image-to-model `matrix`, which is six comma-separated numbers, column by column.
+
+    `path` names the source in error messages.
+    """
     import pyproj
 
     try:
-        a, d, b, e, c, f = (float(number) for number in matrix.split(","))
+        a, d, b, e, c, f = map(float, matrix.split(","))
         if not (0 < abs(a * e - b * d) < math.inf and math.isfinite(c + f)):
             raise ValueError
         pyproj.CRS.from_wkt(wkt)

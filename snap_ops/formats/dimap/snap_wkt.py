@@ -1,7 +1,7 @@
-"""Map projections between SNAP's dialect of well-known text and PROJ's.
+"""Translating map projections between SNAP's dialect of well-known text (WKT) and PROJ's.
 
-They disagree about polar stereographic projections, the usual ones for sea ice: neither reads the other's
-axes, and the latitude of true scale has another name.
+The dialects differ for polar stereographic projections, which are the usual ones for sea ice. Neither program
+reads the other's axes, and they name the latitude of true scale differently.
 """
 
 import re
@@ -11,7 +11,7 @@ _VARIANT_B = "Polar Stereographic (variant B)"
 
 
 def from_snap(wkt: str) -> str:
-    """The same system for PROJ and GDAL."""
+    """Translate SNAP's WKT for PROJ and GDAL."""
     wkt = _AXIS.sub("", " ".join(wkt.split()))
     if _VARIANT_B in wkt:
         wkt = re.sub("(?i)standard_parallel_1", "latitude_of_origin", wkt)
@@ -20,7 +20,7 @@ def from_snap(wkt: str) -> str:
 
 
 def to_snap(wkt: str) -> str:
-    """The same system for SNAP. Without axes it takes east first, as our transforms do."""
+    """Translate PROJ's WKT for SNAP. The axes are removed, so that SNAP takes easting first, as our transforms do."""
     wkt = _AXIS.sub("", re.sub(r',\s*EXTENSION\["[^"]*",\s*"[^"]*"\]', "", wkt))
     latitude = re.search(r'"latitude_of_origin",\s*([-\d.]+)', wkt)
     if '"Polar_Stereographic"' in wkt and latitude and abs(float(latitude[1])) != 90:

@@ -23,11 +23,11 @@ log = logging.getLogger(__name__)
 FOLDER = "vector_data"
 _NULL = "[null]"
 _GEOMETRY_FIELDS = ("geometry", "geom", "the_geom")
-_PIXEL_POSITION = "pixelPos"  # which a pin has beside its geometry
+_PIXEL_POSITION = "pixelPos"  # the field in which a pin stores its position in pixels, beside its geometry
 
 
 def read_layers(data: Path, frame: Frame) -> tuple[VectorLayer, ...]:
-    """The layers in a product's .data folder. Each file is read only when its layer is used."""
+    """Return the vector layers in a product's .data folder. Each file is read only when its layer is used."""
     files = sorted((data / FOLDER).glob("*.csv"))
     return tuple(VectorLayer(path.stem, frame, partial(_read_file, path, frame)) for path in files)
 
@@ -37,17 +37,23 @@ def _read_file(path: Path, frame: Frame) -> LayerContent:
 
 
 def parse_layer(text: str, frame: Frame, origin: object) -> LayerContent:
+    """Parse a layer's text into features whose shapes are in the pixels of `frame`.
+
+    `origin` names the layer in error messages.
+    """
     import shapely
 
     lines = [line for line in re.split(r"\r?\n", text) if line.strip()]
     properties = dict(line[1:].split("=", 1) for line in lines if line.startswith("#") and "=" in line)
     try:
-        (feature_type, *columns), *rows = (line.split("\t") for line in lines if not line.startswith("#"))
-        fields = {name: kind or "String" for name, _, kind in (column.partition(":") for column in columns)}
-        candidates = [
-            properties.get("defaultGeometry"),
-            *(n for n in fields if n.lower() in _GEOMETRY_FIELDS),
-        ]
+        heading, *rows = [line.split("\t") for line in lines if not line.startswith("#")]
+        feature_type, *columns = heading
+        fields = {}
+        for column in columns:
+            name, _, kind = column.partition(":")
+            fields[name] = kind or "String"
+        usual_names = [name for name in fields if name.lower() in _GEOMETRY_FIELDS]
+        candidates = [properties.get("defaultGeometry"), *usual_names]
         geometry = next(name for name in candidates if name in fields)
         features = []
         for _, *values in rows:
@@ -68,7 +74,7 @@ def parse_layer(text: str, frame: Frame, origin: object) -> LayerContent:
 
 
 def filled_layers(layers: Iterable[VectorLayer], frame: Frame) -> Iterator[tuple[str, LayerContent]]:
-    """The name and content of each layer that has features, in the pixels of a grid."""
+    """Yield the name and content of each layer that has features, with its shapes in the pixels of `frame`."""
     for layer in layers:
         try:
             content = layer.on(frame)
@@ -80,7 +86,10 @@ def filled_layers(layers: Iterable[VectorLayer], frame: Frame) -> Iterator[tuple
 
 
 def layer_table(content: LayerContent, frame: Frame) -> tuple[dict[str, str], list[dict[str, str]]]:
-    """SNAP's type of each field, the geometry included, and each feature as text by its fields."""
+    """Convert a layer from the pixels of `frame` to SNAP's table.
+
+    Return SNAP's type name for each field, including the geometry, and for each feature the text of each field.
+    """
     if _PIXEL_POSITION in content.fields:
         pins = [
             Feature(pin.shape, {**pin.attributes, _PIXEL_POSITION: pin.shape.wkt}) for pin in content.features
@@ -94,20 +103,20 @@ def layer_table(content: LayerContent, frame: Frame) -> tuple[dict[str, str], li
 
 
 def write_layers(data: Path, product: Product) -> list[str]:
-    """Write into a product's .data folder, and give the names of the layers written."""
+    """Write the product's vector layers into its .data folder, and return the names that they are saved under."""
     written = []
     for name, content in filled_layers(product.layers, product.frame):
         fields, rows = layer_table(content, product.frame)
         lines = [f"#{key}={_one_line(value)}" for key, value in content.properties.items()]
-        lines.append(
-            "\t".join([content.feature_type, *(f"{field}:{kind}" for field, kind in fields.items())])
-        )
+        columns = [f"{field}:{kind}" for field, kind in fields.items()]
+        lines.append("\t".join([content.feature_type, *columns]))
         for number, row in enumerate(rows):
             values = (_one_line(row.get(field, _NULL)) for field in fields)
             lines.append("\t".join([f"ID{number:08d}", *values]))  # SNAP sorts by this identifier
-        written.append(re.sub(r'[\x00-\x1f\\/:*?"<>|]', "_", name))
+        file_stem = re.sub(r'[\x00-\x1f\\/:*?"<>|]', "_", name)
         (data / FOLDER).mkdir(exist_ok=True)
-        (data / FOLDER / f"{written[-1]}.csv").write_text("\n".join(lines) + "\n", "utf-8")
+        (data / FOLDER / f"{file_stem}.csv").write_text("\n".join(lines) + "\n", "utf-8")
+        written.append(file_stem)
     return written
 
 
@@ -116,7 +125,7 @@ def _one_line(text: str) -> str:
 
 
 def _to_model(frame: Frame) -> Floats:
-    """The 2 x 3 matrix from pixels to the coordinates that SNAP keeps shapes in."""
+    """Return the 2 x 3 affine matrix from pixels to SNAP's model coordinates, in which it stores shapes."""
     if isinstance(frame.geocoding, MapGeocoding):
         return np.reshape(frame.geocoding.transform, (2, 3))
     return np.eye(2, 3)

@@ -14,6 +14,7 @@ def _power(i: Image, q: Image) -> Image:
     return np.where(np.isnan(i) & np.isnan(q), np.float32("nan"), power)
 
 
+# A pattern whose groups are band names, and the function of those bands that the expression computes.
 _FORMS: dict[str, Callable[..., Image]] = {
     r"(\w+)": lambda band: band,
     r"(\w+)\*\1": np.square,
@@ -26,8 +27,8 @@ _FORMS: dict[str, Callable[..., Image]] = {
 
 
 def virtual_pixels(expression: str, bands: Mapping[str, Pixels]) -> Pixels | None:
-    """The pixels of an expression over other bands, or None if it is not one of the known forms."""
-    # The leading test only passes no-data on, as NaN does by itself.
+    """Return a reader for an expression over other bands, or None if it has none of the known forms."""
+    # A leading test such as "band == 0 ? 0 :" only propagates no-data, which NaN does by itself.
     body = re.sub(r"^\w+==(0|0\.0|NaN)\?(0|0\.0|NaN):", "", re.sub(r"\s", "", expression))
     for form, function in _FORMS.items():
         if (match := re.fullmatch(form, body)) and all(name in bands for name in match.groups()):

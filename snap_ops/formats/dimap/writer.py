@@ -20,7 +20,7 @@ from snap_ops.product.geometry.geocoding import TiePointGeocoding
 from snap_ops.product.model import CLASS_NO_DATA, Product
 from snap_ops.product.overlays.display import shown_masks
 
-_FLOAT = np.dtype(">f4")
+_GRID_TYPE = np.dtype(">f4")  # BEAM-DIMAP is big-endian
 
 
 def check_data_folder(target: Path) -> None:
@@ -32,6 +32,7 @@ def check_data_folder(target: Path) -> None:
 
 @contextmanager
 def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
+    """Yield a sink for the product's pixels. The files appear at `target` only if the block succeeds."""
     check_data_folder(target)
     with staged(target) as path, ExitStack() as stack:
         data = path.with_suffix(".data")
@@ -43,50 +44,59 @@ def dimap_writer(product: Product, target: Path) -> Iterator[Sink]:
             )
         types = [stored_type(product, band).newbyteorder(">") for band in product.bands]
         headers = _header_paths(data, product.band_names)
-        location, rows = _location_text(product), {}
+        location = _location_text(product)
+        writers = {}
         for band, header, dtype in zip(product.bands, headers, types, strict=True):
             no_data = CLASS_NO_DATA if band.fits_bytes else "nan"
             text = header_text(band.name, band.unit, product.window.shape, dtype, no_data)
             header.write_text(text + location, "utf-8")
-            rows[band.name] = RawRows(stack.enter_context(header.with_suffix(".img").open("wb")), dtype)
-        grids = all_grids(product)
-        grid_headers = _header_paths(data / "tie_point_grids", [grid.name for grid in grids])
-        for grid, header in zip(grids, grid_headers, strict=True):
-            header.write_text(header_text(grid.name, grid.unit, grid.values.shape, _FLOAT), "utf-8")
-            header.with_suffix(".img").write_bytes(grid.values.astype(_FLOAT).tobytes())
-        files, grid_files = (
-            [h.relative_to(path.parent).as_posix() for h in hs] for hs in (headers, grid_headers)
-        )
+            file = stack.enter_context(header.with_suffix(".img").open("wb"))
+            writers[band.name] = RawRows(file, dtype)
+        grid_headers = _write_grids(product, data / "tie_point_grids")
+        files = [header.relative_to(path.parent).as_posix() for header in headers]
+        grid_files = [header.relative_to(path.parent).as_posix() for header in grid_headers]
         masks = shown_masks(product, layer_names)
         path.write_text(dimap_header(product, path.stem, types, files, grid_files, masks), "ascii")
-        yield lambda name, top, values: rows[name].write(top, values)
+        yield lambda name, top, values: writers[name].write(top, values)
+
+
+def _write_grids(product: Product, folder: Path) -> list[Path]:
+    """Write the tie-point grids as ENVI files, and return the paths of their headers."""
+    grids = all_grids(product)
+    headers = _header_paths(folder, [grid.name for grid in grids])
+    for grid, header in zip(grids, headers, strict=True):
+        header.write_text(header_text(grid.name, grid.unit, grid.values.shape, _GRID_TYPE), "utf-8")
+        header.with_suffix(".img").write_bytes(grid.values.astype(_GRID_TYPE).tobytes())
+    return headers
 
 
 def _location_text(product: Product) -> str:
-    """ENVI's georeferencing, for GDAL and QGIS, which open the bands and not the .dim."""
-    located = product.geocoding
-    if isinstance(located, TiePointGeocoding):
-        x, y = np.meshgrid(*(np.linspace(0, size, 11) for size in product.window[2:]))
-        longitude, latitude = located.lonlat(x, y)
+    """Return ENVI's georeferencing fields. GDAL and QGIS need them, since they open the bands and not the .dim."""
+    geocoding = product.geocoding
+    if isinstance(geocoding, TiePointGeocoding):
+        x, y = np.meshgrid(np.linspace(0, product.width, 11), np.linspace(0, product.height, 11))
+        longitude, latitude = geocoding.lonlat(x, y)
+        # ENVI counts pixels from 1.
         points = np.stack([x + 1, y + 1, latitude, longitude], axis=-1).reshape(-1, 4)
         lines = ",\n".join(", ".join(f"{number:.8f}" for number in point) for point in points)
         return f"geo points = {{\n{lines}}}\n"
-    if located is None or located.transform[1] or located.transform[3]:
+    if geocoding is None or geocoding.transform[1] or geocoding.transform[3]:
         return ""
     import pyproj
 
-    a, _, c, _, e, f = map(float, located.transform)
-    crs = pyproj.CRS.from_user_input(located.wkt)
+    step_x, _, edge_x, _, step_y, edge_y = map(float, geocoding.transform)
+    crs = pyproj.CRS.from_user_input(geocoding.wkt)
     try:
         wkt = crs.to_wkt("WKT1_ESRI")
-    except pyproj.exceptions.CRSError:  # ENVI has no words for this projection
+    except pyproj.exceptions.CRSError:  # ESRI's WKT, which ENVI uses, lacks this projection
         return ""
     name = "Geographic Lat/Lon" if crs.is_geographic else "Projected"
-    return f"map info = {{{name}, 1, 1, {c}, {f}, {a}, {-e}}}\ncoordinate system string = {{{wkt}}}\n"
+    map_info = f"{name}, 1, 1, {edge_x}, {edge_y}, {step_x}, {-step_y}"
+    return f"map info = {{{map_info}}}\ncoordinate system string = {{{wkt}}}\n"
 
 
 def _header_paths(folder: Path, names: Sequence[str]) -> list[Path]:
-    """A file for each name. A name is a user's text, and must not become a path."""
+    """Return a unique header path for each name. Names are the user's text, so they are made safe as file names."""
     stems: list[str] = []
     for name in names:
         stem = re.sub(r"[^\w+-]", "_", name)[:120]

@@ -9,4 +9,5 @@ FORMAT_VERSION = 1
 
 
 def write_report(path: Path, report: Report) -> None:
+    """Write a report as JSON, with its format version."""
     write_json(path, {"format_version": FORMAT_VERSION, **report})

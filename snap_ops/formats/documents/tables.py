@@ -11,8 +11,12 @@ from snap_ops.formats.files.atomic import write_text
 
 
 def write_csv(target: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a table. Floats get six significant digits, and NaN becomes an empty cell."""
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([header, *([_csv_cell(value) for value in row] for row in rows)])
+    writer = csv.writer(buffer)
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow([_csv_cell(value) for value in row])
     write_text(target, buffer.getvalue())
 
 

@@ -13,6 +13,7 @@ from snap_ops.formats import limits
 from snap_ops.formats.files.raw import Coding, RawRaster
 from snap_ops.formats.files.text import decode, read_bytes
 
+# ENVI's codes for the real data types, and numpy's.
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 
 
@@ -21,6 +22,8 @@ DATA_SUFFIXES = ("", ".img", ".bin", ".dat", ".raw", ".bsq", ".bil", ".bip", ".f
 
 @dataclass(frozen=True)
 class Header:
+    """A parsed header. The keys of `fields` are in lower case, and its values have no braces."""
+
     path: Path
     fields: dict[str, str]
 
@@ -30,9 +33,10 @@ class Header:
         if not text.upper().startswith("ENVI"):
             raise InputError(f"{path} is not an ENVI header: it does not start with ENVI.")
         pairs = re.findall(r"^([^=\n;]+)=[^\S\n]*(\{[^{}]*\}|.*)", text, flags=re.MULTILINE)
-        return cls(
-            path, {" ".join(key.lower().split()): value.strip().strip("{}").strip() for key, value in pairs}
-        )
+        fields = {}
+        for key, value in pairs:
+            fields[" ".join(key.lower().split())] = value.strip().strip("{}").strip()
+        return cls(path, fields)
 
     def integer(self, key: str, default: int | None = None) -> int:
         value = self.fields.get(key, "" if default is None else str(default))
@@ -44,8 +48,10 @@ class Header:
         return [item.strip() for item in self.fields.get(key, "").split(",") if item.strip()]
 
     def number(self, key: str, index: int = 0) -> float | None:
+        """Return a field's value for the band at `index`, or None if the header lacks the field."""
         items = self.items(key)
-        if len(items) not in (0, 1 if key == "data ignore value" else self.integer("bands", 1)):
+        expected = 1 if key == "data ignore value" else self.integer("bands", 1)
+        if len(items) not in (0, expected):
             raise InputError(f"{self.path} has {len(items)} values for '{key}': {self.fields[key]}.")
         try:
             return float(items[index]) if items else None
@@ -59,25 +65,26 @@ class Header:
     @property
     def data_path(self) -> Path:
         stem = self.path.with_suffix("")
-        names = (stem.name + spelling for suffix in DATA_SUFFIXES for spelling in (suffix, suffix.upper()))
-        if found := next((path for name in names if (path := stem.with_name(name)).is_file()), None):
-            return found
+        for suffix in DATA_SUFFIXES:
+            for spelling in (suffix, suffix.upper()):
+                candidate = stem.with_name(stem.name + spelling)
+                if candidate.is_file():
+                    return candidate
         raise InputError(f"{self.path} has no data file beside it, such as {stem.name}.img.")
 
     def raster(self, index: int, coding: Coding) -> RawRaster:
-        """The band at an index from 0, checked against the file's size."""
+        """Return the band at an index from 0, after checking that the data file is long enough."""
         _, _, width, height = self.window
-        count, code, order = (
-            self.integer("bands", 1),
-            self.integer("data type"),
-            self.integer("byte order", 0),
-        )
+        count = self.integer("bands", 1)
+        code = self.integer("data type")
+        order = self.integer("byte order", 0)
         limits.check_raster(self.path, width, height, count)
         if code not in _TYPES or order > 1:
             raise InputError(
                 f"{self.path} has data type {code} and byte order {order}; the real types {listing(_TYPES)} "
                 "are read, in order 0 or 1."
             )
+        # The number of samples from one band, one row and one pixel to the next.
         layouts = {
             "bsq": (width * height, width, 1),
             "bil": (width, width * count, 1),
@@ -87,9 +94,9 @@ class Header:
         if interleave not in layouts:
             raise InputError(f"{self.path} has interleave {interleave!r}; it must be bsq, bil or bip.")
         dtype = np.dtype("<>"[order] + _TYPES[code])
-        band, row, pixel = (stride * dtype.itemsize for stride in layouts[interleave])
-        offset = self.integer("header offset", 0) + index * band
-        raster = RawRaster(self.data_path, dtype, offset, row, pixel, coding)
+        band_stride, row_stride, pixel_stride = [step * dtype.itemsize for step in layouts[interleave]]
+        offset = self.integer("header offset", 0) + index * band_stride
+        raster = RawRaster(self.data_path, dtype, offset, row_stride, pixel_stride, coding)
         raster.check(self.window)
         return raster
 
@@ -97,9 +104,11 @@ class Header:
 def header_text(
     name: str, unit: str, shape: tuple[int, ...], dtype: np.dtype[Any], no_data: object = None
 ) -> str:
-    """The header of a single big-endian band."""
+    """Return the header of a single big-endian band of shape (rows, columns)."""
     code = next(code for code, kind in _TYPES.items() if kind == dtype.str[1:])
-    name, unit = (re.sub(r"[{},\r\n]", " ", text) for text in (name, unit))
+    reserved = r"[{},\r\n]"
+    name = re.sub(reserved, " ", name)
+    unit = re.sub(reserved, " ", unit)
     fields = {
         "description": f"{{{name} - Unit: {unit}}}" if unit else f"{{{name}}}",
         "samples": shape[1],

@@ -1,4 +1,4 @@
-"""ENVI: a raw file beside a text header. BEAM-DIMAP and PolSARpro keep their bands this way too."""
+"""Reading ENVI: a raw file beside a text header. BEAM-DIMAP and PolSARpro store their bands this way too."""
 
 import logging
 import re
@@ -24,60 +24,68 @@ from snap_ops.product.times import tagged_period, with_acquisition
 
 log = logging.getLogger(__name__)
 
-_PLACE_KEYS = ("map info", "projection info", "coordinate system string", "geo points")
+_GEOREFERENCING_KEYS = ("map info", "projection info", "coordinate system string", "geo points")
 
 
 def header_of(path: Path) -> Path | None:
-    """The header that belongs to a data file, or the path itself if it is one.
+    """Return the header of a data file, the path itself if it is a header, or None if there is no header.
 
-    For an element of a PolSARpro matrix that is the folder's config.txt: as in SNAP, it opens them all.
+    For an element of a PolSARpro matrix, return the folder's config.txt. As in SNAP, that opens the whole matrix.
     """
     own = _own_header(path)
     in_matrix = path.name == polsarpro.CONFIG or polsarpro.is_matrix_file(path)
-    return (polsarpro.config_in(path.parent) if in_matrix else None) or own
+    config = polsarpro.config_in(path.parent) if in_matrix else None
+    return config or own
 
 
 def _own_header(path: Path) -> Path | None:
-    candidates = (base + suffix for base in (path.name, path.stem) for suffix in (".hdr", ".HDR"))
-    return next((found for name in candidates if (found := path.with_name(name)).is_file()), None)
+    for base in (path.name, path.stem):
+        for suffix in (".hdr", ".HDR"):
+            candidate = path.with_name(base + suffix)
+            if candidate.is_file():
+                return candidate
+    return None
 
 
 def is_plain(header: Path) -> bool:
-    """Whether `read_envi` is for this header. Complex samples and ESRI's headers are left to GDAL."""
+    """Whether `read_envi` can read this header. Complex samples and ESRI's headers are left to GDAL."""
     if header.name == polsarpro.CONFIG:
         return True
     text = decode(read_bytes(header), header, fallback="latin-1")
     return not re.search(r"(?im)^\s*(data type\s*=\s*[69]\s*$|nrows\s)", text)
 
 
-def read_other(header: Path) -> Product:
+def read_with_gdal(header: Path) -> Product:
+    """Open the data file of a header through GDAL."""
     return read_raster(Header(header, {}).data_path)
 
 
 def headers_in(folder: Path) -> list[Path]:
-    """The ENVI headers of a folder, or just its config.txt if it is PolSARpro's."""
+    """List the ENVI headers of a folder, or just its config.txt if the folder is PolSARpro's."""
     if config := polsarpro.config_in(folder):
         return [config]
     return sorted(p for p in folder.iterdir() if p.suffix.lower() == ".hdr" and not p.name.startswith("."))
 
 
 def read_envi(name: str, paths: list[Path]) -> Product:
-    """One product from one header, or from all those of a folder."""
+    """Open the files of one or more headers as one product. They must all have the same size."""
     if paths[0].name == polsarpro.CONFIG:
         return _read_polsarpro(polsarpro.Config.read(paths[0]))
     headers = [Header.read(path) for path in paths]
     first = headers[0]
     if other := next((header for header in headers if header.window != first.window), None):
         raise InputError(f"{first.path} and {other.path.name} differ in size; open one of them instead.")
-    origins = {band: header for header in headers for band in _bands(header)}
-    product = Product(name, *first.window[2:], tuple(origins), geocoding=_geocoding(first))
+    band_headers = {band: header for header in headers for band in _bands(header)}
+    product = Product(name, *first.window[2:], tuple(band_headers), geocoding=_geocoding(first))
     product = replace(product, metadata=with_acquisition(product.metadata, tagged_period(first.fields)))
     # SNAP writes 0 for no-data in decibels, and does not say so in the header.
-    undeclared = [b for b, header in origins.items() if not header.items("data ignore value")]
-    return product.with_bands(_without_fill(product, b) if b in undeclared else b for b in product.bands)
+    undeclared = [band for band, header in band_headers.items() if not header.items("data ignore value")]
+    bands = [_without_fill(product, band) if band in undeclared else band for band in product.bands]
+    return product.with_bands(bands)
 
 
 def _without_fill(product: Product, band: Band) -> Band:
+    """Read the undeclared fill of a backscatter band in dB as no-data. Other bands are returned as they are."""
     if not (units.is_backscatter(band) and units.declared_scale(band) == "dB"):
         return band
     image = Backscatter(f"Band {band.name}", product.window, partial(product.read, band.name), "dB")
@@ -85,7 +93,7 @@ def _without_fill(product: Product, band: Band) -> Band:
 
 
 def _read_polsarpro(config: polsarpro.Config) -> Product:
-    """The matrix must be sound. Results that PolSARpro left beside it are read if they fit."""
+    """Open a PolSARpro folder. A damaged matrix file is an error, and any other damaged file is left out."""
     limits.check_raster(config.path, config.width, config.height)
     folder = config.path.parent
     bands: list[Band] = []
@@ -107,7 +115,7 @@ def _read_polsarpro(config: polsarpro.Config) -> Product:
 
 
 def _polsarpro_header(config: polsarpro.Config, path: Path) -> Header:
-    """The file's own header, or else one for little-endian float32. A complex file counts as two bands."""
+    """Return the file's own header, or else one for little-endian float32. A complex file counts as two bands."""
     size = f"{config.width} x {config.height}"
     is_complex = bool(polsarpro.channel(path))
     if own := _own_header(path):
@@ -115,7 +123,8 @@ def _polsarpro_header(config: polsarpro.Config, path: Path) -> Header:
         if header.window[2:] != (config.width, config.height):
             raise InputError(f"{own} does not have the {size} pixels that {config.path.name} states.")
     else:
-        found, needed = path.stat().st_size, config.width * config.height * (8 if is_complex else 4)
+        found = path.stat().st_size
+        needed = config.width * config.height * (8 if is_complex else 4)
         if found != needed:
             raise InputError(
                 f"{path} has {found:,} bytes, but {config.path.name} states {size} pixels: {needed:,}."
@@ -130,18 +139,22 @@ def _polsarpro_header(config: polsarpro.Config, path: Path) -> Header:
 
 
 def _polsarpro_bands(header: Header, path: Path) -> list[Band]:
-    """Named after the file: a header's band name is often that of the file it was copied from."""
+    """Name the bands after their file, because a header often has the band name of a file that it was copied from."""
     bands = _bands(header)
     if (channel := polsarpro.channel(path)) and len(bands) == 2:
-        parts = zip(bands, "iq", ("real", "imaginary"), strict=True)
-        return [replace(band, name=f"{part}_{channel}", unit=unit) for band, part, unit in parts]
+        real, imaginary = bands
+        return [
+            replace(real, name=f"i_{channel}", unit="real"),
+            replace(imaginary, name=f"q_{channel}", unit="imaginary"),
+        ]
     if len(bands) == 1:
         return [replace(bands[0], name=path.stem, unit=bands[0].unit or polsarpro.unit(path.stem))]
     return bands
 
 
 def _bands(header: Header) -> list[Band]:
-    count, names = header.integer("bands", 1), header.items("band names")
+    count = header.integer("bands", 1)
+    names = header.items("band names")
     limits.check_raster(header.path, *header.window[2:], count)
     if len(names) != count or names == ["Band 1"]:
         stem = header.data_path.stem if header.data_path.suffix.lower() in DATA_SUFFIXES else header.path.stem
@@ -149,7 +162,8 @@ def _bands(header: Header) -> list[Band]:
     unit = re.search(r"Unit: (\S+)", header.fields.get("description", ""))  # as SNAP writes it
     bands = []
     for index, name in enumerate(names):
-        gain, offset = (header.number(f"data {what} values", index) for what in ("gain", "offset"))
+        gain = header.number("data gain values", index)
+        offset = header.number("data offset values", index)
         coding = Coding(header.number("data ignore value"), 1 if gain is None else gain, offset or 0)
         bands.append(
             Band(name.removesuffix(".bin"), unit[1] if unit else "", pixels=header.raster(index, coding))
@@ -158,15 +172,19 @@ def _bands(header: Header) -> list[Band]:
 
 
 def _geocoding(header: Header) -> Geocoding | None:
+    """Let GDAL interpret the header's georeferencing fields, if it has any."""
     if not {"map info", "geo points"} & header.fields.keys():
         return None
     from rasterio.io import MemoryFile
 
     # GDAL reads only plain ASCII headers, so it gets a clean one, for an image of two pixels.
     kept = "".join(
-        f"{key} = {{{' '.join(header.fields[key].split())}}}\n" for key in _PLACE_KEYS if key in header.fields
+        f"{key} = {{{' '.join(header.fields[key].split())}}}\n"
+        for key in _GEOREFERENCING_KEYS
+        if key in header.fields
     )
-    text, folder = f"ENVI\nsamples = 2\nlines = 1\nbands = 1\ndata type = 1\n{kept}", uuid.uuid4().hex
+    text = f"ENVI\nsamples = 2\nlines = 1\nbands = 1\ndata type = 1\n{kept}"
+    folder = uuid.uuid4().hex
     with (
         MemoryFile(text.encode("ascii", "replace"), folder, "place.hdr"),
         MemoryFile(b"\0\0", folder, "place.img") as image,

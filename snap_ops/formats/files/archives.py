@@ -1,4 +1,4 @@
-"""Opening zip files, within the limits."""
+"""Opening zip files, and checking them against the limits on their size."""
 
 import zipfile
 import zlib
@@ -12,6 +12,7 @@ from snap_ops.formats import limits
 
 @contextmanager
 def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Open a zip. Damage that is found anywhere in the block raises `InputError`."""
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
@@ -20,7 +21,7 @@ def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
 
 
 def checked_members(path: Path, archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
-    """By their names, with / between folders."""
+    """Return the members by name, with / between folders. A zip that exceeds the limits is refused."""
     members = {info.filename.replace("\\", "/"): info for info in archive.infolist()}
     if len(members) > limits.ZIP_MEMBERS:
         raise InputError(f"{path} has {len(members):,} members; the limit is {limits.ZIP_MEMBERS:,}.")

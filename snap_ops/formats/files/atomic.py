@@ -1,4 +1,8 @@
-"""Writing so that a run's files are all there and whole, or absent, and an earlier result survives a failure."""
+"""Atomic writes: a run's files appear complete and together or not at all, and a failure keeps the earlier result.
+
+Files are written in a hidden folder beside their target (`staged`), and are moved into place by renaming when the
+enclosing transaction (`together`) succeeds.
+"""
 
 import json
 import os
@@ -11,12 +15,12 @@ from snap_ops.errors import InputError, SnapOpsError
 from snap_ops.formats.files.handles import close_files
 from snap_ops.formats.files.scratch import KEEP, scratch_folder
 
-_LONGEST_NAME = 240  # file systems allow 255, and side files add a suffix
+_LONGEST_NAME = 240  # bytes; file systems allow 255, and side files add a suffix
 
 
 @dataclass(frozen=True)
 class _Draft:
-    """A target's new files in `folder`/new. `obsolete` names earlier files beside the target that go."""
+    """A target's new files, which wait in `folder`/new. `obsolete` names the files to remove beside the target."""
 
     folder: Path
     target: Path
@@ -24,19 +28,21 @@ class _Draft:
 
     @property
     def arriving(self) -> list[str]:
-        """The target comes last, since it may be the header of the others."""
+        """The names of the new files. The target comes last, since it may be the header of the others."""
         names = (path.name for path in (self.folder / "new").iterdir())
         return sorted(names, key=lambda name: (name == self.target.name, name))
 
 
 @dataclass
 class _Transaction:
+    """The drafts that are published together, and the scratch folders that hold them."""
+
     folders: ExitStack
     drafts: list[_Draft] = field(default_factory=list)
 
 
 _TRANSACTIONS: dict[Path, _Transaction] = {}
-"""By the targets that they hold back."""
+"""The open transaction of each target, by the target's absolute path."""
 
 
 def check_target(target: Path) -> None:
@@ -54,15 +60,18 @@ def check_target(target: Path) -> None:
 
 @contextmanager
 def together(targets: Iterable[Path]) -> Iterator[None]:
-    """What is `staged` for these targets appears only when this block succeeds. An outer block keeps its own."""
-    own = {target.absolute() for target in targets} - _TRANSACTIONS.keys()
+    """Open a transaction: the files that are `staged` for these targets appear only when this block succeeds.
+
+    A target that already belongs to an outer block stays with that block.
+    """
+    new_targets = {target.absolute() for target in targets} - _TRANSACTIONS.keys()
     with ExitStack() as folders:
         transaction = _Transaction(folders)
-        _TRANSACTIONS.update(dict.fromkeys(own, transaction))
+        _TRANSACTIONS.update(dict.fromkeys(new_targets, transaction))
         try:
             yield
         finally:
-            for target in own:
+            for target in new_targets:
                 _TRANSACTIONS.pop(target, None)
         if transaction.drafts:
             with write_errors(transaction.drafts[-1].target):
@@ -71,13 +80,13 @@ def together(targets: Iterable[Path]) -> Iterator[None]:
 
 @contextmanager
 def staged(target: Path, obsolete: Sequence[str] = ()) -> Iterator[Path]:
-    """Yield the target's name inside a hidden folder. On success all that is there moves beside the target.
+    """Yield a path with the target's name in a hidden folder. On success, all files there move beside the target.
 
-    `obsolete` names files beside the target that describe the earlier result, and go with it. If nothing is
-    written, the earlier result goes too.
+    `obsolete` names files beside the target that describe the earlier result, and are removed with it. If nothing
+    is written, the earlier result is removed too.
     """
     check_target(target)
-    before = _modified(target)
+    modified_before = _modified(target)
     with together([target]):
         transaction = _TRANSACTIONS[target.absolute()]
         with write_errors(target):
@@ -89,8 +98,8 @@ def staged(target: Path, obsolete: Sequence[str] = ()) -> Iterator[Path]:
         except SnapOpsError as error:  # users know the file by its own name
             error.args = (str(error).replace(str(folder / "new" / target.name), str(target)),)
             raise
-        # A writer that went past the hidden folder has put its result in place itself.
-        if (folder / "new" / target.name).exists() or _modified(target) == before:
+        # If a writer bypassed the hidden folder and wrote the target itself, there is nothing to publish.
+        if (folder / "new" / target.name).exists() or _modified(target) == modified_before:
             transaction.drafts.append(_Draft(folder, target, obsolete))
 
 
@@ -100,27 +109,29 @@ def _modified(path: Path) -> int | None:
 
 @contextmanager
 def write_errors(target: Path) -> Iterator[None]:
-    """Turn a full disk and the like into one sentence. It names another file if that was at fault."""
+    """Turn an `OSError`, such as a full disk, into a `SnapOpsError` that names the file at fault."""
     try:
         yield
     except OSError as error:
-        other = isinstance(error.filename, str) and not Path(error.filename).absolute().is_relative_to(
-            target.absolute().parent
-        )
-        action = (
-            f"use {error.filename}"
-            if other and not target.is_relative_to(error.filename)
-            else f"write {target}"
-        )
+        action = f"use {error.filename}" if _is_unrelated(error.filename, target) else f"write {target}"
         raise SnapOpsError(f"Cannot {action}: {error.strerror or error}.") from error
 
 
+def _is_unrelated(filename: object, target: Path) -> bool:
+    """Whether the file that an error names is neither in the target's folder nor a folder above the target."""
+    if not isinstance(filename, str):
+        return False
+    is_beside_target = Path(filename).absolute().is_relative_to(target.absolute().parent)
+    return not is_beside_target and not target.is_relative_to(filename)
+
+
 def _publish(drafts: Sequence[_Draft]) -> None:
-    """All earlier files leave before any new one comes, so that the two are never seen side by side."""
+    """Move the drafts into place. All earlier files leave first, so that old and new are never seen side by side."""
     leaving: dict[Path, Path] = {}
     coming: dict[Path, Path] = {}
     for draft in drafts:
-        parent, arriving = draft.target.parent, draft.arriving
+        parent = draft.target.parent
+        arriving = draft.arriving
         (draft.folder / "old").mkdir()
         for name in (draft.target.name, *arriving, *draft.obsolete):
             if os.path.lexists(parent / name):
@@ -135,8 +146,11 @@ def _publish(drafts: Sequence[_Draft]) -> None:
     _move_all([*leaving.items(), *coming.items()], [draft.folder / KEEP for draft in drafts])
 
 
-def _move_all(moves: Sequence[tuple[Path, Path]], marks: Sequence[Path]) -> None:
-    """Make all moves or none, and then remove the marks. If undoing fails too, the marks stay."""
+def _move_all(moves: Sequence[tuple[Path, Path]], keep_files: Sequence[Path]) -> None:
+    """Make all moves or none, and then remove the `keep_files`.
+
+    If undoing the moves fails too, the `keep_files` stay, and protect the folders that hold the earlier result.
+    """
     started = []
     failure = None
     try:
@@ -146,24 +160,28 @@ def _move_all(moves: Sequence[tuple[Path, Path]], marks: Sequence[Path]) -> None
     except BaseException as error:
         failure = error
         # Once the last file is in place the new result is whole, and there is nothing to undo.
-        for source, destination in reversed(started if os.path.lexists(moves[-1][0]) else []):
+        last_source, _ = moves[-1]
+        to_undo = started if os.path.lexists(last_source) else []
+        for source, destination in reversed(to_undo):
             if not os.path.lexists(source):
                 destination.replace(source)
-    for mark in marks:
-        mark.unlink()
+    for keep_file in keep_files:
+        keep_file.unlink()
     if failure:
         raise failure
 
 
 def write_text(target: Path, text: str) -> None:
+    """Write a UTF-8 file atomically, without translating line ends."""
     with staged(target) as path:
         path.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def strict_json(values: Mapping[str, object]) -> object:
-    """The values as JSON can hold them: NaN and infinity become null."""
+    """Return the values as strict JSON can hold them: NaN and infinity become None."""
     return json.loads(json.dumps(values), parse_constant=lambda _: None)
 
 
 def write_json(target: Path, values: Mapping[str, object]) -> None:
+    """Write a JSON file atomically, with null for NaN and infinity."""
     write_text(target, json.dumps(strict_json(values), indent=2, ensure_ascii=False) + "\n")

@@ -1,4 +1,4 @@
-"""Pixels through GDAL."""
+"""Opening rasters and reading their pixels with GDAL, through rasterio."""
 
 import atexit
 import os
@@ -22,11 +22,11 @@ from snap_ops.errors import InputError
 from snap_ops.formats.files.handles import register
 from snap_ops.formats.files.raw import Coding
 
-_CACHE_BYTES = 256 * 2**20
+_CACHE_BYTES = 256 * 2**20  # the most that GDAL's block cache may hold
 
 
-def bound_cache() -> None:
-    """GDAL's default cache grows with the machine."""
+def limit_block_cache() -> None:
+    """Limit GDAL's block cache, unless the user has set its size. The default grows with the machine's memory."""
     from rasterio.env import get_gdal_config, set_gdal_config
 
     if "GDAL_CACHEMAX" not in os.environ and get_gdal_config("GDAL_CACHEMAX") > _CACHE_BYTES:
@@ -34,14 +34,14 @@ def bound_cache() -> None:
 
 
 def open_dataset(source: Path | str, driver: str | Sequence[str] = "GTiff") -> Any:
-    """A rasterio dataset, of a file or of a subdataset's name.
+    """Open a file, or a subdataset by its name, as a rasterio dataset.
 
-    The drivers are fixed, so that a file cannot point GDAL at other files or hosts.
+    Only the given drivers are tried, so that a file cannot point GDAL at other files or hosts.
     """
     import rasterio
 
-    bound_cache()
-    name = source if isinstance(source, str) else str(plain_path(source.absolute()))
+    limit_block_cache()
+    name = source if isinstance(source, str) else str(utf8_path(source.absolute()))
     try:
         with (
             warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
@@ -54,8 +54,11 @@ def open_dataset(source: Path | str, driver: str | Sequence[str] = "GTiff") -> A
 
 
 @cache
-def plain_path(path: Path) -> Path:
-    """The same file under a name that is UTF-8, as C libraries need it. Linux allows names that are not."""
+def utf8_path(path: Path) -> Path:
+    """Return a path to the same file that is valid UTF-8, as C libraries require.
+
+    Linux allows names that are not valid UTF-8. Such a file is reached through a temporary symbolic link.
+    """
     if not re.search("[\ud800-\udfff]", str(path)) or sys.platform == "win32":
         return path
     links = Path(tempfile.mkdtemp(prefix="snap-ops-links-"))
@@ -77,7 +80,11 @@ def _close(idle: list[Any]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class GdalRaster:
-    """One band. A dataset serves one thread at a time, so there is a pool of them."""
+    """One band of a GDAL dataset. Calling it with a window gives float32 values with NaN as no-data.
+
+    `index` counts from 1. With `masked`, GDAL's mask band also marks no-data. A dataset serves one thread at a
+    time, so the raster keeps a pool of open datasets.
+    """
 
     path: Path | str
     index: int = 1
@@ -95,12 +102,14 @@ class GdalRaster:
         _close(self._idle)
 
     def samples(self, window: Window) -> Array:
+        """Read a window's samples as they are stored."""
         return self._read("read", window)
 
     def __call__(self, window: Window) -> Image:
         return self.with_mask(self.coding.decode(self.samples(window)), window)
 
     def with_mask(self, values: Image, window: Window) -> Image:
+        """Set the masked pixels of a window's values to NaN, in place."""
         if self.masked:
             values[self._read("read_masks", window) == 0] = np.nan
         return values

@@ -1,4 +1,4 @@
-"""The files that readers keep open. Windows can neither replace nor remove an open file."""
+"""A registry of the files that readers keep open, since Windows can neither replace nor remove an open file."""
 
 import os
 from pathlib import Path
@@ -15,6 +15,7 @@ _HANDLES: WeakKeyDictionary[Handle, Path] = WeakKeyDictionary()
 
 
 def register(path: Path, handle: Handle) -> None:
+    """Record that a handle may keep this file open, so that `close_files` can close it."""
     _HANDLES[handle] = Path(os.path.realpath(path))
 
 

@@ -1,4 +1,4 @@
-"""Uncompressed rasters, read and written without a library in between."""
+"""Reading and writing uncompressed rasters directly, without a raster library."""
 
 import mmap
 from dataclasses import dataclass
@@ -11,12 +11,15 @@ from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.errors import InputError
 from snap_ops.product.bands.storage import as_stored
 
-_LARGEST = float(np.finfo(np.float32).max)
+_LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
+# A float no-data value is often written with too few digits, so it is matched within a relative tolerance.
+_NO_DATA_TOLERANCE = 4.7e-7  # about four float32 steps
+_EXTREME_NO_DATA_TOLERANCE = 1e-4  # for values near the largest float32, such as -3.4028e38
 
 
 @dataclass(frozen=True)
 class Coding:
-    """How stored samples become physical values."""
+    """How stored samples become physical values: sample * scale + offset, or 10 to that power with `log10`."""
 
     no_data: float | None = None
     scale: float = 1.0
@@ -24,16 +27,11 @@ class Coding:
     log10: bool = False
 
     def decode(self, raw: Array) -> Image:
+        """Convert stored samples to float32 physical values of the same shape, with NaN as no-data."""
         with np.errstate(over="ignore", invalid="ignore"):
             values = raw.astype(np.float32, order="C")
             if self.no_data is not None and not np.isnan(self.no_data):
-                # Wide integers are compared as stored: float32 would merge their neighbours.
-                exact = raw.dtype.kind in "iu" and raw.dtype.itemsize > 2
-                np.copyto(
-                    values,
-                    np.nan,
-                    where=raw == self.no_data if exact else self._is_no_data(values, raw.dtype),
-                )
+                np.copyto(values, np.nan, where=self._is_no_data(raw, values))
             if (self.scale, self.offset) != (1, 0):
                 values = values * np.float32(self.scale) + np.float32(self.offset)
             if self.log10:
@@ -42,19 +40,24 @@ class Coding:
             values[is_infinite] = np.nan
         return values
 
-    def _is_no_data(self, values: Image, dtype: np.dtype[Any]) -> Array:
-        """As in GDAL, a float may be off by rounding: the value is often written with fewer digits."""
-        mark = np.float32(np.clip(self.no_data or 0, -_LARGEST, _LARGEST))
-        if dtype.kind != "f" or not mark:
-            return np.asarray(values == mark)
-        return np.asarray(
-            np.abs(values - mark) <= abs(mark) * np.float32(1e-4 if abs(mark) > 1e38 else 4.7e-7)
-        )
+    def _is_no_data(self, raw: Array, values: Image) -> Array:
+        """Find the no-data samples. `values` are the `raw` samples as float32, before scaling."""
+        if raw.dtype.kind in "iu" and raw.dtype.itemsize > 2:
+            # Wide integers are compared as stored, because float32 would merge neighbouring values.
+            return np.asarray(raw == self.no_data)
+        no_data = np.float32(np.clip(self.no_data or 0, -_LARGEST_FLOAT32, _LARGEST_FLOAT32))
+        if raw.dtype.kind != "f" or not no_data:
+            return np.asarray(values == no_data)
+        tolerance = _EXTREME_NO_DATA_TOLERANCE if abs(no_data) > 1e38 else _NO_DATA_TOLERANCE
+        return np.asarray(np.abs(values - no_data) <= abs(no_data) * np.float32(tolerance))
 
 
 @dataclass(frozen=True)
 class RawRaster:
-    """One band in a file. Strides are in bytes."""
+    """One band in an uncompressed file. Calling it with a window gives float32 values with NaN as no-data.
+
+    The offset of the first sample and the strides are in bytes.
+    """
 
     path: Path
     dtype: np.dtype[Any]
@@ -64,7 +67,7 @@ class RawRaster:
     coding: Coding = Coding()
 
     def span(self, window: Window) -> tuple[int, int]:
-        """The first byte of a window, and the byte after its last."""
+        """Return the file offsets of a window's first byte and of the byte after its last."""
         start = self.offset + window.y * self.row_stride + window.x * self.pixel_stride
         last = start + (window.height - 1) * self.row_stride + (window.width - 1) * self.pixel_stride
         return start, last + self.dtype.itemsize
@@ -79,7 +82,11 @@ class RawRaster:
             raise InputError(f"{self.path} is truncated: it has {size:,} bytes of at least {needed:,}.")
 
     def samples(self, window: Window) -> Array:
-        """The stored samples. Only they are mapped, and only while they are held, so memory stays flat."""
+        """Return a window's samples as they are stored.
+
+        Only the window's part of the file is memory-mapped, and only while the array is held, so that memory use
+        does not grow with the file.
+        """
         self.check(window)
         start, end = self.span(window)
         base = start - start % mmap.ALLOCATIONGRANULARITY
@@ -109,12 +116,13 @@ class RawRaster:
 
 @dataclass(frozen=True)
 class RawRows:
-    """Where one band's rows go in an open file."""
+    """Writes one band's rows into an open file, in which the band starts at the byte `offset`."""
 
     file: BinaryIO
     dtype: np.dtype[Any]
     offset: int = 0
 
     def write(self, top: int, rows: Image) -> None:
+        """Write whole rows, of shape (rows, width), starting at the row `top`."""
         self.file.seek(self.offset + top * rows.shape[1] * self.dtype.itemsize)
         self.file.write(as_stored(rows, self.dtype).data)

@@ -1,4 +1,7 @@
-"""Hidden working folders. What a killed process leaves is cleared by the next one that works there."""
+"""Hidden working folders. Those that a killed process leaves are removed by the next one that works there.
+
+A process holds a file lock in each of its folders, so a folder whose lock can be taken has been abandoned.
+"""
 
 import platform
 import secrets
@@ -14,7 +17,7 @@ from typing import BinaryIO
 from snap_ops.formats.files.handles import close_files
 
 KEEP = "keep"
-"""A file of this name says that the folder holds the only copy of something."""
+"""A folder with a file of this name is never removed, because it may hold the only copy of an earlier result."""
 _LOCK = "lock"
 # Some cluster file systems lock on one machine only, so each machine clears only its own.
 _PREFIX = f".snap-ops-{zlib.crc32(platform.node().encode()):08x}-"
@@ -22,15 +25,17 @@ _PREFIX = f".snap-ops-{zlib.crc32(platform.node().encode()):08x}-"
 
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
-    """A new folder in `parent`, removed afterwards."""
+    """Yield a new hidden folder in `parent`, and remove it afterwards."""
     parent.mkdir(parents=True, exist_ok=True)
     clear_abandoned(parent)
     folder = parent / f"{_PREFIX}{secrets.token_hex(6)}.part"
-    # On Windows what is made in a private folder stays private when it moves out.
-    folder.mkdir(0o700 if parent == Path(tempfile.gettempdir()) and sys.platform != "win32" else 0o777)
+    # A folder in the shared temporary folder is private, except on Windows, where files would stay private
+    # after they are moved out of it.
+    is_private = parent == Path(tempfile.gettempdir()) and sys.platform != "win32"
+    folder.mkdir(0o700 if is_private else 0o777)
     try:
         with (folder / "opening").open("wb") as lock:
-            if _locked(lock):  # it gets its name only now, so no one finds it unlocked
+            if _try_lock(lock):  # the lock file gets its name only now, so that it is never found unlocked
                 (folder / "opening").rename(folder / _LOCK)
             yield folder
     finally:
@@ -41,7 +46,7 @@ def clear_abandoned(parent: Path) -> None:
     """Remove the working folders of processes that have ended."""
     for folder in parent.glob(f"{_PREFIX}*.part"):
         with suppress(OSError), (folder / _LOCK).open("r+b") as lock:
-            if _locked(lock):
+            if _try_lock(lock):
                 _remove(folder)
 
 
@@ -51,8 +56,8 @@ def _remove(folder: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _locked(file: BinaryIO) -> bool:
-    """Take a lock that ends with the process. False if it is taken, or if there are no locks here."""
+def _try_lock(file: BinaryIO) -> bool:
+    """Take a lock that ends with the process. Return False if another holds it, or if locks are not supported."""
     if sys.platform == "win32":
         return False
     import fcntl

@@ -13,7 +13,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 from snap_ops.errors import InputError
 from snap_ops.formats import limits
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -24,7 +24,7 @@ NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]"
 
 
 def read_bytes(path: Path) -> bytes:
-    """A small file's content."""
+    """Read a whole file, which must be within the limit for text and XML."""
     try:
         with path.open("rb") as file:
             check_size(path.stat().st_size, path)
@@ -34,7 +34,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_json(path: Path, what: str) -> dict[str, Any]:
-    """A file that holds one JSON object. `what` says in errors what it should have been."""
+    """Read a file that holds one JSON object. `what` describes the expected file in error messages."""
     try:
         document = json.loads(decode(read_bytes(path), path, fallback="latin-1"))
     except InputError:
@@ -47,30 +47,36 @@ def read_json(path: Path, what: str) -> dict[str, Any]:
 
 
 def check_size(size: int, what: object) -> None:
+    """Refuse a text or XML file whose `size` in bytes is over the limit."""
     if size > limits.XML_BYTES:
         raise InputError(f"{what} has {size:,} bytes; the limit for text and XML is {limits.XML_BYTES:,}.")
 
 
 def decode(data: bytes, what: object, fallback: str | None = None) -> str:
-    """Text by its byte-order mark or XML declaration, else UTF-8, with `fallback` for bytes that are not."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    """Decode text by its byte-order mark or its XML declaration, or else as UTF-8.
+
+    If the text declares no encoding, bytes that are not valid UTF-8 are decoded with the `fallback` encoding.
+    `what` names the file in error messages.
+    """
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     declared = re.match(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)", data[:200])
     if encoding is None and declared and not declared[1].lower().startswith(b"utf-16"):
         encoding = declared[1].decode()
         if encoding.lower() == "iso-8859-1":  # every .dim says so, whatever wrote or edited it
-            encoding, fallback = None, "latin-1"
+            encoding = None
+            fallback = "latin-1"
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"{what} declares the unknown encoding {encoding}.") from None
     except UnicodeError as error:
         if fallback and encoding is None:
+            # surrogateescape turns each invalid byte into the code point 0xDC00 + byte.
             escaped = data.decode("utf-8", "surrogateescape")
-            return escaped.translate(
-                {0xDC00 + byte: bytes([byte]).decode(fallback) for byte in range(128, 256)}
-            )
+            replacements = {0xDC00 + byte: bytes([byte]).decode(fallback) for byte in range(128, 256)}
+            return escaped.translate(replacements)
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             f"{what} is not {encoding or 'UTF-8'} text at line {line}; save it as UTF-8."
@@ -78,7 +84,7 @@ def decode(data: bytes, what: object, fallback: str | None = None) -> str:
 
 
 def parse_xml(data: bytes, what: object) -> ElementTree.Element:
-    """The root of a document, with no entities and within the limits."""
+    """Parse XML and return its root. A document that declares entities or exceeds the limits is refused."""
     check_size(len(data), what)
     text = decode(data, what).strip().rstrip("\0\x1a")
     if text.count("<") - text.count("</") > limits.XML_ELEMENTS:
@@ -114,7 +120,7 @@ def add(
 
 
 def to_xml(root: ElementTree.Element) -> str:
-    """An indented document in ASCII, which every declared or assumed encoding reads alike."""
+    """Serialise an element as indented ASCII, which reads the same under any declared or assumed encoding."""
     ElementTree.indent(root)
     text = NOT_IN_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
     return text.encode("ascii", "xmlcharrefreplace").decode() + "\n"

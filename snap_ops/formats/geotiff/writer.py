@@ -26,25 +26,37 @@ from snap_ops.product.model import CLASS_NO_DATA, Product
 from snap_ops.product.times import acquisition_times
 
 Tag: TypeAlias = tuple[int, Any, int, Any, bool]
-CLASSIC_TIFF_BYTES = 2**32 - 2**28
-_GDAL_METADATA, _GDAL_NO_DATA, _TIE_POINTS, _GEO_KEYS = 42112, 42113, 33922, 34735
+"""A TIFF tag as tifffile takes it: the code, the field type, the count, the value, and whether to write it once."""
+
+CLASSIC_TIFF_BYTES = (
+    2**32 - 2**28
+)  # more pixel data needs BigTIFF; this leaves room for the tags within 4 GiB
+_GDAL_METADATA = 42112
+_GDAL_NO_DATA = 42113
+_TIE_POINTS = 33922
+_GEO_KEYS = 34735
+# GeoTIFF's pixel scale, tie points, transformation, keys, and the keys' numbers and texts.
 _GEO_TAGS = (33550, _TIE_POINTS, 34264, _GEO_KEYS, 34736, 34737)
+# The name, GDAL's field type and GDAL's usage code of each column of a raster attribute table.
+_CLASS_TABLE_COLUMNS = (("Value", 0, 5), ("Class", 2, 2), ("Red", 0, 6), ("Green", 0, 7), ("Blue", 0, 8))
 # Version 1.1.0 with three keys: a geographic model, pixels as areas, EPSG:4326.
 _WGS84_KEYS = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, 4326)
 
 
 def sidecars(target: Path) -> list[str]:
-    """Files that GDAL and QGIS keep beside a raster, and would trust for a new one of the same name."""
+    """Name the files that GDAL and QGIS keep beside a raster, and would wrongly apply to a new one of its name."""
     return [target.name + suffix for suffix in (".aux.xml", ".ovr", ".msk")]
 
 
 @contextmanager
 def geotiff_writer(product: Product, target: Path, big: bool = False) -> Iterator[Sink]:
+    """Yield a sink that writes an uncompressed GeoTIFF. `big` asks for BigTIFF even if the image is small."""
     import tifffile
 
-    dtype, count, colours = sample_type(product), len(product.bands), palette(product)
-
-    plane = product.width * product.height * dtype.itemsize
+    dtype = sample_type(product)
+    count = len(product.bands)
+    colours = palette(product)
+    band_bytes = product.width * product.height * dtype.itemsize
     tags: list[Tag] = [
         *gdal_tags(product),
         (SNAP_HEADER_TAG, "s", 0, dimap_header(product, target.stem, [dtype] * count), True),
@@ -55,7 +67,7 @@ def geotiff_writer(product: Product, target: Path, big: bool = False) -> Iterato
             shape=(count, *product.window.shape) if count > 1 else product.window.shape,
             dtype=dtype,
             byteorder="<",
-            bigtiff=big or plane * count > CLASSIC_TIFF_BYTES,
+            bigtiff=big or band_bytes * count > CLASSIC_TIFF_BYTES,
             photometric="minisblack" if colours is None else "palette",
             colormap=colours,
             planarconfig="separate" if count > 1 else None,
@@ -67,54 +79,56 @@ def geotiff_writer(product: Product, target: Path, big: bool = False) -> Iterato
         assert layout is not None  # an uncompressed image is contiguous
         write_class_tables(product, path)
         with path.open("r+b") as file:
-            rows = {
-                name: RawRows(file, dtype, layout[0] + i * plane) for i, name in enumerate(product.band_names)
+            data_start = layout[0]
+            writers = {
+                name: RawRows(file, dtype, data_start + index * band_bytes)
+                for index, name in enumerate(product.band_names)
             }
-            yield lambda name, top, values: rows[name].write(top, values)
+            yield lambda name, top, values: writers[name].write(top, values)
 
 
 def sample_type(product: Product) -> np.dtype[Any]:
-    """A TIFF's bands share one."""
+    """Return the one type in which a TIFF stores all bands: bytes if every band fits them, or else float32."""
     return np.dtype("u1" if all(band.fits_bytes for band in product.bands) else "<f4")
 
 
 def palette(product: Product) -> np.ndarray[Any, Any] | None:
-    """Red, green and blue of each byte. A TIFF has room for one band's."""
+    """Return the colour map as uint16 of shape (3, 256), or None unless the product is one band of bytes."""
     if len(product.bands) > 1 or not product.bands[0].fits_bytes:
         return None
     colours = np.zeros((3, 256), np.uint16)
     for label in product.bands[0].classes:
-        colours[:, label.value] = 257 * np.array(label.colour)
+        colours[:, label.value] = 257 * np.array(label.colour)  # from 8 bits to 16
     return colours
 
 
 def gdal_tags(product: Product, *, only_no_data: bool = False) -> list[Tag]:
-    """The no-data value, the place, and what GDAL calls metadata."""
-    mark = "NaN" if sample_type(product).kind == "f" else str(CLASS_NO_DATA)  # as Java spells it
-    no_data: Tag = (_GDAL_NO_DATA, "s", 0, mark, True)
-    return (
-        [no_data]
-        if only_no_data
-        else [*_geo_tags(product), (_GDAL_METADATA, "s", 0, _gdal_metadata(product), True), no_data]
-    )
+    """Return the tags that hold the georeferencing, GDAL's metadata and the no-data value."""
+    # SNAP parses this text in Java, which needs NaN in this spelling.
+    no_data_text = "NaN" if sample_type(product).kind == "f" else str(CLASS_NO_DATA)
+    no_data: Tag = (_GDAL_NO_DATA, "s", 0, no_data_text, True)
+    if only_no_data:
+        return [no_data]
+    return [*_geo_tags(product), (_GDAL_METADATA, "s", 0, _gdal_metadata(product), True), no_data]
 
 
 def _history_items(product: Product) -> dict[str, str]:
-    """The history as GDAL metadata."""
+    """Return the processing history as GDAL metadata items."""
     return {f"HISTORY_{number:02d}": str(step) for number, step in enumerate(product.history, 1)}
 
 
 def _escaped(text: str) -> str:
+    """Escape a value once more than XML needs, because GDAL unescapes its metadata twice."""
     return html.escape(text, quote=False)
 
 
 def _gdal_metadata(product: Product) -> str:
     root = ElementTree.Element("GDALMetadata")
-    # GDAL unescapes these values twice.
-    times = zip(("ACQUISITION_START", "ACQUISITION_STOP"), acquisition_times(product.metadata), strict=False)
-    for name, text in (
-        _history_items(product) | {key: f"{time.isoformat()}Z" for key, time in times}
-    ).items():
+    items = _history_items(product)
+    times = acquisition_times(product.metadata)
+    for name, time in zip(("ACQUISITION_START", "ACQUISITION_STOP"), times, strict=False):
+        items[name] = f"{time.isoformat()}Z"
+    for name, text in items.items():
         add(root, "Item", _escaped(text), name=name)
     for index, band in enumerate(product.bands):
         add(root, "Item", _escaped(band.name), name="DESCRIPTION", sample=index, role="description")
@@ -126,14 +140,14 @@ def _gdal_metadata(product: Product) -> str:
 
 
 def write_class_tables(product: Product, path: Path) -> None:
-    """Class names and colours as attribute tables, in the side file where GDAL and QGIS look for them."""
+    """Write class names and colours as raster attribute tables, in the .aux.xml where GDAL and QGIS look."""
     root = ElementTree.Element("PAMDataset")
     for index, band in enumerate(product.bands, 1):
         if not band.classes:
             continue
-        table = add(add(root, "PAMRasterBand", band=index), "GDALRasterAttributeTable", tableType="thematic")
-        columns = (("Value", 0, 5), ("Class", 2, 2), ("Red", 0, 6), ("Green", 0, 7), ("Blue", 0, 8))
-        for number, column in enumerate(columns):
+        band_element = add(root, "PAMRasterBand", band=index)
+        table = add(band_element, "GDALRasterAttributeTable", tableType="thematic")
+        for number, column in enumerate(_CLASS_TABLE_COLUMNS):
             definition = add(table, "FieldDefn", index=number)
             for tag, text in zip(("Name", "Type", "Usage"), column, strict=True):
                 add(definition, tag, text)
@@ -146,41 +160,40 @@ def write_class_tables(product: Product, path: Path) -> None:
 
 
 def _geo_tags(product: Product) -> list[Tag]:
-    located = product.geocoding
-    if isinstance(located, TiePointGeocoding):
-        x, y = np.meshgrid(
-            _nodes(product.width, located.latitude.step_x), _nodes(product.height, located.latitude.step_y)
-        )
-        points = np.stack([x, y, 0 * x, *located.lonlat(x, y), 0 * x], axis=-1).ravel().tolist()
+    geocoding = product.geocoding
+    if isinstance(geocoding, TiePointGeocoding):
+        xs = _nodes(product.width, geocoding.latitude.step_x)
+        ys = _nodes(product.height, geocoding.latitude.step_y)
+        x, y = np.meshgrid(xs, ys)
+        longitude, latitude = geocoding.lonlat(x, y)
+        z = 0 * x
+        points = np.stack([x, y, z, longitude, latitude, z], axis=-1).ravel().tolist()
         return [
             (_TIE_POINTS, "d", len(points), points, True),
             (_GEO_KEYS, "H", len(_WGS84_KEYS), _WGS84_KEYS, True),
         ]
-    return _map_tags(located) if located else []
+    return _map_tags(geocoding) if geocoding else []
 
 
 def _nodes(size: int, step: float) -> np.ndarray[Any, Any]:
-    """Even positions over the image itself: a subset's own grid reaches far outside it."""
-    return np.linspace(0.5, max(size - 0.5, 1), int(np.clip(round(size / step) + 1, 4, 50)))
+    """Spread 4 to 50 tie points evenly along one side of the image. A subset's own grid reaches far outside it."""
+    count = int(np.clip(round(size / step) + 1, 4, 50))
+    return np.linspace(0.5, max(size - 0.5, 1), count)
 
 
-def _map_tags(located: MapGeocoding) -> list[Tag]:
+def _map_tags(geocoding: MapGeocoding) -> list[Tag]:
     """Let GDAL encode the projection in a one-pixel file, and take its tags."""
     import rasterio
     import tifffile
 
-    profile = {"crs": located.wkt, "transform": rasterio.Affine(*located.transform)}
+    profile = {"crs": geocoding.wkt, "transform": rasterio.Affine(*geocoding.transform)}
     with rasterio.MemoryFile() as memory:
         memory.open(driver="GTiff", width=1, height=1, count=1, dtype="uint8", **profile).close()
         with tifffile.TiffFile(io.BytesIO(memory.read())) as file:
-            tags = [tag for tag in file.pages.first.tags if tag.code in _GEO_TAGS]
-            return [
-                (
-                    tag.code,
-                    tag.dtype,
-                    tag.count,
-                    np.ravel(tag.value).tolist() if tag.dtype != 2 else tag.value,
-                    True,
-                )
-                for tag in tags
-            ]
+            tags: list[Tag] = []
+            for tag in file.pages.first.tags:
+                if tag.code in _GEO_TAGS:
+                    is_text = tag.dtype == 2
+                    value = tag.value if is_text else np.ravel(tag.value).tolist()
+                    tags.append((tag.code, tag.dtype, tag.count, value, True))
+            return tags

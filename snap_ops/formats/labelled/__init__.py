@@ -1,5 +1,7 @@
-"""Labelled arrays as xarray holds them, whether they come from NetCDF, from Zarr or from a caller.
+"""Reading xarray's labelled arrays as products, whether they come from NetCDF, from Zarr or from a caller.
 
-`reader` makes a product of them. It finds the images with `images`, names their bands with `bands`, locates them
-with `place`, and dates them with `times`.
+Attributes are interpreted by the Climate and Forecast (CF) metadata conventions. `reader` builds the product: it
+finds the image variables with `images`, names their bands with `bands`, georeferences them with `place`, and
+reads their acquisition times with `times`. `layout` and `description` go the other way, from a product to
+variables.
 """

@@ -1,4 +1,8 @@
-"""An image's layers as bands, named by their labels."""
+"""Turning the layers of labelled images into bands, and naming the bands.
+
+A layer is one two-dimensional slice of a variable, such as the VV slice of `sigma0(pol, y, x)`. A band has a
+name, and may also have a label (see `units.read_as`) that tells operators what it holds where the name does not.
+"""
 
 import re
 from collections import Counter
@@ -24,16 +28,18 @@ from snap_ops.product.model import Band
 from snap_ops.product.slc import complex_bands
 
 UNNAMED = "band_1"
-"""A variable's name if it has none. Its layers are band_1, band_2 and so on, unless they have labels."""
-_PLACEHOLDER_NAMES = (UNNAMED, "band_data", "__xarray_dataarray_variable__")  # the others are xarray's
-# AI4Arctic's scenes are all EW, in HH and HV. Where both are there, NERSC's are the denoised ones.
-_AI4ARCTIC = {"sar_primary": "Sigma0_HH", "sar_secondary": "Sigma0_HV"}
+"""The name given to an unnamed variable. Its layers are band_1, band_2 and so on, unless they have labels."""
+# Names that say nothing about the content: ours, rioxarray's and xarray's.
+_PLACEHOLDER_NAMES = (UNNAMED, "band_data", "__xarray_dataarray_variable__")
+# AI4Arctic's scenes are all EW, in HH and HV. The variants that start with nersc_ are denoised, and preferred.
+_AI4ARCTIC_LABELS = {"sar_primary": "Sigma0_HH", "sar_secondary": "Sigma0_HV"}
 _STANDARD_LABELS = {
     "angle_of_incidence": "incidence_angle",
     "land_binary_mask": "land_mask",
     "sea_ice_area_fraction": "sea_ice_area_fraction",
 }
-# Where the bands of a file differ, rioxarray lists one value for each band under these names.
+# Where the bands of a file differ, rioxarray lists one value for each band under the names on the left.
+# The names on the right are the attributes of a single band.
 _LISTED_BY_BAND = {
     "long_name": "long_name",
     "units": "units",
@@ -45,7 +51,12 @@ _LISTED_BY_BAND = {
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One layer of an image. Its `band` has no pixels yet."""
+    """One two-dimensional slice of an image.
+
+    `index` is its position along each dimension other than the rows and the columns. `attributes` are the
+    variable's, with any list over all bands reduced to this layer's entry. `band` has a name and a unit, but no
+    pixels yet.
+    """
 
     image: LabelledImage
     index: Mapping[str, int]
@@ -53,6 +64,7 @@ class Layer:
     band: Band
 
     def values(self, window: Window) -> Array:
+        """Read a window, with the scale and the offset applied and with NaN as no-data."""
         return decoded(self.image.read(self.index, window), self.attributes)
 
     def real(self, window: Window) -> Image:
@@ -63,127 +75,205 @@ class Layer:
 
 
 def layers_of(images: Sequence[LabelledImage]) -> list[Layer]:
-    """All layers, under names that differ. A name that stands in several groups gets its group's as a suffix."""
+    """Return all layers of the images, each with a unique band name."""
     layers = [_layer(image, index) for image in images for index in image.layers]
-    counts = Counter(layer.band.name for layer in layers)
-    paths = [set(PurePosixPath(layer.image.group.path).parts) for layer in layers]
-    shared = set.intersection(*paths)
-    names = [
-        _with_group(layer, shared) if counts[layer.band.name] > 1 else layer.band.name for layer in layers
-    ]
-    counts = Counter(names)
-    names = [
-        f"{name}_{names[: i + 1].count(name)}" if counts[name] > 1 else name for i, name in enumerate(names)
-    ]
+    names = _number_duplicates(_names_across_groups(layers))
     return [_labelled(layer, name) for layer, name in zip(layers, names, strict=True)]
 
 
+def _names_across_groups(layers: Sequence[Layer]) -> list[str]:
+    """Return the layers' names. A name that occurs more than once gets its group as a suffix."""
+    counts = Counter(layer.band.name for layer in layers)
+    path_parts = [set(PurePosixPath(layer.image.group.path).parts) for layer in layers]
+    shared_parts = set.intersection(*path_parts)
+    names = []
+    for layer in layers:
+        is_unique = counts[layer.band.name] == 1
+        names.append(layer.band.name if is_unique else _name_with_group(layer, shared_parts))
+    return names
+
+
+def _number_duplicates(names: Sequence[str]) -> list[str]:
+    """Append _1, _2 and so on to the names that occur more than once."""
+    counts = Counter(names)
+    seen: Counter[str] = Counter()
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(f"{name}_{seen[name]}" if counts[name] > 1 else name)
+    return numbered
+
+
 def bands_of(layers: Sequence[Layer], label: object) -> Iterator[tuple[Layer, Band]]:
-    """The bands with their pixels. A complex layer gives i, q and intensity."""
+    """Yield each band, now with its pixels, beside the layer that it comes from.
+
+    A complex layer gives three bands: i, q and intensity. `label` names the source in error messages.
+    """
     by_name = {layer.band.name: layer for layer in layers}
     for layer in layers:
-        band, image = layer.band, layer.image
+        band = layer.band
+        image = layer.image
         if image.variable.dtype.kind == "c":
             parts = complex_bands(units.polarisation(band) or band.name, layer.real, layer.imaginary)
             yield from ((layer, part) for part in parts)
             continue
         pixels = image.group.untouched.get(image.name, layer.real)
-        if valid := text_of(image.variable, "valid_pixel_expression"):
-            pixels = masked(pixels, valid, partial(_symbol, by_name), f"Band {band.name} of {label}")
+        if expression := text_of(image.variable, "valid_pixel_expression"):
+            pixels = masked(pixels, expression, partial(_symbol, by_name), f"Band {band.name} of {label}")
         yield layer, replace(band, pixels=pixels)
 
 
 def _layer(image: LabelledImage, index: Mapping[str, int]) -> Layer:
+    """Make the layer at an index, with its own entry of each attribute that lists all bands."""
     attributes = {str(key): value for key, value in image.variable.attrs.items()}
-    listed = {
-        new: attributes.pop(old)
-        for old, new in _LISTED_BY_BAND.items()
-        if np.ndim(attributes.get(old, "")) == 1
-    }
-    own = {
-        key: values[position]
-        for key, values in listed.items()
-        if (position := _band_position(image, index, len(values))) is not None
-    }
-    attributes |= own
-    # A name that all bands share, or that only some have, tells none of them apart.
-    names = list(listed.get("long_name", ()))
-    long_name = str(own.get("long_name") or "") if names.count(own.get("long_name")) == 1 else ""
-    return Layer(image, index, attributes, Band(_name(image, index, long_name)))
+    lists = {}
+    for list_key, band_key in _LISTED_BY_BAND.items():
+        if np.ndim(attributes.get(list_key, "")) == 1:
+            lists[band_key] = attributes.pop(list_key)
+    entries = {}
+    for key, values in lists.items():
+        position = _band_position(image, index, len(values))
+        if position is not None:
+            entries[key] = values[position]
+    attributes |= entries
+    # A long name that several bands share cannot tell them apart.
+    all_long_names = list(lists.get("long_name", ()))
+    is_unique = all_long_names.count(entries.get("long_name")) == 1
+    long_name = str(entries.get("long_name") or "") if is_unique else ""
+    return Layer(image, index, attributes, Band(_layer_name(image, index, long_name)))
 
 
 def _band_position(image: LabelledImage, index: Mapping[str, int], count: int) -> int | None:
-    """A layer's position in a list of all bands. Selecting and reordering change the coordinate, not the list."""
-    numbers = image.group.variables.get("band")
-    if numbers is not None and is_numeric(numbers) and set(numbers.dims) <= index.keys():
-        all_numbers = numbers.values
-        if np.isin(all_numbers, range(1, count + 1)).all():
-            return int(all_numbers[tuple(index[str(name)] for name in numbers.dims)]) - 1
-    return next((at for name, at in index.items() if image.layer_sizes[name] == count), None)
+    """Return a layer's position, from 0, in an attribute that lists `count` bands, or None if it is unknown.
+
+    Selecting or reordering bands changes the coordinate `band` but not the list, so that coordinate is preferred.
+    """
+    coordinate = image.group.variables.get("band")
+    if coordinate is not None and is_numeric(coordinate) and set(coordinate.dims) <= index.keys():
+        band_numbers = coordinate.values
+        if np.isin(band_numbers, range(1, count + 1)).all():
+            layer_index = tuple(index[str(dimension)] for dimension in coordinate.dims)
+            return int(band_numbers[layer_index]) - 1
+    for dimension, position in index.items():
+        if image.layer_sizes[dimension] == count:
+            return position
+    return None
 
 
-def _name(image: LabelledImage, index: Mapping[str, int], long_name: str) -> str:
-    """The variable's name, then a label or a number for each dimension that has several layers."""
-    is_named = image.band_name not in _PLACEHOLDER_NAMES
-    several = [name for name, size in image.layer_sizes.items() if size > 1]
+def _layer_name(image: LabelledImage, index: Mapping[str, int], long_name: str) -> str:
+    """Name a layer. `long_name` is its entry in rioxarray's list of band names, or is empty.
+
+    Text labels along the stacked dimensions are preferred to the long name. So is the name of a variable that
+    has only one layer.
+    """
+    stacked = [dimension for dimension, size in image.layer_sizes.items() if size > 1]
     labels = _labels(image, index)
-    if long_name and not any(name in labels for name in several) and (several or not is_named):
-        return "_".join(
-            [long_name, *(str(index[name] + 1) for name in several if name != "band" and several[1:])]
-        )
-    parts = [image.band_name] if is_named else []
-    parts += [text for name, text in labels.items() if name in several or not is_named]
-    if unlabelled := [name for name in several if name not in labels]:
-        sizes = [image.layer_sizes[name] for name in unlabelled]
-        number = np.ravel_multi_index([index[name] for name in unlabelled], sizes) + 1
-        parts = [*(parts or ["band"]), str(number)]
+    has_stacked_labels = any(dimension in labels for dimension in stacked)
+    is_named_single_layer = not stacked and image.band_name not in _PLACEHOLDER_NAMES
+    if long_name and not has_stacked_labels and not is_named_single_layer:
+        return _name_from_long_name(long_name, index, stacked)
+    return _name_from_variable(image, index, stacked, labels)
+
+
+def _name_from_long_name(long_name: str, index: Mapping[str, int], stacked: Sequence[str]) -> str:
+    """Return a name such as HV, or HV_2 for the second date of a stack of bands and dates.
+
+    `stacked` are the dimensions that hold more than one layer.
+    """
+    if len(stacked) < 2:
+        return long_name
+    numbers = [str(index[dimension] + 1) for dimension in stacked if dimension != "band"]
+    return "_".join([long_name, *numbers])
+
+
+def _name_from_variable(
+    image: LabelledImage, index: Mapping[str, int], stacked: Sequence[str], labels: Mapping[str, str]
+) -> str:
+    """Join the variable's name, the layer's labels and its number, as in sigma0_VV, VV, HV_2 or band_2."""
+    if image.band_name in _PLACEHOLDER_NAMES:
+        parts = list(labels.values())
+    else:
+        stacked_labels = [label for dimension, label in labels.items() if dimension in stacked]
+        parts = [image.band_name, *stacked_labels]
+    # One number counts through all the stacked dimensions that have no labels.
+    unlabelled = [dimension for dimension in stacked if dimension not in labels]
+    if unlabelled:
+        positions = [index[dimension] for dimension in unlabelled]
+        sizes = [image.layer_sizes[dimension] for dimension in unlabelled]
+        number = np.ravel_multi_index(positions, sizes) + 1
+        if not parts:
+            parts.append("band")
+        parts.append(str(number))
     return "_".join(parts) or image.band_name
 
 
 def _labels(image: LabelledImage, index: Mapping[str, int]) -> dict[str, str]:
-    """A layer's labels, such as VV, by their dimension. Selecting one leaves it as a scalar coordinate."""
+    """Return a layer's text labels, such as VV, by their dimension.
+
+    Selecting one layer leaves its label as a scalar coordinate, which is listed under its own name.
+    """
     labels: dict[str, str] = {}
     for name, variable in image.group.variables.items():
         if not is_text(variable) or variable.ndim > 1 or not set(variable.dims) <= index.keys():
             continue
         dimension = str(variable.dims[0]) if variable.ndim else name
         is_label = variable.dims == (name,) or (named_role(name) is Role.LAYERS and name.isalpha())
-        if is_label and name not in ("t", "time", "date") and (name == dimension or dimension not in labels):
-            labels[dimension] = texts_of(variable)[index.get(dimension, 0) if variable.ndim else 0]
+        if not is_label or name in ("t", "time", "date"):
+            continue
+        # A dimension's own coordinate is preferred to the other coordinates along it.
+        if name == dimension or dimension not in labels:
+            position = index.get(dimension, 0) if variable.ndim else 0
+            labels[dimension] = texts_of(variable)[position]
     return labels
 
 
-def _with_group(layer: Layer, shared: set[str]) -> str:
-    own = "_".join(part for part in PurePosixPath(layer.image.group.path).parts if part not in shared)
-    polarisations = polarisations_in(own)
-    return "_".join(filter(None, (layer.band.name, polarisations[0] if len(polarisations) == 1 else own)))
+def _name_with_group(layer: Layer, shared_parts: set[str]) -> str:
+    """Append the distinctive parts of the group's path, or just the polarisation if they name one."""
+    path = PurePosixPath(layer.image.group.path)
+    group_name = "_".join(part for part in path.parts if part not in shared_parts)
+    polarisations = polarisations_in(group_name)
+    suffix = polarisations[0] if len(polarisations) == 1 else group_name
+    return "_".join(filter(None, (layer.band.name, suffix)))
 
 
 def _labelled(layer: Layer, name: str) -> Layer:
-    """Give the band its name, and a label where its attributes say more of it than its name does."""
-    attributes, group = layer.attributes, layer.image.group
-    band = described_band(name, attributes)
-    if (label := _AI4ARCTIC.get(name.removeprefix("nersc_"))) and f"nersc_{name}" not in group.variables:
-        band = units.read_as(band, label)
-    elif re.fullmatch(
-        r"(HH|HV|VH|VV)\1", name
-    ):  # a diagonal term of the covariance matrix, as NISAR names it
-        band = units.read_as(band, name[:2])
-    long_name = str(attributes.get("long_name", ""))
-    if "snap_unit" not in attributes:  # in our own variables, the description holds the label
+    """Give the layer's band its final name, and a label where the attributes say more than the name does."""
+    band = described_band(name, layer.attributes)
+    band = _with_known_name(band, layer)
+    if "snap_unit" not in layer.attributes:  # in our own variables, the description holds the label
+        long_name = str(layer.attributes.get("long_name", ""))
         if is_unnamed(band) and long_name:
             band = units.read_as(band, long_name)
-        band = _with_standard_name(band, str(attributes.get("standard_name", "")))
-    tags = {key.lower(): str(value) for key, value in attributes.items()}
-    hints = [*_labels(layer.image, layer.index).values(), *(tags.get(key, "") for key in POLARISATION_TAGS)]
-    if units.is_backscatter(band) and "snap_unit" not in attributes:
-        hints += [long_name, group.path]
-    for hint in hints:
+        band = _with_standard_name(band, str(layer.attributes.get("standard_name", "")))
+    for hint in _polarisation_hints(band, layer):
         band = with_polarisation(band, hint)
     return replace(layer, band=band)
 
 
+def _with_known_name(band: Band, layer: Layer) -> Band:
+    """Label a band that has one of AI4Arctic's or NISAR's names."""
+    label = _AI4ARCTIC_LABELS.get(band.name.removeprefix("nersc_"))
+    has_denoised_variant = f"nersc_{band.name}" in layer.image.group.variables
+    if label and not has_denoised_variant:
+        return units.read_as(band, label)
+    # NISAR names the diagonal terms of the covariance matrix HHHH, HVHV and so on.
+    if re.fullmatch(r"(HH|HV|VH|VV)\1", band.name):
+        return units.read_as(band, band.name[:2])
+    return band
+
+
+def _polarisation_hints(band: Band, layer: Layer) -> list[str]:
+    """Return the texts that may name the band's polarisation, with the most reliable first."""
+    tags = {key.lower(): str(value) for key, value in layer.attributes.items()}
+    hints = list(_labels(layer.image, layer.index).values())
+    hints += [tags.get(key, "") for key in POLARISATION_TAGS]
+    if units.is_backscatter(band) and "snap_unit" not in layer.attributes:
+        hints += [str(layer.attributes.get("long_name", "")), layer.image.group.path]
+    return hints
+
+
 def _with_standard_name(band: Band, standard_name: str) -> Band:
+    """Label a band by its CF standard name, unless its name already says what it holds."""
     if standard_name == BACKSCATTER and not units.quantity(band):
         return units.read_as(band, "Sigma0" if is_unnamed(band) else f"Sigma0_{units.label(band)}")
     if (label := _STANDARD_LABELS.get(standard_name)) and not units.role(band):
@@ -192,20 +282,25 @@ def _with_standard_name(band: Band, standard_name: str) -> Band:
 
 
 def _symbol(layers: Mapping[str, Layer], name: str) -> Term | None:
-    """As in SNAP, a band stands for its values with the no-data ones, and band.raw for those before scaling."""
+    """Look up a name in a valid-pixel expression.
+
+    As in SNAP, `band` stands for the scaled values, with the fill value left in, and `band.raw` for the stored
+    ones.
+    """
     layer = layers.get(name) or layers.get(name.removesuffix(".raw"))
     if layer is None:
         return None
     coding = {**layer.image.variable.encoding, **layer.attributes}
-    scale, offset = coding.get("scale_factor", 1), coding.get("add_offset", 0)
+    scale = coding.get("scale_factor", 1)
+    offset = coding.get("add_offset", 0)
     fill = np.nan if coding.get("_FillValue") is None else coding["_FillValue"]
-    is_whole = np.dtype(coding.get("dtype", layer.image.variable.dtype)).kind in "iu"
+    is_integer = np.dtype(coding.get("dtype", layer.image.variable.dtype)).kind in "iu"
 
     def scaled(window: Window) -> Array:
         return np.asarray(np.nan_to_num(layer.real(window), nan=fill * scale + offset))
 
     def raw(window: Window) -> Array:
         values = np.asarray((scaled(window) - offset) / scale)
-        return np.round(values) if is_whole else values
+        return np.round(values) if is_integer else values
 
     return scaled if name in layers else raw

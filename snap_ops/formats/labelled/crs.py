@@ -1,4 +1,4 @@
-"""The coordinate system of an image, wherever its maker has put it."""
+"""Finding an image's coordinate reference system (CRS), which each program stores in a different place."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -15,19 +15,23 @@ from snap_ops.formats.labelled.images import LabelledImage
 
 _MAPPING_NAMES = ("spatial_ref", "crs", "projection")
 _WKT_KEYS = ("crs_wkt", "spatial_ref")
-# STAC's names come last: in a stack they describe the source files, which may have had another system.
-_KEYS = (
+# The attributes that may hold a CRS, in order of preference. STAC's come last, because in a stack they describe
+# the source files, which may have had another CRS.
+_CRS_KEYS = (
     *_WKT_KEYS, "crs", "_crs", "area", "pyproj_srs", "proj4", "proj4_string", "proj4string", "proj4text",
     "epsg", "epsg_code", "proj:wkt2", "proj:code", "proj:epsg",
 )  # fmt: skip
 
 
-class UnplacedError(Exception):
-    """Why positions that an image comes with cannot be used. The message completes "It is not placed: ..."."""
+class GeoreferencingError(Exception):
+    """An image's georeferencing cannot be used. The message completes "... is not placed on the Earth: "."""
 
 
 def grid_mapping(image: LabelledImage, axis_names: Collection[str] = ()) -> xr.Variable | None:
-    """The variable that describes the system of these axes."""
+    """Return CF's grid mapping: the scalar variable whose attributes describe the image's CRS.
+
+    If the image names several, the one that belongs to the coordinates `axis_names` is preferred.
+    """
     variables = image.group.variables
     stated = _mapping_names(text_of(image.variable, "grid_mapping"), axis_names)
     described = (name for name, variable in variables.items() if text_of(variable, "grid_mapping_name"))
@@ -36,7 +40,10 @@ def grid_mapping(image: LabelledImage, axis_names: Collection[str] = ()) -> xr.V
 
 
 def _mapping_names(attribute: str, axis_names: Collection[str]) -> list[str]:
-    """CF's long form pairs each mapping with its coordinates, as in "polar: x y wgs84: lat lon"."""
+    """Return the variables that a `grid_mapping` attribute names, with those of the given axes first.
+
+    CF's long form pairs each mapping with its coordinates, as in "polar: x y wgs84: lat lon".
+    """
     if ":" not in attribute:
         return [attribute.rpartition("/")[2]]
     coordinates: dict[str, set[str]] = {}
@@ -49,35 +56,45 @@ def _mapping_names(attribute: str, axis_names: Collection[str]) -> list[str]:
 
 
 def stated_crs(image: LabelledImage, axis_names: Collection[str], unit: str) -> CRS | None:
-    """`unit` is that of the axes, in which CF also states a false easting and northing."""
+    """Return the CRS that an image states, or None if it states none. An unreadable one raises `GeoreferencingError`.
+
+    `unit` is the unit of the coordinates `axis_names`, in which CF also states the false easting and northing.
+    """
     failure = None
-    for statement in _statements(image, grid_mapping(image, axis_names), unit_size(unit, "m") or 1):
+    mapping = grid_mapping(image, axis_names)
+    metres_per_unit = unit_size(unit, "m") or 1
+    for definition in _crs_definitions(image, mapping, metres_per_unit):
         try:
-            return CRS.from_cf(statement) if isinstance(statement, dict) else CRS.from_user_input(statement)
+            return (
+                CRS.from_cf(definition) if isinstance(definition, dict) else CRS.from_user_input(definition)
+            )
         except (CRSError, KeyError, TypeError, ValueError) as error:
             failure = failure or error
-            # A grid mapping often has a PROJ string too. The attributes further out may describe another grid.
-            if not isinstance(statement, dict):
+            # If CF's parameters fail, the grid mapping often has a PROJ string too. After any other failure
+            # the search ends, because the remaining attributes may describe another grid.
+            if not isinstance(definition, dict):
                 break
     if failure:
-        raise UnplacedError(f"its coordinate system cannot be read ({str(failure)[:200]})")
+        raise GeoreferencingError(f"its coordinate system cannot be read ({str(failure)[:200]})")
     return None
 
 
-def _statements(image: LabelledImage, mapping: xr.Variable | None, unit_metres: float) -> Iterator[Any]:
-    """What pyproj may read as the system, the most specific first."""
+def _crs_definitions(
+    image: LabelledImage, mapping: xr.Variable | None, metres_per_unit: float
+) -> Iterator[Any]:
+    """Yield the values that pyproj may be able to read as the image's CRS, with the most specific first."""
     if mapping is not None:
         if text_of(mapping, "wkt"):
             yield from_snap(text_of(mapping, "wkt"))
         if text_of(mapping, "grid_mapping_name") and not any(text_of(mapping, key) for key in _WKT_KEYS):
             offsets = mapping.attrs.keys() & {"false_easting", "false_northing"}
             numeric = (key for key in offsets if not isinstance(mapping.attrs[key], str))
-            yield mapping.attrs | {key: mapping.attrs[key] * unit_metres for key in numeric}
+            yield mapping.attrs | {key: mapping.attrs[key] * metres_per_unit for key in numeric}
         yield from _in_attributes(mapping.attrs)
     scalars = {
         name: variable.values.item()
         for name, variable in image.group.variables.items()
-        if name.lower() in _KEYS and variable.ndim == 0
+        if name.lower() in _CRS_KEYS and variable.ndim == 0
     }
     for attributes in (
         {name: value for name, value in scalars.items() if not name.startswith("proj:")},
@@ -89,14 +106,15 @@ def _statements(image: LabelledImage, mapping: xr.Variable | None, unit_metres: 
 
 
 def _in_attributes(attributes: Mapping[Any, Any]) -> Iterator[Any]:
+    """Yield the possible definitions of a CRS among some attributes."""
     values = {str(key).lower(): value for key, value in attributes.items()}
-    for key in _KEYS:
+    for key in _CRS_KEYS:
         value = values.get(key)
-        if key == "area":  # satpy's; in other programs it names a region
+        if key == "area":  # satpy's area definition; in other programs it names a region
             value = None if hasattr(value, "lons") else getattr(value, "crs", None)
-        if isinstance(value, Mapping):  # GDAL's, in Zarr
+        if isinstance(value, Mapping):  # as GDAL writes it in Zarr
             value = value.get("wkt")
-        if isinstance(value, np.number | int | float):  # a grid mapping's own value means nothing
+        if isinstance(value, np.number | int | float):  # only an EPSG code is a meaningful number
             value = int(value) if "epsg" in key and value > 0 else None
         if isinstance(value, str):
             value = value.strip().removeprefix("+init=") or None

@@ -1,4 +1,4 @@
-"""Locating an image by arrays of latitude and longitude: for every pixel, or on a coarser grid."""
+"""Georeferencing an image by arrays of latitude and longitude, given for every pixel or on a coarser grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from snap_ops.algorithms.core import Array
-from snap_ops.formats.files.gdal_geocoding import gridded
-from snap_ops.formats.labelled.axes import dimension_roles, is_degrees, unit_size
+from snap_ops.formats.files.gdal_geocoding import geocoding_from_points
+from snap_ops.formats.labelled.axes import dimension_roles, is_geographic_coordinate, unit_size
 from snap_ops.formats.labelled.crops import is_cropped
-from snap_ops.formats.labelled.crs import UnplacedError
+from snap_ops.formats.labelled.crs import GeoreferencingError
 from snap_ops.formats.labelled.groups import Group, is_numeric, text_of
 from snap_ops.formats.labelled.images import LabelledImage, as_image
-from snap_ops.formats.labelled.sampling import NODES, sampled
+from snap_ops.formats.labelled.sampling import NODES, sample_nodes
 from snap_ops.product.geometry.geocoding import (
     EARTH_RADIUS,
     Geocoding,
@@ -21,66 +21,73 @@ from snap_ops.product.geometry.geocoding import (
     to_sphere,
 )
 
-_AGREEMENT = 2  # pixels, within which two statements of a position agree
-_CURVATURE = 0.05  # of the distance between nodes, by which a position between them may be missed
-_ROUNDING = 5  # metres; float32 holds degrees no better
+_AGREEMENT_PIXELS = 2  # pixels; two positions that are closer than this agree
+_CURVATURE = 0.05  # the allowed error of interpolation, as a fraction of the distance between nodes
+_ROUNDING_METRES = 5  # metres; allows for degrees that are stored as float32
 
 
 @dataclass(frozen=True)
 class DegreeArrays:
+    """A longitude and a latitude variable of one shape."""
+
     longitude: LabelledImage
     latitude: LabelledImage
 
     def geocoding(self) -> TiePointGeocoding:
-        """For an image on the arrays' own grid."""
+        """Return the tie-point geocoding of an image that is on the arrays' own grid."""
         shape = self.latitude.shape
         x, y, vectors = self._nodes(2 * NODES - 1)
-        # Every other node is held back, to show whether the rest describe the image.
-        rows, columns = (np.unique([*range(0, len(at), 2), len(at) - 1]) for at in (y, x))
+        # Every other node is left out of the fit, to test whether the rest describe the image.
+        rows = _every_other_and_last(len(y))
+        columns = _every_other_and_last(len(x))
         geocoding = _through_nodes(x[columns], y[rows], vectors[rows][:, columns], shape)
-        allowed = max(_AGREEMENT, _CURVATURE * max(shape) / NODES) * _pixel_metres(geocoding, shape)
-        if _largest_miss(geocoding, x, y, vectors) > allowed + _ROUNDING:
-            raise UnplacedError("its latitudes and longitudes jump from one pixel to the next")
+        allowed_pixels = max(_AGREEMENT_PIXELS, _CURVATURE * max(shape) / NODES)
+        allowed_metres = allowed_pixels * _pixel_metres(geocoding, shape)
+        if _largest_error(geocoding, x, y, vectors) > allowed_metres + _ROUNDING_METRES:
+            raise GeoreferencingError("its latitudes and longitudes jump from one pixel to the next")
         return geocoding
 
     def disagreement(self, geocoding: Geocoding) -> float | None:
-        """How far another geocoding of their grid lies from them, in metres, or None if it agrees."""
-        missed = _largest_miss(geocoding, *self._nodes(3))
-        return (
-            missed
-            if missed > _AGREEMENT * _pixel_metres(geocoding, self.latitude.shape) + _ROUNDING
-            else None
-        )
+        """Return how far another geocoding of this grid lies from the arrays, in metres, or None if it agrees."""
+        error = _largest_error(geocoding, *self._nodes(3))
+        allowed = _AGREEMENT_PIXELS * _pixel_metres(geocoding, self.latitude.shape) + _ROUNDING_METRES
+        return error if error > allowed else None
 
     def spanning(self, image: LabelledImage) -> TiePointGeocoding:
-        """For a finer image, on the assumption that the arrays reach from its first pixel to its last."""
+        """Return the geocoding of a finer image, assuming that the arrays span it from its first pixel to its last."""
         height, width = image.shape
         rows, columns = self.latitude.shape
         x, y, vectors = self._nodes(NODES)
         x = (x - 0.5) * (width - 1) / (columns - 1) + 0.5
         y = (y - 0.5) * (height - 1) / (rows - 1) + 0.5
         geocoding = _through_nodes(x, y, vectors, image.shape)
-        stated = image.group.attributes.get("pixel_spacing")
-        sides = np.linalg.norm(pixel_sides(geocoding, width / 2, height / 2), axis=1)
-        is_number = isinstance(stated, int | float | np.number)
-        if is_cropped(image) or (is_number and not np.allclose(sides, np.asarray(stated), rtol=0.05)):
-            raise UnplacedError(
+        stated_spacing = image.group.attributes.get("pixel_spacing")
+        spacing = np.linalg.norm(pixel_sides(geocoding, width / 2, height / 2), axis=1)
+        is_stated = isinstance(stated_spacing, int | float | np.number)
+        has_other_spacing = is_stated and not np.allclose(spacing, np.asarray(stated_spacing), rtol=0.05)
+        if is_cropped(image) or has_other_spacing:
+            raise GeoreferencingError(
                 f"it was cropped, and the coarse grid {self.latitude.name} is that of the whole image"
             )
         return geocoding
 
     def _nodes(self, count: int) -> tuple[Array, Array, Array]:
-        """The pixel positions x and y of some nodes, and their places as unit vectors, of shape (y, x, 3)."""
-        x, y, values = sampled([self.longitude, self.latitude], count)
-        longitude, latitude = np.multiply(
-            values, unit_size(text_of(self.latitude.variable, "units"), "degree") or 1
-        )
-        latitude[np.abs(latitude) > 90] = np.nan  # such as an undeclared -999
+        """Sample up to `count` nodes along each side.
+
+        Return their pixel positions x and y, and their positions on the Earth as unit vectors of shape (y, x, 3).
+        """
+        x, y, values = sample_nodes([self.longitude, self.latitude], count)
+        degrees_per_unit = unit_size(text_of(self.latitude.variable, "units"), "degree") or 1
+        longitude, latitude = np.multiply(values, degrees_per_unit)
+        latitude[np.abs(latitude) > 90] = np.nan  # an undeclared fill value, such as -999
         return x, y, to_sphere(longitude, latitude)
 
 
 def degree_arrays(image: LabelledImage, groups: Sequence[Group], *, coarse: bool) -> DegreeArrays | None:
-    """The first pair in the groups that is on a coarser grid than the image, or else on the image's own."""
+    """Find the first pair of longitude and latitude arrays in the groups.
+
+    With `coarse`, the pair must be on another grid than the image. Otherwise it must be on the image's own grid.
+    """
     for group in groups:
         longitudes = _coordinates(group, "longitude", image)
         latitudes = _coordinates(group, "latitude", image)
@@ -92,37 +99,46 @@ def degree_arrays(image: LabelledImage, groups: Sequence[Group], *, coarse: bool
 
 
 def _coordinates(group: Group, coordinate: str, image: LabelledImage) -> list[LabelledImage]:
-    """One that has the image's dimensions has its rows and columns, in whatever order it stores them."""
+    """Return the group's two-dimensional arrays of "latitude" or of "longitude"."""
     found = []
     for name, variable in group.variables.items():
-        if variable.ndim >= 2 and is_numeric(variable) and is_degrees(name, variable, coordinate):
-            is_alike = set(image.dimensions) <= set(variable.dims)
-            found.append(
-                replace(image, name=name, group=group)
-                if is_alike
-                else as_image(name, group, dimension_roles(group))
-            )
+        if (
+            variable.ndim < 2
+            or not is_numeric(variable)
+            or not is_geographic_coordinate(name, variable, coordinate)
+        ):
+            continue
+        if set(image.dimensions) <= set(variable.dims):
+            # It has the image's rows and columns, in whatever order it stores them.
+            found.append(replace(image, name=name, group=group))
+        else:
+            found.append(as_image(name, group, dimension_roles(group)))
     return found
 
 
+def _every_other_and_last(count: int) -> Array:
+    return np.unique([*range(0, count, 2), count - 1])
+
+
 def _through_nodes(x: Array, y: Array, vectors: Array, shape: tuple[int, int]) -> TiePointGeocoding:
-    """Nodes without a position, as outside a swath, are left out."""
+    """Interpolate a geocoding through the nodes, leaving out those without a position, as outside a swath."""
     known = np.isfinite(vectors).all(axis=-1)
     columns, rows = np.meshgrid(x, y)
-    if (geocoding := gridded(columns[known], rows[known], vectors[known], *shape[::-1])) is None:
-        raise UnplacedError("too few of its latitudes and longitudes are valid")
+    geocoding = geocoding_from_points(columns[known], rows[known], vectors[known], *shape[::-1])
+    if geocoding is None:
+        raise GeoreferencingError("too few of its latitudes and longitudes are valid")
     return geocoding
 
 
-def _largest_miss(geocoding: Geocoding, x: Array, y: Array, vectors: Array) -> float:
-    """In metres, over the nodes that have a place."""
+def _largest_error(geocoding: Geocoding, x: Array, y: Array, vectors: Array) -> float:
+    """Return the largest distance, in metres, between a geocoding and the nodes that have a position."""
     with np.errstate(invalid="ignore"):  # a map's corner may lie off the Earth
-        located = to_sphere(*geocoding.lonlat(*np.meshgrid(x, y)))
-    return float(np.nanmax(np.linalg.norm(located - vectors, axis=-1), initial=0)) * EARTH_RADIUS
+        predicted = to_sphere(*geocoding.lonlat(*np.meshgrid(x, y)))
+    return float(np.nanmax(np.linalg.norm(predicted - vectors, axis=-1), initial=0)) * EARTH_RADIUS
 
 
 def _pixel_metres(geocoding: Geocoding, shape: tuple[int, int]) -> float:
-    """The longer side of a typical pixel."""
-    places = ((shape[1] * share, shape[0] * share) for share in (0.1, 0.3, 0.5, 0.7, 0.9))
-    sides = [np.linalg.norm(pixel_sides(geocoding, x, y), axis=1).max() for x, y in places]
+    """Return the median length of a pixel's longer side, in metres, along the image's diagonal."""
+    diagonal = [(shape[1] * fraction, shape[0] * fraction) for fraction in (0.1, 0.3, 0.5, 0.7, 0.9)]
+    sides = [np.linalg.norm(pixel_sides(geocoding, x, y), axis=1).max() for x, y in diagonal]
     return float(np.median(np.nan_to_num(sides)))

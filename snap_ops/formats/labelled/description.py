@@ -1,7 +1,7 @@
-"""All of a product but its pixels, as the attributes of one scalar variable.
+"""A product's description: its size, geocoding and metadata, stored in the attributes of one scalar variable.
 
-xarray takes a scalar coordinate along through indexing and arithmetic, and into NetCDF. The attributes are
-deflated JSON as arrays of bytes, which a notebook abbreviates where it would print a text whole.
+xarray keeps a scalar coordinate through indexing and arithmetic, and saves it to NetCDF. The attributes hold
+zlib-compressed JSON as arrays of bytes, because a notebook abbreviates an array but would print a text in full.
 """
 
 import json
@@ -26,32 +26,39 @@ NAME = "snap_ops"
 FORMAT_VERSION = 1
 
 _ANNOTATIONS: WeakValueDictionary[bytes, Element] = WeakValueDictionary()
-"""So that a chain of operators parses the tables once."""
+"""Parsed annotations by their compressed bytes, so that a chain of operators parses the tables only once."""
 
 
 def description_attributes(product: Product) -> dict[str, Any]:
-    located, original = product.geocoding, product.metadata.find(ORIGINAL)
-    # The annotation is most of the tree and seldom changes, so it is packed apart.
+    """Return the attributes of the scalar variable that describes a product."""
+    geocoding = product.geocoding
+    original = product.metadata.find(ORIGINAL)
+    # The annotation is most of the tree and seldom changes, so it is compressed separately.
     metadata = product.metadata.with_items(Element(ORIGINAL)) if original else product.metadata
-    plain = {
+    document = {
         "name": product.name,
         "size": [product.width, product.height],
         "type": product.product_type,
         "bands": [[band.name, band.shape, band.expression] for band in product.bands],
-        "geocoding": located and asdict(located),
+        "geocoding": geocoding and asdict(geocoding),
         "tie_points": [asdict(grid) for grid in product.tie_points],
-        "metadata": _plain(metadata),
+        "metadata": _element_as_json(metadata),
     }
-    return {
+    attributes = {
         "long_name": "The product's annotation and history",
         "format_version": FORMAT_VERSION,
-        "product": np.frombuffer(_packed(plain), np.int8),
-        **({"annotation": np.frombuffer(_packed_annotation(original), np.int8)} if original else {}),
+        "product": np.frombuffer(_compressed(document), np.int8),
     }
+    if original:
+        attributes["annotation"] = np.frombuffer(_compressed_annotation(original), np.int8)
+    return attributes
 
 
 def described_product(variables: Mapping[str, xr.Variable], label: object) -> Product | None:
-    """Its bands have only their names, shapes and expressions. It is None for another program's variables."""
+    """Return the product that the variables describe, or None if they come from another program.
+
+    Its bands have only their names, shapes and expressions. `label` names the source in error messages.
+    """
     variable = variables.get(NAME)
     if variable is None or "format_version" not in variable.attrs:
         return None
@@ -66,55 +73,71 @@ def described_product(variables: Mapping[str, xr.Variable], label: object) -> Pr
 
 
 def _product(variable: xr.Variable) -> Product:
-    plain = _unpacked(_bytes(variable.attrs["product"]))
-    metadata = _element(plain["metadata"])
+    document = _decompressed(_bytes(variable.attrs["product"]))
+    metadata = _element(document["metadata"])
     if metadata.find(ORIGINAL):
         packed = _bytes(variable.attrs["annotation"])
-        original = _ANNOTATIONS.get(packed) or _ANNOTATIONS.setdefault(packed, _element(_unpacked(packed)))
+        original = _ANNOTATIONS.get(packed)
+        if not original:
+            original = _ANNOTATIONS.setdefault(packed, _element(_decompressed(packed)))
         metadata = metadata.with_items(original)
-    width, height = map(int, plain["size"])
-    bands = tuple(
-        Band(str(name), shape=(int(shape[0]), int(shape[1])) if shape else None, expression=str(expression))
-        for name, shape, expression in plain["bands"]
+    width, height = map(int, document["size"])
+    return Product(
+        str(document["name"]),
+        width,
+        height,
+        tuple(_band(*entry) for entry in document["bands"]),
+        str(document["type"]),
+        _geocoding(document["geocoding"]),
+        tuple(map(_grid, document["tie_points"])),
+        metadata,
     )
-    geocoding, grids = _geocoding(plain["geocoding"]), tuple(map(_grid, plain["tie_points"]))
-    return Product(str(plain["name"]), width, height, bands, str(plain["type"]), geocoding, grids, metadata)
 
 
-def _geocoding(plain: dict[str, Any] | None) -> Geocoding | None:
-    if plain is None:
+def _band(name: object, shape: list[int] | None, expression: object) -> Band:
+    own_shape = (int(shape[0]), int(shape[1])) if shape else None
+    return Band(str(name), shape=own_shape, expression=str(expression))
+
+
+def _geocoding(document: dict[str, Any] | None) -> Geocoding | None:
+    if document is None:
         return None
-    if "wkt" in plain:
-        a, b, c, d, e, f = map(float, plain["transform"])
-        return MapGeocoding(str(plain["wkt"]), (a, b, c, d, e, f))
-    return TiePointGeocoding(_grid(plain["longitude"]), _grid(plain["latitude"]))
+    if "wkt" in document:
+        a, b, c, d, e, f = map(float, document["transform"])
+        return MapGeocoding(str(document["wkt"]), (a, b, c, d, e, f))
+    return TiePointGeocoding(_grid(document["longitude"]), _grid(document["latitude"]))
 
 
-def _grid(plain: dict[str, Any]) -> TiePointGrid:
-    return replace(TiePointGrid(**plain), values=np.array(plain["values"], float, ndmin=2))
+def _grid(document: dict[str, Any]) -> TiePointGrid:
+    return replace(TiePointGrid(**document), values=np.array(document["values"], float, ndmin=2))
 
 
 @lru_cache(maxsize=4)
-def _packed_annotation(original: Element) -> bytes:
-    packed = _packed(_plain(original))
+def _compressed_annotation(original: Element) -> bytes:
+    packed = _compressed(_element_as_json(original))
     _ANNOTATIONS[packed] = original
     return packed
 
 
-def _plain(element: Element) -> dict[str, Any]:
-    return {element.name: [_plain(item) if isinstance(item, Element) else item for item in element.content]}
+def _element_as_json(element: Element) -> dict[str, Any]:
+    return {
+        element.name: [
+            _element_as_json(item) if isinstance(item, Element) else item for item in element.content
+        ]
+    }
 
 
-def _element(plain: dict[str, Any]) -> Element:
-    ((name, items),) = plain.items()
-    return Element(name, [_element(i) if isinstance(i, dict) else Attribute(*map(str, i)) for i in items])
+def _element(document: dict[str, Any]) -> Element:
+    ((name, items),) = document.items()
+    content = [_element(item) if isinstance(item, dict) else Attribute(*map(str, item)) for item in items]
+    return Element(name, content)
 
 
-def _packed(plain: object) -> bytes:
-    return zlib.compress(json.dumps(plain, default=lambda array: array.tolist()).encode(), 1)
+def _compressed(document: object) -> bytes:
+    return zlib.compress(json.dumps(document, default=lambda array: array.tolist()).encode(), 1)
 
 
-def _unpacked(packed: bytes) -> Any:
+def _decompressed(packed: bytes) -> Any:
     return json.loads(zlib.decompressobj().decompress(packed, limits.PRODUCT_XML_BYTES))
 
 

@@ -1,4 +1,4 @@
-"""What NetCDF and Zarr have in common: decoding a file's variables, and turning its image north up."""
+"""The steps that the NetCDF and Zarr readers share: decoding variables, and turning the image north up."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ from snap_ops.product.model import Product
 def stored_group(
     variables: Mapping[Any, xr.Variable], attributes: Mapping[Any, Any], path: str, file: Path
 ) -> Group:
-    """A group from variables as they are stored. Nothing is read but the ends of the time coordinates."""
+    """Decode the variables of the group at `path` in a file. Only the ends of time coordinates are read."""
     decoded = {str(name): _decoded(variable) for name, variable in variables.items()}
     for variable in decoded.values():
         variable.encoding["source"] = str(file)
@@ -29,7 +29,7 @@ def stored_group(
 
 
 def _decoded(variable: xr.Variable) -> xr.Variable:
-    """Each is decoded by itself, so that one with odd attributes does not keep the others from being read."""
+    """Apply CF decoding to one variable alone, so that odd attributes on it do not make the others unreadable."""
     with warnings.catch_warnings(action="ignore"):
         alone = xr.Dataset({"\0": variable})  # under its own name, a coordinate would be loaded as an index
         for decode_times in (True, False):
@@ -42,29 +42,32 @@ def _decoded(variable: xr.Variable) -> xr.Variable:
 
 
 def file_product(path: Path, groups: Sequence[Group]) -> Product:
-    """A map is turned north up. So is any other image from GDAL's NetCDF driver, which starts at the bottom."""
+    """Return the product in a file's groups, with a map turned north up.
+
+    Any other image from GDAL's NetCDF driver is flipped too, since that driver stores the last row first. Files
+    that snap-ops wrote are never flipped.
+    """
     product = product_of(path.stem, groups, path)
     if isinstance(product.geocoding, MapGeocoding):
         is_upside_down = product.geocoding.transform[4] > 0
     else:
         is_upside_down = "GDAL" in groups[0].attributes
     is_ours = any(description.NAME in group.variables for group in groups)
-    return _turned(product) if is_upside_down and not is_ours else product
+    return _flipped_vertically(product) if is_upside_down and not is_ours else product
 
 
-def _turned(product: Product) -> Product:
+def _flipped_vertically(product: Product) -> Product:
     def pixels(name: str, window: Window) -> Image:
         return product.read(name, window._replace(y=product.height - window.bottom))[::-1]
 
-    def turned(grid: TiePointGrid) -> TiePointGrid:
+    def flipped(grid: TiePointGrid) -> TiePointGrid:
         return replace(grid, values=grid.values[::-1], offset_y=product.height - float(grid.ys[-1]))
 
     geocoding = product.geocoding
     if isinstance(geocoding, TiePointGeocoding):
-        geocoding = TiePointGeocoding(turned(geocoding.longitude), turned(geocoding.latitude))
+        geocoding = TiePointGeocoding(flipped(geocoding.longitude), flipped(geocoding.latitude))
     elif geocoding:
         geocoding = geocoding.moved(0, product.height, 1, -1)
     bands = tuple(replace(band, pixels=partial(pixels, band.name)) for band in product.bands)
-    return replace(
-        product, bands=bands, geocoding=geocoding, tie_points=tuple(map(turned, product.tie_points))
-    )
+    tie_points = tuple(map(flipped, product.tie_points))
+    return replace(product, bands=bands, geocoding=geocoding, tie_points=tie_points)

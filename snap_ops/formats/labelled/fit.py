@@ -1,6 +1,7 @@
-"""Fitting a description to the variables that it came with, which may have been cropped since.
+"""Matching a product's stored description (see `description`) to variables that may have been cropped since.
 
-xarray cuts coordinates with the bands: a map's own, or else `row` and `column`, the original image's pixels.
+xarray crops coordinates together with the bands, so the coordinates show which pixels are left. A north-up map
+has its map coordinates for this. Any other image has `row` and `column`, the pixel numbers of the original image.
 A map cannot have those two, since rioxarray would then fail to reproject it.
 """
 
@@ -14,7 +15,7 @@ from snap_ops.errors import InputError
 from snap_ops.formats.labelled.axes import COLUMN, ROW
 from snap_ops.formats.labelled.groups import is_numeric
 from snap_ops.formats.labelled.images import LabelledImage
-from snap_ops.formats.labelled.values import floats
+from snap_ops.formats.labelled.values import read_floats
 from snap_ops.formats.safe.split import one_swath
 from snap_ops.product import units
 from snap_ops.product.geometry.cropping import Crop
@@ -24,48 +25,73 @@ from snap_ops.product.model import Band, Product
 
 
 def grid_suffix(band: Band) -> str:
-    """What tells the coordinates of a band with its own size, such as a subswath, from the product's."""
-    return f"_{units.swath(band) or 'x'.join(map(str, band.shape))}" if band.shape else ""
+    """Return the suffix of the dimensions and coordinates of a band that has its own size.
+
+    It is the subswath, as in "_IW1", or else the shape, as in "_300x400". Other bands have an empty suffix.
+    """
+    if not band.shape:
+        return ""
+    grid_name = units.swath(band) or "x".join(map(str, band.shape))
+    return f"_{grid_name}"
 
 
 def is_north_up(product: Product) -> bool:
-    located = product.geocoding
-    return isinstance(located, MapGeocoding) and not located.is_turned
+    """Whether the product is a map whose rows and columns run along the axes of its coordinate system."""
+    geocoding = product.geocoding
+    return isinstance(geocoding, MapGeocoding) and not geocoding.is_turned
 
 
 def axis_steps(product: Product) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The first coordinate and the step, down and across."""
+    """Return (first coordinate, step) for the rows and then for the columns.
+
+    For a north-up map these are map coordinates of pixel centres. Otherwise they are the original image's pixels.
+    """
     if is_north_up(product) and isinstance(product.geocoding, MapGeocoding):
-        a, _, c, _, e, f = product.geocoding.transform
-        return (f + e / 2, e), (c + a / 2, a)
+        step_x, _, edge_x, _, step_y, edge_y = product.geocoding.transform
+        return (edge_y + step_y / 2, step_y), (edge_x + step_x / 2, step_x)
     place = placement(product.metadata)
     return (place.y, place.step_y), (place.x, place.step_x)
 
 
-def fitted(described: Product, images: Sequence[LabelledImage]) -> Product | None:
-    """The description on the images' grid, or None if that is no crop of its own."""
-    grids = {grid_suffix(band): band.shape or described.window.shape for band in described.bands}
-    crops: dict[str, Crop] = {}
-    for image in {image.dimensions: image for image in images}.values():
-        found = ((suffix, _crop(described, shape, suffix, image)) for suffix, shape in grids.items())
-        suffix, crop = next(((suffix, crop) for suffix, crop in found if crop), ("", None))
-        if crop is None:
-            return None
-        crops[suffix] = crop
+def cropped_to_images(described: Product, images: Sequence[LabelledImage]) -> Product | None:
+    """Crop the described product to the grid of the images.
+
+    Return None if that grid is not a crop of the described one, as after a flip or a resampling.
+    """
+    crops = _crops_by_grid(described, images)
+    if crops is None:
+        return None
     if all(crop.is_whole for crop in crops.values()):
         return described
-    (suffix, crop), *others = crops.items()
-    if others:
+    if len(crops) > 1:
         raise InputError("A crop of several subswaths has no grid; first select one with TOPSAR-Split.")
+    suffix, crop = crops.popitem()
     if suffix:
-        own = [band for band in described.bands if grid_suffix(band) == suffix]
-        if not units.swath(own[0]):
+        swath_bands = [band for band in described.bands if grid_suffix(band) == suffix]
+        if not units.swath(swath_bands[0]):
             return None
-        described = one_swath(described, own)
-    return replace(crop, source=described).product(described.bands, Band.computed).with_bands(described.bands)
+        described = one_swath(described, swath_bands)
+    cropped = replace(crop, source=described).product(described.bands, Band.computed)
+    return cropped.with_bands(described.bands)
+
+
+def _crops_by_grid(described: Product, images: Sequence[LabelledImage]) -> dict[str, Crop] | None:
+    """Return the crop of each described grid, by its suffix, or None if some image is a crop of none of them."""
+    shapes = {grid_suffix(band): band.shape or described.window.shape for band in described.bands}
+    one_image_per_grid = {image.dimensions: image for image in images}
+    crops: dict[str, Crop] = {}
+    for image in one_image_per_grid.values():
+        for suffix, shape in shapes.items():
+            if crop := _crop(described, shape, suffix, image):
+                crops[suffix] = crop
+                break
+        else:
+            return None
+    return crops
 
 
 def _crop(product: Product, shape: tuple[int, int], suffix: str, image: LabelledImage) -> Crop | None:
+    """Return the crop that gives the image from the grid of this shape and suffix, or None if there is none."""
     spans = []
     names = image.dimensions if is_north_up(product) else (ROW + suffix, COLUMN + suffix)
     for name, dimension, (first, step), size in zip(
@@ -74,7 +100,8 @@ def _crop(product: Product, shape: tuple[int, int], suffix: str, image: Labelled
         axis = image.group.variables.get(name)
         if axis is None or axis.dims != (dimension,) or not is_numeric(axis):
             return None
-        if not (span := _span((floats(name, axis) - first) / step, size)):
+        span = _span((read_floats(name, axis) - first) / step, size)
+        if not span:
             return None
         spans.append(span)
     rows, columns = spans
@@ -82,10 +109,12 @@ def _crop(product: Product, shape: tuple[int, int], suffix: str, image: Labelled
     return Crop(replace(product, width=shape[1], height=shape[0]), region, columns.step, rows.step)
 
 
-def _span(at: Array, size: int) -> range | None:
-    """The rising, evenly spaced pixels of an axis that positions stand for, if they do."""
-    if not (at.size and np.isfinite(at).all()):
+def _span(positions: Array, size: int) -> range | None:
+    """Return pixel positions as a range, or None unless they are rising, evenly spaced integers below `size`."""
+    if not (positions.size and np.isfinite(positions).all()):
         return None
-    span = range(round(at[0]), round(at[-1]) + 1, max(round(at[1] - at[0]), 1) if at.size > 1 else 1)
-    is_inside = span.start >= 0 and span.stop <= size
-    return span if is_inside and len(span) == at.size and np.abs(at - span).max() < 1e-6 else None
+    step = max(round(positions[1] - positions[0]), 1) if positions.size > 1 else 1
+    span = range(round(positions[0]), round(positions[-1]) + 1, step)
+    if span.start < 0 or span.stop > size or len(span) != positions.size:
+        return None
+    return span if np.abs(positions - span).max() < 1e-6 else None

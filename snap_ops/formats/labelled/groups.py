@@ -1,7 +1,7 @@
-"""A group of xarray's variables, and reading their attributes, which may hold anything."""
+"""Groups of xarray variables, and safe access to their attributes, which may hold values of any type."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Any
@@ -20,10 +20,10 @@ class Group:
     attributes: Mapping[str, Any]
     path: str = "/"
     untouched: Mapping[str, Pixels] = field(default_factory=dict)
-    """The pixels of those variables that are known to be one of our own bands, whole and unchanged."""
+    """The pixel readers of the variables that are still whole, unmodified bands of one of our products."""
 
     def along(self, dimension: str) -> dict[str, xr.Variable]:
-        """The variables that have only this dimension. The one that is named after it comes first."""
+        """Return the one-dimensional variables along a dimension, starting with the one that is named after it."""
         names = [name for name, variable in self.variables.items() if variable.dims == (dimension,)]
         return {name: self.variables[name] for name in sorted(names, key=lambda name: name != dimension)}
 
@@ -33,10 +33,13 @@ def with_inheritance(groups: Sequence[Group]) -> list[Group]:
     by_path = {group.path: group for group in groups}
     completed = []
     for group in groups:
-        sizes = {name: size for own in group.variables.values() for name, size in own.sizes.items()}
+        sizes: dict[Hashable, int] = {}
+        for variable in group.variables.values():
+            sizes.update(variable.sizes)
         variables = dict(group.variables)
         attributes = dict(group.attributes)
-        for parent in filter(None, (by_path.get(str(path)) for path in PurePosixPath(group.path).parents)):
+        parent_paths = map(str, PurePosixPath(group.path).parents)
+        for parent in filter(None, map(by_path.get, parent_paths)):
             attributes = {**parent.attributes, **attributes}
             for name, variable in parent.variables.items():
                 if variable.ndim < 2 and variable.sizes.items() <= sizes.items():
@@ -46,7 +49,7 @@ def with_inheritance(groups: Sequence[Group]) -> list[Group]:
 
 
 def text_of(variable: xr.Variable, attribute: str) -> str:
-    """An attribute's text, or an empty string. xarray moves some attributes into the encoding."""
+    """Return an attribute's text, or an empty string. xarray moves some attributes into the encoding."""
     value = variable.attrs.get(attribute, variable.encoding.get(attribute))
     return value.strip() if isinstance(value, str) else ""
 
@@ -60,12 +63,14 @@ def is_text(variable: xr.Variable) -> bool:
 
 
 def texts_of(variable: xr.Variable) -> list[str]:
-    values = variable.values.ravel().tolist()
-    return [
-        (item.decode(errors="replace") if isinstance(item, bytes) else str(item)).strip() for item in values
-    ]
+    """Return a variable's values as a flat list of stripped strings."""
+    texts = []
+    for item in variable.values.ravel().tolist():
+        text = item.decode(errors="replace") if isinstance(item, bytes) else str(item)
+        texts.append(text.strip())
+    return texts
 
 
 def name_words(name: str) -> list[str]:
-    """The words of a name such as sar_grid_line, GCPLine or yCoordinates, in lower case."""
+    """Split a name such as sar_grid_line, GCPLine or yCoordinates into lower-case words."""
     return units.words(re.sub(r"(?<=[A-Za-z])(?=[A-Z][a-z])", "_", name))

@@ -1,4 +1,4 @@
-"""Which variables are images, which of their dimensions are the rows and columns, and which share a grid."""
+"""Finding the variables that are images, and which of their dimensions are the rows and the columns."""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -16,12 +16,12 @@ from snap_ops.formats.labelled.groups import Group, is_numeric, is_text, text_of
 from snap_ops.formats.labelled.values import window_reader
 
 TIE_POINT_GRID = "tie_point_grid"
-"""The attribute that marks a coordinate as one of the description's grids, given for every pixel."""
+"""The attribute that marks a coordinate as one of the product's tie-point grids, interpolated to every pixel."""
 
 
 @dataclass(frozen=True, eq=False)
 class LabelledImage:
-    """A variable, with the dimensions that are its rows and its columns. Any others hold its layers."""
+    """A variable, with the names of its row and column dimensions. Any other dimensions hold its layers."""
 
     name: str
     group: Group
@@ -59,13 +59,14 @@ class LabelledImage:
         return [dict(zip(sizes, index, strict=True)) for index in np.ndindex(*sizes.values())]
 
     def read(self, layer: Mapping[str, int], window: Window) -> Array:
-        """Rows and columns of one layer. A scale or a fill value in the attributes is not applied."""
+        """Read a window of one layer, as (rows, columns). A scale or a fill value in the attributes is not applied."""
         index: dict[Any, Any] = {**layer, **dict(zip(self.dimensions, window.slices, strict=True))}
         values = self._reader(tuple(index[name] for name in self.variable.dims))
-        return values if self._axes[0] < self._axes[1] else values.T
+        row_axis, column_axis = self._axes
+        return values if row_axis < column_axis else values.T
 
     def has_grid_of(self, other: "LabelledImage") -> bool:
-        """Whether the two have one size, and the same coordinates wherever both have any."""
+        """Whether the two images have the same size, and the same coordinates wherever both have any."""
         if self.shape != other.shape:
             return False
         for own_dimension, other_dimension in zip(self.dimensions, other.dimensions, strict=True):
@@ -87,35 +88,35 @@ class LabelledImage:
 
 
 def find_images(group: Group, known_bands: Collection[str] = ()) -> list[LabelledImage]:
-    """The variables that are neither coordinates nor tables. `known_bands` count whatever their names suggest."""
+    """Return the group's images: its numeric variables of two or more dimensions, except coordinates and tables.
+
+    `known_bands` names variables that count as images even if they look like coordinates.
+    """
     roles = dimension_roles(group)
     bounds = {text_of(variable, "bounds") for variable in group.variables.values()}
     images = []
     for name, variable in group.variables.items():
-        if (
-            variable.ndim < 2
-            or not is_numeric(variable)
-            or name in bounds
-            or text_of(variable, TIE_POINT_GRID)
-        ):
+        if variable.ndim < 2 or not is_numeric(variable):
+            continue
+        if name in bounds or text_of(variable, TIE_POINT_GRID):
             continue
         image = as_image(name, group, roles)
-        has_labelled_side = any(is_text(group.variables.get(side, variable)) for side in image.dimensions)
-        if image.band_name in known_bands or not (is_position(name, variable) or has_labelled_side):
+        is_table = any(is_text(group.variables.get(side, variable)) for side in image.dimensions)
+        if image.band_name in known_bands or not (is_position(name, variable) or is_table):
             images.append(image)
     return images
 
 
 def as_image(name: str, group: Group, roles: Mapping[str, Role]) -> LabelledImage:
-    """Where the roles of the dimensions are unknown, the last two are the rows and the columns."""
+    """Choose a variable's row and column dimensions. If their `roles` are unknown, the last two are taken."""
     sizes = {str(dimension): size for dimension, size in group.variables[name].sizes.items()}
 
-    def likelihood(dimension: str) -> tuple[bool, bool, bool]:
+    def spatial_rank(dimension: str) -> tuple[bool, bool, bool]:
         role = roles.get(dimension)
         return role in (Role.ROWS, Role.COLUMNS), role is None, sizes[dimension] > 1
 
-    likeliest = sorted(sizes, key=likelihood)[-2:]
-    first, second = (dimension for dimension in sizes if dimension in likeliest)
+    likeliest = sorted(sizes, key=spatial_rank)[-2:]
+    first, second = [dimension for dimension in sizes if dimension in likeliest]  # in the stored order
     is_transposed = roles.get(first) is Role.COLUMNS or roles.get(second) is Role.ROWS
     if is_transposed and roles.get(first) is not roles.get(second):
         return LabelledImage(name, group, rows=second, columns=first)

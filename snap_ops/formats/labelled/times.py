@@ -1,4 +1,4 @@
-"""When a layer was acquired, from its time coordinate or else from attributes."""
+"""Reading a layer's acquisition period from its time coordinate, or else from attributes."""
 
 from datetime import datetime
 
@@ -11,16 +11,20 @@ from snap_ops.product.times import Period, tagged_period
 
 
 def layer_period(layer: Layer) -> Period | None:
-    """The coordinate comes first: selecting one date of a stack does not change the attributes."""
+    """Return the acquisition period. The coordinate comes first, as selecting a date leaves attributes unchanged."""
     return coordinate_period(layer) or attribute_period(layer)
 
 
 def attribute_period(layer: Layer) -> Period | None:
+    """Return the period that the attributes of the layer, or else of its group, state."""
     return tagged_period(layer.attributes) or tagged_period(layer.image.group.attributes)
 
 
 def coordinate_period(layer: Layer) -> Period | None:
-    """A coordinate along the rows, such as azimuth_time, gives the times of the first and the last line."""
+    """Return the period that the layer's time coordinate covers.
+
+    A coordinate along the rows, such as azimuth_time, gives the times of the first and the last line.
+    """
     image = layer.image
     for name, variable in image.group.variables.items():
         if variable.ndim < 2 and set(variable.dims) <= set(image.variable.dims) and _is_time(name, variable):
@@ -32,7 +36,7 @@ def coordinate_period(layer: Layer) -> Period | None:
 
 
 def _is_time(name: str, variable: xr.Variable) -> bool:
-    """Other dates, such as `created` or `processing_time`, are not those of the observation."""
+    """Whether a variable holds the time of observation, and not a date such as `created` or `processing_time`."""
     if variable.dtype.kind != "M":
         return False
     words = set(name_words(name)) - {"acq", "acquisition", "azimuth", "sensing", "start"}

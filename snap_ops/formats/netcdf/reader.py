@@ -18,7 +18,10 @@ from snap_ops.product.model import Product
 
 
 def read_netcdf(path: Path) -> Product:
-    """The file is open only once pixels have been read, and `handles.close_files` closes it again."""
+    """Open a NetCDF or HDF5 file as a product.
+
+    The file is left closed. It opens again when pixels are read, and `handles.close_files` closes it.
+    """
     # With the lock that xarray reads under, a file is never closed in the middle of a read.
     manager = CachingFileManager(_open, path.absolute(), lock=NETCDF4_PYTHON_LOCK)
     register(path, manager)
@@ -47,7 +50,8 @@ def _groups(path: Path, manager: CachingFileManager[Any]) -> list[Group]:
             store: Any = NetCDF4DataStore(manager, group=group_path, mode="r")  # type: ignore[no-untyped-call]
             contents[group_path] = store.get_variables(), store.get_attrs()
     if root.data_model.startswith("NETCDF3"):  # the library would give zeros for a missing part
-        needed = sum(variable.nbytes for variable in contents["/"][0].values() if is_numeric(variable))
+        root_variables, _ = contents["/"]
+        needed = sum(variable.nbytes for variable in root_variables.values() if is_numeric(variable))
         if (size := path.stat().st_size) < needed:
             raise InputError(f"{path} is truncated: it has {size:,} bytes of at least {needed:,}.")
     for variables, _ in contents.values():
@@ -63,7 +67,7 @@ def _group_paths(group: Any) -> Iterator[str]:
 
 
 def _state_default_fill(variable: xr.Variable) -> None:
-    """Where nothing was written, the library gives a default that xarray takes for a value. Bytes have none."""
+    """Declare the library's default fill value, which xarray would otherwise read as data. Bytes have none."""
     code = variable.dtype.str[1:]
     if variable.ndim and code in ("i2", "u2", "i4", "u4", "f4", "f8"):
         variable.attrs.setdefault("_FillValue", variable.dtype.type(DEFAULT_FILLS[code]))

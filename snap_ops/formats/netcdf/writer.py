@@ -21,14 +21,15 @@ from snap_ops.product.geometry.geocoding import MapGeocoding
 from snap_ops.product.geometry.positions import positions
 from snap_ops.product.model import CLASS_NO_DATA, Product
 
-_IMAGE = ("y", "x")
-_CHUNK = (256, 1024)
+_DIMENSIONS = ("y", "x")
+_CHUNK = (256, 1024)  # rows and columns
 
 
 @contextmanager
 def netcdf_writer(product: Product, target: Path) -> Iterator[Sink]:
+    """Yield a sink for the product's pixels. The file appears at `target` only if the block succeeds."""
     with staged(target) as path:
-        draft = path.with_name("draft.nc")  # the library takes fewer letters than a file system does
+        draft = path.with_name("draft.nc")  # the library accepts fewer characters than a file system does
         with _library(target):
             file = open_netcdf(draft.absolute(), "w")
         try:
@@ -38,15 +39,11 @@ def netcdf_writer(product: Product, target: Path) -> Iterator[Sink]:
             def write(name: str, top: int, rows: Image) -> None:
                 variable = variables[name]
                 with _library(target):
-                    variable[top : top + len(rows)] = (
-                        rows if variable.dtype.kind == "f" else as_stored(rows, variable.dtype)
-                    )
+                    stored = rows if variable.dtype.kind == "f" else as_stored(rows, variable.dtype)
+                    variable[top : top + len(rows)] = stored
 
             yield write
-            everywhere = positions(*layout.position_arguments(product))
-            for name in (name for name in everywhere.band_names if name not in product.band_names):
-                for strip in product.window.tiles(product.width, _CHUNK[0]):
-                    write(name, strip.y, everywhere.read(name, strip))
+            _write_positions(product, write)
             with _library(target):
                 file.close()
         finally:
@@ -56,9 +53,19 @@ def netcdf_writer(product: Product, target: Path) -> Iterator[Sink]:
         draft.rename(path)
 
 
+def _write_positions(product: Product, write: Sink) -> None:
+    """Write every pixel's latitude, longitude and incidence angle, unless a band has the same name."""
+    per_pixel = positions(*layout.position_arguments(product))
+    for name in per_pixel.band_names:
+        if name in product.band_names:
+            continue
+        for strip in product.window.tiles(product.width, _CHUNK[0]):
+            write(name, strip.y, per_pixel.read(name, strip))
+
+
 @contextmanager
 def _library(target: Path) -> Iterator[None]:
-    """The library serves one thread at a time, and a source may be read with it meanwhile."""
+    """Lock the NetCDF library and translate its errors. It is not thread-safe, and may also be reading a source."""
     try:
         with NETCDF4_PYTHON_LOCK:
             yield
@@ -67,14 +74,13 @@ def _library(target: Path) -> Iterator[None]:
 
 
 def _define(file: Any, product: Product, title: str) -> dict[str, Any]:
-    """Write all but the pixels. It gives the variable of each band and of each coordinate for every pixel."""
+    """Write all but the pixels, and return the NetCDF variable of each band and of each per-pixel coordinate."""
     _set_attributes(file, layout.global_attributes(product) | {"title": title})
-    for name, size in zip(_IMAGE, product.window.shape, strict=True):
+    for name, size in zip(_DIMENSIONS, product.window.shape, strict=True):
         file.createDimension(name, size)
-    small = layout.scalar_coordinates(product, with_time=True) | layout.axis_coordinates(
-        product, product.bands[0], *_IMAGE
-    )
-    for name, coordinate in small.items():
+    small_coordinates = layout.scalar_coordinates(product, with_time=True)
+    small_coordinates |= layout.axis_coordinates(product, product.bands[0], *_DIMENSIONS)
+    for name, coordinate in small_coordinates.items():
         stored = xr.coders.CFDatetimeCoder().encode(coordinate)
         variable = file.createVariable(name, stored.dtype, stored.dims)
         _set_attributes(variable, stored.attrs)
@@ -83,28 +89,32 @@ def _define(file: Any, product: Product, title: str) -> dict[str, Any]:
     geocoding, incidence, shape = layout.position_arguments(product)
     for band in positions(geocoding, incidence, shape).bands:
         if band.name not in product.band_names:
-            variables[band.name] = _image(
-                file, product, band.name, False, layout.position_attributes(band, incidence)
-            )
+            position_attributes = layout.position_attributes(band, incidence)
+            variables[band.name] = _create_image(file, product, band.name, False, position_attributes)
     coordinates = " ".join(
-        name for name in (*small, *variables) if name not in (*_IMAGE, layout.GRID_MAPPING)
+        name for name in (*small_coordinates, *variables) if name not in (*_DIMENSIONS, layout.GRID_MAPPING)
     )
-    names = variable_names(product.band_names, {*_IMAGE, *small})
+    names = variable_names(product.band_names, {*_DIMENSIONS, *small_coordinates})
     for band in product.bands:
-        attributes = layout.variable_attributes(product, band, names[band.name]) | {
-            "coordinates": coordinates
-        }
-        variables[band.name] = _image(file, product, names[band.name], band.fits_bytes, attributes)
+        attributes = layout.variable_attributes(product, band, names[band.name])
+        attributes["coordinates"] = coordinates
+        variables[band.name] = _create_image(file, product, names[band.name], band.fits_bytes, attributes)
     return variables
 
 
-def _image(file: Any, product: Product, name: str, in_bytes: bool, attributes: Mapping[str, object]) -> Any:
-    """A map has wide margins without data, and is compressed. Speckle in radar geometry would hardly shrink."""
+def _create_image(
+    file: Any, product: Product, name: str, in_bytes: bool, attributes: Mapping[str, object]
+) -> Any:
+    """Create the variable of one image.
+
+    Bytes are compressed, and so are maps, which have wide margins of no-data. Speckle in radar geometry would
+    hardly shrink.
+    """
     chunk = [min(side, size) for side, size in zip(_CHUNK, product.window.shape, strict=True)]
     variable = file.createVariable(
         name,
         "u1" if in_bytes else "f4",
-        _IMAGE,
+        _DIMENSIONS,
         zlib=in_bytes or isinstance(product.geocoding, MapGeocoding),
         complevel=1,
         chunksizes=chunk,
@@ -118,8 +128,8 @@ def _image(file: Any, product: Product, name: str, in_bytes: bool, attributes: M
 
 
 def _set_attributes(owner: Any, attributes: Mapping[Any, Any]) -> None:
-    """A file's name, and with it a history, may hold bytes that are no text."""
+    """Set attributes, escaping invalid text. A file name, and so a history, may hold bytes that are not UTF-8."""
     for name, value in attributes.items():
-        owner.setncattr(
-            name, value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
-        )
+        if isinstance(value, str):
+            value = value.encode(errors="backslashreplace").decode()
+        owner.setncattr(name, value)

@@ -1,4 +1,4 @@
-"""The bands of a GDAL dataset, with what their tags say of them."""
+"""Reading the bands of a GDAL dataset, with the names, units, polarisations and classes that their tags state."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -28,38 +28,59 @@ POLARISATION_TAGS = ("polarization", "polarisation", "polarimetric_interp", "sar
 
 
 def dataset_product(dataset: Any, source: Path | str, name: str, direct: _Reader | None = None) -> Product:
-    """It has no geocoding. `direct` reads a band, by its index from 0, faster than GDAL does."""
+    """Return a rasterio dataset as a product without geocoding.
+
+    `source` is the file or subdataset that was opened. `direct`, if given, makes a faster reader than GDAL's from
+    a band's index, counted from 0, and its coding.
+    """
     limits.check_raster(source, dataset.width, dataset.height, dataset.count)
-    tags = [{key.lower(): text.strip() for key, text in dataset.tags(i).items()} for i in dataset.indexes]
-    names = [
-        (text or "").strip() or _first(own, _NAME_TAGS)
-        for text, own in zip(dataset.descriptions, tags, strict=True)
-    ]
-    if len({text.lower() for text in names if text}) < sum(map(bool, names)):
-        names = [""] * len(names)
-    shared = {key.lower(): text for key, text in dataset.tags().items()} if dataset.count == 1 else {}
+    band_tags = [_band_tags(dataset, number) for number in dataset.indexes]
+    names = _band_names(dataset, band_tags)
+    # The file's own tags describe its band only if it has just one.
+    file_tags = {key.lower(): text for key, text in dataset.tags().items()} if dataset.count == 1 else {}
     bands = []
-    for i, flags in enumerate(dataset.mask_flag_enums):
-        if dataset.colorinterp[i].name == "alpha":
+    for index, flags in enumerate(dataset.mask_flag_enums):
+        if dataset.colorinterp[index].name == "alpha":
             continue
-        coding = Coding(dataset.nodatavals[i], dataset.scales[i], dataset.offsets[i])
-        masked = not {flag.name for flag in flags} & {"all_valid", "nodata"} or len(flags) > 1
-        raster = GdalRaster(source, i + 1, coding, masked, dataset.driver)
-        unit = dataset.units[i] or _first({**shared, **tags[i]}, ("units", "unit"))
-        band = Band(names[i] or f"band_{i + 1}", unit, "", _classes(dataset, i + 1))
-        band = with_polarisation(band, _first({**shared, **tags[i]}, POLARISATION_TAGS))
-        if dataset.dtypes[i].startswith("complex"):
+        number = index + 1
+        tags = file_tags | band_tags[index]
+        coding = Coding(dataset.nodatavals[index], dataset.scales[index], dataset.offsets[index])
+        has_mask = not {flag.name for flag in flags} & {"all_valid", "nodata"} or len(flags) > 1
+        raster = GdalRaster(source, number, coding, has_mask, dataset.driver)
+        unit = dataset.units[index] or _first(tags, ("units", "unit"))
+        band = Band(names[index] or f"band_{number}", unit, "", _classes(dataset, number))
+        band = with_polarisation(band, _first(tags, POLARISATION_TAGS))
+        if dataset.dtypes[index].startswith("complex"):
             bands += _complex_bands(band, raster, name if dataset.count == 1 else "")
         else:
-            bands.append(replace(band, pixels=direct(i, coding) if direct and not masked else raster))
+            pixels = direct(index, coding) if direct and not has_mask else raster
+            bands.append(replace(band, pixels=pixels))
     product = Product(name, dataset.width, dataset.height, tuple(bands), tie_points=map_grids(dataset))
     period = (
-        tagged_period(dataset.tags()) or tagged_period(tags[0]) or tagged_period(dataset.tags(ns="IMAGERY"))
+        tagged_period(dataset.tags())
+        or tagged_period(band_tags[0])
+        or tagged_period(dataset.tags(ns="IMAGERY"))
     )
     return replace(product, metadata=with_acquisition(product.metadata, period))
 
 
+def _band_tags(dataset: Any, number: int) -> dict[str, str]:
+    return {key.lower(): text.strip() for key, text in dataset.tags(number).items()}
+
+
+def _band_names(dataset: Any, band_tags: Sequence[Mapping[str, str]]) -> list[str]:
+    """Return each band's stated name, or an empty string. If two bands share a name, no name is used."""
+    names = [
+        (description or "").strip() or _first(tags, _NAME_TAGS)
+        for description, tags in zip(dataset.descriptions, band_tags, strict=True)
+    ]
+    stated = [name.lower() for name in names if name]
+    has_duplicates = len(set(stated)) < len(stated)
+    return [""] * len(names) if has_duplicates else names
+
+
 def with_polarisation(band: Band, tag: str) -> Band:
+    """Label a band with the polarisation that the text `tag` names, if it names exactly one and the band has none."""
     stated = polarisations_in(tag)
     if len(stated) != 1 or units.polarisation(band):
         return band
@@ -71,6 +92,7 @@ def _first(tags: Mapping[str, str], keys: Sequence[str]) -> str:
 
 
 def _complex_bands(band: Band, raster: GdalRaster, file_name: str) -> list[Band]:
+    """Split a complex band into i, q and intensity. `file_name` may supply the polarisation."""
     stated = polarisations_in(file_name)
     suffix = units.polarisation(band) or (stated[0] if len(stated) == 1 else band.name)
 
@@ -84,8 +106,12 @@ def _complex_bands(band: Band, raster: GdalRaster, file_name: str) -> list[Band]
     return complex_bands(suffix, partial(part, np.real), partial(part, np.imag))
 
 
-def _classes(dataset: Any, index: int) -> tuple[ClassLabel, ...]:
-    items = (f"{key}={text}" for key, text in dataset.tags(index).items())
-    found = filter(None, (re.fullmatch(r"CLASS_(-?\d{1,9})=(.*) #([0-9a-f]{6})", item) for item in items))
-    colours = ((int(match[1]), match[2], bytes.fromhex(match[3])) for match in found)
-    return tuple(sorted(ClassLabel(value, name, (rgb[0], rgb[1], rgb[2])) for value, name, rgb in colours))
+def _classes(dataset: Any, number: int) -> tuple[ClassLabel, ...]:
+    """Read a band's legend from tags such as CLASS_1=Thin ice #00ff00, which our GeoTIFF writer sets."""
+    classes = []
+    for key, text in dataset.tags(number).items():
+        if match := re.fullmatch(r"CLASS_(-?\d{1,9})=(.*) #([0-9a-f]{6})", f"{key}={text}"):
+            value, name, colour = match.groups()
+            red, green, blue = bytes.fromhex(colour)
+            classes.append(ClassLabel(int(value), name, (red, green, blue)))
+    return tuple(sorted(classes))

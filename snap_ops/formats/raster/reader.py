@@ -13,36 +13,41 @@ from snap_ops.formats.files.text import read_xml
 from snap_ops.formats.raster.bands import dataset_product
 from snap_ops.product.model import Product
 
-# These fetch from a server, or open whatever a file names.
+# These drivers fetch from a server, or open whatever a file names.
 _NOT_LOCAL = re.compile(
     "WMS|WMTS|WCS|HTTP|OGCAPI|NGW|EEDAI?|DAAS|PLMOSAIC|PostGISRaster|GeoRaster|"
     "STACTA|STACIT|GTI|KMLSUPEROVERLAY|DERIVED|MEM|MRF|MAP|PRF|TIL|GDALG|VRT"
 )
-_DEEPEST_VRT = 8
+_DEEPEST_VRT = 8  # levels of VRTs that name other VRTs; this also stops one that names itself
 
 
 def read_raster(path: Path) -> Product:
-    """Of a file's subdatasets, the largest become the bands."""
+    """Open a raster through GDAL. If the file holds only subdatasets, the largest of them become the bands."""
     drivers = _drivers(path)
     with open_dataset(path, drivers) as dataset:
         if dataset.count or not dataset.subdatasets:
             return replace(dataset_product(dataset, path, path.stem), geocoding=dataset_geocoding(dataset))
-        names, driver = (
-            [text for key, text in dataset.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")],
-            dataset.driver,
-        )
-    parts = []
-    for name in names[: limits.RASTER_BANDS]:
-        with open_dataset(name, [driver]) as dataset:
-            part, own = dataset_product(dataset, name, path.stem), re.split(r"[:/]", name)[-1].strip('"')
-            bands = (replace(b, name=own if dataset.count == 1 else f"{own}_{b.name}") for b in part.bands)
-            parts.append(replace(part.with_bands(bands), geocoding=dataset_geocoding(dataset)))
+        names = [text for key, text in dataset.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
+        driver = dataset.driver
+    parts = [_read_subdataset(name, driver, path.stem) for name in names[: limits.RASTER_BANDS]]
     largest = max(parts, key=lambda part: part.width * part.height)
     return largest.with_bands(band for part in parts if part.window == largest.window for band in part.bands)
 
 
+def _read_subdataset(name: str, driver: str, product_name: str) -> Product:
+    """Open a subdataset, and name its bands after the last part of GDAL's name for it."""
+    variable = re.split(r"[:/]", name)[-1].strip('"')
+    with open_dataset(name, [driver]) as dataset:
+        product = dataset_product(dataset, name, product_name)
+        bands = [
+            replace(band, name=variable if dataset.count == 1 else f"{variable}_{band.name}")
+            for band in product.bands
+        ]
+        return replace(product.with_bands(bands), geocoding=dataset_geocoding(dataset))
+
+
 def _drivers(path: Path, depth: int = 0) -> list[str]:
-    """Those that may open the file. A VRT must name only local rasters."""
+    """Return the drivers that may open the file. A VRT is allowed only if all that it names are local rasters."""
     import rasterio
 
     if not _is_vrt(path):
@@ -55,13 +60,16 @@ def _drivers(path: Path, depth: int = 0) -> list[str]:
 
 
 def vrt_sources(path: Path, depth: int = 0) -> list[Path]:
-    """The files that a VRT names, also through other VRTs. Any other file names none."""
-    named = [source for source, _ in _named_files(path, depth)] if _is_vrt(path) else []
-    return [*named, *(inner for source in named for inner in vrt_sources(source, depth + 1))]
+    """Return the files that a VRT names, directly or through other VRTs. For any other file the list is empty."""
+    if not _is_vrt(path):
+        return []
+    direct = [source for source, _ in _named_files(path, depth)]
+    indirect = [inner for source in direct for inner in vrt_sources(source, depth + 1)]
+    return direct + indirect
 
 
 def _named_files(path: Path, depth: int) -> Iterator[tuple[Path, bool]]:
-    """Each file that a VRT names, and whether it is read as raw samples."""
+    """Yield each file that a VRT names, and whether it is read as raw samples. Remote files are refused."""
     if depth > _DEEPEST_VRT:
         raise InputError(f"{path} is nested in more than {_DEEPEST_VRT} VRTs, or names itself.")
     root = read_xml(path)
@@ -73,9 +81,9 @@ def _named_files(path: Path, depth: int) -> Iterator[tuple[Path, bool]]:
             (key, text, {}) for key, text in parent.attrib.items()
         ]
         items += [(child.tag, child.text or "", child.attrib) for child in parent]
-        for _, name, attributes in (
-            item for item in items if item[0].lower() in ("sourcefilename", "sourcedataset")
-        ):
+        for tag, name, attributes in items:
+            if tag.lower() not in ("sourcefilename", "sourcedataset"):
+                continue
             relative = {key.lower(): text for key, text in attributes.items()}.get("relativetovrt") == "1"
             source = path.parent / name.strip() if relative else Path(name.strip())
             if re.match(r"/vsi|\w\w+:|.*<", name.strip(), re.S) or not source.is_file():

@@ -1,4 +1,4 @@
-"""The files of a SAFE product, in a folder or a zip. Nothing outside it is ever opened."""
+"""Access to the files of a SAFE product, in a folder or a zip. The paths in its manifest are never followed."""
 
 import shutil
 import tempfile
@@ -19,13 +19,14 @@ MANIFEST = "manifest.safe"
 
 
 class Container(ABC):
-    """`sizes` lists the files by their path from the manifest's folder."""
+    """A SAFE product's files. `sizes` gives the bytes of each, by its path from the manifest's folder."""
 
     path: Path
     name: str
     sizes: dict[str, int]
 
     def files(self, folder: str, *suffixes: str) -> list[str]:
+        """List the files directly in a folder that have one of the suffixes, leaving out hidden files."""
         paths = (PurePosixPath(name) for name in sorted(self.sizes))
         return [
             str(path)
@@ -36,20 +37,24 @@ class Container(ABC):
         ]
 
     def label(self, name: str) -> str:
+        """Name a file for an error message."""
         return f"{name} in {self.path}"
 
     @abstractmethod
     def read(self, name: str) -> bytes:
-        """A small file's content."""
+        """Read a whole text or XML file."""
 
     @abstractmethod
     def local(self, name: str) -> Path:
-        """A file on disk with that content, for random access."""
+        """Return a path on disk with the file's content, for random access."""
 
 
 class Folder(Container):
+    """An unzipped product."""
+
     def __init__(self, path: Path) -> None:
-        self.path, self.name = path, path.resolve().name
+        self.path = path
+        self.name = path.resolve().name
         if not any(path.glob("measurement/*.tif*")):
             refuse_foreign(path, folder_names(path))
         patterns = (MANIFEST, "annotation/*", "annotation/calibration/*", "measurement/*")
@@ -64,7 +69,7 @@ class Folder(Container):
 
 
 class Zip(Container):
-    """A deflated image cannot be read by windows, so each is unpacked once, when first needed."""
+    """A zipped product. A deflated image cannot be read in windows, so each is unpacked when it is first needed."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -76,9 +81,10 @@ class Zip(Container):
             raise InputError(f"{path} has no {MANIFEST}: it is a zip of {zip_content(members)}.")
         if len(roots) > 1:
             raise InputError(f"{path} holds {len(roots)} files named {MANIFEST}; a Sentinel-1 zip holds one.")
-        self.name = PurePosixPath(roots[0]).name or path.stem
+        root = roots[0]
+        self.name = PurePosixPath(root).name or path.stem
         self._members = {
-            n.removeprefix(roots[0]): info for n, info in members.items() if n.startswith(roots[0])
+            name.removeprefix(root): info for name, info in members.items() if name.startswith(root)
         }
         self.sizes = {name: info.file_size for name, info in self._members.items()}
         self._unpacked: dict[str, Path] = {}
@@ -96,8 +102,8 @@ class Zip(Container):
             return self._unpacked[name]
 
     def _unpack(self, name: str) -> Path:
-        size, room = self.sizes[name], shutil.disk_usage(tempfile.gettempdir()).free
-        if size > room:
+        size = self.sizes[name]
+        if size > shutil.disk_usage(tempfile.gettempdir()).free:
             raise SnapOpsError(
                 f"{tempfile.gettempdir()} has no room to unpack {name} ({size:,} bytes); "
                 "set TMPDIR, or unzip the product."
@@ -106,8 +112,9 @@ class Zip(Container):
             if member.read(2) not in (b"II", b"MM"):
                 raise InputError(f"{self.label(name)} is empty or not a TIFF; download it again.")
             member.seek(0)
-            temporary, stack = Path(tempfile.gettempdir()), ExitStack()
-            weakref.finalize(self, stack.close)
+            temporary = Path(tempfile.gettempdir())
+            stack = ExitStack()
+            weakref.finalize(self, stack.close)  # the unpacked image lasts as long as this container
             with write_errors(temporary / PurePosixPath(name).name):
                 target = stack.enter_context(scratch_folder(temporary)) / "measurement.tiff"
                 with target.open("wb") as file:

@@ -1,4 +1,4 @@
-"""The bands of a SAFE product's channel. Its TIFF is opened when a pixel is first wanted."""
+"""The bands of one channel of a SAFE product. The channel's TIFF is opened when a pixel is first read."""
 
 import threading
 
@@ -16,13 +16,19 @@ from snap_ops.product.slc import StoredPart, valid_columns, widened
 
 
 class Measurement:
+    """The measurement file of one swath and polarisation."""
+
     def __init__(self, container: Container, name: str, channel: Channel) -> None:
-        self._container, self._name, self._channel = container, name, channel
+        self._container = container
+        self._name = name
+        self._channel = channel
         self._tiff: Tiff | None = None
         self._lock = threading.Lock()
 
     def _open(self, *, is_complex: bool) -> Tiff:
-        label, image = self._container.label(self._name), self._channel.image
+        """Open the TIFF, and check its size and type against the annotation."""
+        label = self._container.label(self._name)
+        image = self._channel.image
         tiff = Tiff(self._container.local(self._name), label)
         if (tiff.height, tiff.width) != image.shape:
             raise InputError(
@@ -37,7 +43,7 @@ class Measurement:
 
 
 class Detected(Measurement):
-    """GRD amplitudes. DN 0 is no data."""
+    """GRD amplitudes, in digital numbers. A digital number of 0 is no-data."""
 
     _raster: Pixels | None = None
 
@@ -71,7 +77,8 @@ class Complex(Measurement):
     def bands(self) -> list[Band]:
         channel = self._channel
         suffix = f"{channel.swath}_{channel.polarisation}" if channel.is_tops else channel.polarisation
-        i, q = f"i_{suffix}", f"q_{suffix}"
+        i = f"i_{suffix}"
+        q = f"q_{suffix}"
         return [
             Band(i, "real", pixels=StoredPart(lambda window: self._parts(window)[0], self._read)),
             Band(q, "imaginary", pixels=StoredPart(lambda window: self._parts(window)[1], self._read)),
@@ -84,19 +91,23 @@ class Complex(Measurement):
 
     def _parts(self, window: Window) -> tuple[Image, Image]:
         if getattr(self._last, "window", None) != window:
-            self._last.parts, self._last.window = self._read(window), window
+            self._last.parts = self._read(window)
+            self._last.window = window
         parts: tuple[Image, Image] = self._last.parts
         return parts
 
     def _read(self, window: Window) -> tuple[Image, Image]:
+        """Read a window's i and q as float32, with NaN as no-data."""
         from snap_ops.algorithms.core.complex_samples import unpacked, with_no_data
 
         with self._lock:
             if self._tiff is None:
                 self._tiff = self._open(is_complex=True)
-        wide, packed = widened(window), self._tiff.packed
+        packed = self._tiff.packed
+        wide = widened(window)
         inside = wide.intersect(self._channel.image)
-        samples = (np.empty if inside == wide else np.zeros)(wide.shape, np.int32 if packed else np.complex64)
+        allocate = np.empty if inside == wide else np.zeros  # samples outside the image must be 0
+        samples = allocate(wide.shape, np.int32 if packed else np.complex64)
         if not inside.is_empty:
             samples[inside.slices_in(wide)] = (packed or self._tiff.decoded).samples(inside)
         columns = valid_columns(window, AnnotatedBand(self._channel, Placement()))

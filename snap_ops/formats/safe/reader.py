@@ -17,54 +17,58 @@ from snap_ops.product.sentinel1.geolocation import geometry, side_by_side
 
 
 def read_safe(container: Container) -> Product:
-    """As in SNAP, the subswaths of an SLC are bands of their own sizes in a product as wide as them all."""
+    """Open a GRD or SLC product, with its metadata arranged as in SNAP.
+
+    As in SNAP, the bands of an SLC's subswaths keep their own sizes, and the product is as wide as all of them.
+    """
     original = _original_metadata(container)
-    present = {
+    measurement_files = {
         channel: name
         for channel in sorted(channels(Element("metadata", [original])), key=_snap_order)
         if (name := _measurement_name(container, channel))
     }
-    if not present and b"sentinel" not in container.read(MANIFEST).lower():
+    if not measurement_files and b"sentinel" not in container.read(MANIFEST).lower():
         raise InputError(
             f"{container.path} has a {MANIFEST}, but is not a Sentinel-1 product; try --engine snap."
         )
-    if not present:
+    if not measurement_files:
         raise InputError(
             f"{container.path} has no annotated image in its measurement folder; get the whole product."
         )
-    swaths = _swaths(container, list(present))
+    swaths = _swaths(container, list(measurement_files))
     kind = swaths[0].product.get("adsHeader/productType")
     measurement = Complex if kind == "SLC" else Detected
-    bands = {channel: measurement(container, name, channel).bands() for channel, name in present.items()}
-    if len(swaths) > 1:
-        bands = {c: [replace(band, shape=c.image.shape) for band in own] for c, own in bands.items()}
+    bands = {}
+    for channel, file in measurement_files.items():
+        bands[channel] = measurement(container, file, channel).bands()
+        if len(swaths) > 1:
+            bands[channel] = [replace(band, shape=channel.image.shape) for band in bands[channel]]
     name = container.name.removesuffix(".SAFE")
     geocoding, tie_points = side_by_side(swaths) if len(swaths) > 1 else geometry(swaths[0])
-    return Product(
-        name,
-        sum(channel.image.width for channel in swaths),
-        max(channel.image.height for channel in swaths),
-        tuple(band for own in bands.values() for band in own),
-        kind,
-        geocoding,
-        tie_points,
-        Element("metadata", [abstracted_metadata(name, original, bands, geocoding, tie_points), original]),
-    )
+    width = sum(channel.image.width for channel in swaths)
+    height = max(channel.image.height for channel in swaths)
+    all_bands = tuple(band for channel_bands in bands.values() for band in channel_bands)
+    abstracted = abstracted_metadata(name, original, bands, geocoding, tie_points)
+    metadata = Element("metadata", [abstracted, original])
+    return Product(name, width, height, all_bands, kind, geocoding, tie_points, metadata)
 
 
 def _swaths(container: Container, present: Sequence[Channel]) -> list[Channel]:
-    """The first channel of each swath, once the product is known to be one that can be read."""
-    mode, kind = (present[0].product.get(f"adsHeader/{name}") for name in ("mode", "productType"))
+    """Check that the product's type and sizes can be read, and return the first channel of each swath."""
+    mode = present[0].product.get("adsHeader/mode")
+    kind = present[0].product.get("adsHeader/productType")
     if kind not in ("GRD", "SLC") or mode == "WV":
         raise InputError(
             f"{container.path} is a {mode} {kind} product; stripmap, IW and EW products, GRD or SLC, are read."
         )
-    first: dict[str, Channel] = {}
+    first_channels: dict[str, Channel] = {}
     for channel in present:
         limits.check_raster(container.path, channel.image.width, channel.image.height)
-        if channel.image != first.setdefault(channel.swath if channel.is_tops else "", channel).image:
+        swath = channel.swath if channel.is_tops else ""
+        first = first_channels.setdefault(swath, channel)
+        if channel.image != first.image:
             raise InputError(f"The polarisations of {container.path} differ in size; the product is damaged.")
-    return list(first.values())
+    return list(first_channels.values())
 
 
 def _snap_order(channel: Channel) -> tuple[str, str]:
@@ -72,7 +76,7 @@ def _snap_order(channel: Channel) -> tuple[str, str]:
 
 
 def _original_metadata(container: Container) -> Element:
-    """The XML files, arranged as SNAP's reader arranges them."""
+    """Parse the XML files, and arrange them as SNAP's reader does under Original_Product_Metadata."""
     names = [*container.files("annotation", ".xml"), *container.files("annotation/calibration", ".xml")]
     if sum(container.sizes[name] for name in names) > limits.PRODUCT_XML_BYTES:
         raise InputError(
@@ -92,10 +96,16 @@ def _original_metadata(container: Container) -> Element:
 
 
 def _measurement_name(container: Container, channel: Channel) -> str | None:
-    """A TIFF says nothing of its channel. It is named like its annotation, or at least for its polarisation."""
+    """Find a channel's TIFF, whose content does not say which channel it is.
+
+    It is the file that is named like the channel's annotation, or else the only one whose name has the channel's
+    swath and polarisation.
+    """
     stems = {
         PurePosixPath(name).stem.lower(): name for name in container.files("measurement", ".tiff", ".tif")
     }
     wanted = {channel.swath.lower(), channel.polarisation.lower()}
-    alike = [name for stem, name in stems.items() if wanted <= set(stem.split("-"))]
-    return stems.get(PurePosixPath(channel.file_name).stem.lower()) or (alike[0] if len(alike) == 1 else None)
+    candidates = [name for stem, name in stems.items() if wanted <= set(stem.split("-"))]
+    if exact := stems.get(PurePosixPath(channel.file_name).stem.lower()):
+        return exact
+    return candidates[0] if len(candidates) == 1 else None

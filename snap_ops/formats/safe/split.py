@@ -1,4 +1,4 @@
-"""One subswath of an IW or EW SLC product, described as SNAP's TOPSAR-Split describes it."""
+"""Selecting a subswath or some bursts of an IW or EW SLC product, with the metadata that SNAP's TOPSAR-Split gives."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -18,30 +18,38 @@ from snap_ops.product.sentinel1.geolocation import geometry
 from snap_ops.product.times import parse_time, snap_time
 
 _FOLDERS = ("annotation", "calibration", "noise", "rfi")
-_HALF_LIGHT_SPEED = 299_792_458.0 / 2
+_HALF_LIGHT_SPEED = 299_792_458.0 / 2  # m/s; converts two-way travel time to slant range
 
 
 def swaths_of(product: Product) -> list[str]:
-    """The subswaths that have bands."""
+    """Return the names of the subswaths that have bands, in order."""
     return sorted({units.swath(band) for band in product.bands} - {""})
 
 
 def swath_bands(product: Product, swath: str) -> list[Band]:
+    """Return the bands of one subswath, or raise `InputError` if the product lacks it."""
     if swath not in (present := swaths_of(product)):
         raise InputError(f"There is no subswath {swath}; the product has {listing(present)}.")
     return [band for band in product.bands if units.swath(band) == swath]
 
 
 def one_swath(product: Product, bands: Sequence[Band]) -> Product:
-    """The product of some bands of one subswath, on that subswath's grid and with only its annotation."""
+    """Return a product of these bands of one subswath, on that subswath's grid and with only its annotation."""
     swath = units.swath(bands[0])
     polarisations = list(dict.fromkeys(units.polarisation(band) for band in bands))
     height, width = bands[0].shape or product.window.shape
-    kept = [c for c in channels(product.metadata) if c.swath == swath and c.polarisation in polarisations]
+    kept = [
+        channel
+        for channel in channels(product.metadata)
+        if channel.swath == swath and channel.polarisation in polarisations
+    ]
     if not kept:
         raise InputError(f"Product {product.name} has no annotation of {swath}; start from the SAFE product.")
     place = placement(product.metadata)
-    move = (place.x + (1 - place.step_x) / 2, place.y + (1 - place.step_y) / 2, place.step_x, place.step_y)
+    # The annotation's grids describe the original image, so any subset since then is applied to them.
+    offset_x = place.x + (1 - place.step_x) / 2
+    offset_y = place.y + (1 - place.step_y) / 2
+    move = (offset_x, offset_y, place.step_x, place.step_y)
     geocoding, grids = geometry(kept[0])
     result = replace(
         product,
@@ -52,20 +60,26 @@ def one_swath(product: Product, bands: Sequence[Band]) -> Product:
         tie_points=tuple(grid.moved(*move) for grid in grids),
         metadata=_only_channels(product.metadata, kept),
     )
-    return _summarised(result, kept[0])
+    return _with_updated_summary(result, kept[0])
 
 
 def each_swath(product: Product) -> list[Product]:
-    """From near to far range; the product itself if it has one subswath or none."""
+    """Return one product for each subswath, from near to far range, or the product itself if it has at most one."""
     swaths = swaths_of(product)
-    return [one_swath(product, swath_bands(product, swath)) for swath in swaths] if swaths[1:] else [product]
+    if len(swaths) <= 1:
+        return [product]
+    return [one_swath(product, swath_bands(product, swath)) for swath in swaths]
 
 
 def some_bursts(product: Product, first: int, stop: int) -> Product:
-    """The description of the bursts from `first` to before `stop`, counted from 0, of `one_swath`'s result."""
+    """Restrict the size, geocoding and annotation of a product from `one_swath` to some of its bursts.
+
+    The bursts from `first` up to but not including `stop` are kept, counted from 0. The caller crops the pixels.
+    """
     channel = channels(product.metadata)[0]
     assert channel.bursts and product.geocoding
-    top, height = first * channel.bursts.lines_each, (stop - first) * channel.bursts.lines_each
+    top = first * channel.bursts.lines_each
+    height = (stop - first) * channel.bursts.lines_each
     original = product.metadata.all(ORIGINAL)[0]
     files = [
         file.with_items(*(_with_bursts(root, first, stop, height) for root in file.all("product")))
@@ -79,26 +93,32 @@ def some_bursts(product: Product, first: int, stop: int) -> Product:
         tie_points=tuple(grid.moved(0, top, 1, 1) for grid in product.tie_points),
         metadata=with_subset(metadata, Window(0, top, product.width, height)),
     )
-    return _summarised(result, channels(result.metadata)[0])
+    return _with_updated_summary(result, channels(result.metadata)[0])
 
 
 def _only_channels(metadata: Element, kept: Collection[Channel]) -> Element:
-    """The metadata without the annotation of other channels."""
+    """Remove the annotation of all channels but the `kept` ones from the metadata."""
     if len(kept) == len(channels(metadata)):
         return metadata
     keys = {(channel.swath, channel.polarisation) for channel in kept}
 
     def is_kept(file: Element) -> bool:
-        return any((r.get("adsHeader/swath"), r.get("adsHeader/polarisation")) in keys for r in file.children)
+        return any(
+            (root.get("adsHeader/swath"), root.get("adsHeader/polarisation")) in keys
+            for root in file.children
+        )
 
     original = metadata.all(ORIGINAL)[0]
-    folders = [
-        Element(n, [f for f in folder.children if is_kept(f)]) for n in _FOLDERS for folder in original.all(n)
-    ]
+    folders = []
+    for name in _FOLDERS:
+        for folder in original.all(name):
+            folders.append(Element(name, [file for file in folder.children if is_kept(file)]))
     metadata = metadata.with_items(original.with_items(*folders))
     for summary in metadata.all(ABSTRACTED):
         names = {f"Band_{swath}_{polarisation}" for swath, polarisation in keys}
-        content = [i for i in summary.content if i.name in names or not i.name.startswith("Band_")]
+        content = [
+            item for item in summary.content if item.name in names or not item.name.startswith("Band_")
+        ]
         polarisations = [*(channel.polarisation for channel in kept), "-", "-", "-"]
         listed = {f"mds{i + 1}_tx_rx_polar": polarisations[i] for i in range(4)}
         metadata = metadata.with_items(Element(ABSTRACTED, content).with_values("", **listed))
@@ -106,10 +126,12 @@ def _only_channels(metadata: Element, kept: Collection[Channel]) -> Element:
 
 
 def _with_bursts(root: Element, first: int, stop: int, height: int) -> Element:
-    bursts, timing = root.all(BURSTS)[first:stop], root.all("swathTiming")[0]
+    """Restrict one annotation file to some bursts, which have `height` lines in all."""
+    bursts = root.all(BURSTS)[first:stop]
+    timing = root.all("swathTiming")[0]
     listed = Element("burstList", bursts).with_values("", count=str(len(bursts)))
-    length = (timing.integer("linesPerBurst") - 1) * root.number(f"{IMAGE}/azimuthTimeInterval")
-    end = parse_time(bursts[-1].text("azimuthTime")) + timedelta(seconds=length)
+    burst_seconds = (timing.integer("linesPerBurst") - 1) * root.number(f"{IMAGE}/azimuthTimeInterval")
+    end = parse_time(bursts[-1].text("azimuthTime")) + timedelta(seconds=burst_seconds)
     return root.with_items(timing.with_items(listed)).with_values(
         IMAGE,
         numberOfLines=str(height),
@@ -118,9 +140,10 @@ def _with_bursts(root: Element, first: int, stop: int, height: int) -> Element:
     )
 
 
-def _summarised(product: Product, channel: Channel) -> Product:
-    """Bring SNAP's summary in line with the subswath. A subset of it has already done so."""
-    summary, root = product.metadata.find(ABSTRACTED), channel.product
+def _with_updated_summary(product: Product, channel: Channel) -> Product:
+    """Update SNAP's Abstracted_Metadata for the subswath. If the product is a subset, that was done already."""
+    summary = product.metadata.find(ABSTRACTED)
+    root = channel.product
     size = (root.integer(f"{IMAGE}/numberOfLines"), channel.image.width)
     if summary is None or size != product.window.shape:
         return product

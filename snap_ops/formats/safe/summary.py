@@ -1,4 +1,4 @@
-"""SNAP's Abstracted_Metadata for a SAFE product, which SNAP's SAR operators need in what we write."""
+"""Building SNAP's Abstracted_Metadata for a SAFE product. SNAP's SAR operators need it in the files that we write."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -11,12 +11,12 @@ from snap_ops.product.model import Band
 from snap_ops.product.sentinel1.annotation import IMAGE, Channel, ipf_version
 from snap_ops.product.times import snap_time
 
-_LIGHT_SPEED = 299_792_458.0
+_LIGHT_SPEED = 299_792_458.0  # m/s
 _GENERAL = "generalAnnotation/productInformation"
 _PROCESSING = "imageAnnotation/processingInformation"
 _SWATH = f"{_PROCESSING}/swathProcParamsList/swathProcParams"
 
-# SNAP's name: the path in the annotation, the factor to SNAP's unit, and that unit.
+# For each of SNAP's attributes: the path in the annotation, the factor to SNAP's unit, and that unit.
 _NUMBERS = {
     "range_spacing": (f"{IMAGE}/rangePixelSpacing", 1, "m"),
     "azimuth_spacing": (f"{IMAGE}/azimuthPixelSpacing", 1, "m"),
@@ -34,6 +34,7 @@ _NUMBERS = {
     "range_bandwidth": (f"{_SWATH}/rangeProcessing/processingBandwidth", 1e-6, "MHz"),
     "azimuth_bandwidth": (f"{_SWATH}/azimuthProcessing/processingBandwidth", 1, "Hz"),
 }
+# The attributes that SNAP expects, but that have no value in an unprocessed product.
 _UNSET_NUMBERS = (
     "lat_pixel_res lon_pixel_res calibration_factor chirp_power ref_inc_angle ref_slant_range "
     "ref_slant_range_exp rescaling_factor"
@@ -55,7 +56,10 @@ def abstracted_metadata(
     geocoding: TiePointGeocoding,
     tie_points: Sequence[TiePointGrid],
 ) -> Element:
-    """The summary, made when it is first looked at."""
+    """Return the Abstracted_Metadata of the product `name`. Its content is built when it is first used.
+
+    `original` is the product's parsed XML, and `bands` lists the bands of each channel.
+    """
     first = next(iter(bands))
 
     def content() -> Iterator[Attribute | Element]:
@@ -67,15 +71,16 @@ def abstracted_metadata(
         yield Element("Orbit_State_Vectors", _orbit(first.product))
         yield Element("SRGR_Coefficients", _ground_range(first.product))
         yield Element("Doppler_Centroid_Coefficients", _doppler(first.product))
-        for channel, own in bands.items():
-            yield _band_summary(channel, own)
+        for channel, channel_bands in bands.items():
+            yield _band_summary(channel, channel_bands)
 
     return Element(ABSTRACTED, content)
 
 
 def _identity(name: str, original: Element, channels: Sequence[Channel]) -> Iterator[Attribute]:
     root = channels[0].product
-    mode, kind = root.get("adsHeader/mode"), root.get("adsHeader/productType")
+    mode = root.get("adsHeader/mode")
+    kind = root.get("adsHeader/productType")
     polarisations = [*dict.fromkeys(channel.polarisation for channel in channels), "-", "-", "-"]
     texts = {
         "PRODUCT": name,
@@ -92,14 +97,14 @@ def _identity(name: str, original: Element, channels: Sequence[Channel]) -> Iter
     }
     yield from (Attribute(key, value) for key, value in texts.items())
     manifest = "XFDU/metadataSection/metadataObject/metadataWrap/xmlData"
-    wholes = {
+    integers = {
         "orbit_cycle": original.get(f"{manifest}/orbitReference/cycleNumber"),
         "REL_ORBIT": original.get(f"{manifest}/orbitReference/relativeOrbitNumber"),
         "ABS_ORBIT": root.get("adsHeader/absoluteOrbitNumber"),
         "slice_num": root.get(f"{IMAGE}/sliceNumber"),
         "data_take_id": root.get("adsHeader/missionDataTakeId"),
     }
-    for key, value in wholes.items():
+    for key, value in integers.items():
         yield Attribute(key, value if value.isdecimal() else str(UNKNOWN), "int32")
     if processed := original.get(f"{manifest}/processing/start"):
         yield _time("PROC_TIME", processed)
@@ -123,7 +128,8 @@ def _raster(channel: Channel) -> Iterator[Attribute]:
 def _numbers(root: Element) -> Iterator[Attribute]:
     for name, (path, factor, unit) in _NUMBERS.items():
         yield Attribute.of(name, root.number(path) * factor if root.get(path) else float(UNKNOWN), unit)
-    heights = [e.number("value") for e in root.all("generalAnnotation/terrainHeightList/terrainHeight")]
+    records = root.all("generalAnnotation/terrainHeightList/terrainHeight")
+    heights = [record.number("value") for record in records]
     yield Attribute.of("avg_scene_height", float(np.mean(heights or [0])), "m")
     if time := root.get("generalAnnotation/orbitList/orbit/time"):
         yield _time("STATE_VECTOR_TIME", time)
@@ -152,20 +158,22 @@ def _orbit(root: Element) -> Iterator[Element]:
 
 
 def _polynomial(name: str, record: Element, origin: Attribute, path: str, term: str) -> Element:
+    """Convert the polynomial at `path` in an annotation record. SNAP names each coefficient's attribute `term`."""
     terms = record.numbers(path) if record.get(path) else np.empty(0)
     coefficients = (Element(f"coefficient.{i}", [Attribute.of(term, c)]) for i, c in enumerate(terms, 1))
     return Element(name, [_time("zero_doppler_time", record.text("azimuthTime")), origin, *coefficients])
 
 
 def _ground_range(root: Element) -> Iterator[Element]:
-    for i, record in enumerate(
-        root.all("coordinateConversion/coordinateConversionList/coordinateConversion"), 1
-    ):
+    """Yield the polynomials from ground range to slant range."""
+    records = root.all("coordinateConversion/coordinateConversionList/coordinateConversion")
+    for i, record in enumerate(records, 1):
         origin = Attribute.of("ground_range_origin", record.number("gr0"), "m")
         yield _polynomial(f"srgr_coef_list.{i}", record, origin, "grsrCoefficients", "srgr_coef")
 
 
 def _doppler(root: Element) -> Iterator[Element]:
+    """Yield the polynomials of the geometric Doppler centroid."""
     for i, record in enumerate(root.all("dopplerCentroid/dcEstimateList/dcEstimate"), 1):
         origin = Attribute.of("slant_range_time", record.number("t0") * 1e9, "ns")
         yield _polynomial(f"dop_coef_list.{i}", record, origin, "geometryDcPolynomial", "dop_coef")

@@ -17,12 +17,13 @@ _DIMENSION_NAMES = re.compile(rb'"(_ARRAY_DIMENSIONS|dimension_names|_nczarr_arr
 
 
 def read_zarr(path: Path) -> Product:
-    """A lone array, or a store whose dimensions have no names, is not labelled and is left to GDAL."""
+    """Open a Zarr store. A lone array, or a store whose dimensions have no names, is left to GDAL."""
     documents = _documents(path)
     if any(re.search(rb'"(id|name)"\s*:\s*"(numcodecs\.)?pickle"', text) for text in documents):
         raise InputError(
             f"{path} holds pickled data, which can run any code when it is read; save it as numbers."
         )
+    # In version 3, the folder "c" holds an array's chunks.
     is_array = not any(child.is_dir() and child.name != "c" for child in path.iterdir())
     if is_array or (path / ".zarray").exists() or not any(map(_DIMENSION_NAMES.search, documents)):
         return read_raster(path)
@@ -39,22 +40,20 @@ def read_zarr(path: Path) -> Product:
             )
     except (LookupError, ValueError, TypeError, OSError) as error:
         raise InputError(f"{path} is damaged, or is no Zarr that xarray can read ({error}).") from error
-    # Folders are listed in any order.
-    groups = [
-        stored_group(
-            dict(sorted(dataset.variables.items(), key=lambda item: str(item[0]))), dataset.attrs, name, path
-        )
-        for name, dataset in sorted(datasets.items())
-    ]
+    # The file system lists folders in any order, so sorting makes the order of the bands reproducible.
+    groups = []
+    for name, dataset in sorted(datasets.items()):
+        variables = dict(sorted(dataset.variables.items(), key=lambda item: str(item[0])))
+        groups.append(stored_group(variables, dataset.attrs, name, path))
     return file_product(path, groups)
 
 
 def _documents(folder: Path) -> list[bytes]:
-    """The metadata of a group and of all that is in it. The folders of an array's chunks are not listed."""
+    """Read the metadata files of a group and of all that it contains, without listing the arrays' chunks."""
     files = (folder / name for name in (".zarray", ".zattrs", "zarr.json"))
-    own = [read_bytes(file) for file in files if file.is_file()]
+    documents = [read_bytes(file) for file in files if file.is_file()]
     is_group = (folder / ".zgroup").is_file() or any(
-        re.search(rb'"node_type"\s*:\s*"group"', text) for text in own
+        re.search(rb'"node_type"\s*:\s*"group"', text) for text in documents
     )
     children = [child for child in folder.iterdir() if child.is_dir()] if is_group else []
-    return [*own, *(text for child in children for text in _documents(child))]
+    return [*documents, *(text for child in children for text in _documents(child))]

@@ -94,7 +94,7 @@ def test_values_outside_the_valid_range_are_no_data(tmp_path, limit):
         read(data, "netcdf", tmp_path).read("a"), [[np.nan, 1, 3, np.nan, np.nan]], rtol=1e-6
     )
     with xr.open_dataset(tmp_path / "scene.nc") as opened:  # the limits are those of the file's values
-        assert np.isfinite(values.floats("a", (opened.a * 100).variable)).all()
+        assert np.isfinite(values.read_floats("a", (opened.a * 100).variable)).all()
 
 
 @pytest.mark.parametrize(("expression", "valid"), [("a.raw > 20", [0, 0, 1]), ("a > 1.5", [0, 1, 1])])
