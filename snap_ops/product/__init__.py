@@ -1,1 +1,1 @@
-"""What a product is, whichever host or file it comes from."""
+"""The product model: bands, geocoding and metadata, in one form for every host and file format."""

@@ -1,4 +1,8 @@
-"""Which of a product's bands are backscatter, and reading one as intensity. Every operator goes through here."""
+"""Finds the backscatter bands of a product, and reads them as linear intensity. Every operator goes through here.
+
+A band's scale is amplitude, intensity or dB. Files often state it wrongly or not at all, so the stated scale is
+checked against a sample of the pixels.
+"""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
@@ -21,13 +25,17 @@ from snap_ops.product.slc import complex_pairs, valid_parts, widened
 log = logging.getLogger(__name__)
 
 BACKSCATTER = "amplitude, intensity or dB band"
+"""The words for a backscatter band in errors."""
 _SAMPLES: WeakKeyDictionary[Band, Image] = WeakKeyDictionary()
 
 
 def select_bands(
     product: Product, chosen: Sequence[str], suitable: Callable[[Band], bool], what: str
 ) -> list[Band]:
-    """See `Operator.selected`."""
+    """The `chosen` bands, which must all be `suitable`. `what` describes a suitable band in errors.
+
+    Choosing no band gives all suitable ones. So does choosing every band, which Graph Builder does unasked.
+    """
     bands = named_bands(product, chosen)
     candidates = [band for band in product.bands if suitable(band)]
     if not candidates:
@@ -40,22 +48,27 @@ def select_bands(
 
 
 def backscatter_bands(product: Product, names: Sequence[str] = (), unit: Scale | None = None) -> list[Band]:
-    """The named bands, by default all backscatter.
+    """The named backscatter bands, or by default all of them.
 
-    A band that does not say what it holds counts if it is named, or for want of any other of its polarisation.
-    With a `unit`, the user vouches for any named band but a class band.
+    A band that states no scale counts as backscatter if the user names it, or if no band of its polarisation
+    states one. If the user also gives the `unit`, any named band is accepted, except a class band.
     """
     possible = [band for band in product.bands if units.is_backscatter(band)]
-    declared = {units.polarisation(band) for band in possible if units.declared_scale(band)}
-    polarised = any(map(units.polarisation, possible))
+    declared_polarisations = {units.polarisation(band) for band in possible if units.declared_scale(band)}
+    any_polarised = any(map(units.polarisation, possible))
     named = set(named_bands(product, names))
 
     def suitable(band: Band) -> bool:
-        if len(product.bands) == 1 or (band in named and len(named) < len(product.bands)):
+        is_singled_out = band in named and len(named) < len(product.bands)
+        if is_singled_out or len(product.bands) == 1:
             return band in possible or bool(unit and not band.classes)
-        polarisation = units.polarisation(band)
-        needed = polarisation not in declared if polarisation else not (declared or polarised)
-        return band in possible and bool(units.declared_scale(band) or needed)
+        if band not in possible:
+            return False
+        if units.declared_scale(band):
+            return True
+        if polarisation := units.polarisation(band):
+            return polarisation not in declared_polarisations
+        return not (declared_polarisations or any_polarised)
 
     return select_bands(product, names, suitable, BACKSCATTER)
 
@@ -63,55 +76,77 @@ def backscatter_bands(product: Product, names: Sequence[str] = (), unit: Scale |
 def main_band(
     product: Product, name: str | None, unit: Scale | None, prefer: Callable[[Band], bool] = units.is_cross
 ) -> Band:
-    """The named band. By default a preferred one, or else the first with a polarisation; sigma0 before others.
+    """The one backscatter band that an operator works on: the named band, or else the best candidate.
 
-    Where the channel has several variants, such as dates, a notice says which was taken.
+    Bands for which `prefer` is true come first, then bands with a polarisation, and then sigma0. If the channel
+    has several variants, such as the dates of a stack, a notice says which was taken.
     """
+
+    def rank(band: Band) -> tuple[bool, bool, bool]:
+        return not prefer(band), not units.polarisation(band), units.quantity(band) != "sigma0"
+
     candidates = backscatter_bands(product, [name] if name else [], unit)
-    chosen = min(
-        units.one_per_channel(candidates),
-        key=lambda b: (not prefer(b), not units.polarisation(b), units.quantity(b) != "sigma0"),
-    )
-    rivals = [
+    chosen = min(units.one_per_channel(candidates), key=rank)
+    other_variants = [
         band.name
         for band in candidates
         if units.channel_suffix(band) == units.channel_suffix(chosen)
         and units.variant(band) != units.variant(chosen)
         and not is_enhanced(band)
     ]
-    if rivals:
+    if other_variants:
         log.warning(
-            "Band %s is used, and not %s; set sourceBand to choose another.", chosen.name, listing(rivals)
+            "Band %s is used, and not %s; set sourceBand to choose another.",
+            chosen.name,
+            listing(other_variants),
         )
     return chosen
 
 
 def open_backscatter(product: Product, band: Band, unit: Scale | None = None) -> Backscatter:
-    """This checks the scale on a sample of the pixels, and so belongs in an analysis.
+    """Open a band for reading as linear intensity. `unit` is the scale that the user gave, if any.
 
-    It reads nothing for a band of an annotated Sentinel-1 product that is sure to be what it says.
+    This checks the scale on a sample of the pixels, so an operator calls it from `analyse` and not from
+    `initialize`. No pixels are read for a band of an annotated Sentinel-1 product whose stated scale is reliable.
     """
-    name, window, pixels = f"Band {band.name}", product.extent(band), partial(product.read, band.name)
-    for pair in complex_pairs(product) if band.expression else ():
-        if band.name == f"Intensity{pair.i.name[1:]}":  # SNAP's has no data wherever i is 0
-            return Backscatter(name, window, pair.intensity, "intensity", has_fill=False)
-    annotation, stated = annotated_or_none(product, band), units.declared_scale(band)
+    name = f"Band {band.name}"
+    window = product.extent(band)
+    pixels = partial(product.read, band.name)
+    if band.expression:
+        # SNAP's own intensity of a complex channel has no data wherever i is 0, so it is computed here.
+        for pair in complex_pairs(product):
+            if band.name == f"Intensity{pair.i.name[1:]}":
+                return Backscatter(name, window, pair.intensity, "intensity", has_fill=False)
+    annotation = annotated_or_none(product, band)
+    scale = _true_scale(product, band, unit, is_annotated=bool(annotation))
+    # SNAP's detection and calibration leave holes in an SLC product. The noise subtraction of snap-ops does not.
+    is_noise_subtracted = product.went_through(NOISE_SUBTRACTION)
+    is_from_snap = not is_noise_subtracted and (
+        units.quantity(band) or units.is_named_as_digital_number(band)
+    )
+    if annotation and annotation.channel.is_slc and is_from_snap:
+        return _DetectedSlc(name, window, pixels, scale, annotation)
+    # In most bands 0 is a fill value. In results of snap-ops it is data: open water in the enhanced band, and
+    # clipped noise. But TOPSAR-Deburst fills with 0, whatever a band's no-data value is.
+    is_deburst = product.went_through("TOPSAR-Deburst")
+    zero_is_data = is_enhanced(band) or (is_noise_subtracted and not is_deburst)
+    return Backscatter(name, window, pixels, scale, has_fill=scale == "dB" or not zero_is_data)
+
+
+def _true_scale(product: Product, band: Band, unit: Scale | None, *, is_annotated: bool) -> Scale:
+    """The user's `unit`, or else the band's stated scale if it is reliable, or else the scale that the pixels show."""
+    name = f"Band {band.name}"
     if unit == "dB":
         check_decibels(name, _sample(product, band))
-    # SNAP's Calibration calls a band dB without taking the logarithm.
-    is_sure = annotation and (stated != "dB" or product.went_through("LinearToFromdB"))
-    is_sure = is_sure and not has_mark(product.metadata, EDITED)
-    if not (scale := unit or (stated if is_sure else None)):
-        scale = settled_scale(name, _sample(product, band), stated, calibrated=bool(units.quantity(band)))
-    is_ours = product.went_through(NOISE_SUBTRACTION)
-    is_snaps = not is_ours and (units.quantity(band) or units.is_named_as_digital_number(band))
-    if annotation and annotation.channel.is_slc and is_snaps:  # our noise subtraction leaves no holes
-        return _DetectedSlc(name, window, pixels, scale, annotation)
-    # The zeros of our own results are values: open water in the enhanced band, and clipped noise.
-    # But TOPSAR-Deburst fills with 0, whatever a band's no-data is.
-    is_filled = product.went_through("TOPSAR-Deburst")
-    has_fill = scale == "dB" or (not is_enhanced(band) and (is_filled or not is_ours))
-    return Backscatter(name, window, pixels, scale, has_fill=has_fill)
+    if unit:
+        return unit
+    stated = units.declared_scale(band)
+    if stated and is_annotated and not has_mark(product.metadata, EDITED):
+        # SNAP's Calibration can label a band as dB without taking the logarithm.
+        may_be_mislabelled = stated == "dB" and not product.went_through("LinearToFromdB")
+        if not may_be_mislabelled:
+            return stated
+    return settled_scale(name, _sample(product, band), stated, calibrated=bool(units.quantity(band)))
 
 
 def is_enhanced(band: Band) -> bool:
@@ -120,11 +155,13 @@ def is_enhanced(band: Band) -> bool:
 
 
 def settled(product: Product, bands: Iterable[Band], unit: Scale | None = None) -> Product:
-    """For work that is not only on backscatter: those of the bands that are get their true unit, and no fill.
+    """The product in which those of `bands` that are backscatter have their true unit, and NaN for fill values.
 
-    A band that does not say what it holds, and whose values do not show it either, stays as it is.
+    This serves operators that take other bands too. A band stays as it is if neither its name, its unit nor its
+    values show that it is backscatter.
     """
-    changed, likely = {}, []
+    changed = {}
+    likely = []
     with suppress(InputError):
         likely = backscatter_bands(product, (), unit)
     for band in (band for band in bands if band in likely):
@@ -140,14 +177,17 @@ def settled(product: Product, bands: Iterable[Band], unit: Scale | None = None) 
 
 
 def _sample(product: Product, band: Band) -> Image:
-    """A band that passes through several operators is sampled once."""
+    """A sample of a band's pixels. It is cached, since a band may pass through several operators."""
     if band not in _SAMPLES:
         _SAMPLES[band] = measurements(partial(product.read, band.name), product.extent(band))
     return _SAMPLES[band]
 
 
 class _DetectedSlc(Backscatter):
-    """SNAP makes a hole of each sample that is 0. The rule of `product.slc` tells those from real gaps."""
+    """Backscatter that SNAP detected from an SLC product.
+
+    SNAP turns each sample of 0 into no-data. The rule in `product.slc` tells those samples from real gaps.
+    """
 
     def __init__(
         self, name: str, window: Window, pixels: Pixels, scale: Scale, annotation: AnnotatedBand

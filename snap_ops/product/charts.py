@@ -1,4 +1,4 @@
-"""An ice chart as a product: its bands, and what its metadata keeps of the runs that made it."""
+"""An ice chart as a product: its bands, and the notices that its metadata keeps from the runs that made it."""
 
 from collections.abc import Mapping
 
@@ -22,6 +22,7 @@ _STATUS_CLASSES = (
 
 
 def chart_bands() -> list[Band]:
+    """The three bands that every chart has, without their pixels."""
     return [
         Band(CONCENTRATION, "%", "The share of the sea that ice covers"),
         Band(THIN_CONCENTRATION, "%", "The share that thin ice covers"),
@@ -35,6 +36,7 @@ def chart_bands() -> list[Band]:
 
 
 def chart_pixels(chart: Chart, window: Window) -> dict[str, Image]:
+    """A window of each of `chart_bands`, by name. Doubtful cells have NaN for their concentrations."""
     part = chart[window.slices]
     return {
         CONCENTRATION: part.charted(part.total),
@@ -44,7 +46,7 @@ def chart_pixels(chart: Chart, window: Window) -> dict[str, Image]:
 
 
 def check_chart(product: Product) -> None:
-    """Refuse what cannot be joined to other charts."""
+    """Refuse a product that cannot be joined to other charts, because it is no chart or has no geocoding."""
     if CONCENTRATION not in product.band_names:
         raise InputError(
             f"{product.name} is no chart: it has no {CONCENTRATION}, only {listing(product.band_names)}. "
@@ -55,7 +57,7 @@ def check_chart(product: Product) -> None:
 
 
 def read_chart(product: Product) -> Chart:
-    """A chart from before `Chart_Status`, or one that lost that band, is unseen wherever it has no data."""
+    """Read a whole chart into memory. Without the band `Chart_Status`, each cell that has no data is unseen."""
     total = product.read(CONCENTRATION)
     if ((total < 0) | (total > 100.01)).any():
         raise InputError(
@@ -72,14 +74,15 @@ def read_chart(product: Product) -> Chart:
 
 
 def stored_notices(product: Product) -> list[str]:
-    """Those in the reports of a chart, or else of the ice classes."""
+    """The notices in a product's stored reports: those of a chart, or else the warnings of a classification."""
     reports = [report for parent in product.metadata.all("Reports") for report in parent.children]
-    of_charts = [
-        each.get("text") for report in reports for parent in report.all("notices") for each in parent.children
-    ]
-    return of_charts or [text for report in reports if (text := report.get("warnings"))]
+    notices = []
+    for report in reports:
+        for parent in report.all("notices"):
+            notices += [item.get("text") for item in parent.children]
+    return notices or [text for report in reports if (text := report.get("warnings"))]
 
 
 def as_report_items(notices: list[str]) -> list[Mapping[str, str]]:
-    """A plain list would be stored as one text."""
+    """Notices in the form for a report. The metadata would store a plain list of texts as one text."""
     return [{"text": text} for text in notices]

@@ -1,4 +1,4 @@
-"""What was done to a product, kept in its metadata where SNAP keeps it."""
+"""A product's processing history: its operators, their reports and its subsets, stored where SNAP stores them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,13 +10,15 @@ from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
 
 GRAPH = "Processing_Graph"
 RESAMPLED = "resampled"
-"""The mark of pixels that were moved in a way that no subset describes."""
+"""The mark of a product whose pixels were moved in a way that no subset describes."""
 EDITED = "edited"
-"""The mark of pixels that were in a user's hands, and so may no longer be what their unit says."""
+"""The mark of a product whose pixels a user could have changed, so that they may no longer match their unit."""
 
 
 @dataclass(frozen=True)
 class Step:
+    """One operator in a product's history, with the values of its parameters as text."""
+
     operator: str
     parameters: Mapping[str, str]
 
@@ -26,15 +28,22 @@ class Step:
 
 def steps(metadata: Element) -> list[Step]:
     """The operators that made the product, oldest first."""
-    return [
-        Step(node.get("operator"), {a.name: a.value for p in node.all("parameters") for a in p.attributes})
-        for graph in metadata.all(GRAPH)
-        for node in graph.children
-    ]
+    found = []
+    for node in _nodes(metadata):
+        attributes = [attribute for parent in node.all("parameters") for attribute in parent.attributes]
+        found.append(
+            Step(node.get("operator"), {attribute.name: attribute.value for attribute in attributes})
+        )
+    return found
+
+
+def _nodes(metadata: Element) -> list[Element]:
+    return [node for graph in metadata.all(GRAPH) for node in graph.children]
 
 
 def with_step(metadata: Element, step: Step) -> Element:
-    earlier = [node for graph in metadata.all(GRAPH) for node in graph.children]
+    """The metadata with a step appended to its processing graph, in the form that SNAP writes."""
+    earlier = _nodes(metadata)
     node = Element.from_mapping(
         f"node.{len(earlier)}",
         {
@@ -51,7 +60,7 @@ def with_step(metadata: Element, step: Step) -> Element:
 
 
 def with_report(metadata: Element, node: str, report: Mapping[str, object]) -> Element:
-    """Keep an operator's scene-wide results under Reports, by its node's id."""
+    """The metadata with an operator's report, which is stored under Reports by the id of the operator's node."""
     reports = metadata.find("Reports") or Element("Reports")
     return metadata.with_items(reports.with_items(Element.from_mapping(node, report)))
 
@@ -67,21 +76,31 @@ class Placement:
 
 
 def placement(metadata: Element) -> Placement:
-    """Add up all subsets. SNAP's `subset_offset_x` holds only the last; its history nests them all."""
+    """A product's place in the original image, after all of its subsets.
+
+    SNAP's `subset_offset_x` holds only the last subset. Its history nests them all, with the last one outermost.
+    """
     info = metadata.find("history/SubsetInfo")
     if info is None:
-        return Placement(*(_whole(metadata, f"{ABSTRACTED}/subset_offset_{axis}", 0) for axis in "xy"))
-    x, y, step_x, step_y = 0, 0, 1, 1
+        return Placement(
+            x=_integer_or(metadata, f"{ABSTRACTED}/subset_offset_x", 0),
+            y=_integer_or(metadata, f"{ABSTRACTED}/subset_offset_y", 0),
+        )
+    x = y = 0
+    step_x = step_y = 1
     while info is not None:
-        across, down = _whole(info, "SubSampling.x", 1), _whole(info, "SubSampling.y", 1)
-        x, y = _whole(info, "SubRegion.x", 0) + x * across, _whole(info, "SubRegion.y", 0) + y * down
-        step_x, step_y = step_x * across, step_y * down
+        subsampling_x = _integer_or(info, "SubSampling.x", 1)
+        subsampling_y = _integer_or(info, "SubSampling.y", 1)
+        x = _integer_or(info, "SubRegion.x", 0) + x * subsampling_x
+        y = _integer_or(info, "SubRegion.y", 0) + y * subsampling_y
+        step_x *= subsampling_x
+        step_y *= subsampling_y
         info = info.find("SubsetInfo")
     return Placement(x, y, step_x, step_y)
 
 
 def with_subset(metadata: Element, region: Window, step_x: int = 1, step_y: int = 1) -> Element:
-    """Record a subset as SNAP does, so that either host finds the offset."""
+    """The metadata with a record of every `step`-th pixel of a region. It is in SNAP's form, so both hosts read it."""
     history = metadata.find("history") or Element("history")
     info = Element(
         "SubsetInfo",
@@ -96,11 +115,12 @@ def with_subset(metadata: Element, region: Window, step_x: int = 1, step_y: int 
     return metadata.with_values(ABSTRACTED, subset_offset_x=region.x, subset_offset_y=region.y)
 
 
-def _whole(element: Element, path: str, default: int) -> int:
+def _integer_or(element: Element, path: str, default: int) -> int:
     return element.integer(path) if element.get(path) else default
 
 
 def with_mark(metadata: Element, mark: str) -> Element:
+    """The metadata with the mark `RESAMPLED` or `EDITED`."""
     history = metadata.find("history") or Element("history")
     return metadata.with_items(history.with_values("", **{mark: True}))
 

@@ -42,9 +42,10 @@ Content: TypeAlias = "Iterable[Attribute | Element]"
 
 
 class Element:
-    """An immutable node. Its content may be a function, called when first needed: the trees are large.
+    """An immutable node of the metadata tree, which holds attributes and other elements.
 
-    Paths are names joined by "/". As in SNAP, they match in any letter case.
+    The trees are large, so the content may be given as a function, which is called when it is first needed.
+    A path is made of names joined by "/". As in SNAP, names match in any letter case.
     """
 
     def __init__(self, name: str, content: "Content | Callable[[], Content]" = ()) -> None:
@@ -65,7 +66,7 @@ class Element:
 
     @cached_property
     def _values(self) -> dict[str, str]:
-        """The first value under each name in lower case."""
+        """The attributes' values by their names in lower case. Of several with one name, the first counts."""
         return {attribute.name.lower(): attribute.value for attribute in reversed(self.attributes)}
 
     def all(self, path: str) -> "list[Element]":
@@ -76,12 +77,14 @@ class Element:
         return found
 
     def find(self, path: str) -> "Element | None":
+        """The first element at the path, or None."""
         return next(iter(self.all(path)), None)
 
     def get(self, path: str, default: str = "") -> str:
-        """The value at the path, or the default."""
-        where, _, name = path.lower().rpartition("/")
-        for parent in self.all(where) if where else [self]:
+        """The value of the attribute at the path, or the default if there is none."""
+        parent_path, _, name = path.lower().rpartition("/")
+        parents = self.all(parent_path) if parent_path else [self]
+        for parent in parents:
             if name in parent._values:
                 return parent._values[name].strip()
             # SNAP keeps an XML leaf that has XML attributes as an element with a value of its own name.
@@ -91,14 +94,14 @@ class Element:
         return default
 
     def text(self, path: str) -> str:
-        """The value at the path, which must be there."""
+        """The value of the attribute at the path. A missing or empty one is an `InputError`."""
         value = self.get(path)
         if not value:
             raise InputError(f"The product's metadata has no {path} in {self.name}.")
         return value
 
     def numbers(self, path: str) -> NDArray[np.float64]:
-        """The finite numbers listed at the path."""
+        """The numbers in the attribute at the path, as a 1-D array. Any that is not finite is an `InputError`."""
         text = self.text(path)
         with suppress(ValueError):
             values = np.array(text.split(), dtype=np.float64)
@@ -111,8 +114,9 @@ class Element:
         )
 
     def number(self, path: str) -> float:
-        """The first of them. A single one is read without numpy, since a product has thousands."""
+        """The first number in the attribute at the path."""
         text = self.text(path)
+        # A single number is parsed without numpy, which is faster. A product has thousands of them.
         return float(text) if _is_finite(text) else float(self.numbers(path)[0])
 
     def integer(self, path: str) -> int:
@@ -135,29 +139,28 @@ class Element:
         """A copy with attributes set in every element at the path. Existing ones keep their type and unit."""
         name, _, rest = path.lower().partition("/")
         if not name:
-            old = {attribute.name: attribute for attribute in self.attributes}
-            return self.with_items(
-                *(
-                    old[key]._replace(value=Attribute.of(key, value).value)
-                    if key in old
-                    else Attribute.of(key, value)
-                    for key, value in values.items()
-                )
-            )
-        return Element(
-            self.name,
-            [
-                item.with_values(rest, **values)
-                if isinstance(item, Element) and item.name.lower() == name
-                else item
-                for item in self.content
-            ],
-        )
+            return self._with_own_values(values)
+        content: list[Attribute | Element] = []
+        for item in self.content:
+            if isinstance(item, Element) and item.name.lower() == name:
+                item = item.with_values(rest, **values)
+            content.append(item)
+        return Element(self.name, content)
+
+    def _with_own_values(self, values: Mapping[str, object]) -> "Element":
+        existing = {attribute.name: attribute for attribute in self.attributes}
+        attributes = []
+        for name, value in values.items():
+            attribute = Attribute.of(name, value)
+            if name in existing:
+                attribute = existing[name]._replace(value=attribute.value)
+            attributes.append(attribute)
+        return self.with_items(*attributes)
 
     @classmethod
     def from_xml(cls, xml: ElementTree.Element) -> "Element":
         """The tree that SNAP would make of an XML document."""
-        return cls(_local(xml.tag), lambda: _xml_content(xml))
+        return cls(_local_name(xml.tag), lambda: _xml_content(xml))
 
     @classmethod
     def from_mapping(cls, name: str, values: Mapping[str, object]) -> "Element":
@@ -172,23 +175,25 @@ def _is_finite(word: str) -> bool:
         return False
 
 
-def _local(tag: str) -> str:
+def _local_name(tag: str) -> str:
+    """An XML name without its namespace."""
     return tag.rpartition("}")[2]
 
 
 def _xml_content(xml: ElementTree.Element) -> Iterator[Attribute | Element]:
     if not len(xml) and (text := (xml.text or "").strip()):
-        yield Attribute(_local(xml.tag), text)
+        yield Attribute(_local_name(xml.tag), text)
     for name, value in xml.attrib.items():
-        yield Attribute(_local(name), value)
+        yield Attribute(_local_name(name), value)
     for child in xml:
         if len(child) or child.attrib:
             yield Element.from_xml(child)
         elif text := (child.text or "").strip():
-            yield Attribute(_local(child.tag), text)
+            yield Attribute(_local_name(child.tag), text)
 
 
 def _item(name: str, value: object) -> Attribute | Element:
+    """A mapping or a nested list becomes an element, and a flat list one attribute with spaces between its items."""
     if isinstance(value, Mapping):
         return Element.from_mapping(name, value)
     if isinstance(value, list | tuple):

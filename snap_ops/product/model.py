@@ -1,4 +1,4 @@
-"""Products and bands."""
+"""`Product` and `Band`: a raster product whose pixels are read on request, window by window."""
 
 import re
 from collections.abc import Iterable
@@ -15,8 +15,10 @@ from snap_ops.product.history import Step, steps
 from snap_ops.product.metadata import Element
 from snap_ops.product.overlays.layers import Frame, VectorLayer
 
-RASTER_SIDE, RASTER_PIXELS = 200_000, 10**10
-"""The largest product."""
+RASTER_SIDE = 200_000
+"""The largest width or height of a product, in pixels."""
+RASTER_PIXELS = 10**10
+"""The largest number of pixels in a product."""
 CLASS_NO_DATA = 255
 """No-data in a class band where it is stored as bytes."""
 
@@ -39,11 +41,9 @@ class Mask(NamedTuple):
     transparency: float
 
 
-CONCENTRATION, THIN_CONCENTRATION, CHART_STATUS = (
-    "Ice_Concentration",
-    "Thin_Ice_Concentration",
-    "Chart_Status",
-)
+CONCENTRATION = "Ice_Concentration"
+THIN_CONCENTRATION = "Thin_Ice_Concentration"
+CHART_STATUS = "Chart_Status"
 LAND_MASK = "Land_Mask"
 LAND_CLASSES = (ClassLabel(0, "Sea", (30, 70, 130)), ClassLabel(1, "Land", (110, 150, 80)))
 
@@ -52,10 +52,11 @@ LAND_CLASSES = (ClassLabel(0, "Sea", (30, 70, 130)), ClassLabel(1, "Land", (110,
 class Band:
     """A named raster. In an operator's target, a band without `pixels` is one that the operator computes.
 
-    `pixels` is asked only for windows inside the band.
-    `unit` uses SNAP's words: amplitude, intensity, intensity_db, real, imaginary, or a physical unit.
-    `classes` makes it a class band. `shape` (rows, columns) is set only where it is not the product's.
-    `expression` marks a band that SNAP derives from others, as Intensity_HV from Amplitude_HV.
+    - `unit` uses SNAP's words: amplitude, intensity, intensity_db, real, imaginary, or a physical unit.
+    - `classes` is the legend of a class band, and is empty for any other band.
+    - `pixels` is a function that reads a window. It is only called for windows that lie inside the band.
+    - `shape` is the band's rows and columns. It is set only if they differ from the product's.
+    - `expression` marks a band that SNAP derives from others, as it derives Intensity_HV from Amplitude_HV.
     """
 
     name: str
@@ -73,16 +74,16 @@ class Band:
 
     @property
     def is_classes(self) -> bool:
-        """Also where one of SNAP's nodes dropped the legend."""
+        """Whether it is a class band. Its unit still tells that if one of SNAP's operators has dropped the legend."""
         return bool(self.classes) or self.unit == "class"
 
     @property
     def is_land_mask(self) -> bool:
-        """SNAP's Terrain-Correction adds a polarisation to every name."""
+        """Whether it is `Land_Mask`, also with the polarisation that SNAP's Terrain-Correction appends to names."""
         return bool(re.fullmatch(f"{LAND_MASK}(_[HV][HV])?", self.name))
 
     def computed(self) -> "Band":
-        """The same band, for an operator that computes new pixels for it."""
+        """A copy without pixels, for the target of an operator that computes new pixels for this band."""
         return replace(self, pixels=None, expression="")
 
 
@@ -90,8 +91,8 @@ class Band:
 class Product:
     """Bands with their georeferencing and metadata. Pixels are read only on request.
 
-    `tie_points` holds the grids other than latitude and longitude, such as incident_angle.
-    The vector `layers`, the `masks` and the `description` are kept in SNAP and in BEAM-DIMAP.
+    `tie_points` holds the tie-point grids other than latitude and longitude, such as incident_angle.
+    The vector `layers`, the `masks` and the `description` are stored only in SNAP and in BEAM-DIMAP files.
     """
 
     name: str
@@ -108,10 +109,12 @@ class Product:
 
     @property
     def window(self) -> Window:
+        """The whole image."""
         return Window(0, 0, self.width, self.height)
 
     @property
     def frame(self) -> Frame:
+        """The product's grid of pixels, as vector layers refer to it."""
         return Frame(self.geocoding, self.width, self.height)
 
     @property
@@ -120,13 +123,15 @@ class Product:
 
     @property
     def history(self) -> list[Step]:
+        """The operators that made the product, oldest first."""
         return steps(self.metadata)
 
     def went_through(self, operator: str) -> bool:
+        """Whether the product's history has an operator of this name."""
         return any(step.operator == operator for step in self.history)
 
     def band(self, name: str) -> Band:
-        """The band of that name, in any letter case, as in SNAP. Failing that, band_2 is the second."""
+        """The band of that name, in any letter case, as in SNAP. If there is none, band_2 means the second band."""
         exact = (band for band in self.bands if band.name == name)
         loose = (band for band in self.bands if band.name.lower() == name.lower())
         numbered = (band for number, band in enumerate(self.bands, 1) if name.lower() == f"band_{number}")
@@ -135,7 +140,7 @@ class Product:
         raise InputError(f"There is no band {name!r}; the product has {listing(self.band_names)}.")
 
     def extent(self, band: Band) -> Window:
-        """All of a band's pixels."""
+        """The window of all of a band's pixels. It differs from the product's if the band has its own `shape`."""
         return Window.of(band.shape) if band.shape else self.window
 
     def with_bands(self, bands: Iterable[Band]) -> "Product":
@@ -143,9 +148,10 @@ class Product:
         return replace(self, bands=tuple(bands))
 
     def read(self, name: str, window: Window | tuple[int, int, int, int] | None = None) -> Image:
-        """Pixels as contiguous float32, NaN where there is no data or the window leaves the image.
+        """Read a band as contiguous float32 of (rows, columns), with NaN for no data and outside the image.
 
-        `window` is (x, y, width, height); the default is all. The array may be shared: never write into it.
+        `window` is (x, y, width, height), and by default the whole band. The array may be shared with other
+        readers, so never write into it.
         """
         band = self.band(name)
         if band.pixels is None:
@@ -160,5 +166,5 @@ def array_product(name: str = "array", *, unit: str = "intensity", **arrays: Ima
     if len(shapes) != 1 or len(next(iter(shapes))) != 2:
         raise InputError(f"The bands must be two-dimensional and of one shape; got {listing(shapes)}.")
     height, width = shapes.pop()
-    bands = (Band(key, unit, pixels=array_pixels(detected(a))) for key, a in arrays.items())
+    bands = (Band(key, unit, pixels=array_pixels(detected(array))) for key, array in arrays.items())
     return Product(name, width, height, tuple(bands))

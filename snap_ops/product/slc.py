@@ -1,7 +1,7 @@
-"""Complex channels, read alike in both hosts.
+"""Reads the complex channels of a single-look complex (SLC) product, with the same result in both hosts.
 
-SNAP marks 0 as no-data in i and in q, but a valid sample often has 0 in one of them, and now and then in both.
-Here a sample has no data only if it lies outside its burst's valid range or in a run of zeros.
+SNAP treats 0 as no-data in i and in q. But a valid sample often has 0 in one of them, and sometimes in both.
+Here a sample has no data only if it lies outside its burst's valid range, or in a run of zeros along its row.
 """
 
 from collections.abc import Callable
@@ -17,16 +17,18 @@ from snap_ops.product import units
 from snap_ops.product.model import Band, Product
 from snap_ops.product.sentinel1.annotation import AnnotatedBand, annotated_or_none
 
-_REACH = 7  # `samples.RUN` - 1, without importing numba
+_RUN_MARGIN = (
+    7  # columns needed to recognise a run of zeros: `complex_samples.RUN` - 1, without importing numba
+)
 
 
 @dataclass(frozen=True, eq=False)
 class StoredPart:
-    """The pixels of i or q in a file that holds them together, so that both are best read at once."""
+    """The pixels of i or of q in a file that stores the two together, so that reading both at once is faster."""
 
     pixels: Pixels
     both: Callable[[Window], tuple[Image, Image]]
-    """Gives what `ComplexPair.parts` gives."""
+    """Reads a window of both parts, as `ComplexPair.parts` returns them."""
 
     def __call__(self, window: Window) -> Image:
         return self.pixels(window)
@@ -46,7 +48,7 @@ class ComplexPair:
 
     @property
     def swath(self) -> str:
-        """IW1 and so on; empty for stripmap."""
+        """The subswath, such as IW1. It is empty for a stripmap product."""
         return units.swath(self.i)
 
     @cached_property
@@ -54,18 +56,21 @@ class ComplexPair:
         return annotated_or_none(self.product, self.i)
 
     def parts(self, window: Window) -> tuple[Image, Image]:
-        """The real and the imaginary part. They are NaN at the same pixels."""
+        """The real and the imaginary part, as two float32 arrays of the window's shape, with NaN at the same pixels."""
         if isinstance(self.i.pixels, StoredPart) and isinstance(self.q.pixels, StoredPart):
             return self.i.pixels.both(window)
-        i, q = (self.product.read(band.name, widened(window)) for band in (self.i, self.q))
+        i = self.product.read(self.i.name, widened(window))
+        q = self.product.read(self.q.name, widened(window))
         return valid_parts(i, q, window, self.annotation)
 
     def read(self, window: Window) -> NDArray[np.complex64]:
+        """The complex samples of a window, with NaN as no-data."""
         values = np.empty(window.shape, np.complex64)
         values.real, values.imag = self.parts(window)
         return values
 
     def intensity(self, window: Window) -> Image:
+        """i² + q² in a window, with NaN as no-data."""
         i, q = self.parts(window)
         i *= i
         q *= q
@@ -113,19 +118,22 @@ def require_one_swath(product: Product) -> None:
 
 
 def widened(window: Window) -> Window:
-    """What `valid_parts` needs to see."""
-    return Window(window.x - _REACH, window.y, window.width + 2 * _REACH, window.height)
+    """The window with the columns on both sides that `valid_parts` needs to recognise runs of zeros."""
+    return Window(window.x - _RUN_MARGIN, window.y, window.width + 2 * _RUN_MARGIN, window.height)
 
 
 def valid_parts(i: Image, q: Image, window: Window, annotation: AnnotatedBand | None) -> tuple[Image, Image]:
-    """The window's samples with NaN as no-data, from those of `widened(window)`."""
+    """The real and the imaginary part in a window, with NaN as no-data. `i` and `q` cover `widened(window)`."""
     from snap_ops.algorithms.core.complex_samples import with_no_data
 
     return with_no_data(i, q, *valid_columns(window, annotation))
 
 
 def valid_columns(window: Window, annotation: AnnotatedBand | None) -> tuple[Array, Array]:
-    """For each row, the first and last column that the annotation calls valid, from the window's left."""
+    """The first and the last valid column of each row of a window, counted from its left edge.
+
+    Both arrays have one integer for each row. Without an annotation of bursts, every column is valid.
+    """
     if annotation is None or (bursts := annotation.channel.bursts) is None:
         return np.zeros(window.height, np.int64), np.full(window.height, window.width, np.int64)
     lines, columns = annotation.original(window)
@@ -134,12 +142,14 @@ def valid_columns(window: Window, annotation: AnnotatedBand | None) -> tuple[Arr
 
 
 def complex_bands(suffix: str, i: Pixels, q: Pixels) -> list[Band]:
-    """i, q and their intensity, named as SNAP names them."""
+    """The bands i, q and their intensity, named as SNAP names them. `suffix` is the channel, such as IW1_VV."""
+
+    def intensity(window: Window) -> Image:
+        return i(window) ** 2 + q(window) ** 2
+
     expression = f"i_{suffix} * i_{suffix} + q_{suffix} * q_{suffix}"
     return [
         Band(f"i_{suffix}", "real", pixels=i),
         Band(f"q_{suffix}", "imaginary", pixels=q),
-        Band(
-            f"Intensity_{suffix}", "intensity", pixels=lambda w: i(w) ** 2 + q(w) ** 2, expression=expression
-        ),
+        Band(f"Intensity_{suffix}", "intensity", pixels=intensity, expression=expression),
     ]

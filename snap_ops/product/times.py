@@ -9,23 +9,15 @@ from typing import Any, NamedTuple
 from snap_ops.errors import InputError
 from snap_ops.product.metadata import ABSTRACTED, Element
 
-_MONTHS = (
-    "JAN",
-    "FEB",
-    "MAR",
-    "APR",
-    "MAY",
-    "JUN",
-    "JUL",
-    "AUG",
-    "SEP",
-    "OCT",
-    "NOV",
-    "DEC",
-)  # in any locale
+# SNAP's names of the months. Those of `strftime` would depend on the locale.
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _ACQUISITION = "Acquisition"
-"""Our own element, for a product without SNAP's abstracted metadata. SNAP's operators need all of that or none."""
-# Tags' names, without their punctuation. TIFF's own DateTime is when the file was written.
+"""The element in which snap-ops keeps the times of a product that lacks SNAP's abstracted metadata.
+
+The times cannot go there alone, because SNAP's operators need that metadata either complete or absent.
+"""
+# The tags that may hold a time, in lower case and without punctuation. TIFF's own DateTime tag is not among them,
+# since it says when the file was written.
 _START_TAGS = re.compile(
     "(timecoverage|acquisition|sensing|productsceneraster|zerodoppler)start(time|date|datetime)?|firstlinetime|"
     "start(time|date|datetime)|(acquisition|sensing)(time|date|datetime)|datetime|time|originalid|sceneid"
@@ -37,21 +29,25 @@ _END_TAGS = re.compile(
 
 
 class Period(NamedTuple):
-    """In UTC, without a time zone."""
+    """A span of time. Both ends are in UTC, without a time zone."""
 
     start: datetime
     end: datetime
 
     def days_from(self, time: datetime) -> float:
-        """To the farther end, so that a monthly mean is never fresh."""
+        """The days from a time to the farther end of the period, so that a monthly mean never counts as recent."""
         return max(abs(time - self.start), abs(time - self.end)) / timedelta(days=1)
 
 
 def parse_time(text: str) -> datetime:
-    """From 2022-11-30T01:43:42.546629 or 30-NOV-2022 01:43:42.546629."""
+    """Parse ISO 8601 (2022-11-30T01:43:42.546629) or SNAP's form (30-NOV-2022 01:43:42.546629) into UTC."""
     iso = text
-    if text[3:6].upper() in _MONTHS:
-        iso = f"{text[7:11]}-{_MONTHS.index(text[3:6].upper()) + 1:02d}-{text[:2]}{text[11:]}"
+    month_name = text[3:6].upper()
+    if month_name in _MONTHS:
+        day = text[:2]
+        month = _MONTHS.index(month_name) + 1
+        year = text[7:11]
+        iso = f"{year}-{month:02d}-{day}{text[11:]}"
     try:
         time = datetime.fromisoformat(iso)
         return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
@@ -60,16 +56,18 @@ def parse_time(text: str) -> datetime:
 
 
 def snap_time(time: str | datetime) -> str:
+    """A time in SNAP's form, such as 30-NOV-2022 01:43:42.546629."""
     time = parse_time(time) if isinstance(time, str) else time
     return f"{time:%d}-{_MONTHS[time.month - 1]}-{time:%Y %H:%M:%S.%f}"
 
 
 def iso_time(time: datetime) -> str:
+    """A time in ISO 8601 to the second, such as 2022-11-30T01:43:42Z."""
     return f"{time.isoformat(timespec='seconds')}Z"
 
 
 def time_in_name(name: str) -> datetime | None:
-    """From a name such as S1A_EW_GRDM_1SDH_20200125T114955, or from the noon of one such as scene_2020-01-25."""
+    """The time in a name such as S1A_EW_GRDM_1SDH_20200125T114955. A date alone, as in scene_2020-01-25, means noon."""
     pattern = r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[T_-]?(\d\d)(\d\d)(\d\d)?)?(?!\d)"
     for year, month, day, hour, minute, second in re.findall(pattern, name):
         with suppress(ValueError):
@@ -80,7 +78,7 @@ def time_in_name(name: str) -> datetime | None:
 
 
 def acquisition_times(metadata: Element) -> list[datetime]:
-    """Those of the first and the last line; none if the product does not say."""
+    """The times of the first and the last line, or an empty list if the product does not state them."""
     return [parse_time(text) for text in _time_texts(metadata)]
 
 
@@ -95,9 +93,8 @@ def has_acquisition_times(metadata: Element) -> bool:
 
 def covered_period(metadata: Element) -> Period | None:
     """The period that a product stands for. That of a daily or monthly mean is longer than its time stamp."""
-    times = [parse_time(text) for text in _texts(metadata, f"{_ACQUISITION}/Coverage")] or acquisition_times(
-        metadata
-    )
+    texts = _line_time_texts(metadata, f"{_ACQUISITION}/Coverage") or _time_texts(metadata)
+    times = [parse_time(text) for text in texts]
     return Period(*times) if times else None
 
 
@@ -107,7 +104,11 @@ def with_acquisition(
     by_band: Mapping[str, Period] | None = None,
     coverage: Period | None = None,
 ) -> Element:
-    """`by_band` is for a stack of several dates."""
+    """The metadata with the `period` of acquisition. Without a period it is returned unchanged.
+
+    `by_band` gives each band's own period, for a stack of several dates. `coverage` is the longer period that a
+    mean or a mosaic stands for.
+    """
     if period is None:
         return metadata
     content = {
@@ -119,28 +120,37 @@ def with_acquisition(
 
 
 def with_time_of(metadata: Element, band: str) -> Element:
-    """The metadata of a result that is made from one band of a stack of dates."""
-    for element in (child for bands in metadata.all(f"{_ACQUISITION}/Band") for child in bands.children):
-        if element.get("name") == band:
-            times = (parse_time(element.text(f"{end}_line_time")) for end in ("first", "last"))
-            return with_acquisition(metadata, Period(*times))
+    """The metadata with the time of one band of a stack of dates, for a result that is made from that band alone."""
+    for bands in metadata.all(f"{_ACQUISITION}/Band"):
+        for element in bands.children:
+            if element.get("name") == band:
+                start = parse_time(element.text("first_line_time"))
+                end = parse_time(element.text("last_line_time"))
+                return with_acquisition(metadata, Period(start, end))
     return metadata
 
 
 def tagged_period(tags: Mapping[Any, Any]) -> Period | None:
-    """From a file's tags or an array's attributes. Those that hold no time are passed over."""
+    """The period of acquisition from a file's tags or an array's attributes, or None if they hold no time."""
     values = {re.sub("^nc_global#|[^a-z]", "", str(name).lower()): value for name, value in tags.items()}
-    # The longer a name is, the more surely it means the acquisition.
+    # Identifiers are tried last. Names with "start" come first, and then longer names, which are more specific.
     names = sorted(values, key=lambda name: (name.endswith("id"), "start" not in name, -len(name)))
-    start, end = (
-        next(filter(None, (_tagged_time(values[name]) for name in names if pattern.fullmatch(name))), None)
-        for pattern in (_START_TAGS, _END_TAGS)
-    )
-    return Period(start, max(start, end or start)) if start else None
+
+    def first_time(pattern: re.Pattern[str]) -> datetime | None:
+        for name in names:
+            if pattern.fullmatch(name) and (time := _tagged_time(values[name])):
+                return time
+        return None
+
+    start = first_time(_START_TAGS)
+    if start is None:
+        return None
+    end = first_time(_END_TAGS) or start
+    return Period(start, max(start, end))
 
 
 def _tagged_time(value: object) -> datetime | None:
-    """Also from a product's name, such as S1A_EW_GRDM_1SDH_20200125T114955_20200125T115055."""
+    """The time in a tag's value, which may be a product's name such as S1A_EW_GRDM_1SDH_20200125T114955."""
     text = str(value).strip().removesuffix("UTC").strip()
     for candidate in (text, *re.findall(r"\d{8}T\d{6}", text)[:1]):
         with suppress(InputError):
@@ -149,10 +159,10 @@ def _tagged_time(value: object) -> datetime | None:
 
 
 def _time_texts(metadata: Element) -> list[str]:
-    return _texts(metadata, _ACQUISITION) or _texts(metadata, ABSTRACTED)
+    return _line_time_texts(metadata, _ACQUISITION) or _line_time_texts(metadata, ABSTRACTED)
 
 
-def _texts(metadata: Element, path: str) -> list[str]:
+def _line_time_texts(metadata: Element, path: str) -> list[str]:
     texts = [metadata.get(f"{path}/{end}_line_time") for end in ("first", "last")]
     return texts if all(texts) else []
 

@@ -1,4 +1,4 @@
-"""Telling what bands without a name hold, from their file's name and from their values."""
+"""Infers what the unnamed bands of a raster hold, from the file's name and from their values."""
 
 import logging
 import re
@@ -13,60 +13,72 @@ from snap_ops.product.model import Band, Product
 
 log = logging.getLogger(__name__)
 
-_HYP3 = re.compile(r"_RTC\d+_[A-Z]_([gs])([pda])[a-z]{4}_")  # its letters for the radiometry and the scale
+# In the name of an RTC product from ASF's HyP3, one letter gives the radiometry and the next gives the scale.
+_HYP3 = re.compile(r"_RTC\d+_[A-Z]_([gs])([pda])[a-z]{4}_")
 _HYP3_WORDS = {"g": "gamma0", "s": "sigma0", "p": "", "d": "db", "a": "amplitude"}
-_ANGLES = (10, 70)  # degrees
-_SMOOTH = 0.005  # the median step between neighbours, over their level; speckle gives ten times that
+_INCIDENCE_RANGE = (10, 70)  # degrees
+# In a band of incidence angles, the median step between neighbours is below this fraction of the median value.
+_MAX_RELATIVE_STEP = 0.005  # speckle gives ten times as much
 
 
 def is_unnamed(band: Band) -> bool:
+    """Whether a band has only a number for its name, such as band_1, and no classes."""
     return bool(re.fullmatch(r"band_\d+", units.label(band))) and not band.classes
 
 
 def polarisations_in(file_name: str) -> list[str]:
-    return list(
-        dict.fromkeys(word.upper() for word in units.words(file_name) if word.upper() in units.POLARISATIONS)
-    )
+    """The polarisations in a file's name, in their order and without repetitions."""
+    words = [word.upper() for word in units.words(file_name)]
+    return list(dict.fromkeys(word for word in words if word in units.POLARISATIONS))
 
 
 def name_from_file(file_name: str, polarisation: str) -> str:
     """A band's name, such as HV or Gamma0_VV_db, from what its file's name says."""
-    said = units.words(file_name)
+    words = units.words(file_name)
     if match := _HYP3.search(file_name):
-        said += [_HYP3_WORDS[letter] for letter in match.groups()]
-    first = next((word for word in ("amplitude", *units.CALIBRATED) if word in said), "")
-    return "_".join(filter(None, (first.capitalize(), polarisation, "db" * ("db" in said))))
+        words += [_HYP3_WORDS[letter] for letter in match.groups()]
+    quantity = next((word for word in ("amplitude", *units.CALIBRATED) if word in words), "")
+    parts = (quantity.capitalize(), polarisation, "db" if "db" in words else "")
+    return "_".join(part for part in parts if part)
 
 
 def with_labels(product: Product, file_name: str) -> Product:
-    """Label the bands that say nothing. If there are several, this reads a few of their pixels."""
+    """Give a `units.label` to the bands whose names do not say what they hold.
+
+    Masks and incidence angles are recognised by their values, and polarisations are taken from the file's name.
+    If the product has several bands, this reads a few of their pixels.
+    """
     bands = list(product.bands)
     if len(bands) > 1:
-        bands = [
-            units.read_as(b, role) if is_unnamed(b) and (role := _role(product, b)) else b for b in bands
-        ]
-    images, stated = [band for band in bands if units.is_backscatter(band)], polarisations_in(file_name)
+        for index, band in enumerate(bands):
+            if is_unnamed(band) and (role := _role_from_values(product, band)):
+                bands[index] = units.read_as(band, role)
+    images = [band for band in bands if units.is_backscatter(band)]
+    stated = polarisations_in(file_name)
     if len(images) == len(stated) and not any(map(units.polarisation, images)):
         stated = _in_order_of_brightness(product, images, stated, file_name)
-        names = {
-            band: name_from_file(file_name, polarisation)
-            if is_unnamed(band)
-            else f"{band.name}_{polarisation}"
-            for band, polarisation in zip(images, stated, strict=True)
-        }
-        bands = [units.read_as(band, names[band]) if band in names else band for band in bands]
+        for band, polarisation in zip(images, stated, strict=True):
+            label = (
+                name_from_file(file_name, polarisation) if is_unnamed(band) else f"{band.name}_{polarisation}"
+            )
+            bands[bands.index(band)] = units.read_as(band, label)
     return product.with_bands(bands)
 
 
 def _in_order_of_brightness(
     product: Product, images: list[Band], stated: list[str], file_name: str
 ) -> list[str]:
-    """A file's name lists its polarisations, but not always in the order of its bands. Co-polarised is brighter."""
+    """The `stated` polarisations of two bands, swapped if that makes the co-polarised band the brighter one.
+
+    A file's name lists its polarisations, but not always in the order of its bands.
+    """
     is_co = [polarisation in units.CO_POLARISATIONS for polarisation in stated]
     if sorted(is_co) != [False, True] or images[0].shape != images[1].shape:
         return stated
     co, cross = images if is_co[0] else images[::-1]
-    if not is_brighter(*(np.concatenate(_tiles(product, band), axis=None) for band in (cross, co))):
+    cross_values = np.concatenate(_sample_tiles(product, cross), axis=None)
+    co_values = np.concatenate(_sample_tiles(product, co), axis=None)
+    if not is_brighter(cross_values, co_values):
         return stated
     log.warning(
         "The name %s lists %s, but %s is the brighter band; so the bands are read in the order %s.",
@@ -78,17 +90,21 @@ def _in_order_of_brightness(
     return stated[::-1]
 
 
-def _tiles(product: Product, band: Band) -> list[Image]:
+def _sample_tiles(product: Product, band: Band) -> list[Image]:
     return [product.read(band.name, tile) for tile in spread_tiles(product.extent(band), 64, 16)]
 
 
-def _role(product: Product, band: Band) -> str:
-    tiles = _tiles(product, band)
+def _role_from_values(product: Product, band: Band) -> str:
+    """The label "mask" or "incidence_angle" if a band's values look like that, and otherwise an empty string."""
+    tiles = _sample_tiles(product, band)
     values = np.concatenate([tile[np.isfinite(tile)] for tile in tiles])
     if values.size and np.isin(values, (0, 1, 255)).all():
         return "mask"
     steps = np.concatenate([np.abs(np.diff(tile, axis=0))[tile[1:] > 0] for tile in tiles])
-    values, steps = values[values > 0], steps[np.isfinite(steps)]
-    if steps.size and _ANGLES[0] < values.min() < values.max() < _ANGLES[1]:
-        return "incidence_angle" if np.median(steps) < _SMOOTH * np.median(values) else ""
-    return ""
+    steps = steps[np.isfinite(steps)]
+    values = values[values > 0]
+    lowest, highest = _INCIDENCE_RANGE
+    if not (steps.size and lowest < values.min() < values.max() < highest):
+        return ""
+    is_smooth = np.median(steps) < _MAX_RELATIVE_STEP * np.median(values)
+    return "incidence_angle" if is_smooth else ""

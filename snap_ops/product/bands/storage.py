@@ -1,4 +1,4 @@
-"""The types that bands are stored in."""
+"""The data types in which bands are stored in files."""
 
 from typing import Any
 
@@ -10,11 +10,16 @@ from snap_ops.product.sentinel1.annotation import channels
 
 
 def stored_type(product: Product, band: Band) -> np.dtype[Any]:
-    """Classes are bytes, but not while there are bursts: SNAP's TOPSAR-Deburst takes only int16 and float32."""
+    """The type for a band in a file: uint8 for classes, and float32 for all else.
+
+    While a product has bursts, classes are int16, because SNAP's TOPSAR-Deburst takes only int16 and float32.
+    """
     if not band.fits_bytes:
         return np.dtype("f4")
-    return np.dtype("i2" if any(channel.is_tops for channel in channels(product.metadata)) else "u1")
+    has_bursts = any(channel.is_tops for channel in channels(product.metadata))
+    return np.dtype("i2" if has_bursts else "u1")
 
 
 def as_stored(values: Image, dtype: np.dtype[Any]) -> Array:
+    """Pixels as a contiguous array of the stored type. In an integer type, NaN becomes `CLASS_NO_DATA`."""
     return np.ascontiguousarray(values if dtype.kind == "f" else np.fmin(values, CLASS_NO_DATA), dtype)

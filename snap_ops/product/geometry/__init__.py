@@ -1,1 +1,1 @@
-"""Where a product's pixels lie, and cutting or averaging them."""
+"""The geometry of a product: geocoding, viewing angles, footprints, cropping and averaging."""

@@ -1,4 +1,4 @@
-"""Making a product's pixels larger: power is averaged, and classes are voted on."""
+"""Downsamples a band by blocks. Backscatter is averaged as linear power, and classes take the majority."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,38 +11,38 @@ from snap_ops.product.model import Band, Product
 
 
 def as_power(band: Band, values: Image, resample: Callable[[Image], Image]) -> Image:
-    """Resample amplitude and decibels as intensity, and give them back as they came."""
+    """Apply `resample` to a band's values as linear intensity, and return them on the band's own scale."""
     scale = units.declared_scale(band) or "intensity"
     return from_intensity(resample(to_intensity(values, scale)), scale)
 
 
 def is_phase(band: Band) -> bool:
-    """Whether the values wrap around, so that a mean of them is meaningless."""
+    """Whether the band is a phase. Phases wrap around, so their arithmetic mean is meaningless."""
     return band.unit.lower() == "phase"
 
 
 def coarsened(band: Band, values: Image, step_x: int, step_y: int) -> Image:
-    """One value for each whole block of a band's pixels."""
+    """Reduce a band's pixels to one value for each block of `step_y` rows and `step_x` columns."""
     from snap_ops.algorithms.core.block_means import block_majorities, block_means
 
     if step_x == step_y == 1:
         return values
     if band.is_classes:
         levels = [label.value for label in band.classes]
-        if not levels:  # the legend was dropped
+        if not levels:  # one of SNAP's operators has dropped the legend
             levels = np.unique(values[values % 1 == 0]).astype(int).tolist() or [0]
         return block_majorities(values, step_x, step_y, levels)
-    mean = partial(
-        block_means, size=(step_y, step_x), dtype=np.float64 if step_x * step_y > 4 else np.float32
-    )
-    if is_phase(band):
-        sine, cosine = (mean(part(values)) for part in (np.sin, np.cos))
+    dtype = np.float64 if step_x * step_y > 4 else np.float32  # the sum of a large block needs the precision
+    mean = partial(block_means, size=(step_y, step_x), dtype=dtype)
+    if is_phase(band):  # the circular mean
+        sine = mean(np.sin(values))
+        cosine = mean(np.cos(values))
         return np.arctan2(sine, cosine)
     return as_power(band, values, mean)
 
 
 def read_coarsened(source: Product, band: Band, window: Window, step_x: int, step_y: int) -> Image:
-    """A window of the coarser image. It is read in pieces, so large blocks take no more memory."""
+    """Read a window of the downsampled band. The source is read in pieces, so large blocks need no more memory."""
     if step_x == step_y == 1:
         return source.read(band.name, window)
     out = np.empty(window.shape, np.float32)

@@ -1,6 +1,7 @@
-"""Where a product's pixels lie, how large they are, and the angle that they are seen at.
+"""The viewing geometry of a product: its geocoding, the size of its pixels, and the incidence angle.
 
-Sentinel-1's annotation comes first: SNAP regrids the tie points, so only that is the same in both hosts.
+Sentinel-1's own annotation is preferred to the product's tie points. SNAP resamples the tie points, so only the
+annotation gives the same result in both hosts.
 """
 
 from collections.abc import Iterable
@@ -28,20 +29,30 @@ _NODES_ON_MAP = 41  # along each side, which makes them about 15 km apart on an 
 
 
 def _annotated(product: Product) -> tuple[Geocoding | None, tuple[TiePointGrid, ...]]:
-    """The annotation's geocoding and grids on the product's pixels. Bursts make an SLC's too rough to locate by."""
-    found = (annotated_or_none(product, band) for band in product.bands if units.polarisation(band))
-    if (annotation := next(filter(None, found), None)) is None:
+    """The geocoding and the tie-point grids of Sentinel-1's annotation, on the product's pixels.
+
+    An SLC product gets only the grids, because its bursts make the annotation's geocoding too inaccurate.
+    """
+    annotations = (annotated_or_none(product, band) for band in product.bands if units.polarisation(band))
+    annotation = next(filter(None, annotations), None)
+    if annotation is None:
         return None, ()
-    (coding, grids), place = geometry(annotation.channel), annotation.place
-    move = (place.x + (1 - place.step_x) / 2, place.y + (1 - place.step_y) / 2, place.step_x, place.step_y)
-    return None if annotation.channel.is_slc else coding.moved(*move), tuple(
-        grid.moved(*move) for grid in grids
-    )
+    coding, grids = geometry(annotation.channel)
+    # The product may be a subset of the annotated image.
+    place = annotation.place
+    x = place.x + (1 - place.step_x) / 2
+    y = place.y + (1 - place.step_y) / 2
+    moved_grids = tuple(grid.moved(x, y, place.step_x, place.step_y) for grid in grids)
+    if annotation.channel.is_slc:
+        return None, moved_grids
+    return coding.moved(x, y, place.step_x, place.step_y), moved_grids
 
 
 def geocoding(product: Product) -> Geocoding | None:
-    """None also for a local map, which has no place on the Earth."""
-    return _annotated(product)[0] or (None if _is_local(product.geocoding) else product.geocoding)
+    """A product's best geocoding. It is None if there is none, or only a local map with no place on the Earth."""
+    if annotated := _annotated(product)[0]:
+        return annotated
+    return None if _is_local(product.geocoding) else product.geocoding
 
 
 def _is_local(coding: Geocoding | None) -> bool:
@@ -51,18 +62,18 @@ def _is_local(coding: Geocoding | None) -> bool:
 
 
 def pixel_area(product: Product) -> float | None:
-    """In m², at the middle of the image."""
+    """The area in m² of a pixel at the middle of the image, or None without geocoding."""
     if (coding := geocoding(product)) is None:
         return None
     return float(np.linalg.norm(np.cross(*pixel_sides(coding, product.width / 2, product.height / 2))))
 
 
 def pixel_metres(product: Product) -> float | None:
-    """The side of a square of a pixel's area, to two digits."""
+    """The side in metres of a square with a pixel's area, to two significant digits, or None if it is unknown."""
     area = pixel_area(product)
     if area is None and (grid := map_grid(product)) is not None:
         area = abs(float(np.linalg.det(grid[:, :2])))
-        if area <= 1:  # degrees, or the pixels themselves
+        if area <= 1:  # the map's unit is then degrees or pixels, and not metres
             return None
     return float(f"{np.sqrt(area):.2g}") if area and area < np.inf else None
 
@@ -73,7 +84,7 @@ def is_projected(product: Product) -> bool:
 
 
 def map_grid(product: Product) -> Array | None:
-    """The 2 x 3 matrix from pixels to map coordinates, also of a raster that names no system."""
+    """The 2 x 3 affine matrix from pixels to map coordinates, or None. The coordinate system may be unknown."""
     if isinstance(product.geocoding, MapGeocoding):
         return np.reshape(product.geocoding.transform, (2, 3))
     grids = [grid for name in MAP_GRIDS for grid in product.tie_points if grid.name == name]
@@ -84,9 +95,10 @@ def map_grid(product: Product) -> Array | None:
 
 
 def find_incidence(product: Product, band_name: str | None) -> Incidence | None:
-    """From the named band, or else the annotation, tie points, or a band whose name says so.
+    """Find a product's incidence angles in degrees, or return None if it has none.
 
-    Geocoding drops the tie points, so for a map the annotation is looked up by longitude and latitude.
+    They come from the named band, or else from the annotation, the tie points, or a band whose name says so.
+    Terrain correction drops the tie points, so on a map the annotation is looked up by longitude and latitude.
     """
     if band_name:
         return _from_band(product, product.band(band_name))
@@ -94,7 +106,7 @@ def find_incidence(product: Product, band_name: str | None) -> Incidence | None:
         if grid := next((grid for grid in grids if units.is_incidence(grid.name)), None):
             return _from_grid(origin, grid)
     bands = [band for band in product.bands if units.role(band) == "incidence"]
-    if bands:
+    if bands:  # the angle on the ellipsoid is preferred to the local one
         return _from_band(product, min(bands, key=lambda band: "local" in band.name.lower()))
     annotated = channels(product.metadata)
     if annotated and is_projected(product) and not annotated[0].is_slc:
@@ -107,29 +119,40 @@ def find_incidence(product: Product, band_name: str | None) -> Incidence | None:
 def incidence_on_map(
     source: Geocoding, grids: Iterable[TiePointGrid], target: Product
 ) -> TiePointGrid | None:
-    """The incidence angles among a source's tie points, as tie points of a map. They go on beyond the source's edge."""
+    """Resample the incidence angles among a source's tie-point `grids` to a tie-point grid of the map `target`.
+
+    They are extrapolated beyond the source's edge. The result is None if there are no angles, or the map is too far.
+    """
     grid = next((grid for grid in grids if units.is_incidence(grid.name)), None)
     if grid is None or target.geocoding is None:
         return None
-    xs, ys = (np.linspace(0, size, _NODES_ON_MAP) for size in (target.width, target.height))
-    x, y = source.pixels(*target.geocoding.lonlat(*np.meshgrid(xs, ys)), near=grid.xs.mean())
+    xs = np.linspace(0, target.width, _NODES_ON_MAP)
+    ys = np.linspace(0, target.height, _NODES_ON_MAP)
+    longitude, latitude = target.geocoding.lonlat(*np.meshgrid(xs, ys))
+    x, y = source.pixels(longitude, latitude, near=grid.xs.mean())
     is_known = np.isfinite(x) & np.isfinite(y)
     if not is_known.any():
         return None
-    angles = grid.at(np.where(is_known, x, x[is_known].mean()), np.where(is_known, y, y[is_known].mean()))
+    # A node that cannot be located in the source takes the angle at the middle of the others.
+    x = np.where(is_known, x, x[is_known].mean())
+    y = np.where(is_known, y, y[is_known].mean())
+    angles = grid.at(x, y)
     return regular_grid(grid.name, xs, ys, angles, grid.unit)
 
 
 def _from_grid(origin: str, grid: TiePointGrid) -> Incidence:
     def read(window: Window, size: int) -> Image:
+        """The angles at the centres of the window's blocks of `size` x `size` pixels."""
         x = np.arange(window.x, window.right, size) + size / 2
-        return grid.at(x, np.arange(window.y, window.bottom, size)[:, None] + size / 2).astype(np.float32)
+        y = np.arange(window.y, window.bottom, size)[:, None] + size / 2
+        return grid.at(x, y).astype(np.float32)
 
     return Incidence(origin, read)
 
 
 def _from_band(product: Product, band: Band) -> Incidence:
     def read(window: Window, size: int) -> Image:
+        """The mean angles in the window's blocks of `size` x `size` pixels. An angle of 0 is a fill value."""
         from snap_ops.algorithms.core.block_means import block_means
 
         values = product.read(band.name, window)

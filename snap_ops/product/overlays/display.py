@@ -9,10 +9,12 @@ from snap_ops.product.model import CHART_STATUS, CONCENTRATION, THIN_CONCENTRATI
 Colour = tuple[int, int, int]
 
 DOUBTFUL_CONFIDENCE = 0.15
-"""A pixel with a lower `Ice_Confidence` is in doubt. It is also the default limit for the cells of a chart."""
+"""A pixel with a lower `Ice_Confidence` is doubtful. This is also the default limit for the cells of a chart."""
 NO_DATA_COLOUR = (255, 255, 255)
-"""Behind a concentration. SNAP's own grey would mean fast ice in WMO's code."""
-_LAND, _DOUBT = "is_land", "is_doubtful"
+"""The colour of no-data in a band of concentration. SNAP's default is grey, which means fast ice in WMO's colours."""
+_LAND = "is_land"
+_DOUBT = "is_doubtful"
+# Each standard mask's description, colour and transparency.
 _MASK_STYLES: dict[str, tuple[str, Colour, float]] = {
     "is_water": ("Open water", (16, 52, 110), 0.5),
     "is_thin_ice": ("Thin ice", (72, 190, 206), 0.5),
@@ -22,7 +24,7 @@ _MASK_STYLES: dict[str, tuple[str, Colour, float]] = {
     "is_corrected": ("Corrected by an analyst", (200, 0, 160), 0.5),
     "is_slick": ("A slick or a look-alike", (230, 60, 30), 0.5),
 }
-_BAND_MATHS_WORDS = (
+_BAND_MATHS_WORDS = {
     "and",
     "or",
     "not",
@@ -36,12 +38,16 @@ _BAND_MATHS_WORDS = (
     "e",
     "lat",
     "lon",
-)
+}
+# A name in an expression of SNAP's band maths that is not the name of a function.
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_][\w.]*(?![\w.]|\s*\()")
 
 
 def shown_masks(product: Product, layer_names: Collection[str] = ()) -> list[Mask]:
-    """The masks of the product's classes, and those of its other masks whose bands are all still there."""
+    """The masks that SNAP is to show: the standard ones for the product's classes, and then the product's own.
+
+    A mask is left out if its name is taken, or if it refers to a band, grid, layer or mask that is not there.
+    """
     rasters = [*product.band_names, *(grid.name for grid in product.tie_points), *layer_names]
     known = {name.lower() for name in rasters}
     standard = [
@@ -49,7 +55,7 @@ def shown_masks(product: Product, layer_names: Collection[str] = ()) -> list[Mas
     ]
     kept = []
     for mask in (*standard, *product.masks):
-        used = {name.lower() for name in _NAME.findall(mask.expression)} - {*_BAND_MATHS_WORDS}
+        used = {name.lower() for name in _NAME.findall(mask.expression)} - _BAND_MATHS_WORDS
         if mask.name.lower() not in known and used <= known:
             kept.append(mask)
             known.add(mask.name.lower())
@@ -63,7 +69,7 @@ def lost_masks(source: Product, target: Product) -> list[str]:
 
 
 def _class_expressions(product: Product) -> Iterator[tuple[str, str]]:
-    """The name and expression of each mask. In a chart, ice counts as thin where over half of it is thin."""
+    """The name and expression of each standard mask. In a chart, ice counts as thin where over half of it is thin."""
     names = [band.name for band in product.bands if band.shape is None]
     if CONCENTRATION in names:
         ice = f"{CONCENTRATION} >= {EDGE_PERCENT:g}"
@@ -71,12 +77,9 @@ def _class_expressions(product: Product) -> Iterator[tuple[str, str]]:
         yield "is_thin_ice", f"{ice} && 2 * {THIN_CONCENTRATION} > {CONCENTRATION}"
         yield "is_thick_ice", f"{ice} && 2 * {THIN_CONCENTRATION} <= {CONCENTRATION}"
     if CHART_STATUS in names:
-        for name, status in (
-            (_LAND, Status.LAND),
-            (_DOUBT, Status.DOUBTFUL),
-            ("is_corrected", Status.CORRECTED),
-        ):
-            yield name, f"{CHART_STATUS} == {status.value}"
+        yield _LAND, f"{CHART_STATUS} == {Status.LAND.value}"
+        yield _DOUBT, f"{CHART_STATUS} == {Status.DOUBTFUL.value}"
+        yield "is_corrected", f"{CHART_STATUS} == {Status.CORRECTED.value}"
     if "Ice_Class" in names:
         for value, name in enumerate(("is_water", "is_thin_ice", "is_thick_ice")):
             yield name, f"Ice_Class == {value}"
@@ -95,15 +98,18 @@ def overlaid_masks(band: Band, masks: Iterable[Mask]) -> list[str]:
 
 
 def palette(band: Band) -> list[tuple[float, Colour]]:
-    """WMO's colours for a concentration, and none for other bands. SNAP blends, so a colour stands at both its ends."""
+    """The colour palette of a band of concentration, as pairs of a percentage and WMO's colour. Other bands have none.
+
+    SNAP interpolates between the points of a palette, so each colour is given at both ends of its range.
+    """
     if band.name not in (CONCENTRATION, THIN_CONCENTRATION) or band.classes:
         return []
-    highest = [zone.lowest_percent - 0.01 for zone in SEA_ZONES[1:]] + [100.0]
-    return [
-        (float(percent), zone.colour)
-        for zone, top in zip(SEA_ZONES, highest, strict=True)
-        for percent in (zone.lowest_percent, top)
-    ]
+    upper_ends = [zone.lowest_percent - 0.01 for zone in SEA_ZONES[1:]] + [100.0]
+    points = []
+    for zone, upper_end in zip(SEA_ZONES, upper_ends, strict=True):
+        points.append((float(zone.lowest_percent), zone.colour))
+        points.append((float(upper_end), zone.colour))
+    return points
 
 
 def with_notices(description: str, notices: Iterable[str]) -> str:

@@ -12,11 +12,13 @@ log = logging.getLogger(__name__)
 
 
 class DrawnPolygon(NamedTuple):
-    """`shapes` are the parts of one polygon that lie in a grid, in its pixels."""
+    """One polygon of a vector layer, placed on a grid."""
 
     layer: str
     number: int
+    """Its position in the layer, counted from 1."""
     shapes: Array
+    """Its parts that lie in the grid, as shapely polygons in the grid's pixels."""
     attributes: Mapping[str, str]
 
     def __str__(self) -> str:
@@ -24,7 +26,7 @@ class DrawnPolygon(NamedTuple):
 
 
 def named_layers(layers: Sequence[VectorLayer], names: Sequence[str], parameter: str) -> list[VectorLayer]:
-    """All layers that have one of these names, in any letter case, in the order of the names."""
+    """All layers with one of these names, in any letter case and in the names' order. `parameter` is for the error."""
     found = []
     for name in names:
         matches = [layer for layer in layers if layer.name.lower() == name.lower()]
@@ -39,7 +41,7 @@ def named_layers(layers: Sequence[VectorLayer], names: Sequence[str], parameter:
 
 
 def drawn_polygons(layers: Sequence[VectorLayer], frame: Frame) -> list[DrawnPolygon]:
-    """The polygons that reach into a grid. A layer that has none there is refused."""
+    """The layers' polygons, clipped to the grid `frame`. A layer that has no polygon in the grid is refused."""
     import shapely
 
     from snap_ops.product.geometry.footprint import valid_polygons
@@ -48,8 +50,11 @@ def drawn_polygons(layers: Sequence[VectorLayer], frame: Frame) -> list[DrawnPol
     found = []
     for layer in layers:
         features = layer.on(frame).features
-        if others := sum(shapely.get_dimensions(feature.shape) < 2 for feature in features):
-            log.warning("The vector layer %s has %d lines or points, which are not used.", layer.name, others)
+        unused_count = sum(shapely.get_dimensions(feature.shape) < 2 for feature in features)
+        if unused_count:
+            log.warning(
+                "The vector layer %s has %d lines or points, which are not used.", layer.name, unused_count
+            )
         for number, (shape, attributes) in enumerate(features, 1):
             parts = valid_polygons(shapely.intersection(valid_polygons([shape]), image))
             if len(parts):
