@@ -1,4 +1,4 @@
-"""From a day's scenes to one chart."""
+"""`run_chart`: charts each of a day's scenes as a batch, and joins the charts into one."""
 
 import logging
 import os
@@ -41,15 +41,21 @@ from snap_ops.product.sentinel1.annotation import channels
 log = logging.getLogger(__name__)
 
 WORK_FOLDER = "chart_scenes"
-_FOR_SAFE, _FOR_RASTERS, _FOR_CLASSES = "ice_chart", "ice_chart_calibrated", IceChart.name
-_SCENE_VALUES = {f"{IceChart.name}.{name}": "" for name in ("vectorFile", "pictureFile")} | {
-    f"{IceChart.name}.outputRadar": "true"
+# The graph that makes a chart from each kind of source.
+_FOR_SAFE = "ice_chart"
+_FOR_RASTERS = "ice_chart_calibrated"
+_FOR_CLASSES = IceChart.name
+# Only the mosaic gets polygons and a picture. For that picture, each scene's chart keeps its backscatter.
+_SCENE_VALUES = {
+    f"{IceChart.name}.vectorFile": "",
+    f"{IceChart.name}.pictureFile": "",
+    f"{IceChart.name}.outputRadar": "true",
 }
 
 
 @dataclass(frozen=True)
 class ChartResult:
-    """What `run_chart` made: the chart's path, Chart-Mosaic's report, and how each source fared."""
+    """The result of `run_chart`: the chart's path, Chart-Mosaic's report, and the outcome of each source."""
 
     output: Path
     report: Report
@@ -75,11 +81,12 @@ def run_chart(
     Parameters
     ----------
     scenes : path, or list of paths
-        Sentinel-1 products, calibrated rasters, ice classes or earlier charts; or patterns or folders of them.
+        Sentinel-1 products, calibrated rasters, results of `thin_ice` or earlier charts. A path may also be a
+        glob pattern, or a folder of such sources.
     output : str or path
         The chart's raster. Its polygons and picture go beside it, unless `vectorFile` and `pictureFile` name others.
     parameters, **values
-        Those of Chart-Mosaic, such as `geoRegion` and `correctionFile`, and those of the graph `ice_chart`.
+        The parameters of Chart-Mosaic, such as `geoRegion` and `correctionFile`, and of the graph `ice_chart`.
     work : str or path, optional
         The folder for each scene's own chart. Default: "chart_scenes" beside the output.
     scheduler, workers, threads, force, progress
@@ -93,7 +100,7 @@ def run_chart(
     Raises
     ------
     InputError
-        For a bad parameter, or if no scene gives a chart. One bad scene does not raise.
+        If a parameter is invalid, or if no scene gives a chart. A scene that fails among others does not raise.
 
     Examples
     --------
@@ -106,30 +113,33 @@ def run_chart(
     """
     start = time.monotonic()
     texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
-    workers, threads = THREADS.parse(workers, "workers"), THREADS.parse(threads) or 1
+    workers = THREADS.parse(workers, "workers")
+    threads = THREADS.parse(threads) or 1
     check_options(texts, scheduler, workers)
     target = Target.choose(os.fspath(output), usual=GEOTIFF).path
     folder = (user_path(work) if work else target.parent / WORK_FOLDER).absolute()
     check_target(folder / SUMMARY)
-    for_mosaic, for_scenes = _divided(texts)
+    for_mosaic, for_scenes = _split_parameters(texts)
     sources = _sources(scenes, folder, target)
-    # Whatever would stop the last step must show before the scenes are run.
-    Work(planned := _mosaic_job(list(sources.values()), target, for_mosaic)).check()
+    # The mosaic's job is checked first, so that a mistake in it shows before the scenes have been run.
+    planned = _mosaic_job(list(sources.values()), target, for_mosaic)
+    Work(planned).check()
     check_files(planned)
     with collecting():
-        outcomes, tasks = {}, []
+        outcomes = {}
+        tasks = []
         for name, source in sources.items():
             try:
                 if graph := _graph_for(source):
                     tasks.append(_task(graph, source, folder / name, for_scenes, threads))
-                else:
+                else:  # it is a chart already
                     outcomes[name] = Outcome(name, source, "skipped", (source,))
             except SnapOpsError as error:
                 outcomes[name] = Outcome(name, source, "failed", message=describe(error))
         for task in tasks:
             check_sources_kept(sources.values(), written_files(task.work.job))
         outcomes |= run_scenes(tasks, scheduler, workers, force=force, progress=progress)
-        summary = Summary([_joinable(outcomes[name]) for name in sources], time.monotonic() - start)
+        summary = Summary([_checked_outcome(outcomes[name]) for name in sources], time.monotonic() - start)
         summary.write_csv(folder / SUMMARY)
         charts = [outcome.outputs[0] for outcome in summary.outcomes if outcome.outputs]
         if not charts:
@@ -142,26 +152,33 @@ def run_chart(
     return ChartResult(result.outputs[0], result.reports[ChartMosaic.name], summary)
 
 
-def _divided(texts: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
-    """The values for the mosaic, and those for the scenes. Only the cells' size and system are for both."""
-    own = {parameter.name for parameter in ChartMosaic.parameters()}
-    final = {parameter.name for parameter in Charting.parameters()}
+def _split_parameters(texts: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+    """Split the parameters into those for the mosaic and those for the scenes, and check the latter.
+
+    Only `resolution` and `crs` go to both. The area of interest, the corrections and the side files, which
+    Ice-Chart takes too, are for the mosaic alone.
+    """
+    mosaic_names = {parameter.name for parameter in ChartMosaic.parameters()}
+    mosaic_only_names = {parameter.name for parameter in Charting.parameters()}
     prefix = f"{ChartMosaic.name}."
-    for_mosaic = {
-        name.removeprefix(prefix): text
-        for name, text in texts.items()
-        if name in own or name.startswith(prefix)
-    }
-    for_scenes = {
-        name: text for name, text in texts.items() if name not in final and not name.startswith(prefix)
-    }
+    for_mosaic = {}
+    for_scenes = {}
+    for name, text in texts.items():
+        is_prefixed = name.startswith(prefix)
+        if is_prefixed or name in mosaic_names:
+            for_mosaic[name.removeprefix(prefix)] = text
+        if not is_prefixed and name not in mosaic_only_names:
+            for_scenes[name] = text
     job = complete(find_graph(_FOR_SAFE), {**for_scenes, "input": "scene", "output": "chart"}, {})
     Work(job).check()
     return for_mosaic, for_scenes
 
 
 def _sources(scenes: PathLike | Iterable[PathLike], folder: Path, target: Path) -> dict[str, Path]:
-    """A pattern or a folder also finds the chart of the last run, which would bring back its corrections."""
+    """The path of each source by its name, without the target.
+
+    A pattern or a folder also finds the chart of the last run, and joining that would bring back its corrections.
+    """
     paths = [scenes] if isinstance(scenes, str | os.PathLike) else scenes
     found = find_scenes((os.fspath(path) for path in paths), folder)
     others = {name: path for name, path in found.items() if path.resolve() != target.resolve()}
@@ -171,13 +188,14 @@ def _sources(scenes: PathLike | Iterable[PathLike], folder: Path, target: Path) 
 
 
 def _mosaic_job(charts: list[Path], target: Path, values: Mapping[str, str]) -> Graph:
-    beside = {"vectorFile": f"{target}.geojson", "pictureFile": f"{target}.png"}
+    side_files = {"vectorFile": f"{target}.geojson", "pictureFile": f"{target}.png"}
     sources = {f"chart{number}": str(path) for number, path in enumerate(charts)}
-    return complete(find_graph(ChartMosaic.name), {**beside, **values, "output": str(target)}, sources)
+    return complete(find_graph(ChartMosaic.name), {**side_files, **values, "output": str(target)}, sources)
 
 
 def _graph_for(source: Path) -> str | None:
-    """None for a chart. A SAFE product is not opened, which would take most of the time of a second run."""
+    """The name of the graph that makes a chart from a source, or None if the source is a chart already."""
+    # A SAFE product is recognised without opening it, which would take most of the time of a second run.
     if source.suffix.lower() in (".zip", ".safe") or (source / MANIFEST).is_file():
         return _FOR_SAFE
     product = open_product(source)
@@ -190,26 +208,30 @@ def _graph_for(source: Path) -> str | None:
 
 
 def _task(graph_name: str, source: Path, stem: Path, values: Mapping[str, str], threads: int) -> Task:
-    """A value for a node that this graph lacks, such as the noise removal, does not concern this scene."""
+    """The task that charts one scene. Values for nodes that its graph lacks, such as noise removal, are skipped."""
     graph = find_graph(graph_name)
-    known = {node.id for node in graph.nodes}
-    own = {}
+    node_ids = {node.id for node in graph.nodes}
+    applicable = {}
     for name, text in values.items():
         with suppress(InputError):
             node = node_taking(find_graph(_FOR_SAFE), name)
-            if node.id in known:
-                own[f"{node.id}.{name.rpartition('.')[2]}"] = text
-    job = scene_job(graph, source, stem, _SCENE_VALUES | own, {}, GEOTIFF)
+            if node.id in node_ids:
+                parameter = name.rpartition(".")[2]
+                applicable[f"{node.id}.{parameter}"] = text
+    job = scene_job(graph, source, stem, _SCENE_VALUES | applicable, {}, GEOTIFF)
     check_files(job)
-    return Task(source, Work(job), Record(stem.parent, stem.name, fingerprint(job, False, None)), threads)
+    record = Record(stem.parent, stem.name, fingerprint(job, False, None))
+    return Task(source, Work(job), record, threads)
 
 
-def _joinable(outcome: Outcome) -> Outcome:
-    """A chart that has no place, or cannot be read, must not stop the others from being joined."""
+def _checked_outcome(outcome: Outcome) -> Outcome:
+    """Mark a scene as failed if its chart has no geocoding or cannot be read, so that the others are still joined."""
+    if not outcome.outputs:
+        return outcome
     try:
-        for path in outcome.outputs[:1]:
-            check_chart(chart := open_product(path))
-            read_chart(chart)
+        chart = open_product(outcome.outputs[0])
+        check_chart(chart)
+        read_chart(chart)
     except InputError as error:
         return replace(outcome, status="failed", outputs=(), message=describe(error))
     return outcome

@@ -1,4 +1,4 @@
-"""The Shoreline-Mask operator."""
+"""The Shoreline-Mask operator: scanline rasterisation of land polygons, by default GSHHG (Wessel and Smith 1996)."""
 
 import logging
 import math
@@ -22,15 +22,15 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_MARGIN = 4  # pixels around the image in which land is kept, so that no cut shows
+_MARGIN = 4  # pixels; land is clipped this far outside the image, so that the cut does not show in the mask
 
 
 class ShorelineMask(Operator):
     """Marks land from a shoreline, so that it is not taken for ice or sea.
 
-    It adds `Land_Mask` (1 land, 0 sea), which `Fuzzy-Thin-Ice` and `Slick-Detection` leave out. Land in an
-    earlier `Land_Mask` stays land.
-    In GRD products from before IPF 2.9 it also turns the dim fringe of the backscatter into no-data.
+    It adds `Land_Mask` (1 land, 0 sea). `Fuzzy-Thin-Ice` and `Slick-Detection` leave out the land in this band.
+    If the source already has a `Land_Mask`, its land stays land.
+    In GRD products from before IPF 2.9, it also turns the dark fringe along the image's border into no-data.
     """
 
     name = "Shoreline-Mask"
@@ -38,7 +38,12 @@ class ShorelineMask(Operator):
     labels = {"buffer": "Buffer along the shore", "maskGeometry": "Drawn areas to leave out"}
 
     buffer = p.real(
-        "buffer", 0.0, "Sea this near to land counts as land.", minimum=0, maximum=50_000, unit="m"
+        "buffer",
+        0.0,
+        "Sea within this distance of the shore is masked as land.",
+        minimum=0,
+        maximum=50_000,
+        unit="m",
     )
     shoreline_file = p.input_file(
         "shorelineFile",
@@ -58,15 +63,18 @@ class ShorelineMask(Operator):
                 f"Product {source.name} has no geocoding, so shorelineFile cannot be placed on it."
             )
         self._fringe = find_fringe(source)
-        dimmed = self._fringe.bands if self._fringe else []
+        fringed_bands = self._fringe.bands if self._fringe else []
         self.halo = FRINGE_HALO if self._fringe else 0
-        self._earlier = next((band for band in source.bands if band.name.lower() == LAND_MASK.lower()), None)
-        kept = [b.computed() if b in dimmed else b for b in source.bands if b is not self._earlier]
-        return source.with_bands([*kept, Band(LAND_MASK, "class", "1 land, 0 sea", LAND_CLASSES)])
+        self._earlier_mask = next(
+            (band for band in source.bands if band.name.lower() == LAND_MASK.lower()), None
+        )
+        kept = [band for band in source.bands if band is not self._earlier_mask]
+        bands = [band.computed() if band in fringed_bands else band for band in kept]
+        return source.with_bands([*bands, Band(LAND_MASK, "class", "1 land, 0 sea", LAND_CLASSES)])
 
     def inputs(self, name: str) -> Sequence[Band]:
         if name == LAND_MASK or self._fringe is None:
-            return [self._earlier] if self._earlier else []
+            return [self._earlier_mask] if self._earlier_mask else []
         return [self.source.band(name), self._fringe.guide]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
@@ -87,19 +95,21 @@ class ShorelineMask(Operator):
                 gshhg.PACKAGE,
             )
         else:
-            self._land = self._scanlines(self._geocoding)
+            self._land = self._land_scanlines(self._geocoding)
         origin = self.shoreline_file.name if self.shoreline_file else "GSHHG"
         return {"shoreline": origin if self._land else "none", "fringe_masked": self._fringe is not None}
 
-    def _scanlines(self, geocoding: Geocoding) -> "Scanlines":
+    def _land_scanlines(self, geocoding: Geocoding) -> "Scanlines":
+        """The shoreline's land in the scene's pixels, grown by the buffer and ready to be rasterised."""
         from snap_ops.formats.vector import gshhg
         from snap_ops.product.geometry.footprint import buffered, scanlines
 
         image = self.source.window
-        metres = np.linalg.norm(pixel_sides(geocoding, image.width / 2, image.height / 2), axis=1)
-        if not (np.isfinite(metres) & (metres > 0)).all():
+        pixel_metres = np.linalg.norm(pixel_sides(geocoding, image.width / 2, image.height / 2), axis=1)
+        if not (np.isfinite(pixel_metres) & (pixel_metres > 0)).all():
             raise InputError(f"The geocoding of {self.source.name} puts its middle nowhere on the Earth.")
-        window = image.grow(_MARGIN + math.ceil(self.buffer / metres.min()))
+        # The buffer of land outside the image may reach into it.
+        window = image.grow(_MARGIN + math.ceil(self.buffer / pixel_metres.min()))
         if self.shoreline_file:
             from snap_ops.formats.vector.polygons import read_polygons
 
@@ -112,28 +122,31 @@ class ShorelineMask(Operator):
         else:
             land, lakes = gshhg.shoreline_in_pixels(geocoding, window)
         if self.buffer:
-            land = buffered(land, self.buffer, metres)
-            lakes = buffered(lakes, -self.buffer, metres)
+            land = buffered(land, self.buffer, pixel_metres)
+            lakes = buffered(lakes, -self.buffer, pixel_metres)
         return scanlines(land, lakes)
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        out = {name: self._mask(window) for name in names if name == LAND_MASK}
-        if self._fringe and (bands := [name for name in names if name != LAND_MASK]):
-            fringe = self._fringe.at(window)
-            out |= {
-                name: np.where(fringe, np.float32("nan"), self.source.read(name, window)) for name in bands
-            }
+        out = {}
+        if LAND_MASK in names:
+            out[LAND_MASK] = self._mask(window)
+        fringed_names = [name for name in names if name != LAND_MASK]
+        if self._fringe and fringed_names:
+            is_fringe = self._fringe.at(window)
+            for name in fringed_names:
+                out[name] = np.where(is_fringe, np.float32("nan"), self.source.read(name, window))
         return out
 
     def _mask(self, window: Window) -> Image:
-        """No-data where nothing is known."""
-        land = (
-            self._land.inside(*window).astype(np.float32)
-            if self._land
-            else np.full(window.shape, np.nan, np.float32)
-        )
+        """1 on land and 0 at sea. Without a shoreline it is NaN, except where a drawn area or an earlier mask tells."""
+        if self._land:
+            land = self._land.inside(*window).astype(np.float32)
+        else:
+            land = np.full(window.shape, np.nan, np.float32)
         if self._drawn:
             land[self._drawn.inside(*window)] = 1
-        if self._earlier:
-            land = np.fmax(land, np.abs(np.sign(self.source.read(self._earlier.name, window))))
+        if self._earlier_mask:
+            # Any value but 0 is land there. `fmax` ignores no-data in either mask.
+            earlier_land = np.abs(np.sign(self.source.read(self._earlier_mask.name, window)))
+            land = np.fmax(land, earlier_land)
         return land

@@ -1,1 +1,4 @@
-"""Ice charts: concentrations from memberships, their mosaic, an analyst's corrections, zones and the ice edge."""
+"""Ice charts: concentration on a grid of cells, mosaics, an analyst's corrections, zones and the ice edge.
+
+The codes are those of SIGRID-3 (WMO/TD 1214). The steps themselves follow no paper.
+"""

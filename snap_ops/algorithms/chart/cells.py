@@ -1,4 +1,4 @@
-"""The cells of a chart: their concentrations and their status."""
+"""An ice chart as a raster: the ice concentration and the status of each cell."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,19 +11,23 @@ from snap_ops.algorithms.core import Array, Image, Window
 
 @dataclass(frozen=True)
 class Chart:
-    """Arrays of one shape. The concentrations are in percent of each cell's sea, and NaN on land and where unseen.
+    """The raster of an ice chart, as three arrays of shape (rows, columns).
 
-    In a doubtful cell `total` holds the best estimate, so that the ice edge can run on through it.
+    Concentrations are in percent of the cell's sea area. They are NaN on land and in unseen cells.
     """
 
     total: Image
+    """The total ice concentration. A doubtful cell holds the best estimate, so that the ice edge can cross it."""
     thin: Image
+    """The partial concentration of thin ice, which is included in `total`."""
     status: Array
-    """uint8: a `Status`."""
+    """The `Status` of each cell, as uint8."""
 
     @classmethod
     def unseen(cls, shape: tuple[int, int]) -> "Chart":
-        total, thin = (np.full(shape, np.nan, np.float32) for _ in range(2))
+        """An empty chart, in which no cell has been observed."""
+        total = np.full(shape, np.nan, np.float32)
+        thin = np.full(shape, np.nan, np.float32)
         return cls(total, thin, np.full(shape, Status.UNSEEN, np.uint8))
 
     @property
@@ -32,24 +36,27 @@ class Chart:
 
     @property
     def is_charted(self) -> Array:
-        """Where there is a concentration, from the radar or from an analyst."""
+        """A mask of the cells that have a concentration, from the radar or from an analyst."""
         return np.asarray(self.status <= Status.CORRECTED)
 
     def __getitem__(self, index: Any) -> "Chart":
-        """As its arrays are indexed. Slices give a view."""
+        """Index all three arrays alike. Slices give a view, so changing the result changes this chart."""
         return Chart(self.total[index], self.thin[index], self.status[index])
 
     def charted(self, values: Image) -> Image:
-        """The values with NaN wherever there is no concentration."""
+        """A copy of an array of the chart's shape, with NaN in the cells that are doubtful, land or unseen."""
         return np.where(self.is_charted, values, np.float32("nan"))
 
     def clear(self, where: Array, status: Status) -> None:
-        """Make cells land or unseen, in place."""
+        """Remove the concentrations of the cells in a mask and give them a status (land or unseen), in place."""
         self.total[where] = np.nan
         self.thin[where] = np.nan
         self.status[where] = status
 
     def seen_tiles(self, side: int = 512) -> list[Window]:
-        """A mosaic may be large and mostly unseen, so it is worked through in these."""
+        """The tiles of `side` x `side` cells that hold any observed cell.
+
+        A mosaic may be large and mostly unseen, so processing only these tiles saves time and memory.
+        """
         tiles = self.window.tiles(side, side)
         return [tile for tile in tiles if self.status[tile.slices].min() < Status.UNSEEN]

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
-YOUNG_ICE, UNKNOWN = "83", "99"
-"""Stages of development. Our thick ice may be first-year or old ice, for which together there is no code."""
+YOUNG_ICE = "83"
+"""SIGRID-3's stage of development that stands for the classifier's thin ice."""
+UNKNOWN = "99"
+"""SIGRID-3's code for unknown. Thick ice has this stage: it may be first-year or old ice, and no code covers both."""
 
 
 class Concentration(NamedTuple):
-    """What a code stands for, in percent. The range takes in what would be rounded to its tenths."""
+    """The concentration that a code stands for, in percent. The range includes the values that round to it."""
 
     typical: float
     lowest: float
@@ -21,13 +23,21 @@ _SPECIAL_CODES = {
     "91": Concentration(95, 90, 100),
     "92": Concentration(100, 95, 100),
 }
+_SPECIAL_TENTHS = {"81": (8, 10), "91": (9, 10), "92": (10, 10)}
 
 
 def concentration_of(code: str) -> Concentration | None:
-    """Of a two-digit code such as 50 for five tenths, or 46 for four to six. None if there is no such code."""
+    """The concentration of a two-digit code, such as 50 for five tenths or 46 for four to six tenths.
+
+    The result is None if SIGRID-3 has no such code.
+    """
     if code in _SPECIAL_CODES:
         return _SPECIAL_CODES[code]
-    if len(code) != 2 or not code.isdecimal() or not (code[1] == "0" or "0" < code[0] < code[1]):
+    if len(code) != 2 or not code.isdecimal():
+        return None
+    is_single_value = code[1] == "0"
+    is_range = "0" < code[0] < code[1]
+    if not (is_single_value or is_range):
         return None
     low = 10 * int(code[0])
     high = 10 * int(code[1]) or low
@@ -35,29 +45,30 @@ def concentration_of(code: str) -> Concentration | None:
 
 
 class Egg(NamedTuple):
-    """The total concentration's code, and each stage's code with its tenths, thickest first.
-
-    A lone stage has None for its tenths, since it makes up the total.
-    """
+    """WMO's egg code of one polygon, without the floe sizes."""
 
     total: str
+    """The code of the total concentration."""
     stages: tuple[tuple[str, int | None], ...]
+    """Each stage of development, thickest first, with its partial concentration in tenths.
+
+    A single stage makes up the whole total, so its partial concentration is None.
+    """
 
     @classmethod
     def of(cls, code: str, total_percent: float, thin_percent: float) -> "Egg":
-        """The partial concentrations add up to a number of tenths that lies within the total's code."""
+        """The egg for a total's code and a polygon's mean concentrations. The partial ones add up to fit the code."""
         fewest, most = tenths_of(code)
         tenths = min(max(round(total_percent / 10), fewest), most)
         thin_share = thin_percent / total_percent if total_percent > 0 else 0.0
-        thin = round(tenths * thin_share)
-        if 0 < thin < tenths:
-            return cls(code, ((UNKNOWN, tenths - thin), (YOUNG_ICE, thin)))
+        thin_tenths = round(tenths * thin_share)
+        if 0 < thin_tenths < tenths:
+            return cls(code, ((UNKNOWN, tenths - thin_tenths), (YOUNG_ICE, thin_tenths)))
         return cls(code, ((YOUNG_ICE if thin_share > 0.5 else UNKNOWN, None),))
 
 
 def tenths_of(code: str) -> tuple[int, int]:
-    """The fewest and the most tenths of a valid code."""
-    special = {"81": (8, 10), "91": (9, 10), "92": (10, 10)}
+    """The lowest and the highest concentration of a valid code, in tenths."""
     if code in _SPECIAL_CODES:
-        return special.get(code, (0, 0))
+        return _SPECIAL_TENTHS.get(code, (0, 0))
     return int(code[0]), int(code[1]) or int(code[0])

@@ -4,10 +4,14 @@ from enum import IntEnum
 from typing import NamedTuple
 
 EDGE_PERCENT = 15.0
+"""The concentration at the ice edge."""
 
 
 class Status(IntEnum):
-    """What a cell of a chart is. The first two have a concentration."""
+    """Where a cell's concentration comes from, or why it has none.
+
+    The order matters: the statuses up to `CORRECTED` have a concentration, and those up to `DOUBTFUL` are sea.
+    """
 
     CHARTED = 0
     CORRECTED = 1
@@ -17,13 +21,16 @@ class Status(IntEnum):
 
 
 class Zone(NamedTuple):
-    """`concentration` is SIGRID-3's CT, and `kind` its POLY_TYPE."""
+    """One entry of the chart's legend: a range of concentration, doubtful sea, or land."""
 
     name: str
     kind: str
+    """SIGRID-3's POLY_TYPE: W for water, I for ice, N for no data and L for land."""
     concentration: str | None
+    """SIGRID-3's code for the total concentration (CT)."""
     colour: tuple[int, int, int]
     lowest_percent: float = 0.0
+    """The zone reaches from this concentration up to the next zone's."""
 
 
 SEA_ZONES = (
@@ -38,4 +45,4 @@ DOUBTFUL = Zone("In doubt", "N", None, (255, 255, 255))
 LAND = Zone("Land", "L", None, (222, 203, 164))
 ZONES = (*SEA_ZONES, DOUBTFUL, LAND)
 ZONE_LIMITS = tuple(zone.lowest_percent for zone in SEA_ZONES[1:])
-"""For `numpy.digitize`, which then gives a concentration's index into `ZONES`."""
+"""The concentrations between the zones. With them, `numpy.digitize` gives a concentration's index into `ZONES`."""

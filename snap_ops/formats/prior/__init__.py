@@ -1,1 +1,4 @@
-"""Earlier maps of ice concentration: `rasters` and `charts` read them, `dates` dates them, and `reader` picks one."""
+"""Reads existing maps of ice concentration, as the classifier's prior or as the reference for scoring a chart.
+
+`rasters` and `charts` read the two kinds of file, `dates` finds the date in a name, and `reader` chooses a file.
+"""

@@ -1,1 +1,1 @@
-"""Lines and polygons: GeoJSON, shapefiles and the global shoreline."""
+"""Reading and writing lines and polygons: GeoJSON, GeoPackages, shapefiles and the global shoreline."""

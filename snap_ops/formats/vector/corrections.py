@@ -1,4 +1,9 @@
-"""An analyst's corrections of a chart, from polygons with SIGRID-3's fields or with a percentage."""
+"""Reads an analyst's corrections of a chart from polygons that have SIGRID-3's fields or a percentage.
+
+A polygon may be newly drawn, or an edited copy of an automatic polygon, which is one that a chart operator wrote.
+An automatic polygon is recognised by its field NAME. That still names the original zone, and so shows which of
+the other fields the analyst has edited.
+"""
 
 import logging
 import math
@@ -11,7 +16,7 @@ import numpy as np
 
 from snap_ops.algorithms.chart.corrections import Correction
 from snap_ops.algorithms.chart.egg_code import concentration_of
-from snap_ops.algorithms.chart.legend import DOUBTFUL, LAND, ZONES, Status
+from snap_ops.algorithms.chart.legend import DOUBTFUL, LAND, ZONES, Status, Zone
 from snap_ops.algorithms.core import Array, Window
 from snap_ops.errors import InputError
 from snap_ops.formats.vector.polygons import read_polygons
@@ -21,34 +26,39 @@ from snap_ops.product.overlays.drawn import DrawnPolygon
 
 log = logging.getLogger(__name__)
 
-# A shapefile cuts names to ten letters.
+# The fields that may hold a concentration in percent, in order of preference. A shapefile cuts names to ten letters.
 _PERCENT_FIELDS = (
     "TOTAL_PCT", "PERCENT", "PERCENTAGE", "PCT", "CONCENTRATION", "CONCENTRAT", "CONC", "SIC",
     "ICE_CONCENTRATION", "ICE_CONCEN", "ICE_CONC",
 )  # fmt: skip
 _THIN_STAGES = ("81", "82", "83", "84", "85")  # new ice, nilas and young ice
-_MOST_POLYGONS = 60_000  # they are numbered in 16 bits
+_WATER = "W"  # SIGRID-3's POLY_TYPE for ice-free water
+_KINDS_WITHOUT_ICE = (_WATER, LAND.kind, DOUBTFUL.kind)
+_MAX_POLYGONS = 60_000  # the corrections are numbered in 16 bits
 
 
 def read_corrections(path: Path, geocoding: Geocoding, window: Window) -> dict[int, Correction]:
-    """Those near a chart, by their numbers in the file. Lines, such as our own ice edge, are passed over."""
+    """The corrections in a file that lie near a `window` of a chart, by the numbers of their polygons in the file.
+
+    Lines, such as the chart's own ice edge, are skipped.
+    """
     near = read_polygons(path, (geocoding, window), skip_lines=True)
-    if len(near.shapes) > _MOST_POLYGONS:
+    if len(near.shapes) > _MAX_POLYGONS:
         raise InputError(
-            f"{path} has {len(near.shapes):,} polygons on the chart; the limit is {_MOST_POLYGONS:,}."
+            f"{path} has {len(near.shapes):,} polygons on the chart; the limit is {_MAX_POLYGONS:,}."
         )
-    return {
-        number: _correction(
-            near.in_pixels(slice(index, index + 1)),
-            in_capitals(attributes),
-            f"Polygon {number} of {path.name}",
-        )
-        for index, (number, attributes) in enumerate(zip(near.numbers, near.attributes, strict=True))
-    }
+    corrections = {}
+    for index, (number, attributes) in enumerate(zip(near.numbers, near.attributes, strict=True)):
+        shapes = near.in_pixels(slice(index, index + 1))
+        corrections[number] = _correction(shapes, in_capitals(attributes), f"Polygon {number} of {path.name}")
+    return corrections
 
 
 def drawn_correction(polygon: DrawnPolygon) -> Correction:
-    """SNAP gives a drawn shape no attributes, so there the layer's name says what is inside it."""
+    """The correction for a polygon of a vector layer.
+
+    SNAP gives a drawn shape no attributes. For such a shape, the name of its layer says what is inside it.
+    """
     fields = in_capitals(polygon.attributes)
     if fields.keys().isdisjoint(("CT", "POLY_TYPE", *_PERCENT_FIELDS)):
         fields = _fields_in_name(polygon.layer)
@@ -56,80 +66,121 @@ def drawn_correction(polygon: DrawnPolygon) -> Correction:
 
 
 def _fields_in_name(layer: str) -> dict[str, Any]:
+    """The fields that a layer's name stands for, such as water, CT_46 or thin_ice_80."""
     name = re.sub(r"[\s_-]+", "_", layer.lower())
     if found := re.fullmatch(r"(?:open_)?(water|land|doubt)(_?\d+)?", name):
-        return {"POLY_TYPE": {"water": "W", "land": LAND.kind, "doubt": DOUBTFUL.kind}[found[1]]}
+        kinds = {"water": _WATER, "land": LAND.kind, "doubt": DOUBTFUL.kind}
+        return {"POLY_TYPE": kinds[found[1]]}
     if found := re.fullmatch(r"ct_?(\d\d)", name):
         return {"CT": found[1]}
     if found := re.fullmatch(r"(thin_|thick_)?ice_?(\d+)", name):
-        thin = {"thin_": {"THIN_PCT": found[2]}, "thick_": {"THIN_PCT": "0"}}.get(found[1], {})
-        return {"TOTAL_PCT": found[2], **thin}
+        thickness, percent = found.groups()
+        fields = {"TOTAL_PCT": percent}
+        if thickness:
+            fields["THIN_PCT"] = percent if thickness == "thin_" else "0"
+        return fields
     raise InputError(
         f"The name of the vector layer {layer} gives no concentration; call it water, land or doubt, or give a "
         "percentage as in ice_80, thin_ice_80 or thick_ice_80, or SIGRID-3's code as in CT_46."
     )
 
 
-def _correction(shapes: Array, fields: Mapping[str, Any], polygon: str) -> Correction:
-    """In one of our own polygons, NAME shows what the zone was, and so which of the other fields was edited."""
+def _correction(shapes: Array, fields: Mapping[str, Any], label: str) -> Correction:
+    """Interpret the fields of one polygon. Their names are in capitals, and `label` names the polygon in messages."""
     kind = str(fields.get("POLY_TYPE", "")).strip().upper()
-    code = total_code(fields, polygon)
-    percent = _percent(fields, next((name for name in _PERCENT_FIELDS if name in fields), ""), polygon)
-    zone = next((zone for zone in ZONES if zone.name == fields.get("NAME")), None)
-    is_same_code = zone is not None and code == zone.concentration
-    if zone and is_same_code and kind in ("W", "L", "N") and kind != zone.kind:
-        code, percent = None, None
-    own_zone = zone if zone and is_same_code and kind in ("", zone.kind) else None
+    code = total_code(fields, label)
+    percent = _total_percent(fields, label)
+    original_zone = next((zone for zone in ZONES if zone.name == fields.get("NAME")), None)
+    is_automatic = original_zone is not None
+
+    is_code_unedited = False
+    unedited_zone = None
+    if original_zone is not None and code == original_zone.concentration:
+        is_code_unedited = True
+        if kind in ("", original_zone.kind):
+            unedited_zone = original_zone
+        elif kind in _KINDS_WITHOUT_ICE:
+            # The analyst changed only POLY_TYPE, so the concentration that is left in the other fields is void.
+            return _correction_from_kind(shapes, kind, fields, label, unedited_zone=None)
     if code is None and percent is None:
-        if kind == "W":
-            return Correction(shapes, Status.CORRECTED, 0.0, code="00")
-        if kind in (LAND.kind, DOUBTFUL.kind) or str(fields.get("CT")).startswith("99"):
-            return Correction(
-                shapes, Status.LAND if kind == LAND.kind else Status.DOUBTFUL, own_zone=own_zone
-            )
-        raise InputError(
-            f"{polygon} has no concentration. Give it SIGRID-3's CT, such as 00 or 46, or a TOTAL_PCT from 0 to 100."
-        )
-    thin_share = _thin_share(fields, percent, polygon, is_ours=zone is not None)
-    stated = concentration_of(code) if code else None
-    if stated and percent is not None and not stated.lowest <= percent <= stated.highest:
-        if is_same_code:
-            code = None
-        else:
-            if zone is None:
-                log.warning("%s has CT %s, but %g %%; its CT is used.", polygon, code, percent)
-            percent = None
-    if percent is None:
-        assert stated is not None
-        return Correction(shapes, Status.CORRECTED, stated.typical, thin_share, code)
-    return Correction(shapes, Status.CORRECTED, percent, thin_share, None if is_same_code else code, own_zone)
+        return _correction_from_kind(shapes, kind, fields, label, unedited_zone)
+
+    thin_share = _thin_share(fields, percent, label, is_automatic=is_automatic)
+    coded = concentration_of(code) if code else None
+    if percent is not None:
+        if is_code_unedited:
+            # The percentage counts, whether it was edited or not. The new code will follow from it.
+            return Correction(shapes, Status.CORRECTED, percent, thin_share, automatic_zone=unedited_zone)
+        if coded is None or coded.lowest <= percent <= coded.highest:
+            return Correction(shapes, Status.CORRECTED, percent, thin_share, code)
+        # The code contradicts the percentage, and wins. That is expected if an automatic polygon's code was edited.
+        if not is_automatic:
+            log.warning("%s has CT %s, but %g %%; its CT is used.", label, code, percent)
+    assert coded is not None
+    return Correction(shapes, Status.CORRECTED, coded.typical, thin_share, code)
 
 
-def _percent(fields: Mapping[str, Any], name: str, polygon: str) -> float | None:
-    if name not in fields:
-        return None
+def _correction_from_kind(
+    shapes: Array, kind: str, fields: Mapping[str, Any], label: str, unedited_zone: Zone | None
+) -> Correction:
+    """The correction for a polygon without a concentration, whose POLY_TYPE `kind` must be water, land or no data."""
+    if kind == _WATER:
+        return Correction(shapes, Status.CORRECTED, 0.0, code="00")
+    if kind == LAND.kind:
+        return Correction(shapes, Status.LAND, automatic_zone=unedited_zone)
+    is_code_unknown = str(fields.get("CT")).startswith("99")
+    if kind == DOUBTFUL.kind or is_code_unknown:
+        return Correction(shapes, Status.DOUBTFUL, automatic_zone=unedited_zone)
+    raise InputError(
+        f"{label} has no concentration. Give it SIGRID-3's CT, such as 00 or 46, or a TOTAL_PCT from 0 to 100."
+    )
+
+
+def _total_percent(fields: Mapping[str, Any], label: str) -> float | None:
+    """The total concentration from the first of `_PERCENT_FIELDS` that the polygon has, or else None."""
+    for name in _PERCENT_FIELDS:
+        if name in fields:
+            return _percent(fields, name, label)
+    return None
+
+
+def _percent(fields: Mapping[str, Any], name: str, label: str) -> float:
+    """Parse a field as a percentage. It may have a percent sign or a decimal comma."""
     try:
         percent = float(str(fields[name]).strip().removesuffix("%").replace(",", "."))
     except ValueError:
         percent = math.nan
     if not 0 <= percent <= 100:
-        raise InputError(f"{polygon} has {name} {fields[name]!r}; it must be a percentage from 0 to 100.")
+        raise InputError(f"{label} has {name} {fields[name]!r}; it must be a percentage from 0 to 100.")
     if 0 < percent < 1:
-        log.warning("%s has %s %g, which is read as percent and not as a fraction.", polygon, name, percent)
+        log.warning("%s has %s %g, which is read as percent and not as a fraction.", label, name, percent)
     return percent
 
 
 def _thin_share(
-    fields: Mapping[str, Any], percent: float | None, polygon: str, *, is_ours: bool
+    fields: Mapping[str, Any], total_percent: float | None, label: str, *, is_automatic: bool
 ) -> float | None:
-    """From THIN_PCT, or else from the stages of development with their partial concentrations."""
-    if (thin := _percent(fields, "THIN_PCT", polygon)) is not None:
-        code = concentration_of(code_in(fields, "CT") or "")
-        total = percent if percent is not None else code.typical if code else 0
-        return min(thin / total, 1) if total else None
-    stages = {letter: stage for letter in "ABC" if (stage := code_in(fields, f"S{letter}"))}
-    if is_ours or not stages:
-        return None
-    partials = (concentration_of(code_in(fields, f"C{letter}") or "") for letter in stages)
-    weights = [partial.typical or 1 if partial else 100 for partial in partials]
-    return float(np.average([stage in _THIN_STAGES for stage in stages.values()], weights=weights))
+    """The fraction of the ice that is thin, from 0 to 1, or None if the polygon does not say."""
+    if "THIN_PCT" not in fields:
+        # The stages in an automatic polygon were derived from its cells, so the cells' own values are kept.
+        return None if is_automatic else _thin_share_of_stages(fields)
+    thin_percent = _percent(fields, "THIN_PCT", label)
+    if total_percent is None:
+        coded = concentration_of(code_in(fields, "CT") or "")
+        total_percent = coded.typical if coded else 0
+    return min(thin_percent / total_percent, 1) if total_percent else None
+
+
+def _thin_share_of_stages(fields: Mapping[str, Any]) -> float | None:
+    """The thin fraction from the stages of development SA to SC, weighted by their concentrations CA to CC."""
+    is_thin = []
+    weights = []
+    for letter in "ABC":
+        if stage := code_in(fields, f"S{letter}"):
+            is_thin.append(stage in _THIN_STAGES)
+            partial = concentration_of(code_in(fields, f"C{letter}") or "")
+            if partial is None:  # a single stage has no partial concentration
+                weights.append(100.0)
+            else:
+                weights.append(partial.typical or 1)  # the weights must not add up to 0
+    return float(np.average(is_thin, weights=weights)) if weights else None

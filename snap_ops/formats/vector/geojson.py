@@ -1,4 +1,4 @@
-"""Writing GeoJSON (RFC 7946): WGS 84, and cut where they cross the antimeridian."""
+"""Writes GeoJSON (RFC 7946). Coordinates are in WGS 84, and lines are cut where they cross the antimeridian."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -12,28 +12,29 @@ from snap_ops.product.geometry.geocoding import Floats
 from snap_ops.product.maps.degrees import split_at_antimeridian
 
 Feature: TypeAlias = tuple[Mapping[str, object], Mapping[str, object]]
-"""Its properties and its geometry."""
+"""A feature's properties and its geometry."""
 
 _DECIMALS = 7  # about a centimetre
 
 
 def write_lines(target: Path, lines: Iterable[Floats], properties: Mapping[str, object]) -> None:
-    """One feature for each line of (longitude, latitude) rows, with the properties, its length and closure."""
+    """Write a feature for each line, which is an (n, 2) array of longitude and latitude in degrees."""
     write_features(target, (line_feature(line, properties) for line in lines))
 
 
 def line_feature(line: Floats, properties: Mapping[str, object], decimals: int = _DECIMALS) -> Feature:
+    """A line as a feature. Besides `properties` it has `length_m`, and `closed`, which is true for a ring."""
     parts = [np.round(part, decimals).tolist() for part in split_at_antimeridian(line)]
     geometry = {"type": "MultiLineString", "coordinates": parts}
     if len(parts) == 1:
         geometry = {"type": "LineString", "coordinates": parts[0]}
-    own = {"length_m": round(length(line), 1), "closed": bool((line[0] == line[-1]).all())}
-    return {**properties, **own}, geometry
+    measures = {"length_m": round(length(line), 1), "closed": bool((line[0] == line[-1]).all())}
+    return {**properties, **measures}, geometry
 
 
 def write_features(target: Path, features: Iterable[Feature], **members: object) -> None:
-    """One feature on each line. `members` describe the whole collection."""
-    head = json.dumps({"type": "FeatureCollection", **members})[:-1]
+    """Write a FeatureCollection with one feature on each line of text. `members` describe the whole collection."""
+    head = json.dumps({"type": "FeatureCollection", **members}).removesuffix("}")
     lines = (
         json.dumps({"type": "Feature", "properties": properties, "geometry": geometry}, separators=(",", ":"))
         for properties, geometry in features
@@ -42,7 +43,7 @@ def write_features(target: Path, features: Iterable[Feature], **members: object)
 
 
 def length(line: Floats) -> float:
-    """In metres on the ellipsoid."""
+    """The length in metres, on the WGS 84 ellipsoid, of an (n, 2) array of longitude and latitude."""
     from pyproj import Geod
 
     return float(Geod(ellps="WGS84").line_length(line[:, 0], line[:, 1]))

@@ -20,16 +20,23 @@ _NUMPY_TYPES = {int: np.int32, float: np.float64, str: object}
 
 
 class Layer(NamedTuple):
+    """A layer of features to write. Each of the shapely geometries in `shapes` has one of the `rows`."""
+
     name: str
     geometry_type: str
     shapes: Any
     fields: Mapping[str, type]
+    """The type of each attribute: int, float or str."""
     rows: Sequence[Mapping[str, Any]]
-    """A field that a row lacks, or has None in, is empty."""
+    """The attributes of each feature. One that is missing or None is written as empty."""
 
 
 def write_layers(target: Path, layers: Sequence[Layer], crs: str, about: Mapping[str, str]) -> None:
-    """As shapefiles, each layer is a file that is named after it. Only a GeoPackage has room for `about`."""
+    """Write layers in the coordinate system `crs`, as one GeoPackage or as a shapefile each.
+
+    The first shapefile is `target`, and the others are named after their layers. Only a GeoPackage can hold the
+    metadata `about`.
+    """
     import pyogrio
 
     is_shapefile = target.suffix.lower() == ".shp"
@@ -41,15 +48,17 @@ def write_layers(target: Path, layers: Sequence[Layer], crs: str, about: Mapping
     ):
         for number, layer in enumerate(layers):
             draft = scratch / (f"layer{number}.shp" if is_shapefile else "layers.gpkg")
-            options = {"layer": layer.name, "layer_metadata": dict(about)}
+            options: dict[str, Any]
+            if is_shapefile:
+                options = {"layer_options": {"RESIZE": "YES"}}
+            else:
+                options = {"layer": layer.name, "layer_metadata": dict(about)}
             try:
-                _write_layer(
-                    draft, layer, crs, {"layer_options": {"RESIZE": "YES"}} if is_shapefile else options
-                )
+                _write_layer(draft, layer, crs, options)
             except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
                 raise SnapOpsError(f"Cannot write {target} ({error}).") from error
             for part in scratch.glob(f"layer{number}.*"):
-                is_main = not number and part.suffix == ".shp"
+                is_main = number == 0 and part.suffix == ".shp"
                 copyfile(part, path if is_main else path.with_name(layer.name + part.suffix))
         if not is_shapefile:
             copyfile(scratch / "layers.gpkg", path)
@@ -58,7 +67,8 @@ def write_layers(target: Path, layers: Sequence[Layer], crs: str, about: Mapping
 def _write_layer(path: Path, layer: Layer, crs: str, options: Mapping[str, Any]) -> None:
     import pyogrio
 
-    columns, masks = [], []
+    columns = []
+    masks = []  # true where a value is empty
     for name, kind in layer.fields.items():
         values = [row.get(name) for row in layer.rows]
         columns.append(np.array([kind() if value is None else value for value in values], _NUMPY_TYPES[kind]))

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyogrio
@@ -29,18 +29,21 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Polygons:
-    """Shapely's polygons, in the file's own coordinates, each with its attributes and its number in the file."""
+    """The polygons of a file. `shapes`, `attributes` and `numbers` have one item for each polygon."""
 
     shapes: Array
+    """Shapely polygons in the file's own coordinates."""
     attributes: list[dict[str, Any]]
-    """Without those that are empty."""
+    """Empty attributes are left out."""
     numbers: list[int]
+    """Each polygon's position in the file, counted from 1."""
     fields: list[str]
+    """The names of all the file's fields."""
     footprint: Footprint | None
-    """That of the scene which they were read for."""
+    """The footprint of the scene that the polygons were read for, if there is one."""
 
     def in_pixels(self, chosen: Array | slice = slice(None)) -> Array:
-        """The parts of the chosen shapes that lie in the scene, in its pixels."""
+        """Clip the chosen shapes to the scene, and return the parts as shapely polygons in the scene's pixels."""
         assert self.footprint is not None
         return self.footprint.in_pixels(self.shapes[chosen])
 
@@ -52,15 +55,30 @@ class _Layer:
     geometry_type: str
 
 
+class _Feature(NamedTuple):
+    geometry: bytes
+    """Well-known binary."""
+    attributes: dict[str, Any]
+    number: int
+
+
 def read_polygons(
     path: Path, near: tuple[Geocoding, Window] | None = None, *, skip_lines: bool = False
 ) -> Polygons:
-    """With `near`, only the polygons that may reach into that window of a scene, which can be none.
+    """Read the polygons of a vector file. Features without a geometry are skipped.
 
-    Features without a geometry are skipped. Points and lines are refused, unless they are to be skipped.
+    Parameters
+    ----------
+    path : Path
+        A file in one of the formats of `sources`.
+    near : (Geocoding, Window), optional
+        A window of a scene. Only the polygons that may reach into it are read, and there may be none.
+    skip_lines : bool
+        Whether points and lines are skipped. By default they are refused.
     """
     with scratch_folder(Path(tempfile.gettempdir())) as scratch, _reading(path):
-        (copies := scratch / "copies").mkdir()
+        copies = scratch / "copies"
+        copies.mkdir()
         layers = _chosen_layers(gdal_sources(path, copies, path), path)
         infos = [pyogrio.read_info(each.source.name, each.name, force_total_bounds=True) for each in layers]
         extents = np.array(
@@ -69,32 +87,37 @@ def read_polygons(
         if not len(extents):
             raise InputError(f"{path} holds no polygons.")
         if not skip_lines and all(re.search("Point|Line", layer.geometry_type) for layer in layers):
-            raise _no_inside(path, layers[0].geometry_type)
+            raise _not_polygons_error(path, layers[0].geometry_type)
         crs = _checked_crs(layers[0], infos[0]["crs"], path)
-        footprint = Footprint(*near, crs or _degrees(extents, path)) if near else None
-        boxes = (
-            [tuple(box) for box in footprint.boxes if overlapping(extents, box).any()]
-            if footprint
-            else [None]
-        )
+        footprint = None
+        boxes: list[Any] = [None]  # no spatial filter
+        if near:
+            footprint = Footprint(*near, crs or _assumed_crs(extents, path))
+            boxes = [tuple(box) for box in footprint.boxes if overlapping(extents, box).any()]
         features = [feature for layer in layers for feature in _features(layer, boxes, path)]
-    shapes = _shapes([feature[0] for feature in features], path)
+    shapes = _shapes([feature.geometry for feature in features], path)
     is_area = shapely.get_dimensions(shapes) == 2
-    if not skip_lines and len(others := shapes[~is_area & ~shapely.is_empty(shapes)]):
-        raise _no_inside(path, others[0].geom_type)
+    if not skip_lines:
+        points_and_lines = shapes[~is_area & ~shapely.is_empty(shapes)]
+        if len(points_and_lines):
+            raise _not_polygons_error(path, points_and_lines[0].geom_type)
     kept = [feature for feature, keep in zip(features, is_area, strict=True) if keep]
-    fields = [str(name) for info in infos for name in info["fields"]]
     return Polygons(
-        shapes[is_area], [each[1] for each in kept], [each[2] for each in kept], fields, footprint
+        shapes=shapes[is_area],
+        attributes=[feature.attributes for feature in kept],
+        numbers=[feature.number for feature in kept],
+        fields=[str(name) for info in infos for name in info["fields"]],
+        footprint=footprint,
     )
 
 
-def _no_inside(path: Path, geometry_type: str) -> InputError:
+def _not_polygons_error(path: Path, geometry_type: str) -> InputError:
     return InputError(f"{path} holds a {geometry_type}, which has no inside; it must hold polygons only.")
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
+    """Silence GDAL's warnings, and turn its errors into an `InputError`."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -103,7 +126,10 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def _chosen_layers(sources: Sequence[Source], path: Path) -> list[_Layer]:
-    """The layer of polygons that is named like the file, or else the first. KML's folders are all one layer."""
+    """The layer of polygons that is named like the file, or else the first one.
+
+    GDAL shows each folder of a KML file as a layer, so in that format all layers are read.
+    """
     layers = [
         _Layer(source, name, kind)
         for source in sources
@@ -115,7 +141,8 @@ def _chosen_layers(sources: Sequence[Source], path: Path) -> list[_Layer]:
     polygonal = [
         layer for layer in layers if any(word in layer.geometry_type for word in ("Polygon", "Surface"))
     ]
-    candidates = polygonal or [layer for layer in layers if "Unknown" in layer.geometry_type] or layers[:1]
+    of_unknown_type = [layer for layer in layers if "Unknown" in layer.geometry_type]
+    candidates = polygonal or of_unknown_type or layers[:1]
     chosen = sorted(candidates, key=lambda layer: layer.name.lower() != path.stem.lower())[:1]
     if len(candidates) > 1:
         names = listing(layer.name for layer in candidates)
@@ -123,8 +150,8 @@ def _chosen_layers(sources: Sequence[Source], path: Path) -> list[_Layer]:
     return chosen
 
 
-def _features(layer: _Layer, boxes: Sequence[Any], path: Path) -> list[tuple[bytes, dict[str, Any], int]]:
-    """Well-known binary, attributes and number of each feature that meets any of the boxes."""
+def _features(layer: _Layer, boxes: Sequence[Any], path: Path) -> list[_Feature]:
+    """The features of a layer that meet any of the boxes, in the file's order. A box of None meets them all."""
     first_id = 1 if layer.source.format in ("GeoPackage", "KML") else 0
     found = {}
     for box in boxes:
@@ -142,12 +169,12 @@ def _features(layer: _Layer, boxes: Sequence[Any], path: Path) -> list[tuple[byt
         for row, (feature_id, geometry) in enumerate(zip(ids.tolist(), geometries, strict=True)):
             attributes = {str(name): column[row] for name, column in zip(info["fields"], values, strict=True)}
             if geometry:
-                found[feature_id] = geometry, _stated(attributes), feature_id - first_id + 1
+                found[feature_id] = _Feature(geometry, _without_empty(attributes), feature_id - first_id + 1)
     return [found[feature_id] for feature_id in sorted(found)]
 
 
-def _stated(attributes: dict[str, Any]) -> dict[str, Any]:
-    """An empty number comes as NaN."""
+def _without_empty(attributes: dict[str, Any]) -> dict[str, Any]:
+    """The attributes that hold a text or a number. GDAL gives an empty number as NaN."""
     scalar_types = str | int | float
     return {
         name: value
@@ -157,7 +184,7 @@ def _stated(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _shapes(geometries: Sequence[bytes], path: Path) -> Array:
-    with warnings.catch_warnings(action="ignore"):  # shapely's, on NaN
+    with warnings.catch_warnings(action="ignore"):  # shapely warns of NaN, which is refused below
         shapes = shapely.from_wkb(np.array(geometries, object), on_invalid="fix")
     if shapely.is_missing(shapes).any():
         raise InputError(f"{path} has a shape with too few points, or of a kind that cannot be read.")
@@ -167,9 +194,12 @@ def _shapes(geometries: Sequence[bytes], path: Path) -> Array:
 
 
 def _checked_crs(layer: _Layer, from_gdal: str | None, path: Path) -> str | None:
-    """GDAL calls any GeoJSON WGS 84, and passes over a .prj that it does not know."""
-    is_own = layer.source.format in ("GeoJSON", "shapefile")
-    if (text := layer.source.crs if is_own else from_gdal) is None:
+    """The layer's coordinate system as WKT, or None if it states none that lies on the Earth.
+
+    GDAL is not asked for two formats: it takes all GeoJSON for WGS 84, and ignores a .prj that it does not know.
+    """
+    text = layer.source.crs if layer.source.format in ("GeoJSON", "shapefile") else from_gdal
+    if text is None:
         return None
     try:
         crs = CRS(text)
@@ -178,8 +208,8 @@ def _checked_crs(layer: _Layer, from_gdal: str | None, path: Path) -> str | None
     return crs.to_wkt() if crs.is_geographic or crs.is_projected else None
 
 
-def _degrees(extents: Array, path: Path) -> str:
-    """A file that names no system is in longitude and latitude, if it can be."""
+def _assumed_crs(extents: Array, path: Path) -> str:
+    """WGS 84, for a file that names no coordinate system, provided that its y coordinates can be latitudes."""
     if np.abs(extents[:, 1::2]).max() > 90.001:
         raise InputError(
             f"{path} names no coordinate system, and its coordinates are not longitude and latitude; "

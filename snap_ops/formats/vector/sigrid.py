@@ -1,4 +1,4 @@
-"""Reading SIGRID-3's fields of one polygon."""
+"""Reads the fields of one polygon of an ice chart in SIGRID-3 (WMO/TD 1214)."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,17 +10,20 @@ _OTHER_SPELLINGS = {"9+": "91", "100": "92"}
 
 
 def in_capitals(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """The attributes with their names in capitals, as the other functions here expect them."""
     return {name.strip().upper(): value for name, value in attributes.items()}
 
 
 def code_in(fields: Mapping[str, Any], name: str) -> str | None:
-    """A field's code as two characters, also from a numeric field. None if it is empty or unknown."""
+    """A field's code as two characters, also from a numeric field. It is None if the field is empty or unknown."""
     code = str(fields.get(name, "")).strip().removesuffix(".0")
-    return None if code in ("", "-9", "99") else _OTHER_SPELLINGS.get(code, code).zfill(2)
+    if code in ("", "-9", "99"):
+        return None
+    return _OTHER_SPELLINGS.get(code, code).zfill(2)
 
 
 def total_code(fields: Mapping[str, Any], polygon: str) -> str | None:
-    """The code in CT, which must be one of SIGRID-3's. `polygon` names it in the error."""
+    """The code of the total concentration (CT), or None. An invalid code is an error, which names the `polygon`."""
     code = code_in(fields, "CT")
     if code is not None and concentration_of(code) is None:
         raise InputError(

@@ -1,4 +1,4 @@
-"""The outlines of slicks with their attributes, in longitude and latitude."""
+"""Writes the outlines of slicks with their attributes, in longitude and latitude."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -32,9 +32,9 @@ FIELDS: Mapping[str, type] = {
     "longitude": float,
     "latitude": float,
 }
-"""A shapefile allows names of up to ten letters."""
-_DECIMALS = 6
-_GRID = 1e-6  # degrees: about 10 cm
+"""The attributes of a slick and their types. A shapefile allows names of up to ten letters."""
+_DECIMALS = 6  # of a degree
+_GRID = 1e-6  # degrees, or about 10 cm: the precision of the outlines
 
 
 def write_slicks(
@@ -44,19 +44,22 @@ def write_slicks(
     geocoding: Geocoding,
     about: Mapping[str, str],
 ) -> None:
-    """The suffix sets the format. `outlines` are in pixels, and each has a row of `FIELDS`.
+    """Write slicks in the format that the suffix of `target` names.
 
-    A slick across the antimeridian is one feature with a part on each side.
+    `outlines` are in the pixels that `geocoding` locates, and each has one of the `rows` of `FIELDS`. `about` is
+    metadata for the whole file. A slick across the antimeridian is one feature with a part on each side.
     """
-    parts = defaultdict(list)
+    parts_by_slick = defaultdict(list)
     for index, polygon in located_polygons(outlines, geocoding, _GRID):
-        parts[index].append(shapely.transform(polygon, lambda points: np.round(points, _DECIMALS)))
-    shapes = [own[0] if len(own) == 1 else shapely.MultiPolygon(own) for own in parts.values()]
-    rows = [rows[index] for index in parts]
+        parts_by_slick[index].append(shapely.transform(polygon, lambda points: np.round(points, _DECIMALS)))
+    slicks = parts_by_slick.values()
+    shapes = [parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts) for parts in slicks]
+    rows = [rows[index] for index in parts_by_slick]
     if target.suffix.lower() in LAYER_SUFFIXES:
-        kind = "Polygon" if all(len(own) == 1 for own in parts.values()) else "MultiPolygon"
+        # All features of a layer must have the same type of geometry.
+        kind = "Polygon" if all(len(parts) == 1 for parts in slicks) else "MultiPolygon"
         if kind == "MultiPolygon":
-            shapes = [shapely.MultiPolygon(own) for own in parts.values()]
+            shapes = [shapely.MultiPolygon(parts) for parts in slicks]
         write_layers(target, [Layer(target.stem, kind, shapes, FIELDS, rows)], CRS(4326).to_wkt(), about)
     else:
         features = ((row, shape.__geo_interface__) for row, shape in zip(rows, shapes, strict=True))

@@ -1,7 +1,7 @@
-"""Handing a local vector file to GDAL.
+"""Prepares a local vector file so that GDAL can open it safely.
 
-GDAL picks its driver by a file's content, and some of its drivers fetch from a server. So the format is recognised
-here first. Text formats are checked and copied as UTF-8, since GDAL passes over what it cannot parse in them.
+GDAL picks its driver by a file's content, and some of its drivers fetch data from a server. So the format is
+recognised here first. Text formats are checked and copied as UTF-8, because GDAL silently skips what it cannot parse.
 """
 
 import json
@@ -25,21 +25,27 @@ _UNZIPPED_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".fgb")
 SUFFIXES = (*_UNZIPPED_SUFFIXES, ".zip", ".kmz")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _FORMATS = "a GeoPackage, a shapefile (.shp or zipped), GeoJSON, KML or FlatGeobuf"
-_RING_DEPTHS = {"Polygon": 1, "MultiPolygon": 2}  # of the lists around a ring in GeoJSON
+_BINARY_FORMATS = {".shp": "shapefile", ".gpkg": "GeoPackage", ".fgb": "FlatGeobuf", ".zip": "zip"}
+_RING_DEPTHS = {"Polygon": 1, "MultiPolygon": 2}  # the number of nested lists around a ring in GeoJSON
 _OTHER_GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "GeometryCollection")
 
 
 @dataclass(frozen=True)
 class Source:
+    """A vector file that is ready for GDAL."""
+
     name: str
-    """What GDAL opens."""
+    """The path to give to GDAL, which may start with the name of a driver."""
     format: str
     crs: str | None = None
-    """The system that the file states, where GDAL is not to be asked for it."""
+    """The coordinate system that the file states, for the formats in which GDAL's answer cannot be trusted."""
 
 
 def gdal_sources(path: Path, scratch: Path, label: object) -> list[Source]:
-    """One, or those in a zip. `scratch` is an empty folder for copies, and `label` names the file in errors."""
+    """Recognise a file by its first bytes, and return its source, or the sources in it if it is a zip.
+
+    `scratch` is an empty folder for copies, and `label` names the file in errors.
+    """
     try:
         with path.open("rb") as file:
             head = file.read(100)
@@ -48,19 +54,21 @@ def gdal_sources(path: Path, scratch: Path, label: object) -> list[Source]:
     suffix = path.suffix.lower()
     if head.startswith(b"PK\3\4"):
         return _in_zip(path, scratch)
-    if head.startswith(b"\0\0\x27\x0a"):
+    if head.startswith(b"\0\0\x27\x0a"):  # a shapefile's code, 9994
         return [_shapefile(path, scratch)]
     if head.startswith(b"SQLite format 3\0") and head[68:70] == b"GP":
-        return [Source(str(_plainly_named(path, ".gpkg", scratch)), "GeoPackage")]
+        return [Source(str(_safely_named(path, ".gpkg", scratch)), "GeoPackage")]
     if head.startswith(b"fgb\3"):
-        return [Source(str(_plainly_named(path, ".fgb", scratch)), "FlatGeobuf")]
-    if kind := {".shp": "shapefile", ".gpkg": "GeoPackage", ".fgb": "FlatGeobuf", ".zip": "zip"}.get(suffix):
+        return [Source(str(_safely_named(path, ".fgb", scratch)), "FlatGeobuf")]
+    if kind := _BINARY_FORMATS.get(suffix):
         raise InputError(f"{label} is damaged, or is no {kind}; check that it was copied whole.")
+    # A byte-order mark and white space may come before the first tag.
     is_xml = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
     return [_kml(path, scratch, label) if is_xml else _geojson(path, scratch, label)]
 
 
 def _in_zip(path: Path, scratch: Path) -> list[Source]:
+    """Unpack each vector file of a zip, with its sidecar files, into a folder of its own."""
     sources = []
     with open_zip(path) as archive:
         members = {
@@ -68,38 +76,44 @@ def _in_zip(path: Path, scratch: Path) -> list[Source]:
             for name, info in checked_members(path, archive).items()
             if not PurePosixPath(name).name.startswith(".")  # macOS adds such a file for each
         }
-        mains = [name for name in members if name.suffix.lower() in _UNZIPPED_SUFFIXES]
-        # A .json beside another format describes the delivery.
-        for number, main in enumerate([name for name in mains if name.suffix.lower() != ".json"] or mains):
-            (folder := scratch / str(number)).mkdir()
+        vector_files = [name for name in members if name.suffix.lower() in _UNZIPPED_SUFFIXES]
+        # A .json beside a file of another format is only a description of the delivery.
+        mains = [name for name in vector_files if name.suffix.lower() != ".json"] or vector_files
+        for number, main in enumerate(mains):
+            folder = scratch / str(number)
+            folder.mkdir()
             stem = re.sub(r"[^\w -]", "_", main.stem)
             for name, info in members.items():
-                if name == main or (
-                    name.with_suffix(main.suffix) == main and name.suffix.lower() in SHAPEFILE_PARTS
-                ):
-                    with (
-                        archive.open(info) as packed,
-                        (folder / (stem + name.suffix.lower())).open("wb") as copy,
-                    ):
+                if name == main or _is_sidecar(name, main):
+                    copy_path = folder / (stem + name.suffix.lower())
+                    with archive.open(info) as packed, copy_path.open("wb") as copy:
                         shutil.copyfileobj(packed, copy)
-            if not zipfile.is_zipfile(unpacked := folder / (stem + main.suffix.lower())):
-                (copies := folder / "copies").mkdir()
+            unpacked = folder / (stem + main.suffix.lower())
+            if not zipfile.is_zipfile(unpacked):  # a zip inside a zip is not opened
+                copies = folder / "copies"
+                copies.mkdir()
                 sources += gdal_sources(unpacked, copies, f"{main} in {path}")
     if not sources:
         raise InputError(f"The zip {path} holds no file of polygons; give {_FORMATS}.")
     return sources
 
 
+def _is_sidecar(name: PurePosixPath, main: PurePosixPath) -> bool:
+    return name.with_suffix(main.suffix) == main and name.suffix.lower() in SHAPEFILE_PARTS
+
+
 def beside(path: Path, suffix: str) -> Path | None:
-    """Another part of the same file, with its suffix in either letter case."""
-    return next(
-        (part for case in (suffix, suffix.upper()) if (part := path.with_suffix(case)).is_file()), None
-    )
+    """The sidecar file of `path` that has this suffix in lower or upper case, or None if there is none."""
+    for spelling in (suffix, suffix.upper()):
+        sidecar = path.with_suffix(spelling)
+        if sidecar.is_file():
+            return sidecar
+    return None
 
 
 def _shapefile(path: Path, scratch: Path) -> Source:
     has_index = beside(path, ".shx") is not None
-    opened = _plainly_named(path, ".shp", scratch, always=not has_index)
+    opened = _safely_named(path, ".shp", scratch, always=not has_index)
     if not has_index:
         _write_index(opened)
     projection = beside(path, ".prj")
@@ -107,10 +121,14 @@ def _shapefile(path: Path, scratch: Path) -> Source:
     return Source(str(opened), "shapefile", crs or None)
 
 
-def _plainly_named(path: Path, suffix: str, scratch: Path, *, always: bool = False) -> Path:
-    """pyogrio takes a name for a web address, in which some characters have a meaning. Such a file gets a link."""
+def _safely_named(path: Path, suffix: str, scratch: Path, *, always: bool = False) -> Path:
+    """A path that pyogrio reads correctly: the file's own, or else that of a link to it in `scratch`.
+
+    pyogrio parses a path as a URL, in which some characters have a meaning. `always` asks for the link in any case.
+    """
     path = path.absolute()
-    if not always and path.suffix.lower() == suffix and not re.search("[!;?#\ud800-\udfff]", str(path)):
+    has_special_characters = re.search("[!;?#\ud800-\udfff]", str(path))
+    if not always and path.suffix.lower() == suffix and not has_special_characters:
         return path
     parts = {suffix: path} | {other: beside(path, other) for other in (*SHAPEFILE_PARTS, f"{suffix}-wal")}
     for other, part in parts.items():
@@ -124,7 +142,7 @@ def _plainly_named(path: Path, suffix: str, scratch: Path, *, always: bool = Fal
 
 
 def _write_index(shapes: Path) -> None:
-    """GDAL needs the .shx, which lists each record's offset and length in 16-bit words."""
+    """Rebuild a missing .shx, which GDAL needs. It lists each record's offset and length in 16-bit words."""
     entries = []
     with shapes.open("rb") as file:
         header = file.read(100)
@@ -137,6 +155,7 @@ def _write_index(shapes: Path) -> None:
 
 
 def _kml(path: Path, scratch: Path, label: object) -> Source:
+    """A copy of a KML file in which the rings are checked and the namespace is the standard one."""
     root = parse_xml(read_bytes(path), label)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
@@ -156,22 +175,22 @@ def _kml(path: Path, scratch: Path, label: object) -> Source:
 
 
 def _geojson(path: Path, scratch: Path, label: object) -> Source:
+    """A copy of a GeoJSON file as a FeatureCollection of checked geometries."""
     document = read_json(path, _FORMATS)
     try:
         kind = document["type"]
-        features = document["features"] if kind == "FeatureCollection" else [document]
-        if kind not in ("FeatureCollection", "Feature"):
+        if kind == "FeatureCollection":
+            features = document["features"]
+        elif kind == "Feature":
+            features = [document]
+        else:  # a bare geometry
             features = [{"geometry": document}]
         crs = document["crs"]["properties"]["name"] if document.get("crs") else None
-        clean = [
-            {
-                "type": "Feature",
-                "properties": dict(each.get("properties") or {}),
-                "geometry": _checked(geometry),
-            }
-            for each in features
-            if (geometry := each.get("geometry"))
-        ]
+        clean = []
+        for feature in features:
+            if geometry := feature.get("geometry"):
+                properties = dict(feature.get("properties") or {})
+                clean.append({"type": "Feature", "properties": properties, "geometry": _checked(geometry)})
         text = json.dumps({"type": "FeatureCollection", "features": clean})
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
         raise InputError(
@@ -182,20 +201,20 @@ def _geojson(path: Path, scratch: Path, label: object) -> Source:
 
 
 def _checked(geometry: dict[str, Any]) -> dict[str, Any]:
-    """The geometry without any `crs` of its own, which could name a web address."""
+    """The geometry with its rings checked, and without any `crs` of its own, which could name a web address."""
     kind = geometry["type"]
     if kind == "GeometryCollection":
         return {"type": kind, "geometries": [_checked(part) for part in geometry["geometries"]]}
     if kind not in (*_RING_DEPTHS, *_OTHER_GEOMETRIES):
         raise ValueError(f"{kind!r} is no type of geometry")
     coordinates = geometry["coordinates"]
-    return {
-        "type": kind,
-        "coordinates": _rings(coordinates, _RING_DEPTHS[kind]) if kind in _RING_DEPTHS else coordinates,
-    }
+    if kind in _RING_DEPTHS:
+        coordinates = _rings(coordinates, _RING_DEPTHS[kind])
+    return {"type": kind, "coordinates": coordinates}
 
 
 def _rings(nested: list[Any], depth: int) -> list[Any]:
+    """Check the rings that lie `depth` lists deep, and reduce their points to x and y."""
     if depth:
         return [_rings(part, depth - 1) for part in nested]
     points = np.array([point[:2] for point in nested], float)

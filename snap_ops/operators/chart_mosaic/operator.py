@@ -1,9 +1,8 @@
-"""The Chart-Mosaic operator."""
+"""The Chart-Mosaic operator. The rule that picks each cell's chart is in `algorithms.chart.mosaic`."""
 
 import logging
 import math
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
@@ -41,15 +40,16 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_MOST_CELLS = 100_000_000  # the mosaic is held in memory, at about 25 bytes a cell
-_PICTURE_SIDE = 1400  # pixels of the radar image
+_MAX_CELLS = 100_000_000  # the mosaic is held in memory, at about 25 bytes a cell
+_PICTURE_SIDE = 1400  # pixels along the longer side of the picture's radar image, at most
+_MIN_SCENE_FRACTION = 0.002  # of an earlier mosaic's sea; a rarer age is not outlined as a scene
 
 
 class ChartMosaic(Charting):
-    """Joins any number of ice charts on one grid. A newer observation wins, unless it is in doubt.
+    """Joins any number of ice charts on one grid. In each cell the newest observation wins, unless it is doubtful.
 
-    It writes the bands of `Ice-Chart`, and `Observation_Age`: the hours by which each cell's observation is
-    older than the newest chart.
+    It writes the bands of `Ice-Chart`, and `Observation_Age`, which gives the hours by which each cell's
+    observation is older than the newest chart.
     """
 
     name = "Chart-Mosaic"
@@ -59,7 +59,7 @@ class ChartMosaic(Charting):
     resolution = p.real(
         "resolution",
         None,
-        "The side of the cells. Default: the coarsest chart's.",
+        "The side of the mosaic's cells. Default: that of the coarsest chart.",
         minimum=10,
         maximum=100_000,
         unit="m",
@@ -67,51 +67,63 @@ class ChartMosaic(Charting):
     crs = p.text(
         "crs",
         "auto",
-        "An EPSG code, WKT or a PROJ string. auto is the charts' own, or else suits the one nearest to a pole.",
+        "An EPSG code, WKT or a PROJ string. auto keeps the charts' coordinate system or, if they differ, takes the "
+        "one that suits the chart nearest to a pole.",
     )
 
     def initialize(self) -> Product:
-        from snap_ops.operators.chart_mosaic.grid import plan_mosaic, shifted
+        from snap_ops.operators.chart_mosaic.grid import plan_mosaic
 
         for source in self.sources:
             check_chart(source)
         whole, placements = plan_mosaic(self.sources, self.crs, self.resolution)
         layers = [layer for source in self.sources for layer in source.layers]
         self.choose_layers(layers)
-        self._grid = grid = self.within_region(whole)
-        if grid.width * grid.height > _MOST_CELLS:
+        grid = self.within_region(whole)
+        self._grid = grid
+        if grid.width * grid.height > _MAX_CELLS:
             raise InputError(
-                f"The mosaic has {grid.width} x {grid.height} cells, past the limit of {_MOST_CELLS:,}; "
+                f"The mosaic has {grid.width} x {grid.height} cells, past the limit of {_MAX_CELLS:,}; "
                 "give a coarser resolution, or a geoRegion."
             )
         corner = self._region.window if self._region else Window(0, 0, 0, 0)
-        self._placements = [shifted(placement, -corner.x, -corner.y) for placement in placements]
+        self._placements = [placement.shifted(-corner.x, -corner.y) for placement in placements]
         self._times = [_time(source) for source in self.sources]
         self._newest = max(filter(None, self._times), default=None)
-        metadata = Element("metadata")
-        if self._newest:
-            starts = (
-                period.start
-                for source in self.sources
-                if OBSERVATION_AGE in source.band_names and (period := covered_period(source.metadata))
-            )
-            covered = Period(min([*filter(None, self._times), *starts]), self._newest)
-            metadata = with_acquisition(metadata, Period(self._newest, self._newest), coverage=covered)
         bands = (*chart_bands(), Band(OBSERVATION_AGE, "h", "Hours before the newest observation"))
-        target = Product(
-            "Ice_chart", grid.width, grid.height, bands, "Ice chart", grid.geocoding, (), metadata
-        )
         notices = dict.fromkeys(text for source in self.sources for text in stored_notices(source))
-        return self.with_outlines(
-            replace(target, layers=with_layers(layers), description=with_notices("", notices))
+        target = Product(
+            "Ice_chart",
+            grid.width,
+            grid.height,
+            bands,
+            product_type="Ice chart",
+            geocoding=grid.geocoding,
+            metadata=self._time_metadata(),
+            layers=with_layers(layers),
+            description=with_notices("", notices),
         )
+        return self.with_outlines(target)
+
+    def _time_metadata(self) -> Element:
+        """The mosaic has the time of its newest chart, and covers the period since its oldest observation."""
+        metadata = Element("metadata")
+        if not self._newest:
+            return metadata
+        starts = [time for time in self._times if time]
+        for source in self.sources:
+            is_mosaic = OBSERVATION_AGE in source.band_names
+            if is_mosaic and (period := covered_period(source.metadata)):
+                starts.append(period.start)
+        covered = Period(min(starts), self._newest)
+        return with_acquisition(metadata, Period(self._newest, self._newest), coverage=covered)
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.chart.mosaic import Mosaic
 
         whole = self.target.window
         self._mosaic = Mosaic(whole.shape)
-        step = math.ceil(max(whole.shape) / _PICTURE_SIDE)
+        picture_step = math.ceil(max(whole.shape) / _PICTURE_SIDE)
         radar: dict[str, Image] = {}
         scenes: list[tuple[datetime | None, Array]] = []
         inside = [
@@ -120,85 +132,90 @@ class ChartMosaic(Charting):
         for index, (chart, layers) in zip(inside, scan.map(self._on_grid, inside, "Joining"), strict=True):
             window = self._placements[index].window
             age = layers.pop(OBSERVATION_AGE)
-            _paint(radar, whole, step, window, layers, self._mosaic.add(window, chart, age))
+            won = self._mosaic.add(window, chart, age)
+            _paint_radar(radar, whole, picture_step, window, layers, won)
             scenes += self._scenes(chart, age, window)
-        self._notice_times()
+        self._warn_of_missing_times()
         backdrop = None
         if self.picture_file:
             from snap_ops.report.chart import Backdrop
 
-            status = self._mosaic.chart.status[::step, ::step]
+            status = self._mosaic.chart.status[::picture_step, ::picture_step]
             land = np.where(status == Status.UNSEEN, np.float32("nan"), status == Status.LAND)
-            backdrop = Backdrop(step, land, radar)
+            backdrop = Backdrop(picture_step, land, radar)
         notices = [text for index in inside for text in stored_notices(self.sources[index])]
+        # The nominal size of a cell is its size on the ground, to one significant digit.
         metres = self.resolution or float(f"{self._grid.ground[1]:.1g}")
-        draft = Draft(
-            self._mosaic.chart,
-            self._grid,
-            metres,
-            sorted(scenes, key=lambda s: s[0] or datetime.min),
-            notices,
-        )
+        scenes.sort(key=lambda scene: scene[0] or datetime.min)
+        draft = Draft(self._mosaic.chart, self._grid, metres, scenes, notices)
         return {"charts": len(inside), **self.finish(draft, backdrop)}
 
     def _on_grid(self, index: int) -> tuple[Chart, dict[str, Image]]:
-        """A source in its window of the grid: the chart, and its ages and any backscatter by polarisation."""
-        from snap_ops.algorithms.chart.mosaic import with_estimates
+        """Read one source into its window of the mosaic's grid.
 
-        source, time = self.sources[index], self._times[index]
-        chart = with_estimates(read_chart(source))
+        The result is its chart, and arrays of the same shape: `Observation_Age` in hours and, for a picture, the
+        backscatter in linear power under the name of each polarisation.
+        """
+        from snap_ops.algorithms.chart.mosaic import fill_doubtful_cells
+
+        source = self.sources[index]
+        time = self._times[index]
+        chart = fill_doubtful_cells(read_chart(source))
         hours = (self._newest - time) / timedelta(hours=1) if time and self._newest else math.nan
-        age = (
-            source.read(OBSERVATION_AGE)
-            if OBSERVATION_AGE in source.band_names
-            else np.zeros_like(chart.total)
-        )
+        is_mosaic = OBSERVATION_AGE in source.band_names
+        age = source.read(OBSERVATION_AGE) if is_mosaic else np.zeros_like(chart.total)
         layers = {OBSERVATION_AGE: age + np.float32(hours)}
-        for band in source.bands if self.picture_file else ():
-            if units.quantity(band) and units.declared_scale(band) == "intensity":
-                layers[units.polarisation(band)] = source.read(band.name)
+        if self.picture_file:
+            for band in source.bands:
+                if units.quantity(band) and units.declared_scale(band) == "intensity":
+                    layers[units.polarisation(band)] = source.read(band.name)
         placement = self._placements[index]
-        return (chart, layers) if placement.is_aligned else self._resampled(source, placement, chart, layers)
+        if placement.is_aligned:
+            return chart, layers
+        return self._resampled(source, placement, chart, layers)
 
     def _resampled(
         self, source: Product, placement: "Placement", chart: Chart, layers: Mapping[str, Image]
     ) -> tuple[Chart, dict[str, Image]]:
+        """Take the nearest cell of the source at each sample point, and average the samples of each mosaic cell."""
         from snap_ops.algorithms.chart.mosaic import coarsened
         from snap_ops.algorithms.core.block_means import block_means
 
-        cells = placement.source_cells(source, self._grid)
-        outside, side = cells[0] < 0, placement.samples
-        fine = chart[cells]
-        fine.clear(outside, Status.UNSEEN)
+        rows, columns = placement.source_cells(source, self._grid)
+        outside = rows < 0
+        sampled = chart[rows, columns]
+        sampled.clear(outside, Status.UNSEEN)
         means = {
-            name: block_means(np.where(outside, np.float32("nan"), values[cells]), side)
+            name: block_means(np.where(outside, np.float32("nan"), values[rows, columns]), placement.samples)
             for name, values in layers.items()
         }
-        return coarsened(fine, side), means
+        return coarsened(sampled, placement.samples), means
 
     def _scenes(self, chart: Chart, age: Image, window: Window) -> Iterator[tuple[datetime | None, Array]]:
-        """A source that is itself a mosaic has a scene for each of its common ages."""
+        """The time of each scene in a source, and the scene's outline in the mosaic's cells.
+
+        A source that is itself a mosaic has several scenes, which are told apart by their ages.
+        """
         from snap_ops.algorithms.chart.outlines import seen_outline
 
         ages, counts = np.unique(age[chart.status <= Status.DOUBTFUL], return_counts=True)
-        common = ages[np.isfinite(ages) & (counts > 0.002 * counts.sum())]
-        for hours in common if len(common) else [math.nan]:
-            status = np.where(age == hours, chart.status, Status.UNSEEN) if len(common) > 1 else chart.status
-            is_known = self._newest and math.isfinite(hours)
-            time = (
-                self._newest - timedelta(seconds=round(3600 * float(hours)))
-                if self._newest and is_known
-                else None
-            )
-            yield time, seen_outline(status) + window[:2]
+        scene_ages = ages[np.isfinite(ages) & (counts > _MIN_SCENE_FRACTION * counts.sum())]
+        for hours in scene_ages if len(scene_ages) else [math.nan]:
+            status = chart.status
+            if len(scene_ages) > 1:
+                status = np.where(age == hours, status, Status.UNSEEN)
+            time = None
+            if self._newest and math.isfinite(hours):
+                time = self._newest - timedelta(seconds=round(3600 * float(hours)))
+            yield time, seen_outline(status) + np.array([window.x, window.y])
 
-    def _notice_times(self) -> None:
+    def _warn_of_missing_times(self) -> None:
         pairs = list(zip(self.sources, self._times, strict=True))
-        if guessed := [
-            source.name for source, time in pairs if time and not acquisition_times(source.metadata)
-        ]:
+        guessed = [source.name for source, time in pairs if time and not acquisition_times(source.metadata)]
+        if guessed:
             log.warning("These charts state no time, so it is taken from their names: %s.", listing(guessed))
-        if len(pairs) > 1 and (unknown := [source.name for source, time in pairs if time is None]):
+        unknown = [source.name for source, time in pairs if time is None]
+        if unknown and len(pairs) > 1:
             log.warning("These charts have no time, so they count as the oldest: %s.", listing(unknown))
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
@@ -208,20 +225,27 @@ class ChartMosaic(Charting):
 
 
 def _time(chart: Product) -> datetime | None:
-    """To the second."""
+    """A chart's time in whole seconds, from its metadata or else from its name."""
     time = stated_or_named_time(chart.metadata, chart.name)
     return time and time.replace(microsecond=0)
 
 
-def _paint(
+def _paint_radar(
     radar: dict[str, Image], whole: Window, step: int, window: Window, powers: Mapping[str, Image], won: Array
 ) -> None:
-    """Put a chart's backscatter on the picture's canvas, which has every `step`th cell, where the chart has won."""
+    """Copy a chart's backscatter into the picture's radar image, in the cells that the mosaic took from that chart.
+
+    `radar` has every `step`-th cell of the `whole` mosaic, by polarisation. `powers` cover the chart's `window`,
+    and `won` is the mask that `Mosaic.add` returned.
+    """
     inside = window.intersect(whole)
     rows, columns = np.nonzero(won)
-    rows, columns = rows + inside.y, columns + inside.x
+    rows = rows + inside.y
+    columns = columns + inside.x
     shown = (rows % step == 0) & (columns % step == 0)
-    rows, columns = rows[shown], columns[shown]
+    rows = rows[shown]
+    columns = columns[shown]
+    # An earlier chart's backscatter must not show through where this chart lacks a channel.
     for canvas in radar.values():
         canvas[rows // step, columns // step] = np.nan
     for polarisation, power in powers.items():

@@ -1,1 +1,1 @@
-"""What Ice-Chart and Chart-Mosaic share."""
+"""The code that Ice-Chart and Chart-Mosaic share."""

@@ -1,4 +1,4 @@
-"""What Ice-Chart and Chart-Mosaic share: the area of interest, corrections, the report and the side files."""
+"""The base class of Ice-Chart and Chart-Mosaic: the area of interest, corrections, the report and the side files."""
 
 import logging
 from collections import Counter
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -30,32 +30,53 @@ from snap_ops.product.overlays.layers import Frame, LayerContent, VectorLayer, w
 from snap_ops.product.times import Period, covered_period, iso_time
 
 if TYPE_CHECKING:
+    from snap_ops.algorithms.chart.corrections import Correction
     from snap_ops.algorithms.chart.outlines import Area
     from snap_ops.formats.vector.region import Region
     from snap_ops.report.chart import Backdrop
 
 log = logging.getLogger(__name__)
 
-_MUCH_DOUBT = 0.25  # of the sea
+_DOUBT_WARNING_FRACTION = 0.25  # of the sea; if more is doubtful, a notice says so
 _AREA_TILE = 128  # cells, over which a map's scale is taken as constant
-_MOST_COMPARED = 4_000_000  # cells; a larger chart is sampled
+_MAX_COMPARED_CELLS = 4_000_000  # a larger chart is subsampled before it is scored
+_REFERENCE_WARNING_DAYS = 3  # a reference that is farther from the chart in time gives a notice
 
 
 @dataclass(frozen=True)
 class Draft:
-    """A chart as the radar gives it. Without geocoding it has no `grid`."""
+    """A chart as the radar gives it, before it is clipped to the area of interest and corrected."""
 
     chart: Chart
     grid: Grid | None
+    """The chart's map grid, or None if the source has no geocoding."""
     resolution: float
     """A cell's nominal side in metres."""
     scenes: Sequence[tuple[datetime | None, Array]]
-    """Each scene's time, and its outline in the chart's cells."""
+    """Each scene's time, and its outline as an (n, 2) array of x and y in the chart's cells."""
     earlier_notices: Sequence[str] = ()
+    """The notices that are stored in the sources."""
+
+
+class _Outlines(NamedTuple):
+    zones: "Sequence[Area]"
+    edge: Sequence[Array]
+
+
+class _ListedCorrection(NamedTuple):
+    """A correction, with the file or vector layer that it comes from and its number there, for the notices."""
+
+    origin: str
+    number: int
+    correction: "Correction"
 
 
 class Charting(Operator):
-    """The base of the operators that make a chart."""
+    """The base of the operators that make a chart.
+
+    A subclass calls `choose_layers`, `within_region` and `with_outlines` from its `initialize`. Its `analyse` makes
+    a `Draft` and passes it to `finish`.
+    """
 
     suffix = "Chart"
     labels = {
@@ -74,7 +95,9 @@ class Charting(Operator):
     )  # fmt: skip
 
     vector_file = p.output_file(
-        "vectorFile", "The polygons and the ice edge: SIGRID-3 in a .shp or a .gpkg, or else GeoJSON."
+        "vectorFile",
+        "A file for the polygons and the ice edge. A .shp or a .gpkg has SIGRID-3's fields, and any other "
+        "name gives GeoJSON.",
     )
     picture_file = p.output_file("pictureFile", "A PNG file of the chart as a map.")
     geo_region: Parameter[str | None] = replace(
@@ -89,7 +112,7 @@ class Charting(Operator):
     correction_file = replace(
         p.input_file(
             "correctionFile",
-            "Polygons with SIGRID-3's CT or a TOTAL_PCT, which replace the chart inside them.",
+            "A file of polygons that replace the chart inside them. Each has SIGRID-3's CT or a TOTAL_PCT.",
         ),
         added=True,
     )
@@ -113,8 +136,11 @@ class Charting(Operator):
     )
 
     _region: "Region | None" = None
-    _outlines: "Callable[[], tuple[Sequence[Area], Sequence[Array]]] | None" = None
-    """Traces the zones and the ice edge, once the chart is made. That takes seconds, and not every format needs it."""
+    _outlines: Callable[[], _Outlines] | None = None
+    """Traces the zones and the ice edge of the finished chart on its first call.
+
+    Tracing takes seconds, and not every output format needs it.
+    """
 
     @classmethod
     def check(cls, given: Mapping[str, object]) -> dict[str, Any]:
@@ -124,12 +150,13 @@ class Charting(Operator):
         check_map_files(values["vectorFile"], values["pictureFile"])
         return values
 
-    def check_placed(self) -> None:
+    def check_geocoding(self) -> None:
+        """Refuse the parameters that give places on the Earth if the source has no geocoding."""
         names = ("geoRegion", "regionGeometry", "correctionFile", "correctionGeometry", "referenceFile")
-        placed = [name for name in names if self.values[name]]
-        if placed and viewing.geocoding(self.source) is None:
+        given = [name for name in names if self.values[name]]
+        if given and viewing.geocoding(self.source) is None:
             raise InputError(
-                f"Product {self.source.name} has no geocoding, so {placed[0]} cannot be placed on it."
+                f"Product {self.source.name} has no geocoding, so {given[0]} cannot be placed on it."
             )
 
     def choose_layers(self, layers: Sequence[VectorLayer]) -> None:
@@ -138,7 +165,7 @@ class Charting(Operator):
         self._correction_layers = named_layers(layers, self.correction_geometry, "correctionGeometry")
 
     def within_region(self, grid: Grid) -> Grid:
-        """The part of a grid that the area of interest reaches."""
+        """Crop a grid to the bounding box of the area of interest, and keep that area for `finish`."""
         if not (self.geo_region or self._region_layers):
             return grid
         from snap_ops.formats.vector.region import Region
@@ -153,43 +180,48 @@ class Charting(Operator):
         return grid.cropped(self._region.window)
 
     def with_outlines(self, target: Product) -> Product:
-        """The target with the vector layers of its zones and its ice edge."""
+        """The target with vector layers for its zones and its ice edge. They are empty until `finish` has run."""
 
         def zones() -> LayerContent:
             from snap_ops.operators.charting.layers import zone_layer
 
-            return zone_layer(self._outlines()[0]) if self._outlines else LayerContent()
+            return zone_layer(self._outlines().zones) if self._outlines else LayerContent()
 
         def edge() -> LayerContent:
             from snap_ops.operators.charting.layers import edge_layer
 
-            return edge_layer(self._outlines()[1]) if self._outlines else LayerContent()
+            return edge_layer(self._outlines().edge) if self._outlines else LayerContent()
 
-        own = VectorLayer("ice_zones", target.frame, zones), VectorLayer("ice_edge", target.frame, edge)
-        return replace(target, layers=with_layers(target.layers, *own))
+        zones_layer = VectorLayer("ice_zones", target.frame, zones)
+        ice_edge_layer = VectorLayer("ice_edge", target.frame, edge)
+        return replace(target, layers=with_layers(target.layers, zones_layer, ice_edge_layer))
 
     def finish(self, draft: Draft, backdrop: "Backdrop | None") -> Report:
-        """Correct the draft's chart in place, write the side files, and give the report."""
+        """Clip and correct the draft's chart in place, write the side files, and return the report.
+
+        `backdrop` is the radar image and the land for the picture, or None if no picture is wanted.
+        """
         from snap_ops.algorithms.chart.outlines import areas, ice_edge
         from snap_ops.algorithms.chart.zones import zone_map
 
         chart = draft.chart
-        outside = self._region.outside() if self._region else None
-        if outside is not None:
-            chart.clear(outside, Status.UNSEEN)
-        drawn, codes = self._correct(draft) if self.correction_file or self._correction_layers else (None, [])
-        if outside is not None and drawn is not None:
-            chart.clear(outside, Status.UNSEEN)
-            drawn[outside] = 0
+        correction_numbers, codes = self._clip_and_correct(draft)
         period = covered_period(self.target.metadata)
-        report: Report = {**_areas_km2(draft), **({"time": iso_time(period.end)} if period else {})}
-        self._notice_gaps(report)
+        report: Report = {**_areas_km2(draft)}
+        if period:
+            report["time"] = iso_time(period.end)
+        self._warn_of_gaps(report)
         if self.reference_file:
             report["reference"] = _scores(self.reference_file, draft, period)
         if self.vector_file and draft.grid is None:
             log.warning("Polygons need geocoding, so %s is not written.", self.vector_file.name)
         notices = _all_notices(draft)
-        self._outlines = cache(lambda: (areas(chart, zone_map(chart, drawn), codes), ice_edge(chart)))
+
+        def trace() -> _Outlines:
+            zones = areas(chart, zone_map(chart, correction_numbers), codes)
+            return _Outlines(zones, ice_edge(chart))
+
+        self._outlines = cache(trace)
         if self.vector_file or self.picture_file:
             from snap_ops.operators.charting.files import write_files
 
@@ -201,9 +233,35 @@ class Charting(Operator):
             write_report(self.report_file, report)
         return report
 
-    def _correct(self, draft: Draft) -> tuple[Array, list[str | None]]:
-        """Each cell's correction, counted from 1, and each correction's code."""
-        from snap_ops.algorithms.chart.corrections import corrected
+    def _clip_and_correct(self, draft: Draft) -> tuple[Array | None, list[str | None]]:
+        """Clear the cells outside the area of interest, and apply any corrections.
+
+        The result is each cell's correction, counted from 1, and each correction's SIGRID-3 code.
+        """
+        outside = self._region.outside() if self._region else None
+        if outside is not None:
+            draft.chart.clear(outside, Status.UNSEEN)
+        if not (self.correction_file or self._correction_layers):
+            return None, []
+        from snap_ops.algorithms.chart.corrections import apply_corrections
+
+        by_origin = self._read_corrections(draft)
+        listed = [
+            _ListedCorrection(origin, number, correction)
+            for origin, by_number in by_origin.items()
+            for number, correction in by_number.items()
+        ]
+        correction_numbers, missed = apply_corrections(draft.chart, [each.correction for each in listed])
+        for origin, by_number in by_origin.items():
+            missed_numbers = [listed[index].number for index in missed if listed[index].origin == origin]
+            _warn_of_missed_polygons(origin, missed_numbers, len(by_number))
+        if outside is not None:  # a correction also fills unseen cells, and may reach beyond the area
+            draft.chart.clear(outside, Status.UNSEEN)
+            correction_numbers[outside] = 0
+        return correction_numbers, [each.correction.code for each in listed]
+
+    def _read_corrections(self, draft: Draft) -> dict[str, dict[int, "Correction"]]:
+        """The corrections of the file and then of each vector layer, each by the number of its polygon."""
         from snap_ops.formats.vector.corrections import drawn_correction, read_corrections
 
         assert draft.grid is not None
@@ -211,47 +269,46 @@ class Charting(Operator):
         if path := self.correction_file:
             by_origin[path.name] = read_corrections(path, draft.grid.geocoding, draft.chart.window)
         for polygon in drawn_polygons(self._correction_layers, self.target.frame):
-            numbered = by_origin.setdefault(f"the vector layer {polygon.layer}", {})
-            numbered[max(polygon.number, max(numbered, default=0) + 1)] = drawn_correction(polygon)
-        keys = [(origin, number) for origin, numbered in by_origin.items() for number in numbered]
-        corrections = [by_origin[origin][number] for origin, number in keys]
-        drawn, missed = corrected(draft.chart, corrections)
-        for origin, numbered in by_origin.items():
-            numbers = [keys[index][1] for index in missed if keys[index][0] == origin]
-            if len(numbers) == len(numbered):
-                log.warning(
-                    "No polygon of %s covers the centre of a cell of sea, so nothing is corrected by it.",
-                    origin,
-                )
-            elif numbers:
-                log.warning(
-                    "These polygons of %s cover the centre of no cell of sea: %s.",
-                    origin,
-                    listing(numbers[:10]),
-                )
-        return drawn, [correction.code for correction in corrections]
+            by_number = by_origin.setdefault(f"the vector layer {polygon.layer}", {})
+            # Several sources may have a layer of this name, and each counts its polygons from 1.
+            next_free_number = max(by_number, default=0) + 1
+            by_number[max(polygon.number, next_free_number)] = drawn_correction(polygon)
+        return by_origin
 
     def why_empty(self) -> str:
-        """The cause of a chart that has no sea."""
+        """The reason why the chart has no sea, as the first half of a notice."""
         return "The area of interest holds no sea that was seen" if self._region else "The scenes hold no sea"
 
-    def _notice_gaps(self, areas: Report) -> None:
+    def _warn_of_gaps(self, areas: Report) -> None:
         sea = areas["charted_km2"] + areas["doubtful_km2"]
         if not sea:
             log.warning("%s, so the chart is empty.", self.why_empty())
-        elif areas["doubtful_km2"] > _MUCH_DOUBT * sea:
-            share = 100 * areas["doubtful_km2"] / sea
+        elif areas["doubtful_km2"] > _DOUBT_WARNING_FRACTION * sea:
+            percent = 100 * areas["doubtful_km2"] / sea
             log.warning(
-                "%.0f %% of the sea is in doubt and left out; minimumConfidence=0 charts it all.", share
+                "%.0f %% of the sea is in doubt and left out; minimumConfidence=0 charts it all.", percent
             )
 
 
+def _warn_of_missed_polygons(origin: str, missed_numbers: Sequence[int], polygon_count: int) -> None:
+    if len(missed_numbers) == polygon_count:
+        log.warning(
+            "No polygon of %s covers the centre of a cell of sea, so nothing is corrected by it.", origin
+        )
+    elif missed_numbers:
+        log.warning(
+            "These polygons of %s cover the centre of no cell of sea: %s.",
+            origin,
+            listing(missed_numbers[:10]),
+        )
+
+
 def _all_notices(draft: Draft) -> list[str]:
-    """This run's, and then those that its sources have stored."""
+    """The notices of this run, followed by those that are stored in its sources, without repetitions."""
     notices = notices_so_far()
     counts = Counter(draft.earlier_notices)
     for text, count in counts.most_common():
-        for current in notices:  # stored ice classes have all of theirs in one text
+        for current in notices:  # a stored classification has all its notices in one text
             text = text.replace(current, "").strip()
         if text:
             notices.append(f"{text} ({count} scenes)" if count > 1 else text)
@@ -259,40 +316,45 @@ def _all_notices(draft: Draft) -> list[str]:
 
 
 def _areas_km2(draft: Draft) -> dict[str, float]:
-    """On the ground: a polar map's scale changes by a tenth across the Arctic."""
+    """The area of each kind of surface on the ground.
+
+    The area of a cell is found anew for each tile, since a polar map's scale changes by a tenth across the Arctic.
+    """
     from snap_ops.algorithms.chart.scores import cell_counts
 
     chart = draft.chart
-    areas = dict.fromkeys(cell_counts(chart[:0]), 0.0)
+    areas = dict.fromkeys(cell_counts(chart[:0]), 0.0)  # an empty chart gives the names
     for tile in chart.seen_tiles(_AREA_TILE):
-        cell = draft.resolution**2
+        cell_m2 = draft.resolution**2
         if draft.grid:
-            sides = pixel_sides(draft.grid.geocoding, tile.x + tile.width / 2, tile.y + tile.height / 2)
-            cell = float(np.nan_to_num(np.linalg.norm(np.cross(*sides)), nan=cell))
+            across, down = pixel_sides(
+                draft.grid.geocoding, tile.x + tile.width / 2, tile.y + tile.height / 2
+            )
+            cell_m2 = float(np.nan_to_num(np.linalg.norm(np.cross(across, down)), nan=cell_m2))
         for name, count in cell_counts(chart[tile.slices]).items():
-            areas[name] += count * cell / 1e6
+            areas[name] += count * cell_m2 / 1e6
     return {f"{name}_km2": round(area, 1) if area >= 1 else area for name, area in areas.items()}
 
 
 def _scores(path: Path, draft: Draft, period: Period | None) -> Report:
+    """Score the chart against the reference at `path`. `period` is the time that the chart covers."""
     from snap_ops.algorithms.chart.scores import agreement
     from snap_ops.formats.prior.reader import read_reference
 
     assert draft.grid is not None
-    step = int(np.ceil(np.sqrt(draft.chart.status.size / _MOST_COMPARED)))
+    step = int(np.ceil(np.sqrt(draft.chart.status.size / _MAX_COMPARED_CELLS)))
     cells = draft.chart[::step, ::step]
-    corner = (1 - step) / 2
-    reference, own_period = read_reference(
-        path, draft.grid.geocoding.moved(corner, corner, step, step), cells.window.shape
-    )
+    corner = (1 - step) / 2  # keeps the centre of each sampled cell in its place
+    geocoding = draft.grid.geocoding.moved(corner, corner, step, step)
+    reference, reference_period = read_reference(path, geocoding, cells.window.shape)
     scores = agreement(cells, reference)
     if not scores:
         log.warning(
             "The reference %s has no concentration where the chart has one, so there is no score.", path.name
         )
-    if own_period and period:
-        scores["days_apart"] = round(own_period.days_from(period.end), 1)
-        if scores["days_apart"] > 3:
+    if reference_period and period:
+        scores["days_apart"] = round(reference_period.days_from(period.end), 1)
+        if scores["days_apart"] > _REFERENCE_WARNING_DAYS:
             log.warning(
                 "The reference %s is %.0f days from the chart, and the ice has moved.",
                 path.name,

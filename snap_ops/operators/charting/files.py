@@ -1,4 +1,4 @@
-"""Writing a chart's polygons and its picture, with the words that go on them."""
+"""Writes a chart's polygons and its picture, with their titles and captions."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -23,35 +23,39 @@ def write_files(
     backdrop: "Backdrop | None",
     notices: Sequence[str],
 ) -> None:
-    """The picture needs a `backdrop`."""
-    grid, warning = draft.grid, _warning(draft)
+    """Write the operator's `vectorFile` and `pictureFile`. Polygons need a map grid, and the picture a `backdrop`."""
+    grid = draft.grid
+    disclaimer = _disclaimer(draft)
     if operator.vector_file and grid:
-        times = acquisition_times(operator.target.metadata)
-        about = {"description": warning} | ({"time": iso_time(times[0])} if times else {})
+        about = {"description": disclaimer}
+        if times := acquisition_times(operator.target.metadata):
+            about["time"] = iso_time(times[0])
         write_chart(operator.vector_file, zones, edge, grid.geocoding, about)
     if operator.picture_file and backdrop:
         from snap_ops.report.chart import ChartPicture
 
-        place = grid.name[:40] if grid else "not on a map"
-        ChartPicture(
-            _title([time for time, _ in draft.scenes if time]),
-            draft.chart,
-            zones,
-            edge,
-            backdrop,
-            [
-                (f"{time:%m-%d %H:%M}" if time else "time unknown", outline)
-                for time, outline in draft.scenes
-                if len(outline)
-            ],
-            grid.ground[0] if grid else draft.resolution,
-            grid.geocoding if grid else None,
-            f"{warning}\nCells of {draft.resolution:g} m, {place}. Calm water and new ice look alike.",
-            notices,
-        ).draw(operator.picture_file)
+        system = grid.name[:40] if grid else "not on a map"
+        scenes = [(_scene_label(time), outline) for time, outline in draft.scenes if len(outline)]
+        picture = ChartPicture(
+            title=_title([time for time, _ in draft.scenes if time]),
+            chart=draft.chart,
+            areas=zones,
+            edge=edge,
+            backdrop=backdrop,
+            scenes=scenes,
+            metres=grid.ground[0] if grid else draft.resolution,
+            geocoding=grid.geocoding if grid else None,
+            caption=f"{disclaimer}\nCells of {draft.resolution:g} m, {system}. Calm water and new ice look alike.",
+            notices=notices,
+        )
+        picture.draw(operator.picture_file)
 
 
-def _warning(draft: "Draft") -> str:
+def _scene_label(time: datetime | None) -> str:
+    return f"{time:%m-%d %H:%M}" if time else "time unknown"
+
+
+def _disclaimer(draft: "Draft") -> str:
     scenes = "one radar scene" if len(draft.scenes) == 1 else f"{len(draft.scenes)} radar scenes"
     is_corrected = (draft.chart.status == Status.CORRECTED).any()
     check = "corrected in places by an analyst" if is_corrected else "checked by no analyst"

@@ -1,4 +1,4 @@
-"""The Ice-Chart operator."""
+"""The Ice-Chart operator. The concentrations are computed in `algorithms.chart.concentration`."""
 
 import logging
 import re
@@ -25,14 +25,16 @@ from snap_ops.product.times import Period, acquisition_times, time_in_name, with
 
 log = logging.getLogger(__name__)
 
-MEMBERSHIP, _CONFIDENCE = "Ice_Membership", "Ice_Confidence"
+MEMBERSHIP = "Ice_Membership"
+_CONFIDENCE = "Ice_Confidence"
 
 
 class IceChart(Charting):
     """Makes an ice chart from Fuzzy-Thin-Ice's memberships: concentrations on a map, polygons and a picture.
 
-    It writes `Ice_Concentration` and `Thin_Ice_Concentration`, in percent of the sea, and `Chart_Status`
-    (0 charted, 1 corrected, 2 doubtful, 3 land, 4 unseen). The optional second source gives the picture its HH and HV.
+    It writes `Ice_Concentration` and `Thin_Ice_Concentration`, in percent of each cell's sea, and `Chart_Status`
+    (0 charted, 1 corrected, 2 doubtful, 3 land, 4 unseen). The optional second source supplies the HH and HV
+    backscatter for the picture.
     """
 
     name = "Ice-Chart"
@@ -44,17 +46,18 @@ class IceChart(Charting):
         "resolution", 1000.0, "The side of the chart's cells.", minimum=10, maximum=100_000, unit="m"
     )
     crs = MapProjection.crs
-    least_confidence = p.real(
+    minimum_confidence = p.real(
         "minimumConfidence",
         DOUBTFUL_CONFIDENCE,
-        "A cell with a lower mean Ice_Confidence is in doubt, and left out.",
+        "A cell whose mean Ice_Confidence is lower than this is marked as doubtful, and has no concentration.",
         minimum=0,
         maximum=1,
     )
     pixel_size = p.real(
         "sourcePixelSize",
         None,
-        "On the ground, where there is no geocoding. Default: the pixelSize that Fuzzy-Thin-Ice was given.",
+        "The size of the source's pixels on the ground, for a source without geocoding. Default: the pixelSize "
+        "that Fuzzy-Thin-Ice was given.",
         minimum=0.1,
         maximum=20_000,
         unit="m",
@@ -67,8 +70,9 @@ class IceChart(Charting):
     )
 
     def initialize(self) -> Product:
-        self.check_placed()
-        if not (membership := _named(self.source, MEMBERSHIP)):
+        self.check_geocoding()
+        membership = _find_band(self.source, MEMBERSHIP)
+        if not membership:
             raise InputError(
                 f"Product {self.source.name} has no {MEMBERSHIP}, only {listing(self.source.band_names)}; "
                 "run Fuzzy-Thin-Ice first, as the graph ice_chart does."
@@ -78,36 +82,34 @@ class IceChart(Charting):
                 f"The image has {self.sources[-1].window[2:]} pixels, but the source has {self.source.window[2:]}."
             )
         land = next((band for band in self.source.bands if band.is_land_mask), None)
-        self._layers = membership, _named(self.source, _CONFIDENCE), land
+        confidence = _find_band(self.source, _CONFIDENCE)
+        self._class_bands = (membership, confidence, land)
         self._channels = _channels(self.sources[-1]) if self.picture_file or self.output_radar else {}
-        self._scene = _dated(located_at_sea(self.source))
+        self._scene = _with_time_from_name(located_at_sea(self.source))
         self.choose_layers(self._scene.layers)
-        given = (
-            step.parameters.get("pixelSize")
-            for step in self.source.history
-            if step.operator == FuzzyThinIce.name
-        )
-        metres = self.pixel_size or float(next(filter(None, given), 0))
-        self._grid = ChartGrid.of(self._scene, self.resolution, self.crs, metres, self.within_region)
-        radar = [Band(_radar_name(name), "intensity", "Mean backscatter") for name in self._channels]
-        bands = [*chart_bands(), *(radar if self.output_radar else ())]
+        pixel_metres = self.pixel_size or _classifier_pixel_size(self.source)
+        self._grid = ChartGrid.of(self._scene, self.resolution, self.crs, pixel_metres, self.within_region)
+        bands = chart_bands()
+        if self.output_radar:
+            bands += [Band(_radar_name(name), "intensity", "Mean backscatter") for name in self._channels]
         return self.with_outlines(self._grid.chart.with_bands(bands))
 
     def inputs(self, name: str) -> Sequence[Band]:
-        return [*filter(None, self._layers), *self._channels.values()]
+        return [*filter(None, self._class_bands), *self._channels.values()]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        from snap_ops.algorithms.chart.concentration import Shares
+        from snap_ops.algorithms.chart.concentration import SurfaceFractions
         from snap_ops.algorithms.chart.outlines import seen_outline
         from snap_ops.algorithms.core.block_means import block_means
 
-        grid, count = self._grid, len(Shares._fields)
+        grid = self._grid
+        fraction_count = len(SurfaceFractions._fields)
         blocks = self._blocks(scan)
-        self._has_sea = bool(Shares(*blocks[:count]).sea.any())
+        self._has_sea = bool(SurfaceFractions(*blocks[:fraction_count]).sea.any())
         layers = grid.sampled(blocks)
-        shares = Shares(*(np.nan_to_num(layer) for layer in layers[:count]))
-        self._chart = shares.chart(grid.samples, self.least_confidence)
-        powers = dict(zip(self._channels, layers[count:], strict=True))
+        fractions = SurfaceFractions(*(np.nan_to_num(layer) for layer in layers[:fraction_count]))
+        self._chart = fractions.to_chart(grid.samples, self.minimum_confidence)
+        powers = dict(zip(self._channels, layers[fraction_count:], strict=True))
         self._radar = {_radar_name(name): block_means(power, grid.samples) for name, power in powers.items()}
         if grid.grid is None:
             log.warning("%s has no geocoding, so the chart keeps its rows and columns.", self.source.name)
@@ -115,7 +117,7 @@ class IceChart(Charting):
         if self.picture_file:
             from snap_ops.report.chart import Backdrop
 
-            land = np.where(shares.land + shares.sea > 0.5, shares.land, np.float32("nan"))
+            land = np.where(fractions.land + fractions.sea > 0.5, fractions.land, np.float32("nan"))
             backdrop = Backdrop(1 / grid.samples, land, powers)
         time = next(iter(acquisition_times(self._scene.metadata)), None)
         if time and not acquisition_times(self.source.metadata):
@@ -125,9 +127,8 @@ class IceChart(Charting):
                 f"{time:%Y-%m-%d %H:%M}",
             )
         scenes = [(time, seen_outline(self._chart.status))]
-        return self.finish(
-            Draft(self._chart, grid.grid, self.resolution, scenes, stored_notices(self.source)), backdrop
-        )
+        draft = Draft(self._chart, grid.grid, self.resolution, scenes, stored_notices(self.source))
+        return self.finish(draft, backdrop)
 
     def why_empty(self) -> str:
         if not self._has_sea:
@@ -137,21 +138,26 @@ class IceChart(Charting):
         return f"A resolution of {self.resolution:g} m is too coarse for the scene's sea to fill a cell"
 
     def _blocks(self, scan: Scan) -> list[Image]:
-        """The shares, and then each channel's power."""
-        from snap_ops.algorithms.chart.concentration import Shares
+        """Average the scene in blocks. The result has the arrays of `SurfaceFractions`, then each channel's power."""
+        from snap_ops.algorithms.chart.concentration import SurfaceFractions
         from snap_ops.algorithms.core.block_means import block_means
 
-        scene, block, image = self._scene, self._grid.block, self.sources[-1]
-        powers = [replace(b, pixels=open_backscatter(image, b).read) for b in self._channels.values()]
-        image = located_at_sea(image.with_bands(powers)) if powers else image
+        scene = self._scene
+        block = self._grid.block
+        image = self.sources[-1]
+        powers = [
+            replace(band, pixels=open_backscatter(image, band).read) for band in self._channels.values()
+        ]
+        if powers:
+            image = located_at_sea(image.with_bands(powers))
 
         def reduce(window: Window) -> list[Image]:
             membership, confidence, land = (
-                scene.read(band.name, window) if band else None for band in self._layers
+                scene.read(band.name, window) if band else None for band in self._class_bands
             )
             assert membership is not None
             channels = [block_means(image.read(band.name, window), block) for band in powers]
-            return [*Shares.of(membership, confidence, land, block), *channels]
+            return [*SurfaceFractions.from_memberships(membership, confidence, land, block), *channels]
 
         return reduce_tiles(scan, scene.window, block[::-1], reduce, "Charting")
 
@@ -160,26 +166,43 @@ class IceChart(Charting):
         return chart_pixels(self._chart, window) | radar
 
 
-def _named(product: Product, name: str) -> Band | None:
-    """SNAP's Terrain-Correction adds a polarisation to every name."""
+def _find_band(product: Product, name: str) -> Band | None:
+    """The band of that name, also with the polarisation that SNAP's Terrain-Correction appends to every name."""
     return next((band for band in product.bands if re.fullmatch(f"{name}(_[HV][HV])?", band.name)), None)
 
 
-def _dated(product: Product) -> Product:
-    if acquisition_times(product.metadata) or not (time := time_in_name(product.name)):
+def _classifier_pixel_size(product: Product) -> float | None:
+    """The pixelSize in metres that Fuzzy-Thin-Ice was given, from the product's history."""
+    for step in product.history:
+        if step.operator == FuzzyThinIce.name and (metres := step.parameters.get("pixelSize")):
+            return float(metres)
+    return None
+
+
+def _with_time_from_name(product: Product) -> Product:
+    """A product whose metadata states no time gets the time in its name, if there is one."""
+    if acquisition_times(product.metadata):
+        return product
+    time = time_in_name(product.name)
+    if time is None:
         return product
     return replace(product, metadata=with_acquisition(product.metadata, Period(time, time)))
 
 
 def _channels(product: Product) -> dict[str, Band]:
     """The backscatter to show, by polarisation: one co-polarised and one cross-polarised channel at most."""
+    candidates = [
+        band
+        for band in product.bands
+        if not is_enhanced(band) and not band.name.startswith(("Ice_", "Type_"))
+    ]
     bands = []
-    with suppress(InputError):
-        others = (b for b in product.bands if not is_enhanced(b) and not b.name.startswith(("Ice_", "Type_")))
-        bands = units.one_per_channel(backscatter_bands(product.with_bands(others)))
+    with suppress(InputError):  # a chart can be drawn without a radar image
+        bands = units.one_per_channel(backscatter_bands(product.with_bands(candidates)))
     bands = [band for band in bands if units.polarisation(band)] or bands
-    first = {units.is_cross(band): band for band in reversed(bands)}
-    return {units.polarisation(band): band for band in first.values()}
+    # In reverse order, the first band of each kind overwrites the later ones.
+    first_of_kind = {units.is_cross(band): band for band in reversed(bands)}
+    return {units.polarisation(band): band for band in first_of_kind.values()}
 
 
 def _radar_name(polarisation: str) -> str:
