@@ -9,7 +9,7 @@ from pathlib import Path
 
 from snap_ops.algorithms.core.scan import THREADS, core_count
 from snap_ops.api.batch_task import Task, process
-from snap_ops.api.run import PathLike
+from snap_ops.api.run import PathLike, parameter_texts
 from snap_ops.api.work import Work, is_snap
 from snap_ops.engine.batch.cluster import connected, default_workers, run_tasks
 from snap_ops.engine.batch.records import FOLDER, Record, fingerprint
@@ -17,12 +17,11 @@ from snap_ops.engine.batch.scenes import find_scenes, scene_job, with_format
 from snap_ops.engine.batch.summary import Outcome, Summary
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.failures import describe
-from snap_ops.engine.job import with_bands, with_declared_name, with_quicklook
+from snap_ops.engine.job import with_bands, with_declared_name, with_map, with_quicklook
 from snap_ops.engine.run import check_operators
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import check_target
 from snap_ops.formats.files.scratch import clear_abandoned
-from snap_ops.operators.parameters import as_text
 from snap_ops.paths import user_path
 from snap_ops.product.maps.grid import Projection
 
@@ -68,24 +67,24 @@ def run_batch(
         The address of a Dask cluster. Without it local processes start, so a script needs its
         `if __name__ == "__main__":`.
     workers : int, optional
-        How many local processes. Default: what the cores and the memory allow.
+        The number of local processes. Default: what the cores and the memory allow.
     threads : int
-        For each scene.
+        The number of threads for each scene.
     force : bool
         Redo finished scenes.
     progress : callable, optional
-        Called with each scene's outcome, the number of scenes ended and their total.
+        Called as each scene ends, with its outcome, the number of scenes that have ended, and their total.
 
     Returns
     -------
     Summary
         `outcomes` has each scene's `status`, `outputs`, `seconds`, `message`, `time` and `figures`;
-        `failed` has those that failed.
+        `failed` lists the outcomes of the scenes that failed.
 
     Raises
     ------
     InputError
-        For a bad graph or option. A bad scene does not raise.
+        For a bad graph or option. A bad scene raises nothing; its outcome is "failed".
 
     Examples
     --------
@@ -96,26 +95,37 @@ def run_batch(
     >>> [outcome.status for outcome in summary.outcomes]
     ['done']
     """
-    start, folder = time.monotonic(), user_path(out).absolute()
-    in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)
-    texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
-    named = {name: os.fspath(path) for name, path in (sources or {}).items()}
-    workers, threads = THREADS.parse(workers, "workers"), THREADS.parse(threads) or 1
+    start = time.monotonic()
+    folder = user_path(out).absolute()
+    in_snap = is_snap(engine)
+    projection = Projection.of(crs, pixel_size)
+    texts = parameter_texts(parameters, values)
+    source_paths = {name: os.fspath(path) for name, path in (sources or {}).items()}
+    workers = THREADS.parse(workers, "workers")
+    threads = THREADS.parse(threads) or 1
     check_options(texts, scheduler, workers)
     check_target(folder / SUMMARY)
     found = find_graph(graph, any_operator=in_snap)
-    found = with_format(found.with_nodes(*map(with_declared_name, found.nodes)), format or "")
+    found = found.with_nodes(*map(with_declared_name, found.nodes))
+    found = with_format(found, format or "")
     if not in_snap:
         check_operators(found)
+
     tasks = []
     paths = [scenes] if isinstance(scenes, str | os.PathLike) else scenes
     for name, source in find_scenes((os.fspath(path) for path in paths), folder).items():
-        job = scene_job(found, source, folder / name, texts, named, format or "")
-        job = job if bands is None else with_bands(job, bands)
-        job = with_quicklook(job, f"{folder / name}_quicklook.png") if quicklook else job
+        job = scene_job(found, source, folder / name, texts, source_paths, format or "")
+        if bands is not None:
+            job = with_bands(job, bands)
+        if projection:
+            job = with_map(job, projection)
+        if quicklook:
+            job = with_quicklook(job, f"{folder / name}_quicklook.png")
+        work = Work(job, in_snap, writes_maps=projection is not None)
         record = Record(folder, name, fingerprint(job, in_snap, projection))
-        tasks.append(Task(source, Work(job, in_snap, projection), record, threads))
-    tasks[0].work.check()
+        tasks.append(Task(source, work, record, threads))
+    tasks[0].work.check()  # the jobs differ only in their files, so one check covers all
+
     outcomes = run_scenes(tasks, scheduler, workers, force=force, progress=progress)
     summary = Summary([outcomes[task.scene] for task in tasks], time.monotonic() - start)
     summary.write_csv(folder / SUMMARY)
@@ -130,19 +140,21 @@ def run_scenes(
     force: bool,
     progress: Callable[[Outcome, int, int], None],
 ) -> dict[str, Outcome]:
-    """Run the scenes that are not yet finished. It gives the outcomes of all, by their names."""
-    outcomes = {
-        task.scene: task.outcome("skipped") for task in tasks if not force and task.record.is_finished()
-    }
+    """Run the scenes that are not yet finished, and return the outcomes of all scenes by their names."""
+    outcomes = {}
+    for task in tasks:
+        if not force and task.record.is_finished():
+            outcomes[task.scene] = task.outcome("skipped")
     waiting = [task for task in tasks if task.scene not in outcomes]
-    with closing(_run(waiting, scheduler, workers)) as ending:
-        for count, outcome in enumerate(ending, 1):
+    with closing(_run_on_cluster(waiting, scheduler, workers)) as new_outcomes:
+        for count, outcome in enumerate(new_outcomes, 1):
             outcomes[outcome.scene] = outcome
             progress(outcome, count, len(waiting))
     return outcomes
 
 
 def check_options(values: Mapping[str, str], scheduler: str | None, workers: int | None) -> None:
+    """Refuse options that contradict each other, and -P values that a batch sets by itself."""
     if scheduler is not None and workers is not None:
         raise InputError("The cluster at --scheduler has its own workers; leave out --workers.")
     if scheduler is not None and not scheduler.strip():
@@ -151,21 +163,26 @@ def check_options(values: Mapping[str, str], scheduler: str | None, workers: int
         raise InputError(f"A batch sets {min(taken)} itself, from each SOURCE and --out; leave it out.")
 
 
-def _run(tasks: list[Task], scheduler: str | None, workers: int | None) -> Generator[Outcome, None, None]:
+def _run_on_cluster(
+    tasks: list[Task], scheduler: str | None, workers: int | None
+) -> Generator[Outcome, None, None]:
+    """Yield each task's outcome as it ends. Dask is not started if there is nothing to do."""
     if not tasks:
         return
     try:
-        with connected(
-            scheduler, min(workers or default_workers(core_count(), tasks[0].threads), len(tasks))
-        ) as client:
-            for task, end in run_tasks(client, process, tasks):
-                yield task.outcome("failed", message=describe(end)) if isinstance(end, Exception) else end
+        workers = workers or default_workers(core_count(), tasks[0].threads)
+        with connected(scheduler, min(workers, len(tasks))) as client:
+            for task, result in run_tasks(client, process, tasks):
+                if isinstance(result, Exception):
+                    yield task.outcome("failed", message=describe(result))
+                else:
+                    yield result
     finally:
-        _clear(tasks[0].record.out)
+        _clear_scratch_folders(tasks[0].record.out)
 
 
-def _clear(folder: Path) -> None:
-    """What killed workers left on this machine."""
+def _clear_scratch_folders(folder: Path) -> None:
+    """Remove the temporary folders that killed workers left on this machine."""
     for parent in (folder, folder / FOLDER, Path(tempfile.gettempdir())):
         with suppress(OSError):
             clear_abandoned(parent)

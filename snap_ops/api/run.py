@@ -9,11 +9,11 @@ from snap_ops.algorithms.core import Scan
 from snap_ops.api.held import Held
 from snap_ops.api.work import Work, is_snap
 from snap_ops.engine.catalogue import find_graph
-from snap_ops.engine.job import Result, complete, with_bands, with_quicklook
+from snap_ops.engine.job import Result, complete, with_bands, with_map, with_quicklook
 from snap_ops.engine.progress import progress_bars
 from snap_ops.engine.run import check_operators
 from snap_ops.engine.targets import DIMAP, GEOTIFF
-from snap_ops.engine.unwritten import UNWRITTEN, names_output, unwritten, with_map
+from snap_ops.engine.unwritten import UNWRITTEN, names_output, without_output_side_files
 from snap_ops.operators.parameters import as_text
 from snap_ops.product.maps.grid import Projection
 
@@ -61,19 +61,20 @@ def run_graph(
     sources : dict, optional
         `-S` values: further sources by name, of the same kinds as `input`.
     format : str, optional
-        SNAP's name of the format, where the suffix does not tell it. Without `output`, "target" is written.
+        SNAP's name of the format, where the suffix does not tell it. Without `output`, the file is named "target".
     engine : {"builtin", "snap"}
-        Who runs the graph.
+        Whether the built-in engine or ESA SNAP runs the graph.
     threads : int, optional
-        Default: all cores. The result does not depend on it.
+        The number of threads. Default: all cores. The result does not depend on it.
     quicklook : str or path, optional
-        A PNG to draw the output in as well.
+        A PNG file in which the output is drawn as well.
     bands : str or list of str, optional
         The bands to keep. Only what they need is computed.
     crs : str, optional
-        Makes the output a map: an EPSG code such as "EPSG:3413", WKT, a PROJ string or "auto".
+        Appends a Map-Projection node with this coordinate reference system: an EPSG code such as "EPSG:3413",
+        WKT, a PROJ string or "auto". A GeoTIFF is then cloud-optimised.
     pixel_size : float, optional
-        The map's, in the unit of `crs` (metres for "auto"). Default: the source's, rounded.
+        The map's pixel size, in the unit of `crs` (metres for "auto"). Default: the source's, rounded.
     progress : bool
         Show progress bars.
     **values
@@ -101,35 +102,54 @@ def run_graph(
     >>> list(snap_ops.run_graph("denoise", input=scene))
     ['Sigma0_HH', 'Sigma0_HV']
     """
-    in_snap, projection = is_snap(engine), Projection.of(crs, pixel_size)
-    scan, held = Scan.on(threads), Held()
+    in_snap = is_snap(engine)
+    projection = Projection.of(crs, pixel_size)
+    scan = Scan.on(threads)
     found = find_graph(graph, any_operator=in_snap)
     if not in_snap:
         check_operators(found)
-    texts = {name: as_text(value) for name, value in {**(parameters or {}), **values}.items()}
-    texts |= {} if input is None else {"input": held.file("input", input)}
-    texts |= {} if output is None else {"output": as_text(output)}
-    named = {name: held.file(name, source) for name, source in (sources or {}).items()}
+
+    held = Held()
+    texts = parameter_texts(parameters, values)
+    if input is not None:
+        texts["input"] = held.file("input", input)
+    if output is not None:
+        texts["output"] = as_text(output)
+    source_paths = {name: held.file(name, source) for name, source in (sources or {}).items()}
     is_written = format is not None or names_output(found, texts)
-    texts |= {} if is_written else {"output": UNWRITTEN}
-    job = complete(held.into(found), texts, named, format or "", GEOTIFF if projection else DIMAP)
+    if not is_written:
+        texts["output"] = UNWRITTEN
+
+    job = complete(held.into(found), texts, source_paths, format or "", GEOTIFF if projection else DIMAP)
     if bands is not None:
         job = with_bands(job, bands)
     if not is_written:
-        job = unwritten(job)
-        if projection and not in_snap:
-            job, projection = with_map(job, projection), None
-        (write,) = job.of("Write")
+        job = without_output_side_files(job)
+    if projection:
+        job = with_map(job, projection)
     if quicklook is not None:
         job = with_quicklook(job, os.fspath(quicklook))
     held.check_kept(job)
-    with progress_bars(progress) as show:
-        work, scan = Work(job, in_snap, projection), replace(scan, progress=show)
-        if is_written:
-            return work.run(scan)
-        from snap_ops.api.datasets.results import lazy_result, result_from_snap
 
-        if in_snap:
-            return result_from_snap(work, write, scan)
-        rest = replace(job, nodes=tuple(node for node in job.nodes if node.id != write.id))
-        return lazy_result(rest, next(iter(write.sources.values())), held.sources, scan)
+    with progress_bars(progress) as show:
+        scan = replace(scan, progress=show)
+        work = Work(job, in_snap, writes_maps=projection is not None)
+        return work.run(scan) if is_written else _as_dataset(work, held, scan)
+
+
+def parameter_texts(
+    parameters: Mapping[str, object] | None, keywords: Mapping[str, object]
+) -> dict[str, str]:
+    """The -P values of a call, as text. A keyword argument overrides an entry of `parameters`."""
+    merged = {**(parameters or {}), **keywords}
+    return {name: as_text(value) for name, value in merged.items()}
+
+
+def _as_dataset(work: Work, held: Held, scan: Scan) -> "xr.Dataset":
+    """Run a job that names no output, and return the product that its Write would get."""
+    from snap_ops.api.datasets.results import lazy_result, result_from_snap
+
+    write = work.job.of("Write")[0]  # a second Write can only be the quick-look's
+    if work.in_snap:
+        return result_from_snap(work, write, scan)
+    return lazy_result(work.job.without(write), write.source, held.sources, scan)

@@ -1,4 +1,4 @@
-"""SNAP's graph XML."""
+"""Processing graphs, and reading and writing them as SNAP's graph XML."""
 
 import graphlib
 from collections.abc import Iterator, Mapping
@@ -17,23 +17,35 @@ Xml = ElementTree.Element
 
 @dataclass(frozen=True)
 class Node:
-    """`sources` maps a source's name to a node's id. A parameter is text, or XML where it is nested."""
+    """One use of an operator in a graph.
+
+    `sources` maps the name of each source to the id of the node that it reads. A parameter's value is text, or an
+    XML element if it has child elements.
+    """
 
     id: str
     operator: str
     sources: Mapping[str, str] = field(default_factory=dict)
     parameters: Mapping[str, str | Xml] = field(default_factory=dict)
 
+    @property
+    def source(self) -> str:
+        """The id of the node that this one reads, for an operator with one source."""
+        if not self.sources:
+            raise InputError(f"Node {self.id} has no source; give it one in the graph.")
+        return next(iter(self.sources.values()))
+
     def with_parameters(self, values: Mapping[str, str]) -> "Node":
         return replace(self, parameters={**self.parameters, **values})
 
     def text(self, parameter: str) -> str:
+        """A parameter's text. It is empty if the parameter is not set, or is an XML element."""
         value = self.parameters.get(parameter, "")
         return value if isinstance(value, str) else ""
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Name this node in any input error."""
+        """Put this node's id before the message of any `InputError` that does not name a node yet."""
         try:
             yield
         except InputError as error:
@@ -44,9 +56,10 @@ class Node:
 
 @dataclass(frozen=True)
 class Graph:
-    """`defaults` holds the values that the graph's header gives its variables.
+    """A processing graph. It is immutable, so its methods return changed copies.
 
-    `held` has the products that are in memory, by the name that a Read gives as its file.
+    `defaults` holds the values that the graph's header gives its variables. `held` holds the source products that
+    are in memory, each under the placeholder that its Read node has as its file.
     """
 
     nodes: tuple[Node, ...]
@@ -54,27 +67,41 @@ class Graph:
     description: str = ""
     held: Mapping[str, Product] = field(default_factory=dict)
 
+    def node(self, node_id: str) -> Node:
+        return next(node for node in self.nodes if node.id == node_id)
+
     def of(self, operator: str) -> list[Node]:
+        """The nodes that use an operator."""
         return [node for node in self.nodes if node.operator == operator]
 
     @property
     def ends(self) -> list[Node]:
-        """The nodes that no other reads."""
+        """The nodes that no other node reads."""
         read = {source for node in self.nodes for source in node.sources.values()}
         return [node for node in self.nodes if node.id not in read]
 
     def with_nodes(self, *nodes: Node) -> "Graph":
-        """A copy in which each node replaces the one of its id, or is added."""
-        return replace(self, nodes=tuple({node.id: node for node in (*self.nodes, *nodes)}.values()))
+        """A copy in which each of these nodes replaces the node with its id, or else is added at the end."""
+        by_id = {node.id: node for node in (*self.nodes, *nodes)}
+        return replace(self, nodes=tuple(by_id.values()))
+
+    def without(self, *nodes: Node) -> "Graph":
+        """A copy without the nodes that have these nodes' ids."""
+        removed = {node.id for node in nodes}
+        return replace(self, nodes=tuple(node for node in self.nodes if node.id not in removed))
 
     def free_id(self, wanted: str) -> str:
+        """An id that no node has yet, numbered as in Graph Builder: Read, Read(2), Read(3) and so on."""
         taken = {node.id for node in self.nodes}
-        return next(
-            n for i in range(len(taken) + 1) if (n := f"{wanted}({i + 1})" if i else wanted) not in taken
-        )
+        candidate = wanted
+        number = 1
+        while candidate in taken:
+            number += 1
+            candidate = f"{wanted}({number})"
+        return candidate
 
     def ordered(self) -> list[Node]:
-        """The nodes, each after its sources."""
+        """The nodes in topological order, each after its sources. A cycle or a missing source is refused."""
         by_id = {node.id: node for node in self.nodes}
         for node in self.nodes:
             if missing := [source for source in node.sources.values() if source not in by_id]:
@@ -91,7 +118,8 @@ class Graph:
         for node in self.nodes:
             xml = add(root, "node", id=node.id)
             add(xml, "operator", node.operator)
-            sources, parameters = add(xml, "sources"), add(xml, "parameters")
+            sources = add(xml, "sources")
+            parameters = add(xml, "parameters")
             for name, source in node.sources.items():
                 add(sources, name, refid=source)
             for name, value in node.parameters.items():
@@ -103,39 +131,57 @@ class Graph:
 
 
 def read_graph(path: Path) -> Graph:
-    """The graph as written, with its variables still in it."""
+    """Read a graph file. Its variables are not filled in."""
     root = read_xml(path)
     if root.tag != "graph":
         raise InputError(f"{path} is not a SNAP graph: its root is <{root.tag}>, not <graph>.")
     elements = root.findall("node")
     if not 1 <= len(elements) <= limits.GRAPH_NODES:
         raise InputError(f"{path} has {len(elements)} nodes; a graph has 1 to {limits.GRAPH_NODES}.")
-    nodes = [_node(element, path) for element in elements]
+    nodes = [_read_node(element, path) for element in elements]
     _refuse_repeats([node.id for node in nodes], f"{path} has two nodes with the id")
     defaults = {
         parameter.get("name", ""): parameter.attrib["defaultValue"]
         for parameter in root.iterfind("header/parameter[@defaultValue]")
     }
-    return Graph(tuple(nodes), defaults, " ".join(root.findtext("applicationData/Description", "").split()))
+    description = " ".join(root.findtext("applicationData/Description", "").split())
+    return Graph(tuple(nodes), defaults, description)
 
 
-def _node(xml: Xml, path: Path) -> Node:
-    name, operator = xml.get("id", "").strip(), xml.findtext("operator", "").strip()
-    if not name or not operator:
-        raise InputError(f"{path} has a node with no {'operator: ' + name if name else 'id'}.")
+def _read_node(xml: Xml, path: Path) -> Node:
+    node_id = xml.get("id", "").strip()
+    operator = xml.findtext("operator", "").strip()
+    if not node_id:
+        raise InputError(f"{path} has a node with no id.")
+    if not operator:
+        raise InputError(f"{path} has a node with no operator: {node_id}.")
     if unknown := [child.tag for child in xml if child.tag not in ("operator", "sources", "parameters")]:
         raise InputError(
-            f"Node {name} has <{unknown[0]}>; a node holds <operator>, <sources> and <parameters>."
+            f"Node {node_id} has <{unknown[0]}>; a node holds <operator>, <sources> and <parameters>."
         )
+    return Node(node_id, operator, _read_sources(xml), _read_parameters(xml, node_id))
+
+
+def _read_sources(node: Xml) -> dict[str, str]:
+    """A source is a `refid` or text, and may list several nodes with commas. Repeated names get a number."""
     sources: dict[str, str] = {}
-    for source in xml.iterfind("sources/*"):
-        for reference in filter(None, (source.get("refid") or source.text or "").split(",")):
+    for source in node.iterfind("sources/*"):
+        references = source.get("refid") or source.text or ""
+        for reference in references.split(","):
             if reference.strip():
                 key = f"{source.tag}.{len(sources)}" if source.tag in sources else source.tag
                 sources[key] = reference.strip()
-    given = xml.findall("parameters/*")
-    _refuse_repeats([p.tag for p in given], f"Node {name} has two values for the parameter")
-    return Node(name, operator, sources, {p.tag: p if len(p) else (p.text or "").strip() for p in given})
+    return sources
+
+
+def _read_parameters(node: Xml, node_id: str) -> dict[str, str | Xml]:
+    elements = node.findall("parameters/*")
+    _refuse_repeats([element.tag for element in elements], f"Node {node_id} has two values for the parameter")
+    parameters: dict[str, str | Xml] = {}
+    for element in elements:
+        has_children = len(element) > 0
+        parameters[element.tag] = element if has_children else (element.text or "").strip()
+    return parameters
 
 
 def _refuse_repeats(names: list[str], message: str) -> None:

@@ -1,4 +1,10 @@
-"""Running a graph on either engine, then writing its products as maps."""
+"""Writing the maps of a graph to which `job.with_map` has added Map-Projection nodes.
+
+Such a graph would also run as it is. It is run in two passes because a map's tiles lie askew to the source's, so
+they overlap there, and the nodes before the projection would compute many pixels several times. The first pass,
+on either engine, writes the unprojected product to a temporary draft. The second runs the Map-Projection node on
+that draft, always on the built-in engine, and writes a GeoTIFF as a cloud-optimised one (COG) with overviews.
+"""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -10,49 +16,44 @@ import numpy as np
 from snap_ops.algorithms.core import Image, Scan, Window
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import Result, targets
-from snap_ops.engine.run import write_product
+from snap_ops.engine.run import run_lazily, write_product
 from snap_ops.engine.targets import DIMAP, Target
 from snap_ops.formats.files.atomic import write_errors
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.formats.geotiff.cog import BLOCK, cog_writer, level_sizes
 from snap_ops.formats.reader import open_product
 from snap_ops.product.geometry.averaging import coarsened
-from snap_ops.product.maps.grid import Projection
-from snap_ops.product.maps.warp import mapped
 from snap_ops.product.model import Product
 
 
-def run_mapped(job: Graph, projection: Projection, scan: Scan, run: Callable[[Graph], Result]) -> Result:
-    """`run` writes drafts in radar geometry beside the targets. A map's tiles cross all their rows."""
+def write_maps(job: Graph, scan: Scan, run: Callable[[Graph], Result]) -> Result:
+    """Run a complete graph in which every Write reads a Map-Projection node.
+
+    `run` runs a graph on the chosen engine. It gets the first pass, whose drafts lie beside the targets.
+    """
+    writes = job.of("Write")
     outputs = targets(job)
+    map_nodes = [job.node(write.source) for write in writes]
     with ExitStack() as stack:
-        drafts: dict[tuple[str, ...], Node] = {}
-        for node, target in zip(job.of("Write"), outputs, strict=True):
+        draft_writes: dict[str, Node] = {}  # by the id of the node whose product they write
+        for write, map_node, target in zip(writes, map_nodes, outputs, strict=True):
             with write_errors(target.path):
-                file = stack.enter_context(scratch_folder(target.path.parent)) / "draft.dim"
-            draft = node.with_parameters({"file": str(file), "formatName": DIMAP})
-            drafts.setdefault(tuple(node.sources.values()), draft)
-        others = [node for node in job.nodes if node.operator != "Write"]
-        # A node may read from a Write; it then gets what that Write reads.
-        result = run(replace(job, nodes=tuple(_past_writes(job, n) for n in (*others, *drafts.values()))))
-        for node, target in zip(job.of("Write"), outputs, strict=True):
-            product = open_product(drafts[tuple(node.sources.values())].text("file"))
-            write_map(replace(product, name=target.path.stem), projection, target, scan)
+                folder = stack.enter_context(scratch_folder(target.path.parent))
+            draft_write = write.with_parameters({"file": str(folder / "draft.dim"), "formatName": DIMAP})
+            draft_writes.setdefault(map_node.source, replace(draft_write, sources=map_node.sources))
+        first_pass = job.without(*writes, *map_nodes).with_nodes(*draft_writes.values())
+        result = run(first_pass)
+        for map_node, target in zip(map_nodes, outputs, strict=True):
+            _write_map(draft_writes[map_node.source].text("file"), map_node, target, scan)
     return replace(result, outputs=[target.path for target in outputs])
 
 
-def _past_writes(job: Graph, node: Node) -> Node:
-    read = {write.id: source for write in job.of("Write") for source in write.sources.values()}
-    sources = dict(node.sources)
-    for key in sources:
-        while sources[key] in read:
-            sources[key] = read[sources[key]]
-    return replace(node, sources=sources)
-
-
-def write_map(product: Product, projection: Projection, target: Target, scan: Scan) -> None:
-    """Project a product whose bands all have pixels. A GeoTIFF comes out cloud-optimised."""
-    product = mapped(product, projection)
+def _write_map(draft_file: str, map_node: Node, target: Target, scan: Scan) -> None:
+    """The second pass: run a Map-Projection node on the draft of its source, and write the result."""
+    draft = replace(open_product(draft_file), name=target.path.stem)
+    # The Read takes the id of the node that made the draft, so the Map-Projection node needs no change.
+    read = Node(map_node.source, "Read", parameters={"file": draft_file, "useAdvancedOptions": "false"})
+    product, _ = run_lazily(Graph((read, map_node), held={draft_file: draft}), map_node.id, scan)
     if target.output_format().is_cloud_optimised_as_map:
         _write_cog(product, target.path, scan)
     else:
@@ -60,24 +61,31 @@ def write_map(product: Product, projection: Projection, target: Target, scan: Sc
 
 
 def _write_cog(product: Product, path: Path, scan: Scan) -> None:
-    levels = len(level_sizes(product.width, product.height))
+    overview_count = len(level_sizes(product.width, product.height)) - 1
+
+    def block_pyramids(window: Window) -> dict[str, list[Image]]:
+        """Each band's block at full size and in every overview.
+
+        The largest map has 9 overviews, so a block with a side of 2⁹ pixels halves evenly down to the last.
+        """
+        pyramids = {}
+        for band in product.bands:
+            levels = [product.read(band.name, window)]
+            for _ in range(overview_count):
+                levels.append(coarsened(band, _padded_to_even(levels[-1]), 2, 2))
+            pyramids[band.name] = levels
+        return pyramids
+
     with cog_writer(product, path, scan.threads) as write:
-
-        def pyramids(window: Window) -> dict[str, list[Image]]:
-            """The largest map has 9 overviews, so a block of 2⁹ pixels halves evenly down to the last."""
-            made = {name: [product.read(name, window)] for name in product.band_names}
-            for band in product.bands * (levels - 1):
-                made[band.name].append(coarsened(band, _padded_to_even(made[band.name][-1]), 2, 2))
-            return made
-
-        for made in scan.map(pyramids, product.window.tiles(BLOCK, BLOCK), "Projecting"):
-            for name, pyramid in made.items():
-                for level, values in enumerate(pyramid):
+        for pyramids in scan.map(block_pyramids, product.window.tiles(BLOCK, BLOCK), "Projecting"):
+            for name, levels in pyramids.items():
+                for level, values in enumerate(levels):
                     write(level, name, values)
 
 
-def _padded_to_even(rows: Image) -> Image:
-    height, width = rows.shape
+def _padded_to_even(block: Image) -> Image:
+    """Add a row or a column of no-data where that is needed to halve the block."""
+    height, width = block.shape
     if not (height % 2 or width % 2):
-        return rows
-    return np.pad(rows, ((0, height % 2), (0, width % 2)), constant_values=np.nan)
+        return block
+    return np.pad(block, ((0, height % 2), (0, width % 2)), constant_values=np.nan)

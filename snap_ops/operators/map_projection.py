@@ -1,4 +1,4 @@
-"""The Map-Projection operator."""
+"""The Map-Projection operator, which is also what the option `crs` appends to a graph."""
 
 import logging
 from collections.abc import Collection, Mapping
@@ -11,15 +11,17 @@ from snap_ops.errors import listing
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product.geometry import viewing
+from snap_ops.product.history import Step
 from snap_ops.product.maps.grid import Projection, plan_grid
 from snap_ops.product.maps.locating import located_at_sea
-from snap_ops.product.maps.warp import MAP_PROJECTION, Warp, on_grid
+from snap_ops.product.maps.warp import Warp, on_grid
 from snap_ops.product.model import Product
 from snap_ops.product.overlays.display import lost_masks
 
 log = logging.getLogger(__name__)
 
-_SIDE = 512  # a square of the map needs the least of a source that lies askew
+# The source lies askew to the map, so a square piece of the map needs fewer source pixels than a long strip.
+_PIECE_SIDE = 512
 
 
 class MapProjection(Operator):
@@ -28,7 +30,7 @@ class MapProjection(Operator):
     It keeps the incidence angle, and the source's vector layers and masks.
     """
 
-    name = MAP_PROJECTION
+    name = "Map-Projection"
     suffix = "Map"
     labels = {"crs": "Coordinate system"}
 
@@ -46,11 +48,19 @@ class MapProjection(Operator):
         assert projection is not None
         self._located = located_at_sea(self.source)
         self._grid = plan_grid(self._located, projection)
-        target, located = on_grid(self._located, self._grid), self._located.geocoding
-        if located and not viewing.find_incidence(target, None):
-            angles = viewing.incidence_on_map(located, self._located.tie_points, target)
+        target = on_grid(self._located, self._grid)
+        source_geocoding = self._located.geocoding
+        # A map has no tie points of the source. They are needed for the incidence angle if nothing else gives it.
+        if source_geocoding and not viewing.find_incidence(target, None):
+            angles = viewing.incidence_on_map(source_geocoding, self._located.tie_points, target)
             target = replace(target, tie_points=(angles,) if angles else ())
         return target
+
+    @property
+    def step(self) -> Step:
+        """The history names the CRS and the pixel size that were used, also where they were chosen automatically."""
+        pixel_size = self._grid.geocoding.transform[0]
+        return Step(self.name, {"crs": self._grid.name, "pixelSize": f"{pixel_size:g}"})
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         if lost := lost_masks(self.source, self.target):
@@ -62,9 +72,9 @@ class MapProjection(Operator):
         return {}
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        """All bands at once, since the nodes before make them together."""
+        """Compute all bands at once, because the nodes before this one compute them together."""
         out = {name: np.empty(window.shape, np.float32) for name in self.target.band_names}
-        for piece in window.tiles(_SIDE, _SIDE):
+        for piece in window.tiles(_PIECE_SIDE, _PIECE_SIDE):
             for name, values in out.items():
                 values[piece.slices_in(window)] = self._warp.pixels(name, piece)
         return out

@@ -195,7 +195,7 @@ def test_a_subset_of_a_scene_maps_onto_the_whole(tmp_path):
         ((0, 90), "EPSG:4326", None, "past the limits"),
         ((0, 80), "auto", 1e-4, "past the limits"),
         ((0, 80), "auto", float("nan"), "above 0"),
-        ((0, 80), None, 40, "also give --crs"),
+        ((0, 80), None, 40, "also set crs"),
         ((0, 80), "EPSG:4978", None, "no map of the Earth"),
     ],
 )

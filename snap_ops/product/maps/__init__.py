@@ -1,1 +1,1 @@
-"""A product warped from its tie points onto a projected grid."""
+"""Map projection at sea level: choosing a map grid, and resampling a product onto it."""

@@ -1,73 +1,122 @@
-"""Polygons of a map in longitude and latitude, where straight lines bend and the Earth is cut at ±180°."""
+"""Converting lines and polygons from pixel coordinates to longitude and latitude.
+
+A straight line in the image is a curve in longitude and latitude, so lines get extra vertices (densification).
+Shapes that cross the antimeridian at ±180° are split there.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from snap_ops.product.geometry.geocoding import Floats, Geocoding, wrapped
 
-_GRID = 1e-4  # degrees: about 10 m
-_LONGEST_STEP = 10  # degrees of longitude
-_MOST_BEND = 0.1  # a side's length in pixels times its step in radians; it strays by a quarter of that
-_MOST_HALVINGS = 16  # at the pole itself no step is ever short enough
+_PRECISION = 1e-4  # degrees, which is about 10 m
+_LONGEST_STEP = 10  # degrees of longitude between two vertices
+# A segment's bend is its length in pixels times its step of longitude in radians. Drawn straight in degrees,
+# it strays from its true course by a quarter of that, in pixels.
+_LARGEST_BEND = 0.1
+_MOST_HALVINGS = 16  # a limit is needed because, at the pole itself, no step is ever short enough
 
 
 def densified(lines: Sequence[Floats], geocoding: Geocoding) -> tuple[list[Floats], list[Floats]]:
-    """Lines in pixels, with enough vertices to stay in place when joined in degrees: in pixels, and in degrees."""
-    points, owner = np.concatenate(lines), np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    """Add vertices until the lines stay in place when they are drawn straight in longitude and latitude.
+
+    Parameters
+    ----------
+    lines : sequence of (n, 2) arrays
+        The x and y of each line's vertices, in pixels.
+    geocoding : Geocoding
+        The geocoding of those pixels.
+
+    Returns
+    -------
+    in_pixels, in_degrees : lists of (m, 2) arrays
+        The densified lines as x and y, and as longitude (within ±180°) and latitude.
+    """
+    points = np.concatenate(lines)
+    line_index = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
     degrees = np.column_stack(geocoding.lonlat(*points.T))
     for _ in range(_MOST_HALVINGS):
         step = np.abs(wrapped(np.diff(degrees[:, 0])))
         bend = np.hypot(*np.diff(points, axis=0).T) * np.radians(step)
-        if not len(
-            long := np.flatnonzero(((step > _LONGEST_STEP) | (bend > _MOST_BEND)) & (np.diff(owner) == 0))
-        ):
+        is_within_line = np.diff(line_index) == 0
+        too_long = np.flatnonzero(((step > _LONGEST_STEP) | (bend > _LARGEST_BEND)) & is_within_line)
+        if not len(too_long):
             break
-        middles = (points[long] + points[long + 1]) / 2
-        degrees = np.insert(degrees, long + 1, np.column_stack(geocoding.lonlat(*middles.T)), axis=0)
-        points, owner = np.insert(points, long + 1, middles, axis=0), np.insert(owner, long + 1, owner[long])
+        midpoints = (points[too_long] + points[too_long + 1]) / 2
+        degrees = np.insert(degrees, too_long + 1, np.column_stack(geocoding.lonlat(*midpoints.T)), axis=0)
+        points = np.insert(points, too_long + 1, midpoints, axis=0)
+        line_index = np.insert(line_index, too_long + 1, line_index[too_long])
     degrees[:, 0] = wrapped(degrees[:, 0])
-    starts = np.flatnonzero(np.diff(owner)) + 1
+    starts = np.flatnonzero(np.diff(line_index)) + 1
     return np.split(points, starts), np.split(degrees, starts)
 
 
 def split_at_antimeridian(line: Floats) -> list[Floats]:
-    """Parts that end at ±180° and go on from ∓180°."""
-    parts = np.split(line, np.flatnonzero(abs(np.diff(line[:, 0])) > 180) + 1)
+    """Split an (n, 2) line of longitudes and latitudes in degrees wherever it crosses ±180°.
+
+    One part ends on the antimeridian, and the next starts at the same latitude with the opposite longitude.
+    """
+    crossings = np.flatnonzero(abs(np.diff(line[:, 0])) > 180) + 1
+    parts = np.split(line, crossings)
     for index in range(len(parts) - 1):
-        (before, south), (after, north) = parts[index][-1], parts[index + 1][0]
-        side, span = np.copysign(180, before), 360 - abs(before) - abs(after)
-        latitude = south + (north - south) * ((180 - abs(before)) / span if span else 0)
-        parts[index] = np.vstack([parts[index], [side, latitude]])
-        parts[index + 1] = np.vstack([[-side, latitude], parts[index + 1]])
+        longitude_before, latitude_before = parts[index][-1]
+        longitude_after, latitude_after = parts[index + 1][0]
+        antimeridian = np.copysign(180, longitude_before)
+        span = 360 - abs(longitude_before) - abs(longitude_after)
+        fraction = (180 - abs(longitude_before)) / span if span else 0
+        latitude = latitude_before + (latitude_after - latitude_before) * fraction
+        parts[index] = np.vstack([parts[index], [antimeridian, latitude]])
+        parts[index + 1] = np.vstack([[-antimeridian, latitude], parts[index + 1]])
     return parts
 
 
 def located_polygons(
-    polygons: Sequence[shapely.Polygon], geocoding: Geocoding, grid: float = _GRID
+    polygons: Sequence[shapely.Polygon], geocoding: Geocoding, grid: float = _PRECISION
 ) -> list[tuple[int, shapely.Polygon]]:
-    """Polygons in pixels that share their borders, as valid ones in degrees that still do, each with its index.
+    """Convert polygons from pixels to longitude and latitude, so that neighbours still share their borders.
 
-    One that crosses ±180° comes in parts, and one around a pole reaches up to it. For that the borders alone
-    are moved, and the faces that they cut the world into are looked up in the map.
-    Vertices are rounded to `grid` degrees.
+    Only the borders are converted. They cut the world into faces, and each face is then looked up among the
+    original polygons. So a polygon that crosses ±180° comes in parts, and one around a pole reaches up to it.
+
+    Parameters
+    ----------
+    polygons : sequence of Polygon
+        Polygons in pixel coordinates that do not overlap.
+    geocoding : Geocoding
+        The geocoding of those pixels.
+    grid : float
+        The vertices are rounded to this many degrees.
+
+    Returns
+    -------
+    list of (int, Polygon)
+        Valid polygons in degrees, each with the index of the polygon that it comes from, sorted by that index.
     """
     if not len(polygons):
         return []
+    faces = _faces_in_degrees(polygons, geocoding, grid)
+    inner_points = shapely.get_coordinates(shapely.point_on_surface(faces))
+    middle_column = float(np.mean(shapely.total_bounds(polygons)[::2]))
+    with np.errstate(invalid="ignore"):  # the face that is the rest of the world may lie off the map
+        x, y = geocoding.pixels(inner_points[:, 0], inner_points[:, 1], near=middle_column)
+    on_map = np.flatnonzero(np.isfinite(x + y))
+    points = shapely.points(x[on_map], y[on_map])
+    point_index, polygon_index = shapely.STRtree(polygons).query(points, predicate="intersects")
+    face_index, first_match = np.unique(on_map[point_index], return_index=True)
+    pairs = zip(polygon_index[first_match].tolist(), shapely.orient_polygons(faces[face_index]), strict=True)
+    return sorted(pairs, key=lambda pair: pair[0])
+
+
+def _faces_in_degrees(
+    polygons: Sequence[shapely.Polygon], geocoding: Geocoding, grid: float
+) -> NDArray[np.object_]:
+    """An array of the faces into which the polygons' borders cut the world, in longitude and latitude."""
     borders = shapely.get_parts(shapely.line_merge(shapely.union_all(shapely.boundary(polygons))))
     _, lines = densified([shapely.get_coordinates(border) for border in borders], geocoding)
     parts = [shapely.LineString(part) for line in lines for part in split_at_antimeridian(line)]
-    noded = shapely.union_all([*parts, shapely.box(-180, -90, 180, 90).boundary], grid_size=grid)
-    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
-    inner = shapely.get_coordinates(shapely.point_on_surface(faces))
-    with np.errstate(invalid="ignore"):  # the rest of the world may be off the map
-        x, y = geocoding.pixels(
-            inner[:, 0], inner[:, 1], near=float(np.mean(shapely.total_bounds(polygons)[::2]))
-        )
-    known = np.flatnonzero(np.isfinite(x + y))
-    face, index = shapely.STRtree(polygons).query(shapely.points(x[known], y[known]), predicate="intersects")
-    face, first = np.unique(known[face], return_index=True)
-    return sorted(
-        zip(index[first].tolist(), shapely.orient_polygons(faces[face]), strict=True), key=lambda p: p[0]
-    )
+    world_outline = shapely.box(-180, -90, 180, 90).boundary
+    noded = shapely.union_all([*parts, world_outline], grid_size=grid)
+    return np.asarray(shapely.get_parts(shapely.polygonize(shapely.get_parts(noded))))

@@ -1,41 +1,31 @@
-"""A product on a map grid, computed on request."""
+"""Resampling a product onto a map grid by inverse mapping, one window at a time.
+
+The source position of each map pixel is computed exactly on a coarse lattice, and interpolated linearly between
+its nodes. Backscatter is then interpolated bilinearly as power. Classes, phase and complex samples take the
+nearest pixel. Where a map pixel is at least 1.75 times as large as a source pixel, the source is multilooked first.
+"""
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.product.backscatter import settled
 from snap_ops.product.geometry.averaging import as_power, is_phase, read_coarsened
-from snap_ops.product.history import Step, with_step
-from snap_ops.product.maps.grid import Grid, Projection, plan_grid
-from snap_ops.product.maps.locating import located_at_sea
+from snap_ops.product.maps.grid import Grid
 from snap_ops.product.metadata import ABSTRACTED
 from snap_ops.product.model import Product
 from snap_ops.product.units import is_complex_part
 
-MAP_PROJECTION = "Map-Projection"
 _NODE_METRES = 4000  # over this distance a projection departs from a straight line by under a metre
-_MOST_LOOKS = 1000
-
-
-def mapped(source: Product, projection: Projection) -> Product:
-    """The product in a projection. Power is interpolated bilinearly; classes and phase take the nearest pixel.
-
-    Where the map's pixels are at least about twice as large, blocks are averaged or voted on first.
-    """
-    source = located_at_sea(source)
-    grid = plan_grid(source, projection)
-    warp, target = Warp(source, grid), on_grid(source, grid)
-    step = Step(MAP_PROJECTION, {"crs": grid.name, "pixelSize": f"{grid.geocoding.transform[0]:g}"})
-    bands = tuple(replace(band, pixels=partial(warp.pixels, band.name)) for band in target.bands)
-    return replace(target, bands=bands, metadata=with_step(target.metadata, step))
+_LONGEST_NODE_STEP = 128  # map pixels
+_NODE_ROWS_AT_ONCE = 64  # bounds the memory of the coordinate transformation
+_MOST_LOOKS = 1000  # along each axis
 
 
 def on_grid(source: Product, grid: Grid) -> Product:
-    """The map without its pixels."""
+    """Describe the map of a product: its size, geocoding and metadata, and bands that have no pixels yet."""
     metadata = source.metadata.with_values(
         ABSTRACTED,
         map_projection=grid.name,
@@ -56,53 +46,75 @@ def on_grid(source: Product, grid: Grid) -> Product:
 
 
 def lattice(source: Product, grid: Grid) -> tuple[int, Image, Image]:
-    """A step, and the source's x and y for every so many map pixels. Between those they are linear."""
+    """The source positions of a coarse lattice of map pixels, between which they can be interpolated linearly.
+
+    Returns
+    -------
+    step : int
+        The distance between the lattice's nodes, in map pixels.
+    xs, ys : float32 arrays of shape (grid.height // step + 2, grid.width // step + 2)
+        The x and y of each node in source pixels, where 0.5 is the centre of the first pixel.
+    """
     assert source.geocoding is not None
-    step = int(np.clip(_NODE_METRES / max(grid.ground), 1, min(grid.width, grid.height, 128)))
-    columns, rows = (step * np.arange(n // step + 2) + 0.5 for n in (grid.width, grid.height))
+    longest_step = min(grid.width, grid.height, _LONGEST_NODE_STEP)
+    step = int(np.clip(_NODE_METRES / max(grid.ground), 1, longest_step))
+    columns = step * np.arange(grid.width // step + 2) + 0.5
+    rows = step * np.arange(grid.height // step + 2) + 0.5
     xs, ys = np.empty((2, len(rows), len(columns)), np.float32)
-    for top in range(0, len(rows), 64):
-        places = grid.geocoding.lonlat(*np.meshgrid(columns, rows[top : top + 64]))
-        xs[top : top + 64], ys[top : top + 64] = source.geocoding.pixels(*places, near=source.width / 2)
+    for top in range(0, len(rows), _NODE_ROWS_AT_ONCE):
+        strip = slice(top, top + _NODE_ROWS_AT_ONCE)
+        longitude, latitude = grid.geocoding.lonlat(*np.meshgrid(columns, rows[strip]))
+        xs[strip], ys[strip] = source.geocoding.pixels(longitude, latitude, near=source.width / 2)
     return step, xs, ys
 
 
 class Warp:
-    """A product's bands in any window of a grid."""
+    """Computes any window of a product's bands on a map grid."""
 
     def __init__(self, source: Product, grid: Grid) -> None:
         self.source = settled(source, source.bands)
-        across, down = (
-            int(np.clip(min(grid.ground) / metres + 0.25, 1, _MOST_LOOKS)) for metres in grid.spacing
-        )
-        self.looks = across, down
+        self.looks_x = _looks(min(grid.ground), grid.spacing[0])
+        self.looks_y = _looks(min(grid.ground), grid.spacing[1])
         self.step, xs, ys = lattice(source, grid)
-        self.xs, self.ys = xs / np.float32(across), ys / np.float32(down)
+        # From here on, positions are in the pixels of the multilooked source.
+        self.xs = xs / np.float32(self.looks_x)
+        self.ys = ys / np.float32(self.looks_y)
 
     def pixels(self, name: str, window: Window) -> Image:
+        """A band in a window of the map, in the band's own unit, with NaN where the source has no data."""
         from snap_ops.algorithms.core.resampling import warp
 
-        span, band = self._source_window(window), self.source.band(name)
-        if span.is_empty:
+        needed = self._source_window(window)
+        band = self.source.band(name)
+        if needed.is_empty:
             return np.full(window.shape, np.nan, np.float32)
         nearest = band.is_classes or is_phase(band) or is_complex_part(band)
 
-        def sample(values: Image) -> Image:
-            return warp(values, (span.x, span.y), self.xs, self.ys, self.step, window[:], nearest)
+        def resample(values: Image) -> Image:
+            return warp(values, (needed.x, needed.y), self.xs, self.ys, self.step, window[:], nearest)
 
-        values = read_coarsened(self.source, band, span, *self.looks)
-        return sample(values) if nearest else as_power(band, values, sample)
+        values = read_coarsened(self.source, band, needed, self.looks_x, self.looks_y)
+        return resample(values) if nearest else as_power(band, values, resample)
 
     def _source_window(self, window: Window) -> Window:
-        """What a map window needs of the averaged source. It reaches a pixel past the image's edge."""
-        step = self.step
-        rows = slice(window.y // step, (window.bottom - 1) // step + 2)
-        columns = slice(window.x // step, (window.right - 1) // step + 2)
-        xs, ys = self.xs[rows, columns], self.ys[rows, columns]
+        """The part of the multilooked source that a map window needs. It may reach a pixel past the image."""
+        rows = slice(window.y // self.step, (window.bottom - 1) // self.step + 2)
+        columns = slice(window.x // self.step, (window.right - 1) // self.step + 2)
+        xs = self.xs[rows, columns]
+        ys = self.ys[rows, columns]
         known = np.isfinite(xs) & np.isfinite(ys)
         if not known.any():
             return Window(0, 0, 0, 0)
-        x, y = (int(positions[known].min()) - 2 for positions in (xs, ys))
-        right, bottom = (int(positions[known].max()) + 3 for positions in (xs, ys))
-        width, height = (math.ceil(n / k) for n, k in zip(self.source.window[2:], self.looks, strict=True))
-        return Window(x, y, right - x, bottom - y).intersect(Window(0, 0, width, height).grow(1))
+        # The margin holds the neighbours that bilinear interpolation reads.
+        left = int(xs[known].min()) - 2
+        top = int(ys[known].min()) - 2
+        right = int(xs[known].max()) + 3
+        bottom = int(ys[known].max()) + 3
+        width = math.ceil(self.source.width / self.looks_x)
+        height = math.ceil(self.source.height / self.looks_y)
+        return Window(left, top, right - left, bottom - top).intersect(Window(0, 0, width, height).grow(1))
+
+
+def _looks(map_metres: float, source_metres: float) -> int:
+    """How many source pixels to average along one axis. A ratio of 1.75 already counts as 2."""
+    return int(np.clip(map_metres / source_metres + 0.25, 1, _MOST_LOOKS))
