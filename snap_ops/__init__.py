@@ -43,8 +43,8 @@ __all__ = [
     "scattering_parameters",
 ]
 
-# Loaded on first use, so that `snap-ops --help` and SNAP's start-up import no numpy.
-_HOMES = {
+# The module of each export. It is imported on first use, so that `snap-ops --help` and SNAP's start-up need no numpy.
+_MODULES = {
     "Band": "snap_ops.product.model",
     "ClassLabel": "snap_ops.product.model",
     "Operator": "snap_ops.operators.contract",
@@ -66,9 +66,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'snap_ops' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    return getattr(importlib.import_module(_MODULES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""The errors that users see. Each message is a plain sentence: the value, what is allowed, the fix."""
+"""The errors that users see. Each message gives the value received, what is allowed, and the likely fix."""
 
 from collections.abc import Iterable
 
@@ -12,5 +12,5 @@ class InputError(SnapOpsError, ValueError):
 
 
 def listing(names: Iterable[object]) -> str:
-    """Names as they appear in a message."""
+    """Join names with commas for a message. An empty list becomes "none"."""
     return ", ".join(str(name) for name in names) or "none"

@@ -10,7 +10,11 @@ _CURRENT = threading.local()
 
 
 class Notices(logging.Handler):
-    """Keeps the warnings of one run: those of its own thread, and of threads whose names start with `mark`."""
+    """Collects the warnings of one run, each once.
+
+    Several runs may share a process. A warning belongs to this one if it comes from the thread that started the
+    run, or from a thread whose name starts with `mark`.
+    """
 
     def __init__(self, earlier: Iterable[str]) -> None:
         super().__init__(logging.WARNING)
@@ -25,19 +29,20 @@ class Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.thread == self._thread or (record.threadName or "").startswith(self.mark):
             self._messages[record.getMessage()] = None
-        # Python prints a warning by itself only while there is no handler at all, and this one is not meant to count.
-        if logging.lastResort and _first_of_only_collectors() is self:
+        # Python prints warnings by itself only while logging has no handler. Collecting must not silence them.
+        if logging.lastResort and _collector_that_prints() is self:
             logging.lastResort.handle(record)
 
 
 @contextmanager
 def collecting(earlier: Iterable[str] = ()) -> Iterator[Notices]:
-    """Inside another such block on the same thread, it goes on with that one's notices."""
+    """Collect notices, starting with the `earlier` ones. A nested block on one thread shares the outer block's."""
     if (notices := getattr(_CURRENT, "notices", None)) is not None:
         yield notices
         return
     logger = logging.getLogger("snap_ops")
-    _CURRENT.notices = notices = Notices(earlier)
+    notices = Notices(earlier)
+    _CURRENT.notices = notices
     logger.addHandler(notices)
     try:
         yield notices
@@ -47,11 +52,14 @@ def collecting(earlier: Iterable[str] = ()) -> Iterator[Notices]:
 
 
 def notices_so_far() -> list[str]:
-    """Those of the run that this thread works on."""
+    """The notices of the run that this thread is working on."""
     notices: Notices | None = getattr(_CURRENT, "notices", None)
     return notices.messages if notices else []
 
 
-def _first_of_only_collectors() -> logging.Handler | None:
+def _collector_that_prints() -> logging.Handler | None:
+    """The first collector, if logging has no handlers but collectors. Otherwise another handler does the printing."""
     handlers = [*logging.getLogger("snap_ops").handlers, *logging.getLogger().handlers]
-    return handlers[0] if handlers and all(isinstance(handler, Notices) for handler in handlers) else None
+    if handlers and all(isinstance(handler, Notices) for handler in handlers):
+        return handlers[0]
+    return None

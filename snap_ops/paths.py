@@ -6,16 +6,17 @@ from pathlib import Path
 
 
 def user_path(text: str | os.PathLike[str]) -> Path:
-    """A leading ~ is a home folder, unless there is no such user or a file of that very name is here."""
+    """Expand a leading ~ or ~user to a home folder, unless there is no such user or a file has that very name."""
     path = os.fspath(text)
-    is_own_name = Path(path).parts[:1] != ("~",) and os.path.lexists(path)
+    starts_with_bare_tilde = Path(path).parts[:1] == ("~",)
     # Windows takes any ~name for a user's folder, so there only a bare ~ is expanded.
-    is_named_user = os.name == "nt" and Path(path).parts[:1] != ("~",)
-    return Path(path if is_own_name or is_named_user else os.path.expanduser(path))  # noqa: PTH111
+    if not starts_with_bare_tilde and (os.path.lexists(path) or os.name == "nt"):
+        return Path(path)
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def cache_folder() -> Path:
-    """SNAP_OPS_CACHE, or else the platform's usual place."""
+    """The folder that SNAP_OPS_CACHE names, or else snap-ops in the platform's usual cache folder."""
     if chosen := os.environ.get("SNAP_OPS_CACHE"):
         return user_path(chosen)
     if base := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):

@@ -22,6 +22,8 @@ from snap_ops.product.times import iso_time, stated_or_named_time
 
 @dataclass(frozen=True)
 class Task:
+    """One scene of a batch, as it is sent to a worker. `release` is the version of snap-ops that sent it."""
+
     source: Path
     work: Work
     record: Record
@@ -35,6 +37,7 @@ class Task:
     def outcome(
         self, status: Literal["done", "skipped", "failed"], seconds: float = 0.0, message: str = ""
     ) -> Outcome:
+        """The scene's outcome. Unless it failed, its time and figures are read from its record."""
         message = " ".join(message.split())
         if status == "failed":
             return Outcome(self.scene, self.source, status, (), seconds, message)
@@ -46,23 +49,24 @@ class Task:
 
 
 def process(task: Task) -> Outcome:
-    """Run one scene. Its failure is a result, so that Dask neither logs nor retries it."""
+    """Run one scene. A failure is returned as an outcome, so that Dask neither logs nor retries it."""
     start = time.monotonic()
     try:
         if task.release != snap_ops.__version__:
             raise SnapOpsError(f"A worker has snap-ops {snap_ops.__version__}; install {task.release} on it.")
         task.record.forget()
         with collecting() as notices:
+            # The threads' names tell which scene a notice belongs to, when a worker runs several at once.
             pool = partial(ThreadPoolExecutor, thread_name_prefix=notices.mark)
             result = task.work.run(Scan(task.threads, pool=pool))
-            task.record.store(task.work.job, result, _acquired(task.source))
+            task.record.store(task.work.job, result, _acquisition_time(task.source))
     except Exception as error:
         return task.outcome("failed", time.monotonic() - start, describe(error))
     return task.outcome("done", time.monotonic() - start, " ".join(notices.messages))
 
 
-def _acquired(source: Path) -> str:
-    """The scene's time in ISO 8601, or "" if it states none or only SNAP can open it."""
+def _acquisition_time(source: Path) -> str:
+    """The scene's acquisition time in ISO 8601, or "" if it states none or only SNAP can open it."""
     try:
         product = open_product(source)
         time = stated_or_named_time(product.metadata, product.name)

@@ -1,4 +1,4 @@
-"""The checks that every operator must pass, for its author's tests."""
+"""`check_operator`, with which the author of an operator tests that it keeps the operator contract."""
 
 import json
 import os
@@ -16,7 +16,7 @@ from snap_ops.operators.plugins import check_declaration
 from snap_ops.product.history import EDITED
 from snap_ops.product.model import Band, Product, array_product
 
-_TOLERANCE = 1e-4  # of the signal: sums that start at a tile's edge round differently
+_TOLERANCE = 1e-4  # relative; a running sum rounds differently when it starts at another tile's edge
 _THREADS = 4
 
 
@@ -32,14 +32,15 @@ def check_operator(operator: type[Operator], /, *sources: object, **parameters: 
     operator : type
         A subclass of `Operator`. It need not be registered.
     *sources : Dataset, DataArray, array, Product or path
-        Small ones, as `apply` takes them; they are read whole. Default: simulated Sigma0_HH and Sigma0_HV.
+        The sources, as `apply` takes them. Keep them small, since they are read whole. Default: simulated
+        Sigma0_HH and Sigma0_HV.
     **parameters
-        The operator's, by their names in a graph.
+        The operator's parameters, by their names in a graph.
 
     Raises
     ------
     AssertionError
-        With the rule that is broken.
+        Its message names the rule that is broken.
 
     Examples
     --------
@@ -61,25 +62,35 @@ def check_operator(operator: type[Operator], /, *sources: object, **parameters: 
         check_declaration(operator)
     except InputError as error:
         raise AssertionError(f"The declaration is refused: {error}.") from None
-    products = [open_product(s) if isinstance(s, str | os.PathLike) else as_product(s) for s in sources]
-    # An edited product has its scale checked on pixels at once, which is no fault of the operator's.
-    products = [replace(p, metadata=p.metadata.with_values("history", **{EDITED: False})) for p in products]
-    products = products or [_sample()] * (len(operator.source_names) - operator.optional_sources)
+    products = [_source_product(source) for source in sources]
+    if not products:
+        products = [_sample_product()] * (len(operator.source_names) - operator.optional_sources)
+
     trial = _Trial(operator, parameters, products)
     image = trial.operator.target.window
     whole = trial.bands([image])
-    odd = image.tiles(image.width // 3 | 1, image.height // 4 | 1)
-    slivers = image.tiles(max(image.width - 1, 1), max(image.height - 1, 1))
-    for tiles in (odd, slivers):
+    odd_tiles = image.tiles(image.width // 3 | 1, image.height // 4 | 1)
+    one_pixel_remainder = image.tiles(max(image.width - 1, 1), max(image.height - 1, 1))
+    for tiles in (odd_tiles, one_pixel_remainder):
         trial.compare(trial.bands(tiles), whole, "depends on how the image is cut into tiles")
-    again = _Trial(operator, parameters, products, threads=_THREADS)
-    again.compare(again.bands(odd), whole, "differs on several threads")
+
+    threaded = _Trial(operator, parameters, products, threads=_THREADS)
+    threaded.compare(threaded.bands(odd_tiles), whole, "differs on several threads")
+
     if trial.keeps_grid:
         hole = Window(image.width // 3, image.height // 3, image.width // 4 + 1, image.height // 4 + 1)
         _check_hole(_Trial(operator, parameters, products, hole=hole), hole, whole)
 
 
+def _source_product(source: object) -> Product:
+    product = open_product(source) if isinstance(source, str | os.PathLike) else as_product(source)
+    # For a product marked as edited, `initialize` reads pixels to check their scale. That is not the operator's
+    # fault, so the mark is cleared.
+    return replace(product, metadata=product.metadata.with_values("history", **{EDITED: False}))
+
+
 def _check_hole(trial: "_Trial", hole: Window, whole: Mapping[str, Image]) -> None:
+    """Check a trial whose sources have a hole of no-data. `whole` holds the bands computed without the hole."""
     image = trial.operator.target.window
     reach = hole.grow(trial.operator.halo).intersect(image)
     for name, values in trial.bands([image, hole]).items():
@@ -92,16 +103,19 @@ def _check_hole(trial: "_Trial", hole: Window, whole: Mapping[str, Image]) -> No
         trial.require(not lost.any(), f"in {name} no-data spreads beyond the halo of {trial.operator.halo}")
 
 
-def _sample() -> Product:
-    """Speckled floes, with a margin of no-data."""
-    random, rows, columns = np.random.default_rng(0), *np.ogrid[:150, :190]
-    levels = np.array([1.0, 5.0, 25.0])[(rows // 50 + columns // 64) % 3] * np.where(columns < 6, np.nan, 1)
-    hh, hv = (levels * level * random.gamma(10, 0.1, levels.shape) for level in (3e-3, 3e-4))
+def _sample_product() -> Product:
+    """A simulated scene: rectangles of three brightnesses with 10-look speckle, and a margin of no-data."""
+    random = np.random.default_rng(0)
+    rows, columns = np.ogrid[:150, :190]
+    brightness = np.array([1.0, 5.0, 25.0])[(rows // 50 + columns // 64) % 3]
+    brightness = brightness * np.where(columns < 6, np.nan, 1)
+    hh = brightness * 3e-3 * random.gamma(10, 0.1, brightness.shape)
+    hv = brightness * 3e-4 * random.gamma(10, 0.1, brightness.shape)
     return array_product("sample", Sigma0_HH=hh, Sigma0_HV=hv)
 
 
 class _Trial:
-    """An analysed operator, on sources in memory that watch how they are read."""
+    """An initialised and analysed operator, on copies of its sources that detect early reads and any writes."""
 
     def __init__(
         self,
@@ -111,12 +125,17 @@ class _Trial:
         threads: int = 1,
         hole: Window | None = None,
     ) -> None:
-        self._name, self._scan, self._is_initialized = kind.name, Scan(threads), False
+        self._name = kind.name
+        self._scan = Scan(threads)
+        # For each source band: its name, the array that the operator reads, and a copy to compare it with.
         self._pixels: list[tuple[str, Image, Image]] = []
         watched = [
-            source.with_bands(self._watched(source, b, hole) for b in source.bands) for source in sources
+            source.with_bands(self._watched(source, band, hole) for band in source.bands)
+            for source in sources
         ]
-        self.operator, self._is_initialized = kind(parameters, *watched), True
+        self._is_initialized = False
+        self.operator = kind(parameters, *watched)
+        self._is_initialized = True
         target = self.operator.target
         self.require(len(set(target.band_names)) == len(target.bands), "two of its bands have one name")
         self._names = [band.name for band in target.bands if band.pixels is None]
@@ -127,16 +146,15 @@ class _Trial:
                 "JSON" not in str(error), f"its report must be plain numbers, text and lists ({error})"
             )
             raise
-        self.keeps_grid = all(source.window == target.window for source in sources) and (
-            target.geocoding is sources[0].geocoding
-        )
+        keeps_size = all(source.window == target.window for source in sources)
+        self.keeps_grid = keeps_size and target.geocoding is sources[0].geocoding
 
     def require(self, holds: object, fault: str) -> None:
         if not holds:
             raise AssertionError(f"{self._name}: {fault}.")
 
     def bands(self, tiles: Sequence[Window]) -> dict[str, Image]:
-        """Each band is asked for alone, as SNAP does."""
+        """Compute the bands tile by tile into whole images. Each band is requested alone, as SNAP does."""
         out = {name: np.empty(self.operator.target.window.shape, np.float32) for name in self._names}
         tasks = [(name, tile) for tile in tiles for name in self._names]
         for (name, tile), values in zip(tasks, self._scan.map(self._tile, tasks, ""), strict=True):
@@ -147,8 +165,9 @@ class _Trial:
 
     def compare(self, found: Mapping[str, Image], expected: Mapping[str, Image], fault: str) -> None:
         for name, values in expected.items():
-            level = np.abs(values[np.isfinite(values)]).mean() if np.isfinite(values).any() else 0
-            same = np.isclose(found[name], values, _TOLERANCE, _TOLERANCE * level, equal_nan=True)
+            finite = values[np.isfinite(values)]
+            level = np.abs(finite).mean() if finite.size else 0
+            same = np.isclose(found[name], values, rtol=_TOLERANCE, atol=_TOLERANCE * level, equal_nan=True)
             self.require(same.all(), f"{name} {fault}, at {np.count_nonzero(~same)} of {same.size} pixels")
 
     def _tile(self, task: tuple[str, Window]) -> Image:
@@ -162,8 +181,8 @@ class _Trial:
         values = source.read(band.name).copy()
         if hole:
             values[hole.slices] = np.nan
-        kept, read = values.copy(), array_pixels(values)
-        self._pixels.append((band.name, values, kept))
+        self._pixels.append((band.name, values, values.copy()))
+        read = array_pixels(values)
 
         def pixels(window: Window) -> Image:
             self.require(

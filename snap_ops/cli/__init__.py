@@ -1,6 +1,6 @@
-"""The snap-ops command: parse, make one call, print.
+"""The snap-ops command. Each subcommand parses its arguments, makes one call and prints the result.
 
-Each module here is a subcommand with a `command` in it. They import nothing heavy until they run.
+Each module here defines one subcommand as `command`. It imports nothing heavy until it runs, so that --help is quick.
 """
 
 import _thread
@@ -26,6 +26,8 @@ _interrupted = threading.Event()
 
 
 class _Commands(click.Group):
+    """Finds the subcommands among this package's modules, and turns exceptions into one line and an exit status."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(info.name for info in pkgutil.iter_modules(__path__) if not info.name.startswith("_"))
 
@@ -42,19 +44,21 @@ class _Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except KeyboardInterrupt:
-            message, status = _INTERRUPTED, 1
+            message = _INTERRUPTED
+            status = 1
         except Exception as raised:
             # A library may have turned the interrupt into an error of its own.
             error = SnapOpsError(_INTERRUPTED) if _interrupted.is_set() else raised
             if ctx.params["verbose"]:
                 logging.getLogger(__name__).exception("Details:")
-            message, status = describe(error), 2 if isinstance(error, InputError) else 1
+            message = describe(error)
+            status = 2 if isinstance(error, InputError) else 1
         click.echo(f"Error: {message}", err=True)
         sys.exit(status)
 
 
 class _OnlyOnce(logging.Filter):
-    """A source may be opened more than once in a run, and gives the same notices each time."""
+    """Shows each notice once. A run may open a source several times, which gives the same notices each time."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -82,7 +86,8 @@ def group(verbose: bool) -> None:
 
 
 def main() -> None:
-    # Searching the imported libraries for garbage, while they load and at exit, takes a third of a second.
+    """The entry point: set up the process and its signals, and run the subcommand."""
+    # Garbage collection among the imported libraries, while they load and at exit, would take a third of a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):  # a file's name may not fit the console's code page
@@ -101,14 +106,14 @@ def main() -> None:
 
 
 def _interrupt(number: int, frame: object) -> None:
-    """The first signal unwinds and clears up. A second ends the process at once."""
+    """Turn the first signal into an exception, so that drafts are removed. A second ends the process at once."""
     _interrupted.set()
     signal.signal(number, signal.SIG_DFL)
     raise KeyboardInterrupt
 
 
 def _unraisable(failure: Any) -> None:
-    """An interrupt that lands in a finalizer or a library's callback would be printed and lost."""
+    """Repeat an interrupt that was raised in a finalizer or a library's callback, where Python would drop it."""
     if failure.exc_type is not KeyboardInterrupt:
         sys.__unraisablehook__(failure)
         return

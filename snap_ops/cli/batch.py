@@ -20,7 +20,7 @@ from snap_ops.cli import _options
     "-f",
     "format",
     metavar="FORMAT",
-    help="One that `snap-ops list Write` names. Default: the graph's, or GeoTIFF.",
+    help="The output format; `snap-ops list Write` names them. Default: the graph's, or GeoTIFF.",
 )
 @_options.bands
 @_options.crs

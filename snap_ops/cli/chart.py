@@ -15,7 +15,9 @@ from snap_ops.cli import _options
 @_options.values
 @_options.parameter_file
 @click.option(
-    "--work", metavar="DIR", help="For each scene's own chart. Default: chart_scenes beside TARGET."
+    "--work",
+    metavar="DIR",
+    help="The folder for each scene's own chart. Default: chart_scenes beside TARGET.",
 )
 @_options.scheduler
 @_options.workers

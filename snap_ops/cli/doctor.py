@@ -19,7 +19,8 @@ def command(snap_home: Path | None) -> None:
 
     findings = diagnose(snap_home)
     for finding in findings:
-        click.echo(f"{'FIX' if finding.fix else 'ok':<4}{finding.subject:<19}{finding.state}")
+        verdict = "FIX" if finding.fix else "ok"
+        click.echo(f"{verdict:<4}{finding.subject:<19}{finding.state}")
         if finding.fix:
             click.echo(f"{'':<23}To mend: {finding.fix}.")
     sys.exit(1 if any(finding.fix for finding in findings) else 0)

@@ -31,7 +31,8 @@ def command(snap_home: Path | None, uninstall: bool, repoint: bool) -> None:
     snap = find_snap(snap_home)
     if uninstall:
         removed = installer.uninstall(snap)
-        click.echo(f"snap-ops {'was removed from' if removed else 'is not installed in'} {snap.user_folder}.")
+        outcome = "was removed from" if removed else "is not installed in"
+        click.echo(f"snap-ops {outcome} {snap.user_folder}.")
         return
     click.echo(f"Installing into SNAP {snap.version} ({snap.home}), with a trial run through gpt ...")
     with progress_bars(sys.stderr.isatty()) as show, warming_up(Scan(progress=show)):

@@ -21,13 +21,14 @@ from snap_ops.cli import _options
     help="The output. Its suffix sets the format, such as .tif, .dim or .nc.",
 )
 @_options.format_name
-@click.option("-q", "threads", type=int, metavar="THREADS", help="Default: all cores.")
+@click.option("-q", "threads", type=int, metavar="THREADS", help="The number of threads. Default: all cores.")
 @_options.engine
 @_options.bands
 @_options.crs
 @_options.pixel_size
 @click.option("--quicklook", metavar="PNG", help="Also draw the output in this file.")
-@click.option("-c", hidden=True, expose_value=False)  # gpt's tile cache and error flags: nothing to tune here
+# gpt's flags for its tile cache and its error output are accepted and ignored.
+@click.option("-c", hidden=True, expose_value=False)
 @click.option("-x", "-e", hidden=True, is_flag=True, expose_value=False)
 def command(
     graph: str,
@@ -56,13 +57,14 @@ def command(
     """
     from snap_ops.api.run import run_graph
 
+    further_sources = {f"source{number}": path for number, path in enumerate(paths[1:], 2)}
     result = run_graph(
         graph,
         input=paths[0] if paths else None,
         output=target,
         parameters=_options.all_values(parameter_file, values),
-        sources={f"source{number}": path for number, path in enumerate(paths[1:], 2)} | sources,
-        format=format_name or "",  # any text makes it write, as gpt does without -t
+        sources=further_sources | sources,
+        format=format_name or "",  # not None, so that a file is written even without -t, as in gpt
         engine=engine,
         threads=threads,
         quicklook=quicklook,

@@ -1,4 +1,4 @@
-"""What there is to run: shipped graphs, our operators, the stand-ins and other packages' operators."""
+"""Finding graphs and operators by name: those of snap-ops, the stand-ins for SNAP's, and other packages'."""
 
 import os
 from functools import cache
@@ -14,30 +14,34 @@ _STAND_INS = "snap_ops.engine.standins"
 
 
 def shipped_graphs() -> dict[str, Path]:
+    """The graph files that come with snap-ops, by name. A wheel has them in the package, and a clone beside it."""
     package = Path(__file__).resolve().parents[1]
     folder = package / "graphs" if (package / "graphs").is_dir() else package.parent / "graphs"
     return {path.stem: path for path in sorted(folder.glob("*.xml"))}
 
 
 def stand_ins() -> dict[str, type[Operator]]:
+    """The built-in engine's versions of SNAP's own operators, by name."""
     return declared_operators(_STAND_INS)
 
 
 def own_operators() -> dict[str, type[Operator]]:
+    """The stand-ins and the operators of snap-ops, by name."""
     return {**stand_ins(), **declared_operators()}
 
 
 @cache
 def added_operators() -> dict[str, type[Operator]]:
-    """Those of other packages."""
+    """The operators that other packages add, by name."""
     from snap_ops.operators.plugins import load_operators
 
     java_base_class = "PythonOperator"
-    return load_operators([*own_operators(), *shipped_graphs(), java_base_class])
+    reserved_names = [*own_operators(), *shipped_graphs(), java_base_class]
+    return load_operators(reserved_names)
 
 
 def builtin_operators() -> dict[str, type[Operator]]:
-    """All that the built-in engine runs."""
+    """All operators that the built-in engine runs, by name."""
     return {**own_operators(), **added_operators()}
 
 
@@ -45,15 +49,20 @@ def find_operator(name: str) -> type[Operator] | None:
     """The operator of that name, in any letter case, as in SNAP. Other packages are imported only if need be."""
     if operator := operator_in_own_module(name) or operator_in_own_module(name, _STAND_INS):
         return operator
-    groups = (group() for group in (own_operators, added_operators))
-    return next(
-        (found for group in groups for key, found in group.items() if key.lower() == name.lower()), None
-    )
+    for list_operators in (own_operators, added_operators):
+        for declared_name, operator in list_operators().items():
+            if declared_name.lower() == name.lower():
+                return operator
+    return None
 
 
 def find_graph(name: str | os.PathLike[str], *, any_operator: bool = False) -> Graph:
-    """A graph file, a shipped graph, or a graph around one operator. `any_operator` admits SNAP's own."""
-    path, text = user_path(name), os.fspath(name)
+    """The graph that a name stands for: a graph file, a shipped graph, or one operator as a graph of one node.
+
+    With `any_operator`, an unknown name is taken for one of SNAP's own operators.
+    """
+    path = user_path(name)
+    text = os.fspath(name)
     if path.is_file() and (path.suffix or text not in shipped_graphs()):
         return read_graph(path)
     if shipped := shipped_graphs().get(text.removesuffix(".xml")):

@@ -1,4 +1,4 @@
-"""Which kernels the shipped graphs call, so that a first run can compile them side by side.
+"""Lists of the numba kernels that each shipped graph calls, so that a first run can compile them in parallel.
 
 `python -m tests.engine.kernel_tracing` writes the lists. A kernel that they lack is compiled at its first call.
 """
@@ -14,29 +14,32 @@ from snap_ops.operators.contract import Operator
 
 LISTS_FILE = Path(__file__).with_suffix(".json")
 SIMULATION = "simulation"
-"""The one list that is no graph's: that of the demonstration's scenes."""
+"""The name of the list for simulating the demonstration's scenes. Every other list is named after a graph."""
 
 _METHOD_PARAMETERS = ("filter", "mode", "method")
 
 
 def method_names(operators: Iterable[Operator]) -> set[str]:
-    """Each operator's name, with the parameter that chooses among its algorithms if it has one."""
-    return {
-        " ".join([each.name, *(str(each.values[key]) for key in _METHOD_PARAMETERS if key in each.values)])
-        for each in operators
-        if each.name not in ("Read", "Write")
-    }
+    """Each operator's name, followed by the algorithm that it is set to, such as "Despeckle Lee Sigma"."""
+    names = set()
+    for operator in operators:
+        if operator.name not in ("Read", "Write"):
+            choices = [str(operator.values[key]) for key in _METHOD_PARAMETERS if key in operator.values]
+            names.add(" ".join([operator.name, *choices]))
+    return names
 
 
 def kernels_of(*names: str) -> list[Variant]:
-    """Those of the lists with these names, in the order of their first call."""
-    return [Variant(*_stored()["kernels"][index]) for name in names for index in _stored()["lists"][name]]
+    """The kernels in the lists with these names, in the order of their first call."""
+    stored = _stored()
+    return [Variant(*stored["kernels"][index]) for name in names for index in stored["lists"][name]]
 
 
 def kernels_for(operators: Iterable[Operator]) -> list[Variant]:
-    """Those of every shipped graph whose methods are all among these operators'."""
+    """The kernels of every shipped graph that uses no method but those of these operators."""
     present = method_names(operators)
-    return kernels_of(*(name for name, methods in _stored()["methods"].items() if present >= set(methods)))
+    graphs = [name for name, methods in _stored()["methods"].items() if present.issuperset(methods)]
+    return kernels_of(*graphs)
 
 
 @cache

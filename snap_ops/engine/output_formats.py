@@ -10,25 +10,26 @@ from snap_ops.product.model import Product
 
 
 class OutputFormat(ABC):
-    """The writers are imported when they are used, since most need a large library."""
+    """A file format and its writer. Writers are imported only when used, since most need a large library."""
 
     name: ClassVar[str]
     suffixes: ClassVar[tuple[str, ...]]
-    """The first is added to a target that has none."""
+    """The first suffix is added to a target that has none."""
     snap_names: ClassVar[tuple[str, ...]] = ()
-    """The names under which SNAP is left to write the file itself. Otherwise we convert its BEAM-DIMAP."""
+    """With the SNAP engine, SNAP writes the formats of these names itself. Others are converted from BEAM-DIMAP."""
     is_cloud_optimised_as_map: ClassVar[bool] = False
+    """Whether a map made with the option `crs` is written as a cloud-optimised GeoTIFF, not by `writer`."""
 
     @abstractmethod
     def writer(self, product: Product, path: Path) -> AbstractContextManager[Sink]:
-        """It must write through `atomic.staged`, so that the file appears only if all of the run succeeds."""
+        """Open a writer. It must use `atomic.staged`, so that the file appears only if the whole run succeeds."""
 
     def folders(self, path: Path) -> list[Path]:
         """The folders beside the file that writing replaces."""
         return []
 
     def check(self, path: Path) -> None:  # noqa: B027
-        """Refuse a target before any work is done."""
+        """Refuse a target that cannot be written, before any work is done."""
 
 
 class Dimap(OutputFormat):
@@ -51,7 +52,7 @@ class Dimap(OutputFormat):
 
 
 class GeoTiff(OutputFormat):
-    """SNAP is not left to write it, because GDAL finds no band names in SNAP's GeoTIFF."""
+    """Our writer is used with the SNAP engine too, because GDAL finds no band names in SNAP's own GeoTIFF."""
 
     name = "GeoTIFF"
     suffixes = (".tif", ".tiff")
@@ -92,12 +93,14 @@ FORMATS: list[OutputFormat] = [Dimap(), GeoTiff(), BigTiff(), NetCdf(), QuickLoo
 
 
 def find_format(name: str) -> OutputFormat | None:
-    """By our name or one of SNAP's, in any letter case. It is None for a format that only SNAP knows."""
-    return next(
-        (each for each in FORMATS if name.lower() in map(str.lower, (each.name, *each.snap_names))), None
-    )
+    """The format with this name, ours or SNAP's, in any letter case. None if only SNAP knows the format."""
+    for output_format in FORMATS:
+        known_names = (output_format.name, *output_format.snap_names)
+        if name.lower() in map(str.lower, known_names):
+            return output_format
+    return None
 
 
 def formats_of(path: Path) -> list[OutputFormat]:
-    """Those that a file's suffix fits."""
+    """The formats that use this file's suffix."""
     return [each for each in FORMATS if path.suffix.lower() in each.suffixes]

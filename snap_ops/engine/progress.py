@@ -9,8 +9,8 @@ from snap_ops.algorithms.core.scan import Progress
 
 @contextmanager
 def progress_bars(wanted: bool) -> Iterator[Progress]:
-    """One bar a pass, on standard error."""
-    bars: list[Any] = []
+    """Yield a progress callback that shows one bar for each pass, on standard error, or nothing if not `wanted`."""
+    bars: list[Any] = []  # holds the open bar, if there is one
 
     def close() -> None:
         while bars:

@@ -1,4 +1,4 @@
-"""Which bands SNAP's Speckle-Filter and Multilook take."""
+"""Choosing bands as SNAP's Speckle-Filter and Multilook do, for their stand-ins."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,12 +10,17 @@ from snap_ops.product.units import is_complex_part
 
 
 def chosen_bands(source: Product, names: Sequence[str], *, detect: bool) -> list[Band]:
-    """The named bands, by default the stored ones. With `detect`, each i and q pair becomes its intensity."""
-    bands = [source.band(name) for name in names] or [b for b in source.bands if not b.expression]
-    return list(dict.fromkeys(_detected(source, band) if detect else band for band in bands))
+    """The named bands, or by default all that are not virtual.
+
+    With `detect`, each pair of complex parts i and q is replaced by its intensity band.
+    """
+    bands = [source.band(name) for name in names] or [band for band in source.bands if not band.expression]
+    if detect:
+        bands = [_intensity_band(source, band) for band in bands]
+    return list(dict.fromkeys(bands))
 
 
-def _detected(source: Product, band: Band) -> Band:
+def _intensity_band(source: Product, band: Band) -> Band:
     if not is_complex_part(band):
         return band
     name = f"Intensity{band.name[1:]}"
@@ -27,4 +32,4 @@ def _detected(source: Product, band: Band) -> Band:
 EXTRA_UNIT = replace(
     UNIT, description="Not in SNAP. What the pixels are, if a band neither says nor shows it."
 )
-"""For stand-ins, so that the advice to set `unit` can be followed."""
+"""SNAP's operators have no `unit`. The stand-ins take it because errors about a band's scale advise setting it."""

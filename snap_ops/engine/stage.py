@@ -1,4 +1,4 @@
-"""A node at work: its operator's bands, computed on request."""
+"""A stage is a node of a running graph: an initialised operator, whose bands are computed on request."""
 
 import threading
 from collections.abc import Mapping
@@ -16,61 +16,77 @@ from snap_ops.product.model import Band, Product
 
 
 class Computed(partial[Image]):
-    """The pixels of a band that a stage computes. As a partial it adds no frame to a long graph's stack."""
+    """The `pixels` function of a band that a stage computes.
+
+    It is a `partial` because that adds no Python frame to the call stack, which gets deep in a long graph.
+    """
 
     stage: "Stage"
 
     @cached_property
     def upstream(self) -> frozenset[object]:
-        """The pixels of all bands that it is made from, and its own. Bands that have any in common share work."""
-        inputs = (band.pixels for band in self.stage.operator.inputs(*self.args))
-        return frozenset([self]).union(*(p.upstream if isinstance(p, Computed) else [p] for p in inputs))
+        """The `pixels` of this band and of all that it is made from. Bands that have any in common share work."""
+        found: set[object] = {self}
+        for band in self.stage.operator.inputs(*self.args):
+            found.update(band.pixels.upstream if isinstance(band.pixels, Computed) else [band.pixels])
+        return frozenset(found)
 
 
 class Stage:
-    """Each thread keeps the last window of each band, so branches of a graph share what they both read."""
+    """An initialised operator, and its `product`, all of whose bands can be read.
+
+    `computed` lists the bands that this operator computes; the others pass through from its sources. Each thread
+    caches the last window of each computed band, so that the branches of a graph share what they both read.
+    """
 
     def __init__(self, node: Node, kind: type[Operator], products: Mapping[str, Product]) -> None:
+        """`kind` is the node's operator class, and `products` has the earlier nodes' products by their ids."""
         self.node = node
         with node.blamed():
-            self.operator = kind(flat_parameters(node), *(products[name] for name in source_ids(node, kind)))
+            sources = [products[node_id] for node_id in source_ids(node, kind)]
+            self.operator = kind(flat_parameters(node), *sources)
         target = self.operator.target
         if repeated := {name for name in target.band_names if target.band_names.count(name) > 1}:
             raise InputError(f"Node {node.id} would make two bands named {listing(repeated)}; choose fewer.")
         self.computed: list[Band] = []
-        bands = tuple(band if band.pixels else self._bound(band) for band in target.bands)
-        recorded = node.operator not in ("Read", "Write")
-        metadata = with_step(target.metadata, self.operator.step) if recorded else target.metadata
+        bands = tuple(band if band.pixels else self._add_computed(band) for band in target.bands)
+        metadata = target.metadata
+        if node.operator not in ("Read", "Write"):
+            metadata = with_step(metadata, self.operator.step)
         self.product = replace(target, bands=bands, metadata=metadata)
-        self._last = threading.local()
+        self._thread_cache = threading.local()
 
-    def _bound(self, band: Band) -> Band:
+    def _add_computed(self, band: Band) -> Band:
+        """Give a band the function that computes its pixels, and list it in `computed`."""
         pixels = Computed(self._pixels, band.name)
         pixels.stage = self
         self.computed.append(replace(band, pixels=pixels))
         return self.computed[-1]
 
     def _pixels(self, name: str, window: Window) -> Image:
-        last: dict[str, tuple[Window, Image]] = vars(self._last)
-        if name not in last or not last[name][0].contains(window):
-            last.pop(name, None)
+        cache: dict[str, tuple[Window, Image]] = vars(self._thread_cache)
+        if name not in cache or not cache[name][0].contains(window):
+            cache.pop(name, None)  # frees the old tile before the new one is allocated
             with self.node.blamed():
-                for key, values in self.operator.compute(window, [name]).items():
+                for band_name, values in self.operator.compute(window, [name]).items():
                     if values.shape != window.shape:
                         raise RuntimeError(
-                            f"{self.node.operator} gave {key} the shape {values.shape} for {window}."
+                            f"{self.node.operator} gave {band_name} the shape {values.shape} for {window}."
                         )
-                    last[key] = (window, np.asarray(values, dtype=np.float32))
-        outer, values = last[name]
-        return values[window.slices_in(outer)]
+                    cache[band_name] = (window, np.asarray(values, dtype=np.float32))
+        cached_window, values = cache[name]
+        return values[window.slices_in(cached_window)]
 
 
 def flat_parameters(node: Node) -> dict[str, str]:
-    """The parameters as text. SNAP also writes a list or a rectangle as child elements."""
-    return {
-        name: value if isinstance(value, str) else ",".join((item.text or "").strip() for item in value)
-        for name, value in node.parameters.items()
-    }
+    """A node's parameters as text. A list or a rectangle that SNAP wrote as child elements is joined by commas."""
+    texts = {}
+    for name, value in node.parameters.items():
+        if isinstance(value, str):
+            texts[name] = value
+        else:
+            texts[name] = ",".join((child.text or "").strip() for child in value)
+    return texts
 
 
 def source_ids(node: Node, operator: type[Operator]) -> list[str]:

@@ -24,22 +24,23 @@ def variable_in(text: str) -> str | None:
 
 
 def variables_of(node: Node) -> Iterator[str]:
-    """The variables in a node's parameters."""
+    """The names of the variables in a node's parameters."""
     for value in node.parameters.values():
         text = value if isinstance(value, str) else " ".join(value.itertext())
         yield from (braced or bare for braced, bare in _VARIABLE.findall(text))
 
 
 def substituted(graph: Graph, values: Mapping[str, str]) -> Graph:
-    """Fill in the variables. Unlike gpt this happens after parsing, so a value with & or < stays text."""
+    """Fill in the variables. Unlike in gpt, this is done after parsing the XML, so a value may contain & or <."""
     values = {**graph.defaults, **values}
     return graph.with_nodes(*(_substituted(node, values) for node in graph.nodes))
 
 
 def _substituted(node: Node, values: Mapping[str, str]) -> Node:
     if unset := [name for name in variables_of(node) if name not in values]:
-        how = {"input": "give a SOURCE", "output": "give -t TARGET"}.get(unset[0], f"give -P{unset[0]}=VALUE")
-        raise InputError(f"Node {node.id} needs the variable ${{{unset[0]}}}; {how}.")
+        name = unset[0]
+        fix = {"input": "give a SOURCE", "output": "give -t TARGET"}.get(name, f"give -P{name}=VALUE")
+        raise InputError(f"Node {node.id} needs the variable ${{{name}}}; {fix}.")
 
     def fill(text: str) -> str:
         return _VARIABLE.sub(lambda match: values[match[1] or match[2]], text)
@@ -50,12 +51,14 @@ def _substituted(node: Node, values: Mapping[str, str]) -> Node:
             element.text = element.text and fill(element.text)
         return tree
 
-    filled = {k: fill(v) if isinstance(v, str) else fill_tree(v) for k, v in node.parameters.items()}
+    filled: dict[str, str | Xml] = {}
+    for name, value in node.parameters.items():
+        filled[name] = fill(value) if isinstance(value, str) else fill_tree(value)
     return replace(node, parameters=filled)
 
 
 def read_parameter_file(path: Path) -> dict[str, str]:
-    """The values of `gpt -p`: lines of name=value, as in a Java properties file, or a <parameters> element."""
+    """Read a file for `gpt -p`: lines of name=value, as in a Java properties file, or a <parameters> element."""
     data = read_bytes(path)
     text = decode(data, path)
     if text.lstrip().startswith("<"):
@@ -67,18 +70,21 @@ def read_parameter_file(path: Path) -> dict[str, str]:
         match = re.fullmatch(r"([\w.()-]+)\s*[=:\s]\s*(.*)", line)
         if not match:
             raise InputError(f"Line {number} of {path} is {line[:60]!r}; it must be name=value.")
-        values[match[1]] = _unescaped(re.sub(r'^"([^"]*)"$', r"\1", match[2]))
+        unquoted = re.sub(r'^"([^"]*)"$', r"\1", match[2])
+        values[match[1]] = _unescaped(unquoted)
     if not values:
         log.warning("%s sets no parameter.", path)
     return values
 
 
 def _logical_lines(text: str) -> list[str]:
+    """Join each line that ends in a backslash to the next. An empty line stands in, to keep the line numbers."""
     lines: list[str] = []
     pending = ""
-    for line in text.rstrip("\x1a").splitlines():
+    for line in text.rstrip("\x1a").splitlines():  # old Windows editors end a file with Ctrl-Z
         line = pending + line.strip()
-        continues = (len(line) - len(line.rstrip("\\"))) % 2 == 1 and line[0] not in "#!"
+        final_backslashes = len(line) - len(line.rstrip("\\"))
+        continues = final_backslashes % 2 == 1 and line[0] not in "#!"
         pending = line[:-1] if continues else ""
         lines.append("" if continues else line)
     return [*lines, pending]
@@ -89,4 +95,9 @@ def _unescaped(value: str) -> str:
     escape = r"\\(u[0-9a-fA-F]{4}|[\\:=#! ])"
     if "\\" in re.sub(escape, "", value):
         return value
-    return re.sub(escape, lambda m: chr(int(m[1][1:], 16)) if len(m[1]) > 1 else m[1], value)
+
+    def character(match: re.Match[str]) -> str:
+        code = match[1]
+        return chr(int(code[1:], 16)) if code.startswith("u") else code
+
+    return re.sub(escape, character, value)

@@ -1,1 +1,1 @@
-"""What explains: the demonstration, the generated reference, and the description of a product."""
+"""The text that the commands `demo`, `list` and `info` print, and the generated pages of the manual."""

@@ -1,4 +1,4 @@
-"""The main job on a simulated scene, scored against its truth."""
+"""`snap-ops demo`: ice classification and coastline extraction on simulated scenes, scored against their truth."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,12 +23,12 @@ _COAST = CoastScene(width=2000, height=700, seed=1, rough_share=1 / 3)
 
 
 def run_demo(folder: Path, scan: Scan) -> Iterator[str]:
-    """Run the demonstrations, telling what happens line by line."""
+    """Run both demonstrations in a folder, and yield the lines to print as they happen."""
     kernels = kernels_of(SIMULATION, "thin_ice", "doppler_coastline")
     with CompilerPool(kernels, scan) as pool:
         if pool.is_at_work:
             yield "The first run compiles its kernels, which takes a few seconds more."
-        # The coast's simulation needs no kernel, so it comes first.
+        # The coast's simulation needs no kernel, so it runs while they are being compiled.
         coast = simulate_slc(_COAST, folder, zipped=True)
         pool.wait(kernels_of(SIMULATION))
         sea = simulate_grd(_SEA, folder, zipped=True)
@@ -40,7 +40,9 @@ def run_demo(folder: Path, scan: Scan) -> Iterator[str]:
 
 def _thin_ice(truth: Truth, folder: Path, scan: Scan) -> Iterator[str]:
     yield f"Simulated a Sentinel-1 EW scene of wind, ice and land, whose noise annotation is wrong: {truth.path}"
-    target, report, picture = folder / "ice.tif", folder / "ice.json", folder / "before_after.png"
+    target = folder / "ice.tif"
+    report = folder / "ice.json"
+    picture = folder / "before_after.png"
     values = {
         "input": truth.path,
         "output": target,
@@ -52,17 +54,17 @@ def _thin_ice(truth: Truth, folder: Path, scan: Scan) -> Iterator[str]:
     fitted = result.reports["Noise-Vector-Subtraction"]["Sigma0_HV"]["scales"]
     for label, scales in (("true", truth.noise_factors), ("fitted", fitted)):
         yield f"  Noise scales, {label + ':':8}{' '.join(f'{scale:.2f}' for scale in scales)}"
-    product, classes = open_product(target), truth.classes()
+    product = open_product(target)
+    true_classes = truth.classes()
     found = product.read("Ice_Class")
-    accuracy = np.mean([np.mean(found[classes == kind] == kind) for kind in range(3)])
+    recalls = [np.mean(found[true_classes == value] == value) for value in range(3)]
+    accuracy = np.mean(recalls)
     yield f"  Balanced accuracy of water, thin ice and thick ice: {accuracy:.3f}"
     calibrated = initialize(graph)["Calibration"].product.read("Sigma0_HV")
+    hv_band = product.band("Sigma0_HV")
     panels = [
-        ("Before: calibrated HV (simulated)", _thumbnail(product.band("Sigma0_HV"), calibrated)),
-        (
-            "After: noise removed, despeckled",
-            _thumbnail(product.band("Sigma0_HV"), product.read("Sigma0_HV")),
-        ),
+        ("Before: calibrated HV (simulated)", _thumbnail(hv_band, calibrated)),
+        ("After: noise removed, despeckled", _thumbnail(hv_band, product.read("Sigma0_HV"))),
         ("Ice_Class, with the land masked", _thumbnail(product.band("Ice_Class"), found)),
     ]
     draw_panels(panels, picture, db_range=(-36, -18))
@@ -72,7 +74,8 @@ def _thin_ice(truth: Truth, folder: Path, scan: Scan) -> Iterator[str]:
 
 def _coast(truth: CoastTruth, folder: Path, scan: Scan) -> Iterator[str]:
     yield f"Simulated a dual-pol IW SLC coast, a third of whose sea is as bright as the land: {truth.path}"
-    target, land = folder / "coast.tif", truth.land()
+    target = folder / "coast.tif"
+    land = truth.land()
     values = {"input": str(truth.path), "output": str(target)}
     result = run_builtin(complete(find_graph("doppler_coastline"), values, {}), scan)
     product = open_product(target)

@@ -1,4 +1,4 @@
-"""Help and reference text, generated from the declarations."""
+"""The text of `snap-ops list` and the manual's generated pages, made from the operators' own declarations."""
 
 import inspect
 import textwrap
@@ -15,6 +15,7 @@ from snap_ops.operators.registry import declared_operators
 
 
 def overview() -> str:
+    """The name and description of every graph and operator."""
     sections = {
         "Graphs": {name: find_graph(path).description for name, path in shipped_graphs().items()},
         "Operators": {name: operator.description() for name, operator in declared_operators().items()},
@@ -33,27 +34,31 @@ def overview() -> str:
 def details(name: str) -> str:
     """The parameters of an operator, or of each operator in a graph."""
     graph = find_graph(name)
-    nodes = [
-        node for node in graph.ordered() if len(graph.nodes) == 1 or node.operator not in ("Read", "Write")
-    ]
+    nodes = graph.ordered()
+    if len(nodes) > 1:
+        nodes = [node for node in nodes if node.operator not in ("Read", "Write")]
     parts = [graph.description] if graph.description else []
     for node in nodes:
         if operator := find_operator(node.operator):
-            rows = {f"-P{p.name}": _sentence(p, node.text(p.name)) for p in operator.parameters()}
+            rows = {
+                f"-P{parameter.name}": _parameter_help(parameter, node.text(parameter.name))
+                for parameter in operator.parameters()
+            }
             parts.append(f"{node.id}: {operator.description()}\n{_columns(rows)}")
         else:
             parts.append(f"{node.id}: see `gpt {node.operator} -h`.")
     return "\n\n".join(parts)
 
 
-def _sentence(parameter: Parameter[Any], in_graph: str) -> str:
+def _parameter_help(parameter: Parameter[Any], in_graph: str) -> str:
+    """The value that the graph sets, if it sets one, is shown as the default."""
+    text = f"{parameter.description} Takes {allowed_with_unit(parameter)}."
     default = in_graph or as_text(parameter.default)
-    return f"{parameter.description} Takes {allowed_with_unit(parameter)}." + (
-        f" Default: {default}." if default else ""
-    )
+    return f"{text} Default: {default}." if default else text
 
 
 def _columns(rows: Mapping[str, str]) -> str:
+    """Names and their wrapped texts in two columns."""
     width = max(map(len, rows), default=0) + 4
     return "\n".join(
         textwrap.fill(
@@ -65,10 +70,11 @@ def _columns(rows: Mapping[str, str]) -> str:
 
 def markdown() -> str:
     """The text of docs/operators.md."""
-    graphs = [
-        f"| `{name}` | {graph.description} | {', '.join(node.operator for node in graph.ordered()[1:-1])} |"
-        for name, graph in ((name, find_graph(path)) for name, path in shipped_graphs().items())
-    ]
+    graphs = []
+    for name, path in shipped_graphs().items():
+        graph = find_graph(path)
+        operators = [node.operator for node in graph.ordered()[1:-1]]  # without Read and Write
+        graphs.append(f"| `{name}` | {graph.description} | {', '.join(operators)} |")
     return "\n\n".join(
         [
             "# Graphs and operators",
@@ -82,6 +88,8 @@ def markdown() -> str:
 
 
 def _section(operator: type[Operator], level: str) -> str:
+    """An operator's section of the reference, under a Markdown heading of this level."""
+
     def row(parameter: Parameter[Any]) -> str:
         default = as_text(parameter.default)
         cells = (
@@ -128,27 +136,31 @@ def slick_rules_markdown() -> str:
 
 
 def _rules_page(title: str, introduction: str, bases: Sequence[RuleBase]) -> str:
+    """A page with each fuzzy rule base's inputs and rules."""
+    verdicts = ", ".join(f"{word} is {value:g}" for word, value in VERDICTS.items())
     parts = [
         f"# {title}",
         introduction,
         "Each word is wholly true at its value and fades to the next word's. A rule holds as far as the least true "
-        "of its words, and the answer is the centroid of all verdicts, where "
-        f"{', '.join(f'{word} is {value:g}' for word, value in VERDICTS.items())}.",
+        f"of its words, and the answer is the centroid of all verdicts, where {verdicts}.",
     ]
     for base in bases:
-        inputs = [
-            f"| `{i.name}` | {i.meaning} | {', '.join(f'{word} {value:g}' for word, value in i.terms)} |"
-            for i in base.inputs
-        ]
-        header = [*(f"`{i.name}`" for i in base.inputs), "Verdict", "Why"]
-        rows = [header, ["---"] * len(header)]
-        rows += [
-            [*rule.terms.replace("-", "any").split(), f"**{rule.verdict}**", rule.reason]
-            for rule in base.rules
-        ]
-        parts += [
-            f"## {base.question}",
-            "\n".join(["| Input | Meaning | Words |", "|---|---|---|", *inputs]),
-            "\n".join(f"| {' | '.join(row)} |" for row in rows),
-        ]
+        parts += [f"## {base.question}", _inputs_table(base), _rules_table(base)]
     return "\n\n".join(parts)
+
+
+def _inputs_table(base: RuleBase) -> str:
+    lines = ["| Input | Meaning | Words |", "|---|---|---|"]
+    for variable in base.inputs:
+        terms = ", ".join(f"{word} {value:g}" for word, value in variable.terms)
+        lines.append(f"| `{variable.name}` | {variable.meaning} | {terms} |")
+    return "\n".join(lines)
+
+
+def _rules_table(base: RuleBase) -> str:
+    header = [*(f"`{variable.name}`" for variable in base.inputs), "Verdict", "Why"]
+    rows = [header, ["---"] * len(header)]
+    for rule in base.rules:
+        terms = rule.terms.replace("-", "any").split()
+        rows.append([*terms, f"**{rule.verdict}**", rule.reason])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)

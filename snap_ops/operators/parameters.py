@@ -1,4 +1,8 @@
-"""Declaring a parameter once. Validation, help, SNAP's descriptors and the reference all come from it."""
+"""Functions that declare an operator's parameters.
+
+Each parameter is declared once, as a class attribute. Its validation, its help text, its field in SNAP and its
+row in the operator reference are all generated from that declaration.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +16,7 @@ _Text = TypeVar("_Text", str, None)
 
 
 def as_text(value: object) -> str:
-    """A value as a graph would hold it."""
+    """A Python value as the text that a graph's XML holds for it."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list | tuple):
@@ -53,7 +57,7 @@ def real(
 
 
 def boolean(name: str, default: bool, description: str) -> Parameter[bool]:
-    """A check box."""
+    """True or false, shown as a check box in SNAP."""
     return Parameter(name, "boolean", default, description)
 
 
@@ -70,12 +74,15 @@ def text(name: str, default: _Text, description: str) -> Parameter[str | _Text]:
 def names(
     name: str, description: str, *, choices: Sequence[str] = (), default: Sequence[str] = ()
 ) -> Parameter[tuple[str, ...]]:
-    """Words parted by commas, from `choices` if there are any."""
+    """A comma-separated list of words, which must be among `choices` if any are given."""
     return Parameter(name, "names", tuple(default), description, tuple(choices))
 
 
 def layers(name: str, description: str) -> Parameter[tuple[str, ...]]:
-    """Vector layers of the sources, as drawn in SNAP. Every such parameter came after its operator's release."""
+    """The names of vector layers of the sources, such as polygons drawn in SNAP.
+
+    It is marked as `added`, because every such parameter came after its operator's first release.
+    """
     return Parameter(name, "names", (), description, added=True)
 
 
@@ -90,7 +97,7 @@ def bands(name: str, description: str) -> Parameter[tuple[str, ...]]:
 
 
 SOURCE_BAND = band("sourceBand", "Default: the cross-polarised band, or else the first.")
-"""For `product.backscatter.main_band`."""
+"""The parameter of an operator that chooses its one band with `product.backscatter.main_band`."""
 
 
 def output_file(name: str, description: str) -> Parameter[Path | None]:
@@ -104,5 +111,5 @@ def input_file(name: str, description: str) -> Parameter[Path | None]:
 
 
 def region(name: str, description: str) -> Parameter[Window | None]:
-    """x,y,width,height in pixels, as a `Window`."""
+    """A rectangle, written as x,y,width,height in pixels. Its value is a `Window`."""
     return Parameter(name, "region", None, description)

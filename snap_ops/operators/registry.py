@@ -1,6 +1,6 @@
-"""Finding operators. A class is registered by being in a module of its package.
+"""Finding operators. An operator class needs no registration: it is found in any module of its package.
 
-An operator with modules of its own is a folder, whose `__init__` imports the class. Its other modules are not
+An operator with several modules is a folder, whose `__init__` imports the class. The folder's other modules are not
 searched, so they may import heavy libraries.
 """
 
@@ -14,7 +14,7 @@ from snap_ops.operators.contract import Operator
 
 @cache
 def declared_operators(package: str = "snap_ops.operators") -> dict[str, type[Operator]]:
-    """The operators of a package by name. The default gives ours, which go into SNAP."""
+    """The operators of a package by name. The default package holds those that are installed into SNAP."""
     found: dict[str, type[Operator]] = {}
     for module in _module_names(package):
         found |= _operators_in(f"{package}.{module}")
@@ -22,7 +22,7 @@ def declared_operators(package: str = "snap_ops.operators") -> dict[str, type[Op
 
 
 def operator_in_own_module(name: str, package: str = "snap_ops.operators") -> type[Operator] | None:
-    """The operator, if its module is named after it as most are. This spares importing all the others."""
+    """Find an operator in the module that is named after it, as most are, without importing all the others."""
     module = name.lower().replace("-", "_")
     if module not in _module_names(package):
         return None
@@ -36,10 +36,10 @@ def _module_names(package: str) -> list[str]:
 
 
 def _operators_in(module: str) -> dict[str, type[Operator]]:
-    return {
-        member.name: member
-        for _, member in inspect.getmembers(importlib.import_module(module), inspect.isclass)
-        if issubclass(member, Operator)
-        and f"{member.__module__}.".startswith(f"{module}.")
-        and "name" in vars(member)
-    }
+    """The operator classes that a module or its submodules define, and that have a name of their own."""
+    found = {}
+    for _, member in inspect.getmembers(importlib.import_module(module), inspect.isclass):
+        is_defined_here = f"{member.__module__}.".startswith(f"{module}.")
+        if issubclass(member, Operator) and is_defined_here and "name" in vars(member):
+            found[member.name] = member
+    return found

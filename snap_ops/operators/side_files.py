@@ -1,4 +1,4 @@
-"""Running an operator's analysis so that its side files appear whole, and replace the earlier ones."""
+"""Writing side files atomically. A side file is one that an operator writes beside its product, such as a report."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -9,28 +9,31 @@ from snap_ops.formats.files.atomic import staged, together
 from snap_ops.formats.parts import written_parts
 from snap_ops.operators.contract import Operator
 
-_UNWRITTEN_SUFFIXES = (
+# Formats that a user may expect for polygons or a picture, but that are not written.
+_UNSUPPORTED_SUFFIXES = (
     ".kml", ".kmz", ".gml", ".fgb", ".zip", ".jpg", ".jpeg", ".pdf", ".svg", ".tif", ".tiff", ".nc",
 )  # fmt: skip
 
 
 def check_map_files(polygons: Path | None, picture: Path | None) -> None:
     """Refuse a suffix that promises a format in which the polygons or the picture are not written."""
-    if polygons and polygons.suffix.lower() in _UNWRITTEN_SUFFIXES:
+    if polygons and polygons.suffix.lower() in _UNSUPPORTED_SUFFIXES:
         raise InputError(f"The polygons cannot be written as {polygons.name}; use .geojson, .gpkg or .shp.")
-    if picture and picture.suffix.lower() in (*_UNWRITTEN_SUFFIXES, ".shp", ".gpkg"):
+    if picture and picture.suffix.lower() in (*_UNSUPPORTED_SUFFIXES, ".shp", ".gpkg"):
         raise InputError(f"The file {picture.name} would hold PNG; give it the suffix .png.")
 
 
 def staged_side_file(path: Path) -> AbstractContextManager[Path]:
+    """Yield a hidden draft of a side file. On success it replaces the file and its parts, such as a .dbf."""
     return staged(path, [part.name for part in written_parts(path)])
 
 
 @contextmanager
 def staging(operator: Operator, drafts: Mapping[str, str] | None = None) -> Iterator[None]:
-    """Meanwhile its file parameters name hidden drafts, so this also holds for another package's operators.
+    """Point an operator's output-file parameters at hidden drafts, which replace the real files on success.
 
-    `drafts` has those that another process has already staged, by their files' paths.
+    The host runs `analyse` inside this block, so that any operator's side files appear whole or not at all.
+    `drafts` maps a side file's path to its draft, where another process has already made one.
     """
     paths = {
         parameter.name: operator.values[parameter.name]

@@ -1,1 +1,1 @@
-"""Many scenes through one graph: finding them, remembering which are done, and spreading them over Dask."""
+"""Running one graph on many scenes: finding them, recording which are done, and distributing them with Dask."""

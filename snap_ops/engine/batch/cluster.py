@@ -16,8 +16,9 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 _LOOPBACK = "127.0.0.1"
-_WORKER_BYTES = 1.5 * 2**30
+_WORKER_BYTES = 1.5 * 2**30  # the memory that each local worker is assumed to need
 CONNECT_SECONDS = 10
+"""How long to wait for the scheduler to answer."""
 IDLE_SECONDS = 600
 """How long to wait for a cluster that has no worker."""
 _LOCAL_SETTINGS = {
@@ -30,7 +31,7 @@ _LOCAL_SETTINGS = {
 
 
 def default_workers(cores: int, threads: int) -> int:
-    """As many processes as the cores and the memory carry."""
+    """As many worker processes, with `threads` threads each, as the cores and the memory allow."""
     from distributed.system import MEMORY_LIMIT
 
     return max(min(cores // threads, int(MEMORY_LIMIT / _WORKER_BYTES)), 1)
@@ -38,52 +39,59 @@ def default_workers(cores: int, threads: int) -> int:
 
 @contextmanager
 def connected(address: str | None, workers: int) -> Iterator[Any]:
-    """A client of the scheduler at an address, or of new local processes that listen on loopback only."""
+    """A Dask client of the scheduler at an address, or else of a new local cluster with so many workers."""
+    with ExitStack() as stack:
+        yield _local_client(stack, workers) if address is None else _remote_client(stack, address)
+
+
+def _remote_client(stack: ExitStack, address: str) -> Any:
+    from distributed import Client
+
+    client_class: Any = Client
+    try:
+        return stack.enter_context(client_class(address, timeout=CONNECT_SECONDS, set_as_default=False))
+    except (OSError, ValueError) as error:
+        raise SnapOpsError(
+            f"No Dask scheduler answers at {address} ({error}); check the address, or leave out "
+            "--scheduler to work on this machine."
+        ) from error
+
+
+def _local_client(stack: ExitStack, workers: int) -> Any:
+    """Start worker processes that listen only on the loopback address. They stop when the stack is closed."""
     import dask.config
     from distributed import Client, LocalCluster
 
-    client: Any = Client
-    with ExitStack() as stack:
-        if address is not None:
-            try:
-                connection = stack.enter_context(
-                    client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-                )
-            except (OSError, ValueError) as error:
-                raise SnapOpsError(
-                    f"No Dask scheduler answers at {address} ({error}); check the address, or leave out "
-                    "--scheduler to work on this machine."
-                ) from error
-        else:
-            cluster: Any = LocalCluster
-            stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
-            with _deaf_to_interrupts():
-                local = cluster(
-                    n_workers=workers,
-                    threads_per_worker=1,
-                    processes=True,
-                    host=_LOOPBACK,
-                    # Dask opens a web port even with no dashboard; workers take the host above.
-                    dashboard_address=f"{_LOOPBACK}:0",
-                    scheduler_kwargs={"dashboard": False},
-                    memory_limit=0,  # Dask would pause a worker for memory that it cannot spill, for good
-                    silence_logs=logging.CRITICAL,
-                )
-                connection = stack.enter_context(client(stack.enter_context(local), set_as_default=False))
-            if sys.platform == "win32":
-                connection.run(_ignore_interrupts)
-        yield connection
+    client_class: Any = Client
+    cluster_class: Any = LocalCluster
+    stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+    with _interrupts_blocked():
+        cluster = cluster_class(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host=_LOOPBACK,
+            # Dask opens a web port even with no dashboard. The workers' ports use the host above.
+            dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,  # with a limit, Dask would pause a worker for good over memory that it cannot spill
+            silence_logs=logging.CRITICAL,
+        )
+        client = stack.enter_context(client_class(stack.enter_context(cluster), set_as_default=False))
+    if sys.platform == "win32":
+        client.run(_ignore_interrupts)
+    return client
 
 
 @contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches every process of a terminal. Threads and workers that start in here never hear it."""
+def _interrupts_blocked() -> Iterator[None]:
+    """Block SIGINT for the threads and workers that start meanwhile, since Ctrl-C reaches every process."""
     if sys.platform == "win32":
         yield
         return
     from multiprocessing import resource_tracker
 
-    resource_tracker.ensure_running()  # its start would unblock the signal
+    resource_tracker.ensure_running()  # if it started later, it would unblock the signal
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -98,10 +106,10 @@ def _ignore_interrupts() -> None:
 def run_tasks(
     client: Any, function: Callable[[_Task], _Result], tasks: Sequence[_Task]
 ) -> Iterator[tuple[_Task, _Result | Exception]]:
-    """Each task with its result or what kept it from one, as they end.
+    """Yield each task as it ends, with its result or with the exception that prevented one.
 
-    Dask retries a lost worker's tasks, and after some losses gives up on all that were on those workers.
-    Each of these gets a last try alone, so only one that kills workers itself fails.
+    Dask retries the tasks of a lost worker, but after repeated losses it gives up on all tasks that were on those
+    workers. Each of these gets a last try alone, so that only a task which itself kills workers fails.
     """
     from distributed import KilledWorker
 
@@ -113,36 +121,40 @@ def run_tasks(
             yield task, result
     for suspect in suspects:
         for task, result in _attempt(client, function, [suspect]):
-            lost = SnapOpsError("Each worker that took this scene died; it may need more memory.")
-            yield task, lost if isinstance(result, KilledWorker) else result
+            if isinstance(result, KilledWorker):
+                yield task, SnapOpsError("Each worker that took this scene died; it may need more memory.")
+            else:
+                yield task, result
 
 
 def _attempt(
     client: Any, function: Callable[[_Task], _Result], tasks: Sequence[_Task]
 ) -> Iterator[tuple[_Task, _Result | Exception]]:
+    """Submit the tasks once, and yield each as it ends. All fail if the cluster stays without a worker."""
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
     keys = [f"scene-{uuid.uuid4().hex}" for _ in tasks]
     waiting = dict(zip(keys, tasks, strict=True))
     futures = {future.key: future for future in client.map(function, tasks, key=keys)}
     for future in futures.values():
         future.add_done_callback(ended.put)
-    staffed = time.monotonic()
+    worker_last_seen = time.monotonic()
     while waiting:
         try:
             future = ended.get(timeout=2)
         except queue.Empty:
             if _has_workers(client):
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > IDLE_SECONDS or client.status == "closed":
+                worker_last_seen = time.monotonic()
+            elif time.monotonic() - worker_last_seen > IDLE_SECONDS or client.status == "closed":
                 stalled = SnapOpsError("The cluster has no worker left; run the batch again when it has.")
                 yield from ((task, stalled) for task in waiting.values())
                 return
             continue
-        staffed = time.monotonic()
+        worker_last_seen = time.monotonic()
         try:
             result = future.result(timeout=CONNECT_SECONDS)
         except Exception as error:
-            if future.status in ("lost", "pending", "finished"):  # its worker died with the result
+            if future.status in ("lost", "pending", "finished"):
+                # The worker died before the result was fetched, so Dask computes it again.
                 future.add_done_callback(ended.put)
                 continue
             result = error

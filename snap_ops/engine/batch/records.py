@@ -1,4 +1,4 @@
-"""What a batch remembers of each finished scene: one small JSON file in the output folder."""
+"""The records by which a batch resumes: one small JSON file for each finished scene, in the output folder."""
 
 import hashlib
 import json
@@ -25,26 +25,25 @@ FOLDER = ".snap-ops"
 
 
 def fingerprint(job: Graph, *settings: object) -> str:
-    """Changes with the graph, its parameters, the sources' sizes and times, and the release; not with paths."""
-    nodes = sorted((n.id, n.operator, sorted(n.sources.items()), _parameters(n)) for n in job.nodes)
-    return hashlib.sha256(json.dumps([__version__, nodes, settings], default=repr).encode()).hexdigest()
+    """A hash of the work that a complete graph stands for, with further `settings` such as the engine.
+
+    It changes with the nodes, their parameters, the sizes and modification times of the files that they read, and
+    the release of snap-ops. It does not change when the sources or the outputs move to another folder.
+    """
+    nodes = sorted(
+        (node.id, node.operator, sorted(node.sources.items()), _parameters(node)) for node in job.nodes
+    )
+    text = json.dumps([__version__, nodes, settings], default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _parameters(node: Node) -> list[tuple[str, str]]:
-    if operator := find_operator(node.operator):
-        known = {parameter.name: parameter for parameter in operator.parameters()}
-        given = flat_parameters(node)
-        values = {**given, **{name: as_text(p.default) for name, p in known.items() if not given.get(name)}}
-        values = {
-            k: v
-            for k, v in values.items()
-            if not (k in known and known[k].added and v == as_text(known[k].default))
-        }
-        if release := RELEASES.get(operator):  # another package's upgrade redoes the work, as ours does
-            values["(release)"] = release
-    else:
-        values = {k: v if isinstance(v, str) else tostring(v, "unicode") for k, v in node.parameters.items()}
-    for name in [*file_parameters(node, "file"), *(["file"] if node.operator == "Write" else [])]:
+    """A node's parameters for the fingerprint. A written file counts by its name, and a read one by its stamp."""
+    values = _effective_values(node)
+    written = file_parameters(node, "file")
+    if node.operator == "Write":
+        written.append("file")
+    for name in written:
         values[name] = Path(values[name]).name
     if node.operator == "Read":
         values["file"] = _stamp(Path(values["file"]))
@@ -53,20 +52,44 @@ def _parameters(node: Node) -> list[tuple[str, str]]:
     return sorted(values.items())
 
 
+def _effective_values(node: Node) -> dict[str, str]:
+    """A node's parameters as text, with the defaults filled in, so that spelling one out changes nothing."""
+    operator = find_operator(node.operator)
+    if operator is None:
+        return {
+            name: value if isinstance(value, str) else tostring(value, "unicode")
+            for name, value in node.parameters.items()
+        }
+    values = flat_parameters(node)
+    for parameter in operator.parameters():
+        default = as_text(parameter.default)
+        values[parameter.name] = values.get(parameter.name) or default
+        if parameter.added and values[parameter.name] == default:
+            del values[parameter.name]  # records from before the parameter existed stay valid
+    if release := RELEASES.get(operator):
+        values["(release)"] = release  # an upgrade of another package redoes the work, as ours does
+    return values
+
+
 def _stamp(source: Path) -> str:
-    paths = [*source_files(source), *side_parts(source)]
-    return repr(
-        [(f.name, (stat := f.stat()).st_size, stat.st_mtime_ns) for path in paths for f in _files(path)]
-    )
+    """The name, size and modification time of every file that belongs to a source."""
+    stamps = []
+    for path in (*source_files(source), *side_parts(source)):
+        for file in _files(path):
+            status = file.stat()
+            stamps.append((file.name, status.st_size, status.st_mtime_ns))
+    return repr(stamps)
 
 
 def _files(path: Path) -> Iterator[Path]:
-    return (file for file in (sorted(path.rglob("*")) if path.is_dir() else [path]) if file.is_file())
+    """The file at a path, or all files under it if it is a folder."""
+    candidates = sorted(path.rglob("*")) if path.is_dir() else [path]
+    return (file for file in candidates if file.is_file())
 
 
 @dataclass(frozen=True)
 class Record:
-    """The record of one scene. `key` is the fingerprint of what is to be done now."""
+    """The record of a scene in the output folder `out`. `key` is the fingerprint of the work to be done now."""
 
     out: Path
     scene: str
@@ -82,10 +105,9 @@ class Record:
             stored = json.loads(self.path.read_bytes())
             if stored["format_version"] <= FORMAT_VERSION:
                 sizes = stored["files"].items()
-                same = stored["fingerprint"] == self.key
-                return bool(same and sizes) and all(
-                    (self.out / n).stat().st_size == size for n, size in sizes
-                )
+                if stored["fingerprint"] != self.key or not sizes:
+                    return False
+                return all((self.out / name).stat().st_size == size for name, size in sizes)
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return False
         raise InputError(
@@ -99,12 +121,14 @@ class Record:
         return stored.get("time", ""), stored.get("reports", {})
 
     def forget(self) -> None:
-        """Call this before the work: a record must never vouch for the files of another run."""
+        """Delete the record. Call this before the work, so that it never describes the files of another run."""
         with write_errors(self.path):
             self.path.unlink(missing_ok=True)
 
     def store(self, job: Graph, result: Result, time: str) -> None:
-        made = [*(part for target in targets(job) for part in source_files(target.path)), *side_files(job)]
+        """Record a finished job with the sizes of its files. `time` is the acquisition time in ISO 8601."""
+        made = [part for target in targets(job) for part in source_files(target.path)]
+        made += side_files(job)
         made += [part for path in side_files(job) for part in written_parts(path)]
         files = [file for path in made for file in _files(path)]
         write_json(

@@ -1,4 +1,4 @@
-"""How each scene of a batch ended."""
+"""The outcome of each scene of a batch, and the table and the CSV file that list them."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from snap_ops.formats.documents.tables import write_csv
 
 @dataclass(frozen=True)
 class Outcome:
-    """`message` is the error of a failed scene, else its notices."""
+    """How one scene ended. `message` is the error if the scene failed, and otherwise its notices."""
 
     scene: str
     source: Path
@@ -23,21 +23,21 @@ class Outcome:
     time: str = ""
     """When the scene was acquired, in ISO 8601, if that is known."""
     figures: Mapping[str, float] = field(default_factory=dict)
-    """Its areas in km², and its scores against a reference."""
+    """The scene's areas in km², and its scores against a reference chart, by their columns in summary.csv."""
 
 
 def scene_figures(reports: Mapping[str, Report]) -> dict[str, float]:
-    """From a run's reports: the areas of its last chart, or else those of its ice classes."""
+    """The figures of the last report that has any: a chart's areas and scores, or the areas of ice classes."""
     figures: dict[str, float] = {}
     for report in reports.values():
-        classes = {
-            name: each for name, each in report.get("class_areas", {}).items() if isinstance(each, dict)
-        }
-        own = {f"{name}_km2": each.get("km2") for name, each in classes.items()}
         if "charted_km2" in report:
-            own = {name: value for name, value in report.items() if name.endswith("_km2")}
-            own |= {f"reference_{name}": value for name, value in report.get("reference", {}).items()}
-        figures = {name: value for name, value in own.items() if isinstance(value, int | float)} or figures
+            found = {name: value for name, value in report.items() if name.endswith("_km2")}
+            found |= {f"reference_{name}": value for name, value in report.get("reference", {}).items()}
+        else:
+            areas = report.get("class_areas", {})
+            found = {f"{name}_km2": area.get("km2") for name, area in areas.items() if isinstance(area, dict)}
+        numbers = {name: value for name, value in found.items() if isinstance(value, int | float)}
+        figures = numbers or figures
     return figures
 
 
@@ -53,33 +53,36 @@ class Summary:
         return [outcome for outcome in self.outcomes if outcome.status == "failed"]
 
     def table(self) -> str:
-        """Failures come last, where a long table leaves them in view."""
-        ordered = sorted(
-            self.outcomes, key=lambda outcome: ("skipped", "done", "failed").index(outcome.status)
-        )
-        rows = [(o.scene, o.status, f"{o.seconds:.1f}" if o.seconds else "", o.message) for o in ordered]
-        width = max(len(name) for name in ("Scene", *(row[0] for row in rows)))
+        """The outcomes as a text table. Failures come last, so that they stay in view below a long table."""
+        order = ("skipped", "done", "failed")
+        rows = [("Scene", "Status", "Seconds", "Message")]
+        for outcome in sorted(self.outcomes, key=lambda outcome: order.index(outcome.status)):
+            seconds = f"{outcome.seconds:.1f}" if outcome.seconds else ""
+            rows.append((outcome.scene, outcome.status, seconds, outcome.message))
+        width = max(len(row[0]) for row in rows)
         lines = [
             f"{scene:<{width}}  {status:<7}  {seconds:>7}  {message}".rstrip()
-            for scene, status, seconds, message in [("Scene", "Status", "Seconds", "Message"), *rows]
+            for scene, status, seconds, message in rows
         ]
         counts = Counter(outcome.status for outcome in self.outcomes)
         totals = ", ".join(f"{counts[status]} {status}" for status in ("done", "skipped", "failed"))
         return "\n".join([*lines, f"{totals} in {self.seconds:.1f} s"])
 
     def write_csv(self, path: Path) -> None:
-        names = list(dict.fromkeys(name for outcome in self.outcomes for name in outcome.figures))
+        """Write one row for each scene, with a column for each figure that any scene has."""
+        figure_names = list(dict.fromkeys(name for outcome in self.outcomes for name in outcome.figures))
+        header = ["scene", "status", "seconds", "source", "outputs", "message", "time", *figure_names]
         rows = (
             [
-                o.scene,
-                o.status,
-                f"{o.seconds:.1f}",
-                str(o.source),
-                " ".join(p.name for p in o.outputs),
-                o.message,
-                o.time,
-                *(o.figures.get(name, "") for name in names),
+                outcome.scene,
+                outcome.status,
+                f"{outcome.seconds:.1f}",
+                str(outcome.source),
+                " ".join(output.name for output in outcome.outputs),
+                outcome.message,
+                outcome.time,
+                *(outcome.figures.get(name, "") for name in figure_names),
             ]
-            for o in self.outcomes
+            for outcome in self.outcomes
         )
-        write_csv(path, ["scene", "status", "seconds", "source", "outputs", "message", "time", *names], rows)
+        write_csv(path, header, rows)

@@ -1,4 +1,4 @@
-"""SNAP's LinearToFromdB."""
+"""The stand-in for SNAP's LinearToFromdB."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -29,24 +29,27 @@ class LinearToFromDb(Operator):
     def initialize(self) -> Product:
         self._names = self.source_bands or self.band_names
 
-        def suitable(band: Band) -> bool:
+        def is_convertible(band: Band) -> bool:
             return units.is_backscatter(band) or (not band.classes and units.declared_scale(band) is not None)
 
-        chosen = self.selected(self._names, suitable, "backscatter band")
-        chosen = [band for band in chosen if self._names or not band.expression] or chosen
+        chosen = self.selected(self._names, is_convertible, "backscatter band")
+        if not self._names:
+            # A virtual band only repeats a stored one, so it is converted only if there is nothing else.
+            chosen = [band for band in chosen if not band.expression] or chosen
         converted = {band: _converted(units.on_scale(band, self.unit)) for band in chosen}
         self._sources = {new.name: band for band, new in converted.items()}
-        others = [] if self._names else [band for band in self.source.bands if not suitable(band)]
+        others = [] if self._names else [band for band in self.source.bands if not is_convertible(band)]
         return self.source.with_bands([*converted.values(), *others])
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self._sources[name]]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        """The bands' names were settled before any pixel was seen, so values that contradict them are refused."""
-        self._clean = settled(self.source, [self._sources[name] for name in names], self.unit)
-        for band in (self._sources[name] for name in names):
-            found = units.declared_scale(self._clean.band(band.name))
+        """Refuse a band whose values contradict its unit, since the direction was chosen from the unit alone."""
+        bands = [self._sources[name] for name in names]
+        self._settled = settled(self.source, bands, self.unit)
+        for band in bands:
+            found = units.declared_scale(self._settled.band(band.name))
             if not self.unit and (found == "dB") != (units.declared_scale(band) == "dB"):
                 raise InputError(
                     f"Band {band.name} holds {found}, but does not say so; set the parameter unit to {found}."
@@ -58,21 +61,22 @@ class LinearToFromDb(Operator):
 
     def _convert(self, band: Band, window: Window) -> Image:
         # As in SNAP, this is 10 log10 of the stored value, be it intensity or amplitude.
-        values, in_db = (
-            self._clean.read(band.name, window),
-            units.declared_scale(self._clean.band(band.name)) == "dB",
-        )
+        values = self._settled.read(band.name, window)
+        in_db = units.declared_scale(self._settled.band(band.name)) == "dB"
         return from_db(values) if in_db else to_db(values)
 
 
 def _converted(band: Band) -> Band:
+    """The target band for a source band. As in SNAP, its name and unit gain or lose the suffix _db."""
     if units.declared_scale(band) != "dB":
         return Band(f"{band.name}_db", f"{band.unit or 'intensity'}_db", _description(band, "_db"))
     unit = "amplitude" if band.unit.lower().startswith("amplitude") else "intensity"
-    return Band(re.sub(r"(?i)[_ ]db(?![a-z0-9])", "", band.name), unit, _description(band, ""))
+    name = re.sub(r"(?i)[_ ]db(?![a-z0-9])", "", band.name)
+    return Band(name, unit, _description(band, ""))
 
 
 def _description(band: Band, suffix: str) -> str:
+    """A band that is read as another quantity than its name says keeps that note in its description."""
     if units.label(band) == band.name:
         return band.description
     return units.READ_AS + units.label(band).removesuffix("_db") + suffix

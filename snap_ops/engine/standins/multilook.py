@@ -1,4 +1,4 @@
-"""SNAP's Multilook."""
+"""The stand-in for SNAP's Multilook: spatial multilooking by averaging blocks of pixels."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -40,44 +40,51 @@ class Multilook(Operator):
         if not self._names and not self.output_intensity:
             bands = list(source.bands)
         check_one_size(bands)
-        across = self.range_looks
-        down = max(round(across * self._aspect(summary)), 1) if self.square else self.azimuth_looks
-        if across > source.width or down > source.height:
+        range_looks = self.range_looks
+        azimuth_looks = self.azimuth_looks
+        if self.square:
+            azimuth_looks = max(round(range_looks * self._pixel_aspect(summary)), 1)
+        if range_looks > source.width or azimuth_looks > source.height:
             raise InputError(
-                f"A block of {across} x {down} looks is larger than the {source.width} x {source.height} image."
+                f"A block of {range_looks} x {azimuth_looks} looks is larger than the "
+                f"{source.width} x {source.height} image."
             )
-        self._steps = across, down
-        target = regridded(source, 0, 0, across, down, (source.width // across, source.height // down))
+        self._looks = (range_looks, azimuth_looks)
+        size = (source.width // range_looks, source.height // azimuth_looks)
+        target = regridded(source, 0, 0, range_looks, azimuth_looks, size)
         values: dict[str, object] = {
             "multilook_flag": 1,
-            "range_looks": _number(summary, "range_looks") * across,
-            "azimuth_looks": _number(summary, "azimuth_looks") * down,
-            **({"SAMPLE_TYPE": "DETECTED"} if self.output_intensity else {}),
+            "range_looks": _number_or_one(summary, "range_looks") * range_looks,
+            "azimuth_looks": _number_or_one(summary, "azimuth_looks") * azimuth_looks,
         }
+        if self.output_intensity:
+            values["SAMPLE_TYPE"] = "DETECTED"
         metadata = target.metadata.with_values(ABSTRACTED, **values)
         return replace(target, bands=tuple(band.computed() for band in bands), metadata=metadata)
 
-    def _aspect(self, summary: Element) -> float:
-        """A pixel's width on the ground over its height."""
-        aspect = _number(summary, "range_spacing") / _number(summary, "azimuth_spacing")
+    def _pixel_aspect(self, summary: Element) -> float:
+        """The ratio of a pixel's size in ground range to its size in azimuth, at the centre of the image."""
+        aspect = _number_or_one(summary, "range_spacing") / _number_or_one(summary, "azimuth_spacing")
+        is_slant_range = summary.get("srgr_flag") == "0"
         for grid in self.source.tie_points:
-            if grid.name == "incident_angle" and summary.get("srgr_flag") == "0":
-                angle = float(grid.at(self.source.width / 2, self.source.height / 2))
-                aspect /= max(math.sin(math.radians(angle)), 0.1)
+            if grid.name == "incident_angle" and is_slant_range:
+                incidence = float(grid.at(self.source.width / 2, self.source.height / 2))
+                aspect /= max(math.sin(math.radians(incidence)), 0.1)
         return aspect
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self.source.band(name)]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        self._clean = settled(self.source, map(self.source.band, names), self.unit)
+        self._settled = settled(self.source, map(self.source.band, names), self.unit)
         return {}
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        source = self._clean
-        return {name: read_coarsened(source, source.band(name), window, *self._steps) for name in names}
+        source = self._settled
+        return {name: read_coarsened(source, source.band(name), window, *self._looks) for name in names}
 
 
-def _number(summary: Element, name: str) -> float:
+def _number_or_one(summary: Element, name: str) -> float:
+    """A positive number from the abstracted metadata, or 1 if it is missing or unknown."""
     value = summary.number(name) if summary.get(name) else UNKNOWN
     return 1.0 if value == UNKNOWN or value <= 0 else value

@@ -1,4 +1,4 @@
-"""SNAP's Read."""
+"""The stand-in for SNAP's Read."""
 
 from dataclasses import replace
 from functools import partial
@@ -31,7 +31,7 @@ class Read(Operator):
 
     @classmethod
     def of(cls, product: Product) -> "type[Read]":
-        """A Read whose file is already open."""
+        """A subclass of Read that gives this product, which is in memory, and opens no file."""
         return type(cls.__name__, (cls,), {"_open": lambda self, file: product})
 
     def _open(self, file: str) -> Product:
@@ -42,7 +42,8 @@ class Read(Operator):
     def initialize(self) -> Product:
         if not self.file:
             raise InputError("Parameter file is empty; give a SOURCE.")
-        if not self.use_advanced_options:  # Graph Builder also saves the region of the scene then open
+        if not self.use_advanced_options:
+            # Graph Builder saves a region even then: that of the scene which happened to be open.
             return self._open(self.file)
         if self.polygon_region or self.vector_file:
             raise InputError("Parameters polygonRegion and vectorFile need --engine snap.")

@@ -1,4 +1,4 @@
-"""SNAP's Subset."""
+"""The stand-in for SNAP's Subset."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -20,7 +20,7 @@ class Subset(Operator):
     tie_point_grids = p.names("tiePointGrids", "Ignored: all grids are kept.")
     tie_point_grid_names = p.names("tiePointGridNames", "Ignored: all grids are kept.")
     region = p.region("region", "The region in pixels.")
-    geo_region = p.text("geoRegion", None, "The region as WGS 84 well-known text. It outranks region.")
+    geo_region = p.text("geoRegion", None, "The region as WGS 84 well-known text. It overrides region.")
     reference_band = p.text("referenceBand", None, "Ignored: the bands are of one size.")
     polygon_region = p.text("polygonRegion", None, "Must be empty.")
     vector_file = p.text("vectorFile", None, "Must be empty.")

@@ -1,4 +1,4 @@
-"""SNAP's TOPSAR-Deburst."""
+"""The stand-in for SNAP's TOPSAR-Deburst."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -25,12 +25,12 @@ class TopsarDeburst(Operator):
         source = self.source.with_bands(band for band in self.source.bands if band not in dropped)
         swaths = each_swath(source)
         self._joined = Mosaic(swaths).product(source)
-        # An intensity that SNAP derives from i and q stays derived.
-        formulas = [_renamed(band) if swaths[1:] else band.expression for band in swaths[0].bands]
-        return self._joined.with_bands(
-            replace(band, pixels=None, expression=formula)
-            for band, formula in zip(self._joined.bands, formulas, strict=True)
-        )
+        bands = []
+        for joined, original in zip(self._joined.bands, swaths[0].bands, strict=True):
+            # An intensity that SNAP derives from i and q stays a virtual band.
+            expression = _expression_without_swath(original) if len(swaths) > 1 else original.expression
+            bands.append(replace(joined, pixels=None, expression=expression))
+        return self._joined.with_bands(bands)
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [band for band in self.source.bands if name in (band.name, without_swath(band.name))]
@@ -39,5 +39,6 @@ class TopsarDeburst(Operator):
         return {name: self._joined.read(name, window) for name in names}
 
 
-def _renamed(band: Band) -> str:
+def _expression_without_swath(band: Band) -> str:
+    """Joined subswaths lose the subswath in their bands' names, so i_IW1_VV becomes i_VV."""
     return band.expression.replace(f"_{units.swath(band)}_", "_")

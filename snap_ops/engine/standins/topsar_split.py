@@ -1,4 +1,4 @@
-"""SNAP's TOPSAR-Split."""
+"""The stand-in for SNAP's TOPSAR-Split."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -32,9 +32,8 @@ class TopsarSplit(Operator):
             raise InputError(
                 f"Product {source.name} is no IW or EW SLC, so it has no subswaths; leave this node out."
             )
-        bands = units.of_polarisations(
-            swath_bands(source, (self.subswath or swaths[0]).upper()), self.polarisations
-        )
+        subswath = (self.subswath or swaths[0]).upper()
+        bands = units.of_polarisations(swath_bands(source, subswath), self.polarisations)
         bursts = annotated(source, bands[0]).channel.bursts
         swath = one_swath(source, bands)
         if bursts is None or swath.height != len(bursts) * bursts.lines_each:
@@ -47,12 +46,12 @@ class TopsarSplit(Operator):
                 f"There are no bursts {self.first_burst} to {self.last_burst}; the subswath has 1 to {len(bursts)}."
             )
         if self.area:
-            chosen = _touching(swath, chosen, bursts.lines_each, self.area)
+            chosen = _bursts_touching(swath, chosen, bursts.lines_each, self.area)
         self._top = chosen[0] * bursts.lines_each
         target = some_bursts(swath, chosen[0], chosen[-1] + 1)
-        return (
-            target if target.height == swath.height else target.with_bands(map(Band.computed, target.bands))
-        )
+        if target.height == swath.height:
+            return target  # all bursts are kept, so the bands pass through
+        return target.with_bands(map(Band.computed, target.bands))
 
     def inputs(self, name: str) -> Sequence[Band]:
         return [self.source.band(name)]
@@ -61,7 +60,8 @@ class TopsarSplit(Operator):
         return {name: self.source.read(name, window.shift(0, self._top)) for name in names}
 
 
-def _touching(swath: Product, bursts: list[int], lines: int, wkt: str) -> list[int]:
+def _bursts_touching(swath: Product, bursts: list[int], lines_each: int, wkt: str) -> list[int]:
+    """Those of the bursts, counted from 0, whose footprint intersects an area given as WGS 84 well-known text."""
     import shapely
 
     try:
@@ -73,9 +73,11 @@ def _touching(swath: Product, bursts: list[int], lines: int, wkt: str) -> list[i
 
     def touches(burst: int) -> bool:
         assert swath.geocoding
-        x, y = np.array([0, 1, 1, 0]) * swath.width, (burst + np.array([0, 0, 1, 1])) * lines
+        x = np.array([0, 1, 1, 0]) * swath.width
+        y = (burst + np.array([0, 0, 1, 1])) * lines_each
         longitude, latitude = swath.geocoding.lonlat(x, y)
         longitude = np.unwrap(longitude, period=360)
+        # Near the antimeridian the area may be given on either side of it.
         outlines = (shapely.Polygon(np.column_stack([longitude + turn, latitude])) for turn in (-360, 0, 360))
         return any(area.intersects(outline) for outline in outlines)
 

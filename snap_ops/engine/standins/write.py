@@ -1,4 +1,7 @@
-"""SNAP's Write. The engine does the writing, so that the outputs of a branching graph share one pass."""
+"""The stand-in for SNAP's Write.
+
+It only checks the product. The engine does the writing, so that the outputs of a branching graph share one pass.
+"""
 
 from dataclasses import replace
 
@@ -33,18 +36,19 @@ class Write(Operator):
 
 
 def _with_band_names(product: Product) -> Product:
-    """SNAP finds a band's own metadata through these lists, so they follow the bands as they are renamed."""
+    """Update each channel's `band_names` in the abstracted metadata, by which SNAP finds a band's metadata."""
     summary = product.metadata.find(ABSTRACTED)
     if summary is None:
         return product
     for channel in summary.children:
         if channel.name.startswith("Band_"):
-            swath, polarisation = channel.get("swath"), channel.get("polarization")
-            own = [
+            swath = channel.get("swath")
+            polarisation = channel.get("polarization")
+            names = [
                 band.name
                 for band in product.bands
                 if units.polarisation(band) == polarisation and units.swath(band) in ("", swath)
             ]
-            if own:
-                summary = summary.with_values(channel.name, band_names=" ".join(own))
+            if names:
+                summary = summary.with_values(channel.name, band_names=" ".join(names))
     return replace(product, metadata=product.metadata.with_items(summary))
