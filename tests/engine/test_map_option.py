@@ -40,7 +40,8 @@ def test_a_node_that_reads_from_a_write_gets_the_unprojected_product(tmp_path):
         tmp_path / "g.xml",
         node("Read", "Read", file=polar_raster(tmp_path / "in.dim", speckle())),
         node("first", "Write", "Read", file=tmp_path / "first.dim"),
-        node("part", "Subset", "first", region="0,0,20,10"),
+        node("copy", "Write", "Read", file=tmp_path / "copy.tif"),
+        node("part", "Subset", "copy", region="0,0,20,10"),
         node("second", "Write", "part", file=tmp_path / "second.dim"),
     )
     run_graph(graph, crs="EPSG:32626")
