@@ -1,4 +1,4 @@
-"""What the methods need of a band's annotated thermal noise. `product.band_noise` supplies it."""
+"""The interface to a band's annotated thermal noise. `product.sentinel1.band_noise` implements it."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,10 +10,18 @@ from snap_ops.algorithms.core import Array, Image, Window
 
 @dataclass(frozen=True)
 class Adjustment:
-    """True noise = scale x shape x (the annotated noise, `shift` pixels further in range) + offset.
+    """A correction: true noise = scale x shape x (annotated noise moved `shift` pixels to far range) + offset.
 
-    `scales`, `shifts` and `offsets` have a column for each subswath, and are linear between `rows`.
-    `shapes` has each subswath's columns and its factors there. Positions are in the band's own pixels.
+    Rows, columns and shifts are in the band's own pixels.
+
+    Attributes
+    ----------
+    rows
+        The image rows at which the next three are given, shape (n,). They are linear in between.
+    scales, shifts, offsets
+        Shape (n, subswaths). Scales have no unit, and offsets are linear calibrated power.
+    shapes
+        For each subswath, some image columns and the factor at each. The factor is linear in between.
     """
 
     rows: Array
@@ -24,22 +32,40 @@ class Adjustment:
 
     @classmethod
     def shift(cls, swaths: int, pixels: float) -> "Adjustment":
-        one = np.ones((1, swaths))
-        return cls(np.zeros(1), one, pixels * one, 0 * one, ((np.zeros(1), np.ones(1)),) * swaths)
+        """An adjustment that only moves the pattern of every subswath by `pixels` towards far range."""
+        ones = np.ones((1, swaths))
+        flat_shape = (np.zeros(1), np.ones(1))
+        return cls(
+            rows=np.zeros(1),
+            scales=ones,
+            shifts=pixels * ones,
+            offsets=0 * ones,
+            shapes=(flat_shape,) * swaths,
+        )
 
 
 class AnnotatedNoise(Protocol):
-    """With a `step`, values are those at the centres of the window's cells of that size."""
+    """A band's annotated noise power, in the band's own quantity.
+
+    Results have the window's shape. With a `step` or a `size` they have one value for each square cell of that
+    many pixels; `step` samples the cell's centre.
+    """
 
     @property
-    def swaths(self) -> tuple[str, ...]: ...
+    def swaths(self) -> tuple[str, ...]:
+        """The names of the subswaths, from near to far range."""
 
-    def at(self, window: Window, step: int = 1, scales: Array | None = None) -> Image: ...
+    def at(self, window: Window, step: int = 1, scales: Array | None = None) -> Image:
+        """The noise power, multiplied by one factor for each subswath if `scales` is given."""
 
-    def swath_index(self, window: Window, step: int = 1) -> Array: ...
+    def swath_index(self, window: Window, step: int = 1) -> Array:
+        """Each pixel's index into `swaths`, or -1 outside all subswaths."""
 
-    def cell_means(self, window: Window, size: int) -> Image: ...
+    def cell_means(self, window: Window, size: int) -> Image:
+        """The mean noise power of each cell."""
 
-    def cell_swaths(self, window: Window, size: int) -> Array: ...
+    def cell_swaths(self, window: Window, size: int) -> Array:
+        """Each cell's index into `swaths`, or -1 if it does not lie wholly within one subswath."""
 
-    def adjusted(self, adjustment: Adjustment) -> "AnnotatedNoise": ...
+    def adjusted(self, adjustment: Adjustment) -> "AnnotatedNoise":
+        """The noise with the adjustment applied."""

@@ -1,4 +1,4 @@
-"""A scene reduced to cells, for fitting its noise."""
+"""A scene averaged into square cells, which are the observations of the noise fit."""
 
 from dataclasses import dataclass, replace
 
@@ -8,21 +8,35 @@ from snap_ops.algorithms.core import Array, Image, Pixels, Window, spread_strips
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.sliding import dilate
 
-_DIM = 0.5  # of the annotated noise: no sea is this dark, so it is the fringe of an old product
-_BLOCK, _STRIPS = 3, 8
+_FRINGE_LEVEL = 0.5  # of the annotated noise; no sea is this dark, so it is the dim fringe of an old product
+_FRINGE_MARGIN = 2  # cells beside the fringe, which may hold a part of it
+_SPECKLE_BLOCK = 3  # pixels; in blocks this small, texture is weak beside speckle
+_SPECKLE_STRIPS = 8  # the places along the track at which speckle is sampled
+_MEDIAN_DIFFERENCE = 0.95  # the median absolute difference of two standard normal variables
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Means of observed power and of annotated noise. `swath` is -1 in a cell that is not to be used.
+    """Cell means in linear calibrated power. Every array has the shape (rows, columns) of the grid of cells.
 
-    The noise with its pattern moved by d units of shift is `noise + d * slope + d² * bend`.
+    Attributes
+    ----------
+    observed
+        The measured power: backscatter plus noise.
+    noise
+        The annotated noise.
+    slope, curvature
+        The noise pattern, moved d shift units towards far range, is `noise + d * slope + d² * curvature`.
+    swath
+        The index of the cell's subswath, or -1 if the cell is not to be used.
+    speckle
+        The standard deviation that speckle gives a cell's mean, as a fraction of that mean.
     """
 
     observed: Image
     noise: Image
     slope: Image
-    bend: Image
+    curvature: Image
     swath: Array
     speckle: float
 
@@ -30,34 +44,38 @@ class Cells:
     def of(
         cls, observed: Image, noise: Image, nearer: Image, further: Image, swath: Array, speckle: float
     ) -> "Cells":
-        """From the noise as it is annotated, and moved by one unit each way."""
+        """`nearer` and `further` are the annotated noise moved one shift unit towards near and far range."""
         swath = without_fringe(observed, noise, swath)
-        return cls(observed, noise, (further - nearer) / 2, (further + nearer) / 2 - noise, swath, speckle)
+        slope = (further - nearer) / 2
+        curvature = (further + nearer) / 2 - noise
+        return cls(observed, noise, slope, curvature, swath, speckle)
 
-    def part(self, index: slice) -> "Cells":
-        return replace(
-            self, **{name: values[index] for name, values in vars(self).items() if name != "speckle"}
-        )
+    def part(self, rows: slice) -> "Cells":
+        """The cells of some rows."""
+        arrays = {name: values[rows] for name, values in vars(self).items() if name != "speckle"}
+        return replace(self, **arrays)
 
 
 def cell_speckle(read: Pixels, image: Window, size: int) -> float:
-    """The relative deviation that speckle gives a cell's mean. It is read off small blocks, where texture is weak."""
-    blocks = np.stack(
-        [
-            block_means(read(strip._replace(height=3 * _BLOCK)), _BLOCK, coverage=1)
-            for strip in spread_strips(image, 3 * _BLOCK, _STRIPS)
-        ]
-    )
-    above, below = blocks[:, 0], blocks[:, 2]
+    """The relative standard deviation that speckle gives the mean of `size` x `size` pixels.
+
+    It is measured between small blocks that lie one block apart, so that their speckle is independent.
+    """
+    height = 3 * _SPECKLE_BLOCK
+    strips = [strip._replace(height=height) for strip in spread_strips(image, height, _SPECKLE_STRIPS)]
+    blocks = np.stack([block_means(read(strip), _SPECKLE_BLOCK, coverage=1) for strip in strips])
+    above = blocks[:, 0]
+    below = blocks[:, 2]
     usable = (above > 0) & (below > 0)
     if not usable.any():
         return 1.0
-    change = 2 * np.abs(above - below)[usable] / (above + below)[usable]
-    # Half of the absolute differences of unit normals lie below 0.95.
-    return max(float(np.median(change)) / 0.95 * _BLOCK / size, 1e-4)
+    relative_difference = 2 * np.abs(above - below)[usable] / (above + below)[usable]
+    block_speckle = float(np.median(relative_difference)) / _MEDIAN_DIFFERENCE
+    return max(block_speckle * _SPECKLE_BLOCK / size, 1e-4)
 
 
 def without_fringe(observed: Image, noise: Image, swath: Array) -> Array:
-    """The subswaths of the cells to use: whole, annotated, and clear of any much darker than the noise."""
-    usable = (noise > 0) & (observed > 0) & (dilate(observed < _DIM * noise, 2) == 0)
+    """`swath`, with -1 in cells that have no data or no annotation, or that lie in or beside a dim fringe."""
+    near_fringe = dilate(observed < _FRINGE_LEVEL * noise, _FRINGE_MARGIN) != 0
+    usable = (noise > 0) & (observed > 0) & ~near_fringe
     return np.where(usable, swath, -1)

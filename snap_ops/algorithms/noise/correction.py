@@ -1,6 +1,6 @@
-"""How far a band's annotated noise is off in each subswath: by our `fit`, or by the paper's `envelope`.
+"""The correction of a band's annotated noise, by the Bayesian `fit` or by the published `envelope` method.
 
-Factors are found on calibrated power, so it does not matter whether Calibration comes before or after.
+The correction is found on calibrated power, so it does not matter whether Calibration comes before or after.
 """
 
 import logging
@@ -12,67 +12,83 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, Pixels, Report, Scan, Window, ratio, reduce_tiles, rounded
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.ice.brightness.training_areas import BLOCK, PATCH, training_areas
+from snap_ops.algorithms.noise import priors
 from snap_ops.algorithms.noise.annotated import Adjustment, AnnotatedNoise
 from snap_ops.algorithms.noise.cells import Cells, cell_speckle, without_fringe
 from snap_ops.algorithms.noise.envelope import AREA_ROWS, envelope_factor
 from snap_ops.algorithms.noise.fit import UNKNOWN_SCALE, NoiseFit, fit_noise
-from snap_ops.algorithms.noise.terms import SCALE_LIMITS, Kind
+from snap_ops.algorithms.noise.model import Kind
 
 log = logging.getLogger(__name__)
 
-_CELLS_ACROSS = 700  # in EW 600 m, which fits into most floes
-_FEWEST_ACROSS, _QUIET_CELL = 330, 11
-_SHIFT_UNIT = 0.004  # of the width: 42 pixels in EW
-_PLAUSIBLE_SIGMA0 = (1e-5, 0.1)  # Sentinel-1's noise lies between -35 and -17 dB
+_CELLS_ACROSS = 700  # in EW a cell is then 600 m wide, and fits into most floes
+_MIN_CELLS_ACROSS = 330  # in a reduced image, whose cells are made larger to keep their speckle low
+_LOW_SPECKLE_CELL = 11  # pixels; the size up to which such cells are enlarged
+_SHIFT_UNIT = 0.004  # of the image's width: 42 pixels in EW
+_PLAUSIBLE_SIGMA0 = (1e-5, 0.1)  # -50 to -10 dB; Sentinel-1's noise lies between -35 and -17 dB
 
 
 @dataclass(frozen=True)
 class Correction:
-    """`scales` has a row for each area of `area_rows` rows, and a column for each subswath."""
+    """What turns a band's annotated noise into the noise that is subtracted.
+
+    Attributes
+    ----------
+    scales
+        Factors on the noise, shape (areas, subswaths). They are 0 where the noise table is implausible.
+    area_rows
+        The height of each area along the track, in pixels.
+    adjustment, fit
+        The result of the fit, if it was used. The adjustment is applied before `scales`.
+    details
+        Entries for the report, which replace the default ones of the same name.
+    """
 
     scales: Array
     area_rows: int
     adjustment: Adjustment | None = None
     fit: NoiseFit | None = None
     details: Report = field(default_factory=dict)
-    """For the report, where they outrank the rest."""
 
     @classmethod
     def none(cls, swaths: int, image: Window) -> "Correction":
+        """The correction that leaves the annotation as it is."""
         return cls(np.ones((1, swaths)), image.height)
 
     def applied_to(self, annotated: AnnotatedNoise) -> Pixels:
-        """The corrected noise."""
+        """A function that gives the corrected noise power of a window, in the quantity of `annotated`."""
         adjusted = annotated.adjusted(self.adjustment) if self.adjustment else annotated
 
         def noise(window: Window) -> Image:
-            first, last = window.y // self.area_rows, (window.bottom - 1) // self.area_rows
-            parts = [
-                adjusted.at(
-                    window.intersect(window._replace(y=area * self.area_rows, height=self.area_rows)),
-                    1,
-                    scales,
-                )
-                for area, scales in enumerate(self.scales[first : last + 1], first)
-            ]
+            first = window.y // self.area_rows
+            last = (window.bottom - 1) // self.area_rows
+            parts = []
+            for index, scales in enumerate(self.scales[first : last + 1], first):
+                area = window._replace(y=index * self.area_rows, height=self.area_rows)
+                parts.append(adjusted.at(window.intersect(area), 1, scales))
             return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
         return noise
 
     def report(self, swaths: tuple[str, ...]) -> Report:
-        by_area = np.round(self.scales, 4).tolist()
-        return {
+        """The band's entry in the operator's report, for subswaths of these names."""
+        report: Report = {
             "subswaths": list(swaths),
             "scales": np.round(self.scales.mean(axis=0), 4).tolist(),
             "offsets": [0.0] * len(swaths),
-            **({"area_rows": self.area_rows, "scales_by_area": by_area} if len(by_area) > 1 else {}),
-            **self.details,
         }
+        if len(self.scales) > 1:
+            report["area_rows"] = self.area_rows
+            report["scales_by_area"] = np.round(self.scales, 4).tolist()
+        return report | self.details
 
 
 @dataclass(frozen=True)
 class NoisyBand:
-    """A band's calibrated power and noise. `full_width` is that of its product before any subset, in its pixels."""
+    """A band whose noise is still in it. `read` and `noise` both give linear calibrated power.
+
+    `full_width` is the width of the product before any subset, in the band's own pixels.
+    """
 
     name: str
     image: Window
@@ -81,60 +97,76 @@ class NoisyBand:
     full_width: float
 
     def correction(self, method: str, scan: Scan, cross: Correction | None = None) -> Correction:
-        """`cross` is that of the cross-polarised channel, if this is the other one."""
-        usable = self._plausible()
-        if method == "none" or not usable.any():
-            found = Correction.none(len(usable), self.image)
-        elif method == "fitted":
-            found = self._fitted(scan, usable, cross.fit if cross else None)
-        else:
-            found = self._envelope(scan, method == "envelope-max")
-        return replace(found, scales=found.scales * usable)
+        """Find the correction by the method "none", "fitted", "envelope" or "envelope-max".
 
-    def _plausible(self) -> Array:
-        """Which subswaths have a noise table that can be believed."""
+        For a co-polarised band, `cross` is the correction of the cross-polarised one.
+        """
+        usable = self._plausible_swaths()
+        if method == "none" or not usable.any():
+            correction = Correction.none(len(usable), self.image)
+        elif method == "fitted":
+            correction = self._fitted(scan, usable, cross.fit if cross else None)
+        else:
+            correction = self._envelope(scan, method == "envelope-max")
+        return replace(correction, scales=correction.scales * usable)
+
+    def _plausible_swaths(self) -> Array:
+        """For each subswath, whether its noise table has a level that Sentinel-1 can have."""
         usable = np.ones(len(self.noise.swaths), bool)
         step = max(min(self.image.shape) // 100, 1)
-        noise, index = self.noise.at(self.image, step), self.noise.swath_index(self.image, step)
+        noise = self.noise.at(self.image, step)
+        swath_index = self.noise.swath_index(self.image, step)
+        lowest, highest = _PLAUSIBLE_SIGMA0
         for swath, name in enumerate(self.noise.swaths):
-            level = float(np.median(noise[index == swath])) if (index == swath).any() else 0
-            if level and not _PLAUSIBLE_SIGMA0[0] < level < _PLAUSIBLE_SIGMA0[1]:
+            inside = swath_index == swath
+            level = float(np.median(noise[inside])) if inside.any() else 0
+            if level and not lowest < level < highest:
                 usable[swath] = False
                 message = "The noise table of %s is implausible in %s (%.0f dB); nothing is subtracted there."
                 log.warning(message, self.name, name, 10 * math.log10(level))
         return usable
 
     def _fitted(self, scan: Scan, usable: Array, cross: NoiseFit | None) -> Correction:
-        size, unit = _cell_size(self.full_width), _SHIFT_UNIT * self.full_width
-        noises = [self.noise.adjusted(Adjustment.shift(len(usable), way * unit)) for way in (0, -1, 1)]
-
-        def reduce(window: Window) -> list[Array]:
-            return [block_means(self.read(window), size, coverage=1)]
-
-        [observed] = reduce_tiles(scan, self.image, (size, size), reduce, f"Fitting noise in {self.name}")
-        grid = Window.of((len(observed) * size, observed.shape[1] * size))
-        swath = self.noise.cell_swaths(grid, size)
-        noise, (middle, *moved) = noises[0].cell_means(grid, size), (each.at(grid, size) for each in noises)
-        nearer, further = (noise * ratio(each, middle) for each in moved)
-        cells = Cells.of(
-            observed,
-            noise,
-            nearer,
-            further,
-            np.where(usable[swath], swath, -1),
-            cell_speckle(self.read, self.image, size),
-        )
+        size = cell_size(self.full_width)
+        shift_unit = _SHIFT_UNIT * self.full_width
+        cells = self._cells(scan, usable, size, shift_unit)
+        fit = fit_noise(cells, len(usable), shift_unit / size, scan, cross)
         unchanged = Correction.none(len(usable), self.image)
-        if (fit := fit_noise(cells, len(usable), unit / size, scan, cross)) is None:
+        if fit is None:
             log.warning(
                 "%s shows too little of its noise to fit it; the annotation is used as it is.", self.name
             )
             return replace(unchanged, details={"scale_errors": [UNKNOWN_SCALE] * len(usable)})
-        found = fit.adjustment(size)
-        found = replace(found, scales=found.scales * usable, offsets=found.offsets * usable)
-        return replace(unchanged, adjustment=found, fit=fit, details=_fit_report(found, fit, unit))
+        adjustment = fit.adjustment(size)
+        adjustment = replace(
+            adjustment, scales=adjustment.scales * usable, offsets=adjustment.offsets * usable
+        )
+        details = _fit_report(adjustment, fit, shift_unit)
+        return replace(unchanged, adjustment=adjustment, fit=fit, details=details)
+
+    def _cells(self, scan: Scan, usable: Array, size: int, shift_unit: float) -> Cells:
+        """Average the band and its annotated noise into cells. `size` and `shift_unit` are in pixels."""
+
+        def reduce(window: Window) -> list[Array]:
+            return [block_means(self.read(window), size, coverage=1)]
+
+        def shifted(pixels: float) -> AnnotatedNoise:
+            return self.noise.adjusted(Adjustment.shift(len(usable), pixels))
+
+        [observed] = reduce_tiles(scan, self.image, (size, size), reduce, f"Fitting noise in {self.name}")
+        grid = Window.of((len(observed) * size, observed.shape[1] * size))
+        swath = self.noise.cell_swaths(grid, size)
+        swath = np.where(usable[swath], swath, -1)
+        unshifted = shifted(0.0)
+        noise = unshifted.cell_means(grid, size)
+        # A shift changes a cell's mean by the same ratio as its centre, which is much quicker to compute.
+        at_centres = unshifted.at(grid, size)
+        nearer = noise * ratio(shifted(-shift_unit).at(grid, size), at_centres)
+        further = noise * ratio(shifted(shift_unit).at(grid, size), at_centres)
+        return Cells.of(observed, noise, nearer, further, swath, cell_speckle(self.read, self.image, size))
 
     def _envelope(self, scan: Scan, maxima_only: bool) -> Correction:
+        """One envelope factor for each subswath in each area along the track."""
 
         def reduce(window: Window) -> list[Array]:
             observed = self.read(window._replace(height=window.height + PATCH - 1))
@@ -145,46 +177,58 @@ class NoisyBand:
             scan, self.image, (BLOCK, BLOCK), reduce, f"Envelope of {self.name}"
         )
         swath = without_fringe(darkest, noise, swath)
-        rows = math.ceil(len(swath) / max(round(self.image.height / AREA_ROWS), 1))
-        scales = np.ones((math.ceil(len(swath) / rows), len(self.noise.swaths)))
+        wanted_areas = max(round(self.image.height / AREA_ROWS), 1)
+        blocks_per_area = math.ceil(len(swath) / wanted_areas)
+        scales = np.ones((math.ceil(len(swath) / blocks_per_area), len(self.noise.swaths)))
         for area, index in np.ndindex(scales.shape):
-            part = slice(area * rows, (area + 1) * rows)
-            inside = swath[part] == index
-            lowest = np.where(inside, darkest[part], np.inf).min(axis=0)
-            mean = np.where(inside, noise[part], 0).sum(axis=0) / np.maximum(inside.sum(axis=0), 1)
-            scales[area, index] = envelope_factor(lowest, mean, maxima_only=maxima_only)
-        return Correction(scales, rows * BLOCK)
+            rows = slice(area * blocks_per_area, (area + 1) * blocks_per_area)
+            inside = swath[rows] == index
+            envelope = np.where(inside, darkest[rows], np.inf).min(axis=0)
+            mean_noise = np.where(inside, noise[rows], 0).sum(axis=0) / np.maximum(inside.sum(axis=0), 1)
+            scales[area, index] = envelope_factor(envelope, mean_noise, maxima_only=maxima_only)
+        return Correction(scales, blocks_per_area * BLOCK)
 
 
-def _cell_size(width: float) -> int:
-    """Odd, so that a cell has a middle column. A reduced image has fewer cells, to keep their speckle low."""
-    return max(round(width / _CELLS_ACROSS), min(round(width / _FEWEST_ACROSS), _QUIET_CELL), 3) | 1
+def cell_size(width: float) -> int:
+    """The side in pixels of the fit's cells in an image of that width. It is odd, so a cell has a middle column."""
+    usual = round(width / _CELLS_ACROSS)
+    in_reduced_image = min(round(width / _MIN_CELLS_ACROSS), _LOW_SPECKLE_CELL)
+    return max(usual, in_reduced_image, 3) | 1
 
 
-def _fit_report(found: Adjustment, fit: NoiseFit, unit: float) -> Report:
-    along = {"scales": found.scales, "shifts": found.shifts, "offsets": found.offsets}
-    means = {name: (v[1:] + v[:-1]).mean(axis=0) / 2 if len(v) > 1 else v[0] for name, v in along.items()}
+def _track_mean(values: Array) -> Array:
+    """The mean along the track of values at evenly spaced rows, by the trapezoidal rule."""
+    if len(values) == 1:
+        return np.asarray(values[0])
+    return np.asarray((values[1:] + values[:-1]).mean(axis=0) / 2)
+
+
+def _fit_report(adjustment: Adjustment, fit: NoiseFit, shift_unit: float) -> Report:
+    """What the fit found, and its standard errors. `shift_unit` is in pixels."""
+    scales = np.round(_track_mean(adjustment.scales), 4)
+    shifts = np.round(_track_mean(adjustment.shifts), 2) + 0.0  # adding 0 turns -0.0 into 0.0
+    # The parameter of a shift is scale x shift.
+    shift_errors = fit.standard_errors(Kind.SHIFT) * shift_unit / np.maximum(scales, priors.SCALE_LIMITS[0])
     report: Report = {
-        "scales": np.round(means["scales"], 4).tolist(),
-        "shifts": (np.round(means["shifts"], 2) + 0.0).tolist(),
-        "offsets": rounded(means["offsets"]),
-    }
-    report |= {
-        "scale_errors": rounded(fit.errors(Kind.SCALE)),
-        "shift_errors": rounded(
-            fit.errors(Kind.SHIFT) * unit / np.maximum(report["scales"], SCALE_LIMITS[0])
-        ),
-        "offset_errors": rounded(fit.errors(Kind.OFFSET)),
+        "scales": scales.tolist(),
+        "shifts": shifts.tolist(),
+        "offsets": rounded(_track_mean(adjustment.offsets)),
+        "scale_errors": rounded(fit.standard_errors(Kind.SCALE)),
+        "shift_errors": rounded(shift_errors),
+        "offset_errors": rounded(fit.standard_errors(Kind.OFFSET)),
         "profile_error": rounded(fit.profile_error),
         "limit": "An offset that all subswaths share looks like backscatter, and cannot be seen.",
     }
-    if len(found.rows) > 1:
-        report["along_track"] = {"rows": np.round(found.rows).astype(int).tolist()} | {
-            k: rounded(v) for k, v in along.items()
+    if len(adjustment.rows) > 1:
+        report["along_track"] = {
+            "rows": np.round(adjustment.rows).astype(int).tolist(),
+            "scales": rounded(adjustment.scales),
+            "shifts": rounded(adjustment.shifts),
+            "offsets": rounded(adjustment.offsets),
         }
-    if any((factors != 1).any() for _, factors in found.shapes):
+    if any((factors != 1).any() for _, factors in adjustment.shapes):
         report["shapes"] = {
             f"swath_{number}": {"columns": np.round(columns).tolist(), "factors": rounded(factors)}
-            for number, (columns, factors) in enumerate(found.shapes, 1)
+            for number, (columns, factors) in enumerate(adjustment.shapes, 1)
         }
     return report

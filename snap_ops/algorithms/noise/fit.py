@@ -1,4 +1,9 @@
-"""The errors of a band's annotated noise, from all the evidence together."""
+"""The noise fit: a Bayesian estimate of the errors in a band's annotated noise, from the scene itself.
+
+It combines Gaussian priors (`priors`), a likelihood from the Kalman-filter innovations of a random-walk model of
+the backscatter (`likelihood`), and Bayesian model averaging (`posterior`). The method is this project's own, and
+docs/noise-equations.md gives its equations.
+"""
 
 from dataclasses import dataclass
 
@@ -7,73 +12,114 @@ from threadpoolctl import threadpool_limits
 
 from snap_ops.algorithms.core import Array, Scan
 from snap_ops.algorithms.noise.annotated import Adjustment
-from snap_ops.algorithms.noise.beliefs import Estimate, weigh, widest
 from snap_ops.algorithms.noise.cells import Cells
-from snap_ops.algorithms.noise.evidence import Scene
-from snap_ops.algorithms.noise.terms import Kind, Terms
+from snap_ops.algorithms.noise.likelihood import Scene
+from snap_ops.algorithms.noise.model import ErrorModel, Kind
+from snap_ops.algorithms.noise.posterior import Posterior, average_models, mean_under_widest_prior
 
-_FEWEST_CELLS = 100
+_MIN_CELLS = 100  # with fewer usable cells no fit is tried
+_PRELIMINARY_PASSES = 2  # each improves the point at which the likelihood is linearised
 UNKNOWN_SCALE = 0.2
-"""The error of a scale that is about as unsure as it was without evidence."""
+"""The standard error of a scale about which the scene says nothing: about that of the prior."""
 
 
 @dataclass(frozen=True)
 class NoiseFit:
-    """`profile_error` is the expected RMS error of the noise across range, less its mean."""
+    """The result for one band.
 
-    terms: Terms
-    estimate: Estimate
+    `profile_error` is the expected RMS error of the fitted noise across range, about its mean, in linear power.
+    """
+
+    model: ErrorModel
+    posterior: Posterior
     profile_error: float
 
-    def errors(self, kind: Kind) -> Array:
-        """Standard errors of the steady amounts. Those of offsets are about their mean, which cannot be seen."""
-        index = self.terms.index(kind)
-        centring = np.eye(self.terms.swaths) - (kind == Kind.OFFSET) / self.terms.swaths
-        return np.asarray(
-            np.sqrt(np.abs(np.diag(centring @ self.estimate.covariance[index, index] @ centring)))
-        )
+    def standard_errors(self, kind: Kind) -> Array:
+        """The standard errors of a kind's static parameters, shape (subswaths,).
 
-    def adjustment(self, size: int) -> Adjustment:
-        """In pixels, for cells of that size."""
-        terms, amounts = self.terms, self.estimate.amounts
-        drifts = amounts[terms.steady :].any()
-        rows = np.linspace(-0.5, terms.rows - 0.5, 4 * terms.waves + 1 if drifts else 1)
-        scales, shifts, offsets = terms.along(amounts, rows)
-        shapes = tuple(
-            ((knots + 0.5) * size - 0.5, 1 + amounts[terms.shape_index(swath)] / scales[:, swath].mean())
-            if len(knots)
-            else (np.zeros(1), np.ones(1))
-            for swath, knots in enumerate(terms.knots)
+        Those of the offsets are about the mean offset, which cannot be told from backscatter.
+        """
+        index = self.model.index(kind)
+        centring = np.eye(self.model.swaths)
+        if kind == Kind.OFFSET:
+            centring -= 1 / self.model.swaths
+        covariance = centring @ self.posterior.covariance[index, index] @ centring
+        return np.asarray(np.sqrt(np.abs(np.diag(covariance))))
+
+    def adjustment(self, cell_size: int) -> Adjustment:
+        """The posterior mean as a correction in the band's pixels, for cells that are `cell_size` pixels wide."""
+        model = self.model
+        parameters = self.posterior.mean
+
+        def in_pixels(cell_positions: Array) -> Array:
+            return (cell_positions + 0.5) * cell_size - 0.5
+
+        has_drift = parameters[model.static_count :].any()
+        rows = np.linspace(-0.5, model.rows - 0.5, 4 * model.harmonics + 1 if has_drift else 1)
+        scales, shifts, offsets = model.along_track(parameters, rows)
+        shapes = []
+        for swath, knots in enumerate(model.knots):
+            if len(knots):
+                factors = 1 + parameters[model.knot_index(swath)] / scales[:, swath].mean()
+                shapes.append((in_pixels(knots), factors))
+            else:
+                shapes.append((np.zeros(1), np.ones(1)))
+        return Adjustment(
+            in_pixels(rows), scales, shifts * model.shift_unit * cell_size, offsets, tuple(shapes)
         )
-        return Adjustment((rows + 0.5) * size - 0.5, scales, shifts * terms.unit * size, offsets, shapes)
 
 
 def fit_noise(
-    cells: Cells, swaths: int, unit: float, scan: Scan, cross: NoiseFit | None = None
+    cells: Cells, swaths: int, shift_unit: float, scan: Scan, cross: NoiseFit | None = None
 ) -> NoiseFit | None:
-    """`unit` is that of the cells' shift, in cells. `cross` is the fit of the other channel of the same image.
+    """Fit the errors of the annotated noise. None if there are too few cells, or they show nothing of the noise.
 
-    None if there are too few cells, or they show nothing of the noise.
+    Parameters
+    ----------
+    cells
+        The band, averaged into cells.
+    swaths
+        The number of subswaths.
+    shift_unit
+        The shift to which `cells.slope` and `cells.curvature` refer, in cells.
+    scan
+        The threads on which the azimuth blocks are measured.
+    cross
+        For a co-polarised band, the fit of the cross-polarised band of the same image. The fit starts from it.
     """
-    if np.count_nonzero(cells.swath >= 0) < _FEWEST_CELLS:
+    if np.count_nonzero(cells.swath >= 0) < _MIN_CELLS:
         return None
-    terms = cross.terms if cross else Terms.of(cells, swaths, unit)
-    scene, start = Scene(cells, terms, scan), cross.estimate.amounts if cross else None
-    amounts = np.zeros(len(terms.kind)) if start is None else start
-    with threadpool_limits(1, "blas"):  # on such small matrices its threads only take the cores from ours
-        for near in (False,) if cross else (False, True):
-            amounts = widest(terms, scene.evidence(amounts, near=near, whole=False))
-        estimate = weigh(terms, scene.evidence(amounts, near=True, whole=True), start)
-        fit = NoiseFit(terms, estimate, _profile_error(cells, terms, estimate.covariance))
-    return fit if cross or fit.errors(Kind.SCALE).min() < UNKNOWN_SCALE else None
+    if cross:
+        model = cross.model
+        cross_parameters = parameters = cross.posterior.mean
+    else:
+        model = ErrorModel.of(cells, swaths, shift_unit)
+        cross_parameters = None
+        parameters = np.zeros(len(model.kind))
+    scene = Scene(cells, model, scan)
+
+    with threadpool_limits(1, "blas"):  # on such small matrices, BLAS threads only take the cores from ours
+        for index in range(1 if cross else _PRELIMINARY_PASSES):
+            likelihood = scene.likelihood(parameters, is_close=index > 0, all_rows=False)
+            parameters = mean_under_widest_prior(model, likelihood)
+        likelihood = scene.likelihood(parameters, is_close=True, all_rows=True)
+        posterior = average_models(model, likelihood, cross_parameters)
+        fit = NoiseFit(model, posterior, _profile_error(cells, model, posterior.covariance))
+    shows_noise = fit.standard_errors(Kind.SCALE).min() < UNKNOWN_SCALE
+    return fit if cross or shows_noise else None
 
 
-def _profile_error(cells: Cells, terms: Terms, covariance: Array) -> float:
-    some = cells.part(np.s_[:: terms.rows // 8 + 1])
-    layers, used = terms.patterns(some), some.swath >= 0
-    if (count := np.count_nonzero(used)) < 2:
+def _profile_error(cells: Cells, model: ErrorModel, covariance: Array) -> float:
+    """Propagate the covariance of the static parameters to the noise, in up to eight rows of cells."""
+    sample = cells.part(np.s_[:: model.rows // 8 + 1])
+    design = model.design(sample)
+    used = sample.swath >= 0
+    count = np.count_nonzero(used)
+    if count < 2:
         return 0.0
-    patterns = np.zeros((count, terms.steady))
-    for index, values in zip(layers.terms[: layers.additive], layers.values, strict=False):
-        patterns[np.arange(count), index[used]] += values[used]
-    return float(np.sqrt(abs(np.sum(np.cov(patterns.T) * covariance[: terms.steady, : terms.steady]))))
+    static = model.static_count
+    matrix = np.zeros((count, static))
+    for layer in range(design.additive_layers):
+        matrix[np.arange(count), design.indices[layer][used]] += design.values[layer][used]
+    variance = np.sum(np.cov(matrix.T) * covariance[:static, :static])
+    return float(np.sqrt(abs(variance)))

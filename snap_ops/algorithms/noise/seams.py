@@ -1,144 +1,206 @@
-"""Finding the seams between subswaths in an image without annotation.
+"""The search for the seams between subswaths in an image without annotation.
 
-A seam is a sharp step that keeps its size and its column along the track, apart from a few small jumps.
-The edges of ice and land do neither.
+A seam is a sharp step in power that keeps its size and its column along the track, apart from a few small jumps.
+The edges of ice and land do neither. The detectors in `steps` propose columns, the Viterbi algorithm follows each
+along the track, and a piecewise linear fit across it measures the step. The method is this project's own.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from snap_ops.algorithms.kernel import Array
-from snap_ops.algorithms.noise.steps import DARK_SHARES, Steps, dark_scores, lowest
+from snap_ops.algorithms.noise.steps import DARK_QUANTILES, Steps, dark_scores, low_quantiles
 
-_WIDTHS = (4, 10)  # columns averaged on each side: few in a reduced image, more in a speckled one
-_CLEAR, _CLEAR_IN_THE_DARK = 5.5, 3.0  # deviations
-_SIDE, _SLACK = 24, 6  # columns: a side's length, and how far off the first guess of the seam may be
-_MARGIN = 0.03  # of the width: nearer to the data's edge lies the dim fringe of old products
-_WANDER = 0.01  # of the width
+# Proposing columns.
+_WIDTHS = (4, 10)  # columns averaged on each side: few suit a reduced image, and more a speckled one
+_MIN_SCORE = 5.5  # standard deviations
+_MIN_DARK_SCORE = 3.0  # standard deviations, for a step in the darkest blocks
+_MARGIN = 0.03  # of the width; nearer to the edge of the data lies the dim fringe of old products
+_SIDE = 24  # columns on each side of a seam, to which its step is fitted
+_SLACK = 6  # columns by which a proposed column may miss the seam
+
+# Following a seam along the track.
+_MAX_WANDER = 0.01  # of the width
 _JUMP_COST = 8.0  # in log likelihood
-_FEWEST_DARK, _STRAIGHT = 6, 0.55  # blocks, and the share of them whose steepest change is at the seam
+_PATH_PASSES = 2  # the step and the path are estimated in turn
+_OUTLIER_PENALTY = 4  # a block's variance grows by so many times its step's squared distance from the median
+
+# Seams that only the darkest blocks show.
 _DARK_SHARE = 0.1  # of the blocks
-_LEAST_STEP, _LEAST_DARK_STEP = 0.04, 0.25  # of the level
-_MISFIT = 0.22  # RMS, as a share of the step
-_LASTING = (0.6, 1.6)  # the step between the whole sides, as a share of that between their first columns
+_MIN_DARK_BLOCKS = 6
+_MIN_DARK_STEP = 0.25  # of the level of the darkest blocks
+_MIN_STRAIGHTNESS = 0.55  # the share of the dark blocks whose steepest change lies at the seam
+
+# Telling a step in the noise from one in the backscatter.
+_MIN_STEP = 0.04  # of the level on the brighter side
+_MAX_STEP = 1.3  # of the darkest power on the brighter side, which must contain the added noise
+_MAX_MISFIT = 0.22  # the RMS residual of the fit, over the step
 
 
 @dataclass(frozen=True)
 class Seam:
-    """`columns` has the first column on the right for each block of rows. `step` is right less left."""
+    """`columns` has the first column right of the seam in each azimuth block. `step` is right less left, as power."""
 
     columns: Array
     step: float
 
     @property
     def column(self) -> int:
+        """The seam's median column."""
         return int(np.median(self.columns))
 
 
+class _StepFit(NamedTuple):
+    """Two straight lines with a step between them, `shift` columns right of the middle of a profile."""
+
+    squared_error: float
+    shift: int
+    left_level: float
+    step: float
+
+
 def find_seams(means: Array) -> list[Seam]:
-    """From the mean power of each column in blocks of rows. They come in order from the left."""
-    columns = np.flatnonzero(np.isfinite(means).any(axis=0))
-    if len(columns) < 3 * _SIDE:
+    """Find the seams, in order from the left.
+
+    `means` holds the mean linear power of each column in azimuth blocks, shape (blocks, columns), with NaN as
+    no-data.
+    """
+    width = means.shape[1]
+    with_data = np.flatnonzero(np.isfinite(means).any(axis=0))
+    if len(with_data) < 3 * _SIDE:
         return []
-    margin, views = (
-        max(round(_MARGIN * means.shape[1]), _SIDE + _SLACK),
-        [Steps.of(means, w) for w in _WIDTHS],
-    )
-    free, seams = np.zeros(means.shape[1], bool), []
-    free[columns[0] + margin : max(columns[-1] - margin, 0)] = True
-    paired = np.max([steps.scores() for steps in views], axis=0) - _CLEAR
-    for scores in (paired, dark_scores(means, _WIDTHS[0]) - _CLEAR_IN_THE_DARK):
-        while (scores := np.where(free, scores, 0)).max() > 0:
-            column = int(scores.argmax())
-            seam = _followed(means, views, column) if paired[column] > 0 else _in_the_dark(means, column)
+    margin = max(round(_MARGIN * width), _SIDE + _SLACK)
+    searchable = np.zeros(width, bool)
+    searchable[with_data[0] + margin : max(with_data[-1] - margin, 0)] = True
+
+    detectors = [Steps.of(means, averaged) for averaged in _WIDTHS]
+    block_excess = np.max([steps.scores() for steps in detectors], axis=0) - _MIN_SCORE
+    dark_excess = dark_scores(means, _WIDTHS[0]) - _MIN_DARK_SCORE
+    seams = []
+    for excess in (block_excess, dark_excess):
+        while (excess := np.where(searchable, excess, 0)).max() > 0:
+            column = int(excess.argmax())
+            if block_excess[column] > 0:
+                seam = _seam_along_path(means, detectors, column)
+            else:
+                seam = _seam_in_dark_blocks(means, column)
             if seam:
                 seams.append(seam)
-                free[max(column - 2 * margin, 0) : column + 2 * margin] = False
-            scores[column - _SLACK : column + _SLACK] = 0
+                searchable[max(column - 2 * margin, 0) : column + 2 * margin] = False
+            excess[column - _SLACK : column + _SLACK] = 0
     return sorted(seams, key=lambda seam: seam.column)
 
 
-def _followed(means: Array, views: list[Steps], column: int) -> Seam | None:
-    """Along its likeliest path, in the blocks that are the same on both sides."""
-    blocks, reach = np.arange(len(means))[:, None], max(round(_WANDER * means.shape[1]), _SIDE)
-    near, path = np.arange(column - reach, column + reach + 1), np.full(len(means), column)
-    for _ in range(2):
-        on_path = [steps.part((blocks, path[:, None])) for steps in views]
-        gains = [
-            steps.part((slice(None), near)).gains(own.common())
-            for steps, own in zip(views, on_path, strict=True)
-        ]
-        path = near[_best_path(np.mean(gains, axis=0))]
-    around = _around(means, path)
-    if not len(around):
+def _seam_along_path(means: Array, detectors: list[Steps], column: int) -> Seam | None:
+    """Measure a seam along its likeliest path near `column`, mainly in blocks that are homogeneous on each side."""
+    path = _likeliest_path(detectors, column, means.shape)
+    aligned = _aligned_blocks(means, path)
+    if not len(aligned):
         return None
-    sides = around.reshape(len(around), 2, -1)
-    steps, weights = np.diff(sides.mean(axis=2))[:, 0], 1 / (sides.var(axis=2).sum(axis=1) + 1e-30)
+    sides = aligned.reshape(len(aligned), 2, -1)
+    steps = np.diff(sides.mean(axis=2))[:, 0]
+    weights = 1 / (sides.var(axis=2).sum(axis=1) + 1e-30)
     order = np.argsort(steps)
-    middle = steps[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
-    weights = 1 / (1 / weights + 4 * (steps - middle) ** 2)
-    return _measured(around, np.average(around, axis=0, weights=weights), path)
+    weighted_median = steps[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
+    weights = 1 / (1 / weights + _OUTLIER_PENALTY * (steps - weighted_median) ** 2)
+    profile = np.average(aligned, axis=0, weights=weights)
+    return _accepted_seam(aligned, profile, path)
 
 
-def _in_the_dark(means: Array, column: int) -> Seam | None:
-    """Between each side's darkest blocks, if those on the darker side end in a straight line."""
-    around = _around(means, path := np.full(len(means), column))
-    if (count := round(_DARK_SHARE * len(around))) < _FEWEST_DARK:
+def _likeliest_path(detectors: list[Steps], column: int, shape: tuple[int, ...]) -> Array:
+    """The seam's column in each azimuth block, starting from a straight line at `column`."""
+    block_count, width = shape
+    blocks = np.arange(block_count)[:, None]
+    reach = max(round(_MAX_WANDER * width), _SIDE)
+    nearby = np.arange(column - reach, column + reach + 1)
+    path = np.full(block_count, column)
+    for _ in range(_PATH_PASSES):
+        ratios = []
+        for steps in detectors:
+            step = steps.part((blocks, path[:, None])).robust_mean()
+            ratios.append(steps.part((slice(None), nearby)).log_likelihood_ratios(step))
+        path = nearby[_viterbi(np.mean(ratios, axis=0))]
+    return path
+
+
+def _seam_in_dark_blocks(means: Array, column: int) -> Seam | None:
+    """Measure a straight seam near `column` between the darkest blocks of its two sides."""
+    path = np.full(len(means), column)
+    aligned = _aligned_blocks(means, path)
+    dark_count = round(_DARK_SHARE * len(aligned))
+    if dark_count < _MIN_DARK_BLOCKS:
         return None
-    profile = lowest(around, DARK_SHARES).mean(axis=0)
-    seam = _measured(around, profile, path, slack=2)
-    if not seam or abs(seam.step) < _LEAST_DARK_STEP * profile.mean():
+    profile = low_quantiles(aligned, DARK_QUANTILES).mean(axis=0)
+    seam = _accepted_seam(aligned, profile, path, slack=2)
+    if not seam or abs(seam.step) < _MIN_DARK_STEP * profile.mean():
         return None
-    at, way = _SIDE + seam.column - column, int(np.sign(seam.step))
-    beside = around[:, at - _SLACK : at] if way > 0 else around[:, at : at + _SLACK]
-    dark = around[np.argsort(beside.mean(axis=1))[:count], at - 2 * _SLACK - 2 : at + 2 * _SLACK + 2]
-    logs = np.log(np.maximum(dark, 0.1 * abs(seam.step)))
-    rises = way * (logs[:, 3:] + logs[:, 2:-1] - logs[:, 1:-2] - logs[:, :-3])
-    if np.mean(np.maximum(1 - np.abs(rises.argmax(axis=1) - 2 * _SLACK) / 2, 0)) < _STRAIGHT:
+
+    at = _SIDE + seam.column - column
+    darker_side = aligned[:, at - _SLACK : at] if seam.step > 0 else aligned[:, at : at + _SLACK]
+    darkest_blocks = np.argsort(darker_side.mean(axis=1))[:dark_count]
+    dark = aligned[darkest_blocks, at - 2 * _SLACK - 2 : at + 2 * _SLACK + 2]
+    if _straightness(dark, seam.step) < _MIN_STRAIGHTNESS:
         return None
-    # Ice can add to the step of the quantiles as to that of these blocks, so the smaller is the surer.
+    return Seam(seam.columns, _smaller_step(dark, seam.step))
+
+
+def _straightness(dark: Array, step: float) -> float:
+    """The share of the blocks, centred on a seam, whose steepest change lies at it. One column off counts half."""
+    logs = np.log(np.maximum(dark, 0.1 * abs(step)))
+    rises = int(np.sign(step)) * (logs[:, 3:] + logs[:, 2:-1] - logs[:, 1:-2] - logs[:, :-3])
+    distance = np.abs(rises.argmax(axis=1) - 2 * _SLACK)
+    return float(np.mean(np.maximum(1 - distance / 2, 0)))
+
+
+def _smaller_step(dark: Array, quantile_step: float) -> float:
+    """Ice can add to the step between the quantiles and to that within the dark blocks, so the smaller is safer."""
     left, right = np.hsplit(dark, 2)
-    own = float(np.median(right[:, 1:4].mean(axis=1) - left[:, -4:-1].mean(axis=1)))
-    return Seam(seam.columns, min(seam.step, own, key=abs))
+    block_step = float(np.median(right[:, 1:4].mean(axis=1) - left[:, -4:-1].mean(axis=1)))
+    return min(quantile_step, block_step, key=abs)
 
 
-def _around(means: Array, path: Array) -> Array:
-    """The blocks that have data all around the path, lined up on it."""
+def _aligned_blocks(means: Array, path: Array) -> Array:
+    """`_SIDE` columns on each side of the path, in the blocks that have data in all of them."""
     columns = np.clip(path[:, None] + np.arange(-_SIDE, _SIDE), 0, means.shape[1] - 1)
-    around = np.take_along_axis(means, columns, axis=1).astype(float)
-    return np.asarray(around[np.isfinite(around).all(axis=1)])
+    aligned = np.take_along_axis(means, columns, axis=1).astype(float)
+    return np.asarray(aligned[np.isfinite(aligned).all(axis=1)])
 
 
-def _measured(around: Array, profile: Array, path: Array, slack: int = _SLACK) -> Seam | None:
-    """The step between two straight lines, where they fit best. None unless it can be one of noise."""
-    fits = []
-    for shift in range(-slack, slack + 1):
-        x = np.arange(-_SIDE, _SIDE) + 0.5 - shift
-        design = np.column_stack([np.ones_like(x), x > 0, x, np.abs(x)])
-        solution, misfit, *_ = np.linalg.lstsq(design, profile)
-        fits.append((misfit[0], shift, *solution[:3]))
-    misfit, shift, level, step, slope = min(fits)
-    at = _SIDE + shift
-    near, whole = (
-        profile[at : at + n].mean() - profile[at - n : at].mean() - n * slope
-        for n in (_SLACK, _SIDE - _SLACK)
-    )
-    bright = around[:, at : at + _SLACK] if step > 0 else around[:, at - _SLACK : at]
-    is_noise = (
-        _LEAST_STEP * (level + max(step, 0)) < abs(step) < 1.3 * lowest(bright.mean(axis=1), (0.02,))[0]
-    )
-    lasts = _LASTING[0] * near**2 < whole * near < _LASTING[1] * near**2
-    fits_well = misfit / len(profile) < (_MISFIT * step) ** 2
-    return Seam(path + shift, float(step)) if is_noise and lasts and fits_well else None
+def _accepted_seam(aligned: Array, profile: Array, path: Array, slack: int = _SLACK) -> Seam | None:
+    """Fit a step to the profile within `slack` columns of its middle. None unless noise can have caused it."""
+    fit = min(_fit_step(profile, shift) for shift in range(-slack, slack + 1))
+    at = _SIDE + fit.shift
+
+    brighter_level = fit.left_level + max(fit.step, 0)
+    brighter_side = aligned[:, at : at + _SLACK] if fit.step > 0 else aligned[:, at - _SLACK : at]
+    [darkest_there] = low_quantiles(brighter_side.mean(axis=1), (0.02,))
+    has_size_of_noise = _MIN_STEP * brighter_level < abs(fit.step) < _MAX_STEP * darkest_there
+
+    fits_well = fit.squared_error / len(profile) < (_MAX_MISFIT * fit.step) ** 2
+    if has_size_of_noise and fits_well:
+        return Seam(path + fit.shift, float(fit.step))
+    return None
 
 
-def _best_path(gains: Array) -> Array:
-    """The column in each row that gives the greatest sum, less a cost for each change (Viterbi)."""
-    total, stay, origins = np.zeros(gains.shape[1]), np.arange(gains.shape[1]), []
-    for row in gains:
-        origins.append(np.where(total >= total.max() - _JUMP_COST, stay, total.argmax()))
-        total = np.maximum(total, total.max() - _JUMP_COST) + row
+def _fit_step(profile: Array, shift: int) -> _StepFit:
+    x = np.arange(-_SIDE, _SIDE) + 0.5 - shift
+    design = np.column_stack([np.ones_like(x), x > 0, x, np.abs(x)])
+    solution, squared_error, *_ = np.linalg.lstsq(design, profile)
+    left_level, step = solution[:2]
+    return _StepFit(squared_error[0], shift, left_level, step)
+
+
+def _viterbi(log_ratios: Array) -> Array:
+    """The column in each row that gives the greatest sum of `log_ratios`, less a cost for each change of column."""
+    total = np.zeros(log_ratios.shape[1])
+    same_column = np.arange(log_ratios.shape[1])
+    origins = []
+    for row in log_ratios:
+        after_jump = total.max() - _JUMP_COST
+        origins.append(np.where(total >= after_jump, same_column, total.argmax()))
+        total = np.maximum(total, after_jump) + row
     path = [total.argmax()]
     for origin in origins[:0:-1]:
         path.append(origin[path[-1]])

@@ -1,4 +1,4 @@
-"""Each kind of evidence and of error on drawn cells, where the true noise is known."""
+"""The noise fit on synthetic cells, where the true noise is known."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,8 @@ import pytest
 from snap_ops.algorithms.core import Scan, Window, array_pixels
 from snap_ops.algorithms.noise.cells import Cells, cell_speckle, without_fringe
 from snap_ops.algorithms.noise.fit import fit_noise
-from snap_ops.algorithms.noise.terms import Kind
-from snap_ops.algorithms.noise.walk import Patterns, Walk
+from snap_ops.algorithms.noise.model import Kind
+from snap_ops.algorithms.noise.random_walk import Design, RandomWalk
 
 SHAPE, UNIT, SPECKLE = (400, 200), 3, 0.016
 ROWS, COLUMNS = np.indices(SHAPE)
@@ -24,7 +24,7 @@ def fitted(power, annotated=bowl, swath=TWO, cross=None, seed=0):
     arrays = (np.float32(v) for v in (observed, annotated(0), annotated(-UNIT), annotated(UNIT)))
     cells = Cells.of(*arrays, swath, SPECKLE)
     fit = fit_noise(cells, swath.max() + 1, UNIT, Scan(1), cross)
-    return fit, fit.adjustment(1), fit.terms.noise(cells, fit.estimate.amounts)
+    return fit, fit.adjustment(1), fit.model.noise(cells, fit.posterior.mean)
 
 
 @pytest.mark.parametrize("pattern", [bowl(), 2e-3 * SCALLOPS], ids=["range", "azimuth"])
@@ -97,20 +97,20 @@ def test_the_stated_errors_are_about_the_real_ones():
         rng = np.random.default_rng(seed + 10)
         scales, ice = rng.uniform(0.8, 1.6, 2), 6e-3 * rng.lognormal(0, 0.25, SHAPE)
         fit, found, _ = fitted(ice + scales[TWO] * bowl(), seed=seed)
-        scores += list((found.scales.mean(axis=0) - scales) / fit.errors(Kind.SCALE))
+        scores += list((found.scales.mean(axis=0) - scales) / fit.standard_errors(Kind.SCALE))
     assert 0.25 < np.sqrt(np.mean(np.square(scores))) < 1.6
 
 
 def test_the_filter_equals_least_squares_with_the_walks_covariance():
     rng, count = np.random.default_rng(4), 30
-    left, pattern = rng.normal(size=(2, 1, count)).astype(np.float32)
-    ones = np.ones_like(left)
-    walk = Walk(left, ones, 2 * ones, 0.3 * ones, np.zeros(left.shape, np.int8))
+    residual, pattern = rng.normal(size=(2, 1, count)).astype(np.float32)
+    ones = np.ones_like(residual)
+    walk = RandomWalk(residual, ones, 2 * ones, 0.3 * ones, np.zeros(residual.shape, np.int8))
     found = walk.innovations(
-        Patterns(np.zeros((1, 1, count), np.int32), pattern[None], 1, 1), allowed=np.inf
+        Design(np.zeros((1, 1, count), np.int32), pattern[None], 1, 1), step_allowance=np.inf
     )[0]
     covariance = 1e7 + 0.3 * np.minimum.outer(range(count), range(count)) + 2 * np.eye(count)
-    both = np.concatenate([pattern, left]).astype(float)
+    both = np.concatenate([pattern, residual]).astype(float)
     np.testing.assert_allclose(found.T @ found, both @ np.linalg.solve(covariance, both.T), rtol=1e-4)
 
 
