@@ -1,4 +1,8 @@
-"""SNAP's Remove-GRD-Border-Noise."""
+"""A stand-in for SNAP's Remove-GRD-Border-Noise.
+
+It finds the border on each side as the sharpest step in the co-polarised band. Outside those borders it masks the
+pixels that are too dark to be signal.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -17,8 +21,8 @@ from snap_ops.product.sentinel1.band_noise import is_denoised
 from snap_ops.product.sentinel1.fringe import CLEAN_FROM_IPF, DARKEST_SIGNAL
 from snap_ops.product.sentinel1.old_noise import LAST_UNSCALED_IPF
 
-_SHARP = 10  # a border's step, in mean steps between neighbouring lines
-_NOISE_SCALES = {"IW": 75088.7, "EW": 56065.87}  # SNAP's, for the noise tables up to IPF 2.50
+_MIN_BORDER_STEP = 10  # times the mean step between neighbouring rows or columns
+_NOISE_SCALES = {"IW": 75088.7, "EW": 56065.87}  # SNAP's constants for noise tables up to IPF 2.50
 
 
 class RemoveBorderNoise(Operator):
@@ -27,7 +31,9 @@ class RemoveBorderNoise(Operator):
     name = "Remove-GRD-Border-Noise"
 
     polarisations = p.names("selectedPolarisations", "Default: all.", choices=units.POLARISATIONS)
-    limit = p.integer("borderLimit", 500, "How far in to look.", minimum=2, maximum=10_000, unit="pixels")
+    limit = p.integer(
+        "borderLimit", 500, "How far from each edge to search.", minimum=2, maximum=10_000, unit="pixels"
+    )
     threshold = p.real("trimThreshold", 0.5, "The least amplitude left after noise subtraction.", minimum=0)
 
     def initialize(self) -> Product:
@@ -47,12 +53,14 @@ class RemoveBorderNoise(Operator):
         co_polarised = [band for band in detected if units.is_co(band)]
         if not co_polarised:
             raise InputError("The border is found in HH or VV; keep that band until after this node.")
-        self._guide, self._annotation = co_polarised[0], annotated(source, co_polarised[0])
+        self._guide = co_polarised[0]
+        self._annotation = annotated(source, self._guide)
         self._power = open_backscatter(source, self._guide).read
         self._noise_scale = self._find_noise_scale()
         return source.with_bands(band.computed() for band in bands)
 
     def _find_noise_scale(self) -> float:
+        """The factor that turns the stated noise into DN², as SNAP finds it. It is 0 if none is to be subtracted."""
         channel = self._annotation.channel
         if is_denoised(self.source):
             return 0.0
@@ -68,20 +76,25 @@ class RemoveBorderNoise(Operator):
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         _, _, width, height = self.source.window
-        across, down = min(self.limit, width // 2), min(self.limit, height // 2)
-        top = self._step(scan, Window(0, 0, width, down), axis=1)
-        bottom = self._step(scan, Window(0, height - down, width, down), axis=1)
-        left = self._step(scan, Window(0, 0, across, height), axis=0)
-        right = self._step(scan, Window(width - across, 0, across, height), axis=0)
-        # As in SNAP, the far border is taken wider than its step: it is the more ragged one.
-        x, y = left or 0, top or 0
+        across = min(self.limit, width // 2)
+        down = min(self.limit, height // 2)
+        top = self._find_border(scan, Window(0, 0, width, down), axis=1)
+        bottom = self._find_border(scan, Window(0, height - down, width, down), axis=1)
+        left = self._find_border(scan, Window(0, 0, across, height), axis=0)
+        right = self._find_border(scan, Window(width - across, 0, across, height), axis=0)
+        x = left or 0
+        y = top or 0
+        # As in SNAP, the far border is made wider than its step says, because it is the more ragged one.
         end_x = width if right is None else width - across + int(0.8 * (right - 1)) + 1
         end_y = height if bottom is None else height - down + bottom
         self._interior = Window(x, y, end_x - x, end_y - y)
         return {"untouched_region": str(self._interior)}
 
-    def _step(self, scan: Scan, strip: Window, axis: int) -> int | None:
-        """The first row or column after the sharpest change in a strip's mean, if that stands out."""
+    def _find_border(self, scan: Scan, strip: Window, axis: int) -> int | None:
+        """The first row or column of a strip after the sharpest change in its amplitude, summed along `axis`.
+
+        None if no change stands out.
+        """
 
         def sums(window: Window) -> Array:
             return np.asarray(np.nansum(np.sqrt(np.abs(self._power(window))), axis=axis, dtype=np.float64))
@@ -89,19 +102,20 @@ class RemoveBorderNoise(Operator):
         if strip.shape[1 - axis] < 2:
             return None
         windows = strip.tiles(512, strip.height) if axis else strip.tiles(strip.width, 512)
-        steps = np.abs(np.diff(np.sum(list(scan.map(sums, windows, "Finding the border")), axis=0)))
-        return int(steps.argmax()) + 1 if steps.max() > _SHARP * steps.mean() else None
+        profile = np.sum(list(scan.map(sums, windows, "Finding the border")), axis=0)
+        steps = np.abs(np.diff(profile))
+        return int(steps.argmax()) + 1 if steps.max() > _MIN_BORDER_STEP * steps.mean() else None
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         values = {name: self.source.read(name, window) for name in names}
         if self._interior.contains(window):
             return values
         guide = self._power(window)
-        signal = guide >= DARKEST_SIGNAL**2
+        is_valid = guide >= DARKEST_SIGNAL**2
         if self._noise_scale:
             noise = self._annotation.channel.stated_noise.at(*self._annotation.original(window))
             guide = guide - noise * np.float32(self._noise_scale)
-        signal &= np.maximum(guide, 0) >= self.threshold**2
+        is_valid &= np.maximum(guide, 0) >= self.threshold**2
         if not (inside := self._interior.intersect(window)).is_empty:
-            signal[inside.slices_in(window)] = True
-        return {name: np.where(signal, pixels, np.float32("nan")) for name, pixels in values.items()}
+            is_valid[inside.slices_in(window)] = True
+        return {name: np.where(is_valid, pixels, np.float32("nan")) for name, pixels in values.items()}

@@ -1,4 +1,4 @@
-"""SNAP's Calibration, for Sentinel-1."""
+"""A stand-in for SNAP's Calibration, for Sentinel-1: power = DN² / A², with A from the annotation's tables."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,11 +16,13 @@ from snap_ops.product.sentinel1.annotation import AnnotatedBand, annotated
 from snap_ops.product.sentinel1.band_noise import CLIPPED, is_denoised
 from snap_ops.product.slc import ComplexPair, complex_pairs
 
-_PARTS = ("real", "imaginary")
+_COMPLEX_UNITS = ("real", "imaginary")
 
 
 @dataclass(frozen=True)
 class _Output:
+    """What one output band is computed from."""
+
     source: Band
     annotation: AnnotatedBand
     quantity: str
@@ -50,8 +52,9 @@ class Calibration(Operator):
     def initialize(self) -> Product:
         self._names = self.source_bands or self.band_names
         source = self.source
-        named_so = any(map(units.quantity, source.bands)) and not any(map(_is_digital_number, source.bands))
-        if named_so or source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
+        has_calibrated_band = any(map(units.quantity, source.bands))
+        looks_calibrated = has_calibrated_band and not any(map(_is_digital_number, source.bands))
+        if looks_calibrated or source.metadata.get(f"{ABSTRACTED}/abs_calibration_flag") == "1":
             raise InputError(
                 f"Product {source.name} is already calibrated; leave this node out, as the graphs "
                 "thin_ice_calibrated and ice_texture_calibrated do."
@@ -59,11 +62,12 @@ class Calibration(Operator):
         bands = self.selected(self._names, _is_digital_number, "uncalibrated band")
         bands = units.of_polarisations(bands, self.polarisations)
         pairs = [pair for pair in complex_pairs(source) if pair.i in bands or pair.q in bands]
-        self._was_clipped = is_denoised(source)
+        self._may_be_clipped = is_denoised(source)
         self._outputs: dict[str, _Output] = {}
-        targets = tuple(
-            self._complex_bands(pairs) if self.in_complex and pairs else self._power_bands(bands, pairs)
-        )
+        if self.in_complex and pairs:
+            targets = tuple(self._complex_bands(pairs))
+        else:
+            targets = tuple(self._power_bands(bands, pairs))
         for output in self._outputs.values():
             output.annotation.channel.require("calibration")
         metadata = source.metadata.with_values(ABSTRACTED, abs_calibration_flag=1)
@@ -75,21 +79,25 @@ class Calibration(Operator):
         return [name for name, wanted in flags.items() if wanted] or ["Sigma0"]
 
     def _power_bands(self, bands: Sequence[Band], pairs: Sequence[ComplexPair]) -> Iterator[Band]:
+        """Declare one band of power for each channel and each wanted quantity."""
         paired = {units.channel_suffix(pair.i): pair for pair in pairs}
         detected = [
-            band for band in bands if band.unit not in _PARTS and units.channel_suffix(band) not in paired
+            band
+            for band in bands
+            if band.unit not in _COMPLEX_UNITS and units.channel_suffix(band) not in paired
         ]
         if not (detected or pairs):
             raise InputError(f"Band {bands[0].name} is half of a complex channel; keep both i and q.")
         for band in (*(pair.i for pair in pairs), *units.one_per_channel(detected)):
-            suffix, annotation = units.channel_suffix(band), annotated(self.source, band)
+            suffix = units.channel_suffix(band)
+            annotation = annotated(self.source, band)
             for quantity in self._quantities:
                 name = quantity + suffix + ("_db" if self.in_db else "")
                 self._outputs[name] = _Output(band, annotation, quantity.lower(), paired.get(suffix))
                 yield Band(name, "intensity_db" if self.in_db else "intensity", shape=band.shape)
 
     def _complex_bands(self, pairs: Sequence[ComplexPair]) -> Iterator[Band]:
-        """As in SNAP, the names stay and the power is sigma0."""
+        """Declare calibrated i, q and intensity bands. As in SNAP, they keep their names, and the power is sigma0."""
         for pair in pairs:
             intensity = Band(f"Intensity{pair.i.name[1:]}", "intensity", shape=pair.i.shape)
             for part, band in ((0, pair.i), (1, pair.q), (None, intensity)):
@@ -107,15 +115,14 @@ class Calibration(Operator):
 
     def _calibrated(self, name: str, window: Window) -> Image:
         output = self._outputs[name]
-        table, at = (
-            output.annotation.channel.calibration_table(output.quantity),
-            output.annotation.original(window),
-        )
+        table = output.annotation.channel.calibration_table(output.quantity)
+        lines, columns = output.annotation.original(window)
         if output.pair and output.part is not None:
-            return output.pair.parts(window)[output.part] / table.at(*at)
+            return output.pair.parts(window)[output.part] / table.at(lines, columns)
         power = output.pair.intensity(window) if output.pair else self.source.read(output.source.name, window)
-        values = table.calibrate(power, *at, amplitude=units.declared_scale(output.source) == "amplitude")
-        if self._was_clipped and (clipped := power == CLIPPED).any():
+        is_amplitude = units.declared_scale(output.source) == "amplitude"
+        values = table.calibrate(power, lines, columns, amplitude=is_amplitude)
+        if self._may_be_clipped and (clipped := power == CLIPPED).any():
             # SNAP 12 and 13 double such a pixel until it is -50 dB or more. SNAP 14 leaves it at about -114 dB.
             doublings = np.maximum(np.ceil(np.log2(CLIPPED / values[clipped])), 0)
             values[clipped] *= np.exp2(doublings)
@@ -123,4 +130,4 @@ class Calibration(Operator):
 
 
 def _is_digital_number(band: Band) -> bool:
-    return band.unit in _PARTS or (units.is_linear(band) and not units.quantity(band))
+    return band.unit in _COMPLEX_UNITS or (units.is_linear(band) and not units.quantity(band))

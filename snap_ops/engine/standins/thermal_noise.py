@@ -1,4 +1,4 @@
-"""SNAP's ThermalNoiseRemoval: Noise-Vector-Subtraction with the annotation taken as it is."""
+"""A stand-in for SNAP's ThermalNoiseRemoval. It runs Noise-Vector-Subtraction with the annotation as it is."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -17,6 +17,7 @@ from snap_ops.product.model import Band, Product
 from snap_ops.product.sentinel1.annotation import annotated
 from snap_ops.product.sentinel1.band_noise import CLIPPED, is_denoised, with_noise_flag
 
+# SNAP's names for the noise: noise-equivalent power, sigma zero, gamma zero and beta zero.
 _NOISE_NAMES = {"": "NEP", "sigma0": "NESZ", "gamma0": "NEGZ", "beta0": "NEBZ"}
 
 
@@ -35,26 +36,31 @@ class ThermalNoiseRemoval(Operator):
         if self.remove == self.restore:
             raise InputError("Set exactly one of removeThermalNoise and reIntroduceThermalNoise.")
         polarised = [band for band in self.source.bands if units.polarisation(band)]
-        annotated(self.source, (polarised or self.source.bands)[0])  # its error says what is missing
+        annotated(self.source, (polarised or self.source.bands)[0])  # only to raise if it is missing
         source = self.source.with_bands(units.of_polarisations(polarised, self.polarisations))
         settings = {"correction": "none", "outputNoise": self.output_noise or self.restore}
-        self._inner = NoiseVectorSubtraction(settings, self._as_noisy(source) if self.restore else source)
-        made = [band for band in self._inner.target.bands if band.pixels is None]
-        images = [band for band in made if units.is_backscatter(band)]
-        self._noise_of = dict(
-            zip((b.name for b in images), (b.name for b in made[len(images) :]), strict=False)
+        self._subtraction = NoiseVectorSubtraction(
+            settings, self._as_noisy(source) if self.restore else source
         )
-        self._shown = {
-            _NOISE_NAMES[units.quantity(band)] + units.channel_suffix(band): band
-            for band in (images if self.output_noise else ())
-        }
-        noise = [Band(name, "db", "The annotated noise", shape=b.shape) for name, b in self._shown.items()]
-        metadata = (
-            with_noise_flag(source.metadata, removed=False) if self.restore else self._inner.target.metadata
-        )
+        computed = [band for band in self._subtraction.target.bands if band.pixels is None]
+        images = [band for band in computed if units.is_backscatter(band)]
+        linear_noise = computed[len(images) :]  # in the order of the images, or empty if it was not asked for
+        self._noise_of = {image.name: noise.name for image, noise in zip(images, linear_noise, strict=False)}
+        self._image_of: dict[str, Band] = {}  # by the name of the noise band in dB
+        if self.output_noise:
+            for image in images:
+                self._image_of[_NOISE_NAMES[units.quantity(image)] + units.channel_suffix(image)] = image
+        noise = [
+            Band(name, "db", "The annotated noise", shape=image.shape)
+            for name, image in self._image_of.items()
+        ]
+        metadata = self._subtraction.target.metadata
+        if self.restore:
+            metadata = with_noise_flag(source.metadata, removed=False)
         return replace(source, bands=(*images, *noise), metadata=metadata)
 
     def _as_noisy(self, source: Product) -> Product:
+        """The source without the record of its noise removal, so that the subtraction accepts it."""
         if not is_denoised(source):
             raise InputError(
                 f"The thermal noise of {source.name} was never removed, so it cannot be put back."
@@ -66,23 +72,30 @@ class ThermalNoiseRemoval(Operator):
             source, metadata=with_noise_flag(source.metadata, removed=False).with_items(Element(GRAPH))
         )
 
-    def _image(self, name: str) -> str:
-        return self._shown[name].name if name in self._shown else name
+    def _image_name(self, name: str) -> str:
+        """The name of the denoised band to which an output band belongs."""
+        return self._image_of[name].name if name in self._image_of else name
 
     def inputs(self, name: str) -> Sequence[Band]:
-        return self._inner.inputs(self._image(name))
+        return self._subtraction.inputs(self._image_name(name))
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        self._inner.analyse(scan, [self._image(name) for name in names])
+        self._subtraction.analyse(scan, [self._image_name(name) for name in names])
         return {}
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
-        made = self._inner.compute(window, [self._image(name) for name in names])
-        out = {name: to_db(made[self._noise_of[b.name]]) for name, b in self._shown.items() if b.name in made}
-        for name in {self._image(name) for name in names}:
-            out[name] = values = made[name]
+        computed = self._subtraction.compute(window, [self._image_name(name) for name in names])
+        out = {}
+        for noise_name, image in self._image_of.items():
+            if image.name in computed:
+                out[noise_name] = to_db(computed[self._noise_of[image.name]])
+        for name in {self._image_name(name) for name in names}:
+            values = computed[name]
             if self.restore:
-                values += 2 * made[self._noise_of[name]]
+                values += (
+                    2 * computed[self._noise_of[name]]
+                )  # once to undo the subtraction, and once to add it
             elif self.clip:
                 np.copyto(values, CLIPPED, where=values < 0)
+            out[name] = values
         return out

@@ -1,4 +1,4 @@
-"""The Noise-Vector-Subtraction operator."""
+"""The Noise-Vector-Subtraction operator. `algorithms.noise` holds its methods."""
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
@@ -48,9 +48,10 @@ class NoiseVectorSubtraction(Operator):
         "correction",
         "fitted",
         ("fitted", "envelope", "envelope-max", "none", "seams"),
-        "fitted finds the annotation's errors from the noise's pattern in the scene; envelope and envelope-max "
-        "are the paper's equations 4 and 5; none trusts the annotation. seams only levels the steps between "
-        "subswaths, as fitted does where there is no annotation.",
+        "How the annotated noise is corrected. fitted estimates its errors from the noise's pattern in the scene. "
+        "envelope and envelope-max scale it to the darkest parts of the image (equations 4 and 5 of Nazli and "
+        "Yildirim). none subtracts it as it is. seams only levels the steps between subswaths, which fitted also "
+        "does if there is no annotation.",
     )
     negative_values = p.choice(
         "negativeValues",
@@ -58,8 +59,8 @@ class NoiseVectorSubtraction(Operator):
         ("keep", "clip"),
         "Pixels darker than the noise come out negative. Clipping them to 0 brightens dark water by decibels.",
     )
-    output_noise = p.boolean("outputNoise", False, "Also write what was subtracted, as Noise_HV.")
-    report_file = p.output_file("reportFile", "A JSON file for what was found, and how sure it is.")
+    output_noise = p.boolean("outputNoise", False, "Also write the subtracted noise, as Noise_HV.")
+    report_file = p.output_file("reportFile", "A JSON file for the corrections and their standard errors.")
     unit = replace(UNIT, description=f"{UNIT.description} Only for levelling seams.", added=True)
 
     def initialize(self) -> Product:
@@ -78,72 +79,69 @@ class NoiseVectorSubtraction(Operator):
                 source, self.source_bands, self.unit, noise=self.output_noise, clip=clip
             )
             return self._levelling.target
+        return self._denoised_product()
+
+    def _denoised_product(self) -> Product:
+        """Declare the denoised bands, the noise bands, and the source's bands that pass through."""
+        source = self.source
         chosen = self.selected(self.source_bands, units.is_linear, "amplitude or linear intensity band")
         self._inputs: dict[str, Band] = {}
         self._noisy: dict[str, tuple[Backscatter, BandNoise]] = {}
-        self._noise_names: dict[str, str] = {}
+        self._image_of_noise: dict[str, str] = {}  # for each noise band, the name of its denoised band
         self._noise_bands: list[Band] = []
         self._corrections: dict[str, Correction] = {}
         self._subtracted: dict[str, Pixels] = {}
         for band in units.one_per_channel(chosen):
             self._declare(band)
         # i and q keep their noise, and a later Calibration would prefer them to the denoised intensity.
-        parts = [band for pair in complex_pairs(source) for band in (pair.i, pair.q)]
-        bands = [
-            *(
-                Band(name, "intensity", band.description, shape=band.shape)
-                for name, band in self._inputs.items()
-            ),
-            *self._noise_bands,
-            *(
-                band
-                for band in source.bands
-                if (not units.is_backscatter(band) or not units.polarisation(band)) and band not in parts
-            ),
+        complex_parts = [band for pair in complex_pairs(source) for band in (pair.i, pair.q)]
+        denoised = [
+            Band(name, "intensity", band.description, shape=band.shape) for name, band in self._inputs.items()
         ]
+        passed_through = [
+            band
+            for band in source.bands
+            if not (units.is_backscatter(band) and units.polarisation(band)) and band not in complex_parts
+        ]
+        by_name: dict[str, Band] = {}
+        for band in (*denoised, *self._noise_bands, *passed_through):
+            by_name.setdefault(band.name, band)
         removal = NoiseRemoval.FITTED if self.correction == "fitted" else NoiseRemoval.ANNOTATED
-        unique = {band.name: band for band in reversed(bands)}
         return replace(
-            source,
-            bands=tuple(b for b in bands if unique[b.name] is b),
-            metadata=with_noise_removal(source.metadata, removal),
+            source, bands=tuple(by_name.values()), metadata=with_noise_removal(source.metadata, removal)
         )
 
     def _declare(self, band: Band) -> None:
-        annotation, quantity, suffix = (
-            annotated(self.source, band),
-            units.quantity(band),
-            units.channel_suffix(band),
-        )
+        """Check that a source band has the annotation that it needs, and register its outputs."""
+        annotation = annotated(self.source, band)
+        quantity = units.quantity(band)
         annotation.channel.require("noise")
         if quantity or self.correction != "none":
             annotation.channel.require("calibration")
-        name = band.name if quantity else f"Intensity{suffix}"
+        name = band.name if quantity else f"Intensity{units.channel_suffix(band)}"
         self._inputs[name] = band
         self._noisy[name] = open_backscatter(self.source, band), BandNoise(annotation, quantity)
         if self.output_noise:
-            self._noise_bands.append(noise_band(band, name, self._noise_names))
-            self._noise_names[self._noise_bands[-1].name] = name
+            noise = noise_band(band, name, self._image_of_noise)
+            self._noise_bands.append(noise)
+            self._image_of_noise[noise.name] = name
 
     def inputs(self, name: str) -> Sequence[Band]:
         if self._levelling:
             return self._levelling.inputs(name)
-        name = self._noise_names.get(name, name)
-        return [self._inputs[each] for each in (name, self._guide(name)) if each]
+        name = self._image_of_noise.get(name, name)
+        return [self._inputs[each] for each in (name, self._cross_band(name)) if each]
 
-    def _guide(self, name: str) -> str | None:
-        """The cross-polarised band whose fit a co-polarised one starts from."""
+    def _cross_band(self, name: str) -> str | None:
+        """For a co-polarised band, the name of the cross-polarised band from whose fit it starts, if any."""
         band = self._inputs[name]
         if self.correction != "fitted" or not units.is_co(band):
             return None
-        alike = (
-            other
-            for other, each in self._inputs.items()
-            if units.is_cross(each)
-            and (units.quantity(each), units.swath(each), each.shape)
-            == (units.quantity(band), units.swath(band), band.shape)
-        )
-        return next(alike, None)
+        wanted = (units.quantity(band), units.swath(band), band.shape)
+        for other_name, other in self._inputs.items():
+            if units.is_cross(other) and (units.quantity(other), units.swath(other), other.shape) == wanted:
+                return other_name
+        return None
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         if self._levelling and self.correction != "seams":
@@ -158,20 +156,20 @@ class NoiseVectorSubtraction(Operator):
         return report
 
     def _fit(self, scan: Scan, names: Collection[str]) -> Report:
-        wanted = {self._noise_names.get(name, name) for name in names}
+        """Find the correction of each band that is needed for the outputs `names`."""
+        wanted = {self._image_of_noise.get(name, name) for name in names}
         report: Report = {"correction": self.correction}
         for name, (_, noise) in self._noisy.items():
             if name in wanted:
                 correction = self._correction(name, scan)
-                self._subtracted[name], report[name] = (
-                    correction.applied_to(noise),
-                    correction.report(noise.swaths),
-                )
-                if guide := self._guide(name):
-                    report[name]["started_from"] = guide
+                self._subtracted[name] = correction.applied_to(noise)
+                report[name] = correction.report(noise.swaths)
+                if cross_name := self._cross_band(name):
+                    report[name]["started_from"] = cross_name
         return report
 
     def _correction(self, name: str, scan: Scan) -> "Correction":
+        """The correction of one band. It is kept, because a co-polarised band needs that of the other too."""
         from snap_ops.algorithms.noise.correction import Correction, NoisyBand
 
         source, noise = self._noisy[name]
@@ -179,12 +177,14 @@ class NoiseVectorSubtraction(Operator):
         def read(window: Window) -> Image:
             return noise.calibrate(source.read(window), window)
 
-        channel, place, guide = noise.annotation.channel, noise.annotation.place, self._guide(name)
+        channel = noise.annotation.channel
         if channel.calibration is None:
             return Correction.none(len(noise.swaths), source.window)
         if name not in self._corrections:
-            band = NoisyBand(name, source.window, read, noise.calibrated, channel.image.width / place.step_x)
-            cross = self._correction(guide, scan) if guide else None
+            full_width = channel.image.width / noise.annotation.place.step_x
+            band = NoisyBand(name, source.window, read, noise.calibrated, full_width)
+            cross_name = self._cross_band(name)
+            cross = self._correction(cross_name, scan) if cross_name else None
             self._corrections[name] = band.correction(self.correction, scan, cross)
         return self._corrections[name]
 
@@ -192,11 +192,15 @@ class NoiseVectorSubtraction(Operator):
         if self._levelling:
             return self._levelling.compute(window, names)
         out = {}
-        for name in {self._noise_names.get(name, name) for name in names}:
-            observed, noise = self._noisy[name][0].read(window), self._subtracted[name](window)
-            for noise_name in (key for key, owner in self._noise_names.items() if owner == name):
-                out[noise_name] = np.where(np.isnan(observed), observed, noise)
-            out[name] = np.subtract(observed, noise, out=noise)
+        for name in {self._image_of_noise.get(name, name) for name in names}:
+            source, _ = self._noisy[name]
+            observed = source.read(window)
+            noise = self._subtracted[name](window)
+            for noise_name, image_name in self._image_of_noise.items():
+                if image_name == name:
+                    out[noise_name] = np.where(np.isnan(observed), observed, noise)
+            denoised = np.subtract(observed, noise, out=noise)
             if self.negative_values == "clip":
-                np.maximum(noise, 0, out=noise)
+                np.maximum(denoised, 0, out=denoised)
+            out[name] = denoised
         return out

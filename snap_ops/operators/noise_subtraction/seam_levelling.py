@@ -29,11 +29,15 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_LEAST_KEPT = 0.1  # of a pixel's power, on the scales that have no negative power
+_MIN_KEPT = 0.1  # of a pixel's power, in amplitude and dB, which cannot hold a negative power
 
 
 class SeamLevelling:
-    """Bands keep their names and scales."""
+    """The steps of the operator when it levels seams. Bands keep their names and their scales.
+
+    `names` selects the bands, and `unit` overrides their scale. `noise` adds a band with the subtracted power for
+    each, and `clip` sets negative results to 0.
+    """
 
     def __init__(
         self, source: Product, names: Sequence[str], unit: Scale | None, *, noise: bool, clip: bool
@@ -43,29 +47,35 @@ class SeamLevelling:
                 f"Product {source.name} is on a map, where seams are not columns and noise vectors do not fit; "
                 "remove the noise before projecting."
             )
-        self._source, self._unit, self._clip = source, unit, clip
-        self._found: dict[str, tuple[Backscatter, Levelling]] = {}
+        self._source = source
+        self._unit = unit
+        self._clip = clip
+        self._levellings: dict[str, tuple[Backscatter, Levelling]] = {}
         chosen = backscatter_bands(source, names, unit)
-        self._owners = {band.name: band for band in chosen}
-        extra = []
-        for band in chosen if noise else ():
-            extra.append(noise_band(band, band.name, [*self._owners, *source.band_names]))
-            self._owners[extra[-1].name] = band
+        self._source_bands = {band.name: band for band in chosen}
+        noise_bands = []
+        if noise:
+            for band in chosen:
+                added = noise_band(band, band.name, [*self._source_bands, *source.band_names])
+                noise_bands.append(added)
+                self._source_bands[added.name] = band
         bands = [units.on_scale(band, unit).computed() if band in chosen else band for band in source.bands]
-        self.target = replace(source, bands=(*bands, *extra), metadata=with_levelling_mark(source))
+        self.target = replace(source, bands=(*bands, *noise_bands), metadata=with_levelling_mark(source))
 
     def inputs(self, name: str) -> Sequence[Band]:
-        return [self._owners[name]]
+        return [self._source_bands[name]]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         from snap_ops.algorithms.noise.levelling import Levelling
 
         report: Report = {"correction": "seams"}
-        for band in dict.fromkeys(band for name, band in self._owners.items() if name in names):
+        needed = dict.fromkeys(band for name, band in self._source_bands.items() if name in names)
+        for band in needed:
             image = open_backscatter(self._source, band, self._unit)
-            self._found[band.name] = image, (found := Levelling.of(image, scan))
-            report[band.name] = found.report()
-            if columns := [seam.column for seam in found.seams]:
+            levelling = Levelling.of(image, scan)
+            self._levellings[band.name] = image, levelling
+            report[band.name] = levelling.report()
+            if columns := [seam.column for seam in levelling.seams]:
                 message = "The steps of %s are levelled at column(s) %s. The rest of its noise stays in it."
                 log.warning(message, band.name, listing(columns))
             else:
@@ -75,13 +85,14 @@ class SeamLevelling:
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:
         out = {}
         for name in names:
-            image, found = self._found[owner := self._owners[name].name]
+            source_name = self._source_bands[name].name
+            image, levelling = self._levellings[source_name]
             stored = image.stored(window)
             power = to_intensity(stored, image.scale)
-            noise = found.noise(window)
+            noise = levelling.noise(window)
             if image.scale != "intensity":
-                noise = np.minimum(noise, (1 - _LEAST_KEPT) * np.maximum(power, 0))
-            if name != owner:
+                noise = np.minimum(noise, (1 - _MIN_KEPT) * np.maximum(power, 0))
+            if name != source_name:  # this is the noise band
                 out[name] = np.where(np.isnan(power), power, noise)
             else:
                 levelled = np.maximum(power - noise, 0) if self._clip else power - noise

@@ -1,4 +1,4 @@
-"""The Sentinel-1 annotation of a product, from the same metadata tree in both hosts."""
+"""The Sentinel-1 annotation of a product, read from a metadata tree that is the same with and without SNAP."""
 
 import re
 from dataclasses import dataclass
@@ -24,7 +24,11 @@ IMAGE = "imageAnnotation/imageInformation"
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """One swath and polarisation, with the roots of its three XML files."""
+    """One swath in one polarisation.
+
+    `product`, `calibration` and `noise` are the roots of its three XML files. `ipf` is the version of ESA's
+    processor (the Instrument Processing Facility), if the manifest gives it.
+    """
 
     swath: str
     polarisation: str
@@ -53,28 +57,30 @@ class Channel:
 
     @cached_property
     def image(self) -> Window:
-        """The original image; after TOPSAR-Split, up to the end of the last burst that is left."""
-        width, height = (self.product.integer(f"{IMAGE}/numberOf{n}") for n in ("Samples", "Lines"))
+        """The extent of the original image. After TOPSAR-Split it ends with the last burst that was kept."""
+        width = self.product.integer(f"{IMAGE}/numberOfSamples")
+        height = self.product.integer(f"{IMAGE}/numberOfLines")
         return Window(0, 0, width, height + (self.bursts.first_line if self.bursts else 0))
 
     def require(self, kind: str) -> Element:
-        """The root of the "calibration" or "noise" file."""
+        """The root of the "calibration" or "noise" file. It raises `InputError` if the product lacks the file."""
         root = self.calibration if kind == "calibration" else self.noise
         if root is None:
             raise InputError(f"The product has no {kind} annotation for {self.label}; get the whole product.")
         return root
 
     def calibration_table(self, quantity: str) -> Table:
-        """A in `quantity` = DN² / A², for a key of `CALIBRATION_TABLES`."""
+        """The table of A, such that `quantity` = DN² / A². `quantity` is a key of `CALIBRATION_TABLES`."""
         return _calibration_table(self, quantity)
 
     @cached_property
     def stated_noise(self) -> NoiseField:
-        """The tables as they are written."""
+        """The noise in DN² exactly as the annotation states it."""
         return NoiseField.parse(self.require("noise"), self.product, self.image, self.label, self.bursts)
 
     @cached_property
     def noise_field(self) -> NoiseField:
+        """The annotated noise in DN², with the constant that the tables lack up to IPF 2.50."""
         if self.calibration is None or (self.ipf or 0) > LAST_UNSCALED_IPF:
             return self.stated_noise
         dn = float(self.calibration_table("dn").rows[0, 0])
@@ -94,23 +100,36 @@ def _calibration_table(channel: Channel, quantity: str) -> Table:
 
 
 def channels(metadata: Element) -> list[Channel]:
-    """The annotated channels; none if this is no Sentinel-1 product."""
+    """The annotated channels. The list is empty if this is not a Sentinel-1 product."""
     original = metadata.find(ORIGINAL)
     return _channels(original) if original else []
 
 
 @lru_cache(maxsize=4)  # the operators of a graph share the tree, and so the parsed tables
 def _channels(original: Element) -> list[Channel]:
-    def files(folder: str, root: str) -> dict[tuple[str, str], tuple[str, Element]]:
-        found = ((f.name, r) for parent in original.all(folder) for f in parent.children for r in f.all(root))
-        return {(r.get("adsHeader/swath"), r.get("adsHeader/polarisation")): (name, r) for name, r in found}
-
-    calibration, noise = ({key: r for key, (_, r) in files(n, n).items()} for n in ("calibration", "noise"))
+    products = _files_by_channel(original, "annotation", "product")
+    calibration = {
+        key: root for key, (_, root) in _files_by_channel(original, "calibration", "calibration").items()
+    }
+    noise = {key: root for key, (_, root) in _files_by_channel(original, "noise", "noise").items()}
     return [
         Channel(*key, name, root, calibration.get(key), noise.get(key), _ipf_number(original))
-        for key, (name, root) in files("annotation", "product").items()
+        for key, (name, root) in products.items()
         if all(key)
     ]
+
+
+def _files_by_channel(
+    original: Element, folder: str, root_name: str
+) -> dict[tuple[str, str], tuple[str, Element]]:
+    """The name and the root element of each XML file in a folder, by swath and polarisation."""
+    files = {}
+    for parent in original.all(folder):
+        for file in parent.children:
+            for root in file.all(root_name):
+                key = (root.get("adsHeader/swath"), root.get("adsHeader/polarisation"))
+                files[key] = (file.name, root)
+    return files
 
 
 @dataclass(frozen=True)
@@ -121,20 +140,22 @@ class AnnotatedBand:
     place: Placement
 
     def original(self, window: Window) -> tuple[Array, Array]:
-        """The original image's lines and columns for a window of the band."""
+        """The original image's line for each row of a window of the band, and its column for each column."""
         lines = self.place.y + self.place.step_y * np.arange(window.y, window.bottom)
-        return lines, self.place.x + self.place.step_x * np.arange(window.x, window.right)
+        columns = self.place.x + self.place.step_x * np.arange(window.x, window.right)
+        return lines, columns
 
 
 def annotated(product: Product, band: Band) -> AnnotatedBand:
-    """The annotation of a band, or an error that says why it cannot be applied."""
+    """The annotation of a band. It raises `InputError`, with the reason, if none fits the band."""
     present = channels(product.metadata)
     if not present:
         raise InputError(
             f"Product {product.name} has no Sentinel-1 annotation; start from the SAFE product or a "
             "BEAM-DIMAP of it, and set copyMetadata to true in any Subset."
         )
-    polarisation, swath = units.polarisation(band), units.swath(band)
+    polarisation = units.polarisation(band)
+    swath = units.swath(band)
     matches = [c for c in present if polarisation in ("", c.polarisation) and swath in ("", c.swath)]
     if len(matches) != 1:
         raise InputError(
@@ -146,13 +167,13 @@ def annotated(product: Product, band: Band) -> AnnotatedBand:
 
 
 def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None:
+    """Refuse a band whose pixels are no longer those that the annotation describes."""
     height, width = band.shape or product.window.shape
     lines, columns = result.original(Window(width - 1, height - 1, 1, 1))
     image = result.channel.image
     is_subset = product.metadata.find("history/SubsetInfo") is not None or result.place != Placement()
-    fits = (
-        lines[0] < image.height and columns[0] < image.width if is_subset else image.shape == (height, width)
-    )
+    lies_inside = lines[0] < image.height and columns[0] < image.width
+    fits = lies_inside if is_subset else image.shape == (height, width)
     if has_mark(product.metadata, RESAMPLED):
         raise InputError(
             f"Band {band.name} was flipped, resampled or unevenly cut, or lost its coordinates row and column, so "
@@ -160,9 +181,8 @@ def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None
         )
     if result.channel.is_tops and (result.channel.bursts is None or product.went_through("TOPSAR-Deburst")):
         raise InputError(f"Band {band.name} was debursted, so its annotation no longer fits; deburst last.")
-    multilooked = product.metadata.get(f"{ABSTRACTED}/multilook_flag") == "1" and product.went_through(
-        "Multilook"
-    )
+    has_multilook_flag = product.metadata.get(f"{ABSTRACTED}/multilook_flag") == "1"
+    multilooked = has_multilook_flag and product.went_through("Multilook")
     if multilooked or not fits or isinstance(product.geocoding, MapGeocoding):
         raise InputError(
             f"Band {band.name} was multilooked or resampled, so its annotation no longer fits; calibrate and "
@@ -171,7 +191,10 @@ def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None
 
 
 def check_annotation_kept(product: Product, otherwise: str = "") -> None:
-    """Refuse a Sentinel-1 product whose annotation SNAP's Subset has dropped, as it does by default."""
+    """Refuse a Sentinel-1 product whose annotation SNAP's Subset has dropped, as it does by default.
+
+    `otherwise` is appended to the advice in the error message.
+    """
     is_sentinel_1 = product.metadata.get(f"{ABSTRACTED}/MISSION").upper().startswith("SENTINEL-1")
     was_dropped = any(
         step.operator in ("Subset", "Read") and step.parameters.get("copyMetadata") == "false"
@@ -185,7 +208,7 @@ def check_annotation_kept(product: Product, otherwise: str = "") -> None:
 
 
 def annotated_or_none(product: Product, band: Band) -> AnnotatedBand | None:
-    """For operators that also work on a plain raster."""
+    """The annotation of a band, or None if none fits. It serves operators that also work on plain rasters."""
     try:
         return annotated(product, band)
     except InputError:
@@ -193,7 +216,10 @@ def annotated_or_none(product: Product, band: Band) -> AnnotatedBand | None:
 
 
 def ipf_version(original: Element) -> str:
-    """The processor's version. A converter may have put its own ahead of it, so it is found by name."""
+    """The version of ESA's processor as the manifest writes it, or an empty string.
+
+    A converter may have listed its own software first, so the processor is found by its name.
+    """
     waiting = original.all("XFDU/metadataSection")
     while waiting:
         element = waiting.pop(0)
@@ -204,7 +230,7 @@ def ipf_version(original: Element) -> str:
 
 
 def ipf_number(metadata: Element) -> float | None:
-    """None if the manifest has no number for it."""
+    """The version of ESA's processor as a number, such as 2.9, or None if the manifest gives no number."""
     return _ipf_number(metadata.find(ORIGINAL) or Element(ORIGINAL))
 
 

@@ -1,4 +1,4 @@
-"""The thermal noise of a band, in that band's own quantity and on its own pixels."""
+"""A band's annotated thermal noise on the band's own pixels, and the record of whether it was removed."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from snap_ops.product.sentinel1.noise import NoiseField
 
 NOISE_FLAG = "imageAnnotation/processingInformation/thermalNoiseCorrectionPerformed"
 CLIPPED = np.float32(1e-5)
-"""What SNAP's ThermalNoiseRemoval leaves in place of a negative."""
+"""The value with which SNAP's ThermalNoiseRemoval replaces a negative power."""
 NOISE_SUBTRACTION = "Noise-Vector-Subtraction"
 _NOISE_OPERATORS = (NOISE_SUBTRACTION, "ThermalNoiseRemoval")
 _LEVELLING = "Seam_Levelling"
@@ -25,22 +25,22 @@ _REMOVAL = "Noise_Removal"
 
 
 def is_denoised(product: Product) -> bool:
+    """Whether the annotation or the processing history says that the thermal noise was subtracted."""
     if any(channel.product.get(NOISE_FLAG).lower() == "true" for channel in channels(product.metadata)):
         return True
     if mark := product.metadata.find(_LEVELLING):
         return mark.get("noise_removed") == "true"
-    done = [step for step in product.history if step.operator in _NOISE_OPERATORS]
-    return bool(done) and done[-1].parameters.get("reIntroduceThermalNoise") != "true"
+    steps = [step for step in product.history if step.operator in _NOISE_OPERATORS]
+    return bool(steps) and steps[-1].parameters.get("reIntroduceThermalNoise") != "true"
 
 
 def noise_removal(product: Product) -> NoiseRemoval:
-    """What has been done about the product's thermal noise."""
+    """How much of the product's thermal noise has been removed, according to its metadata."""
     if not is_denoised(product):
         return NoiseRemoval.SEAMS if product.metadata.find(_LEVELLING) else NoiseRemoval.NONE
     steps = [step for step in product.history if step.operator in _NOISE_OPERATORS]
-    if any(
-        step.operator != NOISE_SUBTRACTION for step in steps
-    ):  # SNAP's operator may have put the noise back
+    # SNAP's operator may have put back the noise that ours removed.
+    if any(step.operator != NOISE_SUBTRACTION for step in steps):
         return NoiseRemoval.ANNOTATED
     if record := product.metadata.find(_REMOVAL):
         is_fitted = record.get("state") == NoiseRemoval.FITTED.value
@@ -56,7 +56,7 @@ def with_noise_removal(metadata: Element, removal: NoiseRemoval) -> Element:
 
 
 def with_noise_flag(metadata: Element, *, removed: bool) -> Element:
-    """Mark the annotation as SNAP does, so that its ThermalNoiseRemoval knows too."""
+    """Set the annotation's noise flag as SNAP does, so that SNAP's ThermalNoiseRemoval sees the state too."""
     where, _, flag = NOISE_FLAG.rpartition("/")
     for channel in channels(metadata):
         path = f"{ORIGINAL}/annotation/{channel.file_name}/product/{where}"
@@ -65,13 +65,19 @@ def with_noise_flag(metadata: Element, *, removed: bool) -> Element:
 
 
 def with_levelling_mark(product: Product) -> Element:
-    """Levelling seams leaves the noise in, which the operator's name in the history would deny."""
+    """The metadata with a mark that only the seams were levelled.
+
+    Without the mark, the operator's name in the history would say that the noise was subtracted.
+    """
     mark = Element.from_mapping(_LEVELLING, {"noise_removed": str(is_denoised(product)).lower()})
     return product.metadata.with_items(mark)
 
 
 def noise_band(source: Band, owner: str, taken: Collection[str]) -> Band:
-    """For what is subtracted from `source` to make the band `owner`."""
+    """Declare the band for the noise that is subtracted from `source` to make the band named `owner`.
+
+    It is named like `Noise_HV`, or after `owner` if that name is among `taken`.
+    """
     name = f"Noise{units.channel_suffix(source)}"
     name = f"Noise_{owner}" if name in taken else name
     return Band(name, "intensity", "The thermal noise that was subtracted", shape=source.shape)
@@ -79,7 +85,10 @@ def noise_band(source: Band, owner: str, taken: Collection[str]) -> Band:
 
 @dataclass(frozen=True)
 class BandNoise:
-    """`quantity` is sigma0, gamma0 or beta0, or empty for DN²."""
+    """A band's annotated noise as linear power. It implements `AnnotatedNoise`, which describes the arrays.
+
+    `quantity` is sigma0, gamma0 or beta0, or empty for DN². `adjustment` is in the original image's pixels.
+    """
 
     annotation: AnnotatedBand
     quantity: str
@@ -87,7 +96,7 @@ class BandNoise:
 
     @classmethod
     def of(cls, product: Product, band: Band) -> "BandNoise | None":
-        """None unless the band has both a noise and a calibration table."""
+        """The noise of a band, or None unless the band has both a noise table and a calibration table."""
         annotation = annotated_or_none(product, band)
         if annotation and annotation.channel.noise and annotation.channel.calibration:
             return cls(annotation, units.quantity(band))
@@ -95,11 +104,11 @@ class BandNoise:
 
     @property
     def calibrated(self) -> "BandNoise":
-        """As sigma0, if it is DN²."""
+        """The same noise in a calibrated quantity: the band's own, or sigma0 if the band is in DN²."""
         return replace(self, quantity=self.quantity or "sigma0")
 
     def calibrate(self, power: Image, window: Window) -> Image:
-        """The band's own power in the quantity of `calibrated`."""
+        """Convert the band's power in a window to the quantity of `calibrated`."""
         if self.quantity:
             return power
         return self.annotation.channel.calibration_table("sigma0").calibrate(power, *self.positions(window))
@@ -114,7 +123,7 @@ class BandNoise:
         return lines[step // 2 :: step], columns[step // 2 :: step]
 
     def adjusted(self, adjustment: Adjustment) -> "BandNoise":
-        """For DN², the offsets are given as sigma0."""
+        """The noise with an adjustment in the band's pixels applied. For a band in DN², its offsets are sigma0."""
         place = self.annotation.place
         in_original = replace(
             adjustment,
@@ -130,14 +139,17 @@ class BandNoise:
         return field.adjusted(self.adjustment) if self.adjustment else field
 
     def at(self, window: Window, step: int = 1, scales: Array | None = None) -> Image:
+        """The noise power in a window, multiplied by one factor for each subswath if `scales` is given."""
         return self._at(*self.positions(window, step), scales)
 
     def cell_means(self, window: Window, size: int) -> Image:
-        """Down the middle column of each whole cell: within a cell only the scalloping is not linear."""
+        """The mean noise of each cell of `size` x `size` pixels.
+
+        It is averaged down the cell's middle column only, because the noise is nearly linear across a cell.
+        """
         lines, columns = self.annotation.original(window)
-        return np.asarray(
-            self._at(lines, columns[size // 2 :: size]).reshape(len(lines) // size, size, -1).mean(axis=1)
-        )
+        middle_columns = self._at(lines, columns[size // 2 :: size])
+        return np.asarray(middle_columns.reshape(len(lines) // size, size, -1).mean(axis=1))
 
     def _at(self, lines: Array, columns: Array, scales: Array | None = None) -> Image:
         channel = self.annotation.channel
@@ -145,19 +157,25 @@ class BandNoise:
         if self.quantity:
             noise = channel.calibration_table(self.quantity).calibrate(noise, lines, columns)
         if self.adjustment and self.adjustment.offsets.any():
-            for block, rows, cols in self._field.parts(lines, columns):
-                offsets = self.adjustment.offsets[:, self.swaths.index(block.swath)]
-                offset = np.interp(lines[rows], self.adjustment.rows, offsets).astype(np.float32)[:, None]
-                if not self.quantity:
-                    offset = offset * channel.calibration_table("sigma0").at(lines[rows], columns[cols]) ** 2
-                noise[rows, cols] += offset
+            self._add_offsets(noise, self.adjustment, lines, columns)
         return noise
 
+    def _add_offsets(self, noise: Image, adjustment: Adjustment, lines: Array, columns: Array) -> None:
+        """Add each subswath's offset to `noise` in place, converting it from sigma0 for a band in DN²."""
+        channel = self.annotation.channel
+        for block, rows, cols in self._field.parts(lines, columns):
+            offsets = adjustment.offsets[:, self.swaths.index(block.swath)]
+            offset = np.interp(lines[rows], adjustment.rows, offsets).astype(np.float32)[:, None]
+            if not self.quantity:
+                offset = offset * channel.calibration_table("sigma0").at(lines[rows], columns[cols]) ** 2
+            noise[rows, cols] += offset
+
     def swath_index(self, window: Window, step: int = 1) -> Array:
+        """Each pixel's index into `swaths`, or -1 outside all subswaths."""
         return self.annotation.channel.noise_field.swath_index(*self.positions(window, step))
 
     def cell_swaths(self, window: Window, size: int) -> Array:
-        """The subswath of each whole cell, and -1 for a cell across a seam."""
+        """Each cell's index into `swaths`, or -1 for a cell that lies across a seam."""
         field = self.annotation.channel.noise_field
         lines, columns = self.annotation.original(window)
         corners = [

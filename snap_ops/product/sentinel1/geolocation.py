@@ -1,4 +1,4 @@
-"""Tie points from a channel's geolocation grid."""
+"""Geocoding and tie-point grids from the geolocation grid in a channel's annotation."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,23 +33,30 @@ _HIGHEST_SEA = 100.0  # metres: the geoid stays within about this of the ellipso
 def geometry(
     channel: Channel, *, by_time: bool = False, at_sea: bool = False
 ) -> tuple[TiePointGeocoding, tuple[TiePointGrid, ...]]:
-    """The geocoding, and the other grids under SNAP's names.
+    """The channel's geocoding, and its tie-point grids under SNAP's names.
 
-    Bursts overlap, so in their image a grid can be a tenth of a burst off. With `by_time`, rows are line
-    intervals since the image's start instead, which is exact.
-    Tie points go to sea level if any lies there, or `at_sea`.
+    The grids are the incidence and elevation angles in degrees, and the slant range time in nanoseconds.
+
+    Parameters
+    ----------
+    by_time
+        Count rows as line intervals since the start of the image. That is exact, whereas in an image of
+        overlapping bursts a grid by line number can be a tenth of a burst off.
+    at_sea
+        Move the tie points to sea level even if none of them lies there. If one does, they are always moved.
     """
     elements = channel.product.all(GRID_POINTS)
-    points = np.array(sorted([element.number(name) for name in _FIELDS] for element in elements)).reshape(
-        -1, 8
-    )
-    ys, xs = np.unique(points[:, 0]) + 0.5, np.unique(points[:, 1]) + 0.5
+    records = sorted([element.number(name) for name in _FIELDS] for element in elements)
+    points = np.array(records).reshape(-1, len(_FIELDS))
+    ys = np.unique(points[:, 0]) + 0.5
+    xs = np.unique(points[:, 1]) + 0.5
     if min(len(xs), len(ys)) < 2 or len(xs) * len(ys) != len(points):
         raise InputError(
             f"The geolocation grid of {channel.label} is damaged: its {len(points)} points form no grid."
         )
     if by_time:
-        times = np.sort(seconds(channel.product, [e for e in elements if e.number("pixel") + 0.5 == xs[0]]))
+        first_column = [element for element in elements if element.number("pixel") + 0.5 == xs[0]]
+        times = np.sort(seconds(channel.product, first_column))
         ys = ys[0] + (times - times[0]) / channel.product.number(f"{IMAGE}/azimuthTimeInterval")
     _, _, longitude, latitude, height, incidence, elevation, time = points.T.reshape(-1, len(ys), len(xs))
     vectors = to_sphere(longitude, latitude)
@@ -63,23 +70,33 @@ def geometry(
 
 
 def reaches_sea(channel: Channel) -> bool:
+    """Whether any point of the geolocation grid is low enough to lie on the sea."""
     return any(point.number("height") < _HIGHEST_SEA for point in channel.product.all(GRID_POINTS))
 
 
 def side_by_side(swaths: Sequence[Channel]) -> tuple[TiePointGeocoding, tuple[TiePointGrid, ...]]:
-    """As in SNAP: a rough geocoding from the outer corners, and each subswath's grids under its prefix."""
+    """The geocoding and grids of an SLC whose subswaths are laid side by side, as SNAP gives them.
+
+    The geocoding is rough, from the four outer corners. Each subswath's own grids carry its name as a prefix.
+    """
     located = [geometry(channel) for channel in swaths]
-    near, far = (
-        to_sphere(*located[i][0].lonlat(x, [0.5, swaths[i].image.height - 0.5]))
-        for i, x in ((0, 0.5), (-1, swaths[-1].image.width - 0.5))
-    )
-    width, height = sum(c.image.width for c in swaths), max(c.image.height for c in swaths)
-    xs, ys = np.array([0.5, width - 0.5]), np.array([0.5, height - 0.5])
-    return TiePointGeocoding.regular(xs, ys, np.stack([near, far], axis=1)), tuple(
+
+    def corners(index: int, x: float) -> Floats:
+        geocoding, _ = located[index]
+        return to_sphere(*geocoding.lonlat(x, [0.5, swaths[index].image.height - 0.5]))
+
+    near = corners(0, 0.5)
+    far = corners(-1, swaths[-1].image.width - 0.5)
+    width = sum(channel.image.width for channel in swaths)
+    height = max(channel.image.height for channel in swaths)
+    xs = np.array([0.5, width - 0.5])
+    ys = np.array([0.5, height - 0.5])
+    prefixed = tuple(
         replace(grid, name=f"{channel.swath}_{grid.name}")
-        for channel, (coding, grids) in zip(swaths, located, strict=True)
-        for grid in (coding.latitude, coding.longitude, *grids)
+        for channel, (geocoding, grids) in zip(swaths, located, strict=True)
+        for grid in (geocoding.latitude, geocoding.longitude, *grids)
     )
+    return TiePointGeocoding.regular(xs, ys, np.stack([near, far], axis=1)), prefixed
 
 
 def _at_sea_level(vectors: Floats, height: Floats, incidence: Floats) -> Floats:

@@ -1,4 +1,7 @@
-"""The annotated thermal noise of one channel, in DN², in both of Sentinel-1's layouts."""
+"""The annotated thermal noise of one channel, in squared digital numbers (DN²).
+
+Since IPF 2.9 the annotation has range vectors and azimuth vectors. Before, it has range vectors only.
+"""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,10 +18,14 @@ from snap_ops.product.sentinel1.vectors import Table, Vector, read_series, read_
 
 log = logging.getLogger(__name__)
 
+_EXTRAPOLATION = 0.01  # of the image's width: how far a range vector is continued beyond its subswath
+_OVERLAP = 0.5  # of a block's lines; a smaller overlap, such as one shared line, does not start a new slice
+_AZIMUTH_VECTORS = "noiseAzimuthVectorList/noiseAzimuthVector"
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A rectangle of one subswath, with the azimuth factor along its lines."""
+    """A rectangle of the original image within one subswath. `factors` is its azimuth table, given at `lines`."""
 
     swath: str
     window: Window
@@ -28,34 +35,33 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class NoiseField:
-    """Range table times azimuth factor. Each subswath has its own table, so no value leaks across a seam."""
+    """The noise in DN², as range table x azimuth factor, at lines and columns of the original image.
+
+    Each subswath has its own range table, so that no value is interpolated across a seam.
+    """
 
     swaths: tuple[str, ...]
     blocks: tuple[Block, ...]
     tables: dict[str, Table]
     vectors: dict[str, list[Vector]]
-    """What each table was made from."""
+    """The range vectors from which each subswath's table was interpolated."""
 
     @classmethod
     def parse(
         cls, noise: Element, product: Element, image: Window, label: str, bursts: Bursts | None = None
     ) -> "NoiseField":
-        """From the roots of a channel's noise and product annotation. `label` names it in notices."""
+        """Read the field from the roots of a channel's noise and product annotation. `label` names it in notices."""
         vectors = read_vectors(noise.all("noiseRangeVectorList/noiseRangeVector"), "noiseRangeLut")
         vectors = vectors or read_vectors(noise.all("noiseVectorList/noiseVector"), "noiseLut")
         if bursts and vectors:
             vectors = _by_burst(vectors, noise, product, bursts)
-        blocks = _in_slices([_block(e, e.get("swath"), image) for e in noise.all(_AZIMUTH_VECTORS)])
+        blocks = _stack_slices([_block(e, e.get("swath"), image) for e in noise.all(_AZIMUTH_VECTORS)])
         if not blocks:
             log.warning("The noise annotation of %s has no azimuth vectors; their factor is 1.", label)
-            blocks = [
-                _block(bounds, merge.get("swath"), image)
-                for merge in product.all("swathMerging/swathMergeList/swathMerge")
-                for bounds in merge.all("swathBoundsList/swathBounds")
-            ] or [_block(Element("image"), product.get("adsHeader/swath"), image)]
-            blocks = _to_the_end(blocks, image, label)
+            blocks = _extend_to_last_line(_blocks_from_swath_bounds(product, image), image, label)
         swaths = tuple(sorted({block.swath for block in blocks}))
-        tables, parts = {}, {}
+        tables = {}
+        parts = {}
         for swath in swaths:
             own = [block.window for block in blocks if block.swath == swath]
             others = [block.window for block in blocks if block.swath != swath]
@@ -67,56 +73,63 @@ class NoiseField:
         return cls(swaths, tuple(blocks), tables, parts)
 
     def times(self, factors: Mapping[str, float]) -> "NoiseField":
-        """With a constant factor for each subswath."""
+        """The field multiplied by a constant factor for each subswath, by name."""
         blocks = (
             replace(block, factors=block.factors * factors.get(block.swath, 1)) for block in self.blocks
         )
         return replace(self, blocks=tuple(blocks))
 
     def adjusted(self, adjustment: Adjustment) -> "NoiseField":
-        """All but its offsets, for positions in the original image."""
-        tables = {}
-        for swath, table in self.tables.items():
-            index, own = self.swaths.index(swath), [b.window for b in self.blocks if b.swath == swath]
-            columns = np.arange(
-                max(min(w.x for w in own), 0), min(max(w.right for w in own), table.rows.shape[1])
-            )
-            shape, rows = (
-                np.interp(columns, *adjustment.shapes[index]),
-                np.zeros(table.rows.shape, np.float32),
-            )
-            shifts = np.interp(table.lines, adjustment.rows, adjustment.shifts[:, index])
-            for row, line, shift in zip(rows, table.lines, shifts, strict=True):
-                _, pixels, values = self._continued[swath][line]
-                row[columns] = shape * np.interp(columns - shift, pixels, values)
-            tables[swath] = Table(table.lines, rows)
+        """The field with the scales, shifts and shapes of an adjustment in the original image's pixels.
+
+        The offsets are calibrated powers, so the caller adds them.
+        """
+        tables = {swath: self._adjusted_table(swath, adjustment) for swath in self.tables}
         blocks = []
         for block in self.blocks:
-            lines, scales = (
-                np.union1d(block.lines, adjustment.rows),
-                adjustment.scales[:, self.swaths.index(block.swath)],
-            )
+            lines = np.union1d(block.lines, adjustment.rows)
+            scales = adjustment.scales[:, self.swaths.index(block.swath)]
             factors = np.interp(lines, block.lines, block.factors) * np.interp(lines, adjustment.rows, scales)
             blocks.append(replace(block, lines=lines, factors=factors))
         return replace(self, blocks=tuple(blocks), tables=tables)
 
+    def _adjusted_table(self, swath: str, adjustment: Adjustment) -> Table:
+        """One subswath's range table, shifted and then multiplied by the adjustment's shape."""
+        table = self.tables[swath]
+        index = self.swaths.index(swath)
+        windows = [block.window for block in self.blocks if block.swath == swath]
+        left = max(min(window.x for window in windows), 0)
+        right = min(max(window.right for window in windows), table.rows.shape[1])
+        columns = np.arange(left, right)
+        shape = np.interp(columns, *adjustment.shapes[index])
+        shifts = np.interp(table.lines, adjustment.rows, adjustment.shifts[:, index])
+        rows = np.zeros(table.rows.shape, np.float32)
+        for row, line, shift in zip(rows, table.lines, shifts, strict=True):
+            vector = self._extrapolated[swath][line]
+            row[columns] = shape * np.interp(columns - shift, vector.pixels, vector.values)
+        return Table(table.lines, rows)
+
     @cached_property
-    def _continued(self) -> dict[str, dict[float, Vector]]:
-        """The antenna's pattern does not end at a subswath's border, and a shift brings the rest in."""
-        return {
-            swath: {
-                v.line: v.continued(_REACH * table.rows.shape[1])
-                for v in self.vectors[swath]
-                if len(v.pixels)
-            }
-            for swath, table in self.tables.items()
-        }
+    def _extrapolated(self) -> dict[str, dict[float, Vector]]:
+        """The range vectors by subswath and line, continued beyond both ends.
+
+        The antenna pattern does not end at a subswath's border, and a shift moves the part beyond it into view.
+        """
+        by_swath = {}
+        for swath, table in self.tables.items():
+            reach = _EXTRAPOLATION * table.rows.shape[1]
+            vectors = [vector for vector in self.vectors[swath] if len(vector.pixels)]
+            by_swath[swath] = {vector.line: vector.extrapolated(reach) for vector in vectors}
+        return by_swath
 
     def parts(self, lines: Array, columns: Array) -> Iterator[tuple[Block, slice, slice]]:
-        """Each block that the increasing lines and columns touch, with the rows and columns that it covers."""
+        """Each block that the ascending `lines` and `columns` touch, with the slices of those that lie in it."""
         if not (len(lines) and len(columns)):
             return
-        first, last, near, far = (int(at[end]) for at in (lines, columns) for end in (0, -1))
+        first = int(lines[0])
+        last = int(lines[-1])
+        near = int(columns[0])
+        far = int(columns[-1])
         for block in self.blocks:
             x, y, width, height = block.window
             if y > last or y + height <= first or x > far or x + width <= near:
@@ -127,7 +140,10 @@ class NoiseField:
                 yield block, slice(int(top), int(bottom)), slice(int(left), int(right))
 
     def at(self, lines: Array, columns: Array, scales: Sequence[float] | None = None) -> Image:
-        """The noise, optionally scaled per subswath. It is 0 outside all blocks, where there is no data."""
+        """The noise in DN² at ascending lines and columns, shape (lines, columns).
+
+        `scales` has an optional factor for each subswath. Outside all blocks there is no data, and the noise is 0.
+        """
         from snap_ops.algorithms.core.interpolation import fill_block
 
         out = np.zeros((len(lines), len(columns)), np.float32)
@@ -140,62 +156,80 @@ class NoiseField:
         return out
 
     def swath_index(self, lines: Array, columns: Array) -> Array:
-        """Each pixel's index into `swaths`, and -1 outside all blocks."""
+        """Each pixel's index into `swaths`, or -1 outside all blocks, shape (lines, columns)."""
         out = np.full((len(lines), len(columns)), -1, np.int8)
         for block, rows, cols in self.parts(lines, columns):
             out[rows, cols] = self.swaths.index(block.swath)
         return out
 
 
-_REACH = 0.01  # of the image's width
-_OVERLAP = 0.5  # of its lines, so that a shared line at the end of two blocks starts no slice
-_AZIMUTH_VECTORS = "noiseAzimuthVectorList/noiseAzimuthVector"
-
-
 def _by_burst(vectors: Sequence[Vector], noise: Element, product: Element, bursts: Bursts) -> list[Vector]:
-    """Each burst has one range vector. It is found by its time: some products give it the wrong line."""
+    """Each burst's one range vector, placed on its first and last line.
+
+    The vector is found by its time, because some products give it the wrong line.
+    """
     records = noise.all("noiseRangeVectorList/noiseRangeVector") or noise.all("noiseVectorList/noiseVector")
     times = seconds(product, [r for r in records if r.get("noiseRangeLut") or r.get("noiseLut")])
-    return [
-        vectors[int(np.argmin(abs(times - start)))]._replace(line=bursts.lines(index)[end])
-        for index, start in enumerate(bursts.starts)
-        for end in (0, -1)
+    placed = []
+    for index, start in enumerate(bursts.starts):
+        nearest = vectors[int(np.argmin(abs(times - start)))]
+        lines = bursts.lines(index)
+        placed += [nearest._replace(line=lines[0]), nearest._replace(line=lines[-1])]
+    return placed
+
+
+def _blocks_from_swath_bounds(product: Element, image: Window) -> list[Block]:
+    """Blocks with a factor of 1, from the subswath borders in the product annotation, or one for the whole image."""
+    blocks = [
+        _block(bounds, merge.get("swath"), image)
+        for merge in product.all("swathMerging/swathMergeList/swathMerge")
+        for bounds in merge.all("swathBoundsList/swathBounds")
     ]
+    return blocks or [_block(Element("image"), product.get("adsHeader/swath"), image)]
 
 
 def _block(element: Element, swath: str, image: Window) -> Block:
+    """Read a block. Bounds that the element lacks are those of the image."""
+
     def bound(name: str, default: int) -> int:
         return element.integer(name) if element.get(name) else default
 
-    x, y = bound("firstRangeSample", 0), bound("firstAzimuthLine", 0)
-    right, bottom = bound("lastRangeSample", image.width - 1), bound("lastAzimuthLine", image.height - 1)
-    lines, factors = np.zeros(1), np.ones(1)
+    x = bound("firstRangeSample", 0)
+    y = bound("firstAzimuthLine", 0)
+    right = bound("lastRangeSample", image.width - 1)
+    bottom = bound("lastAzimuthLine", image.height - 1)
+    lines = np.zeros(1)
+    factors = np.ones(1)
     if element.get("noiseAzimuthLut"):
         at, values = read_series(element, "line", "noiseAzimuthLut")
         if (values > 0).any():
-            lines, factors = at[values > 0], values[values > 0]
+            lines = at[values > 0]
+            factors = values[values > 0]
     return Block(swath, Window(x, y, right - x + 1, bottom - y + 1), lines, factors)
 
 
-def _in_slices(blocks: Sequence[Block]) -> list[Block]:
-    """SNAP's SliceAssembly lists each slice's blocks with that slice's own line numbers.
+def _stack_slices(blocks: Sequence[Block]) -> list[Block]:
+    """Renumber the lines of the blocks, which SNAP's SliceAssembly lists with each slice's own line numbers.
 
-    A slice starts where a block overlaps an earlier one: the `slice` attribute is wrong from three slices on.
+    A new slice starts where a block overlaps an earlier one. The `slice` attribute cannot be used, because it is
+    wrong from three slices on.
     """
     placed: list[Block] = []
-    start = top = 0
+    start = 0  # the index of the current slice's first block
+    top = 0  # the line at which that slice starts
     for index, block in enumerate(blocks):
         earlier = (other.window for other in blocks[start:index] if other.swath == block.swath)
         if any(window.intersect(block.window).height > _OVERLAP * block.window.height for window in earlier):
-            start, top = index, max(other.window.bottom for other in placed)
+            start = index
+            top = max(other.window.bottom for other in placed)
         placed.append(
             replace(block, window=block.window._replace(y=block.window.y + top), lines=block.lines + top)
         )
     return placed
 
 
-def _to_the_end(blocks: Sequence[Block], image: Window, label: str) -> list[Block]:
-    """SliceAssembly keeps only the first slice's borders of the subswaths. Its last ones are carried on."""
+def _extend_to_last_line(blocks: Sequence[Block], image: Window, label: str) -> list[Block]:
+    """Extend each subswath's last block to the image's end. SliceAssembly keeps only the first slice's borders."""
     end = max(block.window.bottom for block in blocks)
     if end >= image.bottom:
         return list(blocks)
@@ -203,26 +237,30 @@ def _to_the_end(blocks: Sequence[Block], image: Window, label: str) -> list[Bloc
         "The subswaths of %s are annotated only to line %d; their borders are carried on.", label, end
     )
     last = {block.swath: block for block in sorted(blocks, key=lambda block: block.window.bottom)}
-    return [
-        replace(block, window=block.window._replace(height=image.bottom - block.window.y))
-        if last[block.swath] is block
-        else block
-        for block in blocks
-    ]
+    extended = []
+    for block in blocks:
+        if block is last[block.swath]:
+            block = replace(block, window=block.window._replace(height=image.bottom - block.window.y))
+        extended.append(block)
+    return extended
 
 
 def _inside(vector: Vector, windows: Sequence[Window]) -> Vector:
-    """The part of a vector in one subswath, whose borders are those nearest to the vector's line."""
+    """The part of a vector within one subswath's windows. Those nearest to the vector's line give the borders."""
     distances = [max(window.y - vector.line, vector.line - window.bottom + 1, 0) for window in windows]
     nearest = [
         window for window, distance in zip(windows, distances, strict=True) if distance == min(distances)
     ]
-    left, right = min(window.x for window in nearest), max(window.right for window in nearest)
+    left = min(window.x for window in nearest)
+    right = max(window.right for window in nearest)
     return vector.where((vector.pixels >= left) & (vector.pixels < right))
 
 
 def _outside(vector: Vector, windows: Sequence[Window]) -> Vector:
-    """Without the other subswaths' pixels: before a subswath starts, its neighbour reaches into its columns."""
+    """The vector without its samples in other subswaths' windows.
+
+    On the lines before a subswath starts, its neighbour reaches into its columns.
+    """
     for window in windows:
         if window.y <= vector.line < window.bottom:
             vector = vector.where((vector.pixels < window.x) | (vector.pixels >= window.right))
