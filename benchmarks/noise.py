@@ -1,8 +1,14 @@
-"""What noise removal leaves: bands and steps, grain, and the seams of rasters without annotation.
+"""Scores of the noise removal.
 
-Run as `python -m benchmarks.noise [bands] [grain] [seams]`. `bands` takes about five minutes.
+Run as `python -m benchmarks.noise [PART...]`. Without a part it runs the first three:
+
+- `bands`: the bands and steps that are left in simulated full-size scenes. It takes about five minutes.
+- `grain`: how homogeneous the residual speckle variance is across the seams.
+- `seams`: the steps that levelling leaves in real images without annotation.
+- `fit-ablation` and `seam-ablation`: the effect of each special case of the fit and of the seam search.
 """
 
+import itertools
 import logging
 import sys
 import tempfile
@@ -11,30 +17,29 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import DATA, print_table
-from benchmarks.noise_scores import REAL_SEAMS, NoiseLeft, grain_ratio, real_step, subtracted
+from benchmarks.noise_fit_ablation import fit_ablation
+from benchmarks.noise_scores import (
+    COVERS,
+    ERRORS,
+    REAL_SEAMS,
+    ResidualNoise,
+    grain_ratio,
+    real_step,
+    subtracted,
+)
+from benchmarks.noise_seam_ablation import seam_ablation
 from benchmarks.simulator import FULL
 from snap_ops import open_product, run_graph
 from snap_ops.product.backscatter import open_backscatter
 from snap_ops.simulate import PUBLISHED_NOISE, SeaScene, simulate_grd
 
 FIRST_SEED = 1000  # the fit was developed on seeds under 100
-COVERS = {
-    "Ice edge": (0.35, 0.15, 0.2, 0.3),
-    "Open sea": (0.85, 0.05, 0.05, 0.05),
-    "Pack ice": (0, 0.1, 0.15, 0.75),
-}
-ERRORS = {
-    **PUBLISHED_NOISE,
-    "S1A 2.9, drifting": {**PUBLISHED_NOISE["S1A 2.9"], "noise_drift": 0.05, "shift_drift": 8},
-    "S1A 3.1, rippled": {**PUBLISHED_NOISE["S1A 3.1"], "noise_ripple": 0.02},
-    "None": {"noise_factors": 1.0},
-}
-ROWS = slice(0, None, 37)
+ROWS = slice(0, None, 37)  # the rows that are scored
 
 
 def band_rows(folder):
-    real = next((DATA / "safe-ew-grd-2022").glob("S1*"), None)
-    for seed, (errors, cover) in enumerate(((e, c) for e in ERRORS for c in COVERS), FIRST_SEED):
+    real_product = next((DATA / "safe-ew-grd-2022").glob("S1*"), None)
+    for seed, (errors, cover) in enumerate(itertools.product(ERRORS, COVERS), FIRST_SEED):
         rng = np.random.default_rng(seed)
         scene = SeaScene(
             **FULL,
@@ -45,22 +50,20 @@ def band_rows(folder):
             wind=rng.uniform(3, 15),
             front=rng.uniform(1, 1.6),
             noise_shifts=0 if errors == "None" else tuple(rng.uniform(-30, 30, 5).round()),
-            template=real if seed % 2 else None,
+            template=real_product if seed % 2 else None,
         )
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
             truth = simulate_grd(scene, scratch)
-            left, annotated = NoiseLeft(truth, ROWS), truth.annotated_noise(ROWS)
-            factors, offsets = (
-                np.take(v, left.swath, mode="clip") for v in (truth.noise_factors, truth.noise_offsets)
-            )
-            envelope, (fitted, report) = (
-                subtracted(truth, ROWS, correction="envelope")[0],
-                subtracted(truth, ROWS),
-            )
-        scores = (
-            f"{left.profile(noise) * 1e5:.1f}, {np.abs(left.steps(noise)).max() * 1e5:.1f}"
+            scorer = ResidualNoise(truth, ROWS)
+            annotated = truth.annotated_noise(ROWS)
+            factors = np.take(truth.noise_factors, scorer.swath, mode="clip")
+            offsets = np.take(truth.noise_offsets, scorer.swath, mode="clip")
+            envelope, _ = subtracted(truth, ROWS, correction="envelope")
+            fitted, report = subtracted(truth, ROWS)
+        scores = [
+            f"{scorer.profile(noise) * 1e5:.1f}, {np.abs(scorer.steps(noise)).max() * 1e5:.1f}"
             for noise in (annotated, factors * annotated + offsets, envelope, fitted)
-        )
+        ]
         yield [errors, cover, *scores, f"{report['profile_error'] * 1e5:.1f}"]
 
 
@@ -92,7 +95,7 @@ def grain_rows(folder):
 
 
 def grain(folder):
-    print("The deviation of water before a seam over that after it:")
+    print("The standard deviation of water before a seam, divided by that after it:")
     print_table(
         ["Errors", "EW1, filter alone", "EW1, evened", "In 31 x 31", "The worst other seam"],
         grain_rows(folder),
@@ -111,8 +114,16 @@ def seams(folder):
     print_table(["Real image", "Column", "Step before", "After"], seam_rows(folder))
 
 
+PARTS = {
+    "bands": bands,
+    "grain": grain,
+    "seams": seams,
+    "fit-ablation": fit_ablation,
+    "seam-ablation": seam_ablation,
+}
+
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch:
         for part in sys.argv[1:] or ("bands", "grain", "seams"):
-            {"bands": bands, "grain": grain, "seams": seams}[part](Path(scratch))
+            PARTS[part](Path(scratch))

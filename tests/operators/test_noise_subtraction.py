@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 
-from benchmarks.noise_scores import NoiseLeft, subtracted
+from benchmarks.noise_scores import ResidualNoise, subtracted
 from snap_ops import InputError, open_product, run_graph
 from snap_ops.algorithms.core import Window
 from snap_ops.algorithms.noise.envelope import envelope_factor
@@ -186,7 +186,10 @@ def shifted(tmp_path_factory):
 
 @pytest.mark.parametrize("polarisation", ["HV", "HH"])
 def test_published_errors_and_shifts_leave_no_bands_or_steps(shifted, polarisation):
-    left, (noise, report) = NoiseLeft(shifted, ROWS, polarisation), subtracted(shifted, ROWS, polarisation)
+    left, (noise, report) = (
+        ResidualNoise(shifted, ROWS, polarisation),
+        subtracted(shifted, ROWS, polarisation),
+    )
     assert left.profile(shifted.annotated_noise(ROWS)) > 4e-4
     assert left.profile(noise) < (6e-5 if polarisation == "HV" else 1.5e-4)
     assert np.abs(left.steps(noise)).max() < (1e-4 if polarisation == "HV" else 3e-4)
