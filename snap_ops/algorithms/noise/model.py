@@ -184,7 +184,7 @@ class ErrorModel:
         noise = np.where(cells.swath >= 0, cells.noise, 1)
 
         def of_own_swath(kind: Kind) -> Array:
-            return self.index(kind).start + swath.astype(np.int32)
+            return np.asarray(self.index(kind).start + swath.astype(np.int32))
 
         additive: list[tuple[ArrayLike, ArrayLike]] = [
             (of_own_swath(Kind.SCALE), noise),
