@@ -12,7 +12,7 @@ from snap_ops.algorithms.polarimetric_speckle.matrices import ELEMENTS, as_matri
 from snap_ops.algorithms.polarimetric_speckle.scattering import parameter_maps
 from snap_ops.algorithms.polarimetric_speckle.settings import COMBINATION, PolSettings
 from snap_ops.algorithms.polarimetric_speckle.tiles import filter_tile, survey_speckle
-from snap_ops.api.kinds import bare, is_dask, like, on_chunks_of, sliceable
+from snap_ops.api.kinds import is_dask, on_chunks_of, sliceable, unwrapped, wrapped_like
 from snap_ops.errors import InputError
 from snap_ops.formats.cache.fuzzy_tables import fuzzy_surface
 from snap_ops.formats.labelled.cf import cf_unit
@@ -81,7 +81,7 @@ def fuzzy_pol_despeckle(
         out = _lazy_matrices(arrays, settings)
     else:
         out = _computed_matrices(arrays, settings, scan)
-    return like(data, out, "" if second is None else "C2")
+    return wrapped_like(data, out, "" if second is None else "C2")
 
 
 def scattering_parameters(c2: Any) -> dict[str, Any]:
@@ -120,7 +120,7 @@ def scattering_parameters(c2: Any) -> dict[str, Any]:
         maps = {name: stack[..., index, 0] for index, name in enumerate(_UNITS)}
     else:
         maps = parameter_maps(as_planes(matrices))
-    return {name: like(c2, values, name, _UNITS[name]) for name, values in maps.items()}
+    return {name: wrapped_like(c2, values, name, _UNITS[name]) for name, values in maps.items()}
 
 
 def _filtered(arrays: Sequence[Any], settings: PolSettings) -> Pixels:
@@ -185,7 +185,7 @@ def _block_parameters(block: Array) -> Array:
 
 
 def _values(data: Any) -> Any:
-    values = bare(data)
+    values = unwrapped(data)
     return values if is_dask(values) else numbers(values)
 
 

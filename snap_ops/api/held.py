@@ -11,7 +11,7 @@ from snap_ops.engine.graph import Graph
 from snap_ops.paths import user_path
 
 
-class Held:
+class InMemorySources:
     """Collects the in-memory sources of a run.
 
     A graph's Read nodes name only files, so each such source gets a placeholder file name. xarray is imported

@@ -37,7 +37,7 @@ def fetched_from_cluster(data: Any) -> Any:
     return data.compute() if is_remote and sys.modules["distributed"].futures_of(data) else data
 
 
-def bare(data: Any) -> Any:
+def unwrapped(data: Any) -> Any:
     """Unwrap a DataArray to a numpy or Dask array, with its scale applied and with NaN for its fill value.
 
     The values of any other array are returned unchanged.
@@ -82,7 +82,7 @@ def _product(shape: tuple[int, ...], make: Callable[[], Mapping[str, Pixels]]) -
     return Product("array", shape[1], shape[0], bands)
 
 
-def like(given: Any, values: Any, name: str = "", unit: str = "") -> Any:
+def wrapped_like(given: Any, values: Any, name: str = "", unit: str = "") -> Any:
     """Wrap a result in the same kind of array as the input.
 
     Parameters

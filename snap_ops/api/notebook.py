@@ -9,7 +9,7 @@ import xarray as xr
 from snap_ops.algorithms.core import Scan
 from snap_ops.api.datasets.backend import Backend, open_lazily
 from snap_ops.api.datasets.results import lazy_result
-from snap_ops.api.held import Held
+from snap_ops.api.held import InMemorySources
 from snap_ops.engine.catalogue import builtin_operators, find_operator
 from snap_ops.engine.graph import Graph, Node
 from snap_ops.engine.job import with_target_format
@@ -117,7 +117,7 @@ def apply(name: str, /, *sources: object, **parameters: object) -> xr.Dataset:
         )
     checked = operator.check(values)
     texts = {key: as_text(value) for key, value in checked.items() if key in values}
-    held = Held()
+    held = InMemorySources()
     reads = {
         role: Node(f"Read({role})", "Read", parameters={"file": held.file(role, source)})
         for role, source in zip(operator.source_keys(len(sources)), sources, strict=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 from snap_ops.algorithms.core import Scan
-from snap_ops.api.held import Held
+from snap_ops.api.held import InMemorySources
 from snap_ops.api.work import Work, is_snap
 from snap_ops.engine.catalogue import find_graph
 from snap_ops.engine.job import Result, complete, with_bands, with_map, with_quicklook
@@ -109,7 +109,7 @@ def run_graph(
     if not in_snap:
         check_operators(found)
 
-    held = Held()
+    held = InMemorySources()
     texts = parameter_texts(parameters, values)
     if input is not None:
         texts["input"] = held.file("input", input)
@@ -145,7 +145,7 @@ def parameter_texts(
     return {name: as_text(value) for name, value in merged.items()}
 
 
-def _as_dataset(work: Work, held: Held, scan: Scan) -> "xr.Dataset":
+def _as_dataset(work: Work, held: InMemorySources, scan: Scan) -> "xr.Dataset":
     """Run a job that names no output, and return the product that its Write would get."""
     from snap_ops.api.datasets.results import lazy_result, result_from_snap
 

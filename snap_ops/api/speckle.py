@@ -11,7 +11,7 @@ from snap_ops.algorithms.core.arrays import detected
 from snap_ops.algorithms.core.plausibility import measurements, settled_scale
 from snap_ops.algorithms.speckle.arrays import despeckled
 from snap_ops.algorithms.speckle.plan import Plan, make_plan
-from snap_ops.api.kinds import bare, is_dask, is_labelled, like, on_chunks_of, sliceable
+from snap_ops.api.kinds import is_dask, is_labelled, on_chunks_of, sliceable, unwrapped, wrapped_like
 from snap_ops.product.units import declared_scale
 
 
@@ -84,7 +84,7 @@ def despeckle(
         "iterations": iterations,
         "noise_floor": noise_floor,
     }
-    values = bare(image)
+    values = unwrapped(image)
     if is_labelled(image):
         if np.prod(values.shape[:-2]) == 1:  # rioxarray gives one band a dimension of its own
             values = values[(0,) * (values.ndim - 2)]
@@ -101,7 +101,7 @@ def despeckle(
         )
         if not is_labelled(image):
             return out
-    return like(image, out[(None,) * (image.ndim - 2)])
+    return wrapped_like(image, out[(None,) * (image.ndim - 2)])
 
 
 def _stated_unit(image: Any, values: Array) -> str | None:

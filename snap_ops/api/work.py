@@ -15,7 +15,7 @@ from snap_ops.engine.output_formats import FORMATS
 from snap_ops.engine.run import check_graph, initialize, run_builtin, write_product
 from snap_ops.engine.targets import DIMAP, Target
 from snap_ops.errors import InputError, listing
-from snap_ops.formats.files.atomic import together
+from snap_ops.formats.files.atomic import write_together
 from snap_ops.formats.files.handles import close_files
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.paths import user_path
@@ -65,7 +65,7 @@ class Work:
         self.check()
         check_files(self.job)
         try:
-            with together(written_files(self.job)):
+            with write_together(written_files(self.job)):
                 if self.writes_maps:
                     return self._write_maps(scan)
                 return self._run_on_engine(self.job, scan)

@@ -23,7 +23,7 @@ from snap_ops.engine.targets import Target
 from snap_ops.engine.tiling import Delivery, deliver, tile_size
 from snap_ops.errors import InputError, listing
 from snap_ops.formats import limits
-from snap_ops.formats.files.atomic import together
+from snap_ops.formats.files.atomic import write_together
 from snap_ops.formats.sink import Sink
 from snap_ops.notices import collecting, notices_so_far
 from snap_ops.operators.contract import Operator
@@ -37,13 +37,13 @@ log = logging.getLogger(__name__)
 
 def run_builtin(graph: Graph, scan: Scan, tile: tuple[int, int] | None = None) -> Result:
     """Run a graph from `job.complete`. `tile` overrides the tile's width and height."""
-    with collecting(), together(written_files(graph)):
+    with collecting(), write_together(written_files(graph)):
         return _run(graph, initialize(graph), [], scan, tile)
 
 
 def run_lazily(graph: Graph, end: str, scan: Scan) -> tuple[Product, Result]:
     """Run a graph, and also return the product of the node `end`, whose pixels are computed on request."""
-    with collecting(), together(written_files(graph)):
+    with collecting(), write_together(written_files(graph)):
         stages = initialize(graph)
         result = _run(graph, stages, stages[end].product.bands, scan, None)
     return _finished_product(stages[end], stages, result.reports), result

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 from snap_ops.errors import InputError
-from snap_ops.formats.files.atomic import staged, together
+from snap_ops.formats.files.atomic import staged, write_together
 from snap_ops.formats.parts import written_parts
 from snap_ops.operators.contract import Operator
 
@@ -40,7 +40,7 @@ def staging(operator: Operator, drafts: Mapping[str, str] | None = None) -> Iter
         for parameter in operator.parameters()
         if parameter.kind == "file" and operator.values[parameter.name]
     }
-    with together(paths.values()), ExitStack() as stack:
+    with write_together(paths.values()), ExitStack() as stack:
         stack.callback(operator.values.update, paths)
         for name, path in paths.items():
             draft = (drafts or {}).get(str(path))

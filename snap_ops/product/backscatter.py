@@ -120,7 +120,7 @@ def open_backscatter(product: Product, band: Band, unit: Scale | None = None) ->
     annotation = annotated_or_none(product, band)
     scale = _true_scale(product, band, unit, is_annotated=bool(annotation))
     # SNAP's detection and calibration leave holes in an SLC product. The noise subtraction of snap-ops does not.
-    is_noise_subtracted = product.went_through(NOISE_SUBTRACTION)
+    is_noise_subtracted = product.was_processed_by(NOISE_SUBTRACTION)
     is_from_snap = not is_noise_subtracted and (
         units.quantity(band) or units.is_named_as_digital_number(band)
     )
@@ -128,7 +128,7 @@ def open_backscatter(product: Product, band: Band, unit: Scale | None = None) ->
         return _DetectedSlc(name, window, pixels, scale, annotation)
     # In most bands 0 is a fill value. In results of snap-ops it is data: open water in the enhanced band, and
     # clipped noise. But TOPSAR-Deburst fills with 0, whatever a band's no-data value is.
-    is_deburst = product.went_through("TOPSAR-Deburst")
+    is_deburst = product.was_processed_by("TOPSAR-Deburst")
     zero_is_data = is_enhanced(band) or (is_noise_subtracted and not is_deburst)
     return Backscatter(name, window, pixels, scale, has_fill=scale == "dB" or not zero_is_data)
 
@@ -143,7 +143,7 @@ def _true_scale(product: Product, band: Band, unit: Scale | None, *, is_annotate
     stated = units.declared_scale(band)
     if stated and is_annotated and not has_mark(product.metadata, EDITED):
         # SNAP's Calibration can label a band as dB without taking the logarithm.
-        may_be_mislabelled = stated == "dB" and not product.went_through("LinearToFromdB")
+        may_be_mislabelled = stated == "dB" and not product.was_processed_by("LinearToFromdB")
         if not may_be_mislabelled:
             return stated
     return settled_scale(name, _sample(product, band), stated, calibrated=bool(units.quantity(band)))
@@ -154,7 +154,7 @@ def is_enhanced(band: Band) -> bool:
     return band.name.startswith("Enhanced")
 
 
-def settled(product: Product, bands: Iterable[Band], unit: Scale | None = None) -> Product:
+def with_true_units(product: Product, bands: Iterable[Band], unit: Scale | None = None) -> Product:
     """The product in which those of `bands` that are backscatter have their true unit, and NaN for fill values.
 
     This serves operators that take other bands too. A band stays as it is if neither its name, its unit nor its

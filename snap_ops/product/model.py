@@ -126,7 +126,7 @@ class Product:
         """The operators that made the product, oldest first."""
         return steps(self.metadata)
 
-    def went_through(self, operator: str) -> bool:
+    def was_processed_by(self, operator: str) -> bool:
         """Whether the product's history has an operator of this name."""
         return any(step.operator == operator for step in self.history)
 

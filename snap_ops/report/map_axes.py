@@ -25,7 +25,7 @@ def map_extent(axes: Any, geocoding: Geocoding | None, width: int, height: int) 
     """
     import pyproj
 
-    if not isinstance(geocoding, MapGeocoding) or geocoding.is_turned:
+    if not isinstance(geocoding, MapGeocoding) or geocoding.is_rotated:
         return 0, width, height, 0
     crs = pyproj.CRS(geocoding.wkt)
     step_x, _, left, _, step_y, top = geocoding.transform

@@ -199,7 +199,7 @@ MIN_DEFORMED_SEPARATION = 0.55
 """A share, tuned: the value of `MIN_SEPARATION` for a pair with deformed ice, whose levels vary widely."""
 DISTINCT_SEPARATION = 1.7
 """A multiple of the sum of two spreads, tuned: signatures this far apart are distinct in any case."""
-LEAST_TRAINING_SAMPLES = 4
+MIN_TRAINING_SAMPLES = 4
 """A count, derived: a signature has four unknowns, which are a level and a slope in each channel."""
 THICK_ICE_SPLIT = 4.0
 """dB, tuned: polygons of thick ice whose cross-polarised levels differ by more hold level and deformed ice."""

@@ -25,7 +25,7 @@ from snap_ops.algorithms.ice.prior import Prior, prior_notices, prior_report
 from snap_ops.algorithms.ice.rule_table import Tables
 from snap_ops.algorithms.ice.rules import FOLLOW_PRIOR, FOLLOW_SURROUNDINGS
 from snap_ops.algorithms.ice.scene import fit_scene_model
-from snap_ops.algorithms.ice.signatures import PUBLISHED, Knowledge
+from snap_ops.algorithms.ice.signatures import PUBLISHED, SignatureSet
 from snap_ops.algorithms.ice.survey import CellSizes, SeaSurvey, reduce_tile
 from snap_ops.algorithms.noise.removal import NoiseRemoval
 
@@ -49,7 +49,7 @@ class IceInputs:
     incidence: Incidence | None = None
     pixel_metres: float | None = None
     noise_removal: NoiseRemoval = NoiseRemoval.NONE
-    knowledge: Knowledge = field(default_factory=lambda: Knowledge(PUBLISHED))
+    knowledge: SignatureSet = field(default_factory=lambda: SignatureSet(PUBLISHED))
     """The signatures from which the fit starts."""
     labels: Labels | None = None
     prior: Prior | None = None

@@ -29,8 +29,8 @@ from snap_ops.algorithms.ice.signatures import (
     CLASS_OF,
     REFERENCE_INCIDENCE,
     WATER,
-    Knowledge,
     Signatures,
+    SignatureSet,
 )
 from snap_ops.algorithms.ice.similar_samples import similar_fraction
 from snap_ops.algorithms.ice.survey import SeaSurvey
@@ -53,7 +53,7 @@ class SceneModel:
     """Shape (2, rows, columns): the mean linear sigma0 of each area's clear water, or NaN where it has none."""
     expected_water: Image
     """Shape (5, rows, columns): the distribution of the levels that water would have on each area."""
-    given: Knowledge
+    given: SignatureSet
     """The signatures that the fit started from, including those from training polygons."""
     fit: SignatureFit
     trained: Signatures
@@ -62,10 +62,10 @@ class SceneModel:
     """The mask of the areas whose backscatter is impossible for both sea and ice."""
 
     @property
-    def knowledge(self) -> Knowledge:
+    def knowledge(self) -> SignatureSet:
         """The fitted and trained signatures, in the form in which they are saved for other scenes."""
         signatures = {**self.fit.signatures, **self.trained}
-        return Knowledge(signatures, self.conditions.sea_offset, self.conditions.polarisation)
+        return SignatureSet(signatures, self.conditions.sea_offset, self.conditions.polarisation)
 
     @property
     def sea_share(self) -> float:
@@ -100,7 +100,7 @@ def fit_scene_model(
     survey: SeaSurvey,
     conditions: Conditions,
     evidence: Evidence,
-    given: Knowledge,
+    given: SignatureSet,
     labels: Mapping[str, Array],
     rules: RuleTable,
     scan: Scan,
@@ -115,7 +115,7 @@ def fit_scene_model(
         The incidence angle and the noise on the areas.
     evidence : Evidence
         The network's estimate, with any prior already applied.
-    given : Knowledge
+    given : SignatureSet
         The signatures to start from.
     labels : mapping from a surface's name to a boolean image on the samples
         An analyst's training areas. It may be empty.
@@ -169,8 +169,8 @@ def fit_scene_model(
 
 
 def _train_on_labels(
-    samples: Image, conditions: Conditions, labels: Mapping[str, Array], given: Knowledge
-) -> tuple[Knowledge, Signatures]:
+    samples: Image, conditions: Conditions, labels: Mapping[str, Array], given: SignatureSet
+) -> tuple[SignatureSet, Signatures]:
     """Fit the labelled surfaces twice: net of the noise floor for this scene, and including it for saving."""
     labelled = {name: _pick_samples(samples, conditions, mask) for name, mask in labels.items()}
     floor_included = {}
@@ -204,7 +204,7 @@ def _with_surroundings(
 
 
 def _fit_to_clear_ice(
-    samples: Image, conditions: Conditions, evidence: Evidence, given: Knowledge, trained: Signatures
+    samples: Image, conditions: Conditions, evidence: Evidence, given: SignatureSet, trained: Signatures
 ) -> SignatureFit:
     """Fit the signatures to the clear ice, unless there is so little that it is probably misclassified sea."""
     ice = evidence.clear_ice

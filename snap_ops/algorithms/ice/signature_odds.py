@@ -15,7 +15,7 @@ from snap_ops.algorithms.ice.evidence import Evidence
 from snap_ops.algorithms.ice.fields import nan_outside, share
 from snap_ops.algorithms.ice.fitting import SignatureFit
 from snap_ops.algorithms.ice.loops import compare
-from snap_ops.algorithms.ice.signatures import CALM, Knowledge
+from snap_ops.algorithms.ice.signatures import CALM, SignatureSet
 from snap_ops.algorithms.ice.survey import SeaSurvey
 
 _NODES_IN_RADIUS = 4  # wide means are computed on a coarse grid, with this many nodes along their radius
@@ -37,7 +37,12 @@ class Likelihoods(NamedTuple):
 
     @classmethod
     def of(
-        cls, levels: Image, conditions: Conditions, expected_sea: Image, fit: SignatureFit, given: Knowledge
+        cls,
+        levels: Image,
+        conditions: Conditions,
+        expected_sea: Image,
+        fit: SignatureFit,
+        given: SignatureSet,
     ) -> "Likelihoods":
         """Compare the samples with the wind field and with each signature.
 

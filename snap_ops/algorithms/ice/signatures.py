@@ -58,7 +58,7 @@ PUBLISHED: Signatures = {
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class SignatureSet:
     """A set of signatures, from which a scene's fit starts, or which a fit hands on to other scenes."""
 
     signatures: Signatures

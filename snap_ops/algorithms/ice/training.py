@@ -9,7 +9,7 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions, observed_levels
-from snap_ops.algorithms.ice.constants import DEGREES_OF_FREEDOM, FIT_ITERATIONS, LEAST_TRAINING_SAMPLES
+from snap_ops.algorithms.ice.constants import DEGREES_OF_FREEDOM, FIT_ITERATIONS, MIN_TRAINING_SAMPLES
 from snap_ops.algorithms.ice.fitting import Samples, refit
 from snap_ops.algorithms.ice.loops import compare
 from snap_ops.algorithms.ice.signatures import (
@@ -18,9 +18,9 @@ from snap_ops.algorithms.ice.signatures import (
     LEVEL,
     THICK,
     WATER,
-    Knowledge,
     Signature,
     Signatures,
+    SignatureSet,
 )
 from snap_ops.algorithms.ice.wind import sea_cross_power, wind_speeds
 
@@ -30,7 +30,7 @@ channels in linear sigma0 and the relative variance of their speckle.
 """
 
 
-def train(labelled: Mapping[str, Labelled], given: Knowledge) -> tuple[Knowledge, Signatures]:
+def train(labelled: Mapping[str, Labelled], given: SignatureSet) -> tuple[SignatureSet, Signatures]:
     """Fit a signature to each labelled surface.
 
     The broad labels "water" and "thick_ice" are first split into surfaces. The result is `given` with the fitted
@@ -44,7 +44,7 @@ def train(labelled: Mapping[str, Labelled], given: Knowledge) -> tuple[Knowledge
         limit = given.start(CALM).at(conditions.incidence)[channel] + constants.CALM_MARGIN
         calm = _levels(water)[channel] < limit
         _add_subset(parts, CALM, water, calm)
-        if all(conditions.channels) and (~calm).sum() >= LEAST_TRAINING_SAMPLES:
+        if all(conditions.channels) and (~calm).sum() >= MIN_TRAINING_SAMPLES:
             sea_offset += _sea_model_error(water, ~calm)
     if thick := parts.pop(THICK, None):
         deformed = _is_deformed(thick, given)
@@ -77,12 +77,12 @@ def _levels(part: Labelled) -> Array:
 def _add_subset(parts: dict[str, Labelled], name: str, broad: Labelled, where: Array) -> None:
     """Give the surface `name` the samples `where` of a `broad` label, unless it has polygons of its own."""
     cells, conditions = broad
-    if where.sum() >= max(LEAST_TRAINING_SAMPLES, constants.MIN_LABEL_SHARE * where.size):
+    if where.sum() >= max(MIN_TRAINING_SAMPLES, constants.MIN_LABEL_SHARE * where.size):
         chosen = np.flatnonzero(where)[None]
         parts.setdefault(name, (np.ascontiguousarray(cells[:, 0, chosen]), conditions[0, chosen]))
 
 
-def _is_deformed(thick: Labelled, given: Knowledge) -> Array:
+def _is_deformed(thick: Labelled, given: SignatureSet) -> Array:
     """The mask of the samples of thick ice that are deformed and not level.
 
     The levels are split by k-means with two clusters. If the clusters lie too near to each other, all samples go

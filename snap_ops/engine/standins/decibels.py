@@ -11,7 +11,7 @@ from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
-from snap_ops.product.backscatter import settled
+from snap_ops.product.backscatter import with_true_units
 from snap_ops.product.model import Band, Product
 
 
@@ -47,7 +47,7 @@ class LinearToFromDb(Operator):
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
         """Refuse a band whose values contradict its unit, since the direction was chosen from the unit alone."""
         bands = [self._sources[name] for name in names]
-        self._settled = settled(self.source, bands, self.unit)
+        self._settled = with_true_units(self.source, bands, self.unit)
         for band in bands:
             found = units.declared_scale(self._settled.band(band.name))
             if not self.unit and (found == "dB") != (units.declared_scale(band) == "dB"):

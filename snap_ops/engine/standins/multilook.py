@@ -11,7 +11,7 @@ from snap_ops.engine.selection import EXTRA_UNIT, chosen_bands
 from snap_ops.errors import InputError
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
-from snap_ops.product.backscatter import settled
+from snap_ops.product.backscatter import with_true_units
 from snap_ops.product.geometry.averaging import read_coarsened
 from snap_ops.product.geometry.cropping import check_one_size, regridded
 from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Element
@@ -76,7 +76,7 @@ class Multilook(Operator):
         return [self.source.band(name)]
 
     def analyse(self, scan: Scan, names: Collection[str]) -> Report:
-        self._settled = settled(self.source, map(self.source.band, names), self.unit)
+        self._settled = with_true_units(self.source, map(self.source.band, names), self.unit)
         return {}
 
     def compute(self, window: Window, names: Collection[str]) -> Mapping[str, Image]:

@@ -58,7 +58,7 @@ class SpeckleFilter(Operator):
         settings: dict[str, object] = {"filter": "Boxcar" if self.filter == "Mean" else self.filter}
         # SNAP does not restore the mean, so neither does the stand-in. The exception is Lee Sigma after this
         # package's noise subtraction, where the loss would be a large part of the backscatter of dark water.
-        noise_subtracted = self.source.went_through(NOISE_SUBTRACTION)
+        noise_subtracted = self.source.was_processed_by(NOISE_SUBTRACTION)
         if self.filter == "Refined Lee" or (self.filter == "Lee Sigma" and not noise_subtracted):
             settings["restoreMean"] = "never"
         if self.filter == "Refined Lee":

@@ -6,7 +6,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError
-from snap_ops.formats.safe.split import one_swath, some_bursts, swath_bands, swaths_of
+from snap_ops.formats.safe.split import one_swath, select_bursts, swath_bands, swaths_of
 from snap_ops.operators import parameters as p
 from snap_ops.operators.contract import Operator
 from snap_ops.product import units
@@ -48,7 +48,7 @@ class TopsarSplit(Operator):
         if self.area:
             chosen = _bursts_touching(swath, chosen, bursts.lines_each, self.area)
         self._top = chosen[0] * bursts.lines_each
-        target = some_bursts(swath, chosen[0], chosen[-1] + 1)
+        target = select_bursts(swath, chosen[0], chosen[-1] + 1)
         if target.height == swath.height:
             return target  # all bursts are kept, so the bands pass through
         return target.with_bands(map(Band.computed, target.bands))

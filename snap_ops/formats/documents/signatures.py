@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from snap_ops.algorithms.ice.signatures import CLASS_OF, Knowledge, Signature
+from snap_ops.algorithms.ice.signatures import CLASS_OF, Signature, SignatureSet
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.files.atomic import write_json
 from snap_ops.formats.files.text import read_json
@@ -24,7 +24,7 @@ _RANGES = {
 }
 
 
-def as_document(knowledge: Knowledge) -> dict[str, Any]:
+def as_document(knowledge: SignatureSet) -> dict[str, Any]:
     """The signatures as JSON values, under the keys that a signature file and a report share."""
     signatures = {}
     for name, signature in knowledge.signatures.items():
@@ -36,14 +36,14 @@ def as_document(knowledge: Knowledge) -> dict[str, Any]:
     }
 
 
-def write_signatures(path: Path, knowledge: Knowledge, measured: list[str]) -> None:
+def write_signatures(path: Path, knowledge: SignatureSet, measured: list[str]) -> None:
     """Write a signature file. `measured` names the surfaces whose signatures were measured in the scene."""
     write_json(
         path, {"format_version": FORMAT_VERSION, **as_document(knowledge), "surfaces_measured": measured}
     )
 
 
-def read_signatures(path: Path) -> Knowledge:
+def read_signatures(path: Path) -> SignatureSet:
     """Read and check the signatures of a signature file, or of the report of a run in the mode auto or dual-pol."""
     document = read_json(path, "a signature file")
     version = document.get("format_version")
@@ -65,7 +65,7 @@ def read_signatures(path: Path) -> Knowledge:
     # The surfaces are put into a fixed order, so that the order of a file's keys cannot change a floating-point sum.
     signatures = {name: _signature(path, name, entries[name]) for name in CLASS_OF if name in entries}
     sea_offset = _number(path, "sea_offset", document.get("sea_offset", 0))
-    return Knowledge(signatures, sea_offset, polarisation)
+    return SignatureSet(signatures, sea_offset, polarisation)
 
 
 def _signature(path: Path, name: str, entry: Any) -> Signature:

@@ -1,7 +1,7 @@
 """Atomic writes: a run's files appear complete and together or not at all, and a failure keeps the earlier result.
 
 Files are written in a hidden folder beside their target (`staged`), and are moved into place by renaming when the
-enclosing transaction (`together`) succeeds.
+enclosing transaction (`write_together`) succeeds.
 """
 
 import json
@@ -59,7 +59,7 @@ def check_target(target: Path) -> None:
 
 
 @contextmanager
-def together(targets: Iterable[Path]) -> Iterator[None]:
+def write_together(targets: Iterable[Path]) -> Iterator[None]:
     """Open a transaction: the files that are `staged` for these targets appear only when this block succeeds.
 
     A target that already belongs to an outer block stays with that block.
@@ -87,7 +87,7 @@ def staged(target: Path, obsolete: Sequence[str] = ()) -> Iterator[Path]:
     """
     check_target(target)
     modified_before = _modified(target)
-    with together([target]):
+    with write_together([target]):
         transaction = _TRANSACTIONS[target.absolute()]
         with write_errors(target):
             folder = transaction.folders.enter_context(scratch_folder(target.parent))

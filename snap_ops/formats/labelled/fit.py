@@ -38,7 +38,7 @@ def grid_suffix(band: Band) -> str:
 def is_north_up(product: Product) -> bool:
     """Whether the product is a map whose rows and columns run along the axes of its coordinate system."""
     geocoding = product.geocoding
-    return isinstance(geocoding, MapGeocoding) and not geocoding.is_turned
+    return isinstance(geocoding, MapGeocoding) and not geocoding.is_rotated
 
 
 def axis_steps(product: Product) -> tuple[tuple[float, float], tuple[float, float]]:

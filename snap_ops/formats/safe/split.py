@@ -71,7 +71,7 @@ def each_swath(product: Product) -> list[Product]:
     return [one_swath(product, swath_bands(product, swath)) for swath in swaths]
 
 
-def some_bursts(product: Product, first: int, stop: int) -> Product:
+def select_bursts(product: Product, first: int, stop: int) -> Product:
     """Restrict the size, geocoding and annotation of a product from `one_swath` to some of its bursts.
 
     The bursts from `first` up to but not including `stop` are kept, counted from 0. The caller crops the pixels.

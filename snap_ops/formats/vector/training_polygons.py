@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from snap_ops.algorithms.ice.constants import LEAST_TRAINING_SAMPLES
+from snap_ops.algorithms.ice.constants import MIN_TRAINING_SAMPLES
 from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, LEVEL, THICK, WATER, YOUNG
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
@@ -64,11 +64,11 @@ def training_masks(
     disputed = np.sum(list(masks.values()), axis=0) > 1
     masks = {label: mask & ~disputed for label, mask in masks.items()}
     for label, mask in masks.items():
-        if mask.sum() < LEAST_TRAINING_SAMPLES:
+        if mask.sum() < MIN_TRAINING_SAMPLES:
             raise InputError(
                 f"The polygons of {label.replace('_', ' ')} in {path or 'trainingGeometry'} cover "
                 f"{mask.sum() * size**2} valid pixels of the scene by themselves, and need "
-                f"{LEAST_TRAINING_SAMPLES * size**2}; check that they lie on it, or draw larger ones."
+                f"{MIN_TRAINING_SAMPLES * size**2}; check that they lie on it, or draw larger ones."
             )
     return masks
 

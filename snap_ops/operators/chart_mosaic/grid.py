@@ -120,7 +120,7 @@ def _common_system(charts: Sequence[Product], systems: set[str]) -> str:
 
 def _system_name(chart: Product) -> str:
     """A chart's coordinate system, or an empty string if the chart is not on a map or is rotated against its axes."""
-    if isinstance(chart.geocoding, MapGeocoding) and not chart.geocoding.is_turned:
+    if isinstance(chart.geocoding, MapGeocoding) and not chart.geocoding.is_rotated:
         return _code_or_text(chart.geocoding.wkt)
     return ""
 
@@ -138,6 +138,10 @@ def _nominal_metres(chart: Product) -> float:
     The size on the ground is only the fallback, because on a polar map it differs by a few percent.
     """
     located = chart.geocoding
-    if isinstance(located, MapGeocoding) and not located.is_turned and (crs := CRS(located.wkt)).is_projected:
+    if (
+        isinstance(located, MapGeocoding)
+        and not located.is_rotated
+        and (crs := CRS(located.wkt)).is_projected
+    ):
         return float(abs(located.transform[0]) * crs.axis_info[0].unit_conversion_factor)
     return viewing.pixel_metres(chart) or 1000.0

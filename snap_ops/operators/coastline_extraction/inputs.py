@@ -83,9 +83,8 @@ class CoastInputs:
         self.channels = [channel for channel in (self.co, self.cross) if channel]
         self.deciding = self.channels[-1]
         doppler_bands = [band for band in product.bands if band.name.lower().startswith("doppler_")]
-        doppler_bands.sort(
-            key=units.is_cross
-        )  # the co-polarised Doppler comes first, since noise dilutes it least
+        # The co-polarised Doppler comes first, since noise dilutes it least.
+        doppler_bands.sort(key=units.is_cross)
         self.doppler_band = product.band(doppler_band) if doppler_band else next(iter(doppler_bands), None)
         if self.doppler_band and self.doppler_band.unit not in ("Hz", ""):
             others = [band.name for band in doppler_bands if band.unit == "Hz"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Scale, Window
 from snap_ops.algorithms.ice.channel import IceChannel
-from snap_ops.algorithms.ice.signatures import Knowledge
+from snap_ops.algorithms.ice.signatures import SignatureSet
 from snap_ops.errors import InputError, listing
 from snap_ops.product import units
 from snap_ops.product.backscatter import main_band, open_backscatter
@@ -100,7 +100,7 @@ def ice_channel(
     return IceChannel(band.name, power, excluded, noise.calibrated if noise else None)
 
 
-def product_notices(product: Product, band: Band, polarisation: str, given: Knowledge) -> Iterator[str]:
+def product_notices(product: Product, band: Band, polarisation: str, given: SignatureSet) -> Iterator[str]:
     """The notices for a product whose polarisation, calibration or season does not suit the `given` signatures.
 
     `polarisation` is HH or VV, even for a scene that has only the cross-polarised channel.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from snap_ops.algorithms.core import UNIT, Image, Parameter, Report, Scan, Window
 from snap_ops.algorithms.ice.channel import IceChannel
-from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, PUBLISHED, YOUNG, Knowledge
+from snap_ops.algorithms.ice.signatures import CALM, DEFORMED, PUBLISHED, YOUNG, SignatureSet
 from snap_ops.algorithms.noise.removal import NoiseRemoval
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.documents.reports import write_report
@@ -243,9 +243,9 @@ class FuzzyThinIce(Operator):
             )
         return other
 
-    def _given_knowledge(self) -> Knowledge:
+    def _given_knowledge(self) -> SignatureSet:
         """The signatures to start from: a file's or the published ones, with any levels that the user has set."""
-        given = read_signatures(self.signature_file) if self.signature_file else Knowledge(PUBLISHED)
+        given = read_signatures(self.signature_file) if self.signature_file else SignatureSet(PUBLISHED)
         levels = {CALM: self.water_level, YOUNG: self.thin_level, DEFORMED: self.thick_level}
         key = "co" if units.is_co(self._band) else "cross"
         signatures = dict(given.signatures)

@@ -217,7 +217,7 @@ class MapGeocoding:
     transform: tuple[float, float, float, float, float, float]
 
     @property
-    def is_turned(self) -> bool:
+    def is_rotated(self) -> bool:
         """Whether the image's rows and columns are rotated against the map's axes."""
         return bool(self.transform[1] or self.transform[3])
 

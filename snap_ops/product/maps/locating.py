@@ -33,7 +33,7 @@ def located_at_sea(product: Product) -> Product:
 
 
 def _refuse_overlapping_bursts(product: Product) -> None:
-    is_debursted = product.went_through("TOPSAR-Deburst") or isinstance(product.geocoding, MapGeocoding)
+    is_debursted = product.was_processed_by("TOPSAR-Deburst") or isinstance(product.geocoding, MapGeocoding)
     has_bursts = any(channel.bursts for channel in channels(product.metadata))
     if has_bursts and not is_debursted:
         raise InputError(

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from snap_ops.algorithms.core import Image, Window
-from snap_ops.product.backscatter import settled
+from snap_ops.product.backscatter import with_true_units
 from snap_ops.product.geometry.averaging import as_power, is_phase, read_coarsened
 from snap_ops.product.maps.grid import Grid
 from snap_ops.product.metadata import ABSTRACTED
@@ -72,7 +72,7 @@ class Warp:
     """Computes any window of a product's bands on a map grid."""
 
     def __init__(self, source: Product, grid: Grid) -> None:
-        self.source = settled(source, source.bands)
+        self.source = with_true_units(source, source.bands)
         self.looks_x = _looks(min(grid.ground), grid.spacing[0])
         self.looks_y = _looks(min(grid.ground), grid.spacing[1])
         self.step, xs, ys = lattice(source, grid)

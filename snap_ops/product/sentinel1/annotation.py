@@ -179,10 +179,12 @@ def _check_geometry(product: Product, band: Band, result: AnnotatedBand) -> None
             f"Band {band.name} was flipped, resampled or unevenly cut, or lost its coordinates row and column, so "
             "its annotation no longer fits; only crop by slices before calibrating and subtracting noise."
         )
-    if result.channel.is_tops and (result.channel.bursts is None or product.went_through("TOPSAR-Deburst")):
+    if result.channel.is_tops and (
+        result.channel.bursts is None or product.was_processed_by("TOPSAR-Deburst")
+    ):
         raise InputError(f"Band {band.name} was debursted, so its annotation no longer fits; deburst last.")
     has_multilook_flag = product.metadata.get(f"{ABSTRACTED}/multilook_flag") == "1"
-    multilooked = has_multilook_flag and product.went_through("Multilook")
+    multilooked = has_multilook_flag and product.was_processed_by("Multilook")
     if multilooked or not fits or isinstance(product.geocoding, MapGeocoding):
         raise InputError(
             f"Band {band.name} was multilooked or resampled, so its annotation no longer fits; calibrate and "

@@ -27,7 +27,7 @@ from snap_ops.engine.run import write_product
 from snap_ops.engine.stage import flat_parameters, source_ids
 from snap_ops.engine.targets import DIMAP, Target
 from snap_ops.errors import InputError, SnapOpsError
-from snap_ops.formats.files.atomic import check_target, staged, together
+from snap_ops.formats.files.atomic import check_target, staged, write_together
 from snap_ops.formats.files.scratch import scratch_folder
 from snap_ops.operators.contract import Operator
 from snap_ops.operators.parameters import as_text
@@ -58,7 +58,7 @@ def run_in_snap(graph: Graph, scan: Scan, snap_home: Path | str | None = None) -
         else:
             check_target(target.path)
     check_ready(snap, list(ours.values()))
-    with together(written_files(graph)), ExitStack() as stack:
+    with write_together(written_files(graph)), ExitStack() as stack:
         side_file_drafts = {
             str(path): str(stack.enter_context(staged_side_file(path)).absolute())
             for path in side_files(graph)
