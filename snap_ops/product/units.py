@@ -15,13 +15,14 @@ POLARISATIONS = ("HH", "HV", "VH", "VV")
 CO_POLARISATIONS = ("HH", "VV")
 CROSS_POLARISATIONS = ("HV", "VH")
 CALIBRATED = ("sigma0", "gamma0", "beta0")
+# The first is snap-ops' name, and the others are SNAP's.
 _NOISE_BANDS = (
     "noise",
     "nep",
     "nesz",
     "negz",
     "nebz",
-)  # the first is snap-ops' name, and the others are SNAP's
+)
 _LINEAR_UNITS = ("intensity", "linear", "power", "m2/m2", "m^2/m^2", "m2 m-2", "m/m", "m²/m²", "natural")
 _NO_UNITS = ("", "1", "-", "none", "unitless", "dimensionless", "unknown", "dn")
 _INCIDENCE = re.compile(r"(.*incid[ea]n.*|(sar_)?(ia|inc|inc_map|inc_angle|theta)|angle|.*_inc_map)")

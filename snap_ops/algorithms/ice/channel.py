@@ -11,9 +11,8 @@ from snap_ops.algorithms.noise.annotated import AnnotatedNoise
 from snap_ops.errors import InputError
 
 _MAX_CALIBRATED_MEDIAN = 2  # linear sigma0; no calibrated scene of the sea has such a median
-_BRIGHTEST_SEA = (
-    10**-0.5
-)  # linear sigma0 (-5 dB), which only the co-polarised channel reaches, near the nadir
+# Linear sigma0 (-5 dB), which only the co-polarised channel reaches, near the nadir.
+_BRIGHTEST_SEA = 10**-0.5
 _SWAP_MARGIN = 1.25  # a ratio; where both channels are at the noise floor, either may be a little brighter
 
 

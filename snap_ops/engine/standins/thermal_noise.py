@@ -92,9 +92,8 @@ class ThermalNoiseRemoval(Operator):
         for name in {self._image_name(name) for name in names}:
             values = computed[name]
             if self.restore:
-                values += (
-                    2 * computed[self._noise_of[name]]
-                )  # once to undo the subtraction, and once to add it
+                # Once to undo the subtraction, and once to add it.
+                values += 2 * computed[self._noise_of[name]]
             elif self.clip:
                 np.copyto(values, CLIPPED, where=values < 0)
             out[name] = values

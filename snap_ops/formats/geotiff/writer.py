@@ -28,9 +28,8 @@ from snap_ops.product.times import acquisition_times
 Tag: TypeAlias = tuple[int, Any, int, Any, bool]
 """A TIFF tag as tifffile takes it: the code, the field type, the count, the value, and whether to write it once."""
 
-CLASSIC_TIFF_BYTES = (
-    2**32 - 2**28
-)  # more pixel data needs BigTIFF; this leaves room for the tags within 4 GiB
+# More pixel data needs BigTIFF; this leaves room for the tags within 4 GiB.
+CLASSIC_TIFF_BYTES = 2**32 - 2**28
 _GDAL_METADATA = 42112
 _GDAL_NO_DATA = 42113
 _TIE_POINTS = 33922

@@ -159,9 +159,8 @@ class Adaptive:
         for scale_sums, scale_counts, reduction in reversed(scales):
             difference = np.nan_to_num(ratio(scale_sums, scale_counts) - mean)
             z_score = np.abs(difference) * np.sqrt(scale_counts) / (pixel_deviation * reduction)
-            mean += difference * np.clip(
-                z_score / 2 - 1, 0, 1
-            )  # it takes over from 2 to 4 standard deviations
+            # It takes over from 2 to 4 standard deviations.
+            mean += difference * np.clip(z_score / 2 - 1, 0, 1)
         return mean
 
 
