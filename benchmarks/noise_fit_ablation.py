@@ -23,7 +23,7 @@ CASES = {
     "Leaving out the dim fringe": [(cells, "_FRINGE_LEVEL", 0)],
     "Leaving out the cells beside it": [(cells, "_FRINGE_MARGIN", 0)],
     "No fit on under 100 cells": [(fit, "_MIN_CELLS", 0)],
-    "No fit if no scale is determined": [(fit, "UNKNOWN_SCALE", math.inf)],
+    "No fit if no scale is determined": [(fit, "_MAX_SCALE_ERROR", math.inf)],
     "A second preliminary pass": [(fit, "_PRELIMINARY_PASSES", 1)],
     "Allowing large steps in the first pass": [(likelihood, "_FIRST_STEP_ALLOWANCE", 0)],
     "A floor under the backscatter": [(random_walk, "_MIN_BACKSCATTER", 1e-6)],
@@ -100,7 +100,7 @@ def simulated_inputs(folder):
         ):
             true_noise = truth.noise(slice(None), polarisation)
             true_noise = block_means(true_noise, correction.cell_size(truth.width), coverage=1)
-            name = f"{errors}, {cover.lower()}, {polarisation}"
+            name = f"{'true annotation' if errors == 'None' else errors}, {cover.lower()}, {polarisation}"
             inputs[name] = Input(cell_call.args, *fit_call.args[1:3], true_noise, cross)
             cross = name
     return inputs

@@ -21,6 +21,9 @@ _MIN_CELLS = 100  # with fewer usable cells no fit is tried
 _PRELIMINARY_PASSES = 2  # each improves the point at which the likelihood is linearised
 UNKNOWN_SCALE = 0.2
 """The standard error of a scale about which the scene says nothing: about that of the prior."""
+# The scene shows its noise if it brings one scale's standard error under this. It must be clearly less than
+# the prior's, which is 0.32 in the first subswath and 0.199 in the others.
+_MAX_SCALE_ERROR = 0.18
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ def fit_noise(
         likelihood = scene.likelihood(parameters, is_close=True, all_rows=True)
         posterior = average_models(model, likelihood, cross_parameters)
         fit = NoiseFit(model, posterior, _profile_error(cells, model, posterior.covariance))
-    shows_noise = fit.standard_errors(Kind.SCALE).min() < UNKNOWN_SCALE
+    shows_noise = fit.standard_errors(Kind.SCALE).min() < _MAX_SCALE_ERROR
     return fit if cross or shows_noise else None
 
 

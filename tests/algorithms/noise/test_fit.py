@@ -19,10 +19,14 @@ def bowl(shift=0):
     return 2e-3 * np.cosh((COLUMNS % 100 - 50 - shift) / 28)
 
 
-def fitted(power, annotated=bowl, swath=TWO, cross=None, seed=0):
+def cells_of(power, annotated=bowl, swath=TWO, seed=0):
     observed = power * np.random.default_rng(seed).gamma(SPECKLE**-2, SPECKLE**2, SHAPE)
     arrays = (np.float32(v) for v in (observed, annotated(0), annotated(-UNIT), annotated(UNIT)))
-    cells = Cells.of(*arrays, swath, SPECKLE)
+    return Cells.of(*arrays, swath, SPECKLE)
+
+
+def fitted(power, annotated=bowl, swath=TWO, cross=None, seed=0):
+    cells = cells_of(power, annotated, swath, seed)
     fit = fit_noise(cells, swath.max() + 1, UNIT, Scan(1), cross)
     return fit, fit.adjustment(1), fit.model.noise(cells, fit.posterior.mean)
 
@@ -41,6 +45,11 @@ def test_a_step_that_no_scale_explains_goes_to_the_offsets(step):
 def test_each_subswath_has_its_own_shift():
     found = fitted(3e-4 + 1.5 * bowl(np.where(TWO, -1.0, 2.0)))[1]
     np.testing.assert_allclose(found.shifts, [[2, -1]], atol=0.2)
+
+
+@pytest.mark.parametrize("swath", [ONE, TWO], ids=["one subswath", "two subswaths"])
+def test_there_is_no_fit_if_the_backscatter_hides_the_noise(swath):
+    assert fit_noise(cells_of(1 + 1.3 * bowl(), swath=swath), swath.max() + 1, UNIT, Scan(1)) is None
 
 
 def test_a_true_annotation_is_left_exactly_as_it_is():
