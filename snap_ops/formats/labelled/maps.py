@@ -37,9 +37,8 @@ from snap_ops.product.geometry.geocoding import (
     to_sphere,
 )
 
-_TOLERANCE_PIXELS = (
-    0.25  # pixels; coordinates are often rounded, and may deviate from an even grid by this much
-)
+# Coordinates are often rounded, so they may deviate from an even grid by this much.
+_TOLERANCE_PIXELS = 0.25
 _NODE_COUNTS = (100, 1000)  # the numbers of tie points to try along an unevenly spaced axis
 
 
@@ -91,9 +90,7 @@ def from_axes(image: LabelledImage) -> Geocoding | None:
         return None
     y, x = axes
     crs = stated_crs(image, (y.name, x.name), x.unit)
-    if is_geographic_coordinate(y.name, y.variable, "latitude") and is_geographic_coordinate(
-        x.name, x.variable, "longitude"
-    ):
+    if _are_geographic(y, x):
         crs = crs if crs and crs.is_geographic else CRS("EPSG:4326")
     if crs is None:
         return None
@@ -188,11 +185,17 @@ def _axes(image: LabelledImage) -> tuple[_Axis, _Axis] | None:
     x = _axis(image, image.columns, Role.COLUMNS)
     if y is None or x is None:
         return None
-    if all(pixel_numbers(axis.name, axis.variable) is not None for axis in (y, x)):
+    could_be_numbers = all(pixel_numbers(axis.name, axis.variable) is not None for axis in (y, x))
+    if could_be_numbers and not _are_geographic(y, x):
         mapping = grid_mapping(image)
         if y.step == x.step == 1 or (mapping is not None and text_of(mapping, "gcps")):
             return None
     return y, x
+
+
+def _are_geographic(y: _Axis, x: _Axis) -> bool:
+    is_latitude = is_geographic_coordinate(y.name, y.variable, "latitude")
+    return is_latitude and is_geographic_coordinate(x.name, x.variable, "longitude")
 
 
 def _axis(image: LabelledImage, dimension: str, role: Role) -> _Axis | None:

@@ -256,6 +256,11 @@ def test_a_coarse_grid_without_pixel_numbers_is_a_guess_that_its_spacing_checks(
     assert as_product(data.isel(x=slice(20, None))).geocoding is None
 
 
+def test_whole_degrees_without_a_unit_are_not_taken_for_pixel_numbers():
+    data = xr.Dataset({"Sigma0_HH": (("lat", "lon"), marked())}, {"lat": range(40, 80), "lon": range(10, 70)})
+    assert as_product(data).geocoding.lonlat(0.5, 2.5) == pytest.approx((10, 42))
+
+
 def test_longitudes_may_cross_the_antimeridian():
     longitudes = (np.arange(60) / 10 + 177 + 180) % 360 - 180
     data = xr.DataArray(marked(), {"lat": 70 - np.arange(40) / 10, "lon": longitudes})
