@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from snap_ops.product.model import Band, ClassLabel, Product
     from snap_ops.report.compare import compare
 
-__version__ = "0.5.0"
+__version__ = "0.5.1"
 __all__ = [
     "Band",
     "ClassLabel",
