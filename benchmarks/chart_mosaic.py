@@ -13,8 +13,7 @@ import rasterio
 from scipy.ndimage import gaussian_filter
 
 from benchmarks.chart_scores import rms
-from benchmarks.measure import DATA, SNAP_OPS, print_table
-from benchmarks.thin_ice_cost import fresh_cost
+from benchmarks.measure import DATA, SNAP_OPS, fresh_cost, print_table
 from snap_ops import open_product, run_graph
 
 CHART_SIDE = 560  # cells of 1 km around an EW scene that lies askew

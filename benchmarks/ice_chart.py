@@ -15,8 +15,8 @@ import rasterio
 from rasterio.warp import Resampling, reproject
 
 from benchmarks.chart_scores import edge_distances, rms, true_chart
-from benchmarks.measure import DATA, SNAP_OPS, print_table
-from benchmarks.thin_ice_cost import fresh_cost, simulated
+from benchmarks.measure import DATA, SNAP_OPS, fresh_cost, print_table
+from benchmarks.thin_ice_cost import simulated
 from snap_ops import open_product, run_graph
 from snap_ops.simulate import PUBLISHED_NOISE, SeaScene, simulate_grd
 

@@ -122,9 +122,7 @@ class RealScene:
         ]
 
     def confidence_table(self, maps):
-        """For each interval of Ice_Confidence, the shares of all scored pixels that lie in it, and that are also
-        wrong.
-        """
+        """For each interval of Ice_Confidence, the shares of the scored pixels in it, and of the wrong ones."""
         scored = ((self.truth == 0) | (self.truth >= 90)) & np.isfinite(maps["Ice_Class"])
         wrong = ((maps["Ice_Class"] > 0) != (self.truth > 0))[scored]
         confidence = maps["Ice_Confidence"][scored]

@@ -22,9 +22,7 @@ def contours(classes, size=512, spacing=64, seed=0):
 
 
 def speckled(truth, looks=2, step_db=5, correlation=0.0, seed=0):
-    """Linear intensity with speckle for an image of class numbers. Class 0 has -28 dB, and each next `step_db`
-    more.
-    """
+    """Speckled linear intensity for an image of class numbers. Class 0 has -28 dB, and each adds `step_db`."""
     speckle = Speckle(truth.shape[1], looks, correlation, (seed,)).rows(np.arange(len(truth)))
     return (10 ** ((step_db * truth - 28) / 10) * speckle).astype(np.float32)
 

@@ -37,6 +37,24 @@ def command_cost(*command: object) -> Cost:
     return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 
+def fresh_cost(target: Path, *command: object) -> Cost:
+    """Like `command_cost`, with no earlier output to remove and none still on its way to the disk."""
+    target.unlink(missing_ok=True)
+    os.sync()
+    return command_cost(*command)
+
+
+def simulated_product(call: str, folder: Path) -> Path:
+    """The product that `call` simulates into `folder`, such as "simulate_grd(SeaScene(), folder)".
+
+    A product that is already there is reused. Another process simulates it, so that this one stays small.
+    """
+    if not any(folder.glob("S1*")):
+        code = f"import sys; from snap_ops.simulate import *; folder = sys.argv[1]; {call}"
+        subprocess.run([sys.executable, "-c", code, folder], check=True)
+    return next(folder.glob("S1*"))
+
+
 def earlier_command(commit: str, folder: Path) -> list[str]:
     """The command `snap-ops` of an earlier commit, whose files are unpacked into a folder if it does not exist.
 

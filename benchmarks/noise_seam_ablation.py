@@ -35,17 +35,17 @@ CASES = {
     "Less weight for outlying steps": [(seams, "_OUTLIER_PENALTY", 0)],
     "The search in dark blocks": [(seams, "_MIN_DARK_SCORE", math.inf)],
     "Enough dark blocks": [(seams, "_MIN_DARK_BLOCKS", 1)],
-    "A least dark step": [(seams, "_MIN_DARK_STEP", 0)],
+    "A minimum dark step": [(seams, "_MIN_DARK_STEP", 0)],
     "A straight dark border": [(seams, "_MIN_STRAIGHTNESS", 0)],
     "The smaller of two dark steps": [(seams, "_smaller_step", lambda dark, step: step)],
-    "A least step": [(seams, "_MIN_STEP", 0)],
+    "A minimum step": [(seams, "_MIN_STEP", 0)],
     "No step above the darkest power": [(seams, "_MAX_STEP", 1e9)],
     "The step must fit well": [(seams, "_MAX_MISFIT", 1e9)],
     "No step above any noise": [(levelling, "_MAX_SIGMA0_STEP", math.inf)],
     "Decay with distance": [(levelling, "_reach", lambda *arguments: math.inf)],
     "No limit from the nearest cells": [(levelling, "_NEAR_CELLS", 0)],
     "Allowing an undershoot": [(levelling, "_UNDERSHOOT", 1.0)],
-    "A least reach": [(levelling, "_MIN_REACH", 0)],
+    "A minimum reach": [(levelling, "_MIN_REACH", 0)],
 }
 REAL_ICE = ["S1A_EW_GRDM_1SDH_20161005T142446", "S1B_EW_GRDM_1SDH_20200123T120618"]
 TOLERANCE = 6  # columns between a true seam and a found one

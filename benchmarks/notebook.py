@@ -9,8 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import SNAP_OPS, print_table
-from benchmarks.thin_ice_cost import fresh_cost, simulated
+from benchmarks.measure import SNAP_OPS, fresh_cost, print_table
+from benchmarks.thin_ice_cost import simulated
 
 CROP = """
 import sys, time, dask.array, numba, tifffile

@@ -7,7 +7,6 @@ kept. The part `snap` needs SNAP_HOME, with snap-ops installed into it.
 import json
 import logging
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -19,10 +18,9 @@ from unittest.mock import patch
 import numpy as np
 
 import snap_ops
-from benchmarks.measure import DATA, SNAP_OPS, command_cost, print_table
+from benchmarks.measure import DATA, SNAP_OPS, command_cost, fresh_cost, print_table, simulated_product
 from benchmarks.oil_slicks import SMALL, patches
 from benchmarks.snap_host import gpt, graph_file
-from benchmarks.thin_ice_cost import fresh_cost
 from snap_ops.algorithms.core import array_pixels, from_db, to_db
 from snap_ops.algorithms.slicks import smoothing
 from snap_ops.algorithms.slicks.grids import gaussian_mean
@@ -172,13 +170,9 @@ def simulated(scratch):
 
 
 def iw_scene(scratch, height):
-    """It is simulated in another process, so that this one stays small."""
     folder = Path(os.environ.get("SCENES", scratch)) / f"spills-{height}"
     scene = SpillScene(height=height, seed=SEEDS[0], **IW)
-    if not folder.exists():
-        code = f"import sys; from snap_ops.simulate import *; simulate_grd({scene!r}, sys.argv[1])"
-        subprocess.run([sys.executable, "-c", code, folder], check=True)
-    return scene, next(folder.iterdir())
+    return scene, simulated_product(f"simulate_grd({scene!r}, folder)", folder)
 
 
 def cost(scratch):

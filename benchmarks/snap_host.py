@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import SNAP_OPS, Cost, command_cost, print_table
+from benchmarks.measure import SNAP_OPS, Cost, command_cost, print_table, simulated_product
 from snap_ops import open_product, run_graph
 from snap_ops.engine.catalogue import shipped_graphs
 from snap_ops.engine.graph import Graph, Node
@@ -21,12 +21,9 @@ SIZES = {"full": (10487, 10708), "small": (2600, 2100)}
 
 
 def scene(folder: Path, size: str = "full") -> Path:
-    """An HH+HV product, made once and by another process, so that this one stays small."""
-    if not list((folder / size).glob("*.SAFE")):
-        settings = f"SeaScene(width={SIZES[size][0]}, height={SIZES[size][1]})"
-        code = f"import sys; from snap_ops.simulate import *; simulate_grd({settings}, sys.argv[1])"
-        subprocess.run([sys.executable, "-c", code, folder / size], check=True)
-    return next((folder / size).glob("*.SAFE"))
+    """A simulated HH+HV product."""
+    width, height = SIZES[size]
+    return simulated_product(f"simulate_grd(SeaScene(width={width}, height={height}), folder)", folder / size)
 
 
 def graph_file(path: Path, *steps: tuple[str, str, str, dict[str, str]]) -> Path:

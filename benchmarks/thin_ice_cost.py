@@ -5,12 +5,11 @@ Run as `python -m benchmarks.thin_ice_cost [ew] [zip] [iw]`. Scenes are simulate
 """
 
 import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import SNAP_OPS, command_cost, print_table
+from benchmarks.measure import SNAP_OPS, fresh_cost, print_table, simulated_product
 
 SVALBARD = "latitude=80, longitude=12"  # so that there is a real shoreline to draw
 SCENES = {
@@ -22,20 +21,8 @@ GDAL_COPY = "import sys, rasterio.shutil; rasterio.shutil.copy(*sys.argv[1:], in
 
 
 def simulated(name, folder):
-    """In another process, so that this one stays small."""
-    if not folder.exists():
-        settings, packing = SCENES[name]
-        call = f"simulate_grd(SeaScene({settings}), sys.argv[1], {packing})"
-        code = f"import sys; from snap_ops.simulate import SeaScene, simulate_grd; {call}"
-        subprocess.run([sys.executable, "-c", code, folder], check=True)
-    return next(folder.iterdir())
-
-
-def fresh_cost(target, *command):
-    """Each command starts with no earlier output to remove and none still on its way to the disk."""
-    target.unlink(missing_ok=True)
-    os.sync()
-    return command_cost(*command)
+    settings, packing = SCENES[name]
+    return simulated_product(f"simulate_grd(SeaScene({settings}), folder, {packing})", folder)
 
 
 def row(name, scratch):

@@ -23,8 +23,9 @@ STRIP_ROWS = 32
 
 
 def scene(seed):
-    """The settings of a scene. Seeds 0 to 3 are extreme cases, 4 has a correct noise annotation, the rest are
-    random.
+    """The settings of a scene.
+
+    Seeds 0 to 3 are extreme cases, 4 has a correct noise annotation, and the rest are random.
     """
     rng = np.random.default_rng(seed)
     water = rng.uniform(0.05, 0.6)  # its share of the scene

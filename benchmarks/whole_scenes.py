@@ -13,8 +13,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import SNAP_OPS, earlier_command, print_table
-from benchmarks.thin_ice_cost import SVALBARD, fresh_cost
+from benchmarks.measure import SNAP_OPS, earlier_command, fresh_cost, print_table, simulated_product
+from benchmarks.thin_ice_cost import SVALBARD
 
 SCENES = {
     "ew": f"simulate_grd(SeaScene(width=10487, height=10708, {SVALBARD}), folder)",
@@ -48,11 +48,7 @@ print(changed)
 
 
 def simulated(name, folder):
-    """In another process, so that this one stays small."""
-    if not (folder / name).exists():
-        code = f"import sys; from snap_ops.simulate import *; folder = sys.argv[1]; {SCENES[name]}"
-        subprocess.run([sys.executable, "-c", code, folder / name], check=True)
-    return next((folder / name).glob("*.SAFE"))
+    return simulated_product(SCENES[name], folder / name)
 
 
 def row(job, commands, turns, folder, scratch):
