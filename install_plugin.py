@@ -73,9 +73,8 @@ def install(snap_home: "str | None", repoint: bool) -> int:
     print("Installing snap-ops and the packages that it needs ...", flush=True)
     if subprocess.call([python, "-m", "pip", "install", "--disable-pip-version-check", str(HERE)]):
         sys.exit("Error: pip could not install snap-ops; see its message above. SNAP is left as it was.")
-    if status := run_install(
-        python, snap_home, "--repoint"
-    ):  # choose_python has checked that this is allowed
+    # `choose_python` has checked that SNAP may be pointed at this Python.
+    if status := run_install(python, snap_home, "--repoint"):
         return status
     code = (
         "import shutil, sysconfig; print(shutil.which('snap-ops', path=sysconfig.get_path('scripts')) or '')"

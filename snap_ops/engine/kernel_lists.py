@@ -17,6 +17,7 @@ SIMULATION = "simulation"
 """The name of the list for simulating the demonstration's scenes. Every other list is named after a graph."""
 
 _METHOD_PARAMETERS = ("filter", "mode", "method")
+"""The parameters that choose an operator's algorithm, and so decide which kernels it calls."""
 
 
 def method_names(operators: Iterable[Operator]) -> set[str]:

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from snap_ops.errors import InputError
 
-_MOST_NAMES = 1000  # enough to recognise a product, without listing a huge folder
+_MAX_NAMES = 1000  # enough to recognise a product, without listing a huge folder
 _IN_SNAP = "SNAP reads it: use --engine snap, or calibrate it there and give the BEAM-DIMAP or GeoTIFF"
 _NO_SAR = "which has no SAR image"
 # A pattern of file or folder names, and the words that complete "... is" in the refusal.
@@ -43,7 +43,7 @@ def refuse_foreign(path: Path, names: Iterable[str]) -> None:
 def folder_names(folder: Path) -> list[str]:
     """List the first two levels of a folder as relative paths, which is enough to recognise a product."""
     found = chain(folder.glob("*"), folder.glob("*/*"))
-    return [path.relative_to(folder).as_posix() for path in islice(found, _MOST_NAMES)]
+    return [path.relative_to(folder).as_posix() for path in islice(found, _MAX_NAMES)]
 
 
 def zip_content(names: Iterable[str]) -> str:

@@ -132,9 +132,8 @@ class Despeckle(Operator):
 
         band = self.source.band(name)
         source, scene = self.scenes[name]
-        if is_enhanced(
-            band
-        ):  # Its noise was multiplied by a fuzzy membership, so the noise model does not hold.
+        if is_enhanced(band):
+            # Its noise was multiplied by a fuzzy membership, so the noise model does not hold.
             return None
         scene = scene or survey(source.read, source.window, self.looks, self.noise_floor)
         annotated = BandNoise.of(self.source, band) if is_denoised(self.source) else None

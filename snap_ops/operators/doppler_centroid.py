@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window
+from snap_ops.algorithms.core.morphology import dilate
 from snap_ops.algorithms.doppler import waves
 from snap_ops.errors import InputError, listing
 from snap_ops.formats.safe.split import each_swath, one_swath
@@ -283,12 +284,11 @@ class _Tile:
 
     def waves_reach_land(self, product: Product) -> Array:
         """Where the window from which a wave height is estimated holds any land of the product's mask."""
-        from snap_ops.algorithms.coast.field import near_land
 
         grown = self._window.grow(waves.reach(self._size))
         in_burst = grown.intersect(Window(grown.x, self._rows.start, grown.width, len(self._rows)))
         is_land = np.abs(product.read(LAND_MASK, in_burst)) > 0
-        return near_land(is_land, waves.reach(self._size))[self._window.slices_in(in_burst)]
+        return dilate(is_land, waves.reach(self._size))[self._window.slices_in(in_burst)]
 
     def _estimate(self, channel: _Channel, window: Window) -> Image:
         from snap_ops.algorithms.doppler.centroid import doppler_centroid

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from snap_ops.algorithms.core import UNIT, Array, Image, Report, Scan, Window, spread_tiles, to_db
-from snap_ops.algorithms.texture.class_count import MOST_FOUND
+from snap_ops.algorithms.texture.class_count import MAX_FOUND_CLASSES
 from snap_ops.algorithms.texture.classes import (
     CLASSES,
     ITERATIVE_CLASSES,
@@ -56,7 +56,7 @@ class IceTextureClassification(Operator):
 
     def initialize(self) -> Product:
         self._band = main_band(self.source, self.source_band, self.unit)
-        most = self.classes or (ITERATIVE_CLASSES if self.method == "iterative" else MOST_FOUND)
+        most = self.classes or (ITERATIVE_CLASSES if self.method == "iterative" else MAX_FOUND_CLASSES)
         # These provisional labels cover any result. The analysis drops the spare ones and adds the dB limits.
         return self._target([f"Class {value}" for value in range(most)])
 

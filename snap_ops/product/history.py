@@ -74,6 +74,14 @@ class Placement:
     step_x: int = 1
     step_y: int = 1
 
+    @property
+    def corner(self) -> tuple[float, float]:
+        """The x and y of the product's upper left corner, in the original's pixels.
+
+        A subsampled product has larger pixels, and each keeps the centre of the pixel that it was taken from.
+        """
+        return self.x + (1 - self.step_x) / 2, self.y + (1 - self.step_y) / 2
+
 
 def placement(metadata: Element) -> Placement:
     """A product's place in the original image, after all of its subsets.

@@ -17,9 +17,8 @@ from snap_ops.product import units
 from snap_ops.product.model import Band, Product
 from snap_ops.product.sentinel1.annotation import AnnotatedBand, annotated_or_none
 
-_RUN_MARGIN = (
-    7  # columns needed to recognise a run of zeros: `complex_samples.RUN` - 1, without importing numba
-)
+# The columns that are needed to recognise a run of zeros. It is `complex_samples.RUN` - 1, but that module loads numba.
+_RUN_MARGIN = 7
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ from snap_ops.report.comparison_page import comparison_page, write_comparison_cs
 PAGE = "compare.html"
 TABLE = "compare.csv"
 DEFAULT_SIDE = 512  # The side of the default region, in pixels.
-MOST_PIXELS = 2048**2  # The largest region. Every filter's result is held in memory at once.
+MAX_PIXELS = 2048**2  # The largest region. Every filter's result is held in memory at once.
 
 
 def compare(
@@ -125,7 +125,7 @@ def compare(
 def _fit(region: Window, whole: Window) -> Window:
     """Clip a region to the image, and refuse it if it is too large."""
     inside = region.inside(whole)
-    if inside.width * inside.height > MOST_PIXELS:
+    if inside.width * inside.height > MAX_PIXELS:
         raise InputError(
             f"The region {inside} has more pixels than 2048 x 2048; choose a smaller one, "
             "or score a whole scene with Speckle-Assessment."

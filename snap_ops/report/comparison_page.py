@@ -13,9 +13,9 @@ from snap_ops.formats.documents.tables import write_csv
 from snap_ops.report.page import Code, Gallery, Page, Picture, Table, Text
 from snap_ops.report.scores import RATIO_GUIDE, REFERENCE_GUIDES
 
-MOST_SHOWN = 512  # The largest side of a picture, in pixels.
+MAX_PICTURE_SIDE = 512  # The largest side of a picture, in pixels.
 MUCH_FASTER = 20  # A second filter is recommended if it is this many times as fast as the best.
-MOST_BIAS = 0.04  # That filter must change the mean intensity by less than this fraction.
+MAX_BIAS = 0.04  # That filter must change the mean intensity by less than this fraction.
 _RATIO_COLUMNS = ("ratio_distance", "ratio_mean", "ratio_enl", "ratio_structure", "enl", "mean_kept")
 _REFERENCE_COLUMNS = ("psnr", "mssim", "edge_correlation", "edge_preservation_index")
 _NO_DATA = (70, 110, 160)  # Blue, as RGB.
@@ -30,7 +30,7 @@ def recommendation(comparison: Comparison) -> str:
         distance = best.score.ratio_distance
         text = f"Use {_label(best)}: its ratio image is closest to pure speckle (distance {distance:.2f})."
     for rank, trial in enumerate(comparison.trials, 1):
-        if trial.seconds * MUCH_FASTER < best.seconds and abs(trial.score.mean_kept - 1) < MOST_BIAS:
+        if trial.seconds * MUCH_FASTER < best.seconds and abs(trial.score.mean_kept - 1) < MAX_BIAS:
             times = best.seconds / trial.seconds
             return f"{text} If time matters, {_label(trial)} ranks {rank} and is {times:.0f} times as fast."
     return text
@@ -117,9 +117,9 @@ def _table(comparison: Comparison) -> Table:
 def _shown(image: Image) -> tuple[slice, slice]:
     """Return the slices of the image's central part, which the page shows."""
     height, width = image.shape
-    top = max(height - MOST_SHOWN, 0) // 2
-    left = max(width - MOST_SHOWN, 0) // 2
-    return slice(top, top + MOST_SHOWN), slice(left, left + MOST_SHOWN)
+    top = max(height - MAX_PICTURE_SIDE, 0) // 2
+    left = max(width - MAX_PICTURE_SIDE, 0) // 2
+    return slice(top, top + MAX_PICTURE_SIDE), slice(left, left + MAX_PICTURE_SIDE)
 
 
 def _stretch(filtered: Image, original: Image) -> tuple[float, float]:

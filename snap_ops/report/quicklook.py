@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Scale, Window, ratio, to_db, to_intensity
+from snap_ops.algorithms.core.morphology import dilate
 from snap_ops.errors import InputError
 from snap_ops.formats.files.atomic import staged
 from snap_ops.formats.sink import Sink
@@ -94,20 +95,19 @@ def quicklook_writer(product: Product, target: Path) -> Iterator[Sink]:
 
 def _land(product: Product, thumbnails: Sequence[Thumbnail]) -> Array | None:
     """A mask of the thumbnails' land and shore, from the product's land mask or else from the global shoreline."""
-    from snap_ops.algorithms.core.sliding import dilate
     from snap_ops.formats.vector import gshhg
     from snap_ops.product.geometry.footprint import scanlines
 
     for thumbnail in thumbnails:
         if thumbnail.band.is_land_mask and np.isfinite(thumbnail.values).any():
-            return dilate(thumbnail.values > 0) > 0
+            return dilate(thumbnail.values > 0)
     if (geocoding := viewing.geocoding(product)) is None or gshhg.data_folder() is None:
         return None
     step = thumbnails[0].step
     window = Window.of(thumbnails[0].values.shape)
     with suppress(InputError):  # a picture is still of use if its geocoding is damaged
-        land, lakes = gshhg.shoreline_in_pixels(geocoding.moved(0, 0, step, step), window)
-        return dilate(scanlines(land, lakes).inside(*window)) > 0
+        land, lakes = gshhg.shoreline_in_pixels(geocoding.regridded(0, 0, step, step), window)
+        return dilate(scanlines(land, lakes).inside(*window) > 0)
     return None
 
 

@@ -35,7 +35,7 @@ _HIGH_WIND_HATCH = "//"
 _HATCH_COLOUR = "#7cb342"
 _LISTED = 12  # the formations that are numbered and listed
 _CLOSE_UPS = 4
-_LEAST_RANGE_DB = 8.0
+_MIN_RANGE_DB = 8.0
 _COLUMNS = (
     # The heading, the attribute, its factor and its format
     ("No.", "rank", 1, "d"),
@@ -234,4 +234,4 @@ def _stretch(decibels: Image) -> tuple[float, float]:
     if not sea.size:
         return -30, -10
     low, high = np.percentile(sea, (1, 99.5))
-    return float(min(low - 2, high + 1 - _LEAST_RANGE_DB)), float(high + 1)
+    return float(min(low - 2, high + 1 - _MIN_RANGE_DB)), float(high + 1)

@@ -93,7 +93,7 @@ def test_an_area_of_interest_crops_the_chart_and_clears_the_rest(three, tmp_path
     area = box(10, 5, 70, 35) - box(50, 0, 80, 20)
     region = polygon_file(tmp_path / "area.gpkg", [area], id=[1])
     if as_text:
-        place = open_product(three[0]).geocoding.moved(-WEST / 1000, NORTH / 1000, 0.001, -0.001)
+        place = open_product(three[0]).geocoding.regridded(-WEST / 1000, NORTH / 1000, 0.001, -0.001)
         region = shapely.transform(area.segmentize(1000), lambda xy: np.transpose(place.lonlat(*xy.T))).wkt
     bands, _ = joined(*three, geoRegion=region)
     expected = joined(*three)[0]["Ice_Concentration"][15:45, 10:70].copy()

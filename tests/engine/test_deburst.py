@@ -90,9 +90,8 @@ def test_a_mapped_shore_lies_on_its_own_geojson(truth, tmp_path, subswath):
         shore = shapely.points(*(rasterio.transform.xy(file.transform, rows, columns + 0.5)))
         assert len(shore) > 100
         assert shapely.distance(shore, shapely.union_all(lines)).max() < 2 * file.res[0]
-    assert (
-        len(list(rasterio.features.shapes(np.isfinite(mask).astype("u1"), np.isfinite(mask)))) == 1
-    )  # no stripes
+    valid_regions = list(rasterio.features.shapes(np.isfinite(mask).astype("u1"), np.isfinite(mask)))
+    assert len(valid_regions) == 1  # no stripes
 
 
 def test_a_polarisation_that_one_subswath_lacks_is_left_out(truth, tmp_path, caplog):

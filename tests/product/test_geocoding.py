@@ -32,7 +32,9 @@ def test_the_far_side_of_the_earth_is_not_in_the_image():
 @pytest.mark.parametrize("kind", [0, 1], ids=["map", "tie points"])
 def test_a_moved_geocoding_follows_offset_and_step(kind):
     located = plane(10, 70)[kind]
-    np.testing.assert_allclose(located.moved(100, 50, 2, 3).lonlat(7, 9), located.lonlat(114, 77), atol=1e-9)
+    np.testing.assert_allclose(
+        located.regridded(100, 50, 2, 3).lonlat(7, 9), located.lonlat(114, 77), atol=1e-9
+    )
 
 
 def test_a_rotated_map_agrees_with_proj():

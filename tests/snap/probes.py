@@ -75,8 +75,8 @@ class Halve(Operator):
             width=source.width // 2,
             height=source.height // 2,
             bands=(Band("Difference", "ratio"),),
-            geocoding=source.geocoding.moved(-0.5, -0.5, 2, 2),
-            tie_points=tuple(grid.moved(-0.5, -0.5, 2, 2) for grid in source.tie_points),
+            geocoding=source.geocoding.regridded(-0.5, -0.5, 2, 2),
+            tie_points=tuple(grid.regridded(-0.5, -0.5, 2, 2) for grid in source.tie_points),
         )
 
     def compute(self, window, names):

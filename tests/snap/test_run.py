@@ -93,9 +93,8 @@ def test_a_failure_keeps_the_earlier_result(snap, grd, tmp_path, step, kind, mes
 @needs_snap
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a signal")
 def test_an_interrupt_leaves_nothing(snap, grd, tmp_path):
-    graph = chain(
-        tmp_path / "g.xml", ("Probe-Classes", {"trouble": "rendezvous"})
-    )  # one thread waits in vain
+    # The probe waits for a second thread, and the run has only one.
+    graph = chain(tmp_path / "g.xml", ("Probe-Classes", {"trouble": "rendezvous"}))
     folder = tmp_path / "out"
     words = ["run", graph, grd, "-t", folder / "out.dim", "--engine", "snap", "-q", "1"]
     with subprocess.Popen([sys.executable, "-m", "snap_ops", *words]) as process:

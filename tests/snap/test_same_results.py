@@ -81,9 +81,8 @@ def test_operator(snap, samples, tmp_path, name):
 @pytest.mark.parametrize("name", shipped_graphs())
 def test_graph(snap, samples, tmp_path, name):
     sample = first_accepted(name, samples.raw())
-    if (
-        name == "full_chain"
-    ):  # one flip in Lee Sigma moves 15 x 15 pixels, which is over 0.1 % of the usual sample
+    if name == "full_chain":
+        # One flip in Lee Sigma moves 15 x 15 pixels, which is over 0.1 % of the usual sample.
         sample = simulate_slc(CoastScene(width=1280, height=840, ice=True), tmp_path).path
     run_graph(name, input=sample, output=tmp_path / "builtin.dim")
     files = f"-Pinput={sample}", f"-Poutput={tmp_path / 'snap.dim'}"

@@ -34,9 +34,8 @@ class Swath:
     @classmethod
     def draw(cls, draws: Draws, extent: float) -> "Swath":
         """Draw a geometry for a scene whose longer side is `extent` km."""
-        probabilities = (
-            [0.7, 0.2, 0.1] if extent < 300 else [0.88, 0, 0.12]
-        )  # an IW swath is too narrow for more
+        # An IW swath is too narrow for a scene of 300 km.
+        probabilities = [0.7, 0.2, 0.1] if extent < 300 else [0.88, 0, 0.12]
         mode = str(draws.choice(["EW", "IW", "ScanSAR"], p=probabilities))
         width, angles = {"EW": (415, (19, 46.5)), "IW": (255, (30, 46)), "ScanSAR": (500, (20, 49.5))}[mode]
         if draws.chance(0.1):  # the pixel size or the angles are stated wrongly

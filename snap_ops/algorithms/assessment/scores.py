@@ -22,7 +22,7 @@ CELL = 32
 
 HALO = 8
 """The margin in pixels that `tally` needs around a tile."""
-_MOST_RATIO = 50
+_MAX_RATIO = 50
 """Ratios are clipped here. Speckle is never this bright, and one smeared ship must not outweigh a scene."""
 _STEEPEST = 0.3
 """The gradient of ln(intensity) per pixel at which edge weights are clipped, for the same reason."""
@@ -132,7 +132,7 @@ def tally(filtered: Image, original: Image, reference: Image, peak: float) -> Ta
     amplitude, reference_amplitude = image_pair(filtered, reference)
     amplitude = from_intensity(amplitude, "amplitude")
     reference_amplitude = from_intensity(reference_amplitude, "amplitude")
-    ratio = np.clip(metrics.ratio_image(filtered[core], original[core]), -_MOST_RATIO, _MOST_RATIO)
+    ratio = np.clip(metrics.ratio_image(filtered[core], original[core]), -_MAX_RATIO, _MAX_RATIO)
     sums = {
         "errors": Sums.of((amplitude - reference_amplitude)[core]),
         "similarity": Sums.of(metrics.similarity_map(amplitude, reference_amplitude, peak)[core]),

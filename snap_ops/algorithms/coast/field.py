@@ -47,15 +47,6 @@ def sobel_edges(field: Array) -> Image:
     return edges
 
 
-def near_land(is_land: Array, distance: int) -> Array:
-    """Where a boolean mask has land within `distance` pixels along both axes, the land itself included."""
-    from scipy.ndimage import maximum_filter
-
-    if not is_land.any():
-        return is_land
-    return np.asarray(maximum_filter(is_land, 2 * distance + 1, mode="constant"))
-
-
 def drop_specks(field: Array, area: float) -> None:
     """Turn islands of under `area` pixels into sea, and then lakes that small into land, in place."""
     if area > 1:

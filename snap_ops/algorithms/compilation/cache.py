@@ -98,7 +98,7 @@ class _KernelFiles:
         return folder / f"{self._name}-{source_key}-{_short_hash(repr(variant).encode())}{_SUFFIX}"
 
     def load_overload(self, signature: Any = None, context: Any = None, *_: Any, **__: Any) -> Any:
-        """None makes numba compile the kernel."""
+        """Return the cached kernel, or None, which makes numba compile it."""
         try:
             path = self.path(signature, context)
             content = _checked_content(path) if path else None
@@ -134,7 +134,7 @@ class _KernelFiles:
 
 @cache
 def _cache_class(null_cache: type) -> type:
-    """From numba's empty cache we inherit whatever else its protocol asks for."""
+    """Make our cache class, which inherits the rest of numba's protocol from numba's empty cache."""
     return type("KernelCache", (_KernelFiles, null_cache), {})
 
 
@@ -151,7 +151,7 @@ def _rebuilt(content: bytes, context: Any) -> Any:
 
 
 def _checked_content(path: Path) -> bytes | None:
-    """None if the file is missing or damaged. Compiling the kernel again replaces it."""
+    """The content of a cache file, or None if it is missing or damaged. Compiling the kernel again replaces it."""
     try:
         stored = path.read_bytes()
     except OSError:

@@ -19,7 +19,7 @@ KEPT = "kept"
 """What a worker answers when the machine code is on disk."""
 
 _LABEL = "Compiling, once"
-_MOST_WORKERS = 8  # each takes 200 MB
+_MAX_WORKERS = 8  # each takes 200 MB
 _KERNELS_PER_WORKER = 3  # for fewer, starting it takes longer than compiling them
 
 
@@ -29,7 +29,7 @@ class Variant(NamedTuple):
     module: str
     function: str
     signature: str
-    """In numba's notation."""
+    """The types of the arguments, in numba's notation."""
 
     def dispatcher(self) -> Any:
         return getattr(importlib.import_module(self.module), self.function)
@@ -55,7 +55,7 @@ class CompilerPool:
         if not Path(sys.executable or "").name.lower().startswith("python"):
             return self
         missing = [each for each in self._variants if is_on_disk(each.dispatcher(), each.signature) is False]
-        if count := min(self._scan.threads, _MOST_WORKERS, len(missing) // _KERNELS_PER_WORKER):
+        if count := min(self._scan.threads, _MAX_WORKERS, len(missing) // _KERNELS_PER_WORKER):
             self._threads = ThreadPoolExecutor(count)
             self._futures = {each: self._threads.submit(self._compile, each) for each in missing}
         return self

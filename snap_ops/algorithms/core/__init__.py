@@ -1,7 +1,7 @@
 """What the methods share: windows, tiles, samples, scales, backscatter and parameters.
 
-These names need only numpy. The modules with kernels load numba, so they are imported by their own names:
-`block_means`, `sliding`, `interpolation`, `resampling`, `polygons`, `complex_samples` and `simd`.
+These names need only numpy, and so does `morphology`. The modules with kernels load numba, so they are imported
+by their own names: `block_means`, `sliding`, `interpolation`, `resampling`, `polygons`, `complex_samples` and `simd`.
 """
 
 from snap_ops.algorithms.core.arrays import as_image, image_pair, numbers

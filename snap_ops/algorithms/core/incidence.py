@@ -17,7 +17,7 @@ METRES_PER_DEGREE = 13_500
 """Metres of ground range for each degree of incidence at 34°, derived from Sentinel-1's orbit."""
 METRES_PER_DEGREE_GROWTH = 1.022
 """A factor for each further degree, derived in the same way."""
-LEAST_SWEEP = 1.0
+MIN_SWEEP = 1.0
 """Degrees, tuned: the change of incidence across an image from which its pixel size can be estimated."""
 
 
@@ -54,7 +54,7 @@ def size_by_incidence(incidence: Incidence, image: Window) -> float | None:
     """A pixel's side in metres, if the incidence changes enough along the middle row."""
     row = incidence.read(Window(0, image.height // 2, image.width, 1), 1)[0]
     known = np.flatnonzero((row > 15) & (row < 50))
-    if not len(known) or (sweep := abs(row[known[-1]] - row[known[0]])) <= LEAST_SWEEP:
+    if not len(known) or (sweep := abs(row[known[-1]] - row[known[0]])) <= MIN_SWEEP:
         return None
     metres = METRES_PER_DEGREE * METRES_PER_DEGREE_GROWTH ** (row[known].mean() - 34)
     return float(f"{metres * sweep / (known[-1] - known[0]):.2g}")

@@ -16,8 +16,8 @@ log = logging.getLogger(__name__)
 
 _NEGATIVE_IN_DB = 0.75  # of the pixels; noise subtraction leaves at most about half of them negative
 _MEDIANS_DB = (-90, 100)  # dB, from far under any noise floor to the square of the largest digital number
-_MOST_NEGATIVE = -0.1  # linear sigma0; subtracting thermal noise never leaves a lower value
-_LEAST_SCALED = 10  # linear sigma0; no scene has so high a median
+_MIN_LINEAR = -0.1  # linear sigma0; subtracting thermal noise never leaves a lower value
+_MIN_SCALED_MEDIAN = 10  # linear sigma0; no scene has so high a median
 _STANDARD_SCORE = 5  # standardised values lie within this distance of 0, and sigma0 in dB does not
 _MOSTLY = 0.75  # of the pixels; even with one look, HH is above HV more often than this
 IF_STANDARDISED = "If it was standardised, as in AI4Arctic's ready-to-train files, use the raw one"
@@ -88,11 +88,11 @@ def settled_scale(name: str, values: Image, stated: Scale | None, *, calibrated:
 
     are_integers = _are_whole(values)
     if is_varied and (calibrated or not stated):
-        if are_integers and (values.min() < 0 or (calibrated and median >= _LEAST_SCALED)):
+        if are_integers and (values.min() < 0 or (calibrated and median >= _MIN_SCALED_MEDIAN)):
             raise InputError(
                 f"{name} holds scaled integers (median {median:.0f}), not calibrated backscatter; {_TO_UNSCALE}."
             )
-        if median < 1 and (low := np.quantile(values, 0.01)) < _MOST_NEGATIVE:
+        if median < 1 and (low := np.quantile(values, 0.01)) < _MIN_LINEAR:
             raise InputError(
                 f"{name} has values around {median:.2g} and down to {low:.2g}, which neither dB nor linear "
                 f"power has. {IF_STANDARDISED}; else set the parameter unit."

@@ -157,8 +157,3 @@ def filled(values: Array, otherwise: float) -> Image:
         return np.where(known, values, otherwise).astype(np.float32)
     coarse = repeated(filled(block_means(values, 2), otherwise), 2, values.shape)
     return np.where(known, values, blurred(coarse, 2)).astype(np.float32)
-
-
-def dilate(mask: Array, radius: int = 1) -> Image:
-    """An image that is positive within `radius` pixels of the mask, along both axes, and 0 elsewhere."""
-    return weighted_sums(mask.astype(np.float32), np.ones(2 * radius + 1, np.float32))

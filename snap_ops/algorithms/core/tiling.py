@@ -40,14 +40,21 @@ def array_pixels(values: Array, place: Window | None = None) -> Pixels:
 
 
 def fill_tiles(
-    out: Array, compute: Callable[[Window], Array], tiles: Sequence[Window], scan: Scan | None = None
+    out: Array,
+    compute: Callable[[Window], Array],
+    tiles: Sequence[Window],
+    scan: Scan | None = None,
+    label: str = "Tiles",
 ) -> Array:
-    """Fill the last two axes of `out`, whose corner is that of the first tile. Without a scan, one thread does it."""
+    """Fill the last two axes of `out`, whose corner is that of the first tile.
+
+    Without a scan, one thread does it. `label` names the pass in the progress display.
+    """
 
     def fill(tile: Window) -> None:
         out[..., *tile.slices_in(tiles[0])] = compute(tile)
 
-    list(scan.map(fill, tiles, "Tiles") if scan else map(fill, tiles))
+    list(scan.map(fill, tiles, label) if scan else map(fill, tiles))
     return out
 
 

@@ -90,7 +90,9 @@ class Classifier:
             partial(_in_dark_lead, model),
             lambda: 100 * filled(model.evidence.ice_fraction, 0.5),
         ]
-        self._confidence, self._in_lead, self._ice_percent = scan.together(tasks, "Finding leads and doubt")
+        self._confidence, self._in_lead, self._ice_percent = scan.together(
+            tasks, "Finding leads and uncertain areas"
+        )
 
     def apply(
         self, primary: Image, secondary: Image, excluded: Array, window: Window, *, primary_is_co: bool
@@ -167,9 +169,7 @@ class Classifier:
         return thick
 
     def _cell_means(self, co: Image, cross: Image, excluded: Array) -> Image:
-        """Three images on cells: the mean linear sigma0 of both channels, and the relative variance of its
-        speckle.
-        """
+        """Three images on cells: both channels' mean linear sigma0, and the relative variance of the speckle."""
         cells = joint_sums(co, cross, excluded, self.cell)
         cells[:2] /= np.maximum(cells[2], 1)
         with np.errstate(divide="ignore"):

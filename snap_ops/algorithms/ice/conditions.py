@@ -24,7 +24,7 @@ class Conditions:
     """The viewing conditions at a set of places. The three images have one shape, and powers are linear sigma0."""
 
     incidence: Image
-    """In degrees."""
+    """The incidence angle in degrees."""
     noise: Image
     """The thermal noise that was subtracted. The speckle of that noise is still in the image."""
     floor: Image

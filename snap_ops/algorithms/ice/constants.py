@@ -80,7 +80,7 @@ OPEN_SEA_FRACTION = 0.02
 HIGH_CONFIDENCE_DEVIATION = 0.25
 """A standard deviation of the ice fraction, tuned: only samples with less can contradict a prior."""
 UNCERTAIN_REGION_METRES = 3000
-"""Metres, tuned: the least width of an uncertain region. Narrower ones, as along leads and edges, are neither
+"""Metres, tuned: the minimum width of an uncertain region. Narrower ones, as along leads and edges, are neither
 changed by a prior nor left out of a chart.
 """
 FEATURE_METRES = 6000
@@ -223,7 +223,7 @@ SEA_SCATTER_FAR = 2.0
 GUST_CORRELATION = 0.6
 """A correlation coefficient, tuned: gusts change the sea's two channels together."""
 SEA_SLOPE = 0.3
-"""dB for each degree, derived from the sea's model: the least by which the sea darkens with the incidence."""
+"""dB for each degree, derived from the sea's model: the minimum rate at which the sea darkens with the incidence."""
 SEA_RINGS = (1, 3, 9, 27)
 """Areas, tuned: the sides of the blocks in which the share of open sea is measured, to judge its proximity."""
 

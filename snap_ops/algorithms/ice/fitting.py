@@ -1,5 +1,4 @@
-"""The fit of the signatures to a scene, by expectation-maximisation (EM) for a mixture of Student's t
-distributions.
+"""The fit of the signatures to a scene, by expectation-maximisation (EM) for a Student's t mixture.
 
 Each surface is one component, whose mean levels are linear in the incidence angle, as in J. Lohse's classifier.
 The given signatures act as priors and set bounds. docs/ice-equations.md gives the equations.

@@ -45,9 +45,7 @@ def prior_report(prior: Prior, concentration: Image, radar: Evidence, posterior:
 
 
 def prior_notices(report: Report) -> Iterator[str]:
-    """The notices about a prior's coverage, age and disagreement with the radar, from the result of
-    `prior_report`.
-    """
+    """The notices about a prior's coverage, age and disagreement with the radar, from its `prior_report`."""
     name = report["file"]
     if report["covered_share"] == 0:
         yield f"The prior {name} does not cover the scene's sea, so it is not used."

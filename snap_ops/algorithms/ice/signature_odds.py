@@ -7,7 +7,8 @@ import numpy as np
 from snap_ops.algorithms.core import Array, Image, to_db
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.interpolation import interpolated
-from snap_ops.algorithms.core.sliding import blurred, dilate
+from snap_ops.algorithms.core.morphology import dilate
+from snap_ops.algorithms.core.sliding import blurred
 from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions
 from snap_ops.algorithms.ice.constants import AREA
@@ -22,9 +23,7 @@ _NODES_IN_RADIUS = 4  # wide means are computed on a coarse grid, with this many
 
 
 class Likelihoods(NamedTuple):
-    """The probability densities of the samples' observed levels under several hypotheses, as images on the
-    samples.
-    """
+    """The probability densities of the observed levels under several hypotheses, as images on the samples."""
 
     sea: Image
     """The density for water, under the wind that the scene's open sea shows."""
@@ -91,8 +90,7 @@ def pack_odds(likelihoods: Likelihoods, evidence: Evidence, survey: SeaSurvey) -
 
 
 def user_odds(likelihoods: Likelihoods, user_supplied: frozenset[str], unlike_sea: Array) -> Image:
-    """The likelihood ratio of ice to water in dB on the samples that a user's signature fits best, and 0
-    elsewhere.
+    """The likelihood ratio of ice to water in dB where a user's signature fits best, and 0 elsewhere.
 
     The wind was measured on whatever the network took for sea, so it also explains ice that the network missed.
     The sea's likelihood is therefore ignored on the samples of the mask `unlike_sea`, if a signature of ice
@@ -129,7 +127,7 @@ def has_ice_texture(levels: Image, valid: Array) -> Array:
     """
     co = _high_pass(nan_outside(levels[0], valid))
     cross = _high_pass(nan_outside(levels[1], valid))
-    off_edges = dilate(np.hypot(co, cross) > constants.EDGE_CONTRAST, 2) == 0
+    off_edges = ~dilate(np.hypot(co, cross) > constants.EDGE_CONTRAST, 2)
     covariance = blurred(nan_outside(co * cross, off_edges), 8)
     return np.asarray(covariance > constants.SEA_TEXTURE**2)
 

@@ -1,5 +1,4 @@
-"""The signatures of the surfaces: their C-band backscatter in both channels, as a function of the incidence
-angle.
+"""The signatures of the surfaces: their C-band backscatter in both channels against the incidence angle.
 
 As in J. Lohse's classifier, each level in dB is linear in the angle, with a slope of its own for each surface.
 """

@@ -9,7 +9,17 @@ from typing import TypeAlias
 
 import numpy as np
 
-from snap_ops.algorithms.core import Array, Image, Report, Scan, Window, as_blocks, rounded, spread_strips
+from snap_ops.algorithms.core import (
+    Array,
+    Image,
+    Report,
+    Scan,
+    Window,
+    as_blocks,
+    fill_tiles,
+    rounded,
+    spread_strips,
+)
 from snap_ops.algorithms.ice.brightness.survey import CLASS_NAMES, IceMaps
 from snap_ops.algorithms.ice.channel import IceChannel
 from snap_ops.errors import listing
@@ -44,12 +54,7 @@ def cached_if_small(image: Window, bands: Bands, count: int, scan: Scan) -> Band
     if not _TINY_SCENE < image.width * image.height <= _SMALL_SCENE:
         return bands
     whole = np.empty((count, *image.shape), np.float32)
-
-    def keep(tile: Window) -> None:
-        for image_of_band, values in zip(whole, bands(tile), strict=True):
-            image_of_band[tile.slices] = values
-
-    list(scan.map(keep, image.tiles(*_TILE), "Classifying"))
+    fill_tiles(whole, lambda tile: np.stack(bands(tile)), image.tiles(*_TILE), scan, "Classifying")
     return lambda window: list(whole[:, *window.slices])
 
 

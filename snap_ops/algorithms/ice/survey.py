@@ -121,8 +121,9 @@ def _deviations(differences: Image) -> Image:
 
 
 def _speckle(power: Image, differences: Image) -> float:
-    """The relative standard deviation of speckle, from the most homogeneous blocks. Texture and noise only add to
-    it.
+    """The relative standard deviation of speckle.
+
+    It is taken from the most homogeneous blocks, since texture and noise only add to it.
     """
     relative = ratio(_deviations(differences), block_means(power, SPECKLE_BLOCK))
     relative = relative[np.isfinite(relative)]
@@ -131,8 +132,7 @@ def _speckle(power: Image, differences: Image) -> float:
 
 
 def _noise(channel: list[Image], speckle: float) -> Image:
-    """The subtracted noise in each block, in linear sigma0, from a channel's mean powers and absolute
-    differences.
+    """The subtracted noise in each block as linear sigma0, from a channel's means and absolute differences.
 
     Speckle is proportional to the power before the subtraction, so the noise is the power that the speckle
     implies less the power that is left. Only dark blocks are used, because texture dominates in the others.

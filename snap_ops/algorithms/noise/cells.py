@@ -6,7 +6,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Pixels, Window, spread_strips
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.core.sliding import dilate
+from snap_ops.algorithms.core.morphology import dilate
 
 _FRINGE_LEVEL = 0.5  # of the annotated noise; no sea is this dark, so it is the dim fringe of an old product
 _FRINGE_MARGIN = 2  # cells beside the fringe, which may hold a part of it
@@ -76,6 +76,6 @@ def cell_speckle(read: Pixels, image: Window, size: int) -> float:
 
 def without_fringe(observed: Image, noise: Image, swath: Array) -> Array:
     """`swath`, with -1 in cells that have no data or no annotation, or that lie in or beside a dim fringe."""
-    near_fringe = dilate(observed < _FRINGE_LEVEL * noise, _FRINGE_MARGIN) != 0
+    near_fringe = dilate(observed < _FRINGE_LEVEL * noise, _FRINGE_MARGIN)
     usable = (noise > 0) & (observed > 0) & ~near_fringe
     return np.where(usable, swath, -1)

@@ -13,9 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from snap_ops.algorithms.core.sliding import smoothed
 from snap_ops.algorithms.kernel import Array
 
-_SLOPE_REACH = (
-    6  # averaging widths on each side of a column, over which the noise pattern's slope is measured
-)
+# The noise pattern's slope is measured over this many averaging widths on each side of a column.
+_SLOPE_REACH = 6
 _MIN_DEVIATION = 0.01  # of the level, because rounded pixel values can be the same over a wide area
 _DEGREES_OF_FREEDOM = 3  # of Student's t; its tails are heavy, since any block may hold the edge of a floe
 _REWEIGHTINGS = 4  # rounds of iteratively reweighted least squares

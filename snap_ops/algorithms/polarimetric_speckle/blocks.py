@@ -112,8 +112,9 @@ def _weighted_neighbour_sums(
 
 
 def _guide_taps(settings: PolSettings, scene: SpeckleStatistics) -> Array:
-    """Return the first guide's kernel: a Gaussian that widens with the speckle's correlation, or the published
-    boxcar.
+    """Return the first guide's kernel.
+
+    It is a Gaussian that widens with the speckle's correlation, or else the published boxcar.
     """
     sigma = _GUIDE_SIGMA * (1 + sum(scene.correlation) / 2) if settings.adaptive else np.inf
     return gaussian_taps(sigma, GUIDE_RADII[settings.mode])

@@ -7,17 +7,18 @@ from scipy import ndimage
 
 from snap_ops.algorithms.core import Array, Image, from_db
 from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.morphology import dilate
 from snap_ops.algorithms.noise.seams import find_seams
-from snap_ops.algorithms.slicks.grids import grown
 
 _ROW_BLOCKS = 128  # the search for seams averages the rows into about so many blocks
-_LEAST_BLOCK_ROWS = 8
+_MIN_BLOCK_ROWS = 8
 _LINE_DB = 1.0  # how much darker a line is than both its sides
 _LINE_SHARE = 0.9  # the share of its length in which it must be so
 _FRINGE_METRES = 1000.0  # the greatest width of a fringe
 _SEAM_METRES = 400.0  # the greatest width of a dark line along a seam
-_LEAST_CONTACT_METRES = 4000.0
-_LEAST_ELONGATION = 8.0
+# A dark strip along a border or seam is an artefact if it is this long, and this many times longer than wide.
+_MIN_CONTACT_METRES = 4000.0
+_MIN_ELONGATION = 8.0
 
 
 def seams_between(subswaths: Array) -> Array:
@@ -29,7 +30,7 @@ def seams_between(subswaths: Array) -> Array:
 
 def seams_in_image(decibels: Image) -> Array:
     """The seams of an image without annotation, as a mask. They are steps or thin dark lines that keep their column."""
-    block_rows = max(len(decibels) // _ROW_BLOCKS, _LEAST_BLOCK_ROWS)
+    block_rows = max(len(decibels) // _ROW_BLOCKS, _MIN_BLOCK_ROWS)
     columns_db = block_means(decibels, (block_rows, 1), coverage=0.75)
     in_blocks = np.zeros(columns_db.shape, bool)
     for seam in find_seams(from_db(columns_db)):
@@ -50,7 +51,7 @@ def dark_fringe(dark: Array, is_border: Array, cell_metres: float) -> Array:
     fringe, width = _following(dark, is_border, _FRINGE_METRES, cell_metres)
     if not fringe.any():
         return fringe
-    along_border = dark & grown(is_border, math.ceil(width))
+    along_border = dark & dilate(is_border, math.ceil(width))
     return np.asarray(fringe | ndimage.binary_propagation(fringe & along_border, mask=along_border))
 
 
@@ -62,14 +63,14 @@ def dark_seams(dark: Array, is_seam: Array, cell_metres: float) -> Array:
 def _following(dark: Array, line: Array, reach_metres: float, cell_metres: float) -> tuple[Array, float]:
     """The dark cells that run along a line for kilometres within its reach, and their mean width in cells."""
     reach = max(round(reach_metres / cell_metres), 2)
-    near = grown(line, reach)
+    near = dilate(line, reach)
     if not (dark & near).any():
         return np.zeros_like(dark), 0
-    labels, _ = ndimage.label(dark & near & ~grown(dark & ~near, reach + 1), np.ones((3, 3)))
+    labels, _ = ndimage.label(dark & near & ~dilate(dark & ~near, reach + 1), np.ones((3, 3)))
     areas = np.bincount(labels.ravel())
     # The length of a piece is that of its contact with the line.
     lengths = np.bincount(labels[line & (labels > 0)], minlength=len(areas))
-    is_long = lengths * cell_metres >= _LEAST_CONTACT_METRES
-    follows = is_long & (lengths**2 >= _LEAST_ELONGATION * areas)
+    is_long = lengths * cell_metres >= _MIN_CONTACT_METRES
+    follows = is_long & (lengths**2 >= _MIN_ELONGATION * areas)
     width = areas[follows].sum() / max(lengths[follows].sum(), 1)
     return follows[labels], float(width)

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import ndimage
 
 from snap_ops.algorithms.core import Array, Image, Scan
+from snap_ops.algorithms.core.morphology import dilate
 from snap_ops.algorithms.slicks import streaks
 from snap_ops.algorithms.slicks.artefacts import dark_fringe, dark_seams
 from snap_ops.algorithms.slicks.features import Features, Measurer, log_gradients
-from snap_ops.algorithms.slicks.grids import any_in_blocks, beside, fill_in_strips, grown
+from snap_ops.algorithms.slicks.grids import any_in_blocks, beside, fill_in_strips
 from snap_ops.algorithms.slicks.rules import LIKELY_OIL, LOOK_ALIKE, Ranking, rankings
 from snap_ops.algorithms.slicks.scene import Scene, SlickInputs
 from snap_ops.algorithms.slicks.sea_level import RIM_CELLS
@@ -29,20 +30,20 @@ log = logging.getLogger(__name__)
 
 _Result = TypeVar("_Result")
 
-MOST_SLICKS = 3000
-# A higher minimum only discards formations, and leaves the outlines of the rest alone.
+MAX_SLICKS = 3000  # only so many formations are kept, the largest first
+# Outlines are drawn for this contrast at most. A higher minimum only discards formations.
 _USUAL_CONTRAST_DB = 2.0
-_OUTLINE_SHARE = 0.75  # of that contrast: the least depth of a cell
-_MEAN_SHARE = 0.95  # of that contrast: the least mean depth of a formation
-_LEAST_DEVIATIONS = 3.5  # of the speckle that smoothing has left
-_LEAST_EDGE_TO_CLUTTER = 1.6
+_OUTLINE_SHARE = 0.75  # the minimum depth of a cell, as a share of that contrast
+_MEAN_SHARE = 0.95  # the minimum mean depth of a formation, as a share of that contrast
+_MIN_DEVIATIONS = 3.5  # standard deviations of the speckle that smoothing has left
+_MIN_EDGE_TO_CLUTTER = 1.6  # the gradient at a formation's edge, over the sea's usual gradient
 # The upper limits of a lull between gusts.
 _LULL_AREA_M2 = 3e6
 _LULL_CONTRAST = 1.5
 _LULL_ELONGATION = 10
 _LULL_SHARPNESS = 0.65
-_LEAST_CELLS = 3
-_LEAST_SAMPLES = 3.0  # independent ones, in a formation of the least depth
+_MIN_CELLS = 3  # in a formation
+_MIN_SAMPLES = 3.0  # independent samples in a formation of the minimum depth
 _FORMATIONS_PER_TASK = 50
 
 
@@ -50,8 +51,8 @@ _FORMATIONS_PER_TASK = 50
 class Limits:
     """Which formations count."""
 
-    least_contrast_db: float = 2.0
-    least_area_m2: float = 100_000.0
+    min_contrast_db: float = 2.0
+    min_area_m2: float = 100_000.0
     widest_metres: float = 25_000.0
 
 
@@ -79,7 +80,7 @@ class Detection:
 
 def detect_slicks(inputs: SlickInputs, limits: Limits, scan: Scan) -> Detection:
     """Segment the dark formations, keep those that stand out from speckle and gusts, and measure and rank them."""
-    contrast_db = min(limits.least_contrast_db, _USUAL_CONTRAST_DB)
+    contrast_db = min(limits.min_contrast_db, _USUAL_CONTRAST_DB)
     scene = Scene.of(inputs, contrast_db, limits.widest_metres, scan)
     dark, on_line = _dark_cells(scene, contrast_db, scan)
     measurer = Measurer(scene, dark, _log_gradients(scene, scan))
@@ -87,23 +88,23 @@ def detect_slicks(inputs: SlickInputs, limits: Limits, scan: Scan) -> Detection:
     def has_sharp_edge(formation: Formation) -> bool:
         """Whether its edge is sharper than those of the lulls between the gusts around it."""
         edge = measurer.edge(formation)
-        return edge is not None and edge.gradient >= _LEAST_EDGE_TO_CLUTTER * edge.sea_gradient
+        return edge is not None and edge.gradient >= _MIN_EDGE_TO_CLUTTER * edge.sea_gradient
 
     def stands_out(formation: Formation) -> bool:
         depth = measurer.depths(formation).mean() / (_MEAN_SHARE * contrast_db)
-        is_more_than_speckle = formation.area * depth**2 >= _LEAST_SAMPLES * scene.sea.averaged_cells
+        is_more_than_speckle = formation.area * depth**2 >= _MIN_SAMPLES * scene.sea.averaged_cells
         return bool(depth >= 1 and is_more_than_speckle and has_sharp_edge(formation))
 
     def is_within_limits(formation: Formation) -> bool:
-        is_large = formation.area * scene.sea.cell_metres**2 >= limits.least_area_m2
-        return is_large and measurer.damping_db(formation) >= limits.least_contrast_db
+        is_large = formation.area * scene.sea.cell_metres**2 >= limits.min_area_m2
+        return is_large and measurer.damping_db(formation) >= limits.min_contrast_db
 
     def ranked(formations: Sequence[Formation]) -> list[Slick]:
         features = _for_each(measurer.features, formations, scan)
         return [Slick(*each) for each in zip(formations, features, rankings(features), strict=True)]
 
     searches = [
-        lambda: list(formations_in(dark, scene.window, _LEAST_CELLS)),
+        lambda: list(formations_in(dark, scene.window, _MIN_CELLS)),
         lambda: streaks.faint_streaks(on_line, scene.sea),
     ]
     candidates, lines = scan.together(searches, "Labelling formations")
@@ -123,10 +124,10 @@ def _dark_cells(scene: Scene, contrast_db: float, scan: Scan) -> DarkCells:
     regions = scene.coarse.dark_regions
     # A dark region goes on to the shore, where there was no evidence for it.
     near_region = ndimage.binary_propagation(
-        grown(regions, RIM_CELLS), mask=scene.is_shore & grown(regions, 4)
+        dilate(regions, RIM_CELLS), mask=scene.is_shore & dilate(regions, 4)
     )
-    in_region = ~grown(~regions, RIM_CELLS)
-    threshold_db = max(_OUTLINE_SHARE * contrast_db, _LEAST_DEVIATIONS * scene.sea.residual_db)
+    in_region = ~dilate(~regions, RIM_CELLS)
+    threshold_db = max(_OUTLINE_SHARE * contrast_db, _MIN_DEVIATIONS * scene.sea.residual_db)
     masks = dark_cells(
         scene.sea, scene.level_db, scene.on_cells(near_region), scene.on_cells(in_region), threshold_db, scan
     )
@@ -152,13 +153,13 @@ def _log_gradients(scene: Scene, scan: Scan) -> Image:
 
 
 def _largest(formations: list[Formation]) -> list[Formation]:
-    if len(formations) > MOST_SLICKS:
+    if len(formations) > MAX_SLICKS:
         log.warning(
             "The scene has %d dark formations, as sea ice or a light wind would give. Only the %d largest are kept.",
             len(formations),
-            MOST_SLICKS,
+            MAX_SLICKS,
         )
-    return sorted(formations, key=lambda formation: -formation.area)[:MOST_SLICKS]
+    return sorted(formations, key=lambda formation: -formation.area)[:MAX_SLICKS]
 
 
 def _with_tails_parted(

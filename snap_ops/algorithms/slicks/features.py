@@ -8,16 +8,17 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, Window
 from snap_ops.algorithms.core.block_means import block_means
+from snap_ops.algorithms.core.morphology import dilate
 from snap_ops.algorithms.core.sliding import blurred, filled
 from snap_ops.algorithms.slicks.geometry import centre_line
-from snap_ops.algorithms.slicks.grids import any_in_blocks, gradient_magnitude, grown
+from snap_ops.algorithms.slicks.grids import any_in_blocks, gradient_magnitude
 from snap_ops.algorithms.slicks.scene import Scene
 from snap_ops.algorithms.slicks.segmentation import Formation, outline_cells
 
-_CLUTTER_CELLS = 20  # coarse cells on each side
-_LEAST_GRADIENT_DB = 0.01  # in one cell
-_CORE_SHARE = 0.7  # of a formation's 90th percentile of depth
-_SURROUNDINGS_METRES = 4000.0
+_CLUTTER_CELLS = 20  # the radius, in coarse cells, over which the sea's usual gradient is averaged
+_MIN_GRADIENT_DB = 0.01  # per cell; it keeps logarithms and ratios finite
+_CORE_SHARE = 0.7  # a formation's core is deeper than this share of its 90th percentile of depth
+_SURROUNDINGS_METRES = 4000.0  # the radius within which the sea's patchiness is measured
 _SAMPLING_VARIANCE = 0.45  # in cells², of the blur that a cell's size and a central difference add
 
 
@@ -25,27 +26,29 @@ class Edge(NamedTuple):
     """A formation's outline where it borders the open sea."""
 
     gradient: float
-    """The mean, in dB for each cell."""
+    """The mean gradient along the outline, in dB per cell."""
     sea_gradient: float
     """The usual gradient away from any outline, within some kilometres."""
 
 
 @dataclass(frozen=True)
 class Features:
+    """The measurements of one dark formation."""
+
     area_m2: float
     length_m: float
-    """Along its bends."""
+    """The length of its centre line, which follows its bends."""
     damping_db: float
-    """The median of its core, against the clean sea."""
+    """How far the median of its core lies under the clean sea."""
     edge_db_per_km: float
     sharpness: float
     """The edge's gradient as a share of what a perfect step of this depth would show at the working resolution."""
     patchiness_db: float
     """The local standard deviation of the backscatter, along the most uniform quarter of its outline."""
     wind: float
-    """In m/s around it, or NaN."""
+    """The wind speed around it in m/s, or NaN if that is unknown."""
     land_metres: float
-    """Infinite if the scene has no land."""
+    """The distance to the nearest land, which is infinite if the scene has none."""
     middle: tuple[float, float]
     """The x and y, in cells, of the middle of its centre line."""
 
@@ -62,18 +65,18 @@ class Measurer:
         """`log_gradients` has the mean logarithm of the gradient on coarse cells."""
         self._scene = scene
         has_dark = any_in_blocks(dark, scene.side)
-        near_outline = grown(has_dark & any_in_blocks(~dark, scene.side), 1)
+        near_outline = dilate(has_dark & any_in_blocks(~dark, scene.side), 1)
         local = blurred(np.where(near_outline, np.nan, log_gradients), _CLUTTER_CELLS)
         self._sea_gradient = np.exp(filled(local, _quantile(log_gradients, 0.5)))
-        self._is_artefact = scene.is_shore | grown(scene.is_seam, 2)
+        self._is_artefact = scene.is_shore | dilate(scene.is_seam, 2)
 
     def depths(self, formation: Formation) -> Array:
-        """How far each of its cells lies under the clean sea's level, in dB and with the noise in."""
+        """How far each of its cells lies under the clean sea's level, in dB and including the noise."""
         slices = formation.window.slices
         return self._scene.level_db[slices][formation.mask] - self._scene.sea.filtered[slices][formation.mask]
 
     def edge(self, formation: Formation) -> Edge | None:
-        """None if the formation is bounded only by the shore, a seam or no-data."""
+        """Measure the outline. The result is None if the formation is bounded only by the shore, a seam or no-data."""
         scene = self._scene
         window = formation.window.grow(2).intersect(scene.window)
         filtered = scene.sea.filtered[window.slices]
@@ -90,7 +93,7 @@ class Measurer:
         return max(found, default=None)
 
     def damping_db(self, formation: Formation) -> float:
-        """From the unfiltered cells, because smoothing makes a thin streak shallower."""
+        """The damping, measured on the unfiltered cells because smoothing makes a thin streak shallower."""
         sea = self._scene.sea
         slices = formation.window.slices
         depths = self.depths(formation)
@@ -115,12 +118,12 @@ class Measurer:
 
         edge = self.edge(formation)
         gradient = edge.gradient if edge else 0.0
-        depth = max(float(np.quantile(self.depths(formation), 0.75)), _LEAST_GRADIENT_DB)
+        depth = max(float(np.quantile(self.depths(formation), 0.75)), _MIN_GRADIENT_DB)
         perfect_gradient = depth / math.sqrt(2 * math.pi * (scene.sea.sigma**2 + _SAMPLING_VARIANCE))
 
         window, own = self._on_coarse_cells(formation)
-        around = grown(own, 3) & ~grown(own, 1)
-        others = np.where(grown(own, 1), np.nan, scene.coarse.anomaly_db[window.slices])
+        around = dilate(own, 3) & ~dilate(own, 1)
+        others = np.where(dilate(own, 1), np.nan, scene.coarse.anomaly_db[window.slices])
         return Features(
             area_m2=formation.area * cell_area,
             length_m=length,
@@ -135,7 +138,7 @@ class Measurer:
 
     @property
     def _surroundings(self) -> int:
-        """In coarse cells."""
+        """The width of a formation's surroundings, in coarse cells."""
         return max(round(_SURROUNDINGS_METRES / self._scene.coarse_metres), 4)
 
     def _on_coarse_cells(self, formation: Formation) -> tuple[Window, Array]:
@@ -151,7 +154,7 @@ class Measurer:
 
 def log_gradients(filtered: Image, side: int) -> Image:
     """The mean logarithm of the gradient on blocks of `side` cells. It is little raised by ships."""
-    return block_means(np.log(gradient_magnitude(filtered) + np.float32(_LEAST_GRADIENT_DB)), side)
+    return block_means(np.log(gradient_magnitude(filtered) + np.float32(_MIN_GRADIENT_DB)), side)
 
 
 def _local_deviation(values: Image, radius: int) -> Image:
@@ -161,6 +164,6 @@ def _local_deviation(values: Image, radius: int) -> Image:
 
 
 def _quantile(values: Array, share: float) -> float:
-    """Of the finite values, and NaN if there are none."""
+    """A quantile of the finite values, or NaN if there are none."""
     finite = values[np.isfinite(values)]
     return float(np.quantile(finite, share)) if finite.size else math.nan

@@ -13,7 +13,7 @@ from snap_ops.algorithms.core import Array
 from snap_ops.algorithms.slicks.grids import any_in_blocks
 from snap_ops.algorithms.slicks.segmentation import Formation
 
-_MOST_NODES = 20_000
+_MAX_NODES = 20_000  # a formation with more cells is coarsened before its centre line is traced
 _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))
 
 
@@ -32,7 +32,7 @@ def centre_line(formation: Formation) -> Array:
 
     Its length is the formation's geodesic diameter, which follows the bends of a streak.
     """
-    side = math.ceil(math.sqrt(formation.area / _MOST_NODES))
+    side = math.ceil(math.sqrt(formation.area / _MAX_NODES))
     mask = any_in_blocks(formation.mask, side)
     rows, columns = np.nonzero(mask)
     node_of = np.full((mask.shape[0] + 1, mask.shape[1] + 1), -1, np.int32)

@@ -37,40 +37,6 @@ def gradient_magnitude(values: Image) -> Image:
     return np.asarray(np.sqrt(down * down + across * across))
 
 
-def opening(values: Image, side: int) -> Image:
-    """The morphological opening with a square, which removes every bright feature that is narrower than it."""
-    return -closing(-values, side)
-
-
-def closing(values: Image, side: int) -> Image:
-    """The morphological closing with a square, which fills every dark feature that is narrower than it."""
-    is_unknown = np.isnan(values)
-    dilated = window_extremes(np.where(is_unknown, -np.inf, values), side, np.maximum)
-    dilated[is_unknown] = np.inf
-    return np.where(is_unknown, values, window_extremes(dilated, side, np.minimum))
-
-
-def window_extremes(values: Array, side: int, extreme: np.ufunc) -> Array:
-    """`np.maximum` or `np.minimum` over the square of an odd `side` around each cell.
-
-    Each pass doubles the window's length. That is several times as fast as the filters of `scipy.ndimage`.
-    """
-    result = np.pad(values, side // 2, mode="edge")
-    for _ in range(2):
-        length = 1
-        while length < side:
-            step = min(length, side - length)
-            result = extreme(result[:-step], result[step:])
-            length += step
-        result = result.T
-    return result
-
-
-def grown(mask: Array, cells: int) -> Array:
-    """A mask with every cell added that lies within a square of so many cells around it."""
-    return window_extremes(mask, 2 * cells + 1, np.maximum)
-
-
 def beside(mask: Array) -> Array:
     """The cells that share a side with a cell of the mask."""
     result = np.zeros_like(mask)

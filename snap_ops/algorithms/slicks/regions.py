@@ -6,10 +6,10 @@ from scipy import ndimage
 from snap_ops.algorithms.core import Array, Image, Scan
 from snap_ops.algorithms.slicks.grids import beside, odd_side
 
-_THRESHOLD_STEP_DB = 0.4
-_MOST_THRESHOLDS = 80
+_THRESHOLD_STEP_DB = 0.4  # between the thresholds that are tried
+_MAX_THRESHOLDS = 80
 _STRONGEST_EDGE = 2.5  # so that one strong edge cannot outweigh a gradual outline
-_LEAST_EVIDENCE = 8.0
+_MIN_EVIDENCE = 8.0  # a region's outline needs this much evidence of a sharp edge
 # A large region needs more evidence for each cell of its width. Otherwise one bright rain cell or one unmasked
 # island would make a slick of all the sea around it.
 _LARGE_METRES = 5000.0
@@ -31,7 +31,7 @@ def sharply_outlined_regions(
         return chosen
     lowest = float(np.nanmin(anomaly))
     highest = float(np.nanmax(anomaly))
-    step = max(_THRESHOLD_STEP_DB, (highest - lowest) / _MOST_THRESHOLDS)
+    step = max(_THRESHOLD_STEP_DB, (highest - lowest) / _MAX_THRESHOLDS)
     thresholds = np.arange(lowest + step, highest, step).tolist()
 
     cell_evidence = np.nan_to_num(np.minimum(edge_strength, _STRONGEST_EDGE) - 1).ravel()
@@ -49,7 +49,7 @@ def sharply_outlined_regions(
         evidence = np.bincount(owners, cell_evidence[outline], count + 1).astype(float)
         areas = np.bincount(labels.ravel())
         excess_width = np.maximum(np.sqrt(areas) - _LARGE_METRES / cell_metres, 0)
-        evidence[evidence < _LEAST_EVIDENCE + _EVIDENCE_PER_CELL * excess_width] = 0
+        evidence[evidence < _MIN_EVIDENCE + _EVIDENCE_PER_CELL * excess_width] = 0
         evidence[labels[brightest_in_square < threshold]] = 0
         largest = int(np.argmax(areas * (evidence > 0)))
         if evidence[largest] and _only_has_holes(labels == largest, is_known):

@@ -15,7 +15,7 @@ from snap_ops.algorithms.slicks.features import Features
 LIKELY_OIL = "likely oil"
 UNCERTAIN = "uncertain"
 LOOK_ALIKE = "look-alike"
-LIKELY_SCORE = 0.6  # the least score of likely oil
+LIKELY_SCORE = 0.6  # the minimum score of likely oil
 UNCERTAIN_SCORE = 0.35  # under this score, a formation is a look-alike
 _UNKNOWN_WIND = 4.0  # m/s; at this speed, the surroundings decide
 _UNKNOWN_PATCHINESS = 1.0  # dB
@@ -87,7 +87,7 @@ RULE_BASES = (LOOKS_LIKE_OIL, IS_CALM, IS_LEE)
 
 class Ranking(NamedTuple):
     score: float
-    """From 0 for a look-alike to 1 for oil. It orders formations, and is no probability."""
+    """It runs from 0 for a look-alike to 1 for oil. It orders formations, and is no probability."""
     verdict: str
     doubt: str
     """What speaks most against oil: appearance, calm or lee. It is empty for likely oil."""

@@ -9,16 +9,20 @@ from scipy import ndimage
 from snap_ops.algorithms.core import Array, Image, Scan, Window, ocean, repeated
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.interpolation import interpolated
+from snap_ops.algorithms.core.morphology import dilate
 from snap_ops.algorithms.slicks.artefacts import seams_between, seams_in_image
-from snap_ops.algorithms.slicks.grids import any_in_blocks, grown
+from snap_ops.algorithms.slicks.grids import any_in_blocks
 from snap_ops.algorithms.slicks.sea_level import SeaLevel, estimate_sea_level
 from snap_ops.algorithms.slicks.smoothing import SmoothedSea
 
 VISIBLE_WINDS = (3.0, 12.0)
-"""In m/s. In less wind the sea is as dark as a slick, and in more the waves mix the oil into it."""
+"""The wind speeds in m/s at which oil shows.
+
+In less wind the sea is as dark as a slick, and in more the waves mix the oil into it.
+"""
 _RESIDUAL_SHARE = 0.17  # the speckle that smoothing leaves, as a share of the contrast to detect
-_STEP_SHARE = 0.35  # of that contrast, the least step at an edge
-_COARSE_METRES = 160.0  # the least side of a coarse cell
+_STEP_SHARE = 0.35  # the minimum step at an edge, as a share of that contrast
+_COARSE_METRES = 160.0  # the minimum side of a coarse cell
 _COARSE_SIGMAS = 1.25  # the same in standard deviations of the smoothing
 _SHORE_METRES = 400.0  # about the error of a global shoreline
 
@@ -45,7 +49,10 @@ class SlickInputs:
 
 @dataclass(frozen=True)
 class Scene:
-    """`level_db` is on the cells of `sea`. The other arrays are on coarse cells of `side` by `side` of those."""
+    """The smoothed sea, its clean level, and the land, seams and wind.
+
+    `level_db` is on the cells of `sea`. The other arrays are on coarse cells of `side` by `side` of those.
+    """
 
     sea: SmoothedSea
     level_db: Image
@@ -58,7 +65,7 @@ class Scene:
     """The land and the sea beside it, where an inexact shoreline may have left land in the image."""
     is_seam: Array
     wind: Image
-    """In m/s, and NaN where it is unknown."""
+    """The wind speed in m/s, and NaN where it is unknown."""
     land_metres: Image
     """The distance to the nearest land in the scene, which is infinite if it has none."""
     cell_sides: Callable[[float, float], Array]
@@ -85,7 +92,7 @@ class Scene:
         is_sea = np.isfinite(decibels)
         decibels[is_shore] = np.nan
         coarse = estimate_sea_level(
-            decibels, grown(is_seam, 3), coarse_metres, _STEP_SHARE * contrast_db, widest_metres, scan
+            decibels, dilate(is_seam, 3), coarse_metres, _STEP_SHARE * contrast_db, widest_metres, scan
         )
         wind = np.full(is_sea.shape, np.nan, np.float32)
         if inputs.incidence:

@@ -13,18 +13,19 @@ from scipy import fft, ndimage
 from snap_ops.algorithms.core import Array, Image, Scan
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.core.interpolation import interpolated
+from snap_ops.algorithms.core.morphology import opening
 from snap_ops.algorithms.core.sliding import blurred, filled
-from snap_ops.algorithms.slicks.grids import beside, gaussian_mean, gradient_magnitude, opening
+from snap_ops.algorithms.slicks.grids import beside, gaussian_mean, gradient_magnitude
 from snap_ops.algorithms.slicks.regions import sharply_outlined_regions
 
 RIM_CELLS = 2
 """The width of the feathered rim around a dark region, which is not clean sea."""
 _EDGE_SIGMA = 0.8  # coarse cells
 _EDGE_TO_QUARTILE = 2.3  # a contour through speckle alone has about twice the lower quartile of the gradient
-_TREND_METRES = 5000.0
+_TREND_METRES = 5000.0  # the scale of the sea's gradual trend
 _TREND_SIGMA = 8  # blocks
-_BRIGHT_SPOT_CELLS = 3
-_LEVEL_METRES = 1200.0
+_BRIGHT_SPOT_CELLS = 3  # narrower bright spots, such as ships, are removed
+_LEVEL_METRES = 1200.0  # the radius over which the clean sea's level is averaged
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,13 @@ def estimate_sea_level(
     decibels: Image,
     on_seam: Array,
     cell_metres: float,
-    least_step_db: float,
+    min_step_db: float,
     widest_metres: float,
     scan: Scan,
 ) -> SeaLevel:
     """`decibels` is the sea on the coarse grid, with NaN where it is unknown.
 
-    An edge is a change of more than `least_step_db` over two cells, and of more than speckle makes,
+    An edge is a change of more than `min_step_db` over two cells, and of more than speckle makes,
     unless it lies on the mask `on_seam`.
     """
     # The opening removes ships and other small bright features, whose edges say nothing of a slick.
@@ -57,7 +58,7 @@ def estimate_sea_level(
     steps = 2 * gradient_magnitude(smooth)
     known_steps = steps[np.isfinite(steps)]
     usual_step = float(np.quantile(known_steps, 0.25)) if known_steps.size else 0
-    edge_strength = steps / max(least_step_db, _EDGE_TO_QUARTILE * usual_step)
+    edge_strength = steps / max(min_step_db, _EDGE_TO_QUARTILE * usual_step)
     trend = gradual_trend(smooth, edge_strength > 1, _TREND_METRES / cell_metres)
 
     edge_strength[on_seam] = np.nan
@@ -71,7 +72,7 @@ def estimate_sea_level(
     excluded = _with_rims(regions, np.isfinite(median))
     level = _interpolated_mean(median, excluded, radius)
     # The first estimate shows the faint slicks that still lower it.
-    level = _interpolated_mean(median, excluded | (level - anomaly > least_step_db), radius)
+    level = _interpolated_mean(median, excluded | (level - anomaly > min_step_db), radius)
     return SeaLevel(level + trend, regions, anomaly)
 
 

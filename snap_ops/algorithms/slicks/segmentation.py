@@ -8,20 +8,21 @@ import numpy as np
 from scipy import ndimage
 
 from snap_ops.algorithms.core import Array, Image, Scan, Window
-from snap_ops.algorithms.slicks.grids import beside, closing, fill_in_strips, odd_side, window_extremes
+from snap_ops.algorithms.core.morphology import closing, window_extremes
+from snap_ops.algorithms.slicks.grids import beside, fill_in_strips, odd_side
 from snap_ops.algorithms.slicks.smoothing import SmoothedSea
 
 _NARROW_METRES = 2000.0  # a formation up to this width counts without a sharply outlined region
-_NARROW_SIGMAS = 10  # the least such width, in standard deviations of the smoothing
-_PEAK_SIGMAS = 3.5
+_NARROW_SIGMAS = 10  # the minimum such width, in standard deviations of the smoothing
+_PEAK_SIGMAS = 3.5  # the width of the window in which the greatest depth is found, in the same unit
 _SHARE_OF_PEAK = 0.38  # a sharp edge lies at one half, but analysts include the feathered rim
 _CLOSING_BIAS = 1.5  # standard deviations by which a closing lies above speckle
 _LINE_TAPS = 7  # the samples along each line of the line detector
 _LINE_DIRECTIONS = 8
-_LINE_STEP_SIGMAS = 2.0
-_LINE_SHARE = 0.55  # of the threshold
+_LINE_STEP_SIGMAS = 2.0  # the distance between the samples, in standard deviations of the smoothing
+_LINE_SHARE = 0.55  # the mean depth along a dark line, as a share of the threshold
 _CACHED_CELLS = 200_000  # a few arrays of this size stay in the processor's cache
-_LARGEST_HOLE_M2 = 400_000.0
+_LARGEST_HOLE_M2 = 400_000.0  # smaller holes in a formation are filled
 
 
 class Formation(NamedTuple):
@@ -32,7 +33,7 @@ class Formation(NamedTuple):
 
     @property
     def area(self) -> int:
-        """In cells."""
+        """The number of its cells."""
         return int(np.count_nonzero(self.mask))
 
     def mask_in(self, outer: Window) -> Array:
@@ -123,12 +124,12 @@ def _join_corners(dark: Array, depth: Image) -> None:
     dark[np.where(takes_upper, rows, rows + 1), np.where(takes_upper, upper, lower)] = True
 
 
-def formations_in(mask: Array, window: Window, least_area: float = 0) -> Iterator[Formation]:
-    """The formations of at least `least_area` cells in a mask that covers `window`."""
+def formations_in(mask: Array, window: Window, min_area: float = 0) -> Iterator[Formation]:
+    """The formations of at least `min_area` cells in a mask that covers `window`."""
     labels, count = ndimage.label(mask)
     areas = np.bincount(labels[mask], minlength=count + 1)
     for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
-        if areas[label] >= least_area:
+        if areas[label] >= min_area:
             own = Window(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
             yield Formation(own.shift(window.x, window.y), labels[rows, columns] == label)
 

@@ -13,12 +13,13 @@ from snap_ops.algorithms.core import Array, Image, Scan, from_db
 from snap_ops.algorithms.core.block_means import block_means
 from snap_ops.algorithms.slicks.grids import fill_in_strips, gaussian_mean, gaussian_radius
 
-_LEAST_SIGMA_METRES = 24.0
+# The limits of the standard deviation of the Gaussian that smooths the speckle.
+_MIN_SIGMA_METRES = 24.0
 _SIGMA_CELLS = (0.3, 8.0)
 _NOISE_BLOCK = 16  # cells
 _DARKEST_SHARE = 0.02  # the share of the blocks in which the noise is measured
 _BRIGHTEST_SHARE = 0.3  # the share of the blocks in which the speckle alone is measured
-_LEAST_SIGNAL = 0.1  # of the noise power; a weaker signal cannot be measured
+_MIN_SIGNAL = 0.1  # of the noise power; a weaker signal cannot be measured
 _SAMPLED_CELLS = 2_000_000
 _MEDIAN_TO_DEVIATION = 1.4826  # for the absolute values of a normal distribution
 
@@ -51,16 +52,16 @@ class SmoothedSea:
         sample = power.ravel()[:: max(power.size // _SAMPLED_CELLS, 1)]
         sample = sample[np.isfinite(sample)]
         typical_power = float(np.median(np.abs(sample))) if sample.size else 1
-        least_power = max(_LEAST_SIGNAL * noise_power, 1e-4 * typical_power, 1e-30)
+        min_power = max(_MIN_SIGNAL * noise_power, 1e-4 * typical_power, 1e-30)
 
         def decibels(rows: slice) -> Array:
-            return np.asarray(10 * np.log10(np.maximum(power[rows] + np.float32(noise_power), least_power)))
+            return np.asarray(10 * np.log10(np.maximum(power[rows] + np.float32(noise_power), min_power)))
 
         unfiltered = fill_in_strips(power, decibels, 0, scan, "Converting to dB")
         speckle_db = speckle_deviation(unfiltered)
         # A Gaussian averages 4 pi sigma² independent cells.
         sigma = speckle_db / (2 * math.sqrt(math.pi) * residual_db)
-        sigma = float(np.clip(max(sigma, _LEAST_SIGMA_METRES / cell_metres), *_SIGMA_CELLS))
+        sigma = float(np.clip(max(sigma, _MIN_SIGMA_METRES / cell_metres), *_SIGMA_CELLS))
         filtered = fill_in_strips(
             np.empty_like(unfiltered),
             lambda rows: gaussian_mean(unfiltered[rows], sigma),
@@ -86,7 +87,7 @@ class SmoothedSea:
         if not self.noise_power:
             return level_db + bias_db
         signal = from_db(level_db + bias_db) - self.noise_power
-        return np.asarray(10 * np.log10(np.maximum(signal, _LEAST_SIGNAL * self.noise_power)))
+        return np.asarray(10 * np.log10(np.maximum(signal, _MIN_SIGNAL * self.noise_power)))
 
 
 def subtracted_noise_power(power: Image) -> float:

@@ -1,4 +1,4 @@
-"""Keeping a streak whole: finding its faint stretches, joining its pieces, and parting it from a calm."""
+"""Finding a streak's faint sections, joining its pieces, and separating it from a low-wind area."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from snap_ops.algorithms.core import Array, Window
-from snap_ops.algorithms.slicks.grids import grown, odd_side
+from snap_ops.algorithms.core.morphology import dilate
+from snap_ops.algorithms.slicks.grids import odd_side
 from snap_ops.algorithms.slicks.segmentation import Formation, formations_in, painted
 from snap_ops.algorithms.slicks.smoothing import SmoothedSea
 
@@ -18,15 +19,15 @@ _SHORT_GAP_METRES = 300.0
 _SHORT_GAP_SIGMAS = 4
 _SHORT_GAP_CELLS = 3
 _LONGEST_GAP_METRES = 2000.0
-_GAP_SHARE = 0.25  # of the shorter piece
+_GAP_SHARE = 0.25  # a longer gap is bridged up to this share of the shorter piece
 _LARGEST_BEND = math.radians(40)
-_LEAST_ELONGATION = 2.5
+_MIN_ELONGATION = 2.5  # length over mean width; a rounder formation has no ends
 # These three are in standard deviations of the smoothing.
-_FAINT_LENGTH_SIGMAS = 55  # the least length of a faint streak
-_PIECE_LENGTH_SIGMAS = 12  # the least length of its pieces
+_FAINT_LENGTH_SIGMAS = 55  # the minimum length of a faint streak
+_PIECE_LENGTH_SIGMAS = 12  # the minimum length of its pieces
 _FAINT_WIDTH_SIGMAS = 5  # its greatest mean width
-_BODY_METRES = 1500.0
-_LEAST_TAIL_METRES = 5000.0
+_BODY_METRES = 1500.0  # the minimum width of a formation's broad body
+_MIN_TAIL_METRES = 5000.0  # the minimum length of a streak that sticks out of such a body
 
 
 class _End(NamedTuple):
@@ -34,10 +35,11 @@ class _End(NamedTuple):
 
     position: Array
     directions: Array
-    """Two unit vectors in which the streak may go on: that of its last stretch, and that of its whole length."""
+    """Two unit vectors in which the streak may go on: that of its last section, and that of its whole length."""
     owner: int
+    """The index of the streak."""
     length: float
-    """The streak's, in cells."""
+    """The length of the streak, in cells."""
 
 
 def faint_streaks(on_line: Array, sea: SmoothedSea) -> list[Formation]:
@@ -45,11 +47,10 @@ def faint_streaks(on_line: Array, sea: SmoothedSea) -> list[Formation]:
     resolution = max(sea.sigma, 0.5)
     window = Window.of(on_line.shape)
 
-    def is_streak(formation: Formation, least_sigmas: float) -> bool:
+    def is_streak(formation: Formation, min_sigmas: float) -> bool:
         length = np.hypot(*formation.window.shape)
         return bool(
-            length >= least_sigmas * resolution
-            and formation.area <= _FAINT_WIDTH_SIGMAS * resolution * length
+            length >= min_sigmas * resolution and formation.area <= _FAINT_WIDTH_SIGMAS * resolution * length
         )
 
     candidates = formations_in(on_line, window, _PIECE_LENGTH_SIGMAS * resolution)
@@ -60,7 +61,7 @@ def faint_streaks(on_line: Array, sea: SmoothedSea) -> list[Formation]:
 def joined(formations: list[Formation], sea: SmoothedSea) -> list[Formation]:
     """The formations with the gaps bridged between streaks that continue each other.
 
-    Such gaps come from a fainter stretch, from speckle, and from a ship that crosses the streak.
+    Such gaps come from a fainter section, from speckle, and from a ship that crosses the streak.
     """
     if not (lines := _bridges(formations, sea)):
         return formations
@@ -100,19 +101,19 @@ def _continues(longer: _End, shorter: _End, short_gap: float) -> bool:
 
 
 def _ends(formation: Formation, owner: int, reach: float) -> list[_End]:
-    """The two ends along the principal axis, if the formation is elongated. Its last stretch is `reach` cells long."""
+    """The two ends along the principal axis, if the formation is elongated. Its last section is `reach` cells long."""
     cells = np.argwhere(formation.mask) + np.array([formation.window.y, formation.window.x])
     centred = cells - cells.mean(axis=0)
     axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
     along = centred @ axis
     length = float(np.ptp(along)) + 1
-    if length**2 / len(cells) < _LEAST_ELONGATION:
+    if length**2 / len(cells) < _MIN_ELONGATION:
         return []
     ends = []
     for sign in (1, -1):
         tip = cells[(sign * along).argmax()]
-        stretch = tip - cells[np.hypot(*(cells - tip).T) <= reach].mean(axis=0)
-        directions = np.array([stretch / max(np.hypot(*stretch), 1e-9), sign * axis])
+        section = tip - cells[np.hypot(*(cells - tip).T) <= reach].mean(axis=0)
+        directions = np.array([section / max(np.hypot(*section), 1e-9), sign * axis])
         ends.append(_End(tip, directions, owner, length))
     return ends
 
@@ -132,8 +133,8 @@ def tails(formation: Formation, cell_metres: float) -> list[Formation]:
     centres = ndimage.minimum_filter(formation.mask, side, mode="constant")
     if not centres.any():
         return []
-    parts = formations_in(formation.mask & ~grown(centres, side), formation.window)
-    return [part for part in parts if np.hypot(*part.window.shape) * cell_metres >= _LEAST_TAIL_METRES]
+    parts = formations_in(formation.mask & ~dilate(centres, side), formation.window)
+    return [part for part in parts if np.hypot(*part.window.shape) * cell_metres >= _MIN_TAIL_METRES]
 
 
 def without(formation: Formation, parts: Sequence[Formation]) -> list[Formation]:

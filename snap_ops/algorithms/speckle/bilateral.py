@@ -26,7 +26,7 @@ from snap_ops.algorithms.speckle.settings import FilterSettings, Speckle
 # 2**23 * (its log2 + 127), to within 0.043 in the log2. So a weight takes one conversion and is accurate to 3 %.
 _OCTAVE = 2.0**23  # The change in the bits that doubles a float.
 _ONE = 127 * _OCTAVE  # The bits of 1.0.
-_LEAST = _ONE - 60 * _OCTAVE  # The bits of the smallest weight, 2**-60.
+_MIN_WEIGHT_BITS = _ONE - 60 * _OCTAVE  # The bits of the smallest weight, 2**-60.
 _CENTRE = 1.04  # The centre pixel's weight. The approximate weights are too high by this factor on average.
 
 
@@ -108,4 +108,4 @@ def _bilateral(
 @inlined
 def _weight(log_difference: Lanes, spatial_bits: float) -> Lanes:
     """Return the product of the two Gaussians. It is negligible for no-data, whose difference is NaN."""
-    return from_bits(larger(fma(log_difference, -log_difference, spatial_bits), _LEAST))
+    return from_bits(larger(fma(log_difference, -log_difference, spatial_bits), _MIN_WEIGHT_BITS))

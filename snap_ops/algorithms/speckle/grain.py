@@ -31,7 +31,7 @@ from snap_ops.algorithms.speckle.survey import SpeckleStatistics
 
 _STRIPS = 12
 """The number of evenly spaced strips of rows in which the noise is sampled."""
-_FEWEST_PATCHES = 12
+_MIN_PATCHES = 12
 """A subswath with fewer dark patches than this keeps its annotated noise unscaled."""
 _NOISE_SCALE_LIMITS = (0.5, 2.5)
 """The plausible range of the subtracted noise divided by the annotated noise."""
@@ -186,7 +186,7 @@ def _noise_scales(
     scales = np.ones(len(annotated.swaths))
     for index in range(len(scales)):
         dark = (swath == index) & (annotated_noise > 0) & (mean < annotated_noise)
-        if np.count_nonzero(dark) >= _FEWEST_PATCHES:
+        if np.count_nonzero(dark) >= _MIN_PATCHES:
             scale = np.median(observed_noise[dark] / annotated_noise[dark])
             scales[index] = np.clip(scale, *_NOISE_SCALE_LIMITS)
     return scales

@@ -11,14 +11,14 @@ from snap_ops.algorithms.core.simd.lanes import every, load, spread, store, vali
 from snap_ops.algorithms.core.simd.vectors import Vector
 from snap_ops.algorithms.core.sliding import Side, inner, side
 from snap_ops.algorithms.kernel import Image, kernel, subroutine
-from snap_ops.algorithms.speckle.settings import LEAST_ROWS, FilterSettings, Speckle
+from snap_ops.algorithms.speckle.settings import MIN_ROWS, FilterSettings, Speckle
 
 
 def median(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
     """Return the median of each window's valid pixels. Of an even number, that is the mean of the middle two."""
     size = settings.window_size
     # Windows on adjacent rows share one network, unless that would take too long to compile.
-    stacked = LEAST_ROWS if size <= 7 else 1
+    stacked = MIN_ROWS if size <= 7 else 1
     out = inner(block, size // 2)
     _median(block, side(size), side(stacked), np.empty((size, size * LANES), np.float32), out)
     return out

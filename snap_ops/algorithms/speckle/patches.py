@@ -43,7 +43,7 @@ def measure(strip: Image) -> Array:
 
 
 @kernel
-def _measure(strip: Image, least_valid: float, rows: Array) -> None:
+def _measure(strip: Image, min_valid: float, rows: Array) -> None:
     for patch in range(rows.shape[0]):
         x = patch * PATCH  # A patch is exactly one vector wide.
         counts = spread(0)
@@ -60,7 +60,7 @@ def _measure(strip: Image, least_valid: float, rows: Array) -> None:
             totals = totals + value
             magnitudes = magnitudes + abs(value)
         count = added(counts)
-        if count < least_valid or 8 * added(zeros) > count:
+        if count < min_valid or 8 * added(zeros) > count:
             continue
         mean = added(totals) / count
         magnitude = added(magnitudes) / count

@@ -10,7 +10,7 @@ import numpy as np
 
 from snap_ops.algorithms.core import Backscatter, Image, Pixels, Window, array_pixels, fill_tiles
 from snap_ops.algorithms.core.simd import LANES
-from snap_ops.algorithms.speckle.settings import LEAST_ROWS, OPTIONS, RESTORE_MEAN, FilterSettings
+from snap_ops.algorithms.speckle.settings import MIN_ROWS, OPTIONS, RESTORE_MEAN, FilterSettings
 from snap_ops.algorithms.speckle.survey import SpeckleStatistics, has_negatives, survey
 from snap_ops.algorithms.speckle.table import RESTORE_RADIUS, Filter, find_filter
 from snap_ops.errors import InputError, listing
@@ -60,13 +60,13 @@ class Plan:
 
     def blocks(self, window: Window, threads: int = 1) -> list[Window]:
         """Cut an image into equal blocks: small enough for the cache, large enough to outweigh the halo."""
-        least_side = min(12 * self.halo, 1024)
-        down = max(round(window.height / max(_BLOCK[0], least_side)), 1)
-        across = max(round(window.width / max(_BLOCK[1], least_side)), 1)
+        min_side = min(12 * self.halo, 1024)
+        down = max(round(window.height / max(_BLOCK[0], min_side)), 1)
+        across = max(round(window.width / max(_BLOCK[1], min_side)), 1)
         # The slow filters have few blocks. Cut more rows of them, so that every thread gets an equal number.
         down_for_threads = threads * math.ceil(down * across / threads) // across
-        most_down = window.height // max(2 * self.halo, 128)
-        return window.split(across, max(down, min(down_for_threads, most_down)))
+        max_down = window.height // max(2 * self.halo, 128)
+        return window.split(across, max(down, min(down_for_threads, max_down)))
 
     def filter_block(self, read: Pixels, part: Window, scene: SpeckleStatistics | None) -> Image:
         """Return the filtered intensity of `part`.
@@ -75,8 +75,8 @@ class Plan:
         """
         scene = scene or SpeckleStatistics()
         restores = self.restore_mean == "always" or (self.restore_mean == "auto" and scene.has_floor)
-        # The kernels need a least size. The surplus is cut off at the end.
-        enlarged = part._replace(width=max(part.width, LANES), height=max(part.height, LEAST_ROWS))
+        # The kernels need a minimum size. The surplus is cut off at the end.
+        enlarged = part._replace(width=max(part.width, LANES), height=max(part.height, MIN_ROWS))
         grown = enlarged.grow(self.halo if restores else self._reach)
         block = read(grown)
         speckle = scene.block(grown)

@@ -7,8 +7,8 @@ from snap_ops.algorithms.core import Image, Parameter
 from snap_ops.algorithms.core.parameter import Kind
 from snap_ops.algorithms.core.simd import LANES
 
-LEAST_ROWS = 4
-"""The least height of a block, in pixels. The median's kernel computes this many rows at once."""
+MIN_ROWS = 4
+"""The minimum height of a block, in pixels. The median's kernel computes this many rows at once."""
 PATCH = LANES
 """The side in pixels of the square patches in which a scene's speckle is measured."""
 GRAIN_CELL = 4

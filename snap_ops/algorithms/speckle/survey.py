@@ -24,14 +24,14 @@ Extra: TypeAlias = Literal["bright", "correlation"] | None
 """A field of `SpeckleStatistics` that is measured only on request."""
 
 _STRIPS = 12
-"""The least number of evenly spaced strips that are sampled, each `PATCH` rows high."""
+"""The minimum number of evenly spaced strips that are sampled, each `PATCH` rows high."""
 _SAMPLE_PIXELS = 2**18
 """A narrow scene gets more strips, until the sample holds this many pixels."""
 _ENOUGH_PATCHES = 32
 """With fewer usable patches than this, more strips are read."""
 _FLOOR_STEP = 64
 """The noise floor is estimated once for each group of this many columns."""
-_MOST_SKEWNESS = 4
+_MAX_SKEWNESS = 4
 """Twice the skewness of single-look speckle. A patch that exceeds it holds a bright target."""
 _HOMOGENEITY_LIMIT = 2
 """A multiple of the 20th percentile of the patches' `structure`. Pure speckle stays under it."""
@@ -162,7 +162,7 @@ def _sample(read: Pixels, image: Window) -> tuple["Patches", list[Image]]:
 
 def _homogeneous(patches: "Patches") -> "Patches":
     """Select the patches that hold no bright target and no more structure than speckle alone gives."""
-    patches = patches.where(patches.skewness < _MOST_SKEWNESS)
+    patches = patches.where(patches.skewness < _MAX_SKEWNESS)
     if not len(patches.mean):
         return patches
     return patches.where(patches.structure <= _HOMOGENEITY_LIMIT * np.quantile(patches.structure, 0.2))

@@ -12,7 +12,7 @@ import numpy as np
 from snap_ops.algorithms.kernel import Array
 from snap_ops.algorithms.texture import kmeans
 
-MOST_FOUND = 8  # the most classes that are found without being asked for
+MAX_FOUND_CLASSES = 8  # the most classes that are found without being asked for
 _MAX_GRADES = 5  # the paper's black, dark, grey, light grey and white
 _GRADE_SEPARATION = 3.0  # standard deviations of the residual speckle between neighbouring grades
 _BINS = 256  # of the smoothed histogram in which peaks are sought
@@ -94,7 +94,7 @@ def _peaks(values: Array, counts: Array, speckle: ResidualSpeckle) -> Array:
     tops = list(np.flatnonzero(is_top) + 1)
     while len(tops) > 1:
         strengths = _strengths(heights, np.array(tops))
-        if strengths.min() >= 1 and len(tops) <= MOST_FOUND:
+        if strengths.min() >= 1 and len(tops) <= MAX_FOUND_CLASSES:
             break
         del tops[int(strengths.argmin())]
     return np.asarray(kmeans.midpoints(edges)[tops])

@@ -7,7 +7,7 @@ import numpy as np
 
 from snap_ops.algorithms.kernel import Array
 
-_MOST_ITERATIONS = 1000  # a safeguard against cycles
+_MAX_ITERATIONS = 1000  # a safeguard against cycles
 _COARSE_BINS = 192  # the places at which dynamic programming may cut; Lloyd's algorithm then refines them
 
 
@@ -19,7 +19,7 @@ def lloyd(values: Array, counts: Array, centres: Array) -> Array:
     """Lloyd's algorithm from the given centres, until none moves. A centre without members stays where it is."""
     cumulative_counts = _cumulative(counts)
     cumulative_sums = _cumulative(counts * values)
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         cuts = np.concatenate([[0], np.searchsorted(values, midpoints(centres)), [len(values)]])
         sizes = np.diff(cumulative_counts[cuts])
         moved = np.divide(np.diff(cumulative_sums[cuts]), sizes, out=centres.copy(), where=sizes > 0)

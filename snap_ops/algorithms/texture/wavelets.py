@@ -14,7 +14,7 @@ from snap_ops.errors import InputError
 
 SUBBANDS = ("LH", "HL", "HH")
 """In PyWavelets' order. The first letter is the filter along a row, so LH holds horizontal edges."""
-MOST_LEVELS = 8  # cells of 256 pixels a side
+MAX_LEVELS = 8  # cells of 256 pixels a side
 _MODE = "periodization"
 
 
@@ -35,8 +35,8 @@ class Transform:
                 f"The wavelet is {self.wavelet!r}; it must be a discrete one of PyWavelets, "
                 "such as haar, db2, sym4, coif1 or bior2.2."
             )
-        if self.level not in range(1, MOST_LEVELS + 1):
-            raise InputError(f"The level is {self.level!r}; it must be from 1 to {MOST_LEVELS}.")
+        if self.level not in range(1, MAX_LEVELS + 1):
+            raise InputError(f"The level is {self.level!r}; it must be from 1 to {MAX_LEVELS}.")
 
     @property
     def cell(self) -> int:

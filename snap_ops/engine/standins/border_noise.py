@@ -34,7 +34,7 @@ class RemoveBorderNoise(Operator):
     limit = p.integer(
         "borderLimit", 500, "How far from each edge to search.", minimum=2, maximum=10_000, unit="pixels"
     )
-    threshold = p.real("trimThreshold", 0.5, "The least amplitude left after noise subtraction.", minimum=0)
+    threshold = p.real("trimThreshold", 0.5, "The minimum amplitude left after noise subtraction.", minimum=0)
 
     def initialize(self) -> Product:
         source = self.source

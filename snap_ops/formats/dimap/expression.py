@@ -21,7 +21,7 @@ Term: TypeAlias = Callable[[Window], Any]
 _TOKEN = re.compile(
     r"\s*(0[xX][0-9a-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|'[^']*'|[A-Za-z_$][\w.$]*|[<>=!]=|&&|\|\||\S)"
 )
-_MOST_TOKENS = 300  # bounds the depth of the recursion
+_MAX_TOKENS = 300  # bounds the depth of the recursion
 
 
 def _on_integers(operation: Any) -> Callable[[Any, Any], Any]:
@@ -71,8 +71,8 @@ def parse(text: str, symbol: Callable[[str], Term | None]) -> Term:
     `symbol` returns the term for a name, such as a band's, or None if it does not know the name.
     """
     tokens = _TOKEN.findall(text)[::-1]  # reversed, so that pop() gives the next token
-    if len(tokens) > _MOST_TOKENS:
-        raise ValueError(f"more than {_MOST_TOKENS} terms")
+    if len(tokens) > _MAX_TOKENS:
+        raise ValueError(f"more than {_MAX_TOKENS} terms")
 
     def take(*wanted: str) -> str:
         """Consume and return the next token if it is one of these. Otherwise return an empty string."""

@@ -15,7 +15,7 @@ from snap_ops.product.geometry.geocoding import (
 )
 
 _SPLINE_NODES = 21  # tie points along each side, at which the spline is evaluated
-_MOST_SPLINE_POINTS = 1000  # more are thinned out, since the fit's cost grows with the cube of their number
+_MAX_SPLINE_POINTS = 1000  # more are thinned out, since the fit's cost grows with the cube of their number
 
 
 def dataset_geocoding(dataset: Any, size: tuple[int, int] | None = None) -> Geocoding | None:
@@ -83,7 +83,7 @@ def geocoding_from_points(
     xs = np.linspace(0, width, _SPLINE_NODES)
     ys = np.linspace(0, height, _SPLINE_NODES)
     nodes = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    thinned = slice(None, None, len(x) // _MOST_SPLINE_POINTS + 1)
+    thinned = slice(None, None, len(x) // _MAX_SPLINE_POINTS + 1)
     try:
         spline = RBFInterpolator(np.column_stack([x, y])[thinned], vectors[thinned], smoothing=1e-6)
     except np.linalg.LinAlgError:  # the points lie on one line

@@ -67,7 +67,7 @@ def _flipped_vertically(product: Product) -> Product:
     if isinstance(geocoding, TiePointGeocoding):
         geocoding = TiePointGeocoding(flipped(geocoding.longitude), flipped(geocoding.latitude))
     elif geocoding:
-        geocoding = geocoding.moved(0, product.height, 1, -1)
+        geocoding = geocoding.regridded(0, product.height, 1, -1)
     bands = tuple(replace(band, pixels=partial(pixels, band.name)) for band in product.bands)
     tie_points = tuple(map(flipped, product.tie_points))
     return replace(product, bands=bands, geocoding=geocoding, tie_points=tie_points)

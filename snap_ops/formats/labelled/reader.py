@@ -27,7 +27,7 @@ from snap_ops.product.times import Period, has_acquisition_times, with_acquisiti
 
 log = logging.getLogger(__name__)
 
-_MOST_LISTED_NAMES = 8  # in one notice
+_MAX_LISTED_NAMES = 8  # in one notice
 _SERIES_SECONDS = 600  # layers that start further apart than this are different acquisitions
 
 
@@ -154,5 +154,5 @@ def _path(image: LabelledImage) -> str:
 
 
 def _short_listing(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED_NAMES} more" if len(names) > _MOST_LISTED_NAMES else ""
-    return listing(names[:_MOST_LISTED_NAMES]) + more
+    more = f" and {len(names) - _MAX_LISTED_NAMES} more" if len(names) > _MAX_LISTED_NAMES else ""
+    return listing(names[:_MAX_LISTED_NAMES]) + more

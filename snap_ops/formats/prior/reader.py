@@ -86,7 +86,7 @@ def read_reference(path: Path, cells: Geocoding, shape: tuple[int, int]) -> tupl
     file = _open(path, "reference")
     # A raster may be much finer than the chart, so each cell is the mean of several samples.
     samples = int(np.clip(np.sqrt(_REFERENCE_SAMPLES / (shape[0] * shape[1])), 1, 4))
-    fine = cells.moved(0, 0, 1 / samples, 1 / samples)
+    fine = cells.regridded(0, 0, 1 / samples, 1 / samples)
     sampled = file.on_grid(fine, (shape[0] * samples, shape[1] * samples), 1)
     percent = block_means(sampled, samples, coverage=0.5)
     if isinstance(file, RasterPrior):

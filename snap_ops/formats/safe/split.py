@@ -12,13 +12,12 @@ from snap_ops.product.geometry.geocoding import TiePointGeocoding
 from snap_ops.product.history import placement, with_subset
 from snap_ops.product.metadata import ABSTRACTED, ORIGINAL, Element
 from snap_ops.product.model import Band, Product
-from snap_ops.product.sentinel1.annotation import IMAGE, Channel, channels
+from snap_ops.product.sentinel1.annotation import IMAGE, LIGHT_SPEED, Channel, channels
 from snap_ops.product.sentinel1.bursts import BURSTS
 from snap_ops.product.sentinel1.geolocation import geometry
 from snap_ops.product.times import parse_time, snap_time
 
 _FOLDERS = ("annotation", "calibration", "noise", "rfi")
-_HALF_LIGHT_SPEED = 299_792_458.0 / 2  # m/s; converts two-way travel time to slant range
 
 
 def swaths_of(product: Product) -> list[str]:
@@ -47,17 +46,15 @@ def one_swath(product: Product, bands: Sequence[Band]) -> Product:
         raise InputError(f"Product {product.name} has no annotation of {swath}; start from the SAFE product.")
     place = placement(product.metadata)
     # The annotation's grids describe the original image, so any subset since then is applied to them.
-    offset_x = place.x + (1 - place.step_x) / 2
-    offset_y = place.y + (1 - place.step_y) / 2
-    move = (offset_x, offset_y, place.step_x, place.step_y)
+    move = (*place.corner, place.step_x, place.step_y)
     geocoding, grids = geometry(kept[0])
     result = replace(
         product,
         width=width,
         height=height,
         bands=tuple(replace(band, shape=None) for band in bands),
-        geocoding=geocoding.moved(*move),
-        tie_points=tuple(grid.moved(*move) for grid in grids),
+        geocoding=geocoding.regridded(*move),
+        tie_points=tuple(grid.regridded(*move) for grid in grids),
         metadata=_only_channels(product.metadata, kept),
     )
     return _with_updated_summary(result, kept[0])
@@ -89,8 +86,8 @@ def select_bursts(product: Product, first: int, stop: int) -> Product:
     result = replace(
         product,
         height=height,
-        geocoding=product.geocoding.moved(0, top, 1, 1),
-        tie_points=tuple(grid.moved(0, top, 1, 1) for grid in product.tie_points),
+        geocoding=product.geocoding.regridded(0, top, 1, 1),
+        tie_points=tuple(grid.regridded(0, top, 1, 1) for grid in product.tie_points),
         metadata=with_subset(metadata, Window(0, top, product.width, height)),
     )
     return _with_updated_summary(result, channels(result.metadata)[0])
@@ -155,7 +152,7 @@ def _with_updated_summary(product: Product, channel: Channel) -> Product:
         first_line_time=snap_time(root.text(f"{IMAGE}/productFirstLineUtcTime")),
         last_line_time=snap_time(root.text(f"{IMAGE}/productLastLineUtcTime")),
         line_time_interval=root.number(f"{IMAGE}/azimuthTimeInterval"),
-        slant_range_to_first_pixel=root.number(f"{IMAGE}/slantRangeTime") * _HALF_LIGHT_SPEED,
+        slant_range_to_first_pixel=root.number(f"{IMAGE}/slantRangeTime") * LIGHT_SPEED / 2,
         range_spacing=root.number(f"{IMAGE}/rangePixelSpacing"),
         azimuth_spacing=root.number(f"{IMAGE}/azimuthPixelSpacing"),
     )

@@ -8,10 +8,9 @@ from snap_ops.product.geometry.cropping import corners
 from snap_ops.product.geometry.geocoding import TiePointGeocoding, TiePointGrid
 from snap_ops.product.metadata import ABSTRACTED, UNKNOWN, Attribute, Element
 from snap_ops.product.model import Band
-from snap_ops.product.sentinel1.annotation import IMAGE, Channel, ipf_version
+from snap_ops.product.sentinel1.annotation import IMAGE, LIGHT_SPEED, Channel, ipf_version
 from snap_ops.product.times import snap_time
 
-_LIGHT_SPEED = 299_792_458.0  # m/s
 _GENERAL = "generalAnnotation/productInformation"
 _PROCESSING = "imageAnnotation/processingInformation"
 _SWATH = f"{_PROCESSING}/swathProcParamsList/swathProcParams"
@@ -21,7 +20,7 @@ _NUMBERS = {
     "range_spacing": (f"{IMAGE}/rangePixelSpacing", 1, "m"),
     "azimuth_spacing": (f"{IMAGE}/azimuthPixelSpacing", 1, "m"),
     "line_time_interval": (f"{IMAGE}/azimuthTimeInterval", 1, "s"),
-    "slant_range_to_first_pixel": (f"{IMAGE}/slantRangeTime", _LIGHT_SPEED / 2, "m"),
+    "slant_range_to_first_pixel": (f"{IMAGE}/slantRangeTime", LIGHT_SPEED / 2, "m"),
     "radar_frequency": (f"{_GENERAL}/radarFrequency", 1e-6, "MHz"),
     "range_sampling_rate": (f"{_GENERAL}/rangeSamplingRate", 1e-6, "MHz"),
     "pulse_repetition_frequency": (

@@ -345,7 +345,7 @@ def _scores(path: Path, draft: Draft, period: Period | None) -> Report:
     step = int(np.ceil(np.sqrt(draft.chart.status.size / _MAX_COMPARED_CELLS)))
     cells = draft.chart[::step, ::step]
     corner = (1 - step) / 2  # keeps the centre of each sampled cell in its place
-    geocoding = draft.grid.geocoding.moved(corner, corner, step, step)
+    geocoding = draft.grid.geocoding.regridded(corner, corner, step, step)
     reference, reference_period = read_reference(path, geocoding, cells.window.shape)
     scores = agreement(cells, reference)
     if not scores:

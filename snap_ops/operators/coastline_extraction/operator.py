@@ -11,6 +11,7 @@ import numpy as np
 from snap_ops.algorithms.coast.agreement import agreement
 from snap_ops.algorithms.coast.images import CoastImages
 from snap_ops.algorithms.core import Array, Image, Report, Scan, Window
+from snap_ops.algorithms.core.morphology import dilate
 from snap_ops.algorithms.core.scales import UNIT
 from snap_ops.algorithms.doppler import waves
 from snap_ops.errors import InputError, listing
@@ -318,11 +319,9 @@ class CoastlineExtraction(Operator):
 
     def _waves_reach_land(self, window: Window) -> Array:
         """Where the window from which a wave height is estimated holds any land."""
-        from snap_ops.algorithms.coast.field import near_land
-
         reach = self._wave_reach
         field, rows = self._field_around(window, reach)
-        return near_land(field > 0, reach)[reach:-reach, reach:-reach].take(rows, axis=0, mode="clip")
+        return dilate(field > 0, reach)[reach:-reach, reach:-reach].take(rows, axis=0, mode="clip")
 
     def _field_around(self, window: Window, margin: int) -> tuple[Array, Array]:
         """The evidence field, whose bursts are joined, under a window of the product and in a margin around it.

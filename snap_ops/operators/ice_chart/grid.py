@@ -104,7 +104,7 @@ class ChartGrid:
             scale = 1 / self.samples
             sample_grid = replace(
                 self.grid,
-                geocoding=self.grid.geocoding.moved(0, 0, scale, scale),
+                geocoding=self.grid.geocoding.regridded(0, 0, scale, scale),
                 width=width,
                 height=height,
                 ground=(self.grid.ground[0] * scale, self.grid.ground[1] * scale),
@@ -127,6 +127,6 @@ def _coarser(product: Product, step: float) -> Product:
         product,
         width=math.ceil(product.width / step),
         height=math.ceil(product.height / step),
-        geocoding=product.geocoding and product.geocoding.moved(0, 0, step, step),
-        tie_points=tuple(grid.moved(0, 0, step, step) for grid in product.tie_points),
+        geocoding=product.geocoding and product.geocoding.regridded(0, 0, step, step),
+        tie_points=tuple(grid.regridded(0, 0, step, step) for grid in product.tie_points),
     )

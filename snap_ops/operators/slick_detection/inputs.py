@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_CELL_METRES = 40.0
+_CELL_METRES = 40.0  # the side of a cell, unless the user gives a resolution or the pixels are larger
 _USUAL_CELLS = 36_000_000  # the default resolution is made coarser until the scene has no more
-_MOST_CELLS = 150_000_000  # a cell takes about 35 bytes
+_MAX_CELLS = 150_000_000  # a cell takes about 35 bytes
 _ASSUMED_PIXEL_METRES = 10.0  # that of Sentinel-1's IW GRD products
 _BRIGHTEST_SEA = 3.0  # linear sigma0
 
@@ -71,7 +71,7 @@ class SlickSource:
 
     @property
     def bands(self) -> list[Band]:
-        """Those that are read."""
+        """The bands that the detection reads."""
         angles = self.product.band(self.incidence.band) if self.incidence and self.incidence.band else None
         return [band for band in (self.band, self.land, angles) if band]
 
@@ -154,7 +154,7 @@ class SlickSource:
         return False
 
     def _incidence_on_blocks(self, side: int) -> Image:
-        """In degrees, at the centres of blocks of `side` cells."""
+        """The incidence angle in degrees, at the centres of blocks of `side` cells."""
         from snap_ops.algorithms.core.sliding import filled
 
         assert self.incidence is not None
@@ -213,9 +213,9 @@ def _block(image: Window, pixel_metres: tuple[float, float], resolution: float |
     while True:
         rows, columns = (max(round(cell_metres / metres), 1) for metres in pixel_metres)
         cells = math.ceil(image.height / rows) * math.ceil(image.width / columns)
-        if resolution and cells > _MOST_CELLS:
+        if resolution and cells > _MAX_CELLS:
             raise InputError(
-                f"A resolution of {resolution:g} m gives {cells:,} cells, and the limit is {_MOST_CELLS:,}. "
+                f"A resolution of {resolution:g} m gives {cells:,} cells, and the limit is {_MAX_CELLS:,}. "
                 "Choose a coarser one, or take a Subset."
             )
         if resolution or cells <= _USUAL_CELLS:

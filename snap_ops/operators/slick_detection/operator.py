@@ -47,16 +47,16 @@ class SlickDetection(Operator):
     }
 
     source_band = p.band("sourceBand", "Backscatter. Default: VV or HH, or else the first band.")
-    least_contrast = p.real(
+    min_contrast = p.real(
         "minimumContrast",
         2.0,
-        "The least damping of a slick. Under 2 dB the image is smoothed more, and gusts begin to pass for slicks.",
+        "The minimum damping of a slick. Under 2 dB the image is smoothed more, and gusts begin to pass for slicks.",
         minimum=0.5,
         maximum=30,
         unit="dB",
     )
-    least_area = p.real(
-        "minimumArea", 100_000.0, "The least area of a slick.", minimum=0, maximum=1e12, unit="m²"
+    min_area = p.real(
+        "minimumArea", 100_000.0, "The minimum area of a slick.", minimum=0, maximum=1e12, unit="m²"
     )
     vector_file = p.output_file(
         "vectorFile",
@@ -132,7 +132,7 @@ class SlickDetection(Operator):
         from snap_ops.algorithms.slicks.detection import Limits, detect_slicks
         from snap_ops.operators.slick_detection.results import SlickResults
 
-        limits = Limits(self.least_contrast, self.least_area, self.widest)
+        limits = Limits(self.min_contrast, self.min_area, self.widest)
         detection = detect_slicks(self._input.read(scan), limits, scan)
         self._results = SlickResults(detection.slicks, self._input, self.target)
         report = self._results.report(detection.scene)

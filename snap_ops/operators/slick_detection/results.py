@@ -27,8 +27,8 @@ log = logging.getLogger(__name__)
 
 CAUTION = "Radar cannot prove that a slick is oil. The ranks are automatic, and no analyst has checked them."
 _NOTABLE_SHARE = 0.05  # of the sea
-_MOST_REPORTED = 200  # the report is also kept in the product's metadata
-_MOST_OF_THE_SEA = 0.5
+_MAX_REPORTED = 200  # the report is also kept in the product's metadata
+_MAX_DARK_SHARE = 0.5  # there is a notice if formations cover more of the sea
 _SNAP_TYPES = {int: "Integer", float: "Double", str: "String"}
 
 
@@ -75,7 +75,7 @@ class SlickResults:
 
     @cached_property
     def _outlines(self) -> list[shapely.Polygon]:
-        """In the source's pixels."""
+        """The slicks' outlines, in the source's pixels."""
         return [shapely.transform(outline(slick.formation), self._source.in_pixels) for slick in self._slicks]
 
     def report(self, scene: Scene) -> Report:
@@ -84,7 +84,7 @@ class SlickResults:
         if not sea_km2:
             log.warning("The scene holds no sea, so there are no slicks.")
         dark_km2 = sum(slick.features.area_m2 for slick in self._slicks) / 1e6
-        if dark_km2 > _MOST_OF_THE_SEA * sea_km2:
+        if dark_km2 > _MAX_DARK_SHARE * sea_km2:
             log.warning(
                 "Dark formations cover most of the sea, so the clean sea's level rests on little. "
                 "If the bright part is ice, rain or unmasked land, they are only the sea."
@@ -101,7 +101,7 @@ class SlickResults:
             "look_alikes": verdicts.count(LOOK_ALIKE),
             **_wind_report(scene),
             "caution": CAUTION,
-            "slicks": self._rows[:_MOST_REPORTED],
+            "slicks": self._rows[:_MAX_REPORTED],
         }
 
     def layer(self) -> LayerContent:
@@ -135,7 +135,7 @@ class SlickResults:
                 for each in self._outlines
             ],
             self._rows,
-            geocoding.moved(0, 0, block_width, block_height) if geocoding else None,
+            geocoding.regridded(0, 0, block_width, block_height) if geocoding else None,
             CAUTION,
             notices_so_far(),
         ).draw(path)

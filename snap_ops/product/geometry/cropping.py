@@ -9,7 +9,7 @@ import numpy as np
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.errors import InputError
 from snap_ops.product.geometry.geocoding import TiePointGeocoding, TiePointGrid
-from snap_ops.product.history import with_subset
+from snap_ops.product.history import Placement, with_subset
 from snap_ops.product.metadata import ABSTRACTED, Attribute, Element
 from snap_ops.product.model import Band, Product
 from snap_ops.product.overlays.layers import moved_layers
@@ -50,9 +50,7 @@ class Crop:
         if self.is_whole:
             return self.source.with_bands(bands)
         check_one_size(bands)
-        # The new pixels are larger, and their corner is chosen so that each kept pixel's centre stays in its place.
-        x = self.region.x + (1 - self.step_x) / 2
-        y = self.region.y + (1 - self.step_y) / 2
+        x, y = Placement(self.region.x, self.region.y, self.step_x, self.step_y).corner
         product = regridded(self.source, x, y, self.step_x, self.step_y, self._size)
         metadata = with_subset(product.metadata, self.region, self.step_x, self.step_y)
         return replace(product, bands=tuple(bind(band) for band in bands), metadata=metadata)
@@ -93,8 +91,8 @@ def regridded(
         width=size[0],
         height=size[1],
         bands=(),
-        geocoding=source.geocoding and source.geocoding.moved(x, y, step_x, step_y),
-        tie_points=tuple(grid.moved(x, y, step_x, step_y) for grid in source.tie_points),
+        geocoding=source.geocoding and source.geocoding.regridded(x, y, step_x, step_y),
+        tie_points=tuple(grid.regridded(x, y, step_x, step_y) for grid in source.tie_points),
     )
     layers = moved_layers(
         source.layers, source.frame, product.frame, lambda xy: (xy - (x, y)) / (step_x, step_y)

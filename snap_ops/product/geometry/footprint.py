@@ -11,9 +11,8 @@ from snap_ops.product.geometry.geocoding import Geocoding
 
 WGS84 = "EPSG:4326"
 _SIDE_POINTS = 100  # along the longer side of a footprint's outline
-_SEGMENTS = (
-    1000  # across a footprint; polygons are divided so finely because a straight side may bend in the image
-)
+# A straight side may bend in the image, so polygons are divided into this many segments across a footprint.
+_SEGMENTS = 1000
 
 
 class Footprint:
@@ -35,9 +34,8 @@ class Footprint:
         if len(points) > 3 and CRS(crs).is_geographic:
             self._shifts = [-720, -360, 0, 360, 720]
             points[:, 0] = np.unwrap(points[:, 0], period=360)
-            if (
-                abs(points[-1, 0] - points[0, 0]) > 180
-            ):  # the outline goes around a pole, and is closed through it
+            encircles_pole = abs(points[-1, 0] - points[0, 0]) > 180
+            if encircles_pole:  # the outline is closed through the pole
                 pole = np.copysign(90, points[0, 1])
                 points = np.vstack([points, [points[-1, 0], pole], [points[0, 0], pole]])
         self._shape = shapely.make_valid(shapely.Polygon(points if len(points) > 3 else None))

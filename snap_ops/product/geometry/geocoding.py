@@ -18,9 +18,8 @@ _Degrees = TypeVar("_Degrees", float, Floats)
 EARTH_RADIUS = 6_371_000.0  # metres; the mean radius
 MAP_GRIDS = ("map_x", "map_y")
 """The tie-point grids that keep the map coordinates of a raster that names no coordinate system."""
-_CONVERGED_PIXELS = (
-    1e-5  # Newton's method stops at a step this small, since the next would be lost in rounding
-)
+# Newton's method stops at a step this small, since the next would be lost in rounding.
+_CONVERGED_PIXELS = 1e-5
 _MAX_ITERATIONS = 8
 _MAX_RESIDUAL = 1e-6  # on the unit sphere, or about 6 m; a solution that misses its point by more has failed
 
@@ -98,7 +97,7 @@ class TiePointGrid:
         """The value at pixel positions, which broadcast against each other."""
         return bilinear(self.xs, self.ys, self.values, x, y)
 
-    def moved(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGrid":
+    def regridded(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGrid":
         """The same grid for a cropped or resampled image, whose position p is this image's (x, y) + p * step."""
         return replace(
             self,
@@ -156,10 +155,10 @@ class TiePointGeocoding:
             found = np.linalg.norm(at(x, y) - wanted, axis=-1) < _MAX_RESIDUAL
         return np.where(found, x, np.nan), np.where(found, y, np.nan)
 
-    def moved(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGeocoding":
+    def regridded(self, x: float, y: float, step_x: float, step_y: float) -> "TiePointGeocoding":
         """The geocoding of a cropped or resampled image, whose position p is this image's (x, y) + p * step."""
-        longitude = self.longitude.moved(x, y, step_x, step_y)
-        latitude = self.latitude.moved(x, y, step_x, step_y)
+        longitude = self.longitude.regridded(x, y, step_x, step_y)
+        latitude = self.latitude.regridded(x, y, step_x, step_y)
         return TiePointGeocoding(longitude, latitude)
 
     def extended_beyond_image(self, width: int, height: int) -> "TiePointGeocoding":
@@ -255,7 +254,7 @@ class MapGeocoding:
             determinant = a * e - b * d
             return (e * east - b * north) / determinant, (a * north - d * east) / determinant
 
-    def moved(self, x: float, y: float, step_x: float, step_y: float) -> "MapGeocoding":
+    def regridded(self, x: float, y: float, step_x: float, step_y: float) -> "MapGeocoding":
         """The geocoding of a cropped or resampled image, whose position p is this image's (x, y) + p * step."""
         a, b, c, d, e, f = self.transform
         moved = (a * step_x, b * step_y, a * x + b * y + c, d * step_x, e * step_y, d * x + e * y + f)

@@ -40,12 +40,11 @@ def _annotated(product: Product) -> tuple[Geocoding | None, tuple[TiePointGrid, 
     coding, grids = geometry(annotation.channel)
     # The product may be a subset of the annotated image.
     place = annotation.place
-    x = place.x + (1 - place.step_x) / 2
-    y = place.y + (1 - place.step_y) / 2
-    moved_grids = tuple(grid.moved(x, y, place.step_x, place.step_y) for grid in grids)
+    x, y = place.corner
+    moved_grids = tuple(grid.regridded(x, y, place.step_x, place.step_y) for grid in grids)
     if annotation.channel.is_slc:
         return None, moved_grids
-    return coding.moved(x, y, place.step_x, place.step_y), moved_grids
+    return coding.regridded(x, y, place.step_x, place.step_y), moved_grids
 
 
 def geocoding(product: Product) -> Geocoding | None:

@@ -17,7 +17,7 @@ _LONGEST_STEP = 10  # degrees of longitude between two vertices
 # A segment's bend is its length in pixels times its step of longitude in radians. Drawn straight in degrees,
 # it strays from its true course by a quarter of that, in pixels.
 _LARGEST_BEND = 0.1
-_MOST_HALVINGS = 16  # a limit is needed because, at the pole itself, no step is ever short enough
+_MAX_HALVINGS = 16  # a limit is needed because, at the pole itself, no step is ever short enough
 
 
 def densified(lines: Sequence[Floats], geocoding: Geocoding) -> tuple[list[Floats], list[Floats]]:
@@ -38,7 +38,7 @@ def densified(lines: Sequence[Floats], geocoding: Geocoding) -> tuple[list[Float
     points = np.concatenate(lines)
     line_index = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
     degrees = np.column_stack(geocoding.lonlat(*points.T))
-    for _ in range(_MOST_HALVINGS):
+    for _ in range(_MAX_HALVINGS):
         step = np.abs(wrapped(np.diff(degrees[:, 0])))
         bend = np.hypot(*np.diff(points, axis=0).T) * np.radians(step)
         is_within_line = np.diff(line_index) == 0

@@ -66,7 +66,7 @@ class Grid:
     ground: tuple[float, float]
 
     def cropped(self, window: Window) -> "Grid":
-        geocoding = self.geocoding.moved(window.x, window.y, 1, 1)
+        geocoding = self.geocoding.regridded(window.x, window.y, 1, 1)
         return replace(self, geocoding=geocoding, width=window.width, height=window.height)
 
 

@@ -21,7 +21,7 @@ from snap_ops.product.units import is_complex_part
 _NODE_METRES = 4000  # over this distance a projection departs from a straight line by under a metre
 _LONGEST_NODE_STEP = 128  # map pixels
 _NODE_ROWS_AT_ONCE = 64  # bounds the memory of the coordinate transformation
-_MOST_LOOKS = 1000  # along each axis
+_MAX_LOOKS = 1000  # along each axis
 
 
 def on_grid(source: Product, grid: Grid) -> Product:
@@ -117,4 +117,4 @@ class Warp:
 
 def _looks(map_metres: float, source_metres: float) -> int:
     """How many source pixels to average along one axis. A ratio of 1.75 already counts as 2."""
-    return int(np.clip(map_metres / source_metres + 0.25, 1, _MOST_LOOKS))
+    return int(np.clip(map_metres / source_metres + 0.25, 1, _MAX_LOOKS))

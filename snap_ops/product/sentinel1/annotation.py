@@ -20,6 +20,7 @@ from snap_ops.product.sentinel1.vectors import Table, read_vectors
 
 CALIBRATION_TABLES = {"sigma0": "sigmaNought", "gamma0": "gamma", "beta0": "betaNought", "dn": "dn"}
 IMAGE = "imageAnnotation/imageInformation"
+LIGHT_SPEED = 299_792_458.0  # m/s; the annotation gives slant ranges as two-way travel times
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ In the joined image the bursts' overlap is gone, so a feature that crosses from 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,9 +61,8 @@ class Deburst:
         """The geocoding of the joined image, from the annotation's geolocation grid."""
         place = annotation.place
         channel = annotation.channel
-        x = place.x + (1 - place.step_x) / 2
-        y = self.first_line + (1 - place.step_y) / 2
-        return geometry(channel, by_time=bool(channel.bursts))[0].moved(x, y, place.step_x, place.step_y)
+        x, y = replace(place, y=self.first_line).corner
+        return geometry(channel, by_time=bool(channel.bursts))[0].regridded(x, y, place.step_x, place.step_y)
 
     def joined_positions(self, points: Array) -> Array:
         """Convert (points, 2) pixel positions x and y from the product to the joined image."""

@@ -10,7 +10,7 @@ from snap_ops.algorithms.doppler.waves import Passband
 from snap_ops.algorithms.kernel import Array
 from snap_ops.errors import InputError
 from snap_ops.product.metadata import Element
-from snap_ops.product.sentinel1.annotation import IMAGE, Channel
+from snap_ops.product.sentinel1.annotation import IMAGE, LIGHT_SPEED, Channel
 from snap_ops.product.sentinel1.bursts import Bursts, seconds
 from snap_ops.product.sentinel1.vectors import Table
 
@@ -18,7 +18,6 @@ REFERENCES = ("data", "geometry", "none")
 """The annotated centroids that can be subtracted: that from the data, that from orbit and attitude, or none."""
 _GENERAL = "generalAnnotation/productInformation"
 _PROCESSING = "imageAnnotation/processingInformation"
-_LIGHT_SPEED = 299_792_458.0  # m/s
 
 
 class DopplerAnnotation:
@@ -28,7 +27,7 @@ class DopplerAnnotation:
         self._channel = channel
         self._root = channel.product
         self.line_interval = self._positive(f"{IMAGE}/azimuthTimeInterval")
-        self.wavelength = _LIGHT_SPEED / self._positive(f"{_GENERAL}/radarFrequency")
+        self.wavelength = LIGHT_SPEED / self._positive(f"{_GENERAL}/radarFrequency")
         self._sampling_rate = self._positive(f"{_GENERAL}/rangeSamplingRate")
         first = self._positive(f"{IMAGE}/slantRangeTime")
         self._range_times = first + np.arange(channel.image.width) / self._sampling_rate

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from snap_ops.algorithms.core import Array, Backscatter, Window
+from snap_ops.algorithms.core.morphology import dilate
 from snap_ops.product import units
 from snap_ops.product.backscatter import open_backscatter
 from snap_ops.product.model import Band, Product
@@ -39,7 +40,6 @@ class Fringe:
 
     def at(self, window: Window) -> Array:
         """A boolean mask of the window's shape that is true in the fringe."""
-        from snap_ops.algorithms.core.sliding import dilate
 
         grown = window.grow(FRINGE_HALO)
         channel = self.noise.annotation.channel
@@ -59,8 +59,8 @@ class Fringe:
         if self.denoised:
             dim |= (power >= 0) & (power <= 2 * CLIPPED)  # Calibration may have doubled a clipped value
         dim &= border_rows[:, None] | border_columns
-        block_centres = dim & (dilate(~dim & np.isfinite(power), _BLOCK_RADIUS) == 0)
-        return np.asarray(dilate(block_centres, _BLOCK_RADIUS + _RAMP)[window.slices_in(grown)] > 0)
+        block_centres = dim & ~dilate(~dim & np.isfinite(power), _BLOCK_RADIUS)
+        return dilate(block_centres, _BLOCK_RADIUS + _RAMP)[window.slices_in(grown)]
 
 
 def find_fringe(product: Product) -> Fringe | None:

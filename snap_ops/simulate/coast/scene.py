@@ -30,7 +30,7 @@ _RANGES = {
     "longitude": (-180, 180),
     "heading": (-360, 360),
 }
-_LEAST_BURST_LINES = 64  # a burst must be longer than its invalid lines and its overlap
+_MIN_BURST_LINES = 64  # a burst must be longer than its invalid lines and its overlap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,8 +91,8 @@ class CoastScene(Settings):
         for name in ("land_db", "sea_db", "rough_db"):
             if np.shape(getattr(self, name)) != (2,):
                 raise InputError(f"{name} is {getattr(self, name)}; give two values: co and cross.")
-        if self.mode != "SM" and self.height < _LEAST_BURST_LINES * self.bursts:
-            raise InputError(f"height is {self.height}; give each burst {_LEAST_BURST_LINES} lines or more.")
+        if self.mode != "SM" and self.height < _MIN_BURST_LINES * self.bursts:
+            raise InputError(f"height is {self.height}; give each burst {_MIN_BURST_LINES} lines or more.")
 
     @property
     def mode(self) -> str:

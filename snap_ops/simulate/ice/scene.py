@@ -32,7 +32,7 @@ class Surface(IntEnum):
     LAND = 7
 
 
-# The least and the greatest allowed value of each setting.
+# The minimum and the maximum of each setting.
 _RANGES = {
     "seed": (0, 2**63),
     "width": (40, 40_000),

@@ -16,7 +16,7 @@ from snap_ops.simulate.ice.scene import NO_DATA, THICK, THIN, WATER, SeaScene, S
 _CLASSES = np.array([WATER, WATER, WATER, THIN, THIN, THICK, THICK, NO_DATA], np.uint8)
 """The true class of each `Surface`."""
 _FLOE_METRES = 8000  # the default spacing of the large floes
-_LEAST_FLOE_PIXELS = 60  # so that floes are still resolved in a scene with coarse pixels
+_MIN_FLOE_PIXELS = 60  # so that floes are still resolved in a scene with coarse pixels
 _FRONT_METRES = 1500  # half of the width of a wind front
 _FAST_ICE_WIDTH = 0.8  # in floe spacings
 _ROUGH_LEAD_SHARE = 0.25  # the share of the pack in which the wind roughens the leads
@@ -40,7 +40,7 @@ class SeaCover:
         self.width = len(incidence)
         self.height = height
         self._to_first_pass: Callable[[Array, Array], Sequence[Array]] = np.meshgrid
-        self._floe_pixels = float(scene.floe_size or max(_FLOE_METRES / spacing, _LEAST_FLOE_PIXELS))
+        self._floe_pixels = float(scene.floe_size or max(_FLOE_METRES / spacing, _MIN_FLOE_PIXELS))
         self._floe_metres = self._floe_pixels * spacing
         self._table = rng.uniform(-1, 1, (LATTICE, LATTICE))
         self._angles = rng.uniform(0, 2 * np.pi, 4)

@@ -9,7 +9,7 @@ from snap_ops.algorithms.kernel import Array
 from snap_ops.product.geometry.geocoding import bilinear, to_sphere
 from snap_ops.simulate.ice.sea import SeaCover
 
-_MOST_NODES = 1500  # along each axis of the grid on which the shore is traced
+_MAX_NODES = 1500  # along each axis of the grid on which the shore is traced
 
 
 def write_shoreline(target: Path, sea: SeaCover, tie_points: Array) -> None:
@@ -34,8 +34,8 @@ def write_shoreline(target: Path, sea: SeaCover, tie_points: Array) -> None:
         return list(np.degrees([longitude, latitude]).T.round(6).tolist())
 
     # The grid reaches two pixels beyond the image, so that land covers its edge pixels in full.
-    columns = np.linspace(-2, sea.width + 1, min(sea.width // 2, _MOST_NODES))
-    lines = np.linspace(-2, sea.height + 1, min(sea.height // 2, _MOST_NODES))
+    columns = np.linspace(-2, sea.width + 1, min(sea.width // 2, _MAX_NODES))
+    lines = np.linspace(-2, sea.height + 1, min(sea.height // 2, _MAX_NODES))
     contours = contour_generator(columns, lines, sea.inland(columns, lines), fill_type=FillType.OuterOffset)
     polygons = [
         [ring(part) for part in np.split(np.asarray(points), np.asarray(offsets)[1:-1])]

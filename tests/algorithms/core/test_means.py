@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from snap_ops.algorithms.core.block_means import block_majorities, block_means, block_sums, joint_sums
-from snap_ops.algorithms.core.sliding import blurred, dilate, weighted_sums, window_means, window_moments
+from snap_ops.algorithms.core.sliding import blurred, weighted_sums, window_means, window_moments
 
 
 def holed(shape, seed=0):
@@ -72,12 +72,9 @@ def test_weighted_sums_have_the_precision_of_their_taps(dtype, tolerance):
     np.testing.assert_allclose(weighted_sums(values, taps), plain, rtol=tolerance)
 
 
-def test_blurring_fills_gaps_without_bias_and_dilation_is_square():
+def test_blurring_fills_gaps_without_bias():
     values = np.where(np.isfinite(holed((20, 20))), np.float32(3), np.float32("nan"))
     np.testing.assert_allclose(blurred(values, 2), 3, rtol=1e-6)
-    np.testing.assert_array_equal(
-        dilate(np.isnan(values), 2) > 0, ndimage.maximum_filter(np.isnan(values), 5)
-    )
 
 
 def test_the_quick_majority_of_four_is_the_counted_one():

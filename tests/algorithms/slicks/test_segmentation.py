@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter, maximum_filter
+from scipy.ndimage import gaussian_filter
 
 from benchmarks.oil_slicks import patches
 from snap_ops.algorithms.core import Scan, from_db
@@ -156,14 +156,6 @@ def test_the_speckle_is_measured_beside_slicks():
     assert speckle_deviation((noise - 8 * disc(200)).astype(np.float32)) == pytest.approx(1.5, rel=0.04)
 
 
-@pytest.mark.parametrize("side", [1, 3, 7, 51])
-def test_the_sliding_maximum_is_scipys(side):
-    values = speckled(SEA_DB)[:40, :90]
-    np.testing.assert_array_equal(
-        grids.window_extremes(values, side, np.maximum), maximum_filter(values, side)
-    )
-
-
 def test_the_trend_has_the_slope_and_not_the_step():
     slope = (0.01 * X - 0.004 * Y).astype(np.float32)
     trend = gradual_trend(slope - 5 * disc(150), disc(152) & ~disc(148), 30)
@@ -211,7 +203,7 @@ def test_a_lower_contrast_finds_a_fainter_slick():
 
 
 def test_too_many_formations_are_cut_with_a_notice(monkeypatch, caplog):
-    monkeypatch.setattr(detection, "MOST_SLICKS", 1)
+    monkeypatch.setattr(detection, "MAX_SLICKS", 1)
     found = Found(speckled(SEA_DB - 6 * (disc(20, 100) | disc(40, 400))))
     assert found.overlap(disc(40, 400)) > 0.9
     assert "Only the 1 largest" in caplog.text

@@ -10,7 +10,8 @@ import numpy as np
 
 from snap_ops.algorithms.core import Array, Image, ratio, rounded
 from snap_ops.algorithms.core.block_means import block_sums
-from snap_ops.algorithms.core.sliding import dilate, weighted_sums
+from snap_ops.algorithms.core.morphology import dilate
+from snap_ops.algorithms.core.sliding import weighted_sums
 from snap_ops.algorithms.ice.brightness import networks as fln
 from snap_ops.algorithms.ice.brightness.levels import LevelScale, find_levels
 from snap_ops.algorithms.ice.brightness.painting import output_bands
@@ -126,7 +127,7 @@ class Adaptive:
             sums *= self.power[swath]
         narrow_mean = ratio(weighted_sums(sums, _NARROW_TAPS), weighted_sums(counts, _NARROW_TAPS))
         narrow_grade = self._grade(narrow_mean)
-        off_thick_ice = dilate(narrow_grade >= _THICK) == 0
+        off_thick_ice = ~dilate(narrow_grade >= _THICK)
         columns = (left + self.cell * np.arange(sums.shape[1])) // BLOCK
         floor = np.take(self.floor, columns, mode="clip")
         dark_mean = self._dark_mean(sums * off_thick_ice, counts * off_thick_ice, floor)

@@ -39,8 +39,9 @@ class Levels:
     """The result of the mixture fit."""
 
     power: Array
-    """The linear sigma0 of the three classes. One that was not found has its expected level, moved clear of the
-    others.
+    """The linear sigma0 of the three classes.
+
+    A class that was not found has its expected level, moved clear of the others.
     """
     found: tuple[int, ...]
     """The classes that the scene shows: 0 for water, 1 for thin ice and 2 for thick ice."""

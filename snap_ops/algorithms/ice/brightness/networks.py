@@ -1,7 +1,6 @@
-"""The five fuzzy logic networks (FLN1 to FLN5) of Nazli and Yildirim (2026), their power factors and stopping
-rule.
+"""The five fuzzy logic networks of Nazli and Yildirim (2026), with their power factors and stopping rule.
 
-Each network is a zero-order Sugeno system: its output is the mean of its rules' constants, weighted by the
+Each of FLN1 to FLN5 is a zero-order Sugeno system: its output is the mean of its rules' constants, weighted by the
 products of the inputs' memberships of the fuzzy sets Low, Mid and High.
 """
 

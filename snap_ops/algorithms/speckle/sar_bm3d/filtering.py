@@ -13,7 +13,7 @@ OFFSET_FACTOR = 1.5
 The darkest of a few hundred pixels of 4 to 10 looks lies two thirds of the way down to zero power.
 """
 
-MOST_GAIN = 1.06
+MAX_GAIN = 1.06
 """The limit of the mean's correction. A larger one is due to a bright target, and must not spread around it."""
 
 
@@ -133,7 +133,7 @@ def _restore_local_mean(estimate: Image, noisy: Image) -> Image:
     noisy_mean = uniform_filter(np.fmax(noisy, 0), size)
     estimate_mean = uniform_filter(np.fmax(estimate, 0), size)
     gain = np.divide(noisy_mean, estimate_mean, out=np.ones_like(estimate_mean), where=estimate_mean > 0)
-    return np.asarray(estimate * np.clip(gain, 1 / MOST_GAIN, MOST_GAIN), np.float32)
+    return np.asarray(estimate * np.clip(gain, 1 / MAX_GAIN, MAX_GAIN), np.float32)
 
 
 def block_matching(block: Image, speckle: Speckle, settings: FilterSettings) -> Image:
