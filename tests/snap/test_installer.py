@@ -98,6 +98,15 @@ def test_the_doctor_sees_an_operator_older_than_the_package(layout, monkeypatch)
     assert faults(layout)["Operators"].state.endswith("snap-ops: Despeckle")
 
 
+def test_installing_again_keeps_a_graph_that_was_saved_from_the_menu(layout):
+    installer.install(layout)
+    saved = places.menu_graph_folder(layout) / "mine.xml"
+    assert (saved.parent / "snap-ops-ice_chart.xml").is_file()
+    saved.write_text("mine")
+    installer.install(layout)
+    assert saved.read_text() == "mine"
+
+
 def test_a_changed_graph_is_never_lost(layout, tmp_path, monkeypatch):
     (tmp_path / "g.xml").write_text("<graph/>")
     monkeypatch.setattr(installer, "shipped_graphs", lambda: {"g": tmp_path / "g.xml"})

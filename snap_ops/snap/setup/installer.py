@@ -13,10 +13,11 @@ from snap_ops.operators.registry import declared_operators
 from snap_ops.snap.installation import Snap
 from snap_ops.snap.setup import interpreter, snappy
 from snap_ops.snap.setup.changes import Changes, content_of
+from snap_ops.snap.setup.menus import menu_graphs
 from snap_ops.snap.setup.places import graph_folder, installed_files
 from snap_ops.snap.setup.plugin import plugin_files
 from snap_ops.snap.setup.proof import operator_names, prove
-from snap_ops.snap.setup.record import Record, checksum, replace_graphs, uninstall
+from snap_ops.snap.setup.record import Record, checksums, replace_graphs, uninstall
 
 __all__ = ["graph_folder", "install", "uninstall"]
 
@@ -95,19 +96,19 @@ def _write_and_verify(snap: Snap, operators: Sequence[type[Operator]]) -> None:
     bridge = snappy.snappy_files(snap)
     earlier = Record.read(snap)
     graphs = {path.name: path.read_bytes() for path in shipped_graphs().values()}
+    in_menu = dict(menu_graphs(operators))
     settings = content_of(interpreter.settings_file(snap))
     current_settings = settings.decode("latin-1") if settings else None
     # An upgrade remembers the settings from before the first installation.
     earlier_settings = earlier.earlier_settings if earlier else current_settings
-    checksums = {name: checksum(content) for name, content in graphs.items()}
-    record = Record(__version__, checksums, earlier_settings)
+    record = Record(__version__, checksums(graphs), earlier_settings, menu_graphs=checksums(in_menu))
     with Changes() as changes:
         for path, content in (bridge | plugin).items():
             changes.write(path, content)
         for path in installed_files(snap):
             if path not in plugin:
                 changes.write(path, None)
-        replace_graphs(changes, snap, earlier, graphs)
+        replace_graphs(changes, snap, earlier, graphs, in_menu)
         record.write(changes, snap)
         try:
             prove(snap)

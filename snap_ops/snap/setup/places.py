@@ -28,12 +28,11 @@ def menu_graph_folder(snap: Snap) -> Path:
 
 
 def installed_files(snap: Snap) -> list[Path]:
-    """The installed files, in a safe order for removal: the list of operators first, and their classes last."""
-    folders = [
-        plugin_folder(snap),
-        *(base / DESCRIPTORS for base in snap.module_folders),
-        menu_graph_folder(snap),
-    ]
+    """The installed files, in a safe order for removal: the list of operators first, and their classes last.
+
+    The graphs are not among them, since users save their own graphs into the same folders.
+    """
+    folders = [plugin_folder(snap), *(base / DESCRIPTORS for base in snap.module_folders)]
     paths = [path for folder in folders for path in (folder / SERVICES, *sorted(folder.glob("*")))]
     paths += [base / name for base in snap.module_folders for name in (STATUS_FILE, JAR)]
     return [path for path in paths if path.is_file()]

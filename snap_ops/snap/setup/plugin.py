@@ -14,7 +14,7 @@ from snap_ops.operators.contract import Operator
 from snap_ops.snap.installation import Snap
 from snap_ops.snap.setup.descriptors import descriptor, reminder_descriptor
 from snap_ops.snap.setup.help_pages import help_files
-from snap_ops.snap.setup.menus import layer_files, menu_graphs
+from snap_ops.snap.setup.menus import layer_files
 from snap_ops.snap.setup.operator_classes import base_class, operator_class
 from snap_ops.snap.setup.places import (
     DESCRIPTORS,
@@ -22,7 +22,6 @@ from snap_ops.snap.setup.places import (
     NAME,
     SERVICES,
     STATUS_FILE,
-    menu_graph_folder,
     plugin_folder,
 )
 
@@ -95,7 +94,6 @@ def plugin_files(snap: Snap, operators: Sequence[type[Operator]]) -> dict[Path, 
                 folder / DESCRIPTORS / name: content for name, content in operator_files(operator).items()
             }
         files[folder / DESCRIPTORS / SERVICES] = "".join(f"{service_name(op)}\n" for op in operators).encode()
-    files |= {menu_graph_folder(snap) / name: content for name, content in menu_graphs(operators)}
     folder = plugin_folder(snap)
     files[folder / f"{_REMINDER}.py"] = (
         b"# Written by `snap-ops install`. SNAP logs this file's name as it starts.\n"
