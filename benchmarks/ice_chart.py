@@ -77,16 +77,14 @@ def simulated_rows(folder):
             truth, target = simulate_grd(scene, scratch), Path(scratch) / "chart.tif"
             areas = run_graph("ice_chart", input=truth.path, output=target).reports["Ice-Chart"]
             chart, expected = open_product(target), true_chart(truth, target)
-            errors = (
-                f"{rms(chart.read(name), own):.1f}"
-                for name, own in zip(chart.band_names, expected, strict=True)
-            )
+            names = ("Ice_Concentration", "Thin_Ice_Concentration")
+            rms_errors = [rms(chart.read(name), own) for name, own in zip(names, expected, strict=True)]
             distances = np.percentile(edge_distances(expected[0], target), (50, 90)) / 1000
             doubt = areas["doubtful_km2"] / (areas["doubtful_km2"] + areas["charted_km2"])
             yield [
                 seed,
                 f"{wind}{', front' * (seed % 2)}",
-                *errors,
+                *(f"{error:.1f}" for error in rms_errors),
                 *(f"{km:.2f}" for km in distances),
                 f"{doubt:.1%}",
             ]
