@@ -49,7 +49,7 @@ def check_chart(product: Product) -> None:
     """Refuse a product that cannot be joined to other charts, because it is no chart or has no geocoding."""
     if CONCENTRATION not in product.band_names:
         raise InputError(
-            f"{product.name} is no chart: it has no {CONCENTRATION}, only {listing(product.band_names)}. "
+            f"A source is no chart: {product.name} has no {CONCENTRATION}, only {listing(product.band_names)}. "
             "Run the graph ice_chart first, or use `snap-ops chart`."
         )
     if viewing.geocoding(product) is None:

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 
 from snap_ops.algorithms.core import Image, Window
 from snap_ops.algorithms.core.block_means import block_means
-from snap_ops.algorithms.slicks.rules import LIKELY_OIL, LOOK_ALIKE, UNCERTAIN
+from snap_ops.algorithms.slicks.rules import LIKELY_OIL, LOOK_ALIKE, UNCERTAIN, VERDICT_COLOURS
 from snap_ops.algorithms.slicks.scene import VISIBLE_WINDS, Scene
 from snap_ops.formats.files.atomic import staged
 from snap_ops.product.geometry.geocoding import Geocoding, pixel_sides, to_sphere
@@ -27,7 +27,7 @@ from snap_ops.report.png import save_png
 _MAP_INCHES = 11.0
 _SIDE_INCHES = 5.4  # the width of the table and the close-ups
 _DPI = 110
-_STYLES = {LIKELY_OIL: ("#ff2a14", 1.1), UNCERTAIN: ("#ffc400", 0.8), LOOK_ALIKE: ("#29b6f6", 0.45)}
+_LINE_WIDTHS = {LIKELY_OIL: 1.1, UNCERTAIN: 0.8, LOOK_ALIKE: 0.45}
 _LAND_COLOUR = (217, 199, 167)
 _NO_DATA_COLOUR = (232, 238, 245)
 _LOW_WIND_HATCH = ".."
@@ -90,7 +90,7 @@ class SlickPicture:
         if self.geocoding:
             draw_graticule(axes, self.geocoding, window.width, window.height, self._flips)
         for outline, row in zip(self.outlines[:_LISTED], self.rows, strict=False):
-            colour, _ = _STYLES[row["class"]]
+            colour = VERDICT_COLOURS[row["class"]]
             axes.annotate(
                 row["rank"],
                 shapely.get_coordinates(outline.point_on_surface())[0],
@@ -170,12 +170,12 @@ class SlickPicture:
 
     def _draw_outlines(self, axes: Any, indices: Sequence[int]) -> None:
         """The likeliest oil is drawn last, so that it lies on top."""
-        for verdict, (colour, width) in reversed(_STYLES.items()):
+        for verdict, width in reversed(_LINE_WIDTHS.items()):
             polygons = [self.outlines[index] for index in indices if self.rows[index]["class"] == verdict]
             rings = (
                 [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)] if polygons else []
             )
-            lines = LineCollection(rings, colors=colour, linewidths=width, zorder=6)
+            lines = LineCollection(rings, colors=VERDICT_COLOURS[verdict], linewidths=width, zorder=6)
             axes.add_collection(lines, autolim=False)
 
     def _draw_table(self, axes: Any) -> None:
@@ -200,7 +200,7 @@ class SlickPicture:
         for (line, column), cell in table.get_celld().items():
             cell.set(edgecolor="0.8", height=cell.get_height() * (1 if line else 2))
             if line and not column:
-                cell.set_facecolor(_STYLES[listed[line - 1]["class"]][0] + "80")
+                cell.set_facecolor(VERDICT_COLOURS[listed[line - 1]["class"]] + "80")
         more = f": the first {len(listed)} of {len(self.rows)}" if len(listed) < len(self.rows) else ""
         axes.set_title(f"Dark formations{more}", fontsize=10)
 
@@ -208,7 +208,7 @@ class SlickPicture:
         verdicts = [row["class"] for row in self.rows]
         handles: list[Any] = [
             Line2D([], [], color=colour, lw=2, label=f"{verdict.capitalize()} ({verdicts.count(verdict)})")
-            for verdict, (colour, _) in _STYLES.items()
+            for verdict, colour in VERDICT_COLOURS.items()
         ]
         handles.append(Patch(fc=np.divide(_LAND_COLOUR, 255).tolist(), label="Land"))
         if np.isfinite(self.scene.wind).any():

@@ -144,7 +144,7 @@ def test_two_parts_of_a_real_ice_edge_give_their_whole(real_data, tmp_path, axis
 
 def test_what_is_no_chart_is_refused(three, tmp_path):
     other = write_map(tmp_path / "scene.tif", np.ones((1, 9, 9)), ["Sigma0_HV"], 1000, WEST, NORTH)
-    with pytest.raises(InputError, match="scene is no chart"):
+    with pytest.raises(InputError, match="is no chart: scene has no"):
         joined(three[0], other)
     with pytest.raises(InputError, match="values outside 0 to 100"):
         joined(three[0], chart_file(tmp_path / "d.tif", 250))

@@ -68,6 +68,7 @@ def test_the_polygons_and_the_layer_lie_on_the_mask(spills):
 
     [layer] = [layer.read() for layer in product.layers if layer.name == "slicks"]
     assert [feature.attributes["rank"] for feature in layer.features] == ["1", "2", "3"]
+    assert "stroke:#ff2a14" in layer.features[0].attributes["style_css"]
     assert shapely.contains_xy(
         shapely.union_all([f.shape for f in layer.features]), columns + 0.5, rows + 0.5
     ).all()

@@ -24,6 +24,14 @@ from tests.snap import probes
 OPERATORS = [*declared_operators().values(), *probes.ALL]
 
 
+def test_the_menu_entry_of_a_mosaic_also_writes_the_polygons_and_the_picture():
+    graph = ElementTree.fromstring(dict(menu_graphs(OPERATORS))["snap-ops-Chart-Mosaic.xml"])
+    assert [each.text for each in graph.find("node[@id='Chart-Mosaic']/parameters")] == [
+        " ${output}.geojson",
+        " ${output}.png",
+    ]
+
+
 def jdk(tool, *arguments):
     if not shutil.which(tool):
         pytest.skip(f"there is no {tool} to check class files with")

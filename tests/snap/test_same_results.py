@@ -187,6 +187,7 @@ def test_slicks_with_their_polygons_and_their_layer(snap, tmp_path):
     assert [float(feature.attributes["area_m2"]) for feature in layer.features] == [
         feature["properties"]["area_m2"] for feature in in_snap
     ]
+    assert "stroke:#ff2a14" in layer.features[0].attributes["style_css"]
 
 
 def test_a_real_ice_edge(snap, real_data, tmp_path):

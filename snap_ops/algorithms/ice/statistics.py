@@ -22,7 +22,6 @@ from snap_ops.algorithms.core import (
 )
 from snap_ops.algorithms.ice.brightness.survey import CLASS_NAMES, IceMaps
 from snap_ops.algorithms.ice.channel import IceChannel
-from snap_ops.errors import listing
 
 Bands: TypeAlias = Callable[[Window], list[Image]]
 
@@ -39,9 +38,10 @@ _MOSTLY_WATER = 0.9  # a share of a region's pixels; with more ice, it would not
 def assumed_notice(classes: Sequence[str]) -> Iterator[str]:
     """The notice for the named classes, whose levels could not be measured. There is none for an empty list."""
     if classes:
+        names = " and of ".join(name.replace("_", " ") for name in classes)
         yield (
-            f"The level of {listing(name.replace('_', ' ') for name in classes)} was assumed, since the scene shows "
-            "none that can be measured; take pixels of such a class with low confidence."
+            f"The level of {names} was assumed, since the scene shows none that can be measured. "
+            "Treat pixels of such a class as uncertain."
         )
 
 

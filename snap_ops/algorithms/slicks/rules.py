@@ -15,6 +15,7 @@ from snap_ops.algorithms.slicks.features import Features
 LIKELY_OIL = "likely oil"
 UNCERTAIN = "uncertain"
 LOOK_ALIKE = "look-alike"
+VERDICT_COLOURS = {LIKELY_OIL: "#ff2a14", UNCERTAIN: "#ffc400", LOOK_ALIKE: "#29b6f6"}
 LIKELY_SCORE = 0.6  # the minimum score of likely oil
 UNCERTAIN_SCORE = 0.35  # under this score, a formation is a look-alike
 _UNKNOWN_WIND = 4.0  # m/s; at this speed, the surroundings decide

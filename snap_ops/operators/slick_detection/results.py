@@ -13,7 +13,7 @@ import shapely
 from snap_ops.algorithms.core import Report
 from snap_ops.algorithms.slicks.detection import Slick
 from snap_ops.algorithms.slicks.geometry import outline
-from snap_ops.algorithms.slicks.rules import LIKELY_OIL, LOOK_ALIKE, UNCERTAIN
+from snap_ops.algorithms.slicks.rules import LIKELY_OIL, LOOK_ALIKE, UNCERTAIN, VERDICT_COLOURS
 from snap_ops.algorithms.slicks.scene import VISIBLE_WINDS, Scene
 from snap_ops.formats.vector.slicks import FIELDS, write_slicks
 from snap_ops.notices import notices_so_far
@@ -29,6 +29,7 @@ CAUTION = "Radar cannot prove that a slick is oil. The ranks are automatic, and 
 _NOTABLE_SHARE = 0.05  # of the sea
 _MAX_REPORTED = 200  # the report is also kept in the product's metadata
 _MAX_DARK_SHARE = 0.5  # there is a notice if formations cover more of the sea
+_STYLE_FIELD = "style_css"  # the attribute in which SNAP looks for a feature's own style
 _SNAP_TYPES = {int: "Integer", float: "Double", str: "String"}
 
 
@@ -95,7 +96,7 @@ class SlickResults:
             **({"time": iso_time(self._time)} if self._time else {}),
             "resolution_m": round(scene.sea.cell_metres, 1),
             "smoothing_m": round(scene.sea.sigma * scene.sea.cell_metres, 1),
-            "sea_km2": round(sea_km2, 1),
+            "sea_km2": round(float(sea_km2), 1),
             "likely_oil": verdicts.count(LIKELY_OIL),
             "uncertain": verdicts.count(UNCERTAIN),
             "look_alikes": verdicts.count(LOOK_ALIKE),
@@ -105,12 +106,13 @@ class SlickResults:
         }
 
     def layer(self) -> LayerContent:
-        features = [
-            Feature(polygon, {name: str(value) for name, value in row.items() if value is not None})
-            for polygon, row in zip(self._outlines, self._rows, strict=True)
-        ]
-        fields = {name: _SNAP_TYPES[kind] for name, kind in FIELDS.items()}
-        properties = {"description": f"Dark formations. {CAUTION}", "defaultCSS": line_style("#e63c1e", 1.5)}
+        styles = {verdict: line_style(colour, 1.5) for verdict, colour in VERDICT_COLOURS.items()}
+        features = []
+        for polygon, row in zip(self._outlines, self._rows, strict=True):
+            attributes = {name: str(value) for name, value in row.items() if value is not None}
+            features.append(Feature(polygon, attributes | {_STYLE_FIELD: styles[row["class"]]}))
+        fields = {name: _SNAP_TYPES[kind] for name, kind in FIELDS.items()} | {_STYLE_FIELD: "String"}
+        properties = {"description": f"Dark formations. {CAUTION}", "defaultCSS": styles[LIKELY_OIL]}
         return LayerContent(features, fields, properties, "org.esa.snap.Slick")
 
     def write_polygons(self, path: Path) -> None:

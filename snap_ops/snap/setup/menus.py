@@ -24,6 +24,10 @@ MAIN_GRAPHS = {
     "doppler_coastline": "Coastline from an SLC",
 }
 """The shipped graphs that have a menu entry, with the entries' titles."""
+# The leading spaces are needed, because Graph Builder drops a value that starts with a variable.
+_CHART_FILES = {"vectorFile": " ${output}.geojson", "pictureFile": " ${output}.png"}
+_PRESETS = {"Ice-Chart": _CHART_FILES, "Chart-Mosaic": _CHART_FILES}
+"""The parameters that are already filled in when an operator's menu entry opens."""
 HELP_SET = "snapops/help/help.hs"
 _MENU = "Radar/Marine and Sea Ice"
 _OPERATOR_DIALOG = "org.esa.snap.core.gpf.ui.DefaultOperatorAction.create"
@@ -125,4 +129,5 @@ def _graph_around(operator: type[Operator]) -> Graph:
         readers = [Node("Read" if len(required) == 1 else f"Read {name}", "Read") for name in required]
     sources = {f"sourceProduct.{i}" if i else "sourceProduct": reader.id for i, reader in enumerate(readers)}
     write = Node("Write", "Write", {"sourceProduct": operator.name})
-    return Graph((*readers, Node(operator.name, operator.name, sources), write))
+    node = Node(operator.name, operator.name, sources, _PRESETS.get(operator.name, {}))
+    return Graph((*readers, node, write))

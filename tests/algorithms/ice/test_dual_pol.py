@@ -212,7 +212,7 @@ def test_an_assumed_level_is_told_and_gets_low_confidence(caplog):
     kinds[100:116, 100:116] = 1
     maps, report = drawn(kinds, [DEFORMED, YOUNG], texture=0.7).classify()
     assert report["classes_measured"] == ["thick_ice"]
-    assert "level of water, thin ice was assumed" in caplog.text
+    assert "level of water and of thin ice was assumed" in caplog.text
     assert any("was assumed" in line for line in report["warnings"])
     assert np.mean(maps["Ice_Class"][kinds == 1] == 1) > 0.7
     assert (
