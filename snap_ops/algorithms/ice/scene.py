@@ -13,7 +13,7 @@ from snap_ops.algorithms.ice import constants
 from snap_ops.algorithms.ice.conditions import Conditions, observed_levels
 from snap_ops.algorithms.ice.constants import AREA
 from snap_ops.algorithms.ice.evidence import Evidence
-from snap_ops.algorithms.ice.fields import nan_outside, share
+from snap_ops.algorithms.ice.fields import nan_outside, share, spread_evenly
 from snap_ops.algorithms.ice.fitting import Samples, SignatureFit, fit_signatures
 from snap_ops.algorithms.ice.loops import average_alike
 from snap_ops.algorithms.ice.rule_table import RuleTable
@@ -248,9 +248,6 @@ def _unexplained(survey: SeaSurvey, conditions: Conditions, levels: Image) -> Ar
 
 
 def _pick_samples(samples: Image, conditions: Conditions, where: Array) -> Labelled:
-    """Pick up to `FIT_SAMPLES` evenly spaced samples from a mask, and arrange them as an image with one row."""
-    chosen = np.flatnonzero(where)
-    count = min(len(chosen), constants.FIT_SAMPLES)
-    evenly_spaced = np.linspace(0, len(chosen) - 1, count).astype(int)
-    rows, columns = np.unravel_index(chosen[evenly_spaced][None], where.shape)
+    """Pick up to `FIT_SAMPLES` evenly spread samples from a mask, and arrange them as an image with one row."""
+    rows, columns = spread_evenly(where, constants.FIT_SAMPLES)[:, None]
     return np.ascontiguousarray(samples[:, rows, columns]), conditions[rows // AREA, columns // AREA]
