@@ -33,7 +33,7 @@ ice = apply("Despeckle", scene, filter="Lee Sigma", evenGrain=True)
 """
 ENDS = {
     "the same GeoTIFF": ("ice.tif", "apply('Write', ice, file=sys.argv[2])"),
-    "NetCDF, the six bands": (
+    "NetCDF, the bands alone": (
         "bands.nc",
         "ice.drop_vars(['latitude', 'longitude', 'incidence_angle']).to_netcdf(sys.argv[2])",
     ),

@@ -50,7 +50,7 @@ def test_real_level_fast_ice_is_not_water(real_data):
     assert report["open_sea_share"] < 0.01
     as_water = np.nanmean(maps["Ice_Class"][scene.reference == 3] == 0)
     if 0.05 <= as_water < 0.06:
-        pytest.xfail("A known miss of the bound: 5.5 % is water, in leads and at the edge of the fast ice.")
+        pytest.xfail("A known miss of the bound: 5.7 % is water, in leads and at the edge of the fast ice.")
     assert as_water < 0.05
 
 
